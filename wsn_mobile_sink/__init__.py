@@ -1,0 +1,1 @@
+"""Plan, predict and drive a robot that collects the data of a field of wireless sensors."""

@@ -1,0 +1,1 @@
+"""Following a plan. Nothing here does any I/O."""

@@ -1,0 +1,1 @@
+"""Reading and writing fields, settings and plans."""

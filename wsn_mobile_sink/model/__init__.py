@@ -1,0 +1,1 @@
+"""Frozen values in SI units, and the table of settings."""

@@ -1,0 +1,9 @@
+"""The failures that are the user's to mend."""
+
+
+class InputError(ValueError):
+    """A file, flag or value cannot be used. The message names it and the cause."""
+
+
+class LimitError(InputError):
+    """A planner cannot keep to a limit. The message names the limit's flag."""

@@ -1,0 +1,86 @@
+"""The sensors, where they stand, and the ground round them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wsn_mobile_sink.model.arrays import Floats, Points
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.settings import Settings
+
+TRAITS = ("rate", "buffer", "range", "energy")
+"""What may differ from sensor to sensor. Each is a column, a flag and an array of `Field`."""
+
+RESERVED_IDS = ("base", "sink")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a field lies on the Earth: the place of its point (0, 0), in WGS 84 degrees."""
+
+    latitude: float
+    longitude: float
+
+
+@dataclass(frozen=True, eq=False)
+class Area:
+    """A polygon. Each ring lists its corners once."""
+
+    outline: Points
+    holes: tuple[Points, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A field in metres. Arrays have one entry for each sensor, in the order of `ids`."""
+
+    ids: tuple[str, ...]
+    positions: Points
+    base: Points
+    rate: Floats  # B/s
+    buffer: Floats  # B
+    range: Floats  # m
+    energy: Floats  # J
+    origin: Origin | None = None
+    datum: Points | None = None  # the origin of the map frame, if that is not the base
+    obstacles: tuple[Area, ...] = ()
+    boundary: Area | None = None
+
+    def __post_init__(self) -> None:
+        shapes = {"positions": (len(self), 2), "base": (2,)} | dict.fromkeys(TRAITS, (len(self),))
+        for name, shape in shapes.items():
+            array = np.array(getattr(self, name), dtype=np.float64)
+            if array.shape != shape or not np.isfinite(array).all():
+                raise InputError(f"a field's {name} must be finite numbers in the shape {shape}")
+            if name in TRAITS and (array < 0).any():
+                raise InputError(f"sensor {self.ids[array.argmin()]!r} has a negative {name}")
+            array.flags.writeable = False
+            object.__setattr__(self, name, array)
+        if not self.buffer.all():
+            raise InputError(f"sensor {self.ids[self.buffer.argmin()]!r} has a buffer of 0")
+        if len(self.index) < len(self) or any(name in self.index for name in RESERVED_IDS):
+            raise InputError("sensors' ids must differ from each other, and from base and sink")
+
+    @classmethod
+    def at(cls, positions: Points, base: Points, settings: Settings, **traits: Floats) -> "Field":
+        """Sensors s1, s2, ... at the given places, with the settings for any trait not given."""
+        places = np.reshape(positions, (-1, 2))
+        ids = tuple(f"s{number + 1}" for number in range(len(places)))
+        rate, buffer, reach, energy = (
+            np.broadcast_to(traits.get(name, getattr(settings, name)), len(ids)) for name in TRAITS
+        )
+        return cls(ids, places, base, rate, buffer, reach, energy)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Each sensor's number, by its id."""
+        return {name: number for number, name in enumerate(self.ids)}
+
+    @property
+    def map_origin(self) -> Points:
+        """The point of the field that is the origin of the robot's map frame."""
+        return self.base if self.datum is None else self.datum

@@ -1,0 +1,78 @@
+"""A plan: rounds that are driven in turn, for ever."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
+from wsn_mobile_sink.model.problem import Problem
+
+# A next hop is the number of a sensor, or one of these.
+SINK = -1  # it stores its data for the robot
+BASE = -2  # it sends straight to the base
+UNSERVED = -3  # nobody collects from it
+
+
+@dataclass(frozen=True, eq=False)
+class Waypoints:
+    """The robot dwells at each point, then leaves it at its speed. Both ends are the base."""
+
+    points: Points
+    dwell: Floats  # s
+    speed: Floats  # m/s
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @property
+    def legs(self) -> Floats:
+        """The metres from each point to the next."""
+        return norm(np.diff(self.points, axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class Transfers:
+    """Whom the robot hears when, in order of time, in seconds from the start of the round."""
+
+    sensor: Ints
+    start: Floats
+    end: Floats
+
+    def __len__(self) -> int:
+        return len(self.sensor)
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    waypoints: Waypoints
+    next_hop: Ints
+    transfers: Transfers
+    repeat: int = 1
+
+
+@dataclass(frozen=True)
+class Figures:
+    """The steady state of a plan. Lengths and times are those of its longest round."""
+
+    length: float  # m
+    tour_time: float  # s until the last leg or transfer ends
+    period: float  # s
+    top_speed: float  # m/s
+    loss_share: float
+    lifetime: float | None  # s until the first battery is empty; None if none ever is
+    latency: float | None  # mean s from a byte's making to the base; None if none arrives
+    peak_fill: float  # the fullest that any buffer gets, as a share of it
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    planner: str
+    problem: Problem
+    rounds: tuple[Round, ...]
+    predicted: Figures
+    notes: tuple[str, ...] = ()
+    """What the planner has to tell the user, most important first."""
+    measures: Mapping[str, float] = dataclasses.field(default_factory=dict)
+    """Figures that only the method itself can know, such as the messages that it sent."""

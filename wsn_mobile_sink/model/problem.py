@@ -1,0 +1,45 @@
+"""A field and the settings to plan it with."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wsn_mobile_sink.model.arrays import Floats
+from wsn_mobile_sink.model.field import Field
+from wsn_mobile_sink.model.radio import Link, Radio
+from wsn_mobile_sink.model.robot import Robot
+from wsn_mobile_sink.model.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What every planner takes. The robot's margins are applied here, once."""
+
+    field: Field
+    settings: Settings
+
+    @cached_property
+    def robot(self) -> Robot:
+        return Robot.of(self.settings)
+
+    @cached_property
+    def radio(self) -> Radio:
+        return Radio.of(self.settings)
+
+    @cached_property
+    def link(self) -> Link:
+        """Where the robot is heard. To stand at the clearance, give or take its error, is contact."""
+        link = Link.of(self.settings, self.field.range)
+        contact = self.robot.clearance + self.robot.position_error
+        return Link(np.maximum(link.reach, contact), link.throughput)
+
+    @cached_property
+    def safe_link(self) -> Link:
+        """Where a plan may count on being heard: inside each tier by the position error."""
+        return Link(self.link.reach - self.robot.position_error, self.link.throughput)
+
+    @cached_property
+    def safe_buffer(self) -> Floats:
+        """The bytes that a plan may count on storing: each buffer less its reserve."""
+        return self.field.buffer * (1 - self.robot.reserve)

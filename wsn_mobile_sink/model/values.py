@@ -1,0 +1,101 @@
+"""Parsers for the values of settings, whether typed as text or given as YAML, JSON or Python.
+
+Each returns the value in its one normal form, or raises ValueError saying what it must be.
+"""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+
+LARGEST = 1e15
+"""Far above any real quantity, and small enough that products of them stay finite."""
+
+
+def number(value: object) -> float:
+    try:
+        result = float(str(value))
+    except ValueError:
+        raise ValueError("must be a number") from None
+    if not math.isfinite(result):
+        raise ValueError("must be a finite number")
+    if abs(result) > LARGEST:
+        raise ValueError(f"must be at most {LARGEST:g} in size")
+    return result
+
+
+def between(least: float, most: float = math.inf) -> Callable[[object], float]:
+    def parse(value: object) -> float:
+        result = number(value)
+        if result < least:
+            raise ValueError(f"must be at least {least:g}" if least else "must not be negative")
+        if result > most:
+            raise ValueError(f"must be at most {most:g}")
+        return result
+
+    return parse
+
+
+non_negative = between(0)
+
+
+def positive(value: object) -> float:
+    if number(value) <= 0:
+        raise ValueError("must be more than 0")
+    return between(1 / LARGEST)(value)
+
+
+def whole(least: int, most: float = math.inf) -> Callable[[object], int]:
+    def parse(value: object) -> int:
+        result = between(least, most)(value)
+        if not result.is_integer():
+            raise ValueError("must be a whole number")
+        return int(result)
+
+    return parse
+
+
+def switch(value: object) -> bool:
+    word = str(value).strip().lower()
+    if word not in ("true", "false"):
+        raise ValueError("must be true or false")
+    return word == "true"
+
+
+def text(value: object) -> str:
+    if isinstance(value, list | tuple | dict):
+        raise ValueError("must be text")
+    return str(value)
+
+
+def one_of(*choices: str) -> Callable[[object], str]:
+    def parse(value: object) -> str:
+        if value not in choices:
+            raise ValueError(f"must be one of {', '.join(choices)}")
+        return str(value)
+
+    return parse
+
+
+def pair(value: object) -> tuple[float, float]:
+    try:
+        first, second = map(number, _items(value, ","))
+    except ValueError:
+        raise ValueError("must be two numbers, such as 10,25") from None
+    return first, second
+
+
+def tiers(value: object) -> tuple[tuple[float, float], ...]:
+    """Pairs of reach and bit rate, nearest first."""
+    try:
+        pairs = [_items(tier, ":") for tier in _items(value, ",")]
+        result = sorted((non_negative(reach), positive(bits)) for reach, bits in pairs)
+    except ValueError:
+        raise ValueError("must be tiers of METRES:BITS, such as 20:250000,50:19200") from None
+    for (near, fast), (far, slow) in pairwise(result):
+        if near == far or slow > fast:
+            raise ValueError("must have each tier reach farther than the last, and no faster")
+    return tuple(result)
+
+
+def _items(value: object, separator: str) -> list[object]:
+    return list(value if isinstance(value, list | tuple) else str(value).split(separator))

@@ -1,0 +1,1 @@
+"""The ROS nodes: parameters, topics and timers, with no logic of their own."""

@@ -1,0 +1,1 @@
+"""From tours and routes to timed rounds."""

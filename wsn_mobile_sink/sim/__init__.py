@@ -1,0 +1,1 @@
+"""The one model of buffers and batteries, for prediction and for the emulated field."""
