@@ -29,7 +29,7 @@ class Problem:
 
     @cached_property
     def link(self) -> Link:
-        """Where the robot is heard. To stand at the clearance, give or take its error, is contact."""
+        """Where the robot is heard. The clearance, give or take the error, counts as contact."""
         link = Link.of(self.settings, self.field.range)
         contact = self.robot.clearance + self.robot.position_error
         return Link(np.maximum(link.reach, contact), link.throughput)
