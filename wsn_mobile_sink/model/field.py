@@ -46,6 +46,8 @@ class Field:
     datum: Points | None = None  # the origin of the map frame, if that is not the base
     obstacles: tuple[Area, ...] = ()
     boundary: Area | None = None
+    crs: str | None = None  # the coordinate system of the file that it came from, if known
+    unit: float = 1.0  # metres in one unit of that file, if it has no coordinate system
 
     def __post_init__(self) -> None:
         shapes = {"positions": (len(self), 2), "base": (2,)} | dict.fromkeys(TRAITS, (len(self),))
