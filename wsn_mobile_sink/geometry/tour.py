@@ -1,42 +1,99 @@
 """Short closed tours through points."""
 
+import itertools
+
 import numpy as np
 
 from wsn_mobile_sink.geometry.effort import Effort
+from wsn_mobile_sink.geometry.kernels.greedy import greedy_tour
+from wsn_mobile_sink.geometry.kernels.lin_kernighan import TourSearch
+from wsn_mobile_sink.geometry.neighbours import neighbours_by_distances, neighbours_of
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
+
+NEIGHBOURS = 8
+SLICE = 100_000  # of the kernel's units of work: a millisecond or two
+HEAT = 0.1  # the first temperature, as a share of the mean edge
+FARTHEST = 1e100  # m; beyond this, squares and sums may overflow
 
 
 def tour_length(points: Points) -> float:
     """The length of the closed tour through the points in order."""
-    return float(norm(points - np.roll(points, 1, axis=0)).sum())
+    return float(norm(np.diff(points, axis=0, append=points[:1])).sum())
 
 
 def shortest_tour(points: Points, effort: Effort, start: Ints | None = None) -> Ints:
     """The order of a short closed tour, beginning with index 0. `start` is an order to improve."""
-    return local_tour(points, start)
+    return _tour_of_points(points, effort, start)
 
 
 def local_tour(points: Points, start: Ints | None = None) -> Ints:
-    """As `shortest_tour`, by local search alone."""
-    return _two_opt(norm(points[:, None] - points), start)
+    """As `shortest_tour`, by local search alone: for methods that ask for thousands of tours."""
+    return _tour_of_points(points, None, start)
 
 
 def tour_by_distances(distances: Floats, effort: Effort) -> Ints:
-    """As `shortest_tour`, for a symmetric matrix of distances."""
-    return _two_opt(distances, None)
+    """As `shortest_tour`, for a symmetric matrix of finite distances."""
+    matrix = checked(distances, (len(distances), len(distances)), "distances")
+    # Shortest paths differ by rounding in the two directions, and the search would chase that.
+    matrix = np.maximum(matrix, matrix.T)
+    if matrix.min(initial=0) < 0:
+        raise ValueError("distances must not be negative")
+    return _from_zero(_search(matrix, True, effort, None))
 
 
-def _two_opt(distances: Floats, start: Ints | None) -> Ints:
-    order = np.arange(len(distances)) if start is None else np.roll(start, -np.argmin(start))
-    improved = True
-    while improved:
-        improved = False
-        for first in range(len(order) - 2):
-            a, b = order[first : first + 2]
-            c, d = order[first + 2 :], np.roll(order, -1)[first + 2 :]
-            gains = distances[a, b] + distances[c, d] - distances[a, c] - distances[b, d]
-            if gains.max() > 1e-7:
-                span = slice(first + 1, first + 3 + gains.argmax())
-                order[span] = order[span][::-1]
-                improved = True
-    return order
+def checked(values: Floats, shape: tuple[int, ...], name: str) -> Floats:
+    """The values as the kernels need them, which check neither bounds nor numbers."""
+    array = np.ascontiguousarray(values, dtype=np.float64)
+    if array.size == 0 and 0 in shape:
+        return array.reshape(shape)
+    if array.shape != shape or not np.abs(array).max() < FARTHEST:
+        raise ValueError(f"{name} must be finite numbers in the shape {shape}")
+    return array
+
+
+def _tour_of_points(points: Points, effort: Effort | None, start: Ints | None) -> Ints:
+    """Search the distinct places only, as repeats would fill each other's lists of neighbours."""
+    points = checked(points, (len(points), 2), "points")
+    distinct, place_of = np.unique(points.view(np.complex128).ravel(), return_inverse=True)
+    if start is not None:
+        if not np.array_equal(np.sort(start), np.arange(len(points))):
+            raise ValueError("start must list each point once")
+        visits = place_of[np.asarray(start, dtype=np.int64)]
+        start = visits[np.sort(np.unique(visits, return_index=True)[1])]
+    order = _search(distinct.view(np.float64).reshape(-1, 2), False, effort, start)
+    return _from_zero(np.argsort(np.argsort(order)[place_of], kind="stable"))
+
+
+def _search(places: Floats, explicit: bool, effort: Effort | None, start: Ints | None) -> Ints:
+    size = len(places)
+    if size < 5:
+        return _best_of_few(places if explicit else norm(places[:, None] - places))
+    neighbours = (neighbours_by_distances if explicit else neighbours_of)(places, NEIGHBOURS)
+    first = greedy_tour(places, explicit, neighbours) if start is None else start.astype(np.intc)
+    search = TourSearch(places, explicit, neighbours, first, effort.seed if effort else 0)
+    while not search.descend(10 * SLICE):
+        if effort and effort.spent:
+            break
+    if effort:
+        heat = HEAT * search.best_length / size
+        for used in effort.steps(_usual_slices(size), "Ordering stops", most=(size / 10) ** 3):
+            search.iterate(SLICE, heat * (1 - used))
+    return search.order()
+
+
+def _usual_slices(size: int) -> float:
+    return min(size / 8, size**0.7)
+
+
+def _best_of_few(distances: Floats) -> Ints:
+    """Up to four nodes are too few to kick, and few enough to try in every order."""
+    if len(distances) < 4:
+        return np.arange(len(distances))
+    orders = np.array([(0, *rest) for rest in itertools.permutations((1, 2, 3))])
+    best: Ints = orders[distances[orders, np.roll(orders, 1, axis=1)].sum(axis=1).argmin()]
+    return best
+
+
+def _from_zero(order: Ints) -> Ints:
+    first = order.argmin() if len(order) else 0
+    return np.concatenate([order[first:], order[:first]])

@@ -1,0 +1,1 @@
+"""The compiled inner loops of the searches. They trust their callers to check the arrays."""
