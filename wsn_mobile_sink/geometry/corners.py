@@ -1,0 +1,139 @@
+"""Where a tour's corners stand: beside their sensors, no more than needed, and with room to cut."""
+
+import math
+
+import numpy as np
+
+from wsn_mobile_sink.geometry.detours import SHARPEST_WRAP
+from wsn_mobile_sink.geometry.segments import (
+    GRAZE,
+    bearing,
+    cross,
+    dot,
+    feet,
+    heading,
+    left_of,
+    unit,
+)
+from wsn_mobile_sink.geometry.space import Space, at_base
+from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
+
+CORNER_PRICE = 0.3
+"""Metres that are worth driving to save a corner."""
+
+SIDES = np.radians([0, 60, -60, 120, -120, 180])
+"""Where a corner may stand round its sensor, counted from the inside of the turn."""
+
+BATCH = 2048
+
+
+def stand_beside(space: Space, tour: Points, radii: Floats) -> Points:
+    """Move corners to places that the robot can get to.
+
+    A corner with a radius is at a sensor, and goes that far from it, to the side that makes the
+    whole tour cheapest. Any other moves no more than it must.
+    """
+    nearest = space.nearest(tour)
+    corners = np.flatnonzero(radii)
+    if not len(corners):
+        return nearest
+    back, forth = unit(tour[corners - 1] - tour[corners]), unit(tour[corners + 1] - tour[corners])
+    inward = np.where(norm(back + forth)[:, np.newaxis] > GRAZE, back + forth, left_of(forth))
+    offsets = heading(bearing(inward)[:, np.newaxis] + SIDES) * radii[corners, None, None]
+    round_about = tour[corners, np.newaxis] + offsets
+    admitted = space.admits(round_about.reshape(-1, 2)).reshape(-1, len(SIDES), 1)
+    # The nearest place is the last resort: it leaves no room to cut the corner.
+    first = round_about[np.arange(len(corners)), admitted[..., 0].argmax(axis=1)]
+    spare = np.where(admitted.any(axis=1), first, nearest[corners])
+    options = np.repeat(nearest[:, np.newaxis], len(SIDES), axis=1)
+    options[corners] = np.where(admitted, round_about, spare[:, np.newaxis])
+    choices = _cheapest_choices(options, tour, np.where(radii > 0, space.clearance, 0))
+    return options[np.arange(len(tour)), choices]
+
+
+def _cheapest_choices(options: Points, centres: Points, radii: Floats) -> Ints:
+    """One option for each corner, by dynamic programming along the tour."""
+    best = np.zeros(options.shape[1])
+    came_from = []
+    for first in range(0, len(options) - 1, BATCH):
+        part = slice(first, first + BATCH + 1)
+        for costs in _leg_costs(options[part], centres[part], radii[part]):
+            costs += best
+            came_from.append(costs.argmin(axis=1))
+            best = costs.min(axis=1)
+    choices = [best.argmin()]
+    for before in reversed(came_from):
+        choices.append(before[choices[-1]])
+    return np.array(choices[::-1])
+
+
+def _leg_costs(options: Points, centres: Points, radii: Floats) -> Floats:
+    """By leg, end and start: the length, and a guess at the detours round the ends' own discs."""
+    starts, ends = options[:-1, np.newaxis], options[1:, :, np.newaxis]
+    costs = norm(ends - starts)
+    for own in (slice(None, -1), slice(1, None)):
+        centre = centres[own, np.newaxis, np.newaxis]
+        depth = radii[own, np.newaxis, np.newaxis] - norm(feet(centre, starts, ends) - centre)
+        costs += np.where(depth > GRAZE, CORNER_PRICE + 4 * depth, 0)
+    return costs
+
+
+def thin_out(space: Space, points: Points, added: Bools) -> tuple[Points, Bools]:
+    """Drop the added corners that are not needed, and make one of two where that costs little."""
+    points = points.copy()
+    for shorten in (_drop, _merge):
+        size = math.inf
+        while len(points) < size and added.any():
+            size = len(points)
+            # Every third corner at a time, so that no two changes share a leg.
+            for phase in range(3):
+                corners = np.flatnonzero(added)
+                corners = corners[corners % 3 == phase]
+                gone = shorten(space, points, added, corners)
+                points, added = np.delete(points, gone, axis=0), np.delete(added, gone)
+    return points, added
+
+
+def _drop(space: Space, points: Points, added: Bools, corners: Ints) -> Ints:
+    return corners[space.is_clear(points[corners - 1], points[corners + 1])]
+
+
+def _merge(space: Space, points: Points, added: Bools, corners: Ints) -> Ints:
+    """Move corners on to where their leg meets the next but one, and return those made needless."""
+    corners = corners[added[corners + 1]]
+    before, first, second, after = (points[corners + step] for step in (-1, 0, 1, 2))
+    arriving, between, leaving = unit(first - before), second - first, unit(after - second)
+    turn = cross(arriving, leaving)
+    turn[abs(turn) < 1e-9] = math.inf
+    onward, backward = cross(between, leaving) / turn, cross(arriving, between) / turn
+    worth = (onward > 0) & (backward > 0) & (onward + backward - norm(between) < CORNER_PRICE)
+    worth &= dot(arriving, leaving) > math.cos(SHARPEST_WRAP)
+    meeting = first + arriving * onward[:, np.newaxis]
+    worth[worth] = _clear_through(space, before[worth], meeting[worth], after[worth])
+    points[corners[worth]] = meeting[worth]
+    return corners[worth] + 1
+
+
+def stand_off(space: Space, points: Points, movable: Bools, cut: float) -> Points:
+    """Move corners outward where cutting them by `cut` would not be clear, and there is room."""
+    points = points.copy()
+    numbers = np.flatnonzero(movable & ~at_base(points))
+    for corners in (numbers[numbers % 2 == 0], numbers[numbers % 2 == 1]):
+        before, here, after = points[corners - 1], points[corners], points[corners + 1]
+        inward = unit(before - here) + unit(after - here)
+        tight = norm(inward) > GRAZE
+        inward = unit(inward)
+        tight &= ~_clear_through(space, before, here + cut * inward, after)
+        for push in (cut, cut / 2, cut / 4):
+            tried = np.flatnonzero(tight)
+            moved = here[tried] - push * inward[tried]
+            fits = _clear_through(space, before[tried], moved, after[tried])
+            points[corners[tried[fits]]] = moved[fits]
+            tight[tried[fits]] = False
+    return points
+
+
+def _clear_through(space: Space, before: Points, corners: Points, after: Points) -> Bools:
+    clear = space.is_clear(np.concatenate([before, corners]), np.concatenate([corners, after]))
+    # Both legs may have the base's waiver, but the corner between them has not.
+    return clear[: len(corners)] & clear[len(corners) :] & space.is_free(corners)
