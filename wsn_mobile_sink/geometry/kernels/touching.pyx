@@ -1,0 +1,237 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+# cython: initializedcheck=False, auto_pickle=False
+"""The best point in each disk of a fixed order: a cone program, solved by a barrier method.
+
+A point is its disk's centre plus its radius times an offset in the unit disk, so a radius of 0
+needs no case of its own. Each point is tied only to the two beside it, so a Newton step is one
+sweep each way along a block-tridiagonal system.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, log, sqrt
+
+from .memory cimport allocate
+from .plane cimport Disk, Point, dot, minus, moved, point, scaled, squared_gap
+
+import numpy as np
+
+
+cdef struct Matrix:  # symmetric
+    double xx
+    double xy
+    double yy
+
+
+cdef struct Node:
+    Disk disk
+    Point offset
+    double hold  # the dual of the disk: how hard its rim is thought to push
+    Point tension  # the dual of the leg to the next node: at the end, the leg's direction
+    Point change  # of the offset, in a whole Newton step
+    Point force  # the right-hand side, after elimination
+    Matrix inverse  # of the pivot
+    Matrix coupling  # to the next node, with its sign turned
+
+
+@cython.final
+cdef class Chain:
+    """A path through disks in order. The first and the last must have no radius."""
+
+    cdef list memory
+    cdef int size
+    cdef Node* nodes
+
+    def __init__(self, const double[:, ::1] centres, const double[::1] radii):
+        cdef int k
+        self.memory = []
+        self.size = radii.shape[0]
+        self.nodes = <Node*>allocate(self.memory, self.size, sizeof(Node))
+        for k in range(self.size):
+            self.nodes[k].disk = Disk(point(centres[k, 0], centres[k, 1]), radii[k])
+
+    def points(self):
+        """The path's point in each disk. They lie in their disks at every stage."""
+        points = np.empty((self.size, 2))
+        cdef double[:, ::1] rows = points
+        cdef int k
+        for k in range(self.size):
+            rows[k, 0], rows[k, 1] = self.at(k, 0).x, self.at(k, 0).y
+        return points
+
+    def improve(self, double barrier):
+        """Take a Newton step. Return whether the path is near its best for this barrier, a length."""
+        cdef double decrement, share
+        with nogil:
+            self.eliminate(barrier)
+            decrement = self.substitute()
+            share = self.step_share(barrier, decrement)
+            if share:
+                self.update_duals(barrier)
+            self.advance(share)
+        return share == 0 or decrement < 2 * barrier
+
+    def corners(self, double tolerance):
+        """Which points to keep, so that the path through them alone still meets every disk."""
+        keep = np.zeros(self.size, dtype=np.bool_)
+        cdef unsigned char[::1] kept = keep
+        cdef int[::1] ends = np.empty(self.size, dtype=np.intc)
+        cdef int start = 0, pending = 1, corner
+        kept[0], ends[0] = True, self.size - 1
+        with nogil:
+            while pending:  # as Douglas and Peucker simplify a line
+                corner = self.corner_between(start, ends[pending - 1], tolerance)
+                if corner < 0:
+                    pending -= 1
+                    start = ends[pending]
+                    kept[start] = True
+                else:
+                    ends[pending] = corner
+                    pending += 1
+        return keep
+
+    cdef int corner_between(self, int start, int end, double tolerance) noexcept nogil:
+        """The point farthest from a short cut, or -1 if that meets every disk on the way."""
+        cdef Point a = self.at(start, 0), b = self.at(end, 0)
+        cdef int k, farthest = -1
+        cdef double most = -1, gap, reach
+        cdef bint misses = False
+        for k in range(start + 1, end):
+            reach = self.nodes[k].disk.radius + tolerance
+            misses = misses or squared_gap(self.nodes[k].disk.centre, a, b) > reach * reach
+            gap = squared_gap(self.at(k, 0), a, b)
+            if gap > most:
+                most, farthest = gap, k
+        return farthest if misses else -1
+
+    cdef inline Point at(self, int k, double share) noexcept nogil:
+        cdef Node* node = &self.nodes[k]
+        return moved(node.disk.centre, moved(node.offset, node.change, share), node.disk.radius)
+
+    cdef void eliminate(self, double barrier) noexcept nogil:
+        cdef Matrix stiff_in = Matrix(0, 0, 0), stiff_out, pivot
+        cdef Point pull_in = point(0, 0), pull_out, leg
+        cdef double root, per, room, radius
+        cdef Node* node
+        cdef Node* last
+        cdef int k
+        for k in range(self.size - 1):
+            node = &self.nodes[k]
+            radius = node.disk.radius
+            leg = minus(self.at(k + 1, 0), self.at(k, 0))
+            root = sqrt(dot(leg, leg) + barrier * barrier)
+            per = 1 / (root + barrier)
+            pull_out = scaled(leg, per)
+            stiff_out = outer(per * (1 + 1e-13), -per / root, node.tension, leg)
+            room = 1 / (1 - dot(node.offset, node.offset))
+            node.hold = max(node.hold, 0.2 * barrier * room)
+            pivot = outer(node.hold, 2 * node.hold * room, node.offset, node.offset)
+            pivot = added(pivot, added(stiff_in, stiff_out, 1), radius * radius)
+            node.force = moved(
+                scaled(minus(pull_out, pull_in), radius), node.offset, -2 * barrier * room
+            )
+            if k:
+                last = &self.nodes[k - 1]
+                pivot = added(pivot, sandwich(last.coupling, last.inverse), -1)
+                node.force = moved(node.force, times(last.coupling, times(last.inverse, last.force)), 1)
+            node.inverse = inverse(pivot)
+            node.coupling = added(Matrix(0, 0, 0), stiff_out, radius * self.nodes[k + 1].disk.radius)
+            stiff_in, pull_in = stiff_out, pull_out
+
+    cdef double substitute(self) noexcept nogil:
+        """Finish the Newton step. Return how fast the cost falls along it."""
+        cdef double decrement = 0
+        cdef Node* node
+        cdef int k
+        for k in range(self.size - 2, 0, -1):
+            node = &self.nodes[k]
+            node.change = times(
+                node.inverse, moved(node.force, times(node.coupling, self.nodes[k + 1].change), 1)
+            )
+            decrement += dot(node.force, times(node.inverse, node.force))
+        return decrement
+
+    cdef double step_share(self, double barrier, double decrement) noexcept nogil:
+        cdef double share = 1
+        while share > 1e-6 and decrement > 0:
+            if self.rise(barrier, share) < -0.1 * share * decrement:
+                return share
+            share *= 0.5
+        return 0
+
+    cdef double rise(self, double barrier, double share) noexcept nogil:
+        """What a part of the step adds to the cost. It is summed by differences, to keep digits."""
+        cdef double total = 0, ratio = 1, room, old_room, old_root, new_root
+        cdef Point offset, old, change, new
+        cdef Node* node
+        cdef int k
+        for k in range(self.size - 1):
+            node = &self.nodes[k]
+            offset = moved(node.offset, node.change, share)
+            room, old_room = 1 - dot(offset, offset), 1 - dot(node.offset, node.offset)
+            if not room > 0.1 * old_room:
+                return INFINITY
+            old = minus(self.at(k + 1, 0), self.at(k, 0))
+            change = scaled(leg_change(node), share)
+            new = moved(old, change, 1)
+            old_root = sqrt(dot(old, old) + barrier * barrier)
+            new_root = sqrt(dot(new, new) + barrier * barrier)
+            total += dot(change, moved(old, new, 1)) / (old_root + new_root)
+            ratio *= room * (new_root + barrier) / (old_room * (old_root + barrier))
+            if not 1e-100 < ratio < 1e100:  # one logarithm serves many nodes
+                total, ratio = total - barrier * log(ratio), 1
+        return total - barrier * log(ratio)
+
+    cdef void update_duals(self, double barrier) noexcept nogil:
+        """Curvature from the points alone would make them creep round the rims."""
+        cdef Point leg, change, tension
+        cdef double root, room
+        cdef Node* node
+        cdef int k
+        for k in range(self.size - 1):
+            node = &self.nodes[k]
+            room = 1 - dot(node.offset, node.offset)
+            node.hold = 2 * (barrier + node.hold * dot(node.offset, node.change)) / room
+            leg, change = minus(self.at(k + 1, 0), self.at(k, 0)), leg_change(node)
+            root = sqrt(dot(leg, leg) + barrier * barrier)
+            tension = moved(moved(leg, change, 1), node.tension, -dot(leg, change) / root)
+            node.tension = scaled(tension, 1 / max(root + barrier, sqrt(dot(tension, tension))))
+
+    cdef void advance(self, double share) noexcept nogil:
+        cdef int k
+        for k in range(self.size):
+            if share:
+                self.nodes[k].offset = moved(self.nodes[k].offset, self.nodes[k].change, share)
+            self.nodes[k].change = point(0, 0)
+
+
+cdef inline Point leg_change(const Node* node) noexcept nogil:
+    """What a whole step does to the leg that leaves a node."""
+    return minus(scaled(node[1].change, node[1].disk.radius), scaled(node.change, node.disk.radius))
+
+
+cdef inline Matrix outer(double diagonal, double weight, Point a, Point b) noexcept nogil:
+    """diagonal * I + weight * the symmetric part of a * b'"""
+    cdef Matrix product = Matrix(a.x * b.x, 0.5 * (a.x * b.y + a.y * b.x), a.y * b.y)
+    return added(Matrix(diagonal, 0, diagonal), product, weight)
+
+
+cdef inline Matrix added(Matrix a, Matrix b, double weight) noexcept nogil:
+    return Matrix(a.xx + weight * b.xx, a.xy + weight * b.xy, a.yy + weight * b.yy)
+
+
+cdef inline Point times(Matrix m, Point v) noexcept nogil:
+    return point(m.xx * v.x + m.xy * v.y, m.xy * v.x + m.yy * v.y)
+
+
+cdef inline Matrix sandwich(Matrix a, Matrix b) noexcept nogil:
+    """a * b * a"""
+    cdef Point first = point(a.xx, a.xy), second = point(a.xy, a.yy), middle = times(b, second)
+    return Matrix(dot(first, times(b, first)), dot(first, middle), dot(second, middle))
+
+
+cdef inline Matrix inverse(Matrix m) noexcept nogil:
+    """Or zero, which holds a node still, where rounding has left the matrix not positive."""
+    cdef double determinant = m.xx * m.yy - m.xy * m.xy
+    if not (determinant > 0 and m.xx > 0):
+        return Matrix(0, 0, 0)
+    return added(Matrix(0, 0, 0), Matrix(m.yy, -m.xy, m.xx), 1 / determinant)
