@@ -29,6 +29,7 @@ _MARKS = (  # UTF-32 first, because its mark starts with that of UTF-16
     (codecs.BOM_UTF8, "utf-8"),
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']([\w-]{1,40})""")
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _TOO_DEEP = f"is nested more than {limits.NESTING} levels deep"
 
 
@@ -62,21 +63,21 @@ def read_text(path: PathLike, limit: int = limits.FILE_BYTES) -> str:
 
 def decode(data: bytes, path: PathLike) -> str:
     encoding = _marked_encoding(data)
+    start = data.rstrip(b"\0")[:1000]
+    if encoding is None and len(_CONTROL.findall(start)) > 2 + len(start) / 25:
+        raise InputError("is not a text file")
     try:
         text = data.decode(encoding or "utf-8")
     except (UnicodeError, LookupError):
         if encoding not in (None, "utf-8"):
             raise InputError(f"is not valid {encoding} text") from None
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-        if "\0" not in text:
-            log.warning(
-                "%s is not UTF-8, so it was read as Windows-1252; if names look wrong, "
-                "save it as UTF-8",
-                path,
-            )
-    text = text.lstrip("\ufeff").rstrip("\0\x1a")
-    if "\0" in text:
-        raise InputError("is not a text file")
+        log.warning(
+            "%s is not UTF-8, so it was read as Windows-1252; if names look wrong, "
+            "save it as UTF-8",
+            path,
+        )
+    text = text.lstrip("\ufeff").replace("\0", "").rstrip("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
