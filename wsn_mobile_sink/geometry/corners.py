@@ -78,10 +78,10 @@ def _leg_costs(options: Points, centres: Points, radii: Floats) -> Floats:
     return costs
 
 
-def thin_out(space: Space, points: Points, added: Bools) -> tuple[Points, Bools]:
-    """Drop the added corners that are not needed, and make one of two where that costs little."""
+def thin_out(space: Space, points: Points, added: Bools, *, merge: bool) -> tuple[Points, Bools]:
+    """Drop needless added corners and, if asked, `merge` two into one where that costs little."""
     points = points.copy()
-    for shorten in (_drop, _merge):
+    for shorten in (_drop, _merge) if merge else (_drop,):
         size = math.inf
         while len(points) < size and added.any():
             size = len(points)
@@ -116,21 +116,33 @@ def _merge(space: Space, points: Points, added: Bools, corners: Ints) -> Ints:
 
 def stand_off(space: Space, points: Points, movable: Bools, cut: float) -> Points:
     """Move corners outward where cutting them by `cut` would not be clear, and there is room."""
-    points = points.copy()
-    numbers = np.flatnonzero(movable & ~at_base(points))
-    for corners in (numbers[numbers % 2 == 0], numbers[numbers % 2 == 1]):
-        before, here, after = points[corners - 1], points[corners], points[corners + 1]
-        inward = unit(before - here) + unit(after - here)
-        tight = norm(inward) > GRAZE
-        inward = unit(inward)
-        tight &= ~_clear_through(space, before, here + cut * inward, after)
-        for push in (cut, cut / 2, cut / 4):
-            tried = np.flatnonzero(tight)
-            moved = here[tried] - push * inward[tried]
-            fits = _clear_through(space, before[tried], moved, after[tried])
-            points[corners[tried[fits]]] = moved[fits]
-            tight[tried[fits]] = False
+    corners = np.flatnonzero(movable & ~at_base(points))
+    before, here, after = points[corners - 1], points[corners], points[corners + 1]
+    inward = unit(before - here) + unit(after - here)
+    tight = norm(inward) > GRAZE
+    inward = unit(inward)
+    tight &= ~_clear_through(space, before, here + cut * inward, after)
+    for push in (cut, cut / 2, cut / 4, cut / 16):
+        moved = points.copy()
+        moved[corners[tight]] -= push * inward[tight]
+        points = _moves_that_fit(space, points, moved)
+        tight &= (points[corners] == here).all(axis=1)
     return points
+
+
+def _moves_that_fit(space: Space, points: Points, moved: Points) -> Points:
+    """Make all the moves at once, since an S-bend allows none alone, and undo those that block."""
+    made = (moved != points).any(axis=1)
+    made[made] = space.is_free(moved[made])
+    changed = made
+    while True:
+        result = np.where(made[:, np.newaxis], moved, points)
+        legs = np.flatnonzero((changed[:-1] | changed[1:]) & (made[:-1] | made[1:]))
+        legs = legs[~space.is_clear(result[legs], result[legs + 1])]
+        if not len(legs):
+            return result
+        changed = made & np.isin(np.arange(len(points)), [legs, legs + 1])
+        made = made & ~changed
 
 
 def _clear_through(space: Space, before: Points, corners: Points, after: Points) -> Bools:

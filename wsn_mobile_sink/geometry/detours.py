@@ -149,16 +149,13 @@ def _search_legs(space: Space, route: Route, legs: Ints) -> None:
 
 def _search(space: Space, ends: Points) -> Points:
     """The corners of a shortest path between two places, sought in an ever wider strip."""
-    everything = np.concatenate([space.posts.centres, ends])
-    if space.ground is not None:
-        everything = np.concatenate([everything, space.ground.bends.points])
     width, links = max(3 * space.clearance, 1.0), 48
     while True:
         bends = _bends_near(space, ends, width)
         corners = _shortest(space, ends, bends, links)
         if corners is not None:
             return corners
-        if links > len(bends.points) and width > norm(np.ptp(everything, axis=0)):
+        if links > len(bends.points) and width > 2 * space.extent:
             raise RuntimeError(f"found no way between {ends.tolist()}, counted from the base")
         width, links = 2 * width, links * 3 // 2
 

@@ -31,7 +31,8 @@ class Targets:
         drawn = norm(passing - self.positions) - SLACK
         possible = norm(space.nearest(self.positions) - self.positions) - self.tolerance
         attained = self.tiers >= np.maximum(drawn, possible)[:, np.newaxis]
-        return np.where(attained, self.tiers, np.inf).min(axis=1)
+        reach: Floats = np.where(attained, self.tiers, np.inf).min(axis=1)
+        return reach
 
 
 def drivable(space: Space, tour: Points, targets: Targets, cut: float) -> Points:
@@ -62,7 +63,7 @@ def _link(
     space: Space, places: Points, pinned: Bools, cut: float, doubtful: Bools | None = None
 ) -> Points:
     """Join the places by clear legs, with few corners that leave room to be cut."""
-    points, added = thin_out(space, *join(space, places, doubtful))
+    points, added = thin_out(space, *join(space, places, doubtful), merge=cut > 0)
     if not cut:
         return points
     fixed = np.zeros(len(points), np.bool_)

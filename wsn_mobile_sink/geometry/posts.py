@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_matrix
@@ -27,6 +28,14 @@ SIDES = 8
 
 OVERHANG = 1 / math.cos(math.pi / SIDES)
 """How far that polygon's corners stand from its centre, in radii."""
+
+
+class _Mesh(NamedTuple):
+    """What matters of the Delaunay triangles between posts that touch."""
+
+    meeting: Ints  # pairs whose rims may meet on free ground
+    exposed: Ints  # pairs that are not between two solid triangles
+    solid: Ints  # triangles that the discs cover
 
 
 class Posts:
@@ -99,11 +108,10 @@ class Posts:
         return 2 * self.radius - GRAZE / 2
 
     @cached_property
-    def _mesh(self) -> tuple[Ints, Ints]:
-        """The pairs of touching posts that shape the free ground, and the solid triangles."""
+    def _mesh(self) -> _Mesh:
         crowded = np.flatnonzero(self.spacing < self._touching)
         if not len(crowded):
-            return np.empty((0, 2), np.int64), np.empty((0, 3), np.int64)
+            return _Mesh(*(np.empty((0, size), np.int64) for size in (2, 2, 3)))
         places = self.centres[crowded] - self.centres[crowded].mean(axis=0)
         # A frame lets a straight row be triangulated too.
         frame = heading(np.arange(3.0) * 2.1) * 4 * (norm(places).max() + self.radius)
@@ -114,15 +122,19 @@ class Posts:
         lengths = norm(sides)
         short = lengths < self._touching
         obtuse = 2 * lengths.max(axis=1) ** 2 >= (lengths**2).sum(axis=1)
+        # The circle through a small triangle's corners is smaller than a disc.
         small = lengths.prod(axis=1) < 2 * self.radius * abs(cross(sides[:, 0], sides[:, 1]))
         solid = short.all(axis=1) & (obtuse | small)
-        exposed = np.sort(edges[short & ~solid[:, np.newaxis]], axis=1)
-        return crowded[np.unique(exposed, axis=0)], crowded[triangles[solid]]
+        meeting, exposed = (
+            np.unique(np.sort(edges[short & ~buried[:, np.newaxis]], axis=1), axis=0)
+            for buried in (small, solid)
+        )
+        return _Mesh(crowded[meeting], crowded[exposed], crowded[triangles[solid]])
 
     @cached_property
     def nooks(self) -> Points:
         """Where the rims of two discs meet."""
-        first, second = self.centres[self._mesh[0].T]
+        first, second = self.centres[self._mesh.meeting.T]
         height = np.sqrt(self.radius**2 - norm(second - first) ** 2 / 4)
         aside = left_of(unit(second - first)) * height[:, np.newaxis]
         return np.concatenate([(first + second) / 2 + aside, (first + second) / 2 - aside])
@@ -132,7 +144,7 @@ class Posts:
 
         Such a group has a hole in it, or holds one of the posts that touch a wall, `walled`.
         """
-        exposed, solid = self._mesh
+        _, exposed, solid = self._mesh
         if not len(exposed):
             return np.empty((0, 2, 2))
         size = len(self.centres)
@@ -147,4 +159,5 @@ class Posts:
         )
         shuts = posts - edges + triangles < 1  # Euler's formula: one less for each hole
         shuts[group[walled]] = True
-        return self.centres[exposed[shuts[group[exposed[:, 0]]]]]
+        fences: Points = self.centres[exposed[shuts[group[exposed[:, 0]]]]]
+        return fences

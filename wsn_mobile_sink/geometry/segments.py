@@ -68,7 +68,8 @@ def feet(points: Points, starts: Points, ends: Points) -> Points:
 def least_of_each(groups: Ints, values: Floats) -> Ints:
     """The index of the least value in each group that occurs, in the order of the groups."""
     order = np.lexsort((values, groups))
-    return order[np.diff(groups[order], prepend=-1) != 0]
+    least: Ints = order[np.diff(groups[order], prepend=-1) != 0]
+    return least
 
 
 def flatten(lists: Sequence[list[int]]) -> tuple[Ints, Ints]:

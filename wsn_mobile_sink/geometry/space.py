@@ -51,6 +51,12 @@ class Space:
 
             self.ground = ground.Ground(field, clearance)
 
+    @cached_property
+    def extent(self) -> float:
+        """The distance from the base of the farthest thing to drive round."""
+        jutting = BASE if self.ground is None else self.ground.bends.points
+        return float(norm(np.vstack([BASE, self.posts.centres, jutting])).max())
+
     def is_free(self, points: Points) -> Bools:
         free = ~self.posts.cover(points)
         return free if self.ground is None else free & self.ground.holds(points)
