@@ -7,3 +7,8 @@ class InputError(ValueError):
 
 class LimitError(InputError):
     """A planner cannot keep to a limit. The message names the limit's flag."""
+
+    def __init__(self, message: str, excess: float | None = None) -> None:
+        super().__init__(message)
+        self.excess = excess
+        """How many times too long the tour is, if that is the trouble."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wsn_mobile_sink.model.arrays import Floats
+from wsn_mobile_sink.model.arrays import Floats, Ints
 from wsn_mobile_sink.model.settings import Settings
 
 SLACK = 1e-4
@@ -29,6 +29,15 @@ class Link:
     def farthest(self) -> Floats:
         """The distance at which each sensor is still heard."""
         return self.reach[:, -1]
+
+    def tier_at(self, sensors: Ints, distances: Floats) -> Ints:
+        """The nearest tier that covers each distance; one past the last if none does."""
+        tier: Ints = (distances[:, np.newaxis] > self.reach[sensors] + SLACK).sum(axis=1)
+        return tier
+
+    def throughput_at(self, sensors: Ints, distances: Floats) -> Floats:
+        """The bytes a second that each sensor uploads from its distance; 0 out of reach."""
+        return np.append(self.throughput, 0.0)[self.tier_at(sensors, distances)]
 
 
 @dataclass(frozen=True)

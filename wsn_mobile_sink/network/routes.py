@@ -1,0 +1,60 @@
+"""Where each sensor's data goes in a round, and what each relay carries."""
+
+from functools import cached_property
+
+import numpy as np
+
+from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, norm
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.field import Field
+from wsn_mobile_sink.model.plan import BASE
+from wsn_mobile_sink.model.radio import Radio
+
+
+class Routes:
+    """The forest that an array of next hops makes of a field."""
+
+    def __init__(self, field: Field, next_hop: Ints) -> None:
+        self.field = field
+        self.next_hop = next_hop
+        self.stores: Bools = (next_hop < 0) & (next_hop != BASE)
+        """Whether a sensor keeps its data, for the robot or for nobody."""
+        self.root: Ints = np.where(next_hop >= 0, next_hop, np.arange(len(field)))
+        """The last sensor that a sensor's data passes through."""
+        self.hops: Ints = (next_hop >= 0).astype(np.int64)
+        """The hops from sensor to sensor on the way there."""
+        for _ in range(len(field).bit_length()):  # each pass doubles the hops looked ahead
+            self.hops, self.root = self.hops + self.hops[self.root], self.root[self.root]
+        if (looped := self.root[next_hop[self.root] >= 0]).size:
+            raise InputError(f"the route from sensor {field.ids[looped[0]]!r} is a loop")
+
+    def gather(self, amounts: Floats) -> Floats:
+        """Each sensor's own amount, plus those of all that send through it."""
+        gathered = amounts.astype(np.float64)
+        for level in self._levels:
+            np.add.at(gathered, self.next_hop[level], gathered[level])
+        return gathered
+
+    @cached_property
+    def flow(self) -> Floats:
+        """The bytes a second that each sensor makes or receives."""
+        return self.gather(self.field.rate)
+
+    @cached_property
+    def hop_length(self) -> Floats:
+        """The metres to each sensor's next hop; 0 where it stores."""
+        positions = self.field.positions
+        target = np.where(self.next_hop[:, np.newaxis] >= 0, positions[self.next_hop.clip(0)], 0.0)
+        target[self.next_hop == BASE] = self.field.base
+        return np.where(self.stores, 0.0, norm(target - positions))
+
+    def relaying_cost(self, radio: Radio, own: Floats, gathered: Floats) -> Floats:
+        """The joules to pass on amounts that start as `own`. Uploads to the robot are extra."""
+        sending = np.where(self.stores, 0.0, gathered * radio.send_cost(self.hop_length**2))
+        return sending + (gathered - own) * radio.receive_cost
+
+    @cached_property
+    def _levels(self) -> list[Ints]:
+        """The sensors that send to another, grouped by their hops, farthest first."""
+        order = np.argsort(self.hops, kind="stable")
+        return np.split(order, np.flatnonzero(np.diff(self.hops[order])) + 1)[:0:-1]

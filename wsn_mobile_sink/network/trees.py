@@ -1,0 +1,46 @@
+"""Routing trees, as arrays of next hops."""
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from wsn_mobile_sink.model.arrays import Floats, Ints, norm
+from wsn_mobile_sink.model.field import Field
+from wsn_mobile_sink.model.plan import BASE, SINK, UNSERVED
+
+
+def by_hops(links: csr_matrix) -> csr_matrix:
+    """Weights under which the fewest hops win, and then the fewest metres."""
+    weights = links.copy()
+    weights.data = 1 + links.data / (links.data.max(initial=1.0) * links.shape[0])
+    return weights
+
+
+def nearest_stop_tree(weights: csr_matrix, stops: Ints, *, to_base: bool = True) -> Ints:
+    """Send each sensor along its lightest path to a stop, or to the base if that is allowed.
+
+    Stops store for the robot. A sensor with no path is left unserved.
+    """
+    base = weights.shape[0] - 1
+    roots = np.append(stops, base) if to_base else stops
+    if not len(roots):
+        return np.full(base, UNSERVED)
+    _, onward, _ = dijkstra(weights.T, indices=roots, min_only=True, return_predecessors=True)
+    next_hop = np.select([onward == base, onward < 0], [BASE, UNSERVED], onward)[:base]
+    next_hop[stops] = SINK
+    return next_hop.astype(np.int64)
+
+
+def cut_off_stops(field: Field, links: csr_matrix, penalty: Floats | None = None) -> Ints:
+    """The fewest stops that give every sensor a path to a stop or to the base.
+
+    Each group that can send to nobody outside itself gets one: its sensor nearest to the base,
+    counting any `penalty` as extra metres.
+    """
+    _, group = connected_components(links, connection="strong")
+    sender, receiver = links.nonzero()
+    has_way_out = group[sender][group[sender] != group[receiver]]
+    stranded = np.flatnonzero(~np.isin(group[:-1], has_way_out))
+    distance = norm(field.positions - field.base) + (0.0 if penalty is None else penalty)
+    stranded = stranded[np.argsort(distance[stranded], kind="stable")]
+    return stranded[np.unique(group[stranded], return_index=True)[1]]

@@ -1,0 +1,15 @@
+"""The baseline of every paper: drive to each sensor along one short tour."""
+
+import numpy as np
+
+from wsn_mobile_sink.geometry.effort import Effort
+from wsn_mobile_sink.model.plan import SINK, Plan
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.planners.visits import visiting_order
+from wsn_mobile_sink.schedule.scheduler import Draft, schedule
+
+
+def plan(problem: Problem) -> Plan:
+    field = problem.field
+    order = visiting_order(field, np.arange(len(field)), Effort.of(problem.settings))
+    return schedule(problem, "tsp", [Draft(field.positions[order], np.full(len(field), SINK))])

@@ -1,0 +1,89 @@
+"""Where along its tours the robot can hear each sensor, and when it gets there."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from wsn_mobile_sink.geometry.crossings import chords, legs_near
+from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.radio import SLACK
+from wsn_mobile_sink.sim.motion import Motion
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Unbroken stretches of a tour within one tier of one sensor.
+
+    `enter`, `closest` and `leave` are marks along the tour, or times once they are `timed`.
+    """
+
+    round: Ints
+    sensor: Ints
+    throughput: Floats  # B/s
+    enter: Floats
+    closest: Floats
+    leave: Floats
+    distance: Floats  # m at the closest
+    innermost: Bools  # no faster tier is reached within it
+
+    def __len__(self) -> int:
+        return len(self.sensor)
+
+    def __getitem__(self, rows: Ints | Bools) -> Self:
+        return type(self)(*(column[rows] for column in vars(self).values()))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Windows"]) -> "Windows":
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+    def timed(self, motion: Motion) -> "Windows":
+        return dataclasses.replace(
+            self,
+            enter=motion.reaches(self.enter),
+            closest=motion.reaches(self.closest),
+            leave=motion.leaves(self.leave),
+        )
+
+
+def find_windows(problem: Problem, tour: Points, sensors: Ints, round_: int = 0) -> Windows:
+    """The windows of some sensors along one tour."""
+    link, centres = problem.safe_link, problem.field.positions
+    # Half of the slack is for the planner's rounding, and half for ours.
+    reach = link.reach + SLACK / 2
+    found, leg = legs_near(tour, centres[sensors], reach[sensors, -1])
+    sensor = sensors[found]
+    steps = np.diff(tour, axis=0)
+    marks = np.append(0.0, np.cumsum(norm(steps)))
+    offset, step = tour[leg] - centres[sensor], steps[leg]
+    enter, closest, leave = (share.clip(0, 1) for share in chords(offset, step, reach[sensor]))
+    distance = norm(offset + step * closest)
+
+    def mark(shares: Floats, rows: Ints) -> Floats:
+        start, end = marks[leg[rows]], marks[leg[rows] + 1]
+        return np.where(shares[rows] < 1, start + shares[rows] * (end - start), end)
+
+    tiers = []
+    for tier, throughput in enumerate(link.throughput):
+        rows = np.flatnonzero(distance <= reach[sensor, tier])
+        entered, left = mark(enter[:, tier], rows), mark(leave[:, tier], rows)
+        opens = np.ones(len(rows), dtype=bool)
+        opens[1:] = (np.diff(sensor[rows]) != 0) | (entered[1:] > left[:-1] + 1e-9)
+        nearest = rows[np.lexsort((distance[rows].round(7), np.cumsum(opens)))[opens]]
+        inner_reach = reach[sensor[nearest], tier - 1] if tier else -1.0
+        tiers.append(
+            Windows(
+                round=np.full(len(nearest), round_),
+                sensor=sensor[nearest],
+                throughput=np.full(len(nearest), throughput),
+                enter=entered[opens],
+                closest=mark(closest[:, 0], nearest),
+                leave=left[np.roll(opens, -1)],
+                distance=distance[nearest],
+                innermost=distance[nearest] > inner_reach,
+            )
+        )
+    return Windows.joined(tiers)

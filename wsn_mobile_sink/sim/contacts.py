@@ -1,0 +1,72 @@
+"""The events of a round: transfers, cut wherever the robot's velocity or the link changes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wsn_mobile_sink.geometry.crossings import chords
+from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm, ranks
+from wsn_mobile_sink.model.plan import Transfers
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.radio import SLACK
+from wsn_mobile_sink.sim.motion import Track
+
+
+@dataclass(frozen=True, eq=False)
+class Contacts:
+    """Stretches of time in which one sensor is heard at one rate, in order of time."""
+
+    transfer: Ints
+    sensor: Ints
+    start: Floats
+    end: Floats
+    throughput: Floats  # B/s
+    offset: Points  # of the robot from the sensor, at the start
+    velocity: Points
+
+    @classmethod
+    def of(cls, problem: Problem, track: Track, transfers: Transfers) -> "Contacts":
+        """The parts of the transfers in which the sensor really is within reach."""
+        times = track.times
+        first = (np.searchsorted(times, transfers.start, side="right") - 1).clip(0)
+        steps = (np.searchsorted(times, transfers.end).clip(max=len(times) - 1) - first).clip(0)
+        transfer = np.repeat(np.arange(len(transfers)), steps)
+        step, sensor = first[transfer] + ranks(steps), transfers.sensor[transfer]
+
+        began, seconds = times[step, np.newaxis], np.diff(times)[step, np.newaxis]
+        velocity = (track.points[step + 1] - track.points[step]) / seconds
+        offset = track.points[step] - problem.field.positions[sensor]
+        reach = problem.link.reach[sensor] + SLACK
+        earliest = np.maximum(transfers.start[transfer, np.newaxis], began)
+        latest = np.minimum(transfers.end[transfer, np.newaxis], times[step + 1, np.newaxis])
+        enter, _, leave = chords(offset, velocity, reach)
+        cuts = np.hstack([earliest, began + enter[:, ::-1], began + leave, latest])
+        cuts = cuts.clip(earliest, latest)
+
+        row, column = np.nonzero(np.diff(cuts) > 0)
+        start, end, velocity = cuts[row, column], cuts[row, column + 1], velocity[row]
+        offset = offset[row] + velocity * (start[:, np.newaxis] - began[row])
+        midway = norm(offset + velocity * (end - start)[:, np.newaxis] / 2)
+        throughput = problem.link.throughput_at(sensor[row], midway)
+        heard = throughput > 0
+        parts = (start, end, throughput, offset, velocity)
+        return cls(transfer[row][heard], sensor[row][heard], *(part[heard] for part in parts))
+
+    def __len__(self) -> int:
+        return len(self.sensor)
+
+    @cached_property
+    def waves(self) -> list[Ints]:
+        """Every sensor's first contact, then every second one, and so on."""
+        if not len(self):
+            return []
+        by_sensor = np.argsort(self.sensor, kind="stable")
+        turn = ranks(np.bincount(self.sensor))
+        return np.split(by_sensor[np.argsort(turn)], np.cumsum(np.bincount(turn))[:-1])
+
+    def mean_squared_distance(self, which: Ints, early: Floats, late: Floats) -> Floats:
+        """Between two times, counted from the start of each contact."""
+        velocity = self.velocity[which]
+        midway = self.offset[which] + velocity * (early + late)[:, np.newaxis] / 2
+        return norm(midway) ** 2 + (norm(velocity) * (late - early)) ** 2 / 12
