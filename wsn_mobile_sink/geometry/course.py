@@ -97,4 +97,5 @@ def _attainable(limit: Floats, straight: Floats, acceleration: float) -> Floats:
     gain = 2 * acceleration * np.append(0.0, np.cumsum(straight[:-1]))
     speeding_up = np.minimum.accumulate(limit**2 - gain) + gain
     braking = np.minimum.accumulate((limit**2 + gain)[::-1])[::-1] - gain
-    return np.sqrt(np.clip(np.minimum(speeding_up, braking), 0.0, limit**2))
+    squared: Floats = np.clip(np.minimum(speeding_up, braking), 0.0, limit**2)
+    return np.sqrt(squared)

@@ -91,4 +91,19 @@ class Settings(Table):
         "What a fixed-power radio draws to send. It replaces the two costs of sending.")
     receive_power: float | None = setting(None, non_negative, "W", "radio",
         "What a fixed-power radio draws to receive. It replaces --receive-energy.")
+
+    bins: int = setting(3, whole(1, 10), "N", "methods",
+        "pbs: the bins that sensors are sorted into by how soon they overflow.")
+    lookahead: int = setting(1, whole(1, 8), "N", "methods",
+        "edf: how many of the earliest deadlines are tried in every order.")
+    deadline_weight: float = setting(0.1, between(0, 1), "share", "methods",
+        "mwsf: the weight of a sensor's deadline; the rest goes to the time to drive there.")
+    combine_only: bool = setting(False, switch, "", "methods",
+        "css: stop after combining, with no skipping or substituting.")
+    rotation_tolerance: float = setting(0.0, non_negative, "NUMBER", "methods",
+        "rp-rotation: stop adding rounds when one changes the result by less. 0 takes them all.")
+    cycle_rounds: int = setting(1000, whole(1), "N", "methods",
+        "rp-rotation, lifetime: the repeats that a cycle's rounds share among them.")
+    max_rounds: int = setting(24, whole(1), "N", "methods",
+        "lifetime: the most different rounds, and so routing tables, in a plan.")
 # fmt: on

@@ -54,12 +54,12 @@ def percent(share: float) -> str:
 
 
 def _unserved(plan: Plan) -> Bools:
-    return np.array([round_.next_hop == UNSERVED for round_ in plan.rounds]).any(axis=0)
+    return np.asarray(np.any([round_.next_hop == UNSERVED for round_ in plan.rounds], axis=0))
 
 
 def _lost(plan: Plan) -> Floats:
     steady = Replay(plan.problem, plan.rounds).steady
-    return steady.lost * (steady.lost > DUST * steady.made.sum() / len(steady.made))
+    return np.where(steady.lost > DUST * steady.made.mean(), steady.lost, 0.0)
 
 
 def _named(field: Field, lost: Floats) -> str:

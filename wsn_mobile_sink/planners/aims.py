@@ -13,7 +13,7 @@ def relays(plan: Plan) -> bool:
 
 
 def rank(plan: Plan) -> tuple[float, ...]:
-    """Less is better: the loss; relaying; if it relays, the lifetime; then the speed or the time."""
+    """Less is better: the loss; relaying; if it relays, the lifetime; then speed or time."""
     figures = plan.predicted
     lifetime = (figures.lifetime or math.inf) if relays(plan) else math.inf
     haste = figures.top_speed if plan.problem.settings.slowest else figures.tour_time

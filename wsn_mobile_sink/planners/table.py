@@ -19,16 +19,36 @@ class Method(NamedTuple):
 
 PLANNERS = {
     "auto": Method("auto", "The best plan that the other methods offer, and why."),
+    "close-enough": Method("close_enough", "The quickest round that hears every sensor directly."),
+    "patrol": Method("patrol", "A round that returns to fast-filling sensors more often."),
+    "rendezvous": Method("rendezvous", "The shortest tour, with relays, that overloads no buffer."),
+    "lifetime": Method("lifetime", "Rounds and routes, used in turn, that spare the batteries."),
     "earth": Method("published.earth", "Rendezvous points whose loads fit their buffers."),
     "eearth": Method("published.eearth", "EARTH's points, swapped and merged for a shorter tour."),
+    "pbs": Method("published.pbs", "A supercycle through bins of like overflow time."),
+    "css": Method("published.css", "A tour whose stops are combined, skipped and substituted."),
+    "mr-css": Method("published.mr_css", "CSS over link tiers, collecting while it travels."),
+    "rps-lb": Method("published.rps_lb", "Rendezvous points on a tree, with even loads."),
+    "rps-lb-d": Method("published.rps_lb_d", "RPS-LB, run as messages between neighbours."),
+    "rp-rotation": Method("published.rp_rotation", "Sets of rendezvous points, used in turn."),
+    "rp-rotation-optimal": Method(
+        "published.rp_rotation_optimal", "The best mix of all such sets."
+    ),
     "tsp": Method("published.tsp", "A shortest tour to every sensor, with no relaying."),
+    "wrp": Method("published.wrp", "Rendezvous points by packets times hops, up to a length."),
+    "cb": Method("published.cb", "A rendezvous point in each cluster, up to a length."),
+    "edf": Method("published.edf", "Always to the sensor that overflows first."),
+    "mwsf": Method("published.mwsf", "Always to the least weighted sum of deadline and drive."),
+    "label-covering": Method("published.label_covering", "A tour's short cuts that miss no range."),
+    "nn": Method("published.nn", "Rendezvous points by nearest neighbour, up to a length."),
+    "rp-ug": Method("published.rp_ug", "Rendezvous points by routing saved for each metre driven."),
 }
 
 
 def find_planner(name: str) -> "Callable[[Problem], Plan]":
     require_known([name], list(PLANNERS), "--planner")
-    planner: Callable[[Problem], Plan]
-    planner = importlib.import_module(f"{__package__}.{PLANNERS[name].module}").plan
+    module = importlib.import_module(f"{__package__}.{PLANNERS[name].module}")
+    planner: Callable[[Problem], Plan] = module.plan
     return planner
 
 

@@ -1,6 +1,9 @@
 """Timing the tours that are driven in turn under one set of routes."""
 
+import math
 from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,14 +13,27 @@ from wsn_mobile_sink.model.plan import SINK, Round, Transfers
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings import LEAST_SPEED
 from wsn_mobile_sink.network.routes import Routes
-from wsn_mobile_sink.schedule.choice import best_timetable, paced_timetable
+from wsn_mobile_sink.schedule.choice import best_timetable
 from wsn_mobile_sink.schedule.queue import queue_uploads
 from wsn_mobile_sink.schedule.stops import Stops
 from wsn_mobile_sink.schedule.timetable import Timetable, Workload
-from wsn_mobile_sink.schedule.windows import Windows, find_windows
+from wsn_mobile_sink.schedule.windows import Windows, find_windows, with_extras
 from wsn_mobile_sink.sim.motion import Motion
 
-SPEED_PASSES = 8
+Solver = Callable[[Workload], Timetable]
+
+# How nearly a speed is found, as a share of it: finely by the queue, roughly by the program.
+FINE, ROUGH = 1e-5, 1e-3
+
+
+class _Timing(NamedTuple):
+    speed: float
+    work: Workload
+    timetable: Timetable
+
+    @property
+    def safe(self) -> bool:
+        return self.work.overrun <= 1 and self.timetable.safe
 
 
 class Circuit:
@@ -25,74 +41,89 @@ class Circuit:
 
     def __init__(self, problem: Problem, tours: Sequence[Points], next_hop: Ints) -> None:
         self.problem, self.routes = problem, Routes(problem.field, next_hop)
-        storing = np.flatnonzero(next_hop == SINK)
+        self.backlog = np.zeros(len(next_hop))
+        """The bytes that each sensor must upload besides its flow."""
+        storing, flow = np.flatnonzero(next_hop == SINK), self.routes.flow
         found = [find_windows(problem, tour, storing, number) for number, tour in enumerate(tours)]
         self.reached: Bools = np.isin(np.arange(len(next_hop)), Windows.joined(found).sensor)
+        metres_to_fill = problem.safe_buffer / np.maximum(flow, 1e-30) * problem.robot.speed
         self._tours = [
-            Stops(tour, windows[self.routes.flow[windows.sensor] > 0], problem.robot)
-            for tour, windows in zip(tours, found, strict=True)
+            Stops(tour, with_extras(each[flow[each.sensor] > 0], metres_to_fill), problem.robot)
+            for tour, each in zip(tours, found, strict=True)
         ]
 
-    def rounds(self, backlog: Floats, *, nonstop: bool) -> list[Round]:
-        """A round for each tour. `backlog` is what each sensor must upload besides its flow."""
-        for tour in self._tours:
-            tour.clear()
-        speed = self._speed(backlog, nonstop=True) if nonstop else None
-        nonstop = speed is not None
-        if speed is None and self.problem.settings.slowest:
-            speed = self._speed(backlog, nonstop=False)
-        speed = speed or self.problem.robot.speed
-
-        work, timetable = self._settle(best_timetable, speed, backlog, nonstop)
-        waits = self._waits_by_tour(timetable)
-        return [self._round(n, speed, waits[n], work, timetable) for n in range(len(waits))]
+    def rounds(self, *, nonstop: bool = False) -> list[Round]:
+        """A round for each tour."""
+        speed = self._nonstop_speed() if nonstop else None
+        solve = partial(best_timetable, waiting=speed is None)
+        timing = self._time(solve, speed or self.problem.robot.speed)
+        if (overrun := timing.work.overrun) > 1:
+            raise LimitError(
+                f"its tour takes {timing.work.driving.max():.6g} s, more than "
+                f"--round-time {timing.work.round_time:g}",
+                excess=overrun,
+            )
+        if self.problem.settings.slowest and timing.safe:
+            timing = self._time(solve, self._least_speed(solve, timing.speed, speed is not None))
+        waits = self._waits_by_tour(timing.timetable)
+        return [self._round(timing, number, each) for number, each in enumerate(waits)]
 
     def quick_tour_times(self) -> Floats:
         """The seconds of each tour at top speed, as the queue alone would time them."""
-        backlog = np.zeros(len(self.reached))
-        work, timetable = self._settle(queue_uploads, self.problem.robot.speed, backlog, False)
-        return work.tour_times(timetable)
+        _, work, timetable = self._time(queue_uploads, self.problem.robot.speed)
+        return work.tour_times(timetable.waits)
 
-    def _settle(
-        self, solve: Callable[[Workload], Timetable], speed: float, backlog: Floats, nonstop: bool
-    ) -> tuple[Workload, Timetable]:
+    def _least_speed(self, solve: Solver, speed: float, nonstop: bool) -> float:
+        def safe(solver: Solver, speed: float) -> bool:
+            timing = self._time(solver, speed)
+            return timing.safe and not (nonstop and timing.timetable.waits.any())
+
+        speed = _bisect(partial(safe, queue_uploads), speed, LEAST_SPEED, FINE)
+        if speed > LEAST_SPEED * (1 + ROUGH) and safe(solve, speed / (1 + ROUGH)):
+            return _bisect(partial(safe, solve), speed / (1 + ROUGH), LEAST_SPEED, ROUGH)
+        return speed
+
+    def _nonstop_speed(self) -> float | None:
+        """The greatest speed at which the robot need never wait, if there is one."""
+
+        def nonstop(speed: float) -> bool:
+            timing = self._time(partial(best_timetable, waiting=False), speed)
+            return timing.safe and not timing.timetable.waits.any()
+
+        top = self.problem.robot.speed
+        if nonstop(top):
+            return top
+        # Slowing down helps only in a round of fixed time: any other brings more data.
+        if not self.problem.settings.round_time:
+            return None
+        self._clear_stops()
+        least = _bisect(lambda speed: self._workload(speed).overrun <= 1, top, LEAST_SPEED, FINE)
+        return _bisect(nonstop, least, top, ROUGH) if nonstop(least) else None
+
+    def _clear_stops(self) -> None:
+        for tour in self._tours:
+            tour.clear()
+
+    def _time(self, solve: Solver, speed: float) -> _Timing:
+        self._clear_stops()
         while True:  # braking for one stop lengthens the round, which may call for another
-            work = self._workload(speed, backlog, nonstop)
-            _require_time_to_drive(work)
+            work = self._workload(speed)
             timetable = solve(work)
-            if not self._make_stops(timetable):
-                return work, timetable
+            if not any(list(map(Stops.make, self._tours, self._waits_by_tour(timetable)))):
+                return _Timing(speed, work, timetable)
 
-    def _speed(self, backlog: Floats, *, nonstop: bool) -> float | None:
-        """The least speed that loses nothing under --slowest, else the greatest; if any does."""
-        robot, slowest = self.problem.robot, self.problem.settings.slowest
-        speed = robot.speed
-        for _ in range(SPEED_PASSES):
-            paces = speed / robot.speed, speed / LEAST_SPEED
-            work = self._workload(speed, backlog, nonstop)
-            if (timetable := paced_timetable(work, paces, slowest=slowest)) is None:
-                return None
-            speed /= timetable.pace
-            # Only for the ideal robot does every time scale with the speed.
-            if robot.ideal or not (self._make_stops(timetable) or abs(timetable.pace - 1) > 1e-4):
-                break
-        if speed >= robot.speed * (1 - 1e-9):
-            return robot.speed
-        safety = 1 + (1e-6 if robot.ideal else 1e-3)
-        return min(speed * safety, robot.speed) if slowest else speed / safety
-
-    def _workload(self, speed: float, backlog: Floats, nonstop: bool) -> Workload:
+    def _workload(self, speed: float) -> Workload:
         problem, tours = self.problem, self._tours
         motions = [Motion.of(tour.waypoints(speed), problem.robot) for tour in tours]
-        windows = Windows.joined([t.windows.timed(m) for t, m in zip(tours, motions, strict=True)])
         return Workload(
-            windows=windows,
-            can_wait=windows.innermost & (not nonstop),
+            windows=Windows.joined(
+                [t.windows.timed(m) for t, m in zip(tours, motions, strict=True)]
+            ),
             stops_anyway=np.concatenate([tour.free for tour in tours]),
             driving=np.array([motion.period for motion in motions]),
             round_time=problem.settings.round_time,
             inflow=self.routes.flow,
-            backlog=backlog,
+            backlog=self.backlog,
             buffer=problem.field.buffer,
             reserve=problem.robot.reserve,
         )
@@ -100,26 +131,19 @@ class Circuit:
     def _waits_by_tour(self, timetable: Timetable) -> list[Floats]:
         return np.split(timetable.waits, np.cumsum([len(t.windows) for t in self._tours])[:-1])
 
-    def _make_stops(self, timetable: Timetable) -> bool:
-        changes = list(map(Stops.make, self._tours, self._waits_by_tour(timetable)))
-        return any(changes)
-
-    def _round(
-        self, number: int, speed: float, waits: Floats, work: Workload, timetable: Timetable
-    ) -> Round:
+    def _round(self, timing: _Timing, number: int, waits: Floats) -> Round:
+        speed, work, timetable = timing
         waypoints = self._tours[number].waypoints(speed, waits)
-        tour_time = work.driving[number] + waits.sum()
-        period = work.periods(tour_time)
-        waypoints.dwell[-1] += period - tour_time
+        period = work.periods(timetable.waits)[number]
+        waypoints.dwell[-1] += period - work.tour_times(timetable.waits)[number]
         own = timetable.round == number
         start, end = (times[own].clip(0, period) for times in (timetable.start, timetable.end))
         return Round(waypoints, self.routes.next_hop, Transfers(timetable.sensor[own], start, end))
 
 
-def _require_time_to_drive(work: Workload) -> None:
-    seconds = float(work.driving.max())
-    if work.round_time and seconds > work.round_time * (1 + 1e-9):
-        raise LimitError(
-            f"its tour takes {seconds:.6g} s, more than --round-time {work.round_time:g}",
-            excess=seconds / work.round_time,
-        )
+def _bisect(holds: Callable[[float], bool], good: float, far: float, precision: float) -> float:
+    """From a speed at which something holds, the nearest to `far` at which it still does."""
+    while abs(math.log(good / far)) > precision:
+        middle = math.sqrt(good * far)
+        good, far = (middle, far) if holds(middle) else (good, middle)
+    return good

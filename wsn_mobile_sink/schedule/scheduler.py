@@ -48,13 +48,12 @@ def schedule(
     groups = _alike(drafts)
     circuits = [_circuit(problem, group) for group in groups]
     reached = np.any([circuit.reached for circuit in circuits], axis=0)
-
-    def time(backlogs: Floats) -> list[list[Round]]:
-        return [c.rounds(b, nonstop=nonstop) for c, b in zip(circuits, backlogs, strict=True)]
-
-    timed = time(np.zeros((len(circuits), len(problem.field))))
+    timed = [circuit.rounds(nonstop=nonstop) for circuit in circuits]
     if len(circuits) > 1:
-        timed = time(_backlogs(circuits, timed, [group[0].repeat for group in groups]))
+        backlogs = _backlogs(circuits, timed, [group[0].repeat for group in groups])
+        for circuit, backlog in zip(circuits, backlogs, strict=True):
+            circuit.backlog = backlog
+        timed = [circuit.rounds(nonstop=nonstop) for circuit in circuits]
     rounds = tuple(
         replace(
             round_,
@@ -70,7 +69,7 @@ def schedule(
 def estimate_tour_time(problem: Problem, draft: Draft) -> float:
     """Quickly, the seconds that a draft takes at top speed with its uploads, whatever the limits.
 
-    The scheduled round takes no longer, unless a buffer runs short or --slowest is given.
+    The scheduled round takes no longer, unless --slowest is given.
     """
     unhurried = Problem(problem.field, replace(problem.settings, round_time=None))
     circuit = Circuit(unhurried, [drivable(problem, draft)], draft.next_hop)

@@ -15,15 +15,16 @@ from wsn_mobile_sink.schedule.windows import Windows
 
 NONE = -1
 SHORTEST_PIECE = 1e-3  # s; a shorter piece is not worth a slot
+MOST_SLOTS = 50_000  # about as many as HiGHS manages in a second
 
 
 class Kind(enum.IntEnum):
     """What a slot is for, in the order in which the kinds come within a piece."""
 
     WAIT = 0  # standing at a sensor's closest point, hearing it
-    EARLY = 1  # driving and hearing a sensor, from the start of the piece
+    RECEDING = 1  # hearing a sensor that is behind, so as early as can be
     IDLE = 2
-    LATE = 3  # the same, up to the end of the piece
+    NEARING = 3  # hearing one that is ahead, so as late as can be
     REST = 4  # at the base, at the end of the round
 
 
@@ -42,67 +43,50 @@ class Slots:
         return len(self.kind)
 
 
-def lay_slots(work: Workload, most: int, *, stretch_contact: bool) -> Slots:
-    """At most about `most` slots. With `stretch_contact`, a window's ends are never left out."""
-    windows, rounds = work.windows, np.arange(len(work.driving))
+def lay_slots(work: Workload, *, waiting: bool) -> Slots:
+    passes = np.flatnonzero(~work.windows.extra)
+    windows = work.windows[passes]
     # One axis for all rounds, with a gap after each that no window spans.
     opening = np.cumsum(work.driving + 1) - (work.driving + 1)
-    shift = opening[windows.round]
+    shift, ends = opening[windows.round], opening + work.driving
     enter, closest, leave = windows.enter + shift, windows.closest + shift, windows.leave + shift
-    ends = opening + work.driving
     cuts = np.unique(np.concatenate([opening, ends, enter, closest[windows.innermost], leave]))
-    last_piece = np.searchsorted(cuts, ends)
-    piece_round = np.searchsorted(last_piece, np.arange(len(cuts)))
+    last_pieces = np.searchsorted(cuts, ends)
     piece_seconds = np.append(np.diff(cuts), 0.0)
-    piece_seconds[last_piece] = 0.0
+    piece_seconds[last_pieces] = 0.0
 
     usable = np.flatnonzero(piece_seconds >= SHORTEST_PIECE)
     first, middle, stop = (np.searchsorted(cuts[usable], at) for at in (enter, closest, leave))
-    window, index = _near_closest(first, middle, stop, most, stretch_contact)
-    fastest = _fastest_tier(windows, window, index)
-    window, index = window[fastest], index[fastest]
-    piece, receding = usable[index], index >= middle[window]
-    early = receding.copy()
-    if stretch_contact:
-        early[index == first[window]] = True
-        early[index == stop[window] - 1] = False
+    window, index = _fastest_tier(windows, *_near_closest(first, middle, stop))
+    piece, moving = usable[index], np.where(index < middle[window], Kind.NEARING, Kind.RECEDING)
     away = np.abs(cuts[piece] + piece_seconds[piece] / 2 - closest[window])
 
-    waits, idle = np.flatnonzero(work.can_wait), np.flatnonzero(piece_seconds > 0)
+    waits = np.flatnonzero(windows.innermost & waiting)
     groups = [
-        (np.where(early, Kind.EARLY, Kind.LATE), piece, window, away / away.max(initial=1.0)),
-        (Kind.WAIT, np.searchsorted(cuts, closest[waits]), waits, 0.0),
-        (Kind.IDLE, idle, NONE, 0.0),
-        (Kind.REST, last_piece[rounds], NONE, 0.0),
+        np.broadcast_arrays(moving, piece, passes[window], away / away.max(initial=1.0)),
+        np.broadcast_arrays(Kind.WAIT, np.searchsorted(cuts, closest[waits]), passes[waits], 0.0),
+        np.broadcast_arrays(Kind.IDLE, np.flatnonzero(piece_seconds > 0), NONE, 0.0),
+        np.broadcast_arrays(Kind.REST, last_pieces, NONE, 0.0),
     ]
-    columns = zip(*(np.broadcast_arrays(*group) for group in groups), strict=True)
-    kind, piece, window, remoteness = map(np.concatenate, columns)
-    order = np.lexsort((np.where(kind == Kind.LATE, -remoteness, remoteness), kind, piece))
-    piece = piece[order]
-    return Slots(
-        kind[order], piece_round[piece], piece, window[order], remoteness[order], piece_seconds
-    )
+    kind, piece, window, remoteness = map(np.concatenate, zip(*groups, strict=True))
+    order = np.lexsort((np.where(kind == Kind.NEARING, -remoteness, remoteness), kind, piece))
+    rounds = np.searchsorted(last_pieces, piece[order])
+    return Slots(kind[order], rounds, piece[order], window[order], remoteness[order], piece_seconds)
 
 
-def _near_closest(
-    first: Ints, middle: Ints, stop: Ints, most: int, with_ends: bool
-) -> tuple[Ints, Ints]:
+def _near_closest(first: Ints, middle: Ints, stop: Ints) -> tuple[Ints, Ints]:
     """Pairs of a window and a piece in it: all, or those nearest each closest point if too many."""
     radius = int((stop - first).max(initial=0))
-    while radius > 1 and np.minimum(stop - first, 2 * radius).sum() > most:
-        radius = min(radius - 1, int(radius * 0.9))
+    while radius > 1 and np.minimum(stop - first, 2 * radius).sum() > MOST_SLOTS:
+        radius = int(radius * 0.9)
     low, high = np.maximum(first, middle - radius), np.minimum(stop, middle + radius)
     window = np.repeat(np.arange(len(first)), high - low)
-    index = low[window] + ranks(high - low)
-    if with_ends:
-        heads, tails = np.flatnonzero(first < low), np.flatnonzero(high < stop)
-        window = np.concatenate([window, heads, tails])
-        index = np.concatenate([index, first[heads], stop[tails] - 1])
-    return window, index
+    return window, low[window] + ranks(high - low)
 
 
-def _fastest_tier(windows: Windows, window: Ints, index: Ints) -> Ints:
+def _fastest_tier(windows: Windows, window: Ints, index: Ints) -> tuple[Ints, Ints]:
     """Of the pairs that are one sensor in one piece, the one with the fastest link."""
     pair = windows.sensor[window] * (index.max(initial=0) + 1) + index
     order = np.lexsort((-windows.throughput[window], pair))
-    return order[np.diff(pair[order], prepend=-1) > 0]
+    kept = order[np.diff(pair[order], prepend=-1) > 0]
+    return window[kept], index[kept]

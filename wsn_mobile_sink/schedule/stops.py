@@ -21,7 +21,8 @@ class Stops:
         self._robot = robot
         corners = np.append(0.0, np.cumsum(norm(np.diff(tour, axis=0))))
         corner = np.searchsorted((corners[1:] + corners[:-1]) / 2, windows.closest)
-        shared = np.abs(corners[corner] - windows.closest) <= (1e-6 if robot.ideal else SHARED_STOP)
+        leeway = np.where(windows.extra | robot.ideal, 1e-6, SHARED_STOP)
+        shared = np.abs(corners[corner] - windows.closest) <= leeway
         shared &= (windows.enter <= corners[corner]) & (corners[corner] <= windows.leave)
         closest = np.where(shared, corners[corner], windows.closest)
         self.windows = dataclasses.replace(windows, closest=closest)

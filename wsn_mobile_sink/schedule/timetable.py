@@ -9,7 +9,7 @@ from wsn_mobile_sink.model.settings import SHORTEST_ROUND
 from wsn_mobile_sink.schedule.windows import Windows
 
 MARGIN = 1e-6
-"""The share by which uploads are longer, and buffers smaller, so that rounding loses nothing."""
+"""The share by which uploads are made longer, so that rounding loses nothing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,8 +17,7 @@ class Workload:
     """Uploads to fit into rounds that are driven in turn under one set of routes."""
 
     windows: Windows  # in seconds of their round, had the robot never to wait
-    can_wait: Bools  # by window: the robot may wait at its closest point
-    stops_anyway: Bools  # by window: waiting there costs no braking
+    stops_anyway: Bools  # by window: a wait at its closest point costs no braking
     driving: Floats  # s, by round
     round_time: float | None
     inflow: Floats  # B/s, by sensor
@@ -26,18 +25,17 @@ class Workload:
     buffer: Floats  # B, by sensor
     reserve: float
 
-    def periods(self, tour_times: Floats) -> Floats:
-        """How long the rounds last, with their rests at the base."""
-        return np.maximum(tour_times, self.round_time or SHORTEST_ROUND)
+    def periods(self, waits: Floats) -> Floats:
+        """How long the rounds last, with waits by window and their rests at the base."""
+        return np.maximum(self.tour_times(waits), self.round_time or SHORTEST_ROUND)
 
-    def tour_times(self, timetable: "Timetable") -> Floats:
-        waits = totals(self.windows.round, timetable.waits, len(self.driving))
-        return self.driving * timetable.pace + waits
+    def tour_times(self, waits: Floats) -> Floats:
+        return self.driving + totals(self.windows.round, waits, len(self.driving))
 
-    def time_to_empty(self, windows: Windows) -> Floats:
-        """The seconds that a full buffer takes in each window; to send, if it never empties."""
-        inflow, throughput = self.inflow[windows.sensor], windows.throughput
-        return self.buffer[windows.sensor] / (throughput - inflow * (inflow < throughput))
+    @property
+    def overrun(self) -> float:
+        """How many times --round-time the longest drive takes; 0 if there is none."""
+        return float(self.driving.max()) / (self.round_time or np.inf) * (1 - 1e-9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,5 +47,4 @@ class Timetable:
     sensor: Ints
     start: Floats  # s from the start of the round, waits included
     end: Floats
-    pace: float = 1.0
-    """How many times longer the driving takes than the workload had it."""
+    safe: bool  # it loses nothing, and keeps every reserve

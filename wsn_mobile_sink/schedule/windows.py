@@ -8,10 +8,13 @@ from typing import Self
 import numpy as np
 
 from wsn_mobile_sink.geometry.crossings import chords, legs_near
-from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
+from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm, ranks
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.radio import SLACK
 from wsn_mobile_sink.sim.motion import Motion
+
+SHORTEST_SPREAD = 0.1  # m; a shorter window is as good as one place
+MOST_GAPS = 32  # between the places to upload in one window
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,7 @@ class Windows:
     leave: Floats
     distance: Floats  # m at the closest
     innermost: Bools  # no faster tier is reached within it
+    extra: Bools  # a copy of another window, whose "closest" is a further place to upload
 
     def __len__(self) -> int:
         return len(self.sensor)
@@ -84,6 +88,19 @@ def find_windows(problem: Problem, tour: Points, sensors: Ints, round_: int = 0)
                 leave=left[np.roll(opens, -1)],
                 distance=distance[nearest],
                 innermost=distance[nearest] > inner_reach,
+                extra=np.zeros(len(nearest), dtype=bool),
             )
         )
     return Windows.joined(tiers)
+
+
+def with_extras(windows: Windows, metres_to_fill: Floats) -> Windows:
+    """Add places to upload at each window's ends, and between them if a buffer fills that fast."""
+    length = windows.leave - windows.enter
+    gaps = np.ceil(2 * length / metres_to_fill[windows.sensor]).clip(1, MOST_GAPS).astype(np.int64)
+    counts = (gaps + 1) * (windows.innermost & (length > SHORTEST_SPREAD))
+    rows = np.repeat(np.arange(len(windows)), counts)
+    copies = windows[rows]
+    places = np.minimum(copies.enter + ranks(counts) * (length / gaps)[rows], copies.leave)
+    extras = dataclasses.replace(copies, closest=places, extra=np.ones(len(rows), dtype=bool))
+    return Windows.joined([windows, extras])

@@ -13,7 +13,7 @@ DUST = 1e-9
 
 @dataclass(eq=False)
 class Ledger:
-    """Arrays by sensor. Summed over the field, held at the start + made = collected + held + lost."""
+    """Arrays by sensor. Over the field, held at the start + made = collected + held + lost."""
 
     held: Floats  # B in the buffer at the end
     fullest: Floats  # B

@@ -86,14 +86,15 @@ class Motion(Track):
         """When the robot next gets to the base; or, while it is there, when it got there."""
         home = self.course.marks[norm(self.course.points - self.course.points[0]) <= SLACK]
         visit = np.searchsorted(self.leaves(home), times).clip(max=len(home) - 1)
-        return self.reaches(home)[visit]
+        return self.reaches(home[visit])
 
     def _time_between(self, before: Ints, after: Ints, marks: Floats) -> Floats:
         metres = self.marks[after] - self.marks[before]
-        share = np.zeros_like(metres)
+        share = np.zeros(len(metres))
         np.divide(marks - self.marks[before], metres, out=share, where=metres > 0)
-        seconds: Floats = self.times[after] - self.times[before]
-        return self.times[before] + share.clip(0, 1) * seconds
+        seconds = self.times[after] - self.times[before]
+        times: Floats = self.times[before] + share.clip(0, 1) * seconds
+        return times
 
 
 def _straights(course: Course, robot: Robot) -> tuple[Floats, Floats, Floats]:
