@@ -135,7 +135,9 @@ def _round_features(
             )
 
 
-def _feature(role: str, shape: str, coordinates: list[Any], **properties: object) -> dict[str, Any]:
+def _feature(
+    role: str, shape: str, coordinates: list[Any], /, **properties: object
+) -> dict[str, Any]:
     return {
         "type": "Feature",
         "properties": {"role": role, **properties},

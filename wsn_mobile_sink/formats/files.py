@@ -29,6 +29,9 @@ _MARKS = (  # UTF-32 first, because its mark starts with that of UTF-16
     (codecs.BOM_UTF8, "utf-8"),
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']([\w-]{1,40})""")
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
+}
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _TOO_DEEP = f"is nested more than {limits.NESTING} levels deep"
 
@@ -71,7 +74,8 @@ def decode(data: bytes, path: PathLike) -> str:
     except (UnicodeError, LookupError):
         if encoding not in (None, "utf-8"):
             raise InputError(f"is not valid {encoding} text") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        # Only the bytes that are no UTF-8, since a file may have been edited in both.
+        text = data.decode(errors="surrogateescape").translate(_WINDOWS_1252)
         log.warning(
             "%s is not UTF-8, so it was read as Windows-1252; if names look wrong, "
             "save it as UTF-8",

@@ -22,7 +22,7 @@ _BLANKS = {"", "-", "--", "?", ".", "na", "n/a", "n.a.", "#n/a", "null", "none",
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity|∞)", re.IGNORECASE)
 
 _DIGITS = r"\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|\d+(?:[.,]\d+)*[.]?|[.,]\d+"
-_NUMBER = re.compile(rf"([+-]?) ?({_DIGITS})([eE][+-]?\d+)?(-?) ?([^\W\d][\w /]*)?")
+_NUMBER = re.compile(rf"([+-]?) ?({_DIGITS})([eE][+-]?\d+)?(-?) ?([^\W\d_][\w /]*)?")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # a decimal mark, or one between thousands
 _GROUPED = re.compile(r"\d{1,3}(?:([.,])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 

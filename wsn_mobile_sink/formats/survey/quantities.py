@@ -8,7 +8,7 @@ import numpy as np
 
 from wsn_mobile_sink.formats.survey import cells
 from wsn_mobile_sink.formats.survey.header import Body, Column
-from wsn_mobile_sink.formats.survey.table import quoted
+from wsn_mobile_sink.formats.survey.table import Typed, quoted
 from wsn_mobile_sink.formats.survey.units import may_be_bits, unit_size
 from wsn_mobile_sink.model.arrays import Bools, Floats
 from wsn_mobile_sink.model.errors import InputError
@@ -42,7 +42,7 @@ class Reader:
         units = set()
 
         def amount(cell: str) -> float:
-            value, unit = cells.parse_number(cell, decimal)
+            value, unit = cells.parse_number(cell, "." if isinstance(cell, Typed) else decimal)
             size = unit_size(unit, quantity) if unit else heading_size
             if size is None:
                 raise ValueError(f"is not in a known unit of {quantity}")
@@ -90,34 +90,35 @@ class Reader:
 
     def _decimal_mark(self, column: Column, quantity: str) -> str:
         """The mark that settles a cell like 1,234, going by its column and then by the others."""
-        distinct = dict.fromkeys(column.cells)
-        doubtful = next(filter(cells.reads_two_ways, distinct), None) if self.has_commas else None
-        if doubtful is None:
+        written = _written(column.cells)
+        doubtful = list(filter(cells.reads_two_ways, written)) if self.has_commas else []
+        if not doubtful:
             return "."
-        separator = self.body.table.separator
-        if "," not in doubtful and not separator:
-            return "."  # a sheet or JSON holds numbers as such, and we wrote this point ourselves
-        marks = cells.decimal_marks(distinct)
+        marks = cells.decimal_marks(written)
+        if len(marks) != 1:
+            marks = cells.decimal_marks(c for other in self.columns for c in _written(other.sample))
         if len(marks) == 1:
-            return marks.pop()
-        marks = cells.decimal_marks(cell for other in self.columns for cell in other.sample)
-        if len(marks) == 1:
-            mark = marks.pop()
-        elif "," in doubtful:
-            mark = "." if separator == "," or quantity == "buffer" else ","
+            mark = min(marks)
         else:
-            mark = "."
-        if "," in doubtful or mark == ",":
+            likely = self.body.table.separator != "," and quantity != "buffer"
+            mark = "," if likely and all("," in cell for cell in doubtful) else "."
+        guessed = doubtful if mark == "," and len(marks) != 1 else []
+        if shown := [cell for cell in doubtful if mark not in cell] + guessed:
             log.warning(
                 "%s: %s: %s in %s was read as %g; if that is wrong, write it with no thousands "
                 "mark or with another number of decimals",
                 self.source,
-                self.body.where(column.cells.index(doubtful)),
-                quoted(doubtful),
+                self.body.where(column.cells.index(shown[0])),
+                quoted(shown[0]),
                 column.label,
-                cells.parse_number(doubtful, mark)[0],
+                cells.parse_number(shown[0], mark)[0],
             )
         return mark
+
+
+def _written(texts: list[str]) -> list[str]:
+    """The different cells that were written as text."""
+    return list(dict.fromkeys(text for text in texts if not isinstance(text, Typed)))
 
 
 def _plain(column: Column) -> Floats | None:

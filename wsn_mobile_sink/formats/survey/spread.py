@@ -32,7 +32,7 @@ def check_spread(points: Points, frame: Frame, name: Callable[[int], str], sourc
             if (swapped := if_swapped < away / 100).any():
                 culprit = name(int(far[swapped.argmax()]))
                 raise InputError(f"{culprit} has its latitude and longitude swapped")
-        names = [f"{name(row)} by {kilometres(gap)}" for row, gap in zip(far, away, strict=True)]
+        names = [f"{name(far[n])} by {kilometres(gap)}" for n, gap in enumerate(away.tolist())]
         log.warning("%s: far from the rest: %s", source, listed(names))
     elif len(far):
         firsts = np.unique(site, return_index=True)[1]

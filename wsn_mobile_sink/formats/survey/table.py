@@ -65,10 +65,17 @@ def require_size(rows: int, columns: int = 1) -> None:
             raise InputError(f"has more than the limit of {limit:,} {noun}")
 
 
+class Typed(str):
+    """The text of what a file holds as a number, so that its point is surely a decimal one."""
+
+    def strip(self, chars: str | None = None) -> "Typed":
+        return self
+
+
 def cell_text(value: object) -> str:
     """A typed value as the text that its owner sees."""
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        return str(int(value))
+    if isinstance(value, float):
+        return Typed(int(value) if value.is_integer() and abs(value) < 1e15 else value)
     return "" if value is None else str(value)
 
 
