@@ -51,12 +51,19 @@ def length(points):
     return norm(np.diff(points, axis=0)).sum()
 
 
+def distance(first, second):
+    with np.errstate(invalid="ignore"):  # older GEOS raises the flag on a leg of no length
+        distances = shapely.distance(first, second)
+    assert np.isfinite(distances).all()
+    return distances
+
+
 def assert_clear(problem, points):
     field, clearance = problem.field, problem.robot.clearance
     points, sensors = points - field.base, field.positions - field.base
     legs = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1))
     waived = (norm(points[:-1]) == 0) | (norm(points[1:]) == 0)
-    gaps = shapely.distance(legs[:, np.newaxis], shapely.points(sensors))
+    gaps = distance(legs[:, np.newaxis], shapely.points(sensors))
     assert ((gaps > clearance - 1e-5) | np.outer(waived, norm(sensors) < clearance)).all()
 
     def polygon(area):
@@ -69,8 +76,9 @@ def assert_clear(problem, points):
         solid, base = shapely.union_all(solids), shapely.Point(0, 0)
         assert not shapely.intersects(solid.buffer(-1e-5), legs).any()
         if solid.distance(base) < 1.2 * clearance:
-            legs[waived] = shapely.difference(legs[waived], base.buffer(8 * clearance))
-        assert not (shapely.distance(solid, legs) < clearance - 1e-5).any()
+            legs[waived] = shapely.difference(legs[waived], base.buffer(4 * clearance))
+            legs = legs[~shapely.is_empty(legs)]
+        assert not (distance(solid, legs) < clearance - 1e-5).any()
 
 
 def checked_drive(problem, tour=None):
@@ -83,7 +91,7 @@ def checked_drive(problem, tour=None):
     assert terrain.is_clear(result[:-1], result[1:]).all()
     sensors = shapely.points(field.positions - field.base)
     before, after = (
-        shapely.distance(shapely.LineString(line - field.base), sensors) for line in (tour, result)
+        distance(shapely.LineString(line - field.base), sensors) for line in (tour, result)
     )
     possible = np.nan_to_num(norm(terrain.approaches - field.positions), nan=np.inf)
     for reach in problem.safe_link.reach.T:
@@ -165,7 +173,7 @@ def test_approaches_are_the_nearest_places_that_connect_to_the_base(seed):
     sensors = problem.field.positions
     found = norm(Terrain.of(problem).approaches - sensors)
     least, most = (
-        shapely.distance(free_space(problem, clearance), shapely.points(sensors))
+        distance(free_space(problem, clearance), shapely.points(sensors))
         for clearance in (CLEARANCE - 1e-4, CLEARANCE + (0.15 if obstacles else 1e-3))
     )
     assert (least <= found).all()
@@ -193,6 +201,13 @@ def test_a_shut_in_sensor_is_reachable_only_if_its_radio_reaches_out(obstacle, r
     assert terrain.reachable.tolist() == [reachable]
     assert np.isnan(terrain.approaches).all() != reachable
     checked_drive(problem)
+
+
+def test_a_maze_of_sensors_is_driven_the_long_way_round():
+    positions = np.random.default_rng(0).uniform(0, 24, (600, 2))
+    problem = problem_of(positions, (-2, -2), range=3.0)
+    tour = tour_of(problem)
+    assert length(checked_drive(problem, tour)) > 2 * length(tour)
 
 
 def test_a_ring_of_sensors_shuts_in_the_one_at_its_centre():
@@ -338,7 +353,7 @@ def test_the_arcs_that_the_robot_drives_keep_clear_too(seed):
     inward = unit(unit(points[:-2] - points[1:-1]) + unit(points[2:] - points[1:-1]))
     cut = (course.cut * np.tan(abs(course.turn) / 4))[1:-1, np.newaxis]
     solid = shapely.union_all([*obstacles, *shapely.points(problem.field.positions)])
-    gaps = shapely.distance(solid, shapely.points(points[1:-1] + cut * inward))
+    gaps = distance(solid, shapely.points(points[1:-1] + cut * inward))
     assert gaps.min() > CLEARANCE - 1e-5
 
 

@@ -5,17 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import KDTree
 
 from wsn_mobile_sink.geometry.posts import OVERHANG
+from wsn_mobile_sink.geometry.search import search
 from wsn_mobile_sink.geometry.segments import (
     GRAZE,
-    Bends,
     cross,
     dot,
-    feet,
     least_of_each,
     left_of,
     unit,
@@ -144,63 +140,4 @@ def _tangents_meet(
 
 
 def _search_legs(space: Space, route: Route, legs: Ints) -> None:
-    route.reroute(legs, (_search(space, route.points[leg : leg + 2]) for leg in legs))
-
-
-def _search(space: Space, ends: Points) -> Points:
-    """The corners of a shortest path between two places, sought in an ever wider strip."""
-    width, links = max(3 * space.clearance, 1.0), 48
-    while True:
-        bends = _bends_near(space, ends, width)
-        corners = _shortest(space, ends, bends, links)
-        if corners is not None:
-            return corners
-        if links > len(bends.points) and width > 2 * space.extent:
-            raise RuntimeError(f"found no way between {ends.tolist()}, counted from the base")
-        width, links = 2 * width, links * 3 // 2
-
-
-def _bends_near(space: Space, ends: Points, width: float) -> Bends:
-    """The free corners of the posts and obstacles within `width` of a leg."""
-    posts, ground = space.posts, space.ground
-    which = np.unique(posts.beside(ends[:1], ends[1:], width)[1])
-    # Polygons must not swallow the ends, nor close the gap to a wall.
-    overhang = posts.radius * OVERHANG
-    near, end = np.nonzero(norm(posts.centres[which, np.newaxis] - ends) < overhang)
-    owners, towards = which[near], ends[end]
-    if ground is None:
-        bends = posts.bends(which, owners, towards)
-    else:
-        near, _, foot = ground.walls_near(posts.centres[which], overhang)
-        bends = posts.bends(which, np.append(owners, which[near]), np.vstack([towards, foot]))
-        points = ground.bends.points
-        jutting = ground.bends.take(norm(feet(points, ends[0], ends[1]) - points) < width)
-        bends = Bends(*map(np.concatenate, zip(bends, jutting, strict=True)))
-    return bends.take(space.is_free(bends.points))
-
-
-def _shortest(space: Space, ends: Points, bends: Bends, links: int) -> Points | None:
-    """Link each corner to its nearest `links` others, and search from one end to the other."""
-    sideless = np.zeros_like(ends)
-    nodes = Bends(*map(np.concatenate, zip((ends, sideless, sideless), bends, strict=True)))
-    points, size = nodes.points, len(nodes.points)
-    if size <= 3 * links:
-        first, second = np.triu_indices(size, 1)
-    else:
-        first = np.repeat(np.arange(size), links)
-        second = KDTree(points).query(points, links)[1].ravel()
-    taut = nodes.take(first).wrapped_from(points[second])
-    first, second = first[taut], second[taut]
-    taut = nodes.take(second).wrapped_from(points[first])
-    first, second = first[taut], second[taut]
-    clear = space.is_clear(points[first], points[second])
-    first, second = first[clear], second[clear]
-    lengths = norm(points[first] - points[second]) + GRAZE  # of equal ways, the fewest corners
-    graph = coo_matrix((lengths, (first, second)), shape=(size, size)).tocsr()
-    _, onward = dijkstra(graph, directed=False, indices=1, return_predecessors=True)
-    if onward[0] < 0:
-        return None
-    chain = [onward[0]]
-    while chain[-1] != 1:
-        chain.append(onward[chain[-1]])
-    return points[chain[:-1]]
+    route.reroute(legs, search(space, route.points[legs], route.points[legs + 1]))

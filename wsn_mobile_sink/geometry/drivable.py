@@ -28,11 +28,12 @@ class Targets:
     def due(self, space: Space, tour: Points) -> Floats:
         """The reach of the best tier that both the tour and the robot get to; else infinity."""
         _, passing = closest_approach(tour, self.positions)
-        drawn = norm(passing - self.positions) - SLACK
-        possible = norm(space.nearest(self.positions) - self.positions) - self.tolerance
-        attained = self.tiers >= np.maximum(drawn, possible)[:, np.newaxis]
-        reach: Floats = np.where(attained, self.tiers, np.inf).min(axis=1)
-        return reach
+        drawn = norm(passing - self.positions)
+        possible = norm(space.nearest(self.positions) - self.positions)
+        needed = np.maximum(drawn - SLACK, possible - self.tolerance)
+        reach = np.where(self.tiers >= needed[:, np.newaxis], self.tiers, np.inf).min(axis=1)
+        # A planner's rounding is not worth a corner to put right.
+        return np.maximum(reach, np.maximum(drawn, possible))
 
 
 def drivable(space: Space, tour: Points, targets: Targets, cut: float) -> Points:
@@ -116,5 +117,5 @@ def _within_reach(space: Space, passing: Points, positions: Points, due: Floats)
 def _without_repeats(tour: Points) -> Points:
     """The tour less the corners that repeat the one before, and still from base to base."""
     tour = np.where(at_base(tour)[:, np.newaxis], 0.0, tour)
-    kept = tour[np.append(True, norm(np.diff(tour, axis=0)) > 0)]
+    kept = tour[np.append(True, norm(np.diff(tour, axis=0)) > GRAZE / 10)]
     return kept if len(kept) > 1 else np.zeros((2, 2))

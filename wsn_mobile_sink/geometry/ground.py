@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 from shapely.geometry.polygon import orient
 
 from wsn_mobile_sink.geometry.roadmap import Roadmap
@@ -67,6 +68,10 @@ class Ground:
         )
         bends = Bends(points, unit(before - points), unit(after - points))
         return bends.take(cross(bends.back, bends.forth) > 0)
+
+    @cached_property
+    def bend_tree(self) -> KDTree:
+        return KDTree(self.bends.points)
 
     @cached_property
     def roadmap(self) -> Roadmap:

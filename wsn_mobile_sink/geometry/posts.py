@@ -62,22 +62,19 @@ class Posts:
         distance, _ = self.tree.query(points, distance_upper_bound=self.radius)
         return np.asarray(distance < self.radius - GRAZE)
 
-    def beside(self, starts: Points, ends: Points, within: float) -> tuple[Ints, Ints, Floats]:
-        """The legs and posts nearer each other than `within`, and how near. Pairs may repeat."""
+    def hit_by(self, starts: Points, ends: Points) -> tuple[Ints, Ints, Floats]:
+        """The legs that enter a disc, its post, and how near they pass. Pairs may repeat."""
         if not len(starts) or not len(self.centres):
             return np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
         total = float(norm(ends - starts).sum())
-        step = max(self._step, within, total / (50 * len(starts) + len(self.centres)))
+        step = max(self._step, total / (50 * len(starts) + len(self.centres)))
         legs, middles = chop(starts, ends, step)
-        pairs = middles.sparse_distance_matrix(self.tree, within + step / 2, output_type="ndarray")
+        within = self.radius + step / 2
+        pairs = middles.sparse_distance_matrix(self.tree, within, output_type="ndarray")
         leg, post = legs[pairs["i"]], pairs["j"]
         gap = norm(feet(self.centres[post], starts[leg], ends[leg]) - self.centres[post])
-        near = gap < within
-        return leg[near], post[near], gap[near]
-
-    def hit_by(self, starts: Points, ends: Points) -> tuple[Ints, Ints, Floats]:
-        """The legs that enter a disc, its post, and how near they pass."""
-        return self.beside(starts, ends, self.radius - GRAZE)
+        hit = gap < self.radius - GRAZE
+        return leg[hit], post[hit], gap[hit]
 
     def bends(self, which: Ints, owners: Ints, towards: Points) -> Bends:
         """The corners of polygons drawn round some discs.
@@ -130,6 +127,13 @@ class Posts:
             for buried in (small, solid)
         )
         return _Mesh(crowded[meeting], crowded[exposed], crowded[triangles[solid]])
+
+    @cached_property
+    def buried(self) -> Bools:
+        """Whether other discs hide the whole rim of each."""
+        buried = self.spacing < self._touching
+        buried[self._mesh.meeting] = False
+        return buried
 
     @cached_property
     def nooks(self) -> Points:

@@ -23,6 +23,9 @@ class Bends(NamedTuple):
     def take(self, which: Ints | Bools) -> "Bends":
         return Bends(self.points[which], self.back[which], self.forth[which])
 
+    def joined(self, other: "Bends") -> "Bends":
+        return Bends(*map(np.concatenate, zip(self, other, strict=True)))
+
     def wrapped_from(self, origins: Points) -> Bools:
         """Whether the line from each origin brushes past its corner without heading into it."""
         offsets = self.points - origins
