@@ -156,6 +156,11 @@ def test_awkward_fields_give_clear_tours_that_lose_no_sensor(seed):
     checked_drive(*random_case(seed))
 
 
+@pytest.mark.parametrize("seed", [2360, 3031])
+def test_a_sensor_that_touches_the_very_corner_of_a_wall_shuts_the_gap(seed):
+    checked_drive(*random_case(seed))
+
+
 def free_space(problem, clearance):
     """The piece of ground round the base that keeps a clearance, by buffering everything."""
     field = problem.field

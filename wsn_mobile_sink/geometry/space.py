@@ -165,8 +165,10 @@ class Space:
         if self.ground is None:
             return self.posts.fences(np.empty(0, np.int64))
         post, wall, foot = self.ground.walls_near(self.posts.centres, self.clearance - GRAZE / 2)
-        # Each tie goes on through its wall, so that rounding leaves no gap.
-        beyond = foot - 10 * GRAZE * left_of(unit(np.diff(self.ground.walls[wall], axis=1)[:, 0]))
+        # Each tie goes on through its wall, clear of the wall's ends, so rounding leaves no gap.
+        starts, ends = self.ground.walls[wall].swapaxes(0, 1)
+        slant = 10 * unit((starts + ends) / 2 - foot) - left_of(unit(ends - starts))
+        beyond = foot + 10 * GRAZE * slant
         ties = np.stack([self.posts.centres[post], foot], axis=1), np.stack([foot, beyond], axis=1)
         return np.concatenate([self.posts.fences(post), *ties])
 
