@@ -1,0 +1,102 @@
+"""Partitioning-Based Scheduling: a supercycle through bins of like overflow time.
+
+Section 3.2 of the paper on data harvesting with mobile elements. Bins count from 0 here.
+"""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from wsn_mobile_sink.geometry.terrain import Terrain
+from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
+from wsn_mobile_sink.model.plan import Plan
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.planners.deadlines import overflow_times, schedule_walk
+
+ROUNDING = 1e-6  # a rate written to a few decimals must not drop a sensor into the bin below
+
+SubBin = TypeVar("SubBin")
+
+
+def plan(problem: Problem) -> Plan:
+    sensors = np.flatnonzero(Terrain.of(problem).reachable)
+    if len(sensors):
+        positions, overflow = problem.field.positions[sensors], overflow_times(problem)[sensors]
+        sensors = sensors[supercycle(positions, overflow, problem.settings.bins)]
+    return schedule_walk(problem, "pbs", sensors)
+
+
+def supercycle(positions: Points, overflow: Floats, bins: int) -> Ints:
+    """The visits of one supercycle, from the sensor that overflows first (Algorithm 1)."""
+    bin_of = bin_numbers(overflow, bins)
+    paths: list[list[Ints]] = []
+    # Where each cycle has got to: an empty sub-bin leaves that as it was.
+    centres, ends = np.zeros((2, 1, 2))
+    for depth in range(bin_of.max() + 1):
+        sub_bins = split(positions, np.flatnonzero(bin_of == depth), depth)
+        if depth:
+            sub_bins = followers(positions, centres, sub_bins)
+            centres, ends = np.tile(centres, (2, 1)), np.tile(ends, (2, 1))
+        for number, members in enumerate(sub_bins):
+            if len(members):
+                places = positions[members]
+                start = (norm(places - ends[number]) if depth else overflow[members]).argmin()
+                path = sub_bins[number] = members[spanning_tree_path(places, int(start))]
+                centres[number], ends[number] = places.mean(axis=0), positions[path[-1]]
+        paths.append(sub_bins)
+    return np.concatenate(in_turn(paths))
+
+
+def bin_numbers(overflow: Floats, bins: int) -> Ints:
+    """Equation 1: each bin's overflow times are twice the last's, and the last takes the rest."""
+    edges = overflow.min() * 2.0 ** np.arange(1, bins) * (1 - ROUNDING)
+    return np.searchsorted(edges, overflow)
+
+
+def split(positions: Points, members: Ints, depth: int, axis: int = 0) -> list[Ints]:
+    """Algorithm 2: cut at the mean of x, then of y, and so on, into 2**depth sub-bins."""
+    if not depth:
+        return [members]
+    along = positions[members, axis]
+    low = along <= (along.mean() if len(members) else 0.0)
+    halves = members[low], members[~low]
+    return [part for half in halves for part in split(positions, half, depth - 1, 1 - axis)]
+
+
+def followers(positions: Points, leaders: Points, sub_bins: list[Ints]) -> list[Ints]:
+    """Each leader's nearest free sub-bin, then each one's second nearest, by centres of gravity."""
+    distances = np.full((len(leaders), len(sub_bins)), np.inf)
+    for number, members in enumerate(sub_bins):
+        if len(members):
+            distances[:, number] = norm(leaders - positions[members].mean(axis=0))
+    free, pairs = list(range(len(sub_bins))), []
+    for row in distances:
+        free.sort(key=row.item)
+        pairs.append(free[:2])
+        del free[:2]
+    return [sub_bins[pair[turn]] for turn in range(2) for pair in pairs]
+
+
+def in_turn(bins: Sequence[Sequence[SubBin]]) -> list[SubBin]:
+    """Figure 3: each cycle takes the next sub-bin of every bin."""
+    return [each[cycle % len(each)] for cycle in range(len(bins[-1])) for each in bins]
+
+
+def spanning_tree_path(places: Points, start: int) -> Ints:
+    """The places in preorder of Prim's minimum spanning tree, grown from `start`."""
+    children: list[list[int]] = [[] for _ in places]
+    outside = np.delete(np.arange(len(places)), start)
+    parent, gap = np.full(len(outside), start), norm(places[outside] - places[start])
+    while len(outside):
+        nearest = gap.argmin()
+        joined = int(outside[nearest])
+        children[parent[nearest]].append(joined)
+        outside, parent, gap = (np.delete(each, nearest) for each in (outside, parent, gap))
+        away = norm(places[outside] - places[joined])
+        parent[away < gap], gap = joined, np.minimum(away, gap)
+    path, stack = [], [start]
+    while stack:
+        path.append(stack.pop())
+        stack += reversed(children[path[-1]])
+    return np.array(path)
