@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra, minimum_spanning_tree
 
 from wsn_mobile_sink.model.arrays import Floats, Ints, norm
 from wsn_mobile_sink.model.field import Field
@@ -14,6 +14,20 @@ def by_hops(links: csr_matrix) -> csr_matrix:
     weights = links.copy()
     weights.data = 1 + links.data / (links.data.max(initial=1.0) * links.shape[0])
     return weights
+
+
+def two_way(links: csr_matrix) -> csr_matrix:
+    """The links whose ends hear each other. The base counts as heard by all that it hears."""
+    answered = links.T.tocsr()
+    base = links.shape[0] - 1
+    from_base = answered.multiply(np.arange(base + 1)[:, np.newaxis] == base).tocsr()
+    return links.minimum(answered) + from_base + from_base.T
+
+
+def spanning_forest(links: csr_matrix) -> csr_matrix:
+    """The fewest metres of two-way links that join all that such links can, in both directions."""
+    forest = minimum_spanning_tree(two_way(links))
+    return (forest + forest.T).tocsr()
 
 
 def nearest_stop_tree(weights: csr_matrix, stops: Ints, *, to_base: bool = True) -> Ints:
@@ -39,7 +53,7 @@ def cut_off_stops(field: Field, links: csr_matrix, penalty: Floats | None = None
     """
     _, group = connected_components(links, connection="strong")
     sender, receiver = links.nonzero()
-    has_way_out = group[sender][group[sender] != group[receiver]]
+    has_way_out = np.append(group[sender][group[sender] != group[receiver]], group[-1])
     stranded = np.flatnonzero(~np.isin(group[:-1], has_way_out))
     distance = norm(field.positions - field.base) + (0.0 if penalty is None else penalty)
     stranded = stranded[np.argsort(distance[stranded], kind="stable")]
