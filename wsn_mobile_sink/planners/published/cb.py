@@ -1,0 +1,52 @@
+"""CB: cluster round random heads and stop once in each cluster, until the tour is too long.
+
+The cluster-based method, as the papers on EARTH and on RP rotation describe it.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from wsn_mobile_sink.model.arrays import Ints, norm, totals
+from wsn_mobile_sink.model.field import Field
+from wsn_mobile_sink.model.plan import SINK, Plan
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.network.links import links
+from wsn_mobile_sink.network.routes import Routes
+from wsn_mobile_sink.network.trees import by_hops, cut_off_stops, nearest_stop_tree
+from wsn_mobile_sink.planners.budget import plan_within_budget
+from wsn_mobile_sink.planners.published.stop_sets import last_that_fits
+from wsn_mobile_sink.schedule.scheduler import Draft, schedule
+
+
+def plan(problem: Problem) -> Plan:
+    return plan_within_budget(
+        problem, lambda metres: schedule(problem, "cb", drafts(problem, metres))
+    )
+
+
+def drafts(problem: Problem, metres: float) -> list[Draft]:
+    field, hops = problem.field, by_hops(links(problem.field))
+    heads = np.random.default_rng(problem.settings.seed).permutation(len(field))
+    return [last_that_fits(field, hops, _growing_stops(field, hops, heads), metres)]
+
+
+def cluster_stops(field: Field, hops: csr_matrix, heads: Ints) -> Ints:
+    """Join each sensor to the head fewest hops away. Take the one nearest each cluster's middle."""
+    clusters = Routes(field, nearest_stop_tree(hops, heads, to_base=False))
+    members = np.flatnonzero(clusters.next_hop[clusters.root] == SINK)
+    _, cluster, sizes = np.unique(clusters.root[members], return_inverse=True, return_counts=True)
+    places = field.positions[members]
+    sums = np.column_stack([totals(cluster, axis, len(sizes)) for axis in places.T])
+    off_centre = norm(places - (sums / sizes[:, np.newaxis])[cluster])
+    central: Ints = members[np.lexsort((off_centre, cluster))[np.cumsum(sizes) - sizes]]
+    return central
+
+
+def _growing_stops(field: Field, hops: csr_matrix, heads: Ints) -> Iterator[Ints]:
+    cut_off = cut_off_stops(field, hops)
+    yield cut_off
+    heads = heads[~np.isin(heads, cut_off)]
+    for count in range(1, len(heads) + 1):
+        yield np.union1d(cut_off, cluster_stops(field, hops, heads[:count]))

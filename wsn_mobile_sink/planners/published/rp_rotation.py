@@ -1,0 +1,123 @@
+"""RP rotation: take turns among evenly spaced sets of stops, each from one level of a tree.
+
+The heuristic of sections 4.2 and 4.3 of the paper on using several sets of rendezvous points.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_matrix, diags
+from scipy.sparse.csgraph import dijkstra
+
+from wsn_mobile_sink.model.arrays import Floats, Ints, norm
+from wsn_mobile_sink.model.field import Field
+from wsn_mobile_sink.model.plan import BASE, SINK, UNSERVED, Plan
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.network.links import links
+from wsn_mobile_sink.network.mixing import best_mix
+from wsn_mobile_sink.network.trees import by_hops, cut_off_stops, nearest_stop_tree
+from wsn_mobile_sink.planners.budget import plan_within_budget
+from wsn_mobile_sink.planners.published.stop_sets import drains, in_turn, toured
+from wsn_mobile_sink.schedule.scheduler import Draft, schedule
+
+
+def plan(problem: Problem) -> Plan:
+    def within(metres: float) -> Plan:
+        rounds, measures = _rotation(problem, metres)
+        return schedule(problem, "rp-rotation", rounds, measures=measures)
+
+    return plan_within_budget(problem, within)
+
+
+def drafts(problem: Problem, metres: float) -> list[Draft]:
+    return _rotation(problem, metres)[0]
+
+
+def _rotation(problem: Problem, metres: float) -> tuple[list[Draft], dict[str, float]]:
+    field, settings = problem.field, problem.settings
+    tree = LevelTree.of(field)
+    tours = list(tree.stop_sets(metres)) or [toured(field, tree.cut_off)[0]]
+    found = [Draft(field.positions[stops], tree.routes_to(stops)) for stops in tours]
+    drained = drains(problem, (draft.next_hop for draft in found))
+    order = np.argsort(drained.max(axis=1, initial=0.0), kind="stable")
+    # The tolerance is in joules a round. The paper's batteries are alike; we take the largest.
+    joules = (settings.round_time or metres / settings.speed) * field.energy.max(initial=0.0)
+    order = order[: sets_worth_mixing(drained[order] * joules, settings.rotation_tolerance)]
+    shares = np.zeros(len(found))
+    shares[order] = best_mix(drained[order]).shares
+    return in_turn(problem, found, shares), {"sets_found": len(found), "sets_mixed": len(order)}
+
+
+def sets_worth_mixing(energies: Floats, tolerance: float) -> int:
+    """Blend in one row after another until the estimate of the peak settles (section 4.3)."""
+    if not tolerance or not energies.size:
+        return len(energies)
+    blend, busiest, last = energies[0], energies[0].argmax(), np.inf
+    for count, row in enumerate(energies[1:], start=2):
+        # Equation 4: the share at which the first set's busiest sensor and this set's spend alike.
+        lead, lag = blend[busiest] - blend[row.argmax()], row.max() - row[busiest]
+        share = np.clip(lead / (lead + lag), 0, 1) if lead + lag > 0 else 0.0
+        blend = (1 - share) * blend + share * row
+        if abs(blend[busiest] - last) < tolerance:
+            return count
+        last = blend[busiest]
+    return len(energies)
+
+
+def evenly_spaced(ring: Ints, count: int) -> list[Ints]:
+    """Sets of up to `count` sensors at equal steps round a ring (line 6 of Algorithm 1)."""
+    step = -(-len(ring) // count)
+    sets = (np.unique((first + step * np.arange(count)) % len(ring)) for first in range(step))
+    return [ring[places] for places in sets]
+
+
+@dataclass(frozen=True, eq=False)
+class LevelTree:
+    """A tree of fewest hops, in which each sensor joins the parent with the fewest children."""
+
+    field: Field
+    hops: csr_matrix
+    cut_off: Ints  # the stops of groups with no way to the base, which every round visits
+    parent: Ints
+    level: Ints  # hops to the base; 0 in a group that is cut off
+
+    @classmethod
+    def of(cls, field: Field) -> "LevelTree":
+        hops, base = by_hops(links(field)), len(field)
+        cut_off = cut_off_stops(field, hops)
+        depth = dijkstra(hops.T, indices=base, unweighted=True)
+        level = np.where(np.isfinite(depth), depth, 0).astype(np.int64)
+        parent, children = nearest_stop_tree(hops, cut_off), np.zeros(base)
+        parent[level[:base] == 1] = BASE
+        for sensor in np.flatnonzero(level > 1):
+            row = slice(*hops.indptr[sensor : sensor + 2])
+            near = hops.indices[row][np.argsort(hops.data[row], kind="stable")]
+            above = near[level[near] == level[sensor] - 1]
+            parent[sensor] = above[children[above].argmin()]
+            children[parent[sensor]] += 1
+        return cls(field, hops, cut_off, parent, level[:base])
+
+    def stop_sets(self, metres: float) -> Iterator[Ints]:
+        """Algorithm 1: from each level the largest sets that fit, each in its order of visits."""
+        offsets = self.field.positions - self.field.base
+        clockwise = np.argsort(-np.arctan2(offsets[:, 1], offsets[:, 0]), kind="stable")
+        most = int((self.level == 2).sum())
+        for level in np.unique(self.level[(self.level > 1) & (norm(offsets) <= metres / 2)]):
+            ring = clockwise[self.level[clockwise] == level]
+            for count in range(most, 0, -1):
+                sets = (np.append(each, self.cut_off) for each in evenly_spaced(ring, count))
+                tours = (toured(self.field, stops) for stops in sets)
+                if fitting := [order for order, length in tours if length <= metres]:
+                    yield from fitting
+                    most = count
+                    break
+
+    def routes_to(self, stops: Ints) -> Ints:
+        """Sensors on the stops' level send along it to the nearest stop; the rest, up the tree."""
+        on_level = (self.level > 0) & np.isin(self.level, self.level[stops])
+        kept = diags(np.append(on_level, False).astype(np.float64))
+        sideways = nearest_stop_tree(kept @ self.hops @ kept, stops, to_base=False)
+        next_hop = np.where(sideways == UNSERVED, self.parent, sideways)
+        next_hop[stops] = SINK
+        return next_hop

@@ -1,0 +1,59 @@
+"""What WRP, CB and RP rotation share: touring a set of stops, and using several sets in turn."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from wsn_mobile_sink.geometry.tour import local_tour, tour_length
+from wsn_mobile_sink.model.arrays import Floats, Ints
+from wsn_mobile_sink.model.field import Field
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.settings import SHORTEST_ROUND
+from wsn_mobile_sink.network.mixing import drain, whole_repeats
+from wsn_mobile_sink.network.trees import nearest_stop_tree
+from wsn_mobile_sink.schedule.scheduler import Draft, estimate_tour_time
+
+
+def toured(field: Field, stops: Ints) -> tuple[Ints, float]:
+    """The stops in the order that a local search finds, and the metres of that tour."""
+    points = np.vstack([field.base, field.positions[stops]])
+    order = local_tour(points)
+    return stops[order[1:] - 1], tour_length(points[order])
+
+
+def last_that_fits(field: Field, weights: csr_matrix, sets: Iterable[Ints], metres: float) -> Draft:
+    """Tour the last set of stops before one that is too long; the first set, whatever its length.
+
+    Each other sensor sends along its lightest path to a stop or to the base.
+    """
+    kept = None
+    for stops in sets:
+        order, length = toured(field, stops)
+        if kept is not None and length > metres:
+            break
+        kept = order
+    assert kept is not None
+    return Draft(field.positions[kept], nearest_stop_tree(weights, kept))
+
+
+def contact_cost(problem: Problem) -> float:
+    """The joules to upload a byte to a robot that has driven up to the sensor."""
+    return float(problem.radio.send_cost(np.zeros(1), problem.link.throughput[:1])[0])
+
+
+def drains(problem: Problem, patterns: Iterable[Ints]) -> Floats:
+    """A row for each array of next hops: what it takes from each battery in a second."""
+    return np.array([drain(problem, next_hop, contact_cost(problem)) for next_hop in patterns])
+
+
+def in_turn(problem: Problem, drafts: Sequence[Draft], shares: Floats) -> list[Draft]:
+    """The drafts, repeated in proportion to their shares of the time."""
+    settings, used = problem.settings, np.flatnonzero(shares > 0)
+    if len(used) == 1:
+        return [drafts[used[0]]]
+    periods = [settings.round_time or estimate_tour_time(problem, drafts[each]) for each in used]
+    seconds = np.maximum(periods, SHORTEST_ROUND)
+    repeats = whole_repeats(shares[used], seconds, settings.cycle_rounds).tolist()
+    return [replace(drafts[each], repeat=n) for each, n in zip(used, repeats, strict=True) if n]
