@@ -33,7 +33,8 @@ class Targets:
         needed = np.maximum(drawn - SLACK, possible - self.tolerance)
         reach = np.where(self.tiers >= needed[:, np.newaxis], self.tiers, np.inf).min(axis=1)
         # A planner's rounding is not worth a corner to put right.
-        return np.maximum(reach, np.maximum(drawn, possible))
+        due: Floats = np.maximum(reach, np.maximum(drawn, possible))
+        return due
 
 
 def drivable(space: Space, tour: Points, targets: Targets, cut: float) -> Points:
