@@ -1,19 +1,20 @@
 """Short closed tours that meet disks: the close-enough travelling salesman problem."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from wsn_mobile_sink.geometry.disk_order import disk_order
 from wsn_mobile_sink.geometry.effort import Effort
-from wsn_mobile_sink.geometry.kernels.disk_search import DiskSearch
 from wsn_mobile_sink.geometry.kernels.touching import Chain
 from wsn_mobile_sink.geometry.neighbours import neighbours_of
-from wsn_mobile_sink.geometry.tour import checked, shortest_tour
+from wsn_mobile_sink.geometry.tour import checked
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 
 NEIGHBOURS = 12
-SLICE = 200_000
-HOT, COLD = 0.2, 0.005
-TSP = 0.05
 TOLERANCE = 5e-7  # m by which the tour may miss a disk
+LAST_STEP_TIME = 5e-6  # s for each disk, kept back from a time limit
+NEWTON_STEPS = 200  # the most for one barrier; about five are usual
 
 
 def tour_through_disks(base: Points, centres: Points, radii: Floats, effort: Effort) -> Points:
@@ -22,10 +23,10 @@ def tour_through_disks(base: Points, centres: Points, radii: Floats, effort: Eff
     centres, radii = _from_base(base, centres, radii)
     needed = _needed(centres, radii)
     centres, radii = centres[needed], radii[needed]
-    if len(radii) > 3:
-        order = _search(centres, radii, effort)
-        centres, radii = centres[order], radii[order]
-    chain = _tightest(centres, radii)
+    if effort.deadline is not None:
+        effort = replace(effort, deadline=effort.deadline - LAST_STEP_TIME * len(radii))
+    order = disk_order(centres, radii, effort)
+    chain = _tightest(centres[order], radii[order])
     corners: Points = base + chain.points()[chain.corners(TOLERANCE)][:-1]
     return corners
 
@@ -47,7 +48,7 @@ def _from_base(base: Points, centres: Points, radii: Floats) -> tuple[Points, Fl
 
 
 def _needed(centres: Points, radii: Floats) -> Ints:
-    """The disks that are left without those found to hold another, which are met for free."""
+    """The disks to plan for. One that holds another is met for free, so most such are left out."""
     by_size = np.argsort(radii, kind="stable")
     by_size = by_size[(norm(centres[by_size]) > radii[by_size]) | (by_size == 0)]
     _, smallest = np.unique(centres[by_size].view(np.complex128), return_index=True)
@@ -62,29 +63,13 @@ def _needed(centres: Points, radii: Floats) -> Ints:
             return needed
 
 
-def _search(centres: Points, radii: Floats, effort: Effort) -> Ints:
-    if not radii.any():
-        return shortest_tour(centres, effort)
-    size = len(radii)
-    first = shortest_tour(centres, effort.share(TSP))
-    centres, radii = centres[first], radii[first]
-    search = DiskSearch(centres, radii, neighbours_of(centres, NEIGHBOURS), effort.seed)
-    search.pull_tight(0, size)
-    for used in effort.steps(
-        min(size / 2, 2 * size**0.65), "Shortening the tour", (size / 4) ** 2.5
-    ):
-        search.anneal(SLICE, search.length / search.corners * HOT * (COLD / HOT) ** used)
-    order = first[search.order()]
-    return np.roll(order, -order.argmin())
-
-
 def _tightest(centres: Points, radii: Floats) -> Chain:
     """The shortest closed path through the disks in order, of which the first is the base."""
     chain = Chain(np.vstack([centres, centres[:1]]), np.append(radii, 0.0))
     extent = norm(centres).max()
     barrier = min(extent, radii.sum() / len(radii))
     while barrier > max(1e-10 * min(extent, 1), 1e-14 * extent):
-        for _ in range(200):
+        for _ in range(NEWTON_STEPS):
             if chain.improve(barrier):
                 break
         barrier /= 4

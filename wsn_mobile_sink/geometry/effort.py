@@ -5,7 +5,7 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from types import FrameType
@@ -48,7 +48,7 @@ class Effort:
 
     def steps(
         self, usual: float, task: str = "Searching", most: float = math.inf
-    ) -> Iterator[float]:
+    ) -> Generator[float, None, None]:
         """Pace a search: before each step, yield the share of the effort used so far, from 0 to 1.
 
         Without a deadline there are `usual` steps, scaled by any `share`. With one, steps go on
@@ -56,16 +56,28 @@ class Effort:
         """
         began = time.monotonic()
         count = min(most, usual * self.scale) if self.deadline is None else most
-        for step in itertools.count():
-            now = time.monotonic()
-            if step >= count or self.spent:
-                return
-            used = step / count
-            if self.deadline is not None:
-                used = max(used, (now - began) / (self.deadline - began))
-            for watch in _watches:
-                watch.report(task, used)
-            yield used
+        progress = _Progress(task)
+        _running.append(progress)
+        try:
+            for step in itertools.count():
+                now = time.monotonic()
+                if step >= count or self.spent:
+                    return
+                progress.used = step / count
+                if self.deadline is not None:
+                    progress.used = max(progress.used, (now - began) / (self.deadline - began))
+                for watch in _watches:
+                    # A search within a search is a part of the outer one's progress.
+                    watch.report(_running[0].task, _running[0].used)
+                yield progress.used
+        finally:
+            _running.remove(progress)
+
+
+@dataclass(eq=False)
+class _Progress:
+    task: str
+    used: float = 0.0
 
 
 @dataclass(eq=False)
@@ -84,6 +96,7 @@ class Watch:
 
 
 _watches: list[Watch] = []
+_running: list[_Progress] = []  # outermost first
 
 
 @contextmanager

@@ -1,12 +1,9 @@
 # cython: language_level=3, cdivision=True
-"""Where the shortest way between two points touches a disk that lies off it (Alhazen's problem)."""
+"""Where the shortest way between two points touches a disk off it: Alhazen's problem."""
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport sqrt
 
-from .plane cimport (
-    Disk, Point, distance, dot, leftward, minus, moved, nearest_on_segment, scaled,
-    squared_distance,
-)
+from .plane cimport Disk, Point, distance, dot, leftward, minus, moved, scaled
 
 
 cdef inline double via(Point start, Point at, Point end) noexcept nogil:
@@ -19,10 +16,6 @@ cdef inline Point rim_towards(Disk disk, Point target) noexcept nogil:
     if away <= disk.radius:
         return target
     return moved(disk.centre, minus(target, disk.centre), disk.radius / away)
-
-
-cdef inline Point rough_bounce(Disk disk, Point start, Point end) noexcept nogil:
-    return rim_towards(disk, nearest_on_segment(disk.centre, start, end))
 
 
 cdef inline Point better_bounce(

@@ -2,6 +2,7 @@
 
 from libc.stdint cimport int64_t
 
+from .memory cimport allocate
 from .plane cimport Disk, Point
 from .rng cimport Rng
 
@@ -26,6 +27,10 @@ cdef struct Bag:  # of disks
     char* holds
 
 
+cdef inline Bag new_bag(list owner, int room) except *:
+    return Bag(0, <int*>allocate(owner, room, sizeof(int)), <char*>allocate(owner, room, 1))
+
+
 cdef inline void add(Bag* bag, int disk) noexcept nogil:
     if not bag.holds[disk]:
         bag.holds[disk] = True
@@ -45,11 +50,16 @@ cdef inline void empty(Bag* bag) noexcept nogil:
         take(bag, bag.size - 1)
 
 
+cdef inline bint is_corner(const Visit* visits, int disk) noexcept nogil:
+    return disk != NONE and visits[disk].host == disk
+
+
 cdef class DiskTour:
     cdef list memory
     cdef int size
     cdef Disk* disks
-    cdef const int[:, ::1] neighbours
+    cdef const int* neighbours
+    cdef int width  # neighbours of each disk
     cdef Visit* visits
     cdef readonly int corners
     cdef readonly double length
@@ -69,14 +79,16 @@ cdef class DiskTour:
     cdef Bag inserted
     cdef Bag pinned  # inserted twice: they stay, or two could displace each other for ever
     cdef Bag nearby  # the legs that a missed disk may join
+    cdef Bag path  # corners in a row, which a move works on
 
-    cdef Bag new_bag(self)
     cdef void keep(self) noexcept nogil
     cdef void undo(self) noexcept nogil
     cdef Visit* edit(self, int disk) noexcept nogil
     cdef void cut(self, int corner) noexcept nogil
     cdef void join(self, int corner, int following) noexcept nogil
     cdef void reverse(self, int first, int last) noexcept nogil
+    cdef void enlist(self, int disk, Point at) noexcept nogil
+    cdef void strike(self, int corner) noexcept nogil
     cdef void remove(self, int corner) noexcept nogil
     cdef bint repair(self, double limit) noexcept nogil
     cdef void shed(self, int corner) noexcept nogil

@@ -9,46 +9,47 @@ so a change to a leg says at once which disks to look at again.
 cimport cython
 from libc.math cimport INFINITY
 
-from .bounce cimport better_bounce, rim_towards, rims_cross, rough_bounce, via
+from .bounce cimport better_bounce, rim_towards, rims_cross, via
 from .memory cimport allocate
 from .plane cimport distance, nearest_on_segment, point, squared_distance, squared_gap
 from .rng cimport below, seeded
 
-cdef double P[16]
-def tune(i, v): P[i] = v
-P[0]=50; P[1]=0.3; P[2]=24; P[3]=0
+cdef enum:
+    RECENT = 24  # changed legs that a missed disk is tried on, besides its neighbours'
+    BLINK = 50  # one best insertion in so many is passed over, to vary the repairs
+    MOST_DROPPED = 40  # corners in one trial, or among large disks the whole tour would unravel
+    PATIENCE = 300  # work that a repair may take for each disk that it has edited
 
+cdef double CLOSE = 0.3  # a share of a radius, within which two corners may become one
 cdef double GRAZE = 1e-9  # a share of a squared radius, which rounding may take or give
 
 
 cdef class DiskTour:
-    """It starts through the disks' centres, in the order of their numbers."""
+    """It starts through the disks' centres, in the given order."""
 
     def __init__(
         self, const double[:, ::1] centres, const double[::1] radii,
-        const int[:, ::1] neighbours, seed,
+        const int[:, ::1] neighbours, const int[::1] order, seed,
     ):
         cdef int disk, size = radii.shape[0]
-        self.memory = []
+        self.memory = [neighbours]
         self.size = self.corners = size
-        self.neighbours = neighbours
+        self.neighbours, self.width = &neighbours[0, 0], neighbours.shape[1]
         self.rng = seeded(seed)
         self.disks = <Disk*>allocate(self.memory, size, sizeof(Disk))
         self.visits = <Visit*>allocate(self.memory, size, sizeof(Visit))
         self.originals = <Visit*>allocate(self.memory, size, sizeof(Visit))
-        self.edited, self.missed, self.slack = self.new_bag(), self.new_bag(), self.new_bag()
-        self.changed, self.unchecked, self.nearby = self.new_bag(), self.new_bag(), self.new_bag()
-        self.inserted, self.pinned = self.new_bag(), self.new_bag()
+        self.edited, self.missed = new_bag(self.memory, size), new_bag(self.memory, size)
+        self.changed, self.unchecked = new_bag(self.memory, size), new_bag(self.memory, size)
+        self.inserted, self.pinned = new_bag(self.memory, size), new_bag(self.memory, size)
+        self.slack, self.nearby = new_bag(self.memory, size), new_bag(self.memory, size)
+        self.path = new_bag(self.memory, size)
         for disk in range(size):
             self.disks[disk] = Disk(point(centres[disk, 0], centres[disk, 1]), radii[disk])
             self.visits[disk] = Visit(self.disks[disk].centre, 0, NONE, NONE, NONE, NONE, disk)
         for disk in range(size):
-            self.join(disk, (disk + 1) % size)
+            self.join(order[disk - 1 if disk else size - 1], order[disk])
         self.keep()
-
-    cdef Bag new_bag(self):
-        cdef int* items = <int*>allocate(self.memory, self.size, sizeof(int))
-        return Bag(0, items, <char*>allocate(self.memory, self.size, sizeof(char)))
 
     cdef void keep(self) noexcept nogil:
         """End the trial, and start the next from the tour as it is."""
@@ -103,26 +104,44 @@ cdef class DiskTour:
 
     @cython.final
     cdef void reverse(self, int first, int last) noexcept nogil:
-        """Turn round a path that is cut at both ends. Each leg passes to its other corner."""
+        """Turn round a path that is cut at both ends, and has no riders left to check.
+
+        Each leg passes, with its riders, to the corner at its other end.
+        """
         cdef int corner = first, riders = NONE
         cdef double leg = 0
+        cdef bint changed = False, passed
         cdef Visit* visit
         while True:
             visit = self.edit(corner)
             visit.next, visit.previous = visit.previous, visit.next
             visit.leg, leg = leg, visit.leg
             visit.first_rider, riders = riders, visit.first_rider
+            changed, passed = self.changed.holds[corner], changed
+            if passed:
+                add(&self.changed, corner)
             if corner == last:
                 return
             corner = visit.previous
 
     @cython.final
-    cdef void remove(self, int corner) noexcept nogil:
+    cdef void enlist(self, int disk, Point at) noexcept nogil:
+        """Make a missed disk a corner, not yet joined to any."""
+        self.edit(disk)[0] = Visit(at, 0, NONE, NONE, NONE, NONE, disk)
+        self.corners += 1
+
+    @cython.final
+    cdef void strike(self, int corner) noexcept nogil:
+        """Make a corner a missed disk, and leave the gap open."""
         self.cut(corner)
-        self.join(self.visits[corner].previous, self.visits[corner].next)
         self.visits[corner].host = NONE
         add(&self.missed, corner)
         self.corners -= 1
+
+    @cython.final
+    cdef void remove(self, int corner) noexcept nogil:
+        self.strike(corner)
+        self.join(self.visits[corner].previous, self.visits[corner].next)
 
     cdef bint repair(self, double limit) noexcept nogil:
         """Pull the tour tight and meet the missed disks in turn. Give up past the limit."""
@@ -131,10 +150,11 @@ cdef class DiskTour:
         while True:
             while self.slack.size:
                 corner = take(&self.slack, below(&self.rng, self.slack.size))
-                if self.visits[corner].host == corner:
+                if is_corner(self.visits, corner):
                     self.tighten(corner)
-            # Meeting more disks will not shorten it, and two disks can displace each other for ever.
-            if self.length > limit or self.work - began > 2000 + 300 * <int64_t>self.edited.size:
+            if self.length > limit:  # meeting more disks will not shorten it
+                return False
+            if self.work - began > PATIENCE * <int64_t>(self.edited.size + 8):
                 return False
             while self.unchecked.size and not self.missed.size:
                 self.shed(take(&self.unchecked, self.unchecked.size - 1))
@@ -176,6 +196,8 @@ cdef class DiskTour:
         cdef double rim = disk.radius * disk.radius, goal = before.leg + visit.leg - self.tolerance
         self.work += 6
         if squared_distance(nearest, disk.centre) < rim * (1 - GRAZE):
+            if self.corners_before - self.corners >= MOST_DROPPED:
+                return
             if not self.pinned.holds[corner]:
                 self.remove(corner)
             elif distance(start, end) < goal:
@@ -183,9 +205,9 @@ cdef class DiskTour:
             return
         if rim == 0:
             return
-        if before.leg < P[1] * disk.radius and self.share_corner(visit.previous, corner):
+        if before.leg < CLOSE * disk.radius and self.share_corner(visit.previous, corner):
             return
-        if visit.leg < P[1] * disk.radius and self.share_corner(corner, visit.next):
+        if visit.leg < CLOSE * disk.radius and self.share_corner(corner, visit.next):
             return
         to = better_bounce(disk, start, visit.at, end, before.leg, visit.leg)
         if squared_distance(to, disk.centre) < rim * (1 - GRAZE):
@@ -195,7 +217,7 @@ cdef class DiskTour:
 
     @cython.final
     cdef bint share_corner(self, int first, int second) noexcept nogil:
-        """Try two corners in a row at the crossing of their rims, to which they would only creep."""
+        """Try two corners at the crossing of their rims, to which one by one they only creep."""
         cdef Visit* before = &self.visits[self.visits[first].previous]
         cdef Visit* after = &self.visits[self.visits[second].next]
         cdef double now = before.leg + self.visits[first].leg + self.visits[second].leg
@@ -219,20 +241,21 @@ cdef class DiskTour:
 
     @cython.final
     cdef void meet(self, int disk) noexcept nogil:
-        """Find a leg that crosses the disk, among those just changed and its neighbours'; or bend one."""
-        cdef int rank, host, few = <int>P[2]
+        """Find a leg nearby that crosses the disk, or else bend one to it."""
+        cdef int rank, host
+        if self.visits[disk].host != NONE:
+            return
         empty(&self.nearby)
-        for rank in range(self.changed.size - 1, max(self.changed.size - few, 0) - 1, -1):
-            if self.ride(disk, self.changed.items[rank]):
-                return
-        for rank in range(self.neighbours.shape[1]):
-            host = self.visits[self.neighbours[disk, rank]].host
-            if host != NONE and (self.ride(disk, host) or self.ride(disk, self.visits[host].previous)):
-                return
         rank = self.changed.size
-        while not self.nearby.size:
+        while rank and (rank > self.changed.size - RECENT or not self.nearby.size):
             rank -= 1
             if self.ride(disk, self.changed.items[rank]):
+                return
+        for rank in range(self.width):
+            host = self.visits[self.neighbours[disk * self.width + rank]].host
+            if host == NONE:
+                continue
+            if self.ride(disk, host) or self.ride(disk, self.visits[host].previous):
                 return
         self.insert(disk)
 
@@ -258,7 +281,7 @@ cdef class DiskTour:
         cdef int rank, corner, chosen = NONE
         cdef double least = INFINITY, detour, gap
         cdef Point start, end, at, nearest, best = self.disks[disk].centre
-        cdef Visit* visit
+        cdef const Visit* visit
         for rank in range(self.nearby.size):
             corner = self.nearby.items[rank]
             visit = &self.visits[corner]
@@ -270,13 +293,11 @@ cdef class DiskTour:
                 continue
             at = rim_towards(self.disks[disk], nearest)
             detour = via(start, at, end) - visit.leg
-            if detour < least and (chosen == NONE or below(&self.rng, <int>P[0])):
+            if detour < least and (chosen == NONE or below(&self.rng, BLINK)):
                 least, chosen, best = detour, corner, at
-        visit = self.edit(disk)
-        visit.at, visit.leg, visit.first_rider, visit.host = best, 0, NONE, disk
+        self.enlist(disk, best)
         self.join(disk, self.visits[chosen].next)
         self.join(chosen, disk)
-        self.corners += 1
         add(&self.pinned if self.inserted.holds[disk] else &self.inserted, disk)
 
 

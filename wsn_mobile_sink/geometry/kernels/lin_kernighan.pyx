@@ -14,12 +14,11 @@ from .rng cimport Rng, allowance, below, seeded
 
 import numpy as np
 
-cdef double P[16]
-def tune(i, v): P[i] = v
-P[0]=25; P[1]=3000; P[2]=100; P[3]=5
-
 cdef enum:
-    DEEPEST = 50  # 3-opt moves in one chain
+    DEEPEST = 25  # 3-opt moves in one chain
+    CHEAP = 3000  # nodes that a move may turn round before it is known to gain
+    SHORTEST_WALK = 5  # steps from neighbour to neighbour, between the edges of a kick
+    LONGEST_WALK = 100
     JOURNAL = 1 << 14  # reversals that one kick may lead to
 
 
@@ -65,14 +64,13 @@ cdef class TourSearch:
     cdef int queue_start, queue_size
     cdef Reversal* journal
     cdef int journal_size
-    cdef int chain[6 * DEEPEST]  # t2 to t6 of each move of the chain in hand
+    cdef int chain[5 * DEEPEST]  # t2 to t6 of each move of the chain in hand
 
     def __init__(
         self, const double[:, ::1] places, bint explicit, const int[:, ::1] neighbours,
         const int[::1] order, seed,
     ):
         cdef int size = order.shape[0], node, place, rank
-        cdef double longest = 0, edge
         self.memory = []
         self.places = places
         if not explicit:
@@ -91,8 +89,7 @@ cdef class TourSearch:
             node = order[place]
             self.ring.order[place], self.ring.place[node] = node, place
             self.wake(node)
-            edge = self.cost(node, order[(place + 1) % size])
-            self.length += edge
+            self.length += self.cost(node, order[(place + 1) % size])
             for rank in range(self.width):
                 self.neighbours[node * self.width + rank] = Neighbour(
                     neighbours[node, rank], self.cost(node, neighbours[node, rank])
@@ -175,7 +172,7 @@ cdef class TourSearch:
         cdef double gain = self.cost(t1, t2)
         cdef Move move
         cdef bint closes
-        for depth in range(<int>P[0]):
+        for depth in range(DEEPEST):
             closes = self.choose(t1, t2, gain, depth, &move)
             if move.t3 < 0:
                 break
@@ -251,7 +248,7 @@ cdef class TourSearch:
 
     cdef inline bint is_cheap(self, int a, int b, int c) noexcept nogil:
         """Whether the reversals among these nodes are short enough to make on the off chance."""
-        return max(separation(&self.ring, a, b), separation(&self.ring, a, c)) <= P[1]
+        return max(separation(&self.ring, a, b), separation(&self.ring, a, c)) <= CHEAP
 
     cdef inline bint was_added(self, int a, int b, int depth) noexcept nogil:
         cdef int* ends
@@ -282,7 +279,7 @@ cdef class TourSearch:
         cdef int tails[4]
         cdef int heads[4]
         cdef int node = below(&self.rng, self.ring.size), count = 1, rank, _
-        cdef int stride = <int>P[3] + below(&self.rng, <int>P[2])
+        cdef int stride = SHORTEST_WALK + below(&self.rng, LONGEST_WALK - SHORTEST_WALK)
         tails[0] = node
         while count < 4:
             for _ in range(stride):

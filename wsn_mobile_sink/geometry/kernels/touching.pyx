@@ -59,7 +59,7 @@ cdef class Chain:
         return points
 
     def improve(self, double barrier):
-        """Take a Newton step. Return whether the path is near its best for this barrier, a length."""
+        """Take a Newton step. Say whether the path is near its best for this barrier, a length."""
         cdef double decrement, share
         with nogil:
             self.eliminate(barrier)
@@ -108,8 +108,9 @@ cdef class Chain:
         return moved(node.disk.centre, moved(node.offset, node.change, share), node.disk.radius)
 
     cdef void eliminate(self, double barrier) noexcept nogil:
+        """The forward sweep. The cost of a leg is t - barrier * log(t), with t = root + barrier."""
         cdef Matrix stiff_in = Matrix(0, 0, 0), stiff_out, pivot
-        cdef Point pull_in = point(0, 0), pull_out, leg
+        cdef Point pull_in = point(0, 0), pull_out, leg, carried
         cdef double root, per, room, radius
         cdef Node* node
         cdef Node* last
@@ -132,9 +133,10 @@ cdef class Chain:
             if k:
                 last = &self.nodes[k - 1]
                 pivot = added(pivot, sandwich(last.coupling, last.inverse), -1)
-                node.force = moved(node.force, times(last.coupling, times(last.inverse, last.force)), 1)
+                carried = times(last.coupling, times(last.inverse, last.force))
+                node.force = moved(node.force, carried, 1)
             node.inverse = inverse(pivot)
-            node.coupling = added(Matrix(0, 0, 0), stiff_out, radius * self.nodes[k + 1].disk.radius)
+            node.coupling = multiple(stiff_out, radius * node[1].disk.radius)
             stiff_in, pull_in = stiff_out, pull_out
 
     cdef double substitute(self) noexcept nogil:
@@ -215,6 +217,10 @@ cdef inline Matrix outer(double diagonal, double weight, Point a, Point b) noexc
     return added(Matrix(diagonal, 0, diagonal), product, weight)
 
 
+cdef inline Matrix multiple(Matrix m, double weight) noexcept nogil:
+    return Matrix(weight * m.xx, weight * m.xy, weight * m.yy)
+
+
 cdef inline Matrix added(Matrix a, Matrix b, double weight) noexcept nogil:
     return Matrix(a.xx + weight * b.xx, a.xy + weight * b.xy, a.yy + weight * b.yy)
 
@@ -234,4 +240,4 @@ cdef inline Matrix inverse(Matrix m) noexcept nogil:
     cdef double determinant = m.xx * m.yy - m.xy * m.xy
     if not (determinant > 0 and m.xx > 0):
         return Matrix(0, 0, 0)
-    return added(Matrix(0, 0, 0), Matrix(m.yy, -m.xy, m.xx), 1 / determinant)
+    return multiple(Matrix(m.yy, -m.xy, m.xx), 1 / determinant)
