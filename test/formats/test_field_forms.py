@@ -54,6 +54,9 @@ METRE_FORMS = {
     "other columns in another order": ",Northing,notes,Buffer size,Easting,Station,rate,x error\n"
     '0,-30,"gate,\nnorth",,1200.5,base\n1,44.5,5" pipe,65536,1310.75,007,2.5,1\n'
     "2,-51.5,,2048,1422,oak 2\n",
+    "headings run together": METRES.replace(
+        "x,y,rate,buffer", "E_UTM33N,N_UTM33N,rateBps,bufferBytes"
+    ),
     "a stray quote": METRES.replace("buffer", "buffer,notes").replace("-30", '-30,,,"by the gate'),
     "aligned columns": "Sensor id   X (m)    Y (m)  buffer  rate\nbase     1200.5   -30\n"
     "007  1310.75  44.5  64 KiB  2.5\noak 2\t\t1422\t-51.5  2048\n",
@@ -101,6 +104,14 @@ DEGREE_FORMS = {
         {"nodes": [{"name": n, "at": {"lat": y, "lng": x}} for n, y, x in PLACES]}
     ),
     "a key for each sensor": json.dumps({n: {"lat": y, "lon": x} for n, y, x in PLACES}),
+    "a key for each column": json.dumps(
+        dict(zip(("id", "lat", "lon"), zip(*PLACES, strict=True), strict=True))
+    ),
+    "points in a plain list": json.dumps(
+        [{"id": n, "at": {"coordinates": [x, y]}} for n, y, x in PLACES]
+    ),
+    "a slash": lines("id,Lat/Long", "{},{} / {}"),
+    "bare minutes and seconds": lines("id,lat,lon", "{},51 {} {},-1 {} {}", SPLIT),
     "lists in a list": json.dumps([("id", "lat", "lon"), *PLACES]),
     "a base beside the list": json.dumps(
         {

@@ -22,6 +22,8 @@ _LINE_LENGTH = limits.COLUMNS * limits.CELL_LENGTH
 
 def delimited_table(text: str, settings: Settings) -> Table:
     require_size(text.count("\n"))
+    if max(map(len, io.StringIO(text))) > _LINE_LENGTH:
+        raise InputError(f"has a line of more than the limit of {_LINE_LENGTH:,} characters")
     if declared := _SEP_LINE.match(text):
         separator, text = declared[1], "\n" * declared[0].count("\n") + text[declared.end() :]
     else:
@@ -31,8 +33,6 @@ def delimited_table(text: str, settings: Settings) -> Table:
 
 def _likeliest_separator(text: str, settings: Settings) -> str:
     lines = list(itertools.islice(filter(str.strip, io.StringIO(text)), SAMPLE))
-    if any(len(line) > _LINE_LENGTH for line in lines):
-        raise InputError(f"has a line of more than {_LINE_LENGTH:,} characters")
     top = "".join(lines)
     present = [mark for mark in _SEPARATORS if mark in top or (mark == _ALIGNED and "\t" in top)]
     if lines and re.search(r"\d,\d+ +-?\d+,\d", lines[-1]):  # these commas are decimal marks

@@ -5,13 +5,14 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from wsn_mobile_sink.formats import limits
-from wsn_mobile_sink.formats.survey.table import Table
+from wsn_mobile_sink.formats.survey.table import Table, require_size
 from wsn_mobile_sink.model.errors import InputError
 
 _ELEMENTS = 4 * limits.SENSORS
 
 
 def markup_table(text: str) -> Table:
+    require_size(sum(map(text.count, ("<wpt", "<rtept", "<Placemark"))))
     root = _parse(text)
     if root.tag == "gpx":
         return _gpx_table(root)

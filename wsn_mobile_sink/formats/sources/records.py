@@ -1,12 +1,14 @@
 """GeoJSON points, and plain JSON lists."""
 
+import itertools
 import logging
 from typing import Any
 
-from wsn_mobile_sink.formats import geojson
+from wsn_mobile_sink.formats import geojson, limits
 from wsn_mobile_sink.formats.files import PathLike
+from wsn_mobile_sink.formats.survey.header import AXIS_PAIRS
 from wsn_mobile_sink.formats.survey.headings import read_heading
-from wsn_mobile_sink.formats.survey.table import Table, cell_text, quoted
+from wsn_mobile_sink.formats.survey.table import Table, cell_text, quoted, require_size
 from wsn_mobile_sink.model.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -19,6 +21,7 @@ def json_table(data: Any, path: PathLike) -> Table:
         data = _list_inside(data, path)
     if not isinstance(data, list) or not data:
         raise InputError("holds no list of sensors")
+    require_size(len(data))
     if all(isinstance(item, list) for item in data):
         return Table.of_rows(enumerate(([_text(cell) for cell in row] for row in data), 1))
     records = [_flat(item if isinstance(item, dict) else {"position": item}) for item in data]
@@ -47,6 +50,9 @@ def _list_inside(data: dict[str, Any], path: PathLike) -> Any:
     """The sensors in an object: a list under some key, or one sensor under each key."""
     if "rounds" in data and "format" in data:
         raise InputError("is a plan, not a field")
+    roles = {read_heading(key).role for key in itertools.islice(data, limits.COLUMNS)}
+    if any(set(pair) <= roles for pair in (AXIS_PAIRS[0], AXIS_PAIRS[2])):
+        return _from_columns(data)
     lists = {
         key: value
         for key, value in data.items()
@@ -72,12 +78,23 @@ def _list_inside(data: dict[str, Any], path: PathLike) -> Any:
     ]
 
 
+def _from_columns(data: dict[str, Any]) -> list[dict[str, Any]]:
+    """The rows of an object that holds a column under each key, as a data frame writes it."""
+    rows: dict[str, dict[str, Any]] = {}
+    for key, column in data.items():
+        cells = enumerate(column if isinstance(column, list) else [column])
+        for row, value in column.items() if isinstance(column, dict) else cells:
+            rows.setdefault(str(row), {})[key] = value
+            require_size(len(rows))
+    return list(rows.values())
+
+
 def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, str]:
     """One cell for each value, with those of inner objects under names like position.x."""
     cells = {}
     for key, value in record.items():
-        if isinstance(value, dict) and value.get("type") == "Point":
-            cells[prefix + key] = f"POINT ({_text(value.get('coordinates')).replace(';', '')})"
+        if key == "coordinates" and isinstance(value, list):  # GeoJSON's word, and so its order
+            cells[prefix + key] = f"POINT ({_text(value).replace(';', '')})" if value else ""
         elif isinstance(value, dict):
             cells |= _flat(value, f"{prefix}{key}.")
         else:

@@ -14,7 +14,7 @@ from wsn_mobile_sink.formats.survey.units import unit_size
 _LOOK_ALIKES = str.maketrans(
     dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-")
     | dict.fromkeys("\u00ba\u02da", "°")
-    | dict.fromkeys("\u2032\u2018\u2019\u00b4`", "'")
+    | dict.fromkeys("\u2032\u2018\u2019\u00b4", "'")
     | dict.fromkeys("\u2033\u201c\u201d", '"')
     | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
 )
@@ -36,14 +36,17 @@ _ANGLE = re.compile(
 _SIDE = r"north|south|east|west|[NSEW]"
 _SIDED = re.compile(rf"({_SIDE})? ?(.*?) ?({_SIDE})?", re.IGNORECASE)
 _WKT_POINT = re.compile(r"(?:SRID=\d+;)?POINT ?Z?M? ?\( ?(\S+) ([^\s)]+)[^)]*\)", re.IGNORECASE)
-_BETWEEN_HALVES = (";", ", ", ",", r"(?<=[NSEWnsew]) ?(?=\d)", r" (?=[NSEWnsew] ?\d)", " ")
+_POSITION_START = re.compile(rf"({_SIDE})? ?[+-]? ?[.,]?\d", re.IGNORECASE)
+_BETWEEN_HALVES = (";", "/", ", ", ",", r"(?<=[NSEWnsew]) ?(?=\d)", r" (?=[NSEWnsew] ?\d)", " ")
 
 
 def tidy(cell: str) -> str:
     """The cell with plain digits, signs, marks and spaces."""
     if len(cell) > limits.CELL_LENGTH:
         return cell[: limits.CELL_LENGTH] + "..."
-    return " ".join(unicodedata.normalize("NFKC", cell.translate(_LOOK_ALIKES)).split())
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell.translate(_LOOK_ALIKES))
+    return " ".join(cell.split())
 
 
 def is_blank(cell: str) -> bool:
@@ -127,8 +130,10 @@ def hemisphere(cell: str) -> str | None:
 
 def is_marked_angle(cell: str) -> bool:
     """Whether a cell can only be an angle. An id such as N12 or a time of day is not one."""
-    side, text = hemisphere(cell), tidy(cell)
-    return side is not None and bool("°" in text or (side and re.search(r"\d[.,: dD-]\d", text)))
+    text = tidy(cell)
+    if "°" in text:
+        return hemisphere(cell) is not None
+    return bool(re.search(r"\d[.,: dD-]\d", text) and hemisphere(cell))
 
 
 def is_coordinate(cell: str) -> bool:
@@ -137,6 +142,11 @@ def is_coordinate(cell: str) -> bool:
     except ValueError:
         return is_marked_angle(cell)
     return not unit or unit_size(unit, "length") is not None or is_marked_angle(cell)
+
+
+def may_be_coordinate(cell: str) -> bool:
+    """Like `is_coordinate`, below a heading that rules out ids and times of day."""
+    return is_coordinate(cell) or hemisphere(cell) is not None
 
 
 def is_wkt(cell: str) -> bool:
@@ -149,6 +159,8 @@ def split_position(cell: str) -> tuple[str, str] | None:
     if point := _WKT_POINT.fullmatch(text):
         return point[1], point[2]
     text = text.strip("()[] ")
+    if not _POSITION_START.match(text):
+        return None
     for between in _BETWEEN_HALVES:
         parts = [part.strip() for part in re.split(between, text)]
         has_height = len(parts) == 3 and "." in parts[0] and "." in parts[1]

@@ -16,7 +16,7 @@ from wsn_mobile_sink.formats.survey.header import (
     same_title,
 )
 from wsn_mobile_sink.formats.survey.headings import DOUBTFUL, axes_named
-from wsn_mobile_sink.formats.survey.table import SAMPLE, Table, listed, quoted
+from wsn_mobile_sink.formats.survey.table import Table, listed, quoted
 from wsn_mobile_sink.formats.survey.units import unit_size
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings import Settings
@@ -40,14 +40,14 @@ class Axes:
 
 def fitness(table: Table, settings: Settings) -> tuple[bool, int, bool]:
     """How well a way of reading a file yields positions. The best way has the greatest."""
-    top = dataclasses.replace(table, rows=table.rows[:SAMPLE], numbers=table.numbers[:SAMPLE])
-    body = body_of(top, settings)
+    body = body_of(table.top, settings)
     try:
         axes = find_axes(body, settings)
     except InputError:
         return False, 0, False
     pairs = zip(axes.x.cells, axes.y.cells, strict=True)
-    count = sum(cells.is_coordinate(x) and cells.is_coordinate(y) for x, y in pairs)
+    fits = cells.may_be_coordinate if body.titles else cells.is_coordinate
+    count = sum(fits(x) and fits(y) for x, y in pairs)
     return bool(body.titles and count), count, bool(body.titles)
 
 
@@ -82,7 +82,7 @@ def _has_digit(cell: str) -> bool:
 
 
 def _surely_position(cell: str) -> bool:
-    return holds_position(cell) and bool(re.search("[.°(]", cell))
+    return bool(re.search("[.°(]", cell)) and holds_position(cell)
 
 
 def _mostly(column: Column, test: Callable[[str], object]) -> bool:
@@ -223,6 +223,7 @@ def find_id(body: Body, axes: Axes, settings: Settings) -> Column | None:
         return next(filter(_all_differ, leading + worded), leading[0] if leading else None)
     first = [column for column in worded[:1] if column is rest[0] and column.number <= 2]
     first = [column for column in first if column.heading.role in ("", "position")]
+    named.sort(key=lambda column: column not in worded)  # a name says more than a row number
     return next(filter(_all_differ, named + first), None)
 
 

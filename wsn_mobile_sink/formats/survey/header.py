@@ -1,6 +1,7 @@
 """Where a table's header is, and the columns below it."""
 
 import dataclasses
+import functools
 import re
 from dataclasses import dataclass
 
@@ -32,7 +33,7 @@ class Column:
     def label(self) -> str:
         return quoted(self.title) if self.title else f"column {self.number}"
 
-    @property
+    @functools.cached_property
     def sample(self) -> list[str]:
         """Some of the cells that are not blank."""
         filled = (cell for cell in self.cells if not cells.is_blank(cell))
@@ -46,6 +47,7 @@ class Body:
     table: Table  # with nothing but the data left in it
     titles: list[str]  # empty if there is no header
     columns: list[Column]
+    left_out: list[int]  # the numbers of rows that are no data, but may have been meant as such
 
     def where(self, row: int) -> str:
         return f"{self.table.noun} {self.table.numbers[row]}"
@@ -53,11 +55,14 @@ class Body:
 
 def body_of(table: Table, settings: Settings) -> Body:
     titles, start = (table.rows[0], 1) if table.headed else _find_header(table, settings)
-    kept = [
-        index
-        for index in range(start, len(table.rows))
-        if not (table.separator and _is_comment(table.rows[index]))
-    ]
+    kept, left_out = [], []
+    for index in range(start if titles else 0, len(table.rows)):
+        row = table.rows[index]
+        is_comment = bool(table.separator) and _is_comment(row)
+        if index >= start and not is_comment:
+            kept.append(index)
+        elif not is_comment or _has_position(row):
+            left_out.append(table.numbers[index])
     rows = [table.rows[index] for index in kept]
     data = dataclasses.replace(table, rows=rows, numbers=[table.numbers[index] for index in kept])
     width = max(map(len, [titles, *rows]))
@@ -65,7 +70,7 @@ def body_of(table: Table, settings: Settings) -> Body:
         Column(place + 1, _cell(titles, place), [_cell(row, place) for row in rows])
         for place in range(width)
     ]
-    return Body(data, titles, columns)
+    return Body(data, titles, columns, left_out)
 
 
 def require_aligned(body: Body) -> None:
@@ -108,7 +113,7 @@ def _has_position(row: list[str]) -> bool:
 
 def _find_header(table: Table, settings: Settings) -> tuple[list[str], int]:
     """The columns' titles, and the index of the first row of data."""
-    rows = table.rows[:SAMPLE]
+    rows = table.top.rows
     if table.separator == " " and rows:  # a comment's mark before a header is no column
         rows = [
             row[1:] if _COMMENT.match(row[0]) and len(row) > len(rows[-1]) else row for row in rows
@@ -143,10 +148,8 @@ def _header_score(row: list[str], below: list[list[str]], settings: Settings) ->
         for place, cell in enumerate(row)
         if any(same_title(cell, name) for name in named)
     ]
-    scores = [
-        sum(cells.is_coordinate(_cell(r, x)) and cells.is_coordinate(_cell(r, y)) for r in below)
-        for x, y in pairs
-    ]
+    fits = cells.may_be_coordinate
+    scores = [sum(fits(_cell(r, x)) and fits(_cell(r, y)) for r in below) for x, y in pairs]
     if "position" in roles:
         place = roles.index("position")
         if score := sum(bool(cells.split_position(_cell(r, place))) for r in below):

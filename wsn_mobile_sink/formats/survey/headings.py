@@ -23,7 +23,7 @@ _AXES = _meanings(
     y="y ycoord ycoordinate ycor ypos posy yloc utmy coordy",
 )
 # These name an axis only when none of the words above does: "Latitude N" is a latitude.
-_COMPASS = _meanings(easting="e east", northing="n north")
+_COMPASS = _meanings(easting="e east ost", northing="n north nord")
 _PARTS = _meanings(
     minutes="min mins minute minutes",
     seconds="sec secs second seconds",
@@ -108,10 +108,10 @@ def _axis(words: tuple[str, ...], bracketed: tuple[str, ...]) -> Heading | None:
     if len(named) == 2:
         return Heading("position", words=every)
     rest = _FILLER.sub("", " ".join(words)).split()
-    if not named and len(rest) <= 2:
-        named = [_COMPASS[word] for word in rest if word in _COMPASS]
-        if len(rest) == 2 and not {"utm", "grid", "local", "pos"} & set(rest):
-            return None
+    if not named and (len(rest) == 1 or {"utm", "grid", "local", "pos"} & set(rest)):
+        # The N of a zone, as in "E_UTM33N", is no northing.
+        letters = re.sub(r"\d+ [ns]\b", "", " ".join(rest)).split()
+        named = [_COMPASS[word] for word in letters if word in _COMPASS]
     if len(named) != 1:
         return None
     parts = [_PARTS[word] for word in every if word in _PARTS]
@@ -122,8 +122,9 @@ def _axis(words: tuple[str, ...], bracketed: tuple[str, ...]) -> Heading | None:
 def _split_unit(text: str) -> tuple[str, str]:
     """Part "X (m)", "range_in_m" or "rate B/s" into a name and a unit."""
     if bracket := re.fullmatch(r"(.+?)[(\[](?:in )?(.*?)[)\]](.*)", text):
-        return f"{bracket[1]} {bracket[3]}", bracket[2].strip()
-    for gap in re.finditer(r"[ _,./]+(?:in[ _])?", text):
+        unit = bracket[2].strip()
+        return f"{bracket[1]} {bracket[3]}", "inch" if unit.lower() == "in" else unit
+    for gap in list(re.finditer(r"[ _,./]+(?:in[ _])?|(?<=[a-z]{3})(?=[A-Z])", text))[-4:]:
         unit = text[gap.end() :].replace("_", " ")
         if gap.start() and is_unit(unit):
             return text[: gap.start()], unit

@@ -1,6 +1,7 @@
 """The coordinates in a table, and what system they are in."""
 
 import logging
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.errors import InputError
 
 log = logging.getLogger(__name__)
+
+_LEAST_EASTING = 100e3  # m, of any place in a UTM zone
 
 
 class Positions(NamedTuple):
@@ -31,6 +34,8 @@ def read_positions(reader: Reader, axes: Axes, given_crs: str | None) -> Positio
     points = np.column_stack([reader.amounts(column, "length") for column in (axes.x, axes.y)])
     if crs != METRES and axes.kind == "longitude" and (np.abs(points) <= 360).all():
         raise InputError(f"{axes.y.label} and {axes.x.label} are degrees, but {crs} is not")
+    if (points[:, 0] > _LEAST_EASTING).any():
+        _check_zones(reader)
     x_unit, y_unit = (unit_size(column.heading.unit, "length") for column in (axes.x, axes.y))
     unit = (x_unit or y_unit or 1.0) if crs == METRES else geography.grid_unit(crs)
     for place, (column, own) in enumerate(((axes.x, x_unit), (axes.y, y_unit))):
@@ -39,6 +44,19 @@ def read_positions(reader: Reader, axes: Axes, given_crs: str | None) -> Positio
         if own and abs(own / unit - 1) > 1e-5:  # "ft" over a grid in survey feet means those
             points[:, place] *= own / unit
     return Positions(axes, points, crs, unit if crs == METRES else 1.0)
+
+
+def _check_zones(reader: Reader) -> None:
+    for column in reader.body.columns:
+        if column.heading.words in (("zone",), ("utm", "zone")):
+            matches = (re.fullmatch(r"(\d\d?) ?[A-Za-z]?", cell) for cell in set(column.cells))
+            if len({int(match[1]) for match in matches if match}) > 1:
+                log.warning(
+                    "%s: %s has several values; if they are UTM zones, the distances between "
+                    "them are wrong, so give latitude and longitude instead",
+                    reader.source,
+                    column.label,
+                )
 
 
 def _evident_crs(reader: Reader, axes: Axes) -> str:
@@ -63,16 +81,18 @@ def _evident_crs(reader: Reader, axes: Axes) -> str:
             "--crs names their system",
             reader.source,
         )
-    elif _look_like_degrees(sample):
+        return METRES
+    share = _share_like_degrees(sample, axes)
+    if share > 0.5:
         log.warning(
             "%s: %s and %s were read as degrees, because in metres the field would be under 1 m "
-            "wide; if it is, give --crs metres",
-            reader.source,
-            axes.x.label,
-            axes.y.label,
+            "wide; if it is, give --crs metres"
+            if share == 1
+            else "%s: %s and %s were read as metres, which puts most sensors within 1 m of each "
+            "other; if they are degrees, give --crs degrees",
+            *(reader.source, axes.x.label, axes.y.label),
         )
-        return WGS84
-    return METRES
+    return WGS84 if share == 1 else METRES
 
 
 def _sample(axes: Axes) -> Points:
@@ -82,14 +102,19 @@ def _sample(axes: Axes) -> Points:
     return np.reshape([[cells.parse_angle(cell)[0] for cell in pair] for pair in angles], (-1, 2))
 
 
-def _look_like_degrees(sample: Points) -> bool:
-    """Whether points are finely given, away from (0, 0), and nearly all within one unit."""
-    if len(sample) < 2 or np.abs(sample).max() > 360:
-        return False
-    centre = np.median(sample, axis=0)
-    spread = np.quantile(np.abs(sample - centre).max(axis=1), 0.9, method="lower")
-    fine = (np.round(sample, 2) != sample).any(axis=0).all()
-    return bool(fine and 0 < spread < 0.5 and np.abs(centre).max() > 1 and min(abs(centre)) <= 90)
+def _share_like_degrees(sample: Points, axes: Axes) -> float:
+    """The share of points that are huddled away from (0, 0), as only degrees would be."""
+    if not len(sample) or np.abs(sample).max() > 360:
+        return 0.0
+    centre = np.quantile(sample, 0.5, axis=0, method="lower")
+    apart = np.abs((sample - centre + 180) % 360 - 180).max(axis=1)
+    huddled = apart < 0.5
+    distinct, fine = apart[huddled].max(initial=0) > 1e-6, (sample.round(2) != sample).any(axis=0)
+    # Headings such as x and y speak for metres, so they take more evidence than one cell does.
+    one_cell = axes.x.number == axes.y.number and not axes.kind
+    likely = (distinct or fine.all()) if one_cell else (distinct and fine.all())
+    on_earth = np.abs(centre).max() > 1 and np.abs(centre).min() <= 90
+    return float(huddled.mean()) if likely and on_earth else 0.0
 
 
 def _longitude_first(reader: Reader, axes: Axes) -> Axes:
@@ -111,6 +136,8 @@ def _longitude_first(reader: Reader, axes: Axes) -> Axes:
 
 
 def _degrees(reader: Reader, axes: Axes, crs: str) -> Positions:
+    if axes.y.heading.unit.lower().startswith("rad"):
+        raise InputError(f"{axes.y.label} is in radians; give degrees")
     longitudes, latitudes = reader.angles(axes.x, "EW"), reader.angles(axes.y, "NS")
     otherwise = "if these are not degrees, give --crs metres or the code of their system"
     beyond = np.abs(latitudes) > 90

@@ -49,6 +49,8 @@ class Survey:
 
 
 def read_survey(table: Table, settings: Settings, source: str) -> Survey:
+    if len(table.rows) - 1 > limits.SENSORS:
+        raise InputError(f"has more than the limit of {limits.SENSORS:,} sensors")
     body = body_of(table, settings)
     axes = find_axes(body, settings)
     require_aligned(body)
@@ -62,7 +64,7 @@ def read_survey(table: Table, settings: Settings, source: str) -> Survey:
     reader = Reader(body, [x, y, *trait_columns.values()], source)
     positions = read_positions(reader, dataclasses.replace(axes, x=x, y=y), settings.crs)
     traits = [_trait(reader, trait_columns.get(name), name, settings, ids) for name in TRAITS]
-    _report(source, positions, id_column, trait_columns)
+    _report(body, source, positions, id_column, trait_columns)
 
     placed &= ~_without_fix(positions)
     if not placed.all():
@@ -104,7 +106,7 @@ def _placed(axes: Axes, ids: list[str]) -> Bools:
         ],
         dtype=bool,
     )
-    for row in reversed(range(len(ids))):
+    for row in reversed(range(2, len(ids))):
         if placed[row] and not _SUMMARY.fullmatch(ids[row]):
             break
         placed[row] = False
@@ -164,7 +166,11 @@ def _trait(
 
 
 def _report(
-    source: str, positions: Positions, id_column: Column | None, traits: dict[str, Column]
+    body: Body,
+    source: str,
+    positions: Positions,
+    id_column: Column | None,
+    traits: dict[str, Column],
 ) -> None:
     axes = positions.axes
     x, y = ("longitude", "latitude") if geography.in_degrees(positions.crs) else ("x", "y")
@@ -177,6 +183,12 @@ def _report(
         "WGS 84 degrees" if system == geography.WGS84 else system,
         "" if id_column else "; sensors are numbered from 1",
     )
+    used = {column.number for column in taken.values()}
+    if unused := [c.label for c in body.columns if c.number not in used and c.sample]:
+        log.info("%s: did not use %s", source, listed(unused, 8))
+    if body.left_out:
+        rows = listed([f"{body.table.noun} {number}" for number in body.left_out])
+        log.warning("%s: skipped as a title or a comment: %s", source, rows)
     if axes.remark:
         log.warning(
             "%s: took %s and %s, but %s; --x-column and --y-column choose",
@@ -188,8 +200,6 @@ def _distinct(
     body: Body, ids: list[str], rows: list[int], values: Floats, source: str
 ) -> list[int]:
     """The rows less any exact repeats. Gives the base and nameless rows their ids."""
-    if len(rows) > limits.SENSORS:
-        raise InputError(f"has more than the limit of {limits.SENSORS:,} sensors")
     first: dict[str, int] = {}
     repeats, nameless = [], []
     for row in rows:

@@ -1,5 +1,6 @@
 """What every kind of file is turned into."""
 
+import dataclasses
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -8,6 +9,8 @@ from wsn_mobile_sink.model.errors import InputError
 
 SAMPLE = 100
 """The rows that are looked at to tell what a table holds."""
+
+_SAMPLE_CELLS = 10_000
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,13 @@ class Table:
     headed: bool = False  # the first row is known to be the header
     placed: bool = False  # the first two columns are known to be x and y
     crs: str | None = None  # what the file says of its coordinates
+
+    @property
+    def top(self) -> "Table":
+        """The first rows; fewer of them if they are wide, so that a look stays quick."""
+        width = max(map(len, self.rows[:SAMPLE]), default=1)
+        count = min(SAMPLE, _SAMPLE_CELLS // max(width, 1))
+        return dataclasses.replace(self, rows=self.rows[:count], numbers=self.numbers[:count])
 
     @classmethod
     def of_rows(cls, rows: Iterable[tuple[int, Sequence[str]]], separator: str = "") -> "Table":

@@ -10,6 +10,7 @@ _LENGTHS = {
     r"mm|millimet(er|re)s?": 1e-3,
     r"ft|f(ee|oo)t": 0.3048,
     r"us ?ft|ft ?us|us (survey )?f(ee|oo)t": 1200 / 3937,
+    r"inch(es)?": 0.0254,
     r"yds?|yards?": 0.9144,
     r"mi|miles?": 1609.344,
 }
