@@ -1,0 +1,138 @@
+"""CSS: combine a tour's neighbouring stops, then skip and substitute those that are left.
+
+Section 4 of the paper on combine-skip-substitute.
+"""
+
+import bisect
+import heapq
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from wsn_mobile_sink.geometry.effort import Effort
+from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
+from wsn_mobile_sink.model.field import Field
+from wsn_mobile_sink.model.plan import SINK, Plan
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.network.links import places
+from wsn_mobile_sink.planners.published.shortcuts import ROUNDING, covers, ends_in_sight
+from wsn_mobile_sink.planners.visits import visiting_order
+from wsn_mobile_sink.schedule.scheduler import Draft, schedule
+
+PRECISION = 1.0  # m at which the search for a substitute ends: the paper's delta
+TOUR_CONSTANT = 0.72  # a shortest tour of n random points in a unit square is this times root n
+
+
+class Sites(NamedTuple):
+    """Collection sites along a tour, each of which stands for a run of the tour's sensors."""
+
+    points: Points
+    served: Ints  # the sensors of this site and of all before it
+
+
+def plan(problem: Problem) -> Plan:
+    field = problem.field
+    order = visiting_order(field, np.arange(len(field)), Effort.of(problem.settings))
+    sensors, ranges = field.positions[order], problem.safe_link.reach[order, 0]
+    sites = combine(sensors, ranges)
+    stops = sites.points
+    if not problem.settings.combine_only:
+        stops = skip_and_substitute(field.base, sites, sensors, ranges)
+    draft = Draft(stops, np.full(len(field), SINK))
+    return schedule(problem, "css", [draft], measures=measures(field, stops))
+
+
+def lower_bound(sites: int, side: float) -> float:
+    """The paper's TSP-LB (equation 16), in metres, for so many collection sites in a square.
+
+    It is what a tour of that many random points tends to, so a given tour may be shorter.
+    """
+    return TOUR_CONSTANT * side * math.sqrt(sites)
+
+
+def measures(field: Field, stops: Points) -> dict[str, float]:
+    """The paper's figures for a tour. The square is one as large as the box round the field."""
+    side = math.sqrt(np.ptp(places(field), axis=0).prod())
+    return {"collection_sites": len(stops), "lower_bound": lower_bound(len(stops), side)}
+
+
+def combine(sensors: Points, ranges: Floats) -> Sites:
+    """Algorithm 2: replace runs of sensors that fit in one range by its centre, longest first."""
+    ends = _longest_runs(sensors, ranges)
+    queue = [(first - end, first) for first, end in enumerate(ends)]
+    heapq.heapify(queue)
+    taken, runs = np.zeros(len(sensors), dtype=bool), []
+    while queue:
+        minus_size, first = heapq.heappop(queue)
+        run = slice(first, first - minus_size)
+        if not taken[run].any():
+            taken[run] = True
+            runs.append(run)
+        elif not taken[first]:
+            heapq.heappush(queue, (-int(taken[run].argmax()), first))
+    runs.sort(key=lambda run: run.start)
+    centres = np.reshape([_enclosing_centre(sensors[run]) for run in runs], (-1, 2))
+    return Sites(centres, np.array([run.stop for run in runs], dtype=np.int64))
+
+
+def skip_and_substitute(base: Points, sites: Sites, sensors: Points, ranges: Floats) -> Points:
+    """Algorithm 3: from each stop, aim as far along the tour as still covers the sites passed."""
+    points, served = np.vstack([sites.points, base]), np.append(sites.served, len(sensors))
+    stops, site, done = [base], 0, 0
+    while site < len(sites.points):
+        here, ahead, reach = stops[-1], sensors[done:], ranges[done:]
+        passed = served[site:] - done
+        sighted = ends_in_sight(here, points[site:], passed, ahead, reach)
+        legs = (
+            (k, points[site + k], ahead[: passed[k]], reach[: passed[k]]) for k in sighted[::-1]
+        )
+        last = site + next((k for k, *leg in legs if covers(here, *leg)), 0)
+        if last == len(sites.points):
+            break
+        due = slice(done, served[last])
+        stops.append(_substitute(here, points[last], points[last + 1], sensors[due], ranges[due]))
+        site, done = last + 1, served[last]
+    return np.array(stops)[1:]
+
+
+def _substitute(here: Points, good: Points, far: Points, sensors: Points, ranges: Floats) -> Points:
+    """By halving, a point towards `far` to which a leg still covers the sensors."""
+    while norm(far - good) > PRECISION:
+        middle = (good + far) / 2
+        good, far = (middle, far) if covers(here, middle, sensors, ranges) else (good, middle)
+    return good
+
+
+def _longest_runs(sensors: Points, ranges: Floats) -> list[int]:
+    """For each sensor, where the longest run from it ends whose disk fits the least range in it."""
+
+    def too_wide(first: int, end: int) -> bool:
+        run = sensors[first:end]
+        return bool(
+            norm(run - _enclosing_centre(run)).max() > ranges[first:end].min() + ROUNDING / 2
+        )
+
+    ends, end = [], 0
+    for first in range(len(sensors)):
+        end, stride = max(end, first + 1), 1  # a part of the last run fits too
+        while end < len(sensors) and not too_wide(
+            first, further := min(end + stride, len(sensors))
+        ):
+            end, stride = further, 2 * stride
+        doubtful = range(end + 1, min(end + stride, len(sensors)))
+        end += bisect.bisect_left(doubtful, True, key=partial(too_wide, first))
+        ends.append(end)
+    return ends
+
+
+def _enclosing_centre(points: Points) -> Points:
+    """The centre of the smallest disk that holds the points."""
+    offsets = points - points[0]
+    if len(points) < 3 or not offsets.any():
+        return np.asarray(points[0] + offsets[-1] / 2)
+    disk = shapely.minimum_bounding_circle(shapely.linestrings(offsets))
+    centre: Points = points[0] + shapely.bounds(disk).reshape(2, 2).mean(axis=0)
+    return centre

@@ -1,0 +1,92 @@
+"""MR-CSS: CSS with ever longer and slower links, for as long as all data fits into the drive.
+
+Section 5 of the paper on combine-skip-substitute.
+"""
+
+import numpy as np
+from scipy.optimize import linprog
+from scipy.sparse import coo_matrix
+
+from wsn_mobile_sink.geometry.effort import Effort
+from wsn_mobile_sink.model.arrays import Bools, Ints, Points, totals
+from wsn_mobile_sink.model.plan import SINK, Plan, Waypoints
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.settings import SHORTEST_ROUND
+from wsn_mobile_sink.planners.published.css import combine, measures, skip_and_substitute
+from wsn_mobile_sink.planners.visits import visiting_order
+from wsn_mobile_sink.schedule.scheduler import Draft, schedule
+from wsn_mobile_sink.schedule.slots import NONE, lay_slots
+from wsn_mobile_sink.schedule.timetable import Workload
+from wsn_mobile_sink.schedule.windows import find_windows
+from wsn_mobile_sink.sim.motion import Motion
+
+SPARE = 1e-4  # of each sensor's data, so that the scheduler's own margins fit too
+
+
+def plan(problem: Problem) -> Plan:
+    """Algorithm 4. A sensor's range is a tier's reach, or below those, contact."""
+    field, effort = problem.field, Effort.of(problem.settings)
+    order = visiting_order(field, np.arange(len(field)), effort)
+    sensors, ranges = field.positions[order], np.pad(problem.safe_link.reach, ((0, 0), (1, 0)))
+
+    def css(level: Ints) -> Points:
+        reach = ranges[order, level[order]]
+        return skip_and_substitute(field.base, combine(sensors, reach), sensors, reach)
+
+    for tier in range(1, ranges.shape[1]):
+        level = np.full(len(field), tier)
+        stops = css(level)
+        if (short := unfinished(problem, stops)).any():
+            break
+    expanded = float(_motion(problem, stops).length)
+    while level[short].any():
+        level = (level - short).clip(0)
+        stops, before = css(level), stops
+        if not np.array_equal(stops, before):
+            short = unfinished(problem, stops)
+    figures = measures(field, stops) | {"expanded_length": expanded}
+    draft = Draft(stops, np.full(len(field), SINK))
+    return schedule(problem, "mr-css", [draft], nonstop=True, measures=figures)
+
+
+def unfinished(problem: Problem, stops: Points) -> Bools:
+    """The sensors left with data when a drive at top speed collects all that it can.
+
+    This is the paper's program (20), with the most data as its aim so that it always has an answer.
+    """
+    field, work = problem.field, _workload(problem, stops)
+    period = max(work.round_time or work.driving[0], SHORTEST_ROUND)
+    data = np.minimum(field.rate * period, field.buffer) * (1 + SPARE)
+    slots = lay_slots(work, waiting=False)
+    hearing = np.flatnonzero(slots.window != NONE)
+    if not hearing.size:
+        return data > 0
+    heard, pieces = work.windows[slots.window[hearing]], len(slots.piece_seconds)
+    share = heard.throughput / data[heard.sensor]  # of a sensor's data in a second
+    rows = np.append(slots.piece[hearing], pieces + heard.sensor)
+    entries = np.append(np.ones(len(heard)), share), (rows, np.tile(np.arange(len(heard)), 2))
+    matrix = coo_matrix(entries, shape=(pieces + len(field), len(heard)))
+    limits = np.append(slots.piece_seconds, np.ones(len(field)))
+    seconds = linprog(-heard.throughput / heard.throughput.max(), matrix, limits).x
+    return (data > 0) & (totals(heard.sensor, share * seconds, len(field)) < 1 - SPARE / 2)
+
+
+def _workload(problem: Problem, stops: Points) -> Workload:
+    field, motion = problem.field, _motion(problem, stops)
+    windows = find_windows(problem, motion.course.points, np.flatnonzero(field.rate))
+    return Workload(
+        windows=windows.timed(motion),
+        stops_anyway=np.zeros(len(windows), dtype=bool),
+        driving=np.array([motion.period]),
+        round_time=problem.settings.round_time,
+        inflow=field.rate,
+        backlog=np.zeros(len(field)),
+        buffer=field.buffer,
+        reserve=problem.robot.reserve,
+    )
+
+
+def _motion(problem: Problem, stops: Points) -> Motion:
+    tour = np.vstack([problem.field.base, stops, problem.field.base])
+    waypoints = Waypoints(tour, np.zeros(len(tour)), np.full(len(tour), problem.robot.speed))
+    return Motion.of(waypoints, problem.robot)
