@@ -7,9 +7,9 @@ import numpy as np
 
 from wsn_mobile_sink.geometry.crossings import chords
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm, ranks
+from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import Transfers
-from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.radio import SLACK
+from wsn_mobile_sink.model.radio import SLACK, Link
 from wsn_mobile_sink.sim.motion import Track
 
 
@@ -26,7 +26,7 @@ class Contacts:
     velocity: Points
 
     @classmethod
-    def of(cls, problem: Problem, track: Track, transfers: Transfers) -> "Contacts":
+    def of(cls, field: Field, link: Link, track: Track, transfers: Transfers) -> "Contacts":
         """The parts of the transfers in which the sensor really is within reach."""
         times = track.times
         first = (np.searchsorted(times, transfers.start, side="right") - 1).clip(0)
@@ -36,8 +36,8 @@ class Contacts:
 
         began, seconds = times[step, np.newaxis], np.diff(times)[step, np.newaxis]
         velocity = (track.points[step + 1] - track.points[step]) / seconds
-        offset = track.points[step] - problem.field.positions[sensor]
-        reach = problem.link.reach[sensor] + SLACK
+        offset = track.points[step] - field.positions[sensor]
+        reach = link.reach[sensor] + SLACK
         earliest = np.maximum(transfers.start[transfer, np.newaxis], began)
         latest = np.minimum(transfers.end[transfer, np.newaxis], times[step + 1, np.newaxis])
         enter, _, leave = chords(offset, velocity, reach)
@@ -48,7 +48,7 @@ class Contacts:
         start, end, velocity = cuts[row, column], cuts[row, column + 1], velocity[row]
         offset = offset[row] + velocity * (start[:, np.newaxis] - began[row])
         midway = norm(offset + velocity * (end - start)[:, np.newaxis] / 2)
-        throughput = problem.link.throughput_at(sensor[row], midway)
+        throughput = link.throughput_at(sensor[row], midway)
         heard = throughput > 0
         parts = (start, end, throughput, offset, velocity)
         return cls(transfer[row][heard], sensor[row][heard], *(part[heard] for part in parts))

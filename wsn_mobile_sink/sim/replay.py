@@ -24,7 +24,7 @@ class TimedRound:
         self.round = round_
         self.motion = Motion.of(round_.waypoints, problem.robot)
         self.traffic = Traffic(problem, round_.next_hop)
-        self.contacts = Contacts.of(problem, self.motion, round_.transfers)
+        self.contacts = Contacts.of(problem.field, problem.link, self.motion, round_.transfers)
         self._home = self.motion.next_home(self.contacts.end)
 
     @property
@@ -113,13 +113,15 @@ class Replay:
             peak_fill=float((steady.fullest / self.field.buffer).max(initial=0.0)),
         )
 
-    def steady_rounds(self) -> list[Played]:
-        """The last repeat of each round in the steady state."""
-        held, played = self.steady.held, []
+    def leftovers(self) -> list[Floats]:
+        """By round and transfer: the most that the sensor is expected to hold when it ends."""
+        held, leftovers = self.steady.held, []
         for timed in self.rounds:
-            played.append(timed.play(timed.drive(held, timed.round.repeat - 1).held))
-            held = played[-1].ledger.held
-        return played
+            first = timed.play(timed.traffic.hand_over(held).held)  # any backlog is at its largest
+            leftovers.append(np.zeros(len(timed.round.transfers)))
+            leftovers[-1][timed.contacts.transfer] = first.left  # a transfer's last contact wins
+            held = timed.drive(held, timed.round.repeat).held
+        return leftovers
 
     def _cycle(self, held: Floats) -> Ledger:
         ledger = Ledger.opening(held)

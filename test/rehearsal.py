@@ -1,0 +1,53 @@
+"""The navigator, the field and the built-in robot, wired together in one process with no ROS."""
+
+import numpy as np
+
+from wsn_mobile_sink.control.collection import Collection
+from wsn_mobile_sink.control.drive import DifferentialDrive
+from wsn_mobile_sink.control.itinerary import Itinerary
+from wsn_mobile_sink.control.mission import Mission
+from wsn_mobile_sink.control.pose import Pose, Velocity
+from wsn_mobile_sink.control.reports import State
+from wsn_mobile_sink.control.tracking import DirectDriver
+from wsn_mobile_sink.model.node_settings import NodeSettings
+
+PERIOD = 0.1
+
+
+class Rehearsal:
+    """`truth` is the problem that the field really has, if that is not the plan's."""
+
+    def __init__(self, plan, truth=None, **options):
+        self.itinerary, self.robot = Itinerary("plan", plan), plan.problem.robot
+        self.options = NodeSettings(**({"autostart": True} | options))
+        self.drive = DifferentialDrive(self.robot, Pose(*plan.problem.field.base, 0.0))
+        self.field = Collection(truth or plan.problem)
+        self.field.learn(self.itinerary)
+        self.time, self.records, self.trail = 0.0, [], []
+        self.start_navigator()
+
+    def start_navigator(self):
+        self.command = Velocity()
+        self.driver = DirectDriver(self.robot, lambda velocity: setattr(self, "command", velocity))
+        self.mission = Mission(self.itinerary, self.robot, self.driver.tolerance, self.options)
+
+    def step(self):
+        pose = self.drive.pose
+        self.trail.append(pose[:2])
+        self.mission.uploads = self.field.uploads()  # a step old, as it is over the network
+        self.field.advance(self.time, np.array(pose[:2]))
+        self.driver.drive(self.mission.step(self.time, pose), pose, PERIOD)
+        if record := self.field.follow(self.mission.status):
+            self.records.append(record)
+        self.drive.step(self.command, PERIOD)
+        self.time += PERIOD
+
+    def run_for(self, seconds):
+        for _ in range(round(seconds / PERIOD)):
+            self.step()
+
+    def run_until(self, state=State.FINISHED, within=20_000):
+        while self.mission.status.state != state:
+            assert self.time < within, f"stuck: {self.mission.status}"
+            self.step()
+        return self

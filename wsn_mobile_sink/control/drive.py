@@ -1,0 +1,28 @@
+"""The built-in robot: a differential drive with limits on speed, acceleration and turn rate."""
+
+import math
+from dataclasses import dataclass
+
+from wsn_mobile_sink.control.pose import Pose, Velocity
+from wsn_mobile_sink.model.robot import Robot
+
+
+def attainable(robot: Robot, now: Velocity, wanted: Velocity, seconds: float) -> Velocity:
+    """The nearest to a velocity that the robot can get in some time."""
+    change = robot.acceleration * seconds
+    forward = min(max(wanted.forward, now.forward - change, -robot.speed), now.forward + change)
+    turning = min(max(wanted.turning, -robot.turn_rate), robot.turn_rate)
+    return Velocity(min(forward, robot.speed), turning)
+
+
+@dataclass
+class DifferentialDrive:
+    robot: Robot
+    pose: Pose = Pose(0.0, 0.0, 0.0)
+    velocity: Velocity = Velocity()
+
+    def step(self, command: Velocity, seconds: float) -> None:
+        """Hold a command for some time. One that is not a number means stop."""
+        wanted = command if all(map(math.isfinite, command)) else Velocity()
+        self.velocity = attainable(self.robot, self.velocity, wanted, seconds)
+        self.pose = self.pose.advanced(*(part * seconds for part in self.velocity))

@@ -1,0 +1,91 @@
+"""Progress along waypoints, one stretch at a time, and the orders that a driver gets."""
+
+from dataclasses import replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from wsn_mobile_sink.control.pose import Pose
+from wsn_mobile_sink.control.stretch import Stretch
+from wsn_mobile_sink.geometry.course import Course
+from wsn_mobile_sink.model.plan import Waypoints
+from wsn_mobile_sink.model.robot import Robot
+
+
+class Order(NamedTuple):
+    """Drive along a stretch from a mark, no faster than a speed, and stop at a later mark."""
+
+    stretch: Stretch
+    mark: float
+    until: float
+    speed: float
+
+
+class Driver(Protocol):
+    """What turns orders into motion."""
+
+    @property
+    def tolerance(self) -> float:
+        """The metres short of a stop at which the robot counts as there."""
+
+    def drive(self, order: Order | None, pose: Pose, period: float) -> None:
+        """Act for the next `period` seconds. With no order, stand still."""
+
+    def halt(self) -> None:
+        """Stop at once: the pose is unknown, or nobody will give another order."""
+
+
+class Journey:
+    """The robot is either at a stop, or on the stretch that leads to it."""
+
+    def __init__(self, waypoints: Waypoints, robot: Robot, tolerance: float) -> None:
+        flat_out = replace(waypoints, speed=np.full(len(waypoints), robot.speed))
+        self._course, self._tolerance = Course.of(flat_out, robot), tolerance
+        self._stops = np.flatnonzero(self._course.radius == 0)
+        self._reached = 0
+        self.stretch: Stretch | None = None
+        self.mark = 0.0
+
+    @property
+    def stop(self) -> int:
+        """The waypoint that the robot stands at, or will next stop at."""
+        return int(self._stops[self._reached])
+
+    @property
+    def waypoint(self) -> int:
+        """The waypoint that the robot stands at, or last passed."""
+        if self.stretch is None:
+            return self.stop
+        return min(int(np.searchsorted(self._course.marks, self.mark, "right")), self.stop) - 1
+
+    @property
+    def over(self) -> bool:
+        return self.stretch is None and self._reached == len(self._stops) - 1
+
+    def leave(self) -> None:
+        """Set out from the stop."""
+        first, self._reached = self.stop, self._reached + 1
+        self.stretch = Stretch(self._course, first, self.stop)
+
+    def join_at(self, mark: float) -> None:
+        """Take the journey up part of the way along."""
+        marks = self._course.marks[self._stops]
+        self._reached = max(int(np.searchsorted(marks, mark, "right")) - 1, 0)
+        self.stretch, self.mark = None, mark
+        if mark > marks[self._reached] and not self.over:
+            self.leave()
+
+    def observe(self, pose: Pose) -> None:
+        if self.stretch is not None:
+            self.mark = self.stretch.locate(pose, self.mark)
+            if self.near(self.stretch.end):
+                self.stretch, self.mark = None, self.stretch.end
+
+    def near(self, mark: float) -> bool:
+        """Whether the robot has as good as reached a mark."""
+        return self.mark >= mark - self._tolerance
+
+    def order(self, speed: float, until: float = np.inf) -> Order | None:
+        if self.stretch is None or self.near(until):
+            return None
+        return Order(self.stretch, self.mark, min(until, self.stretch.end), speed)

@@ -1,0 +1,182 @@
+"""The navigator's mind: round after round of a plan, and what the operator asks for."""
+
+import logging
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from wsn_mobile_sink.control.itinerary import Itinerary
+from wsn_mobile_sink.control.journey import Journey, Order
+from wsn_mobile_sink.control.lap import Lap
+from wsn_mobile_sink.control.pose import Pose
+from wsn_mobile_sink.control.reports import ON_TOUR, State, Status, Uploads
+from wsn_mobile_sink.geometry.terrain import Terrain
+from wsn_mobile_sink.model.node_settings import NodeSettings
+from wsn_mobile_sink.model.plan import Waypoints
+from wsn_mobile_sink.model.robot import Robot
+
+log = logging.getLogger(__name__)
+
+AT_BASE = 1.0  # m from the base within which a round may start
+RECALL_TIME = 2.0  # s that a new navigator waits to hear from the field where the last one was
+CARRIED_LATENESS = 0.5  # s, at most, that a round inherits, so that control periods do not add up
+
+
+class Mission:
+    """Poses are in the field's coordinates. A new plan is taken up between two rounds."""
+
+    def __init__(
+        self, itinerary: Itinerary, robot: Robot, tolerance: float, options: NodeSettings
+    ) -> None:
+        self.itinerary = self._next_itinerary = itinerary
+        self._robot, self._tolerance, self._options = robot, tolerance, options
+        self.status = Status(plan=itinerary.id)
+        self.uploads: Uploads | None = None
+        """The field's latest word."""
+        self.missed: list[str] = []
+        """The sensors that were given up on in this round or the last."""
+        self._lap: Lap | None = None
+        self._way_home: Journey | None = None
+        self._standing: State | None = None if options.autostart else State.WAITING
+        self._recalled = False
+        self._first_step: float | None = None
+        self._parking = False
+
+    def offer(self, itinerary: Itinerary) -> None:
+        self._next_itinerary = itinerary
+
+    def pause(self) -> None:
+        self._standing = State.PAUSED
+
+    def resume(self) -> None:
+        self._standing, self._parking = None, False
+
+    def return_to_base(self) -> None:
+        """Leave the round. After `resume` it is driven again from its start."""
+        self._standing, self._parking, self._lap, self._recalled = None, True, None, True
+
+    def step(self, time: float, pose: Pose) -> Order | None:
+        """What to drive now. It brings `status` up to date."""
+        order = None
+        if not self._recall(time, pose):
+            state = State.WAITING
+        elif self._standing is not None:
+            state = self._standing
+        elif self._lap is None and (order := self._go_home(pose)) is not None:
+            state = State.RETURNING
+        else:
+            state, order = self._tour(time, pose)
+        lap = self._lap
+        self.status = replace(
+            self.status,
+            state=state,
+            time=time,
+            waypoint=lap.journey.waypoint if lap else 0,
+            progress=lap.progress if lap else None,
+            lateness=lap.lateness if lap else 0.0,
+            given_up=lap.given_up if lap else 0,
+        )
+        return order
+
+    @property
+    def news(self) -> tuple[object, ...]:
+        """Changes whenever `status` holds something that the field should know at once."""
+        status, lap = self.status, self._lap
+        return status.state, status.attempt, status.waypoint, status.given_up, lap and lap.due
+
+    def quiet_for(self, time: float) -> float:
+        """The seconds in which the robot will stand, and no upload will come due."""
+        if self.status.state not in ON_TOUR or self._lap is None:
+            return 0.0
+        return self._lap.quiet_for(time, self._current_uploads())
+
+    def _tour(self, time: float, pose: Pose) -> tuple[State, Order | None]:
+        began = time
+        if self._lap is not None:
+            order = self._drive(self._lap, time, pose)
+            if not self._lap.done:
+                return self._lap.state, order
+            began = max(self._lap.began + self._lap.motion.period, time - CARRIED_LATENESS)
+            self._finish_lap(self._lap)
+        if self._parking:
+            return State.PARKED, None
+        if 0 < self._options.rounds <= self.status.rounds_done:
+            return State.FINISHED, None
+        if self._next_itinerary.id != self.itinerary.id:
+            self.itinerary = self._next_itinerary
+            self.status = replace(self.status, plan=self.itinerary.id, round=0, repeat=0)
+        self.status = replace(self.status, attempt=self.status.attempt + 1)
+        lap = self._begin_lap(began, 0.0)
+        order = self._drive(lap, time, pose)
+        return lap.state, order
+
+    def _drive(self, lap: Lap, time: float, pose: Pose) -> Order | None:
+        known = len(lap.missed)
+        order = lap.step(time, pose, self._current_uploads())
+        if missed := [self.itinerary.plan.problem.field.ids[each] for each in lap.missed[known:]]:
+            log.warning("Gave up waiting for %s", ", ".join(missed))
+            self.missed = sorted({*self.missed, *missed})
+        return order
+
+    def _begin_lap(self, time: float, progress: float) -> Lap:
+        timeout = self._options.upload_timeout
+        self._lap = Lap(self.itinerary, self.status.round, self._robot, self._tolerance, timeout)
+        self._lap.begin(time, progress)
+        return self._lap
+
+    def _finish_lap(self, lap: Lap) -> None:
+        status, ids = self.status, self.itinerary.plan.problem.field.ids
+        round_, repeat = self.itinerary.after(status.round, status.repeat)
+        self.status = replace(
+            status, round=round_, repeat=repeat, rounds_done=status.rounds_done + 1
+        )
+        self.missed, self._lap = sorted({ids[sensor] for sensor in lap.missed}), None
+
+    def _current_uploads(self) -> Uploads:
+        """The field's word if it is about this lap; else it has heard nothing of it yet."""
+        uploads = self.uploads or Uploads()
+        about = uploads.status.plan, uploads.status.attempt
+        return uploads if about == (self.status.plan, self.status.attempt) else Uploads()
+
+    def _go_home(self, pose: Pose) -> Order | None:
+        """The next order on the way to the base; None once the robot is there."""
+        problem, here = self.itinerary.plan.problem, np.array(pose[:2])
+        if self._way_home is None:
+            if math.dist(here, problem.field.base) <= AT_BASE:
+                return None
+            points = Terrain.of(problem).path(here, problem.field.base)
+            waypoints = Waypoints(points, np.zeros(len(points)), np.ones(len(points)))
+            self._way_home = Journey(waypoints, self._robot, self._tolerance)
+        way = self._way_home
+        way.observe(pose)
+        while not way.over and way.stretch is None:
+            way.leave()
+            way.observe(pose)
+        self._way_home = None if way.over else way
+        return way.order(self._robot.speed)
+
+    def _recall(self, time: float, pose: Pose) -> bool:
+        """Go on from where an earlier navigator was, if one was. False while that is not known."""
+        if self._recalled:
+            return True
+        self._first_step = time if self._first_step is None else self._first_step
+        if self.uploads is None:
+            self._recalled = time - self._first_step >= RECALL_TIME
+            return self._recalled
+        self._recalled, last = True, self.uploads.status
+        self.status = replace(self.status, rounds_done=last.rounds_done, attempt=last.attempt)
+        if last.state in (State.PAUSED, State.PARKED):
+            self._standing = State(last.state)
+        if last.plan == self.itinerary.id and last.round < len(self.itinerary.rounds):
+            self.status = replace(self.status, round=last.round, repeat=last.repeat)
+            if last.progress is not None and self._is_about(last, pose):
+                lap = self._begin_lap(min(last.time - last.lateness, time), last.progress)
+                lap.given_up = last.given_up
+        return True
+
+    def _is_about(self, last: Status, pose: Pose) -> bool:
+        """Whether the robot is where it could have rolled to since a status."""
+        robot = self._robot
+        leeway = AT_BASE + 2 * robot.speed + robot.speed**2 / robot.acceleration
+        return math.dist(pose[:2], self.itinerary.place(last.round, last.progress or 0.0)) <= leeway

@@ -1,0 +1,87 @@
+"""What the navigator and the field tell each other, and its form as JSON."""
+
+import enum
+from dataclasses import dataclass
+from typing import Any
+
+from wsn_mobile_sink.model import values
+from wsn_mobile_sink.model.errors import InputError
+
+LEAD = 0.3  # s before its start at which a transfer comes due, as asking for it takes time
+
+
+class State(enum.StrEnum):
+    WAITING = "waiting"  # for a plan, a pose, or `resume`
+    DRIVING = "driving"
+    DWELLING = "dwelling"
+    UPLOADING = "uploading"  # held up by an upload that is not done
+    PAUSED = "paused"
+    RETURNING = "returning"
+    PARKED = "parked"  # at the base, after `return_to_base`
+    FINISHED = "finished"
+
+
+ON_TOUR = (State.DRIVING, State.DWELLING, State.UPLOADING)
+
+
+@dataclass(frozen=True)
+class Status:
+    """Where the navigator is in a plan."""
+
+    state: str = State.WAITING
+    plan: str | None = None
+    round: int = 0
+    repeat: int = 0
+    waypoint: int = 0
+    rounds_done: int = 0
+    attempt: int = 0  # counts the rounds begun, finished or not
+    progress: float | None = None  # s into the round's timetable; None off it
+    lateness: float = 0.0  # s
+    given_up: int = 0  # no transfer before this one is waited for any more
+    time: float = 0.0
+
+    @classmethod
+    def from_json(cls, data: Any) -> "Status":
+        count = values.whole(0)
+        parsers = dict.fromkeys(["state", "plan"], values.text)
+        numbers = dict.fromkeys(["progress", "lateness", "time"], values.number)
+        counts = dict.fromkeys(["round", "repeat", "waypoint", "rounds_done", "attempt"], count)
+        return cls(**_parsed(data, {**parsers, **numbers, **counts, "given_up": count}))
+
+
+@dataclass(frozen=True)
+class Uploads:
+    """How the uploads stand, for the round of the status that the field last had."""
+
+    sensor: str | None = None  # who is being heard
+    holds: float = 0.0  # B that it still has
+    due: int = 0  # how many of the round's transfers have come due
+    pending: tuple[int, ...] = ()  # those of them that are not done
+    outstanding: float = 0.0  # B that those have yet to send
+    status: Status = Status()
+
+    @classmethod
+    def from_json(cls, data: Any) -> "Uploads":
+        parsers = {
+            "sensor": values.text,
+            "holds": values.number,
+            "due": values.whole(0),
+            "pending": lambda numbers: tuple(map(values.whole(0), numbers)),
+            "outstanding": values.number,
+            "status": Status.from_json,
+        }
+        return cls(**_parsed(data, parsers))
+
+
+def _parsed(data: Any, parsers: dict[str, Any]) -> dict[str, Any]:
+    """The known keys of a JSON object, checked. Anyone may publish on a topic."""
+    if not isinstance(data, dict):
+        raise InputError("must be a JSON object")
+    parsed = {}
+    for key, parse in parsers.items():
+        try:
+            if data.get(key) is not None:
+                parsed[key] = parse(data[key])
+        except (ValueError, TypeError) as error:
+            raise InputError(f"{key}: {error}") from None
+    return parsed

@@ -1,0 +1,52 @@
+"""The YAML file of settings that the nodes and `--config` both read."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from wsn_mobile_sink.formats.files import PathLike, naming, read_yaml
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.node_settings import NodeSettings
+from wsn_mobile_sink.model.settings import Settings
+from wsn_mobile_sink.model.table import require_known
+
+PARAMETERS = "ros__parameters"
+NODES = ("**", "*", "builtin_robot", "navigator", "sensor_field", "planner")
+"""Whose parameters are read. Where they differ, the later name here wins."""
+ROS_OWN = ("use_sim_time", "start_type_description_service")
+
+
+def read_settings(path: PathLike) -> tuple[Settings, NodeSettings]:
+    """From a ROS parameter file, or from a plain mapping of names to values."""
+    document = read_yaml(path)
+    with naming(path):
+        if not isinstance(document, dict | None):
+            raise InputError("must be a mapping of settings' names to their values")
+        blocks = list(_blocks(document or {}, ""))
+        if not blocks:
+            return split_settings(document or {})
+        ours = [block for wanted in NODES for node, block in blocks if node == wanted]
+        if not ours:
+            raise InputError(f"has no {PARAMETERS} for /** or any of {', '.join(NODES[2:])}")
+        return split_settings({name: value for block in ours for name, value in block.items()})
+
+
+def split_settings(values: dict[Any, Any]) -> tuple[Settings, NodeSettings]:
+    """Both tables from one mapping of their names, spelt as parameters or as flags."""
+    given = {str(name).strip().replace("-", "_"): value for name, value in values.items()}
+    shared, own = ([entry.name for entry in table.declared()] for table in (Settings, NodeSettings))
+    require_known(given, [*shared, *own, *ROS_OWN])
+    return (
+        Settings().updated({name: given[name] for name in shared if name in given}),
+        NodeSettings().updated({name: given[name] for name in own if name in given}),
+    )
+
+
+def _blocks(tree: dict[Any, Any], node: str) -> Iterator[tuple[str, dict[Any, Any]]]:
+    """Each block of parameters with its node's name, under however many namespaces."""
+    for key, value in tree.items():
+        if key == PARAMETERS:
+            if not isinstance(value, dict | None):
+                raise InputError(f"{PARAMETERS} must be a mapping of names to values")
+            yield node or NODES[0], value or {}
+        elif isinstance(value, dict):
+            yield from _blocks(value, str(key).rpartition("/")[2])
