@@ -27,6 +27,7 @@ class RoundRecord:
     power: float  # the most that any sensor spent in the round, in shares of its battery a second
     made: float
     collected: float
+    stored: float
     lost: float
 
 
@@ -120,7 +121,5 @@ class Collection:
             period=period,
             top_speed=self._top_speed,
             power=float(drain.max(initial=0.0)) / period,
-            made=float(ledger.made.sum()),
-            collected=float(ledger.collected.sum()),
-            lost=float(ledger.lost.sum()),
+            **ledger.totals(),
         )

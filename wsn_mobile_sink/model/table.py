@@ -22,6 +22,13 @@ class Setting(NamedTuple):
     def flag(self) -> str:
         return "--" + self.name.replace("_", "-")
 
+    @property
+    def shown_default(self) -> str:
+        """The default as a user would type it; empty if there is none to speak of."""
+        if self.default is None or isinstance(self.default, bool | tuple):
+            return ""
+        return f"{self.default:g}" if isinstance(self.default, float) else str(self.default)
+
     def read(self, value: object) -> object:
         """The value in its normal form. Nothing, or empty text, stands for the default."""
         if value is None or (isinstance(value, str | tuple | list) and not value):

@@ -13,7 +13,6 @@ from wsn_mobile_sink.model.plan import UNSERVED, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.values import LARGEST
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
-from wsn_mobile_sink.sim.ledger import DUST
 from wsn_mobile_sink.sim.replay import Replay
 
 MOST_NAMED = 8
@@ -26,7 +25,7 @@ def loss_advice(plan: Plan) -> str | None:
         return None
     field, unserved = plan.problem.field, _unserved(plan)
     lost = _lost(plan)
-    sentences = [f"This plan loses {percent(plan.predicted.loss_share)} of the data."]
+    sentences = [f"This plan loses {100 * plan.predicted.loss_share:.3g}% of the data."]
     if (lost * unserved).any():
         sentences.append(
             f"Neither the robot nor a relay gets to {_named(field, lost * unserved)}: that takes "
@@ -49,17 +48,12 @@ def reserve_advice(plan: Plan) -> str | None:
     )
 
 
-def percent(share: float) -> str:
-    return f"{100 * share:.3g}%"
-
-
 def _unserved(plan: Plan) -> Bools:
     return np.asarray(np.any([round_.next_hop == UNSERVED for round_ in plan.rounds], axis=0))
 
 
 def _lost(plan: Plan) -> Floats:
-    steady = Replay(plan.problem, plan.rounds).steady
-    return np.where(steady.lost > DUST * steady.made.mean(), steady.lost, 0.0)
+    return Replay(plan.problem, plan.rounds).losses
 
 
 def _named(field: Field, lost: Floats) -> str:

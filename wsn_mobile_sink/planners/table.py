@@ -45,8 +45,12 @@ PLANNERS = {
 }
 
 
-def find_planner(name: str) -> "Callable[[Problem], Plan]":
+def require_planner(name: str) -> None:
     require_known([name], list(PLANNERS), "--planner")
+
+
+def find_planner(name: str) -> "Callable[[Problem], Plan]":
+    require_planner(name)
     module = importlib.import_module(f"{__package__}.{PLANNERS[name].module}")
     planner: Callable[[Problem], Plan] = module.plan
     return planner

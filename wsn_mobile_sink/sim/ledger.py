@@ -40,7 +40,17 @@ class Ledger:
             **{name: getattr(self, name) + getattr(later, name) for name in self.SUMS},
         )
 
+    def totals(self) -> dict[str, float]:
+        """The whole field's bytes, with no loss that is only rounding error."""
+        made, lost = float(self.made.sum()), float(self.lost.sum())
+        return {
+            "made": made,
+            "collected": float(self.collected.sum()),
+            "stored": float(self.held.sum()),
+            "lost": lost if lost > DUST * made else 0.0,
+        }
+
     @property
     def loss_share(self) -> float:
-        made, lost = float(self.made.sum()), float(self.lost.sum())
-        return min(lost / made, 1.0) if lost > DUST * made > 0 else 0.0
+        totals = self.totals()
+        return min(totals["lost"] / totals["made"], 1.0) if totals["made"] else 0.0

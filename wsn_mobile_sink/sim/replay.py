@@ -52,16 +52,20 @@ class Replay:
 
     def first(self, rounds: int) -> Ledger:
         """The ledger of the first rounds of a mission, from empty buffers."""
-        cycles, rest = divmod(rounds, self.cycle_rounds)
+        cycles, last_repeats = self._split(rounds)
         ledger = Ledger.opening(np.zeros(len(self.field)))
         for _ in range(min(cycles, SETTLING_CYCLES)):
             ledger = ledger.then(self._cycle(ledger.held))
         ledger = _repeat(ledger, self._cycle, cycles - SETTLING_CYCLES, self.field.buffer)
-        for timed in self.rounds:
-            if (repeats := min(rest, timed.round.repeat)) > 0:
-                ledger = ledger.then(timed.drive(ledger.held, repeats))
-            rest -= repeats
+        for timed, repeats in last_repeats:
+            ledger = ledger.then(timed.drive(ledger.held, repeats))
         return ledger
+
+    def seconds_of(self, rounds: int) -> float:
+        """How long the first rounds take."""
+        cycles, last_repeats = self._split(rounds)
+        rest = sum(repeats * timed.motion.period for timed, repeats in last_repeats)
+        return cycles * self.cycle_seconds + rest
 
     def rounds_in(self, seconds: float) -> int:
         """How many rounds it takes to fill a time."""
@@ -87,6 +91,13 @@ class Replay:
             filling = always_stores & (gain > DUST * ledger.made.sum()) & (ledger.emptiest > 0)
             held = np.where(filling & (cycle >= SETTLING_CYCLES), buffer, ledger.held)
         return ledger
+
+    @cached_property
+    def losses(self) -> Floats:
+        """The bytes that each sensor loses in a steady cycle, with no rounding error."""
+        steady = self.steady
+        dust = DUST * steady.made.sum() / max(len(self.field), 1)
+        return np.where(steady.lost > dust, steady.lost, 0.0)
 
     @cached_property
     def lifetimes(self) -> Floats:
@@ -122,6 +133,16 @@ class Replay:
             leftovers[-1][timed.contacts.transfer] = first.left  # a transfer's last contact wins
             held = timed.drive(held, timed.round.repeat).held
         return leftovers
+
+    def _split(self, rounds: int) -> tuple[int, list[tuple[TimedRound, int]]]:
+        """The whole cycles in so many rounds, and the repeats of each round in the rest."""
+        cycles, rest = divmod(rounds, self.cycle_rounds)
+        last_repeats = []
+        for timed in self.rounds:
+            if repeats := min(rest, timed.round.repeat):
+                last_repeats.append((timed, repeats))
+            rest -= repeats
+        return cycles, last_repeats
 
     def _cycle(self, held: Floats) -> Ledger:
         ledger = Ledger.opening(held)

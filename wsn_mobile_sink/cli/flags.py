@@ -1,0 +1,75 @@
+"""The flags that come from the table of settings."""
+
+import argparse
+from collections.abc import Callable, Collection
+from typing import TypeVar
+
+from wsn_mobile_sink.formats.field_file import read_field
+from wsn_mobile_sink.formats.settings_file import read_settings
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.node_settings import NodeSettings
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.settings import Settings
+from wsn_mobile_sink.model.table import Setting
+from wsn_mobile_sink.planners.table import PLANNERS, require_planner
+
+T = TypeVar("T")
+
+
+def add_settings(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
+    """Add `--config`, and a flag for each setting whose name or group is not left out."""
+    parser.add_argument(
+        "--config", metavar="FILE", help="Settings in YAML, as the nodes read them. Flags win."
+    )
+    entries = [e for e in Settings.declared() if e.name not in without and e.group not in without]
+    groups = {entry.group: None for entry in entries}
+    sections = {name: parser.add_argument_group(name) for name in groups}
+    for entry in entries:
+        section, text = sections[entry.group], _help(entry)
+        if isinstance(entry.default, bool):
+            section.add_argument(entry.flag, action="store_const", const=True, help=text)
+        else:
+            section.add_argument(entry.flag, metavar=entry.unit.replace("²", "2"), help=text)
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    text = "Print the figures as one JSON object, and nothing else on standard output."
+    parser.add_argument("--json", action="store_true", help=text)
+
+
+def checked(parse: Callable[[object], T]) -> Callable[[str], T]:
+    """One of `model.values`' parsers as the `type` of a command's own flag."""
+
+    def convert(text: str) -> T:
+        try:
+            return parse(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(f"{error}, not {text!r}") from None
+
+    return convert
+
+
+def chosen_settings(arguments: argparse.Namespace) -> tuple[Settings, NodeSettings]:
+    """The defaults, overridden by `--config`, overridden by the flags."""
+    config = arguments.config
+    settings, options = read_settings(config) if config else (Settings(), NodeSettings())
+    given = {}
+    for entry in Settings.declared():
+        if (value := getattr(arguments, entry.name, None)) == "":
+            raise InputError(f"{entry.flag} needs a value")
+        if value is not None:
+            given[entry.name] = value
+    settings = settings.updated(given)
+    require_planner(settings.planner)
+    return settings, options
+
+
+def read_problem(path: str, arguments: argparse.Namespace) -> Problem:
+    settings, _ = chosen_settings(arguments)
+    return Problem(read_field(path, settings), settings)
+
+
+def _help(entry: Setting) -> str:
+    names = f" One of: {', '.join(PLANNERS)}." if entry.name == "planner" else ""
+    default = f" Default: {entry.shown_default}." if entry.shown_default else ""
+    return (entry.help + names + default).replace("%", "%%")

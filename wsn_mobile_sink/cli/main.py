@@ -1,0 +1,90 @@
+"""The entry point of `wsn-sink`. Only the command in hand is imported, so that help is instant."""
+
+import argparse
+import importlib
+import logging
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from wsn_mobile_sink.model.errors import InputError
+
+COMMANDS = {
+    "demo": "watch the ROS nodes and the built-in robot collect a field's data",
+    "plan": "plan a field, and write the plan, a map or a report",
+    "simulate": "replay a plan",
+    "compare": "plan a field with several planners, side by side",
+    "generate": "make a field of one of the papers' kinds",
+    "sweep": "run a study of many fields, planners and settings",
+}
+"""Each is a module here with `add_arguments(parser)`, and `run(arguments)` for the exit status."""
+
+DONE, FAILED, BAD_INPUT, LOSES_DATA, INTERRUPTED = 0, 1, 2, 3, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+class _Messages(logging.Handler):
+    """Notes and warnings go to standard error, which leaves standard output to the result."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + record.getMessage(), file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = _with_negative_values(sys.argv[1:] if argv is None else argv)
+    log, messages = logging.getLogger("wsn_mobile_sink"), _Messages()
+    log.setLevel(logging.INFO)
+    log.addHandler(messages)
+    try:
+        arguments = parser_for(words[0] if words else "").parse_args(words)
+        status: int = arguments.run(arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"wsn-sink: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:  # as with `| head`; Python would complain again as it exits
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    finally:
+        log.removeHandler(messages)
+    return status
+
+
+def parser_for(chosen: str) -> argparse.ArgumentParser:
+    """A parser that lists every command, and knows the flags of one."""
+    parser = _Parser(
+        prog="wsn-sink",
+        description="Plan, predict and drive a robot that collects wireless sensors' data.",
+        epilog="Exit status: 0 done; 2 bad input; 3 done, but data is lost.",
+    )
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        description = f"{summary[0].upper()}{summary[1:]}."
+        command = commands.add_parser(
+            name, help=summary, description=description, allow_abbrev=False
+        )
+        if name == chosen:
+            module = importlib.import_module(f"{__package__}.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _with_negative_values(words: Sequence[str]) -> list[str]:
+    """Join `--base -3,4` into one word, as argparse would take the value for a flag."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-([\d.]|inf)", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined

@@ -1,0 +1,40 @@
+"""`wsn-sink plan`."""
+
+import argparse
+import dataclasses
+
+from wsn_mobile_sink.cli import flags, summary
+from wsn_mobile_sink.cli.outputs import WRITERS, check_outputs, write_plan
+from wsn_mobile_sink.cli.progress import showing_search
+from wsn_mobile_sink.planners.table import make_plan
+from wsn_mobile_sink.study.wording import figure_rows
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("field", metavar="FIELD", help="The file of sensors.")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        action="append",
+        default=[],
+        help=f"Write the plan as {', '.join(WRITERS)}, by the name's end. May be given again.",
+    )
+    flags.add_json(parser)
+    flags.add_settings(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    check_outputs(arguments.output, inputs=[arguments.field, arguments.obstacles])
+    problem = flags.read_problem(arguments.field, arguments)
+    with showing_search():
+        plan = make_plan(problem)
+    summary.print_notes(plan)
+    for path in arguments.output:
+        write_plan(plan, path)
+    if arguments.json:
+        summary.print_json(summary.plan_figures(plan))
+    else:
+        print(summary.headline(plan))
+        summary.print_table(figure_rows(dataclasses.asdict(plan.predicted)))
+    return summary.verdict(plan)

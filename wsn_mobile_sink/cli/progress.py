@@ -1,0 +1,30 @@
+"""A line of progress on a terminal, while a search runs."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from wsn_mobile_sink.geometry.effort import watching
+
+log = logging.getLogger(__name__)
+
+CLEAR_LINE = "\r\x1b[K"
+
+
+@contextmanager
+def showing_search() -> Iterator[None]:
+    """Show the searches inside, and let a first Ctrl-C end them with their best so far."""
+    terminal = sys.stderr.isatty()
+
+    def show(task: str, used: float) -> None:
+        line = f"{CLEAR_LINE}{task}: {used:.0%} (Ctrl-C takes the best so far)"
+        print(line, end="", file=sys.stderr, flush=True)
+
+    with watching(show if terminal else None) as watch:
+        try:
+            yield
+        finally:
+            print(CLEAR_LINE * terminal, end="", file=sys.stderr)
+    if watch.interrupted:
+        log.warning("The search was interrupted; this is the best that it had found.")

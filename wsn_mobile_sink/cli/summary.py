@@ -1,0 +1,56 @@
+"""What a command prints at its end."""
+
+import dataclasses
+import json
+import logging
+import sys
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from wsn_mobile_sink.cli.main import DONE, LOSES_DATA
+from wsn_mobile_sink.model.plan import Plan
+from wsn_mobile_sink.planners.advice import loss_advice, reserve_advice
+
+log = logging.getLogger(__name__)
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    """Labels on the left, and values lined up on the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for label, *cells in rows:
+        print("   ".join([label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip())
+
+
+def print_json(figures: Mapping[str, Any]) -> None:
+    print(json.dumps(figures, indent=2))
+
+
+def print_notes(plan: Plan) -> None:
+    for note in plan.notes:
+        log.info("%s", note)
+
+
+def plan_figures(plan: Plan) -> dict[str, Any]:
+    return {
+        "planner": plan.planner,
+        "sensors": len(plan.problem.field),
+        **dataclasses.asdict(plan.predicted),
+        "measures": dict(plan.measures),
+        "notes": list(plan.notes),
+    }
+
+
+def headline(plan: Plan) -> str:
+    sensors, rounds = len(plan.problem.field), len(plan.rounds)
+    several = f", in {rounds} rounds used in turn" if rounds > 1 else ""
+    return f"{plan.planner}: {sensors:,} sensor{'s' * (sensors != 1)}{several}"
+
+
+def verdict(plan: Plan) -> int:
+    """Say what is wrong with a plan, if anything, and return the exit status for it."""
+    sys.stdout.flush()
+    if warning := reserve_advice(plan):
+        log.warning("%s", warning)
+    if advice := loss_advice(plan):
+        log.info("%s", advice)
+    return LOSES_DATA if advice else DONE
