@@ -112,7 +112,7 @@ def test_a_bad_polygon_is_refused_by_its_number(tmp_path, rings, message):
     ("pixels", "extra", "image"),
     [
         (wall(), "", "map.pgm"),
-        (255 - wall(), "negate: 1", "map.png"),
+        (255 - wall(), "negate: '1'", "map.png"),
         (255 - wall(), "negate: true\nmode: Scale", "map.bmp"),
         (np.dstack([wall()] * 3), "", "map.png"),
         (wall().astype(np.uint16) * 256 + 255, "", "map.png"),
@@ -146,8 +146,11 @@ def test_a_fine_round_wall_is_covered_closely_with_few_corners(tmp_path):
     yaml = "image: map.png\nresolution: 0.05\norigin: [-5, -5, 0]\n"
     (area,) = with_map(tmp_path, np.where(ring, 0, 254).astype(np.uint8), yaml).obstacles
     centres = shapely.multipoints(np.column_stack([x[ring], y[ring]]) * 0.05 + (100, 200))
-    assert shape(area).covers(centres.buffer(0.024, quad_segs=1))
-    assert centres.buffer(0.2, quad_segs=2).covers(shape(area))
+    assert shape(area).buffer(-0.024).covers(centres)
+    assert (
+        shapely.distance(shapely.points(np.vstack([area.outline, *area.holes])), centres).max()
+        < 0.2
+    )
     assert len(area.outline) + len(area.holes[0]) < 100
 
 

@@ -85,7 +85,7 @@ def _describe(data: object) -> _Description:
 
 
 def _flag(value: object) -> bool:
-    return value == 1 if value in (0, 1) else values.switch(value)
+    return value in (1, "1") if value in (0, 1, "0", "1") else values.switch(value)
 
 
 def _mode(value: object) -> str:
