@@ -1,0 +1,1 @@
+"""The searches behind our own planners."""

@@ -1,0 +1,1 @@
+"""The search for stops, routes and tour together."""

@@ -1,0 +1,65 @@
+"""A problem as the search sees it, and the layouts that it searches among."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsn_mobile_sink.geometry.neighbours import neighbours_of
+from wsn_mobile_sink.geometry.terrain import Terrain
+from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.radio import SLACK
+from wsn_mobile_sink.network.links import links, places
+
+NEIGHBOURS = 6
+ALL_FLOW = 2.0**60  # units that the sensors make between them: whole numbers never drift
+MOST_DETOURS = 1500  # sensors up to which the drive between each two is worked out
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Routes, their stops in the order of the tour, and where it meets each, from the base."""
+
+    next_hop: Ints
+    stops: Ints
+    points: Points
+
+
+class Network:
+    """Arrays for the kernels. Places are measured from the base, so that they keep their digits."""
+
+    def __init__(self, problem: Problem) -> None:
+        field, terrain, radio = problem.field, Terrain.of(problem), problem.radio
+        self.problem = problem
+        self.places = places(field) - field.base
+        self.links, self.range = links(field), field.range + SLACK / 2
+        self.neighbours = neighbours_of(self.places, NEIGHBOURS)
+        self.reach = np.where(terrain.reachable, problem.safe_link.farthest.clip(0), -1.0)
+        hops = problem.settings.max_hops
+        self.max_hops = len(field) if hops is None else min(hops, len(field))
+
+        self._units = ALL_FLOW / (field.rate.sum() or 1.0)  # to each B/s
+        self.flow = (field.rate * self._units).astype(np.int64)
+        # Energy is counted in what it costs a typical sensor to send its own data over one hop.
+        sending = float(radio.send_cost(np.zeros(1))[0])
+        prices = np.array([sending, radio.amplifier, radio.receive_cost])
+        hop = prices @ [1, (self.links.data**2).sum() / max(self.links.nnz, 1), 1]
+        self.prices: Floats = prices / (hop or 1.0) * len(field) / ALL_FLOW
+
+        self.detours = np.empty((0, 0))
+        """The metres that obstacles add to the straight line between each two nodes."""
+        if not terrain.open and len(field) <= MOST_DETOURS:
+            ends = np.where(terrain.reachable[:, np.newaxis], terrain.approaches, field.base)
+            ends = np.vstack([ends, field.base])
+            extra = terrain.distances(ends) - norm(ends[:, np.newaxis] - ends)
+            self.detours = np.maximum(extra, extra.T).clip(0)
+
+    def capacity(self, period: float) -> Ints:
+        """The flow that fills each sensor's safe buffer in a round of so many seconds."""
+        flow: Floats = self.problem.safe_buffer / period * self._units * (1 + 1e-12)
+        return flow.clip(max=2 * ALL_FLOW).astype(np.int64)
+
+    def penalties(self, capacity: Ints) -> Floats:
+        """Metres, more than any drive, against each sensor's keeping data that it would lose."""
+        farthest = norm(self.places).max() + self.detours.max(initial=0) + 1
+        return np.select([self.reach < 0, self.flow > capacity], [100 * farthest, 10 * farthest])

@@ -1,0 +1,125 @@
+"""Annealing a layout again and again, while the round's time and its loads come to agree."""
+
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+
+from wsn_mobile_sink.geometry.disks import tour_through_disks
+from wsn_mobile_sink.geometry.effort import Effort
+from wsn_mobile_sink.geometry.terrain import Terrain
+from wsn_mobile_sink.model.arrays import Floats, Ints, norm
+from wsn_mobile_sink.model.plan import SINK, UNSERVED
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.settings import SHORTEST_ROUND
+from wsn_mobile_sink.network.routes import Routes
+from wsn_mobile_sink.planners.agreement import agree_on_period
+from wsn_mobile_sink.planners.search.rendezvous import layouts
+from wsn_mobile_sink.planners.search.rendezvous.network import Layout, Network
+from wsn_mobile_sink.planners.visits import driving_order
+from wsn_mobile_sink.schedule.scheduler import Draft, drivable, estimate_tour_time
+
+GLANCE = 0.02  # of the effort, for each guess at the round's time
+PASSES = 4
+PASSES_SHARE = 0.85  # of the effort; the rest is for the tour of the chosen stops
+BOLDEST = 0.7  # of the best round's time: the least that a pass hopes for
+
+
+def longest_period(problem: Problem, next_hop: Ints) -> float:
+    """The seconds in which the first safe buffer fills, of those that take in others' data."""
+    flow = Routes(problem.field, next_hop).flow
+    relays = flow > problem.field.rate
+    return float((problem.safe_buffer[relays] / flow[relays]).min(initial=np.inf)) * (1 + 1e-9)
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """A draft as the robot would drive it."""
+
+    draft: Draft
+    period: float  # s
+    fits: bool  # whether the loads of that period do
+    rank: tuple[int, int, float]  # less is better: unserved, overfull by their own data, metres
+
+    @classmethod
+    def of(cls, problem: Problem, draft: Draft) -> "Found":
+        period = problem.settings.round_time or estimate_tour_time(problem, draft)
+        period = max(period, SHORTEST_ROUND)
+        metres = float(norm(np.diff(drivable(problem, draft), axis=0)).sum())
+        overfull = (draft.next_hop == SINK) & (problem.field.rate * period > problem.safe_buffer)
+        rank = int((draft.next_hop == UNSERVED).sum()), int(overfull.sum()), round(metres, 6)
+        return cls(draft, period, period <= longest_period(problem, draft.next_hop), rank)
+
+    def beats(self, other: "Found") -> bool:
+        return self.fits and self.rank <= other.rank
+
+
+class Search:
+    def __init__(self, problem: Problem, effort: Effort) -> None:
+        self._problem, self._effort = problem, effort
+        self._network, self._seeds = Network(problem), count(effort.seed << 16)
+        self._layouts: dict[Draft, Layout] = {}
+        self._last: Layout | None = None
+
+    def run(self) -> Found:
+        """The shortest tour found whose loads fit, with cheap routes."""
+        draft, _ = agree_on_period(self._problem, lambda period: self._draw(period, GLANCE))
+        best = self._shortened(Found.of(self._problem, draft))
+        for draft in self._other_tours(self._layouts[best.draft]):
+            best = self._better(best, draft)
+        tour = drivable(self._problem, best.draft)
+        capacity = self._network.capacity(best.period)
+        routes = layouts.cheapened(self._network, capacity, best.draft.next_hop, tour)
+        return self._better(best, replace(best.draft, next_hop=routes))
+
+    def _shortened(self, best: Found) -> Found:
+        """A shorter round has lighter loads, so each pass but the last plans for one, in hope."""
+        fixed, hopeless = self._problem.settings.round_time, 0.0
+        for left in range(PASSES, 0, -1):
+            if self._effort.spent:
+                break
+            hoped = (max(hopeless, BOLDEST * best.period) + best.period) / 2
+            period = fixed or (min(hoped, best.period) if left > 1 else best.period)
+            self._last = self._layouts[best.draft]
+            share = PASSES_SHARE / (left if self._effort.deadline else PASSES)
+            best = self._better(best, self._draw(period, share))
+            hopeless = period if best.period > period else hopeless
+        return best
+
+    def _draw(self, period: float, share: float) -> Draft:
+        """Anneal the last layout for a round of so many seconds."""
+        network, start = self._network, self._last
+        capacity = network.capacity(period)
+        routes = layouts.first_routes(network) if start is None else start.next_hop
+        fitted = layouts.cut_to_fit(network, capacity, routes)
+        if start is None or not np.array_equal(fitted, routes):
+            start = layouts.laid_out(network, fitted)
+        effort = replace(self._effort.share(share), seed=next(self._seeds))
+        self._last = layouts.annealed(network, capacity, start, effort)
+        draft = self._draft(self._last)
+        self._layouts[draft] = self._last
+        return draft
+
+    def _draft(self, layout: Layout) -> Draft:
+        return Draft(layout.points + self._problem.field.base, layout.next_hop)
+
+    def _other_tours(self, layout: Layout) -> list[Draft]:
+        """Tours of the same stops, by the searches that do nothing else."""
+        problem, terrain = self._problem, Terrain.of(self._problem)
+        effort = self._effort if self._effort.deadline else self._effort.share(1 - PASSES_SHARE)
+        if terrain.open:
+            return [tour_within(problem, layout.next_hop, self._network.reach, effort)]
+        stops = driving_order(problem, layout.stops, effort)
+        tight = layouts.pulled_tight(self._network, layout.next_hop, stops)
+        return [self._draft(tight), Draft(terrain.approaches[stops], layout.next_hop)]
+
+    def _better(self, best: Found, draft: Draft) -> Found:
+        found = Found.of(self._problem, draft)
+        return found if found.beats(best) else best
+
+
+def tour_within(problem: Problem, next_hop: Ints, reach: Floats, effort: Effort) -> Draft:
+    """A short tour that comes within some reach of each sensor that stores."""
+    field, stops = problem.field, next_hop == SINK
+    corners = tour_through_disks(field.base, field.positions[stops], reach[stops].clip(0), effort)
+    return Draft(corners[1:], next_hop)
