@@ -1,0 +1,128 @@
+"""Every figure by which plans are compared: ours, and those of each paper."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from wsn_mobile_sink.model.arrays import Floats
+from wsn_mobile_sink.model.plan import SINK, Plan
+from wsn_mobile_sink.sim.replay import Replay
+from wsn_mobile_sink.study.visits import visit_measures
+from wsn_mobile_sink.study.wording import FIGURES, amount, duration, share
+
+
+class Measure(NamedTuple):
+    label: str
+    unit: str  # SI; "share" runs from 0 to 1, and a count has none
+    put: Callable[[float], str]
+    missing: str = "-"
+
+    def words(self, value: float | None) -> str:
+        """The value for people, with a unit that suits its size."""
+        return self.missing if value is None else self.put(value)
+
+
+def _figure(name: str, unit: str) -> Measure:
+    label, put, missing = FIGURES[name]
+    return Measure(label, unit, put, missing)
+
+
+def _prefixed(unit: str) -> Callable[[float], str]:
+    def put(value: float) -> str:
+        steps = [(1.0, ""), (1e-3, "m"), (1e-6, "µ"), (1e-9, "n")]
+        size, prefix = next((step for step in steps if value >= step[0]), steps[0])
+        return f"{_count(value / size)} {prefix}{unit}"
+
+    return put
+
+
+def _count(value: float) -> str:
+    return f"{value:,.1f}".removesuffix(".0")
+
+
+MEASURES = {
+    "loss_share": _figure("loss_share", "share"),
+    "length": _figure("length", "m"),
+    "tour_time": _figure("tour_time", "s"),
+    "period": _figure("period", "s"),
+    "top_speed": _figure("top_speed", "m/s"),
+    "latency": _figure("latency", "s"),
+    "lifetime": _figure("lifetime", "s"),
+    "round_loss": Measure("Lost in a round", "B", amount),
+    "peak_fill": _figure("peak_fill", "share"),
+    "mean_fill": Measure("Mean buffer use", "share", share),
+    "fill_spread": Measure("Spread of buffer use", "share", share),
+    "round_energy": Measure("Energy in a round", "J", _prefixed("J")),
+    "mean_power": Measure("Mean sensor power", "W", _prefixed("W")),
+    "power_spread": Measure("Spread of sensor power", "W", _prefixed("W")),
+    "storing_sensors": Measure("Storing sensors", "", _count),
+    "routing_distance": Measure("Routing distance", "m", "{:,.1f} m".format),
+    "greatest_workload": Measure("Greatest workload", "sensors", _count),
+    "workload_spread": Measure("Spread of workloads", "sensors", _count),
+    "visit_spread": Measure("Spread between visits", "s", duration),
+    "missed_share": Measure("Missed deadlines", "share", share),
+    "collecting_share": Measure("Tour spent collecting", "share", share),
+}
+"""All are of the steady state, and a spread is a standard deviation."""
+
+
+def measure(plan: Plan) -> dict[str, float | None]:
+    """A value for each of `MEASURES`, in that order. None stands where a plan has no such thing."""
+    replay = Replay(plan.problem, plan.rounds)
+    found = {
+        **dataclasses.asdict(replay.figures),
+        **_buffers(replay),
+        **_energy(replay),
+        **_routes(replay),
+        **visit_measures(plan.problem, replay),
+    }
+    return {name: found[name] for name in MEASURES}
+
+
+def _buffers(replay: Replay) -> dict[str, float | None]:
+    """A buffer's use is the fullest that it gets. Only those that the robot empties count."""
+    stores = np.any([timed.round.next_hop == SINK for timed in replay.rounds], axis=0)
+    use = (replay.steady.fullest / replay.field.buffer)[stores]
+    return {
+        "round_loss": replay.steady.totals()["lost"] / replay.cycle_rounds,
+        "mean_fill": _mean(use),
+        "fill_spread": _spread(use),
+    }
+
+
+def _energy(replay: Replay) -> dict[str, float | None]:
+    power = replay.steady.spent / replay.cycle_seconds
+    return {
+        "round_energy": float(replay.steady.spent.sum()) / replay.cycle_rounds,
+        "mean_power": _mean(power),
+        "power_spread": _spread(power),
+    }
+
+
+def _routes(replay: Replay) -> dict[str, float | None]:
+    """A workload is the number of sensors whose data passes a sensor, its own included."""
+    sensors = len(replay.field)
+    workload, stores, metres = np.zeros(sensors), np.zeros(sensors), 0.0
+    for timed in replay.rounds:
+        routes, repeat = timed.traffic.routes, timed.round.repeat
+        carried = routes.gather(np.ones(sensors))
+        workload += repeat * carried
+        stores += repeat * (timed.round.next_hop == SINK)
+        metres += repeat * float((carried * routes.hop_length).sum())
+    workload /= replay.cycle_rounds
+    return {
+        "storing_sensors": float(stores.sum()) / replay.cycle_rounds,
+        "routing_distance": metres / replay.cycle_rounds,
+        "greatest_workload": float(workload.max()) if sensors else None,
+        "workload_spread": _spread(workload[stores > 0]),
+    }
+
+
+def _mean(values: Floats) -> float | None:
+    return float(values.mean()) if values.size else None
+
+
+def _spread(values: Floats) -> float | None:
+    return float(values.std()) if values.size else None
