@@ -48,7 +48,7 @@ class _Population:
         self.tours: list[DiskSearch] = []
         self.used = 0.0
 
-        usual, most = min(size, 8 * size**0.53), (size / 3) ** 2.5
+        usual, most = min(size, 9.5 * size**0.5), (size / 3) ** 2.5
         self.pace = effort.steps(usual, "Shortening the tour", most)
         slices = usual * effort.scale
         if effort.deadline is not None:

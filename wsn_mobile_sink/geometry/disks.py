@@ -52,7 +52,7 @@ def _needed(centres: Points, radii: Floats) -> Ints:
     by_size = np.argsort(radii, kind="stable")
     by_size = by_size[(norm(centres[by_size]) > radii[by_size]) | (by_size == 0)]
     _, smallest = np.unique(centres[by_size].view(np.complex128), return_index=True)
-    needed = np.sort(by_size[smallest])
+    needed: Ints = np.sort(by_size[smallest])
     while True:
         here, sizes = centres[needed], radii[needed]
         near = neighbours_of(here, NEIGHBOURS)
