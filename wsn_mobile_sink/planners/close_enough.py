@@ -1,31 +1,60 @@
 """The quickest round that hears every sensor directly."""
 
+from contextlib import suppress
+
 import numpy as np
 
-from wsn_mobile_sink.geometry.disks import tour_through_disks
 from wsn_mobile_sink.geometry.effort import Effort
 from wsn_mobile_sink.geometry.terrain import Terrain
 from wsn_mobile_sink.geometry.tour import tour_length
-from wsn_mobile_sink.model.arrays import norm
-from wsn_mobile_sink.model.plan import BASE, SINK, UNSERVED, Plan
+from wsn_mobile_sink.model.arrays import Bools, Points, norm
+from wsn_mobile_sink.model.errors import LimitError
+from wsn_mobile_sink.model.plan import BASE, SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.aims import rank
+from wsn_mobile_sink.planners.search.close_enough.demand import Demand
+from wsn_mobile_sink.planners.search.close_enough.tours import quickest_tour, shortest_tour
+from wsn_mobile_sink.planners.sorties import schedule_sorties
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
+
+NAME = "close-enough"
 
 
 def plan(problem: Problem, effort: Effort | None = None) -> Plan:
-    effort = effort or Effort.of(problem.settings)
-    field, reach = problem.field, problem.safe_link.farthest
-    from_base = norm(field.positions - field.base)
-    in_range = from_base <= field.range
-    next_hop = np.where(Terrain.of(problem).reachable, SINK, UNSERVED)
-    next_hop[in_range & (from_base > reach)] = BASE
-    stores = next_hop == SINK
-    corners = tour_through_disks(field.base, field.positions[stores], reach[stores], effort)
-    period = problem.settings.round_time or tour_length(corners) / problem.robot.speed
-    next_hop[in_range & (field.rate * period > problem.safe_buffer)] = BASE
-    made = schedule(problem, "close-enough", [Draft(corners[1:], next_hop)])
-    if made.predicted.loss_share and (in_range & (next_hop != BASE)).any():
-        direct = Draft(corners[1:], np.where(in_range, BASE, next_hop))
-        return min(made, schedule(problem, "close-enough", [direct]), key=rank)
-    return made
+    effort, field = effort or Effort.of(problem.settings), problem.field
+    in_range = norm(field.positions - field.base) <= field.range
+    direct = in_range & _better_off_direct(problem)
+    demand = Demand(problem, np.flatnonzero(~direct & Terrain.of(problem).reachable))
+    if problem.settings.max_length is None:
+        tour = quickest_tour(demand, effort)
+    else:
+        tour = quickest_tour(demand, effort.share(0.7))
+        with suppress(LimitError):
+            return _mended(schedule(problem, NAME, [_draft(tour, direct)]), tour, direct, in_range)
+        tour = min(tour, shortest_tour(demand, effort), key=tour_length)
+    return _mended(schedule_sorties(problem, NAME, _draft(tour, direct)), tour, direct, in_range)
+
+
+def _better_off_direct(problem: Problem) -> Bools:
+    """The sensors that would cost the robot a drive or a wait, or would overflow if they stored."""
+    field = problem.field
+    everyone = Demand(problem, np.arange(len(field)))
+    length, from_base = everyone.rough_length, norm(field.positions - field.base)
+    overflows = everyone.loads(length / everyone.robot(length).speed) > problem.safe_buffer
+    # The robot has the way out of the fastest tier to hear it in, unless the link is busy anyway.
+    uploading = everyone.uploading(0, length)
+    waits = (uploading > problem.safe_link.reach[:, 0] - from_base) | (uploading.sum() > length / 2)
+    return (from_base > problem.safe_link.farthest) | overflows | (waits & (field.rate > 0))
+
+
+def _mended(made: Plan, tour: Points, direct: Bools, in_range: Bools) -> Plan:
+    """If the plan loses data, see whether it helps that all in range of the base send to it."""
+    problem = made.problem
+    if not made.predicted.loss_share or not problem.field.rate[in_range & ~direct].any():
+        return made
+    return min(made, schedule_sorties(problem, NAME, _draft(tour, in_range)), key=rank)
+
+
+def _draft(tour: Points, direct: Bools) -> Draft:
+    # The scheduler finds relays for those that the robot cannot get near, or names them.
+    return Draft(tour[1:-1], np.where(direct, BASE, SINK))

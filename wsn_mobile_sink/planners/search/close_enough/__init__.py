@@ -1,0 +1,1 @@
+"""The search behind close-enough: from tours through disks to the quickest round."""

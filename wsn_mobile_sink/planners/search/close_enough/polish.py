@@ -1,0 +1,96 @@
+"""Annealing a whole tour for the least time, one stretch after another."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from wsn_mobile_sink.geometry.effort import Effort
+from wsn_mobile_sink.geometry.segments import closest_approach
+from wsn_mobile_sink.geometry.terrain import Terrain
+from wsn_mobile_sink.geometry.tour import tour_length
+from wsn_mobile_sink.model.arrays import Points, norm
+from wsn_mobile_sink.planners.search.close_enough.demand import Demand
+from wsn_mobile_sink.planners.search.close_enough.stopwatch import Stopwatch
+from wsn_mobile_sink.planners.search.close_enough.stretch import Stretch, surroundings
+
+WHOLE = 32  # points up to which a tour is one stretch
+STRETCH = 12  # legs
+PASSES = 24  # over the tour, without a time limit
+WORK = 25_000  # of the kernel's units, for each sensor in a pass over 200 of them
+HOT, COLD = 0.02, 2e-5  # temperatures, as shares of the mean leg's time
+ROUNDING = 2e-6  # m
+
+
+class Polisher:
+    """A tour from base to base, and the best that it has been. Legs cross none of the `walls`."""
+
+    def __init__(self, demand: Demand, tour: Points, walls: Points) -> None:
+        self._demand, self._walls = demand, walls
+        tour = Terrain.of(demand.problem).drivable(tour, demand.sensors)
+        self._rng = np.random.default_rng(demand.problem.settings.seed)
+        self._robot = demand.robot(tour_length(tour))
+        gaps = norm(closest_approach(tour, demand.centres)[1] - demand.centres)
+        self._reach = demand.reach + ROUNDING
+        self._reach[:, -1] = np.maximum(self._reach[:, -1], gaps + ROUNDING)
+        self.tour = tour
+        self.driving = self.seconds = tour_length(tour) / self._robot.speed
+        """The first tour's length in seconds, and an estimate of the best tour's whole time."""
+        self._settle()
+
+    def improve(self, effort: Effort, heat: float = HOT) -> None:
+        size = len(self._demand.sensors)
+        work = WORK * size * min(1.0, (200 / size) ** 0.3)
+        tour, seconds, behind = self.tour, self.seconds, 0.0
+        # A long tour has more to lose from heat than it has the time to win back.
+        heat *= min(1.0, WHOLE / len(tour))
+        leg_time = seconds / len(tour)
+        for used in effort.steps(PASSES, "Quickening the round", most=size**2):
+            temperature = leg_time * heat * (COLD / heat) ** used
+            parts, total = [], 0.0
+            for stretch in self._stretches(tour, seconds):
+                behind -= stretch.seconds
+                if not effort.spent:
+                    stretch.anneal(int(work * self._share(stretch, tour)), temperature)
+                behind, total = behind + stretch.seconds, total + stretch.seconds
+                parts.append(stretch.points()[:-1])
+            tour, seconds = np.vstack([*parts, tour[-1]]), total
+            if behind < 0:
+                self.tour, self.seconds, behind = tour, seconds, 0.0
+
+    @staticmethod
+    def _share(stretch: Stretch, tour: Points) -> float:
+        return (len(stretch.points()) - 1) / (len(tour) - 1)
+
+    def _settle(self) -> None:
+        """Waits lengthen the round, which brings more data, and so more waits."""
+        for _ in range(30):
+            before = self.seconds
+            self.seconds = sum(each.seconds for each in self._stretches(self.tour, before))
+            if self._demand.problem.settings.round_time or self.seconds <= 1.01 * before:
+                return
+
+    def _stretches(self, tour: Points, seconds: float) -> Iterator[Stretch]:
+        """The tour cut at random, each part with the sensors that it passes nearest to."""
+        demand, last = self._demand, len(tour) - 1
+        leg, _ = closest_approach(tour, demand.centres)
+        reach, loads = self._reach, demand.loads(seconds)
+        by_leg = np.argsort(leg, kind="stable")
+        first_on_leg = np.searchsorted(leg[by_leg], np.arange(len(tour)))
+        cuts = range(self._rng.integers(1, STRETCH + 1), last, STRETCH) if last >= WHOLE else ()
+        for start, end in pairwise([0, *cuts, last]):
+            own, path = by_leg[first_on_leg[start] : first_on_leg[end]], tour[start : end + 1]
+            throughput = demand.problem.link.throughput
+            watch = Stopwatch(demand.centres[own], reach[own], throughput, loads[own], self._robot)
+            # Holding the leg at a cut keeps the turn there as it is.
+            held = 2 if start else 1, 2 if end < last else 1
+            yield Stretch(watch, path, held, self._near(path), int(self._rng.integers(2**63)))
+
+    def _near(self, path: Points) -> Points:
+        if not len(self._walls):
+            return self._walls
+        low, high = surroundings(path)
+        starts, ends = self._walls[:, 0], self._walls[:, 1]
+        inside = (np.maximum(starts, ends) >= low) & (np.minimum(starts, ends) <= high)
+        near: Points = self._walls[inside.all(axis=1)]
+        return near

@@ -1,0 +1,77 @@
+"""The shortest and the quickest tour that hears some sensors, each from base to base."""
+
+from typing import Protocol
+
+import numpy as np
+
+from wsn_mobile_sink.geometry.disks import tour_through_disks
+from wsn_mobile_sink.geometry.effort import Effort
+from wsn_mobile_sink.geometry.terrain import Terrain
+from wsn_mobile_sink.geometry.tour import tour_length
+from wsn_mobile_sink.model.arrays import Floats, Points
+from wsn_mobile_sink.planners.search.close_enough.demand import Demand
+from wsn_mobile_sink.planners.search.close_enough.polish import Polisher
+
+MOST_POLISHED = 20_000  # sensors; beyond this, annealing gains too little in the time that it has
+LIGHT = 0.05  # of the drive: with less uploading than this, the time is nearly all in the length
+TRIAL = 0.2  # of the annealing, shared among first tours to see which is best
+
+
+class Site(Protocol):
+    def walls(self) -> Points: ...
+    def tours(self, radii: Floats, effort: Effort) -> list[Points]: ...
+
+
+class _OpenSite:
+    def __init__(self, demand: Demand) -> None:
+        self._base, self._centres = demand.problem.field.base, demand.centres
+
+    def walls(self) -> Points:
+        return np.empty((0, 2, 2))
+
+    def tours(self, radii: Floats, effort: Effort) -> list[Points]:
+        corners = tour_through_disks(self._base, self._centres, radii, effort)
+        return [np.vstack([corners, self._base])]
+
+
+def shortest_tour(demand: Demand, effort: Effort) -> Points:
+    return min(_site(demand).tours(demand.reach[:, -1], effort), key=tour_length)
+
+
+def quickest_tour(demand: Demand, effort: Effort) -> Points:
+    site, outermost, length = _site(demand), demand.reach.shape[1] - 1, demand.rough_length
+    uploading, is_open = demand.uploading(outermost, length).sum(), isinstance(site, _OpenSite)
+    radii = demand.radii(outermost, length)
+    only_length = is_open and demand.problem.robot.ideal and not uploading
+    if only_length or not 0 < len(radii) <= MOST_POLISHED:
+        return site.tours(radii, effort)[0]
+    light, walls = is_open and uploading < LIGHT * length, site.walls()
+    first = site.tours(radii, _time_share(effort, 0.8 if light else 0.25))
+    starts = [Polisher(demand, tour, walls) for tour in first]
+    for tier in reversed(range(0 if light else outermost)):
+        if effort.spent:
+            break
+        tours = site.tours(demand.radii(tier, tour_length(starts[-1].tour)), effort.share(0.1))
+        nearer = [Polisher(demand, tour, walls) for tour in tours]
+        if min(each.driving for each in nearer) > min(each.seconds for each in starts):
+            break  # the drive alone is too long, and for a nearer tier it is longer still
+        starts += nearer
+    if len(starts) > 1:
+        for start in starts:
+            start.improve(effort.share(TRIAL if effort.deadline is None else TRIAL / len(starts)))
+    best = min(starts, key=lambda start: start.seconds)
+    best.improve(effort)
+    return best.tour
+
+
+def _site(demand: Demand) -> Site:
+    if Terrain.of(demand.problem).open or not len(demand.sensors):
+        return _OpenSite(demand)
+    from wsn_mobile_sink.planners.search.close_enough import obstacles  # loads shapely
+
+    return obstacles.Site(demand)
+
+
+def _time_share(effort: Effort, fraction: float) -> Effort:
+    """A part of a time limit. With none, every step of the method takes its usual count."""
+    return effort if effort.deadline is None else effort.share(fraction)
