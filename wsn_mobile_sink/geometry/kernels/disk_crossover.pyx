@@ -144,7 +144,7 @@ cdef class Crossover:
         while not path.holds[corner]:
             add(path, corner)
             corner = self.tour.visits[corner].next
-        self.tour.work += path.size
+        self.tour.work = self.tour.work + path.size  # Cython 3.0 would take the GIL for +=
         return path.size
 
     cdef bint merge_loops(self, int largest) noexcept nogil:
