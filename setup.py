@@ -15,6 +15,7 @@ ROS_WHEELS = [
     "ros-jazzy-std-srvs==5.3.6",
     *(f"ros-jazzy-{family}-msgs==5.3.6" for family in MESSAGES),
 ]
+CLUSTER = ["dask[distributed]>=2023.12"]
 
 setup(
     name=PACKAGE,
@@ -35,6 +36,7 @@ setup(
         "matplotlib>=3.6",
         "numpy>=1.26",
         "openpyxl>=3.1",
+        "Pillow>=10.2",
         "pyproj>=3.6",
         "PyYAML>=6.0",
         "rich>=13.7",
@@ -43,7 +45,8 @@ setup(
     ],
     extras_require={
         "ros": ROS_WHEELS,
-        "test": ["hypothesis>=6.98", "pytest>=7.4", "pytest-xdist>=3.4", *ROS_WHEELS],
+        "cluster": CLUSTER,
+        "test": ["hypothesis>=6.98", "pytest>=7.4", "pytest-xdist>=3.4", *CLUSTER, *ROS_WHEELS],
         "lint": ["import-linter", "mypy", "ruff", "types-PyYAML"],
     },
     entry_points={

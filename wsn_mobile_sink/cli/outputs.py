@@ -41,8 +41,15 @@ def check_outputs(
             raise InputError(f"{path}: cannot be written: it is a folder")
 
 
-def write_plan(plan: Plan, path: str) -> None:
+def write_plan(plan: Plan, paths: Iterable[str]) -> None:
+    """Render every file before writing any, as a writer may refuse the plan."""
+    for path, content in {path: _rendered(plan, path) for path in paths}.items():
+        write_atomically(path, content)
+        log.info("Wrote %s", path)
+
+
+def _rendered(plan: Plan, path: str) -> str | bytes:
     writer = next(writer for ending, writer in WRITERS.items() if path.lower().endswith(ending))
     module, function = f"wsn_mobile_sink.{writer}".split(":")
-    write_atomically(path, getattr(importlib.import_module(module), function)(plan))
-    log.info("Wrote %s", path)
+    content: str | bytes = getattr(importlib.import_module(module), function)(plan)
+    return content

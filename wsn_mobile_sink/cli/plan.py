@@ -30,8 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     with showing_search():
         plan = make_plan(problem)
     summary.print_notes(plan)
-    for path in arguments.output:
-        write_plan(plan, path)
+    write_plan(plan, arguments.output)
     if arguments.json:
         summary.print_json(summary.plan_figures(plan))
     else:

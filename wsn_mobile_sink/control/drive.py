@@ -1,7 +1,6 @@
 """The built-in robot: a differential drive with limits on speed, acceleration and turn rate."""
 
 import math
-from dataclasses import dataclass
 
 from wsn_mobile_sink.control.pose import Pose, Velocity
 from wsn_mobile_sink.model.robot import Robot
@@ -15,11 +14,9 @@ def attainable(robot: Robot, now: Velocity, wanted: Velocity, seconds: float) ->
     return Velocity(min(forward, robot.speed), turning)
 
 
-@dataclass
 class DifferentialDrive:
-    robot: Robot
-    pose: Pose = Pose(0.0, 0.0, 0.0)
-    velocity: Velocity = Velocity()
+    def __init__(self, robot: Robot, pose: Pose) -> None:
+        self.robot, self.pose, self.velocity = robot, pose, Velocity()
 
     def step(self, command: Velocity, seconds: float) -> None:
         """Hold a command for some time. One that is not a number means stop."""

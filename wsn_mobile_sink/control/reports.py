@@ -1,6 +1,8 @@
 """What the navigator and the field tell each other, and its form as JSON."""
 
 import enum
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +10,7 @@ from wsn_mobile_sink.model import values
 from wsn_mobile_sink.model.errors import InputError
 
 LEAD = 0.3  # s before its start at which a transfer comes due, as asking for it takes time
+REPORT_PERIOD = 1.0  # s
 
 
 class State(enum.StrEnum):
@@ -60,6 +63,11 @@ class Uploads:
     outstanding: float = 0.0  # B that those have yet to send
     status: Status = Status()
 
+    @property
+    def news(self) -> tuple[object, ...]:
+        """Changes whenever there is something that the navigator should know at once."""
+        return self.sensor, self.due, self.pending, self.status.attempt, self.status.state
+
     @classmethod
     def from_json(cls, data: Any) -> "Uploads":
         parsers = {
@@ -71,6 +79,20 @@ class Uploads:
             "status": Status.from_json,
         }
         return cls(**_parsed(data, parsers))
+
+
+class Announcer:
+    """Sends a report when it holds news, and else every so often."""
+
+    def __init__(self, send: Callable[[object], None]) -> None:
+        self._send = send
+        self._time = -math.inf
+        self._news: tuple[object, ...] = ()
+
+    def offer(self, time: float, report: object, news: tuple[object, ...]) -> None:
+        if news != self._news or not 0 <= time - self._time < REPORT_PERIOD:
+            self._time, self._news = time, news
+            self._send(report)
 
 
 def _parsed(data: Any, parsers: dict[str, Any]) -> dict[str, Any]:

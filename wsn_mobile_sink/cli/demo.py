@@ -1,0 +1,140 @@
+"""`wsn-sink demo`."""
+
+import argparse
+import dataclasses
+import json
+import logging
+import os
+import select
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import closing
+from typing import IO, Any
+
+from wsn_mobile_sink.cli import flags, summary
+from wsn_mobile_sink.cli.demo_view import DemoView
+from wsn_mobile_sink.cli.main import FAILED, LOSES_DATA
+from wsn_mobile_sink.cli.outputs import WRITERS, check_outputs, write_plan
+from wsn_mobile_sink.cli.ros_processes import NodeError, Nodes, require_ros, ros_domain
+from wsn_mobile_sink.control.collection import RoundRecord
+from wsn_mobile_sink.control.measured import measured_figures
+from wsn_mobile_sink.formats.example import EXAMPLE_FIELD
+from wsn_mobile_sink.formats.field_file import read_field
+from wsn_mobile_sink.model import values
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.plan import Plan
+from wsn_mobile_sink.model.settings import Settings
+from wsn_mobile_sink.study.wording import amount, figure_rows
+
+log = logging.getLogger(__name__)
+
+PICTURE = "wsn-sink-demo.png"
+REFRESH_PERIOD = 0.1  # s
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("field", metavar="FIELD", nargs="?", help="Default: an example orchard.")
+    parser.add_argument(
+        "--rounds",
+        metavar="N",
+        type=flags.checked(values.whole(1)),
+        default=2,
+        help="How many rounds to drive. Default: 2.",
+    )
+    parser.add_argument(
+        "--speedup",
+        metavar="N",
+        type=flags.checked(values.between(1)),
+        default=0.0,
+        help="Run at most so many times faster than real time. Default: as fast as the nodes can.",
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        action="append",
+        help=f"Write the plan as {', '.join(WRITERS)}. Default: {PICTURE}.",
+    )
+    flags.add_json(parser)
+    flags.add_settings(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    settings, options = flags.chosen_settings(arguments)
+    field = arguments.field or options.field or str(EXAMPLE_FIELD)
+    outputs = arguments.output or [PICTURE] * os.access(".", os.W_OK)
+    check_outputs(outputs, inputs=[field, settings.obstacles])
+    require_ros()
+    read_field(field, settings)  # so that a bad file is refused here, and not in a node
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        plan, records = _drive(field, settings, arguments.rounds, arguments.speedup)
+    except NodeError as error:
+        print(f"wsn-sink: {error}", file=sys.stderr)
+        return FAILED
+    summary.print_notes(plan)
+    write_plan(plan, outputs)
+    _print_outcome(plan, records, as_json=arguments.json)
+    status = summary.verdict(plan)
+    return LOSES_DATA if records[-1].lost else status
+
+
+def _drive(
+    field: str, settings: Settings, rounds: int, speedup: float
+) -> tuple[Plan, list[RoundRecord]]:
+    usual, view = Settings().as_dict(), DemoView(rounds)
+    shared = {name: value for name, value in settings.as_dict().items() if value != usual[name]}
+    stepped = shared | {"use_sim_time": True, "lockstep": True}
+    with ros_domain() as domain, closing(Nodes(domain)) as nodes:
+        log.info("The nodes are on ROS_DOMAIN_ID=%d", domain)
+        nodes.start("sensor_field", stepped | {"field": field})
+        nodes.start("planner", shared | {"use_sim_time": True})
+        nodes.start("navigator", stepped | {"rounds": rounds})
+        nodes.start("builtin_robot", shared | {"lockstep": True, "speedup": speedup})
+        monitor = nodes.start("monitor", {}, heard=True).stdout
+        assert monitor is not None
+        with view.live:
+            for news in _batches(monitor):
+                nodes.check()
+                for topic, data in news:
+                    if topic in ("refusal", "fault"):
+                        raise InputError(data) if topic == "refusal" else NodeError(data)
+                    view.hear(topic, data)
+                view.refresh()
+                if view.finished:
+                    break
+    assert view.itinerary is not None
+    return view.itinerary.plan, view.records
+
+
+def _batches(pipe: IO[bytes]) -> Iterator[list[Any]]:
+    """The lines of JSON that have come, if any, once in each refresh period."""
+    rest = b""
+    while True:
+        due, received = time.monotonic() + REFRESH_PERIOD, [rest]
+        while (wait := due - time.monotonic()) > 0 and select.select([pipe], [], [], wait)[0]:
+            received.append(os.read(pipe.fileno(), 1 << 20))
+        *lines, rest = b"".join(received).split(b"\n")
+        yield [json.loads(line) for line in lines if line.startswith(b'["')]  # DDS may print too
+
+
+def _print_outcome(plan: Plan, records: list[RoundRecord], *, as_json: bool) -> None:
+    predicted, measured, last = (
+        dataclasses.asdict(plan.predicted),
+        measured_figures(records),
+        records[-1],
+    )
+    totals = {name: getattr(last, name) for name in ("made", "collected", "stored", "lost")}
+    if as_json:
+        about = {"planner": plan.planner, "sensors": len(plan.problem.field), "rounds": last.rounds}
+        summary.print_json(
+            about | totals | measured | {"predicted": predicted, "notes": plan.notes}
+        )
+        return
+    print(summary.headline(plan))
+    summary.print_table([("", "predicted", "measured"), *figure_rows(predicted, measured)])
+    rounds = f"{last.rounds} round{'s' * (last.rounds > 1)}"
+    print(f"In {rounds}: " + ", ".join(f"{amount(size)} {name}" for name, size in totals.items()))

@@ -1,0 +1,131 @@
+"""Running nodes as child processes that never outlive the command."""
+
+import ctypes
+import importlib.util
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import IO
+
+from wsn_mobile_sink.model.errors import InputError
+
+DOMAINS = range(40, 101)  # clear of the low ones that people pick, and of Linux's ephemeral ports
+GRACE = 3.0  # s that a node gets to end by itself
+PR_SET_PDEATHSIG = 1
+
+
+class NodeError(RuntimeError):
+    """A node ended, or failed, by no fault of the input."""
+
+
+def require_ros() -> None:
+    if importlib.util.find_spec("rclpy") is None:
+        raise InputError(
+            "demo needs ROS 2: source your ROS installation, or install this package with the "
+            "extra `ros`, as in: pip install '.[ros]'"
+        )
+
+
+@contextmanager
+def ros_domain() -> Iterator[int]:
+    """ROS_DOMAIN_ID if that is set; else a domain that nobody on this machine uses, held for us."""
+    if chosen := os.environ.get("ROS_DOMAIN_ID"):
+        if not chosen.isdecimal() or int(chosen) > 232:
+            raise InputError(f"ROS_DOMAIN_ID must be a whole number up to 232, not {chosen!r}")
+        yield int(chosen)
+        return
+    for domain in DOMAINS:
+        # An abstract socket is a lock that dies with its process and leaves no file.
+        with socket.socket(socket.AF_UNIX) as claim:
+            if _binds(claim, f"\0wsn-sink-domain-{domain}") and _is_quiet(domain):
+                yield domain
+                return
+    raise InputError("every ROS domain is in use; set ROS_DOMAIN_ID")
+
+
+def _is_quiet(domain: int) -> bool:
+    """Whether the ports that DDS gives a domain's first participants are free."""
+    for participant in range(4):
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+            if not _binds(probe, ("127.0.0.1", 7410 + 250 * domain + 2 * participant)):
+                return False
+    return True
+
+
+def _binds(endpoint: socket.socket, address: str | tuple[str, int]) -> bool:
+    try:
+        endpoint.bind(address)
+    except OSError:
+        return False
+    return True
+
+
+class Nodes:
+    """Nodes that are heard on this machine alone, so that none can command a robot elsewhere."""
+
+    def __init__(self, domain: int) -> None:
+        self._environment = os.environ | {
+            "ROS_DOMAIN_ID": str(domain),
+            "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+            "ROS_STATIC_PEERS": "",
+            "OPENBLAS_NUM_THREADS": "1",
+        }
+        self._environment.setdefault("AMENT_PREFIX_PATH", sys.prefix)
+        self._running: dict[str, tuple[subprocess.Popen[bytes], IO[bytes]]] = {}
+
+    def start(
+        self, node: str, parameters: Mapping[str, object], *, heard: bool = False
+    ) -> subprocess.Popen[bytes]:
+        """With `heard`, its standard output is a pipe."""
+        command = [sys.executable, "-m", f"wsn_mobile_sink.nodes.{node}", "--ros-args"]
+        for name, value in parameters.items():
+            command += ["-p", f"{name}:={_yaml(value)}"]
+        log = tempfile.TemporaryFile()  # noqa: SIM115 - `close` closes it
+        process = subprocess.Popen(
+            [*command, "--disable-external-lib-logs"],
+            env=self._environment,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE if heard else log,
+            stderr=log,
+            start_new_session=True,  # Ctrl-C is for the command, which then ends the nodes in order
+            preexec_fn=_end_with_parent,
+        )
+        self._running[node] = process, log
+        return process
+
+    def check(self) -> None:
+        """Raise NodeError, with its last words, if a node has ended."""
+        for node, (process, log) in self._running.items():
+            if (status := process.poll()) is not None:
+                log.seek(0)
+                words = log.read().decode(errors="replace").strip().splitlines()[-12:]
+                raise NodeError("\n".join([f"the node {node} ended with status {status}", *words]))
+
+    def close(self) -> None:
+        for process, _ in self._running.values():
+            process.terminate()
+        for process, log in self._running.values():
+            log.close()
+            try:
+                process.communicate(timeout=GRACE)
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.communicate()
+
+
+def _yaml(value: object) -> str:
+    """Text is quoted, and tiers and pairs become text, as a parameter cannot hold nested lists."""
+    if isinstance(value, tuple):
+        value = ",".join(":".join(map(repr, v)) if isinstance(v, tuple) else repr(v) for v in value)
+    return json.dumps(value if isinstance(value, bool | float) else str(value), ensure_ascii=False)
+
+
+def _end_with_parent() -> None:
+    """Have the kernel end a node if the command is killed before it can."""
+    ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGTERM)
