@@ -8,6 +8,7 @@ import numpy as np
 
 from wsn_mobile_sink.model.arrays import Floats
 from wsn_mobile_sink.model.plan import SINK, Plan
+from wsn_mobile_sink.sim.ledger import DUST
 from wsn_mobile_sink.sim.replay import Replay
 from wsn_mobile_sink.study.visits import visit_measures
 from wsn_mobile_sink.study.wording import FIGURES, amount, duration, share
@@ -67,6 +68,14 @@ MEASURES = {
 }
 """All are of the steady state, and a spread is a standard deviation."""
 
+CPU_TIME = Measure("Planning, CPU time", "s", "{:.2f} s".format)
+
+
+def described(name: str) -> Measure:
+    """One of `MEASURES`, `cpu_time`, or a method's own measure, of which only the name is known."""
+    own = Measure(name.replace("_", " ").capitalize(), "", "{:,.4g}".format)
+    return (MEASURES | {"cpu_time": CPU_TIME}).get(name, own)
+
 
 def measure(plan: Plan) -> dict[str, float | None]:
     """A value for each of `MEASURES`, in that order. None stands where a plan has no such thing."""
@@ -125,4 +134,6 @@ def _mean(values: Floats) -> float | None:
 
 
 def _spread(values: Floats) -> float | None:
-    return float(values.std()) if values.size else None
+    if not values.size:
+        return None
+    return float(values.std()) if values.std() > DUST * values.max() else 0.0

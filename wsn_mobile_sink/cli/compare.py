@@ -1,0 +1,112 @@
+"""`wsn-sink compare`."""
+
+import argparse
+import importlib
+import logging
+import shutil
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from wsn_mobile_sink.cli import flags, summary
+from wsn_mobile_sink.cli.main import DONE, FAILED, LOSES_DATA
+from wsn_mobile_sink.cli.outputs import check_outputs
+from wsn_mobile_sink.cli.progress import showing_search
+from wsn_mobile_sink.formats.files import write_atomically
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.table import require_known
+from wsn_mobile_sink.planners.table import PLANNERS
+from wsn_mobile_sink.study.comparison import REFUSED, Row, compare
+from wsn_mobile_sink.study.measures import CPU_TIME, MEASURES
+
+log = logging.getLogger(__name__)
+
+USUAL = "auto,tsp,eearth,pbs,mr-css,rps-lb,rp-rotation"
+WRITERS = {
+    ".html": "study.report:comparison_html",
+    ".csv": "study.comparison:comparison_csv",
+    ".png": "study.charts:comparison_png",
+    ".svg": "study.charts:comparison_svg",
+}
+COLUMN = 15  # characters, about, that a planner's figures take
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("field", metavar="FIELD", help="The file of sensors.")
+    parser.add_argument(
+        "--planners",
+        metavar="A,B,...",
+        default=USUAL,
+        help=f"Any of {', '.join(PLANNERS)}; or all. Default: {USUAL}.",
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        action="append",
+        default=[],
+        help=f"Write the comparison as {', '.join(WRITERS)}. May be given again.",
+    )
+    flags.add_json(parser)
+    flags.add_settings(parser, without=["planner"])
+
+
+def run(arguments: argparse.Namespace) -> int:
+    planners = _planners(arguments.planners)
+    check_outputs(arguments.output, WRITERS, inputs=[arguments.field, arguments.obstacles])
+    problem = flags.read_problem(arguments.field, arguments)
+    with showing_search():
+        rows = compare(problem, planners)
+    plans = [row.plan for row in rows if row.plan]
+    if all(row.status == REFUSED for row in rows):
+        raise InputError("; ".join(f"{row.planner} refused: {row.message}" for row in rows))
+
+    if arguments.json:
+        summary.print_json({"sensors": len(problem.field), "planners": list(map(_figures, rows))})
+    else:
+        _print_table([row for row in rows if row.plan])
+    sys.stdout.flush()
+    for row in rows:
+        if not row.plan:
+            log.warning("%s %s: %s", row.planner, row.status, row.message)
+    for path in arguments.output:
+        _write(rows, path)
+    if not plans:
+        return FAILED
+    if all(plan.predicted.loss_share for plan in plans):
+        log.info("Every plan loses data; wsn-sink plan says what would mend that.")
+        return LOSES_DATA
+    return DONE
+
+
+def _planners(text: str) -> list[str]:
+    names = list(PLANNERS) if text == "all" else [name.strip() for name in text.split(",")]
+    require_known(names, list(PLANNERS), "planner")
+    return list(dict.fromkeys(names))
+
+
+def _figures(row: Row) -> dict[str, Any]:
+    outcome = {"planner": row.planner, "status": row.status, "message": row.message}
+    own = {"measures": dict(row.plan.measures), "notes": row.plan.notes} if row.plan else {}
+    return {**outcome, **row.measures, "cpu_time": row.cpu_time, **own}
+
+
+def _print_table(rows: Sequence[Row]) -> None:
+    """A column for each planner, in as many tables as the terminal's width needs."""
+    labels = max(len(entry.label) for entry in MEASURES.values())
+    across = max((shutil.get_terminal_size((140, 0)).columns - labels) // COLUMN, 1)
+    for first in range(0, len(rows), across):
+        some = rows[first : first + across]
+        lines = [["", *(row.planner for row in some)]]
+        for name, entry in MEASURES.items():
+            lines.append([entry.label, *(entry.words(row.measures[name]) for row in some)])
+        lines.append([CPU_TIME.label, *(CPU_TIME.words(row.cpu_time) for row in some)])
+        print(end="\n" * bool(first))
+        summary.print_table(lines)
+
+
+def _write(rows: Sequence[Row], path: str) -> None:
+    module, function = WRITERS["." + path.lower().rpartition(".")[2]].split(":")
+    writer = getattr(importlib.import_module(f"wsn_mobile_sink.{module}"), function)
+    write_atomically(path, writer(rows))
+    log.info("Wrote %s", path)

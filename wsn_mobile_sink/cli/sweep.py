@@ -1,0 +1,157 @@
+"""`wsn-sink sweep`."""
+
+import argparse
+import logging
+import sys
+import time
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
+
+from wsn_mobile_sink.cli import flags, summary
+from wsn_mobile_sink.cli.main import DONE, FAILED
+from wsn_mobile_sink.cli.outputs import check_outputs
+from wsn_mobile_sink.cli.progress import CLEAR_LINE
+from wsn_mobile_sink.formats.files import write_atomically
+from wsn_mobile_sink.model import values
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.study import comparison
+from wsn_mobile_sink.study.sweep.cluster import on_cluster
+from wsn_mobile_sink.study.sweep.cores import on_cores, usable_cores
+from wsn_mobile_sink.study.sweep.estimates import Estimate, Panel, panels_of, step_words
+from wsn_mobile_sink.study.sweep.results import Results
+from wsn_mobile_sink.study.sweep.runs import Record, Run
+from wsn_mobile_sink.study.sweep.study_file import read_study
+from wsn_mobile_sink.study.wording import duration
+
+log = logging.getLogger(__name__)
+
+ENDINGS = (".csv", ".png", ".svg")
+LOG_PERIOD = 10.0  # s between lines of progress, where there is no terminal to redraw one
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("study", metavar="STUDY", help="The study's YAML file.")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        action="append",
+        required=True,
+        help="The .csv of results; a sweep resumes from the rows that it holds. Give it again "
+        "for the plots as .png or .svg. Else they go in a .png of the same name.",
+    )
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument(
+        "--workers",
+        metavar="N",
+        type=flags.checked(values.whole(1, 1024)),
+        help="How many processes share the runs. Default: one for each core.",
+    )
+    where.add_argument(
+        "--cluster", metavar="ADDRESS", help="Run on the Dask cluster whose scheduler is there."
+    )
+    parser.add_argument("--restart", action="store_true", help="Throw away any earlier results.")
+    flags.add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    table, pictures = _outputs(arguments.output)
+    study = read_study(arguments.study)
+    check_outputs([table, *pictures], ENDINGS, inputs=study.files)
+    results = Results(study, table, restart=arguments.restart)
+    to_do = results.to_do
+    if kept := len(study.runs) - len(to_do):
+        log.info("%s has %d of the %d runs already.", table, kept, len(study.runs))
+    if to_do:
+        _perform(to_do, results, arguments)
+        log.info("Wrote %s", table)
+
+    panels = panels_of(study, results.records)
+    counts = Counter(record["status"] for record in results.records)
+    if arguments.json:
+        statuses = (comparison.DONE, comparison.REFUSED, comparison.FAILED)
+        summary.print_json({"runs": len(study.runs)} | {name: counts[name] for name in statuses})
+    else:
+        _print_panels(panels)
+    sys.stdout.flush()
+    for path in pictures:
+        _draw(panels, path)
+    for status in (comparison.REFUSED, comparison.FAILED):
+        if first := next((each for each in results.records if each["status"] == status), None):
+            example = f"{first['planner']}: {first['message']}"
+            log.warning(
+                "%d of %d runs %s; first %s", counts[status], len(study.runs), status, example
+            )
+    return FAILED if counts[comparison.FAILED] else DONE
+
+
+def _outputs(paths: list[str]) -> tuple[str, list[str]]:
+    tables = [path for path in paths if path.lower().endswith(".csv")]
+    if len(tables) != 1:
+        raise InputError("-o must name one .csv file, for the results")
+    table = tables[0]
+    return table, [path for path in paths if path != table] or [table[: -len("csv")] + "png"]
+
+
+def _perform(runs: list[Run], results: Results, arguments: argparse.Namespace) -> None:
+    if arguments.cluster is None:
+        records = on_cores(runs, arguments.workers or usable_cores())
+    else:
+        records = on_cluster(runs, arguments.cluster)
+    added = False
+    try:
+        with closing(records):
+            for record in _with_progress(records, len(runs)):
+                added = True
+                results.add(record)
+    except KeyboardInterrupt:
+        log.info("\nStopped. The same command, without --restart, goes on from here.")
+        raise
+    finally:
+        if added:
+            results.save()
+
+
+def _with_progress(records: Iterable[Record], total: int) -> Iterator[Record]:
+    terminal = sys.stderr.isatty()
+    began = logged = time.monotonic()
+    log.info("Runs to do: %d", total)
+    for ended, record in enumerate(records, start=1):
+        yield record
+        now = time.monotonic()
+        line = (
+            f"{ended} of {total} runs, about {duration((now - began) * (total / ended - 1))} left"
+        )
+        if terminal:
+            print(CLEAR_LINE + line * (ended < total), end="", file=sys.stderr, flush=True)
+        elif now >= logged + LOG_PERIOD:
+            log.info("%s", line)
+            logged = now
+
+
+def _print_panels(panels: Sequence[Panel]) -> None:
+    for panel in panels:
+        print(": ".join(filter(None, [panel.title, panel.measure.label])))
+        rows = [
+            [step_words(step), *(_words(panel, line[number]) for line in panel.lines.values())]
+            for number, step in enumerate(panel.steps)
+        ]
+        summary.print_table([[panel.across, *panel.lines], *rows])
+        print()
+    print("Means, with 95% confidence intervals. A * marks one that lacks a value for some seed.")
+
+
+def _words(panel: Panel, estimate: Estimate | None) -> str:
+    if estimate is None:
+        return "-"
+    margin = "" if estimate.margin is None else f" ± {panel.measure.put(estimate.margin)}"
+    return panel.measure.put(estimate.mean) + margin + "*" * (not estimate.complete)
+
+
+def _draw(panels: Sequence[Panel], path: str) -> None:
+    from wsn_mobile_sink.study.picture import render
+    from wsn_mobile_sink.study.sweep.plots import study_figure
+
+    write_atomically(path, render(study_figure(panels), path.lower().rpartition(".")[2]))
+    log.info("Wrote %s", path)

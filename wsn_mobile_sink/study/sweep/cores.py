@@ -1,0 +1,85 @@
+"""Runs on this machine's cores.
+
+The standard pools cannot say which run killed a worker, and leave their workers behind when the
+parent is killed. Here each worker has a pipe of its own, and so one run at a time.
+"""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Generator, Sequence
+from contextlib import suppress
+from multiprocessing.connection import Connection, wait
+
+from wsn_mobile_sink.study.sweep.runs import Record, Run, perform
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def on_cores(runs: Sequence[Run], workers: int) -> Generator[Record, None, None]:
+    """Each run's record as it ends. A run whose worker dies has failed, and another takes over."""
+    waiting = list(reversed(runs))
+    busy: list[_Worker] = []
+    try:
+        while waiting or busy:
+            while waiting and len(busy) < workers:
+                busy.append(_Worker(waiting.pop()))
+            ready = wait([worker.pipe for worker in busy])
+            for worker in [worker for worker in busy if worker.pipe in ready]:
+                yield worker.record()
+                if waiting and worker.process.is_alive():
+                    worker.give(waiting.pop())
+                else:
+                    worker.end()
+                    busy.remove(worker)
+    finally:
+        for worker in busy:
+            worker.end()
+
+
+class _Worker:
+    def __init__(self, run: Run) -> None:
+        # A forked process would inherit the locks of threads that it does not have.
+        context = multiprocessing.get_context("spawn")
+        self.pipe, far_end = context.Pipe()
+        self.process = context.Process(target=_serve, args=(far_end,))
+        self.process.start()
+        far_end.close()
+        self.give(run)
+
+    def give(self, run: Run) -> None:
+        self._run = run
+        with suppress(OSError):  # it has died, as reading its answer will show
+            self.pipe.send(run)
+
+    def record(self) -> Record:
+        try:
+            record: Record = self.pipe.recv()
+        except (EOFError, OSError):
+            self.process.join()
+            code = self.process.exitcode or 0
+            cause = signal.strsignal(-code) if code < 0 else f"exit status {code}"
+            return self._run.failure(ChildProcessError(f"its worker process died ({cause})"))
+        return record
+
+    def end(self) -> None:
+        self.process.kill()
+        self.process.join()
+        self.pipe.close()
+
+
+def _serve(pipe: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to deal with
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    with suppress(EOFError, OSError):
+        while True:
+            pipe.send(perform(pipe.recv()))
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

@@ -1,0 +1,83 @@
+"""The CSV of a study's results, which is also all that a sweep needs to resume."""
+
+import csv
+import io
+import os
+import time
+from collections.abc import Iterator
+
+from wsn_mobile_sink.formats.files import naming, read_text, write_atomically
+from wsn_mobile_sink.formats.spreadsheet import csv_text, unguarded
+from wsn_mobile_sink.model import values
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.study.comparison import DONE, FAILED, REFUSED
+from wsn_mobile_sink.study.measures import MEASURES
+from wsn_mobile_sink.study.sweep.runs import Record, Run
+from wsn_mobile_sink.study.sweep.study_file import Study
+
+LAST = ["cpu_time", "message", "run"]
+SAVING_SHARE = 0.05  # the most of a sweep's time that goes on rewriting the file
+WAYS_OUT = "give another name, or --restart to replace it"
+
+
+class Results:
+    """The file is only ever replaced whole, so that no kill can tear a row."""
+
+    def __init__(self, study: Study, path: str, *, restart: bool = False) -> None:
+        self._study, self._path, self._next_save = study, path, 0.0
+        varied = {name: None for each in study.experiments for name in each.vary}
+        self._labels = ["experiment", "field", "planner", *varied, "seed"]
+        self._records: dict[object, Record] = {}
+        if not restart and os.path.isfile(path):
+            text = read_text(path)
+            with naming(path):
+                self._records = {record["run"]: record for record in self._earlier(text)}
+
+    @property
+    def records(self) -> list[Record]:
+        """In the study's order, whatever the order in which the runs ended."""
+        return [self._records[run.id] for run in self._study.runs if run.id in self._records]
+
+    @property
+    def to_do(self) -> list[Run]:
+        """The runs with no row yet, and those that failed: the fault may have been the worker's."""
+        settled = {key for key, record in self._records.items() if record["status"] != FAILED}
+        return [run for run in self._study.runs if run.id not in settled]
+
+    def add(self, record: Record) -> None:
+        self._records[record["run"]] = record
+        if time.monotonic() >= self._next_save:
+            self.save()
+
+    def save(self) -> None:
+        began, records = time.monotonic(), self.records
+        first = [*self._labels, "status", *MEASURES]
+        methods_own = {name for record in records for name in record} - {*first, *LAST}
+        columns = [*first, *sorted(methods_own), *LAST]
+        rows = [list(map(record.get, columns)) for record in records]
+        write_atomically(self._path, csv_text([columns, *rows]))
+        self._next_save = began + (time.monotonic() - began) / SAVING_SHARE
+
+    def _earlier(self, text: str) -> Iterator[Record]:
+        try:
+            columns, *rows = [row for row in csv.reader(io.StringIO(text)) if row] or [LAST]
+        except csv.Error as error:
+            raise InputError(f"is not a CSV file ({error}); {WAYS_OUT}") from None
+        if text.strip() and (columns[-len(LAST) :] != LAST or "status" not in columns):
+            raise InputError(f"holds something other than a sweep's results; {WAYS_OUT}")
+        runs = {run.id: run for run in self._study.runs}
+        figures = columns[columns.index("status") + 1 : -2] if rows else []
+        for number, row in enumerate(rows, start=2):
+            cells = dict(zip(columns, row, strict=False))
+            try:
+                found = {name: float(cells[name]) for name in figures if cells[name]}
+                status = values.one_of(DONE, REFUSED, FAILED)(cells["status"])
+                run = runs.get(cells["run"])
+            except (KeyError, ValueError):
+                raise InputError(f"row {number}: is damaged; delete it to run it again") from None
+            if run is None:
+                raise InputError(
+                    f"row {number}: is no run of this study, which must have changed; {WAYS_OUT}"
+                )
+            message = unguarded(cells["message"])
+            yield {**found, **run.labels, "status": status, "message": message, "run": run.id}

@@ -1,0 +1,204 @@
+"""Reading and checking a study, and listing its runs."""
+
+import itertools
+import json
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from wsn_mobile_sink.formats.field_file import read_field
+from wsn_mobile_sink.formats.field_json import field_to_json
+from wsn_mobile_sink.formats.files import PathLike, naming, read_yaml
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.settings import Settings
+from wsn_mobile_sink.model.table import require_known
+from wsn_mobile_sink.planners.table import PLANNERS
+from wsn_mobile_sink.study.fields import SHAPE, Recipe, Shape
+from wsn_mobile_sink.study.sweep.runs import Run, SurveyedField, digest
+
+MOST_RUNS = 100_000
+KEYS = ["fields", "planners", "settings", "vary", "seeds", "plots"]
+USUAL_PLOTS = ["loss_share", "length", "lifetime"]
+DECLARED = {entry.name: entry for entry in (*Shape.declared(), *Settings.declared())}
+FIELD_SETTINGS = [
+    name for name, entry in DECLARED.items() if entry.group in ("sensors", "field file")
+]
+
+
+class Entrant(NamedTuple):
+    """A planner as a study enters it. One planner may be entered twice, under two names."""
+
+    name: str
+    settings: Mapping[str, Any]
+    length_of: str | None
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Every field, with every mix of the varied values, by every planner, for every seed."""
+
+    name: str
+    fields: list[str]
+    planners: list[Entrant]
+    settings: Mapping[str, Any]
+    vary: Mapping[str, list[Any]]
+    seeds: list[int]
+    plots: list[str]
+
+    @property
+    def size(self) -> int:
+        mixes = math.prod(map(len, self.vary.values()))
+        return len(self.fields) * mixes * len(self.planners) * len(self.seeds)
+
+
+@dataclass(frozen=True)
+class Study:
+    experiments: list[Experiment]
+    runs: list[Run]
+    files: list[str]  # that it reads
+
+
+def read_study(path: PathLike) -> Study:
+    """Whatever is wrong with a study or its fields' files is found here, before any run."""
+    document = read_yaml(path)
+    with naming(path):
+        shared = _mapping(document, "a study", [*KEYS, "experiments"])
+        parts = _mapping(shared.pop("experiments", None), "experiments") or {"": {}}
+        experiments, sources = [], _Sources(Path(path).parent)
+        runs: list[Run] = []
+        for name, part in parts.items():
+            with naming(f"experiment {name}") if name else nullcontext():
+                experiments.append(_experiment(name, shared, _mapping(part, "it", KEYS)))
+                if sum(each.size for each in experiments) > MOST_RUNS:
+                    raise InputError(f"has more than the limit of {MOST_RUNS:,} runs")
+                runs += _runs(experiments[-1], sources)
+    return Study(experiments, runs, [str(path), *sources.files])
+
+
+def _experiment(name: str, shared: dict[str, Any], own: dict[str, Any]) -> Experiment:
+    given = shared | own
+    settings = _settings(shared.get("settings")) | _settings(own.get("settings"))
+    vary = {
+        setting: _distinct([_value(setting, v) for v in _list(values, setting)], setting)
+        for setting, values in _named_settings(given.get("vary"), "vary").items()
+    }
+    planners = [_entrant(entry) for entry in _list(given.get("planners"), "planners")]
+    _distinct([entrant.name for entrant in planners], "planners")
+    for entrant in planners:
+        fixed = {*entrant.settings, *(["max_length"] if entrant.length_of else [])}
+        if both := sorted(fixed & set(vary)):
+            raise InputError(f"{both[0]} is varied, but planner {entrant.name} fixes it")
+    fields = _distinct(list(map(str, _list(given.get("fields"), "fields"))), "fields")
+    plots = list(map(str, _list(given.get("plots", USUAL_PLOTS), "plots")))
+    return Experiment(name, fields, planners, settings, vary, _seeds(given.get("seeds", 1)), plots)
+
+
+def _entrant(entry: object) -> Entrant:
+    given = _mapping(entry if isinstance(entry, dict) else {"planner": entry}, "a planner")
+    if "planner" not in given:
+        raise InputError("planners: an entry with settings must also have the key planner")
+    planner, length_of = given.pop("planner"), given.pop("length_of", None)
+    require_known([planner, length_of or planner], list(PLANNERS), "planner")
+    name = str(given.pop("name", planner))
+    return Entrant(name, _settings(given) | {"planner": planner}, length_of)
+
+
+def _seeds(value: object) -> list[int]:
+    if isinstance(value, list):
+        return _distinct([_value("seed", seed) for seed in _list(value, "seeds")], "seeds")
+    if type(value) is not int or not 1 <= value <= MOST_RUNS:
+        raise InputError(f"seeds must be a count from 1 to {MOST_RUNS:,} or a list, not {value!r}")
+    return list(range(value))
+
+
+def _settings(value: object) -> dict[str, Any]:
+    return {name: _value(name, v) for name, v in _named_settings(value, "settings").items()}
+
+
+def _named_settings(value: object, what: str) -> dict[str, Any]:
+    given = {name.replace("-", "_"): v for name, v in _mapping(value, what).items()}
+    require_known(given, list(DECLARED))
+    for name in ("planner", "seed"):
+        if name in given:
+            raise InputError(f"{what}: {name} is chosen by the key {name}s")
+    return given
+
+
+def _value(name: str, value: object) -> Any:
+    return DECLARED[name].read(value)
+
+
+def _mapping(value: object, what: str, keys: list[str] | None = None) -> dict[str, Any]:
+    if not isinstance(value, dict | None):
+        raise InputError(f"{what} must be a mapping of names to values")
+    given = {str(key): item for key, item in (value or {}).items()}
+    if keys:
+        require_known(given, keys, "key")
+    return given
+
+
+def _list(value: object, what: str) -> list[Any]:
+    if value is None or value == []:
+        raise InputError(f"{what} must list at least one value")
+    return value if isinstance(value, list) else [value]
+
+
+def _distinct(values: list[Any], what: str) -> list[Any]:
+    seen = set()
+    for value in values:
+        if value in seen:
+            raise InputError(f"{what} lists {value!r} twice")
+        seen.add(value)
+    return values
+
+
+def _runs(experiment: Experiment, sources: "_Sources") -> Iterator[Run]:
+    mixes = itertools.product(*experiment.vary.values())
+    for field, mix, entrant, seed in itertools.product(
+        experiment.fields, mixes, experiment.planners, experiment.seeds
+    ):
+        varied = dict(zip(experiment.vary, mix, strict=True))
+        given = {**experiment.settings, **varied, **entrant.settings, "seed": seed}
+        labels = {"experiment": experiment.name, "field": field, "planner": entrant.name}
+        labels |= {name: _cell(value) for name, value in varied.items()} | {"seed": seed}
+        yield Run(labels, *sources.of(field, given), entrant.length_of)
+
+
+def _cell(value: Any) -> Any:
+    """A setting's value as it would be typed after its flag."""
+    if isinstance(value, tuple):
+        parts = (each if isinstance(each, tuple) else (each,) for each in value)
+        return ",".join(":".join(f"{number:.15g}" for number in part) for part in parts)
+    return str(value).lower() if isinstance(value, bool) else value
+
+
+class _Sources:
+    """The fields of a study. A name with a dot in it is a file, beside the study's own."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._read: dict[tuple[object, ...], SurveyedField] = {}
+        self.files: list[str] = []
+
+    def of(self, name: str, given: dict[str, Any]) -> tuple[Recipe | SurveyedField, Settings]:
+        if "." not in name:
+            recipe = Recipe.of(name, given)
+            return recipe, recipe.settings
+        if shaping := [setting for setting in SHAPE if setting in given]:
+            raise InputError(f"{shaping[0]} is for generated fields, and {name} is a file")
+        settings = Settings().updated(given)
+        key = (name, *(getattr(settings, setting) for setting in FIELD_SETTINGS))
+        if key not in self._read:
+            self._read[key] = self._survey(name, settings)
+        return self._read[key], settings
+
+    def _survey(self, name: str, settings: Settings) -> SurveyedField:
+        path = str(self._folder / name)
+        obstacles = settings.obstacles and str(self._folder / settings.obstacles)
+        self.files += filter(None, [path, obstacles])
+        field = read_field(path, settings.updated({"obstacles": obstacles}))
+        content = json.dumps(field_to_json(field))
+        return SurveyedField(field, digest(content))
