@@ -10,6 +10,14 @@ from wsn_mobile_sink.geometry.tour import shortest_tour
 from wsn_mobile_sink.model.settings import Settings
 
 
+@pytest.fixture(autouse=True)
+def _usual_ctrl_c():
+    """A shell's background jobs start with Ctrl-C ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 def test_without_a_limit_effort_is_a_count_of_steps():
     effort = Effort.of(Settings(seed=3))
     assert (effort.seed, effort.spent) == (3, False)
