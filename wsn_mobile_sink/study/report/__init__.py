@@ -1,0 +1,6 @@
+"""The HTML report: one file that works offline, of a plan or of a comparison."""
+
+from wsn_mobile_sink.study.report.comparison_page import comparison_html
+from wsn_mobile_sink.study.report.plan_page import plan_html
+
+__all__ = ["comparison_html", "plan_html"]

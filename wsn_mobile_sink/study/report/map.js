@@ -1,0 +1,234 @@
+// The map: the ground, the tour and the routes stand still; the buffers and the robot move.
+
+const MOST_RANGES = 600; // in view; more would only be a wash of colour
+const MOST_NAMES = 150;
+const LONGEST_NAME = 20;
+const TRAIL_CORNERS = 300;
+const ARROW_SPACING = 170; // px
+const HOUSE = [[0, -9], [8, -1], [8, 8], [-8, 8], [-8, -1]];
+const DART = [[1, 0], [-0.8, 0.8], [-0.35, 0], [-0.8, -0.8]];
+
+class FieldMap extends Layered {
+  #pixels = []; // of every sensor
+  #inView = [];
+  #size = 0; // px, the height of a buffer's gauge
+
+  constructor(canvas, field, viewport) {
+    super(canvas);
+    Object.assign(this, { field, viewport });
+  }
+
+  /** The sensor nearest to a pixel, if one is within a fingertip of it; else null. */
+  sensorAt(pixel) {
+    let [nearest, least] = [null, 22];
+    for (const sensor of this.#inView) {
+      const gap = distance(pixel, this.#pixels[sensor]);
+      if (gap < least) [nearest, least] = [sensor, gap];
+    }
+    return nearest;
+  }
+
+  /** Bring a sensor into view, near enough to tell it from its neighbours. */
+  reveal(sensor) {
+    const { field, viewport } = this;
+    const zoom = Math.max(Math.sqrt(field.ids.length / MOST_NAMES) * 2, viewport.zoom);
+    if (field.ids.length > MOST_NAMES) viewport.moveTo(field.places[sensor], zoom);
+    else if (!this.#inView.includes(sensor)) viewport.moveTo(field.places[sensor], viewport.zoom);
+  }
+
+  drawStill(pen, { round, layers }) {
+    const { field, viewport } = this;
+    this.#pixels = field.places.map((place) => viewport.pixel(place));
+    this.#inView = [...field.ids.keys()].filter((sensor) => viewport.shows(this.#pixels[sensor], 10));
+    const spacing = Math.sqrt((viewport.span[0] * viewport.span[1]) / field.ids.length);
+    this.#size = clamp(0.42 * spacing * viewport.scale, 2.5, 18);
+
+    this.#drawGround(pen);
+    if (layers.ranges) this.#drawRanges(pen, round);
+    if (layers.routes) this.#drawRoutes(pen, round);
+    this.#drawTour(pen, round);
+    this.#drawSensors(pen, round);
+    if (layers.names && this.#inView.length <= MOST_NAMES) this.#drawNames(pen);
+  }
+
+  drawMoving(pen, scene) {
+    const { round, time, chosen } = scene;
+    const mark = round.mark(time);
+    const robot = this.viewport.pixel(round.place(mark));
+    const passed = bisect(round.cornerMarks, mark);
+    const trail = round.corners.slice(Math.max(passed - TRAIL_CORNERS, 0), passed);
+    const width = clamp(this.#size / 5, 1.2, 3);
+    strokeLines(pen, [[...this.#toPixels(trail), robot]], COLOUR.tour, width);
+    this.#drawUploads(pen, scene, robot);
+    this.#drawBuffers(pen, scene);
+    if (chosen !== null) this.#drawChosen(pen, round, chosen);
+    this.#drawShape(pen, HOUSE, this.viewport.pixel([0, 0]), 1.2, 0, COLOUR.ink);
+    this.#drawShape(pen, DART, robot, 11, round.heading(mark), COLOUR.tour);
+  }
+
+  #toPixels(places) {
+    return places.map((place) => this.viewport.pixel(place));
+  }
+
+  /** Whether any of a line from one pixel to another can be in view. */
+  #crosses([from, to]) {
+    return this.viewport.size.every(
+      (side, axis) => Math.max(from[axis], to[axis]) > 0 && Math.min(from[axis], to[axis]) < side,
+    );
+  }
+
+  #drawGround(pen) {
+    const closed = (ring) => this.#toPixels([...ring, ring[0]]);
+    pen.fillStyle = COLOUR.ground;
+    for (const rings of this.field.obstacles) {
+      pen.beginPath();
+      for (const ring of rings.map(closed)) {
+        pen.moveTo(...ring[0]);
+        for (const corner of ring) pen.lineTo(...corner);
+      }
+      pen.fill("evenodd");
+      strokeLines(pen, rings.map(closed), "#a69d87", 1);
+    }
+    strokeLines(pen, this.field.boundary.map(closed), COLOUR.ink, 1, [6, 4]);
+  }
+
+  #drawRanges(pen, round) {
+    const radius = (sensor) => this.field.reach[sensor] * this.viewport.scale;
+    const sensors = [...this.field.ids.keys()].filter(
+      (sensor) => round.stores(sensor) && this.viewport.shows(this.#pixels[sensor], radius(sensor)),
+    );
+    if (sensors.length > MOST_RANGES) return;
+    Object.assign(pen, { strokeStyle: COLOUR.level, fillStyle: COLOUR.level, lineWidth: 1 });
+    pen.globalAlpha = 0.05;
+    pen.beginPath(); // one path, so that the wash is even where ranges overlap
+    for (const sensor of sensors) {
+      pen.moveTo(...this.#pixels[sensor]);
+      pen.arc(...this.#pixels[sensor], radius(sensor), 0, 2 * Math.PI);
+    }
+    pen.fill();
+    pen.globalAlpha = sensors.length > 60 ? 0.12 : 0.22;
+    for (const sensor of sensors) {
+      circle(pen, this.#pixels[sensor], radius(sensor));
+      pen.stroke();
+    }
+    pen.globalAlpha = 1;
+  }
+
+  /** The line from a sensor to the sensor or base that it sends to. */
+  #hop(round, sensor) {
+    const hop = round.nextHop[sensor];
+    return [this.#pixels[sensor], hop === BASE ? this.viewport.pixel([0, 0]) : this.#pixels[hop]];
+  }
+
+  #drawRoutes(pen, round) {
+    const senders = [...this.field.ids.keys()].filter((sensor) => !round.stores(sensor));
+    const hops = senders.map((sensor) => this.#hop(round, sensor));
+    strokeLines(pen, hops.filter((hop) => this.#crosses(hop)), COLOUR.route, this.#size > 6 ? 1 : 0.6);
+  }
+
+  #drawTour(pen, round) {
+    const corners = this.#toPixels(round.corners);
+    const legs = corners.slice(1).map((to, leg) => [corners[leg], to]);
+    const seen = legs.filter((leg) => this.#crosses(leg));
+    strokeLines(pen, seen, "#74b0d4", clamp(this.#size / 6, 1, 2.5));
+    if (this.#size < 8) return;
+    let since = ARROW_SPACING / 2;
+    for (const [from, to] of seen) {
+      since += distance(from, to);
+      if (since < ARROW_SPACING || distance(from, to) < 24) continue;
+      const middle = from.map((value, axis) => (value + to[axis]) / 2);
+      const heading = Math.atan2(from[1] - to[1], to[0] - from[0]);
+      this.#drawShape(pen, DART, middle, 6, heading, "#74b0d4");
+      since = 0;
+    }
+  }
+
+  /** The left, top, width and height of a sensor's gauge. */
+  #gauge(sensor) {
+    const [[x, y], height] = [this.#pixels[sensor], this.#size];
+    return [x - 0.35 * height, y - height / 2, 0.7 * height, height];
+  }
+
+  #drawSensors(pen, round) {
+    const fine = this.#size < 6;
+    pen.fillStyle = fine ? COLOUR.route : COLOUR.paper;
+    Object.assign(pen, { strokeStyle: COLOUR.muted, lineWidth: 1 });
+    for (const sensor of this.#inView.filter((each) => !round.stores(each))) {
+      circle(pen, this.#pixels[sensor], this.#size / 5);
+      pen.fill();
+      if (!fine) pen.stroke();
+    }
+  }
+
+  #drawNames(pen) {
+    const overlap = (one, other) => [0, 1].every(
+      (axis) => one[axis] < other[axis] + other[axis + 2] && other[axis] < one[axis] + one[axis + 2],
+    );
+    const taken = this.#inView.map((sensor) => this.#gauge(sensor));
+    Object.assign(pen, { fillStyle: COLOUR.muted, strokeStyle: COLOUR.paper, lineWidth: 3 });
+    for (const sensor of this.#inView) {
+      const [[x, y], id] = [this.#pixels[sensor], this.field.ids[sensor]];
+      const name = id.length > LONGEST_NAME ? `${id.slice(0, LONGEST_NAME - 1)}\u2026` : id;
+      const [width, gap] = [pen.measureText(name).width, 0.35 * this.#size + 4];
+      const box = [x + gap, x - gap - width]
+        .map((left) => [left, y - 6, width, 12])
+        .filter(([left]) => left > 0 && left + width < this.viewport.size[0])
+        .find((each) => !taken.some((other) => overlap(each, other)));
+      if (!box) continue;
+      taken.push(box);
+      pen.strokeText(name, box[0], y);
+      pen.fillText(name, box[0], y);
+    }
+  }
+
+  #drawBuffers(pen, { round, time, losers }) {
+    const outlined = this.#size >= 6;
+    Object.assign(pen, { strokeStyle: COLOUR.ink, lineWidth: 1 });
+    for (const sensor of this.#inView) {
+      if (!round.stores(sensor)) continue;
+      const [left, top, width, height] = this.#gauge(sensor);
+      const fill = round.fill(sensor, time);
+      pen.fillStyle = outlined ? COLOUR.paper : COLOUR.line;
+      pen.fillRect(left, top, width, height);
+      pen.fillStyle = fillColour(fill, this.field.reserve);
+      pen.fillRect(left, top + height * (1 - fill), width, height * fill);
+      if (outlined) pen.strokeRect(left, top, width, height);
+    }
+    for (const sensor of this.#inView.filter((each) => losers.has(each))) {
+      const [x, y] = this.#pixels[sensor];
+      cross(pen, [x, y - (outlined ? 0.85 * this.#size : 0)], Math.max(this.#size / 4.5, 1.5));
+    }
+  }
+
+  /** Most uploads are over within a frame, so each is shown for a little longer. */
+  #drawUploads(pen, { round, time, afterglow }, robot) {
+    const { sensor, end } = round.uploads;
+    const last = round.lastUpload(time);
+    const first = Math.max(bisect(end, time - afterglow), last - 2);
+    const links = sensor.slice(first, last + 1).map((heard) => [this.#pixels[heard], robot]);
+    strokeLines(pen, links, COLOUR.ink, 1.5, [3, 3]);
+  }
+
+  #drawChosen(pen, round, chosen) {
+    const route = [];
+    for (let sensor = chosen; sensor >= 0 && !round.stores(sensor); sensor = round.nextHop[sensor]) {
+      route.push(this.#hop(round, sensor));
+    }
+    strokeLines(pen, route, COLOUR.ink, 2);
+    circle(pen, this.#pixels[chosen], 0.6 * this.#size + 5);
+    pen.stroke();
+  }
+
+  #drawShape(pen, corners, pixel, size, heading, colour) {
+    pen.save();
+    pen.translate(...pixel);
+    pen.rotate(-heading);
+    pen.beginPath();
+    for (const [x, y] of corners) pen.lineTo(x * size, y * size);
+    pen.closePath();
+    Object.assign(pen, { fillStyle: colour, strokeStyle: COLOUR.paper, lineWidth: 3 });
+    pen.stroke();
+    pen.fill();
+    pen.restore();
+  }
+}

@@ -1,0 +1,68 @@
+"""Pages are built as trees of elements, so that no text can ever be taken for markup."""
+
+import base64
+import hashlib
+import json
+from collections.abc import Iterable, Sequence
+from importlib import resources
+from string import Template
+from xml.etree.ElementTree import Element, tostring
+
+SCRIPTS = ("round.js", "canvas.js", "viewport.js", "map.js", "timeline.js", "table.js", "player.js")
+
+
+def tag(name: str, *content: Element | str | None, **attributes: str) -> Element:
+    """An element. `class_` stands for `class`, `aria_label` for `aria-label`; None is left out."""
+    names = (key.rstrip("_").replace("_", "-") for key in attributes)
+    element = Element(name, dict(zip(names, attributes.values(), strict=True)))
+    for part in content:
+        if isinstance(part, Element):
+            element.append(part)
+        elif part and len(element):
+            element[-1].tail = (element[-1].tail or "") + part
+        elif part:
+            element.text = (element.text or "") + part
+    return element
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[Element | str]]) -> Element:
+    """Each row's first cell is its heading. A table too wide for the screen scrolls sideways."""
+    head = tag("tr", *(tag("th", heading, scope="col") for heading in headings))
+    body = (
+        tag("tr", tag("th", label, scope="row"), *(tag("td", cell) for cell in cells))
+        for label, *cells in rows
+    )
+    whole = tag("table", tag("thead", head), tag("tbody", *body))
+    return tag("div", whole, class_="scrolls", tabindex="0")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def page(title: str, lead: Iterable[Element], details: Iterable[Element], data: object) -> str:
+    """The whole file. Its policy allows our own style and script, by their hashes, and no more."""
+    style, script = _source("report.css"), "\n".join(map(_source, SCRIPTS))
+    compact = json.dumps(data, separators=(",", ":"), allow_nan=False)
+    return Template(_source("page.html")).substitute(
+        title=_html([tag("title", title)]),
+        lead=_html(lead),
+        details=_html(details),
+        data=compact.replace("<", "\\u003c"),  # so that no id can close its script element
+        style=style,
+        script=script,
+        style_hash=_hash(style),
+        script_hash=_hash(script),
+    )
+
+
+def _html(elements: Iterable[Element]) -> str:
+    return "\n".join(tostring(element, method="html").decode("ascii") for element in elements)
+
+
+def _source(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def _hash(source: str) -> str:
+    return "sha256-" + base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()

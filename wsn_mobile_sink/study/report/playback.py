@@ -1,0 +1,95 @@
+"""What the page's scripts draw, as plain data. Places are metres from the base."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from wsn_mobile_sink.model.arrays import Floats
+from wsn_mobile_sink.model.field import Area
+from wsn_mobile_sink.model.plan import Plan
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.sim.replay import Replay, TimedRound
+from wsn_mobile_sink.study.report.levels import levels
+from wsn_mobile_sink.study.wording import amount, duration, share
+
+Data = dict[str, Any]
+
+
+def playback(plans: Sequence[tuple[Plan, Replay]]) -> Data | None:
+    """Plans of one problem, with its field given once."""
+    if not plans:
+        return None
+    return {"field": _field(plans[0][0].problem), "plans": [_plan(*each) for each in plans]}
+
+
+def _field(problem: Problem) -> Data:
+    field = problem.field
+
+    def rings(area: Area) -> list[Any]:
+        return [_rounded(ring - field.base) for ring in (area.outline, *area.holes)]
+
+    return {
+        "ids": field.ids,
+        "places": _rounded(field.positions - field.base),
+        "reach": _rounded(problem.link.farthest),
+        "reserve": problem.robot.reserve,
+        "obstacles": [rings(area) for area in field.obstacles],
+        "boundary": rings(field.boundary) if field.boundary else [],
+        "rate": _column(field.rate, "{:,.6g} B/s".format),
+        "buffer": _column(field.buffer, amount),
+    }
+
+
+def _plan(plan: Plan, replay: Replay) -> Data:
+    lost_a_round = replay.losses / replay.cycle_rounds
+    return {
+        "planner": plan.planner,
+        "rounds": list(_rounds(replay)),
+        "losers": np.flatnonzero(replay.losses).tolist(),
+        "fullest": _column((replay.steady.fullest / replay.field.buffer).round(6), share),
+        "lost": _column(lost_a_round, lambda size: amount(size) if size else "nothing"),
+        "lifetime": _column(replay.lifetimes, lambda s: duration(s) if s < np.inf else "for ever"),
+    }
+
+
+def _rounds(replay: Replay) -> Iterator[Data]:
+    """Each round's last repeat in the steady state: a change of routes disturbs only the first."""
+    held = replay.steady.held
+    for number, timed in enumerate(replay.rounds, start=1):
+        motion, round_ = timed.motion, timed.round
+        repeats = f", {round_.repeat:,} times" * (round_.repeat > 1)
+        yield {
+            "label": f"{number}: {motion.length:,.0f} m in {duration(motion.period)}{repeats}",
+            "corners": _rounded(motion.course.points - replay.field.base),
+            "cornerMarks": _rounded(motion.course.marks),
+            "times": _rounded(motion.times),
+            "marks": _rounded(motion.marks),
+            "nextHop": round_.next_hop.tolist(),
+            "uploads": {
+                "sensor": round_.transfers.sensor.tolist(),
+                "start": _rounded(round_.transfers.start),
+                "end": _rounded(round_.transfers.end),
+            },
+            "levels": _levels(timed, timed.drive(held, round_.repeat - 1).held),
+        }
+        held = timed.drive(held, round_.repeat).held
+
+
+def _levels(timed: TimedRound, held: Floats) -> Data:
+    corners = levels(timed, held)
+    return {
+        "counts": np.bincount(corners.sensor, minlength=len(held)).tolist(),
+        "time": _rounded(corners.time),
+        "fill": _rounded(corners.held / timed.traffic.buffer[corners.sensor], 4),
+    }
+
+
+def _column(values: Floats, put: Callable[[float], str]) -> Data:
+    """A column of the table: the words for its values in rising order, and each sensor's rank."""
+    distinct, rank = np.unique(values, return_inverse=True)
+    return {"words": [put(value) for value in distinct.tolist()], "rank": rank.tolist()}
+
+
+def _rounded(values: Floats, decimals: int = 3) -> Any:
+    return values.round(decimals).tolist()

@@ -1,0 +1,79 @@
+// One round, as the simulator played it. This only looks up and interpolates.
+
+// A next hop is the number of a sensor, or one of these, as in model/plan.py.
+const SINK = -1;
+const BASE = -2;
+const UNSERVED = -3;
+
+const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
+
+/** The index after the last of some rising values that does not exceed `value`. */
+function bisect(values, value, low = 0, high = values.length) {
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (values[middle] <= value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+function interpolate(xs, ys, x, low = 0, high = xs.length) {
+  const after = bisect(xs, x, low, high);
+  if (after === low) return ys[low];
+  if (after === high) return ys[high - 1];
+  const share = (x - xs[after - 1]) / (xs[after] - xs[after - 1]);
+  return ys[after - 1] + share * (ys[after] - ys[after - 1]);
+}
+
+class Round {
+  constructor(data) {
+    Object.assign(this, data);
+    this.period = this.times.at(-1);
+    this.east = this.corners.map(([east]) => east);
+    this.north = this.corners.map(([, north]) => north);
+    this.firstLevel = [0];
+    for (const count of this.levels.counts) this.firstLevel.push(this.firstLevel.at(-1) + count);
+  }
+
+  stores(sensor) {
+    return this.levels.counts[sensor] > 0;
+  }
+
+  /** The share of a sensor's buffer that is in use. */
+  fill(sensor, time) {
+    if (!this.stores(sensor)) return 0;
+    const { levels, firstLevel } = this;
+    return interpolate(levels.time, levels.fill, time, firstLevel[sensor], firstLevel[sensor + 1]);
+  }
+
+  /** A sensor's breakpoints, as pairs of time and fill. */
+  curve(sensor) {
+    const first = this.firstLevel[sensor];
+    const times = this.levels.time.slice(first, this.firstLevel[sensor + 1]);
+    return times.map((time, step) => [time, this.levels.fill[first + step]]);
+  }
+
+  /** The metres driven by some time. */
+  mark(time) {
+    return interpolate(this.times, this.marks, time);
+  }
+
+  place(mark) {
+    return [this.east, this.north].map((axis) => interpolate(this.cornerMarks, axis, mark));
+  }
+
+  heading(mark) {
+    const [[x0, y0], [x1, y1]] = [this.place(mark - 0.01), this.place(mark + 0.01)];
+    return Math.atan2(y1 - y0, x1 - x0);
+  }
+
+  /** The number of the last upload to have begun; -1 before the first. */
+  lastUpload(time) {
+    return bisect(this.uploads.start, time) - 1;
+  }
+
+  destination(sensor, ids) {
+    const hop = this.nextHop[sensor];
+    return { [SINK]: "the robot", [BASE]: "the base", [UNSERVED]: "nobody" }[hop] ?? ids[hop];
+  }
+}
