@@ -108,9 +108,13 @@ class Nodes:
                 raise NodeError("\n".join([f"the node {node} ended with status {status}", *words]))
 
     def close(self) -> None:
-        for process, _ in self._running.values():
-            process.terminate()
-        for process, log in self._running.values():
+        self.stop(*self._running)
+
+    def stop(self, *nodes: str, by: signal.Signals = signal.SIGTERM) -> None:
+        ending = [self._running.pop(node) for node in nodes]
+        for process, _ in ending:
+            process.send_signal(by)
+        for process, log in ending:
             log.close()
             try:
                 process.communicate(timeout=GRACE)

@@ -1,0 +1,10 @@
+"""What holds for every test."""
+
+import os
+import sys
+
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"  # else an int in a float field is sent as garbage
+os.environ.setdefault("AMENT_PREFIX_PATH", sys.prefix)
+os.environ.pop("ROS_DOMAIN_ID", None)
+os.environ.pop("ROS_STATIC_PEERS", None)
