@@ -95,6 +95,8 @@ def _outputs(paths: list[str]) -> tuple[str, list[str]]:
 
 
 def _perform(runs: list[Run], results: Results, arguments: argparse.Namespace) -> None:
+    if arguments.cluster == "":
+        raise InputError("--cluster needs an address")
     if arguments.cluster is None:
         records = on_cores(runs, arguments.workers or usable_cores())
     else:

@@ -119,7 +119,7 @@ def _eyes(across: int, recipe: Recipe, rng: np.random.Generator) -> Field:
 
 def _no_eyes(recipe: Recipe, rng: np.random.Generator) -> Field:
     field = _eyes(1, recipe, rng)
-    return replace(field, rate=rng.permutation(field.rate))
+    return replace(field, rate=field.rate[rng.permutation(len(field))])
 
 
 class Kind(NamedTuple):

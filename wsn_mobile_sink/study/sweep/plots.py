@@ -31,6 +31,7 @@ def _draw(axes: Axes, panel: Panel, planners: list[str]) -> None:
     if not numeric:
         places = list(map(float, range(len(panel.steps))))
         axes.set_xticks(places, list(map(step_words, panel.steps)), parse_math=False)
+        axes.set_xlim(-0.5, len(places) - 0.5)
     elif 0 < min(places) * LOG_SPAN < max(places):
         axes.set_xscale("log")
     order = sorted(range(len(places)), key=places.__getitem__)
@@ -53,5 +54,6 @@ def _draw(axes: Axes, panel: Panel, planners: list[str]) -> None:
         text.set_parse_math(False)
     axes.set_title(panel.title, loc="left", fontsize=10, parse_math=False)
     axes.set_xlabel(panel.across)
-    axes.set_ylim(bottom=max(axes.get_ylim()[0], -0.02 * axes.get_ylim()[1]))
+    top = 1.05 * axes.dataLim.y1 if axes.dataLim.y1 > 0 else 1.0
+    axes.set_ylim(-0.02 * top, top)  # from 0, so that a small difference looks small
     label_axis(axes.yaxis, panel.measure)
