@@ -49,6 +49,6 @@ def best_mix(drains: Floats) -> Mix:
 def whole_repeats(shares: Floats, periods: Floats, total: int) -> Ints:
     """Repeats that sum to `total` and give rounds of these periods nearly their shares of time."""
     exact = total * (shares / periods) / (shares / periods).sum()
-    repeats = np.floor(exact).astype(np.int64)
+    repeats: Ints = np.floor(exact).astype(np.int64)
     repeats[np.argsort(repeats - exact, kind="stable")[: total - repeats.sum()]] += 1
     return repeats

@@ -17,19 +17,18 @@ from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.network.trees import by_hops, cut_off_stops, nearest_stop_tree
 from wsn_mobile_sink.planners.budget import plan_within_budget
 from wsn_mobile_sink.planners.published.stop_sets import last_that_fits
-from wsn_mobile_sink.schedule.scheduler import Draft, schedule
+from wsn_mobile_sink.schedule.scheduler import schedule
 
 
 def plan(problem: Problem) -> Plan:
-    return plan_within_budget(
-        problem, lambda metres: schedule(problem, "cb", drafts(problem, metres))
-    )
-
-
-def drafts(problem: Problem, metres: float) -> list[Draft]:
     field, hops = problem.field, by_hops(links(problem.field))
     heads = np.random.default_rng(problem.settings.seed).permutation(len(field))
-    return [last_that_fits(field, hops, _growing_stops(field, hops, heads), metres)]
+
+    def within(metres: float) -> Plan:
+        draft = last_that_fits(field, hops, _growing_stops(field, hops, heads), metres)
+        return schedule(problem, "cb", [draft])
+
+    return plan_within_budget(problem, within)
 
 
 def cluster_stops(field: Field, hops: csr_matrix, heads: Ints) -> Ints:

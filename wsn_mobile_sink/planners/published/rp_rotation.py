@@ -23,18 +23,10 @@ from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 
 
 def plan(problem: Problem) -> Plan:
-    def within(metres: float) -> Plan:
-        rounds, measures = _rotation(problem, metres)
-        return schedule(problem, "rp-rotation", rounds, measures=measures)
-
-    return plan_within_budget(problem, within)
+    return plan_within_budget(problem, lambda metres: _plan(problem, metres))
 
 
-def drafts(problem: Problem, metres: float) -> list[Draft]:
-    return _rotation(problem, metres)[0]
-
-
-def _rotation(problem: Problem, metres: float) -> tuple[list[Draft], dict[str, float]]:
+def _plan(problem: Problem, metres: float) -> Plan:
     field, settings = problem.field, problem.settings
     tree = LevelTree.of(field)
     tours = list(tree.stop_sets(metres)) or [toured(field, tree.cut_off)[0]]
@@ -46,7 +38,8 @@ def _rotation(problem: Problem, metres: float) -> tuple[list[Draft], dict[str, f
     order = order[: sets_worth_mixing(drained[order] * joules, settings.rotation_tolerance)]
     shares = np.zeros(len(found))
     shares[order] = best_mix(drained[order]).shares
-    return in_turn(problem, found, shares), {"sets_found": len(found), "sets_mixed": len(order)}
+    measures = {"sets_found": len(found), "sets_mixed": len(order)}
+    return schedule(problem, "rp-rotation", in_turn(problem, found, shares), measures=measures)
 
 
 def sets_worth_mixing(energies: Floats, tolerance: float) -> int:

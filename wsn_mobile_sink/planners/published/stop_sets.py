@@ -50,7 +50,7 @@ def drains(problem: Problem, patterns: Iterable[Ints]) -> Floats:
 
 def in_turn(problem: Problem, drafts: Sequence[Draft], shares: Floats) -> list[Draft]:
     """The drafts, repeated in proportion to their shares of the time."""
-    settings, used = problem.settings, np.flatnonzero(shares > 0)
+    settings, used = problem.settings, np.flatnonzero(shares > 0).tolist()
     if len(used) == 1:
         return [drafts[used[0]]]
     periods = [settings.round_time or estimate_tour_time(problem, drafts[each]) for each in used]

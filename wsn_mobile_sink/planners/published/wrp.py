@@ -17,23 +17,22 @@ from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.network.trees import by_hops, cut_off_stops, nearest_stop_tree
 from wsn_mobile_sink.planners.budget import plan_within_budget
 from wsn_mobile_sink.planners.published.stop_sets import last_that_fits
-from wsn_mobile_sink.schedule.scheduler import Draft, schedule
+from wsn_mobile_sink.schedule.scheduler import schedule
 
 
 def plan(problem: Problem) -> Plan:
-    return plan_within_budget(
-        problem, lambda metres: schedule(problem, "wrp", drafts(problem, metres))
-    )
-
-
-def drafts(problem: Problem, metres: float) -> list[Draft]:
     hops = by_hops(links(problem.field))
-    return [last_that_fits(problem.field, hops, _growing_stops(problem.field, hops), metres)]
+
+    def within(metres: float) -> Plan:
+        draft = last_that_fits(problem.field, hops, _growing_stops(problem.field, hops), metres)
+        return schedule(problem, "wrp", [draft])
+
+    return plan_within_budget(problem, within)
 
 
 def weights(routes: Routes) -> Floats:
     """The packets that each sensor sends, at one for each sensor, times its hops to a stop."""
-    hops = routes.hops + (routes.next_hop[routes.root] == BASE)
+    hops: Ints = routes.hops + (routes.next_hop[routes.root] == BASE)
     return routes.gather(np.ones(len(hops))) * hops
 
 

@@ -1,0 +1,57 @@
+"""A problem as the kernels take it: flat arrays, measured from the base."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsn_mobile_sink.geometry.terrain import Terrain
+from wsn_mobile_sink.model.arrays import Floats, Ints, Points
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.network.links import links
+
+
+@dataclass(frozen=True, eq=False)
+class Arcs:
+    """Links grouped by one of their ends. The base is the node after the last sensor."""
+
+    first: Ints  # by node, and one more: where its links begin
+    other: Ints  # the other end
+    cost: Floats  # J to send a byte
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    positions: Points
+    rate: Floats  # B/s
+    per_joule: Floats  # the share of each battery that a joule is
+    outgoing: Arcs
+    incoming: Arcs
+    receive_cost: float  # J/B
+    amplifier: float  # J/B/m²
+    reach: Floats  # m, by sensor and tier; negative where the robot cannot get near
+    tier_cost: Floats  # J to upload a byte from no distance, by tier
+    max_hops: int
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Network":
+        field, radio, link = problem.field, problem.radio, problem.safe_link
+        heard, most = links(field), problem.settings.max_hops
+        outgoing, incoming = (
+            Arcs(m.indptr.astype(np.int64), m.indices.astype(np.int64), radio.send_cost(m.data**2))
+            for m in (heard, heard.tocsc())
+        )
+        return cls(
+            positions=field.positions - field.base,
+            rate=field.rate.copy(),
+            per_joule=1 / np.maximum(field.energy, 1e-15),
+            outgoing=outgoing,
+            incoming=incoming,
+            receive_cost=radio.receive_cost,
+            amplifier=radio.amplifier,
+            reach=np.where(Terrain.of(problem).reachable[:, np.newaxis], link.reach, -1.0),
+            tier_cost=radio.send_cost(np.zeros(len(link.throughput)), link.throughput),
+            max_hops=len(field) if most is None else min(most, len(field)),
+        )
+
+    def __len__(self) -> int:
+        return len(self.rate)
