@@ -1,0 +1,115 @@
+"""A round that returns to fast-filling sensors more often. docs/methods/patrol.md tells how."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from wsn_mobile_sink.geometry.effort import Effort
+from wsn_mobile_sink.geometry.terrain import Terrain
+from wsn_mobile_sink.geometry.tour import tour_length
+from wsn_mobile_sink.model.arrays import Bools, Ints, Points, norm
+from wsn_mobile_sink.model.errors import LimitError
+from wsn_mobile_sink.model.plan import BASE, SINK, Plan
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.settings import LEAST_SPEED
+from wsn_mobile_sink.planners import close_enough
+from wsn_mobile_sink.planners.aims import rank
+from wsn_mobile_sink.planners.budget import plan_within_budget
+from wsn_mobile_sink.planners.deadlines import link_notes, overflow_times
+from wsn_mobile_sink.planners.search.patrol.laps import first_walks
+from wsn_mobile_sink.planners.search.patrol.race import mend, race
+from wsn_mobile_sink.planners.search.patrol.sites import Sites
+from wsn_mobile_sink.planners.search.patrol.sorties import sorties
+from wsn_mobile_sink.planners.visits import driving_order
+from wsn_mobile_sink.schedule.scheduler import Draft, schedule
+
+# Shares of the effort that is left.
+SINGLE_VISITS, FIRST_TOUR, MENDING = 0.04, 0.01, 0.1
+MARGINS = (0.96, 0.9, 0.8)
+"""Shares of each overflow time to plan for in turn, if the search's timing proves too hopeful."""
+
+
+def plan(problem: Problem, effort: Effort | None = None) -> Plan:
+    effort = effort or Effort.of(problem.settings)
+    plans, refusal = [], None
+    for candidates in (_single_visits, _repeated_visits):
+        try:
+            for candidate in candidates(problem, effort):
+                plans.append(candidate)
+        except LimitError as error:
+            refusal = error
+        if any(map(_is_safe, plans)) and not problem.settings.slowest:
+            break
+    if not plans:
+        raise refusal or LimitError("no round fits")
+    best = min(plans, key=lambda plan: (*rank(plan)[:2], not _is_safe(plan), rank(plan)))
+    return replace(best, planner="patrol", notes=(*link_notes(problem), *best.notes))
+
+
+def _is_safe(plan: Plan) -> bool:
+    """Whether it loses nothing and keeps the reserve."""
+    figures = plan.predicted
+    return not figures.loss_share and figures.peak_fill <= 1 - plan.problem.robot.reserve + 1e-6
+
+
+def _single_visits(problem: Problem, effort: Effort) -> Iterator[Plan]:
+    """No round is quicker than one that visits each sensor once, so it is best if it is enough."""
+    yield (quick := close_enough.plan(problem, effort.share(SINGLE_VISITS)))
+    if _is_safe(quick) and not problem.settings.slowest and not effort.spent:
+        yield close_enough.plan(problem, effort)
+
+
+def _repeated_visits(problem: Problem, effort: Effort) -> Iterator[Plan]:
+    field, settings = problem.field, problem.settings
+    next_hop = np.where(norm(field.positions - field.base) <= field.range, BASE, SINK)
+    sensors = np.flatnonzero((next_hop == SINK) & _within_limits(problem))
+    if not field.rate[sensors].any():
+        return
+    sensors = driving_order(problem, sensors, effort.share(FIRST_TOUR))
+    sites = Sites.of(problem, sensors, *_rough_pace(problem, sensors))
+    walks = first_walks(sites, np.arange(len(sites)))
+    walk = race(sites, walks, effort if settings.slowest else effort.share(1 - MENDING))
+    order, points = walk.best_visits()
+    yield (made := _schedule(problem, sites, order, points, next_hop))
+    for margin in MARGINS:
+        if _is_safe(made) or walk.best_loss or effort.spent:
+            return
+        cautious = replace(sites, overflow=sites.overflow * margin)
+        share = effort.share(MENDING if effort.deadline is None else 0.5)
+        walk = mend(cautious, order, share)
+        order, points = walk.best_visits()
+        yield (made := _schedule(problem, sites, order, points, next_hop))
+
+
+def _within_limits(problem: Problem) -> Bools:
+    """Whether a round to each sensor alone might keep to the limits."""
+    field, settings = problem.field, problem.settings
+    most = (settings.round_time or math.inf) * settings.speed
+    most = most if settings.max_length is None else min(most, settings.max_length)
+    away = norm(field.positions - field.base) - problem.safe_link.farthest
+    return Terrain.of(problem).reachable & (2 * away <= most)
+
+
+def _rough_pace(problem: Problem, tour: Ints) -> tuple[float, float]:
+    """A guess at the patrol's speed and at the longest time between visits, from a single tour."""
+    field, speed, overflow = problem.field, problem.robot.speed, overflow_times(problem)[tour]
+    length = tour_length(np.vstack([field.base, field.positions[tour]]))
+    if not problem.settings.slowest:
+        return speed, max(2 * length / speed, problem.settings.round_time or 0.0)
+    overflow = overflow[np.isfinite(overflow)]
+    lap = math.sqrt(overflow.min() * np.median(overflow))
+    return min(max(length / lap, LEAST_SPEED), speed), float(overflow.max())
+
+
+def _schedule(problem: Problem, sites: Sites, order: Ints, points: Points, next_hop: Ints) -> Plan:
+    base, settings = problem.field.base, problem.settings
+
+    def within(metres: float) -> Plan:
+        rounds = sorties(sites, order, points, metres)
+        return schedule(problem, "patrol", [Draft(base + each, next_hop) for each in rounds])
+
+    if settings.max_length is None and settings.round_time is None:
+        return schedule(problem, "patrol", [Draft(base + points[1:], next_hop)])
+    return plan_within_budget(problem, within)

@@ -1,0 +1,67 @@
+"""Sharing an effort among walks: all are annealed briefly, and the best again for longer."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from wsn_mobile_sink.geometry.effort import Effort
+from wsn_mobile_sink.model.arrays import Ints
+from wsn_mobile_sink.planners.search.patrol.annealing import WalkSearch
+from wsn_mobile_sink.planners.search.patrol.sites import Sites
+from wsn_mobile_sink.planners.search.patrol.walk import Walk
+
+SLICE = 250_000  # of the kernel's units of work: a millisecond or two
+COLD = 0.025  # the last temperature, in mean legs
+
+
+class Cooling(NamedTuple):
+    heat: float  # the first temperature, in mean legs
+    lenient: float  # the first cost of a second of lateness, in seconds of driving
+    strict: float  # and the last
+    steepness: float = 0.0
+
+
+# For the least speed, a walk either may melt enough to lose laps, or is made to keep them.
+MELTING, KEEPING = Cooling(0.5, 0.1, 2.0), Cooling(0.5, 0.02, 1.0, 1.0)
+REHEATING = Cooling(0.33, 0.04, 1.5, 1.0)
+# At a given speed lateness is loss, so it has no square.
+HOT, WARM = Cooling(0.6, 0.3, 3.0), Cooling(0.25, 0.5, 3.0)
+
+
+def race(sites: Sites, walks: Sequence[Ints], effort: Effort) -> Walk:
+    """The best walk that annealing makes of any of these."""
+    starts, again = ((KEEPING, MELTING), REHEATING) if sites.slowest else ((HOT, HOT), WARM)
+    # Much is luck in how the laps first freeze, so a time limit buys more starts.
+    heats = ((0.35, 1), (0.65, 0)) if effort.deadline is None else ((0.45, 3), (0.3, 1), (0.25, 0))
+    if effort.deadline is None:
+        runners = [(walk, starts[0]) for walk in walks[(len(walks) - 1) % 2 :: 2]]
+    else:
+        runners = [(walk, cooling) for cooling in starts for walk in walks]
+    done: list[Walk] = []
+    left = 1.0
+    for share, going_on in heats:
+        part = share / len(runners)
+        for walk, cooling in runners:
+            if done and effort.spent:
+                break
+            own = effort.share(part if effort.deadline is None else min(part / left, 1.0))
+            done.append(_anneal(sites, walk, cooling, replace(own, seed=own.seed << 8 | len(done))))
+            left -= part
+        done.sort(key=lambda walk: (walk.best_loss, walk.best_haste))
+        runners = [(walk.best_visits()[0], again) for walk in done[:going_on]]
+    return done[0]
+
+
+def mend(sites: Sites, walk: Ints, effort: Effort) -> Walk:
+    """Fit a good walk to slightly different sites."""
+    return _anneal(sites, walk, WARM, effort)
+
+
+def _anneal(sites: Sites, walk: Ints, cooling: Cooling, effort: Effort) -> Walk:
+    search = WalkSearch(sites, walk, 2 * len(walk) + 16, effort.seed)
+    usual = 1.5 * len(sites) + 20
+    for used in effort.steps(usual, "Weaving the patrol", most=len(walk) ** 2 / 10 + 5):
+        heat = cooling.heat * (COLD / cooling.heat) ** used
+        strictness = cooling.lenient * (cooling.strict / cooling.lenient) ** used
+        search.anneal(SLICE, heat, strictness, cooling.steepness)
+    return search
