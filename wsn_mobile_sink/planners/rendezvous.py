@@ -1,6 +1,6 @@
 """The shortest tour, with relays, in which no sensor handles more than its buffer in a round."""
 
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -22,26 +22,25 @@ def plan(problem: Problem, effort: Effort | None = None) -> Plan:
     effort = effort or Effort.of(problem.settings)
     if not len(problem.field):
         return schedule(problem, NAME, [Draft(np.empty((0, 2)), np.empty(0, np.int64))])
-    plans = _published(problem)
-    try:
-        plans.insert(0, _searched(problem, effort))
-    except LimitError:
-        if not plans:
-            raise
-    return min(plans, key=_rank)
-
-
-def _searched(problem: Problem, effort: Effort) -> Plan:
-    """The search counts on the farthest tier. If that is too slow, the tour goes in nearer."""
-    draft = Search(problem, effort).run().draft
-    best = schedule(problem, NAME, [draft])
-    for reach in problem.safe_link.reach.T[-2::-1]:
-        if not best.predicted.loss_share:
+    published, searched, refusals = _published(problem), [], []
+    for draft in _drafts(problem, effort):
+        try:
+            searched.append(schedule(problem, NAME, [draft]))
+        except LimitError as refusal:
+            refusals.append(refusal)
+        if searched and not searched[-1].predicted.loss_share:
             break
-        nearer = tour_within(problem, draft.next_hop, reach, effort.share(NEARER_TIER_SHARE))
-        with suppress(LimitError):
-            best = min(best, schedule(problem, NAME, [nearer]), key=_rank)
-    return best
+    if not searched and not published:
+        raise refusals[0]
+    return min([*searched, *published], key=_rank)
+
+
+def _drafts(problem: Problem, effort: Effort) -> Iterator[Draft]:
+    """The best first. The search counts on the farthest tier, which may be too slow for a round."""
+    drafts = Search(problem, effort).run()
+    yield from drafts
+    for reach in problem.safe_link.reach.T[-2::-1]:
+        yield tour_within(problem, drafts[-1].next_hop, reach, effort.share(NEARER_TIER_SHARE))
 
 
 def _published(problem: Problem) -> list[Plan]:

@@ -11,31 +11,33 @@ from wsn_mobile_sink.geometry.kernels.memory cimport allocate
 from wsn_mobile_sink.geometry.kernels.plane cimport point
 from wsn_mobile_sink.geometry.kernels.rng cimport allowance, below, seeded, uniform
 
-from .forest cimport (
-    attach, can_take, detach, hand_down, random_child, root_of, set_parent, spare_hops,
-)
+from .forest cimport attach, can_take, detach, hand_down, random_child, set_parent, spare_hops
+from .nearby cimport cheapest_opening, move_path, random_root, turn_path
 from .routing cimport Routing
-from .state cimport BASE, LOOSE, NONE, SINK, UNSERVED, Node, State, Totals, keep, undo
-from .stops cimport (
-    Opening, between, close_stop, consider, join, open_stop, reverse, tighten,
-)
+from .state cimport NONE, SINK, UNSERVED, Node, State, Totals, keep, undo
+from .stops cimport Opening, close_stop, join, open_stop, out_of_the_way, tighten
 
 import numpy as np
 
-cdef double P[16]
-def tune(i, v): P[i] = v
-P[0]=0.1; P[1]=0.1; P[2]=0.5; P[3]=0.4; P[4]=0.3; P[5]=0.1; P[6]=0.2; P[7]=0.3; P[8]=8; P[9]=0.02; P[10]=0.5; P[11]=0.7
-
 cdef enum:
-    SHORT_TOUR = 16  # stops; all the legs of such a tour are tried
     MOST_RECEIVERS = 12  # that a loose tree asks for room
-    LONGEST_PATH = 200  # stops that a trial may turn round
-    LONGEST_MOVE = 8  # stops that a trial may move together
+    MOST_UPHEAVALS = 8  # splits and evictions in one trial
+    EVICTION_TRIES = 4  # to find a branch that has somewhere else to go
+
+# The chances that a trial turns or moves a part of the tour; else it shakes the routes.
+cdef double TURN = 0.1, MOVE = 0.1
+# That a shake begins at a root, and that it goes on to one more stop.
+cdef double AT_ROOT = 0.6, NEXT_STOP = 0.2
+# That a loose tree hands its root down once more, and that it does not look for room.
+cdef double HAND_DOWN = 0.5, OVERLOOK = 0.2
+# That it makes an upheaval though it could be a stop, and that this is a split.
+cdef double UPHEAVAL = 0.3, SPLIT = 0.1
+cdef double DEEPER = 0.7  # that an eviction goes one hop further down
+cdef double RELIEF_WEIGHT = 20, ENERGY_WEIGHT = 0.003
 
 
 @cython.final
 cdef class Annealing(Routing):
-    cdef const int[:, ::1] neighbours
     cdef int* loose
     cdef int loose_count
     cdef Node* best
@@ -47,7 +49,7 @@ cdef class Annealing(Routing):
         cdef State* state = &self.state
         cdef int stop, last = state.base
         state.rng = seeded(seed)
-        self.neighbours, self.has_reach = network.neighbours, network.reach.max() > 0
+        self.has_reach = network.reach.max() > 0
         self.loose = <int*>allocate(self.memory, state.base, sizeof(int))
         self.best = <Node*>allocate(self.memory, state.base + 1, sizeof(Node))
         state.nodes[last].parent = SINK
@@ -75,32 +77,57 @@ cdef class Annealing(Routing):
         """Make trials for about this much work. The temperature is a length."""
         cdef State* state = &self.state
         cdef int64_t saved = 0
-        cdef double limit, kind, spent
         with nogil:
             state.work = 0
             while state.work < work:
                 state.work += 15
-                limit, kind = state.totals.metres + allowance(&state.rng, temperature), self.chance()
-                if kind < P[0]:
-                    self.turn_path(limit)
-                elif kind < P[0] + P[1]:
-                    self.move_path(limit)
-                else:
-                    self.shake()
-                    if not self.settle(limit):
-                        undo(state)
-                        continue
-                if self.has_reach:
-                    self.tighten_edited()
-                # Without this the routes would wander, as most of them cost the tour nothing.
-                spent = P[9] * temperature * (state.totals.energy - state.totals_before.energy)
-                if state.totals.metres + spent > limit:
+                if not self.trial(temperature):
                     undo(state)
                     continue
                 keep(state)
                 if state.work - saved > state.base and self.keep_if_best():
                     saved = state.work
             self.keep_if_best()
+
+    cdef bint trial(self, double temperature) noexcept nogil:
+        """Make a random change, and say whether to keep it."""
+        cdef State* state = &self.state
+        cdef double limit = state.totals.metres + allowance(&state.rng, temperature)
+        cdef double kind = uniform(&state.rng)
+        if kind < TURN:
+            turn_path(state, limit)
+        elif kind < TURN + MOVE:
+            move_path(state, limit)
+        else:
+            self.shake()
+            if not self.settle(limit):
+                return False
+        if self.has_reach:
+            self.tighten_edited()
+        cdef double cost = state.totals.metres
+        # Most changes of route leave the tour as it is, and would wander but for these two terms.
+        cost += ENERGY_WEIGHT * temperature * (state.totals.energy - state.totals_before.energy)
+        if abs(state.totals.metres - state.totals_before.metres) < 1e-9:
+            cost -= RELIEF_WEIGHT * self.relief()
+        return cost <= limit
+
+    cdef double relief(self) noexcept nogil:
+        """The share of each stop's capacity that the trial frees, times the metres that it costs.
+
+        Draining the stops that are most out of the way lets a later trial move or close them.
+        """
+        cdef State* state = &self.state
+        cdef double metres = 0, freed
+        cdef int entry, stop
+        for entry in range(state.edits):
+            stop = state.edited[entry]
+            freed = state.originals[entry].load - state.nodes[stop].load
+            if freed and state.nodes[stop].parent == state.originals[entry].parent == SINK:
+                metres += freed / state.sites[stop].capacity * out_of_the_way(state, stop)
+        return metres
+
+    cdef inline bint happens(self, double chance) noexcept nogil:
+        return uniform(&self.state.rng) < chance
 
     cdef bint keep_if_best(self) noexcept nogil:
         cdef Totals now = self.state.totals
@@ -111,20 +138,17 @@ cdef class Annealing(Routing):
         self.best_totals = now
         return True
 
-    cdef inline double chance(self) noexcept nogil:
-        return uniform(&self.state.rng)
-
     cdef void shake(self) noexcept nogil:
         """Loosen a random subtree; if it is a stop's, perhaps some next to it on the tour."""
         cdef State* state = &self.state
         cdef int sensor = below(&state.rng, state.base), before
-        if self.chance() < P[2]:
-            sensor = self.random_root()
+        if self.happens(AT_ROOT):
+            sensor = random_root(state)
         cdef bint is_stop = state.nodes[sensor].parent == SINK
         self.loose_count = 0
         self.loosen(sensor)
         before = state.nodes[sensor].previous
-        while is_stop and state.nodes[before].next != state.base and self.chance() < P[3]:
+        while is_stop and state.nodes[before].next != state.base and self.happens(NEXT_STOP):
             self.loosen(state.nodes[before].next)
 
     cdef void loosen(self, int sensor) noexcept nogil:
@@ -140,7 +164,7 @@ cdef class Annealing(Routing):
     cdef bint settle(self, double limit) noexcept nogil:
         """Find each loose tree a receiver, or make it a stop. Give up beyond the limit."""
         cdef State* state = &self.state
-        cdef int root, place, upheavals = <int>P[8]
+        cdef int root, receiver, place, upheavals = MOST_UPHEAVALS
         cdef Opening opening
         cdef bint too_dear
         while self.loose_count:
@@ -148,19 +172,21 @@ cdef class Annealing(Routing):
             self.loose_count -= 1
             root, self.loose[place] = self.loose[place], self.loose[self.loose_count]
             state.work += 10
-            while self.chance() < P[4]:
+            while self.happens(HAND_DOWN):
                 root = hand_down(state, root)
-            if self.chance() > P[5] and self.find_room(root):
+            receiver = NONE if self.happens(OVERLOOK) else self.receiver_with_room(root)
+            if receiver != NONE:
+                attach(state, root, receiver)
                 continue
-            opening = self.cheapest_opening(root)
+            opening = cheapest_opening(state, root)
             # Tightening wins some of an opening's metres back.
             too_dear = (
                 state.totals.metres + opening.metres + state.sites[root].penalty
-                > limit + P[10] * max(state.sites[root].reach, 0)
+                > limit + max(state.sites[root].reach, 0) / 2
             )
-            if upheavals and (too_dear or opening.after == NONE or self.chance() < P[6]):
+            if upheavals and (too_dear or opening.after == NONE or self.happens(UPHEAVAL)):
                 upheavals -= 1
-                if self.chance() < P[7] and self.split(root) or self.push_in(root):
+                if (self.happens(SPLIT) and self.split(root)) or self.push_in(root):
                     continue
             if too_dear or (opening.after == NONE and state.nodes[root].first_child != NONE):
                 return False
@@ -171,17 +197,16 @@ cdef class Annealing(Routing):
                 open_stop(state, root, opening.after, opening.at)
         return True
 
-    cdef bint find_room(self, int root) noexcept nogil:
+    cdef int receiver_with_room(self, int root) noexcept nogil:
         cdef State* state = &self.state
         cdef int count = state.sites[root].receivers, hops = spare_hops(state, root)
         cdef int place = below(&state.rng, count), receiver, _
         for _ in range(min(count, MOST_RECEIVERS)):
             receiver = state.sites[root].receiver[place]
             if can_take(state, receiver, root, state.nodes[root].load, hops):
-                attach(state, root, receiver)
-                return True
+                return receiver
             place = place + 1 if place + 1 < count else 0
-        return False
+        return NONE
 
     cdef bint split(self, int root) noexcept nogil:
         """Loosen a root's children, so that each part may find room of its own."""
@@ -198,7 +223,7 @@ cdef class Annealing(Routing):
         cdef int count = state.sites[root].receivers
         if not count:
             return False
-        cdef int relay = state.sites[root].receiver[below(&state.rng, count)], evicted, child
+        cdef int relay = state.sites[root].receiver[below(&state.rng, count)], evicted = NONE, _
         cdef int64_t excess, load = state.nodes[root].load
         if not can_take(state, relay, root, 0, spare_hops(state, root)):
             return False
@@ -210,108 +235,22 @@ cdef class Annealing(Routing):
             if excess <= 0:
                 relay = state.nodes[relay].parent
                 continue
-            evicted = random_child(state, relay, root)
-            while self.chance() < P[11]:
-                child = random_child(state, evicted, root)
-                if child == NONE or state.nodes[child].load < excess:
+            for _ in range(EVICTION_TRIES):
+                evicted = self.random_branch(relay, root, excess)
+                if self.receiver_with_room(evicted) != NONE:
                     break
-                evicted = child
             self.loosen(evicted)
         return True
 
-    cdef Opening cheapest_opening(self, int sensor) noexcept nogil:
-        """On a long tour, only beside the trial's own changes and the neighbours' stops."""
-        cdef State* state = &self.state
-        cdef Opening best
-        cdef int stop = state.base, entry
-        best.after, best.at, best.metres = NONE, point(0, 0), INFINITY
-        if state.sites[sensor].reach < 0:
-            best.metres = 0
-        elif state.totals.stops <= SHORT_TOUR:
-            for entry in range(state.totals.stops + 1):
-                consider(state, sensor, stop, &best)
-                stop = state.nodes[stop].next
-        else:
-            for entry in range(state.edits):
-                if state.nodes[state.edited[entry]].parent == SINK:
-                    consider(state, sensor, state.edited[entry], &best)
-            for entry in range(self.neighbours.shape[1]):
-                stop = self.stop_of(self.neighbours[sensor, entry])
-                consider(state, sensor, stop, &best)
-                consider(state, sensor, state.nodes[stop].previous, &best)
-        return best
-
-    cdef int stop_of(self, int node) noexcept nogil:
-        """The stop that a node sends to; failing that, the base."""
-        cdef int root = root_of(&self.state, node)
-        return root if self.state.nodes[root].parent == SINK else self.state.base
-
-    cdef int random_root(self) noexcept nogil:
-        cdef State* state = &self.state
-        if 0 < state.totals.stops <= SHORT_TOUR:
-            return self.onward(state.base, 1 + below(&state.rng, state.totals.stops))
-        return root_of(state, below(&state.rng, state.base))
-
-    cdef int stop_near(self, int stop) noexcept nogil:
-        cdef State* state = &self.state
-        if state.totals.stops <= SHORT_TOUR or self.chance() < 0.3:
-            return self.onward(stop, 1 + below(&state.rng, min(state.totals.stops, 2 * SHORT_TOUR)))
-        return self.stop_of(self.neighbours[stop, below(&state.rng, self.neighbours.shape[1])])
-
-    cdef int onward(self, int stop, int steps) noexcept nogil:
-        cdef int _
-        for _ in range(steps):
-            stop = self.state.nodes[stop].next
-        self.state.work += steps
-        return stop
-
-    cdef void turn_path(self, double limit) noexcept nogil:
-        """2-opt: join two stops, and the two after them."""
-        cdef State* state = &self.state
-        cdef Node* nodes = state.nodes
-        cdef int one = self.stop_of(self.random_root()), other = self.stop_near(one), _
-        if below(&state.rng, 2):
-            one, other = nodes[one].previous, nodes[other].previous
-        cdef int after_one = nodes[one].next, after_other = nodes[other].next
-        cdef double joined = between(state, one, other) + between(state, after_one, after_other)
-        if one == other or state.totals.metres + joined - nodes[one].leg - nodes[other].leg > limit:
-            return
-        cdef int this_way = after_one, that_way = after_other
-        for _ in range(LONGEST_PATH):
-            if this_way == other:
-                reverse(state, after_one, other)
-                return
-            if that_way == one:
-                reverse(state, after_other, one)
-                return
-            this_way, that_way = nodes[this_way].next, nodes[that_way].next
-            state.work += 2
-
-    cdef void move_path(self, double limit) noexcept nogil:
-        """Or-opt: put a few stops in a row elsewhere, either way round."""
-        cdef State* state = &self.state
-        cdef Node* nodes = state.nodes
-        cdef int first = self.stop_of(self.random_root()), last = first, _
-        cdef int before = nodes[first].previous, start = self.stop_near(first)
-        cdef bint turned = below(&state.rng, 2)
-        if turned:
-            start = nodes[start].previous
-        if start == first or start == before:
-            return
-        for _ in range(below(&state.rng, LONGEST_MOVE)):
-            if nodes[last].next != start:
-                last = nodes[last].next
-        cdef int end = nodes[start].next, after = nodes[last].next
-        cdef int head = last if turned else first, tail = first if turned else last
-        cdef double cut = nodes[before].leg + nodes[last].leg + nodes[start].leg
-        cdef double joined = between(state, start, head) + between(state, tail, end)
-        if state.totals.metres + joined + between(state, before, after) - cut > limit:
-            return
-        if turned:
-            reverse(state, first, last)
-        join(state, before, after)
-        join(state, start, head)
-        join(state, tail, end)
+    cdef int random_branch(self, int relay, int spared, int64_t load) noexcept nogil:
+        """A sensor that sends through a relay, with at least some load if it is no child."""
+        cdef int child, branch = random_child(&self.state, relay, spared)
+        while self.happens(DEEPER):
+            child = random_child(&self.state, branch, spared)
+            if child == NONE or self.state.nodes[child].load < load:
+                break
+            branch = child
+        return branch
 
     cdef void tighten_edited(self) noexcept nogil:
         cdef State* state = &self.state

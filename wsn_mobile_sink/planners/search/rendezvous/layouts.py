@@ -15,7 +15,7 @@ from wsn_mobile_sink.planners.search.rendezvous.network import Layout, Network
 from wsn_mobile_sink.planners.search.rendezvous.routing import Routing
 
 SLICE = 200_000  # of the kernel's units of work: a millisecond or two
-HOT, COLD = 0.3, 0.02  # temperatures, as shares of the tour's mean leg
+COOLING = 40  # how many times colder an annealing ends than it begins
 MOST_SWEEPS = 30
 WELL_WITHIN = 0.9  # of the reach; a sensor that is only grazed would make the robot wait
 ORIGIN = np.zeros(2)
@@ -60,14 +60,17 @@ def pulled_tight(network: Network, next_hop: Ints, stops: Ints) -> Layout:
     return Layout(next_hop, stops, points)
 
 
-def annealed(network: Network, capacity: Ints, layout: Layout, effort: Effort) -> Layout:
+def annealed(
+    network: Network, capacity: Ints, layout: Layout, heat: float, effort: Effort
+) -> Layout:
+    """The best layout met, cooling from `heat` times the mean leg of the tour."""
     size = len(layout.next_hop)
     if effort.spent or not (layout.points.any() or UNSERVED in layout.next_hop):
         return layout
     search = Annealing(network, capacity, layout, effort.seed)
     leg = tour_length(np.vstack([ORIGIN, layout.points])) / (len(layout.stops) + 1)
     for used in effort.steps(min(1.5 * size, 7 * size**0.7), "Choosing stops", most=size**2 / 4):
-        search.anneal(SLICE, leg * HOT * (COLD / HOT) ** used)
+        search.anneal(SLICE, leg * heat / COOLING**used)
     return pulled_tight(network, *search.result())
 
 

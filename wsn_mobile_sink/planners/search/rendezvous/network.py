@@ -56,10 +56,10 @@ class Network:
 
     def capacity(self, period: float) -> Ints:
         """The flow that fills each sensor's safe buffer in a round of so many seconds."""
-        flow: Floats = self.problem.safe_buffer / period * self._units * (1 + 1e-12)
-        return flow.clip(max=2 * ALL_FLOW).astype(np.int64)
+        flow = self.problem.safe_buffer / period * self._units * (1 + 1e-12)
+        return np.asarray(flow.clip(max=2 * ALL_FLOW), dtype=np.int64)
 
     def penalties(self, capacity: Ints) -> Floats:
         """Metres, more than any drive, against each sensor's keeping data that it would lose."""
         farthest = norm(self.places).max() + self.detours.max(initial=0) + 1
-        return np.select([self.reach < 0, self.flow > capacity], [100 * farthest, 10 * farthest])
+        return np.select([self.reach < 0, self.flow > capacity], [100.0, 10.0]) * float(farthest)

@@ -67,8 +67,12 @@ cdef void _survey(State* state, network, const int64_t[::1] capacity):
     cdef const double[::1] penalty = network.penalties(np.asarray(capacity))
     cdef const int64_t[::1] flow = network.flow
     cdef const int[::1] first_link = network.links.indptr, receivers = network.links.indices
+    cdef const int[:, ::1] neighbours = network.neighbours
     cdef int sensor
     cdef Site* site
+    state.neighbours = neighbours.shape[1]
+    for sensor in range(state.base + 1):
+        state.sites[sensor].neighbour = &neighbours[sensor, 0]
     state.detours = &detours[0, 0] if len(detours) else NULL
     for sensor in range(state.base):
         site = &state.sites[sensor]

@@ -20,7 +20,7 @@ from wsn_mobile_sink.planners.visits import driving_order
 from wsn_mobile_sink.schedule.scheduler import Draft, drivable, estimate_tour_time
 
 GLANCE = 0.02  # of the effort, for each guess at the round's time
-PASSES = 4
+HEATS = (0.8, 0.8, 0.5, 0.25)  # of the passes, as shares of the tour's mean leg
 PASSES_SHARE = 0.85  # of the effort; the rest is for the tour of the chosen stops
 BOLDEST = 0.7  # of the best round's time: the least that a pass hopes for
 
@@ -61,32 +61,33 @@ class Search:
         self._layouts: dict[Draft, Layout] = {}
         self._last: Layout | None = None
 
-    def run(self) -> Found:
-        """The shortest tour found whose loads fit, with cheap routes."""
-        draft, _ = agree_on_period(self._problem, lambda period: self._draw(period, GLANCE))
+    def run(self) -> list[Draft]:
+        """The shortest tour found whose loads fit: with cheap routes, then with fewer uploads."""
+        draft, _ = agree_on_period(self._problem, lambda period: self._draw(period))
         best = self._shortened(Found.of(self._problem, draft))
         for draft in self._other_tours(self._layouts[best.draft]):
             best = self._better(best, draft)
         tour = drivable(self._problem, best.draft)
         capacity = self._network.capacity(best.period)
         routes = layouts.cheapened(self._network, capacity, best.draft.next_hop, tour)
-        return self._better(best, replace(best.draft, next_hop=routes))
+        cheap = self._better(best, replace(best.draft, next_hop=routes))
+        return list(dict.fromkeys([cheap.draft, best.draft]))
 
     def _shortened(self, best: Found) -> Found:
         """A shorter round has lighter loads, so each pass but the last plans for one, in hope."""
         fixed, hopeless = self._problem.settings.round_time, 0.0
-        for left in range(PASSES, 0, -1):
+        for left, heat in zip(range(len(HEATS), 0, -1), HEATS, strict=True):
             if self._effort.spent:
                 break
             hoped = (max(hopeless, BOLDEST * best.period) + best.period) / 2
             period = fixed or (min(hoped, best.period) if left > 1 else best.period)
             self._last = self._layouts[best.draft]
-            share = PASSES_SHARE / (left if self._effort.deadline else PASSES)
-            best = self._better(best, self._draw(period, share))
+            share = PASSES_SHARE / (left if self._effort.deadline else len(HEATS))
+            best = self._better(best, self._draw(period, heat, share))
             hopeless = period if best.period > period else hopeless
         return best
 
-    def _draw(self, period: float, share: float) -> Draft:
+    def _draw(self, period: float, heat: float = HEATS[-1], share: float = GLANCE) -> Draft:
         """Anneal the last layout for a round of so many seconds."""
         network, start = self._network, self._last
         capacity = network.capacity(period)
@@ -95,7 +96,7 @@ class Search:
         if start is None or not np.array_equal(fitted, routes):
             start = layouts.laid_out(network, fitted)
         effort = replace(self._effort.share(share), seed=next(self._seeds))
-        self._last = layouts.annealed(network, capacity, start, effort)
+        self._last = layouts.annealed(network, capacity, start, heat, effort)
         draft = self._draft(self._last)
         self._layouts[draft] = self._last
         return draft

@@ -24,6 +24,7 @@ cdef struct Site:  # what never changes about a sensor
     int64_t capacity
     int receivers
     const int* receiver
+    const int* neighbour  # the nodes round it, in range or not
 
 
 cdef struct Node:
@@ -51,6 +52,7 @@ cdef struct State:
     Node* nodes
     Totals totals
     int max_hops
+    int neighbours  # of each node
     double send_price
     double price_by_area  # for each square metre of a hop's length
     double receive_price

@@ -24,6 +24,12 @@ cdef inline double between(State* state, int start, int end) noexcept nogil:
     return distance(state.nodes[start].at, state.nodes[end].at) + detour(state, start, end)
 
 
+cdef inline double out_of_the_way(State* state, int stop) noexcept nogil:
+    """The metres by which the tour would be shorter without a stop."""
+    cdef Node* node = &state.nodes[stop]
+    return state.nodes[node.previous].leg + node.leg - between(state, node.previous, node.next)
+
+
 cdef inline void join(State* state, int stop, int following) noexcept nogil:
     cdef Node* node = edit(state, stop)
     cdef double leg = between(state, stop, following)
@@ -92,8 +98,7 @@ cdef inline void tighten(State* state, int stop) noexcept nogil:
 cdef inline void reverse(State* state, int first, int last) noexcept nogil:
     """Turn round the part of the tour from `first` on to `last`, which is not all of it."""
     cdef int before = state.nodes[first].previous, following = state.nodes[last].next
-    cdef int stop = first, onward
-    cdef int end = following
+    cdef int stop = first, end = following, onward
     while stop != end:
         onward = state.nodes[stop].next
         join(state, stop, following)
