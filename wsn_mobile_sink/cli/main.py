@@ -18,6 +18,8 @@ COMMANDS = {
     "compare": "plan a field with several planners, side by side",
     "generate": "make a field of one of the papers' kinds",
     "sweep": "run a study of many fields, planners and settings",
+    "world": "make the Gazebo world of a field",
+    "readings": "export the readings that the robot has collected",
 }
 """Each is a module here with `add_arguments(parser)`, and `run(arguments)` for the exit status."""
 

@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 
-from wsn_mobile_sink.model.table import Table, setting
-from wsn_mobile_sink.model.values import non_negative, one_of, positive, switch, text, whole
+from wsn_mobile_sink.model.navigator_settings import NavigatorSettings
+from wsn_mobile_sink.model.sensor_field_settings import SensorFieldSettings
+from wsn_mobile_sink.model.table import setting
+from wsn_mobile_sink.model.values import non_negative, switch, text
 
 ALL_NODES = "all nodes"
 
 
 # fmt: off
 @dataclass(frozen=True)
-class NodeSettings(Table):
+class NodeSettings(NavigatorSettings, SensorFieldSettings):
     """Each one's group names the node that takes it."""
 
     odom_topic: str = setting("/odom", text, "TOPIC", ALL_NODES,
@@ -22,22 +24,8 @@ class NodeSettings(Table):
     lockstep: bool = setting(False, switch, "", ALL_NODES,
         "Have the built-in robot's clock wait for the navigator and the field at every step.")
 
-    field: str | None = setting(None, text, "FILE", "sensor_field",
-        "The file of sensors. Else the example field.")
-    source: str = setting("emulated", one_of("emulated"), "NAME", "sensor_field",
-        "Where the sensors' data comes from.")
-
     plan: str | None = setting(None, text, "FILE", "planner",
         "A saved plan to publish as it is.")
-
-    driver: str = setting("direct", one_of("direct"), "NAME", "navigator",
-        "How the robot is driven.")
-    autostart: bool | None = setting(None, switch, "", "navigator",
-        "Drive without waiting for `resume`. Unset, it does so only on simulated time.")
-    rounds: int = setting(0, whole(0), "N", "navigator",
-        "How many rounds to drive; 0 is for ever.")
-    upload_timeout: float = setting(10.0, positive, "s", "navigator",
-        "How long to wait for a sensor that sends nothing.")
 
     speedup: float = setting(0.0, non_negative, "N", "builtin_robot",
         "Publish the clock, at most so many times faster than real time. 0 follows ROS time.")

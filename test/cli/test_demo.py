@@ -1,0 +1,104 @@
+import json
+import os
+import pty
+import re
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from ros_world import PATIENCE
+
+FIELD = "id,x,y\nbase,0,0\na,12,0\nb,12,9\nc,2,11\n"
+
+
+@pytest.fixture
+def demo(tmp_path):
+    (tmp_path / "field.csv").write_text(FIELD)
+    started = []
+
+    def start(*flags, stderr=subprocess.PIPE):
+        command = [sys.executable, "-m", "wsn_mobile_sink.cli", "demo", "field.csv", "--range", "2"]
+        pipes = {"stdout": subprocess.PIPE, "stderr": stderr, "env": os.environ | {"TERM": "xterm"}}
+        started.append(subprocess.Popen([*command, *flags], cwd=tmp_path, text=True, **pipes))
+        return started[-1]
+
+    yield start
+    for process in started:
+        with process:
+            process.kill()
+
+
+def nodes_of(process):
+    """The ids of a demo's nodes, once they have driven a round."""
+    assert any(line.startswith("Round 1") for line in process.stderr)
+    running = map(int, filter(str.isdigit, os.listdir("/proc")))
+    return [pid for pid in running if stat(pid)[1:2] == [str(process.pid)]]
+
+
+def stat(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    except OSError:
+        return []
+
+
+def test_two_demos_at_once_each_measure_what_they_predicted(demo, tmp_path):
+    roomy, tight = (
+        demo("--json"),
+        demo("--json", "--buffer", "40", "--planner", "tsp", "-o", "t.svg"),
+    )
+    (good, good_log), (bad, bad_log) = (
+        each.communicate(timeout=2 * PATIENCE) for each in (roomy, tight)
+    )
+    assert (roomy.returncode, tight.returncode) == (0, 3), good_log + bad_log
+    assert len(set(re.findall(r"ROS_DOMAIN_ID=(\d+)", good_log + bad_log))) == 2
+
+    good, bad = json.loads(good), json.loads(bad)
+    assert (good["rounds"], good["lost"]) == (2, 0)
+    assert good["collected"] + good["stored"] == pytest.approx(good["made"])
+    assert good["collected"] > good["made"] / 2
+    assert good["period"] == pytest.approx(good["predicted"]["period"], rel=0.05)
+    assert bad["loss_share"] == pytest.approx(bad["predicted"]["loss_share"], abs=0.02)
+    assert bad["loss_share"] > 0.3
+    assert (tmp_path / "wsn-sink-demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("victim", "blow", "status"),
+    [("demo", signal.SIGINT, 130), ("demo", signal.SIGKILL, -9), ("node", signal.SIGKILL, 1)],
+)
+def test_no_node_outlives_the_demo(demo, victim, blow, status):
+    process = demo("--rounds", "1000", "--planner", "tsp")
+    nodes = nodes_of(process)
+    assert len(nodes) == 5
+    os.kill(process.pid if victim == "demo" else nodes[0], blow)
+    assert process.wait(PATIENCE) == status
+    assert "Traceback" not in process.stderr.read()
+    deadline = time.monotonic() + PATIENCE
+    while any(stat(pid)[:1] not in ([], ["Z"]) for pid in nodes):
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
+
+def test_a_limit_that_the_planner_node_refuses_is_bad_input(demo):
+    process = demo("--planner", "tsp", "--max-length", "5")
+    output, log = process.communicate(timeout=PATIENCE)
+    assert (process.returncode, output) == (2, "")
+    assert "--max-length 5" in log.splitlines()[-1]
+
+
+def test_a_terminal_gets_a_live_map_and_then_both_columns(demo):
+    ours, theirs = pty.openpty()
+    process = demo("--rounds", "1", "--planner", "tsp", "-o", "plan.json", stderr=theirs)
+    os.close(theirs)
+    shown = b""
+    with open(ours, "rb", buffering=0) as terminal:
+        while b"Wrote" not in shown:
+            shown += terminal.read(1 << 16)
+        assert re.search(r"predicted +measured\nData lost +0% +0%", process.communicate()[0])
+    assert "◆" in shown.decode()
+    assert "Round 1 of 1" in shown.decode()
