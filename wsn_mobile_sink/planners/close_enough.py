@@ -43,8 +43,10 @@ def _better_off_direct(problem: Problem) -> Bools:
     overflows = everyone.loads(length / everyone.robot(length).speed) > problem.safe_buffer
     # The robot has the way out of the fastest tier to hear it in, unless the link is busy anyway.
     uploading = everyone.uploading(0, length)
-    waits = (uploading > problem.safe_link.reach[:, 0] - from_base) | (uploading.sum() > length / 2)
-    return (from_base > problem.safe_link.farthest) | overflows | (waits & (field.rate > 0))
+    passing = 0.0 if uploading.sum() > length / 2 else problem.safe_link.reach[:, 0] - from_base
+    waits: Bools = uploading > np.maximum(passing, 0)
+    unheard: Bools = from_base > problem.safe_link.farthest
+    return unheard | overflows | waits
 
 
 def _mended(made: Plan, tour: Points, direct: Bools, in_range: Bools) -> Plan:

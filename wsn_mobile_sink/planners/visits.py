@@ -35,7 +35,7 @@ def order_of_places(problem: Problem, places: Points, effort: Effort) -> Ints:
     if len(points) <= MOST_PLACES:
         return tour_by_distances(terrain.distances(points), effort)[1:] - 1
     # A matrix of all would be too large, so mend a straight-line tour one part at a time.
-    order = np.append(shortest_tour(points, effort.share(0.3)), 0)
+    order: Ints = np.append(shortest_tour(points, effort.share(0.3)), 0)
     parts = np.array_split(np.arange(len(order)), 2 * len(order) // MOST_PLACES)
     for done, part in enumerate(parts):
         if effort.spent:

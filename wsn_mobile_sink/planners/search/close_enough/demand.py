@@ -5,13 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
+from wsn_mobile_sink.geometry.course import CORNER_CUT
+from wsn_mobile_sink.geometry.segments import GRAZE
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
+from wsn_mobile_sink.model.plan import SINK, UNSERVED
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.robot import Robot
 from wsn_mobile_sink.model.settings import LEAST_SPEED, SHORTEST_ROUND
+from wsn_mobile_sink.schedule.scheduler import Draft
 
 # Shares by which uploads are taken to be longer. A real robot would brake for the least shortfall.
-IDEAL_SPARE, REAL_SPARE = 1e-4, 0.05
+IDEAL_SPARE, REAL_SPARE = 1e-4, 0.03
+ARC_SAVING = 0.12  # the most by which rounding a corner shortens the time spent near it
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +45,12 @@ class Demand:
         """The bytes that each sensor uploads in a tour that takes so long."""
         problem, field = self.problem, self.problem.field
         period = problem.settings.round_time or max(seconds, SHORTEST_ROUND)
-        spare = IDEAL_SPARE if problem.robot.ideal else REAL_SPARE
-        return np.minimum(field.rate * period, field.buffer)[self.sensors] * (1 + spare)
+        loads: Floats = np.minimum(field.rate * period, field.buffer)[self.sensors]
+        if problem.robot.ideal:
+            return loads * (1 + IDEAL_SPARE)
+        in_one_cut = CORNER_CUT / problem.robot.speed * problem.link.throughput[-1]
+        cut_short: Floats = np.minimum(ARC_SAVING * loads, in_one_cut)
+        return loads * (1 + REAL_SPARE) + cut_short
 
     def robot(self, length: float) -> Robot:
         """The robot at the speed that it will drive a tour of this length at, more or less."""
@@ -64,6 +73,12 @@ class Demand:
 
         That detour never takes longer than waiting at the rim would.
         """
-        reach = self.reach[:, tier]
-        nearest = np.minimum(reach, self.problem.robot.clearance)
-        return np.maximum(reach - self.uploading(tier, length) / 2, nearest)
+        radii = self.reach[:, tier] - self.uploading(tier, length) / 2
+        # Within the clearance, aim at the sensor: the terrain knows best how to stand beside it.
+        return np.where(radii > self.problem.robot.clearance + GRAZE, radii, 0.0)
+
+    def draft(self, tour: Points) -> Draft:
+        """The tour, with these sensors alone to hear."""
+        next_hop = np.full(len(self.problem.field), UNSERVED)
+        next_hop[self.sensors] = SINK
+        return Draft(tour[1:-1], next_hop)

@@ -55,7 +55,7 @@ class Site:
         """
         centres = self._demand.centres[:, np.newaxis]
         approaches = self._terrain.approaches[self._demand.sensors, np.newaxis]
-        if (radii <= self._demand.problem.robot.clearance).all():
+        if not radii.any():
             return approaches
         corners = tour_through_disks(self._base, centres[:, 0], radii, effort)
         spots = closest_approach(np.vstack([corners, self._base]), centres[:, 0])[1][:, np.newaxis]

@@ -17,8 +17,8 @@ from wsn_mobile_sink.planners.search.close_enough.stretch import Stretch, surrou
 WHOLE = 32  # points up to which a tour is one stretch
 STRETCH = 12  # legs
 PASSES = 24  # over the tour, without a time limit
-WORK = 25_000  # of the kernel's units, for each sensor in a pass over 200 of them
-HOT, COLD = 0.02, 2e-5  # temperatures, as shares of the mean leg's time
+WORK = 20_000  # of the kernel's units, for each sensor in a pass over 200 of them
+HOT, COLD = 0.04, 2e-4  # temperatures, as shares of the mean leg's time
 ROUNDING = 2e-6  # m
 
 
@@ -34,33 +34,30 @@ class Polisher:
         self._reach = demand.reach + ROUNDING
         self._reach[:, -1] = np.maximum(self._reach[:, -1], gaps + ROUNDING)
         self.tour = tour
-        self.driving = self.seconds = tour_length(tour) / self._robot.speed
-        """The first tour's length in seconds, and an estimate of the best tour's whole time."""
+        self.driving = tour_length(tour) / self._robot.speed
+        """The seconds that the first tour's length takes at top speed."""
+        self.seconds = self.driving
+        """An estimate of the best tour's whole time."""
         self._settle()
 
-    def improve(self, effort: Effort, heat: float = HOT) -> None:
+    def improve(self, effort: Effort) -> None:
         size = len(self._demand.sensors)
         work = WORK * size * min(1.0, (200 / size) ** 0.3)
         tour, seconds, behind = self.tour, self.seconds, 0.0
         # A long tour has more to lose from heat than it has the time to win back.
-        heat *= min(1.0, WHOLE / len(tour))
-        leg_time = seconds / len(tour)
+        hot, leg_time = HOT * min(1.0, WHOLE / len(tour)), seconds / len(tour)
         for used in effort.steps(PASSES, "Quickening the round", most=size**2):
-            temperature = leg_time * heat * (COLD / heat) ** used
+            temperature = leg_time * hot * min(COLD / hot, 0.1) ** used
             parts, total = [], 0.0
             for stretch in self._stretches(tour, seconds):
                 behind -= stretch.seconds
                 if not effort.spent:
-                    stretch.anneal(int(work * self._share(stretch, tour)), temperature)
+                    stretch.anneal(int(work * (len(stretch) - 1) / (len(tour) - 1)), temperature)
                 behind, total = behind + stretch.seconds, total + stretch.seconds
                 parts.append(stretch.points()[:-1])
             tour, seconds = np.vstack([*parts, tour[-1]]), total
             if behind < 0:
                 self.tour, self.seconds, behind = tour, seconds, 0.0
-
-    @staticmethod
-    def _share(stretch: Stretch, tour: Points) -> float:
-        return (len(stretch.points()) - 1) / (len(tour) - 1)
 
     def _settle(self) -> None:
         """Waits lengthen the round, which brings more data, and so more waits."""

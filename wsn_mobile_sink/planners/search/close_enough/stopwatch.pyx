@@ -14,7 +14,9 @@ from wsn_mobile_sink.geometry.course import CORNER_CUT, TIGHTEST_ARC
 from wsn_mobile_sink.geometry.segments import GRAZE
 from wsn_mobile_sink.schedule.stops import SHORTEST_STOP
 
-cdef double SWERVE = 2.0  # stops; going round a sensor that stands on a leg costs less than this
+# The terrain moves a path that comes too near a sensor, which may cost an upload its window.
+cdef double SWERVE = 2.0  # stops, for a leg within the clearance
+cdef double NUDGE = 0.25  # stops, for one that leaves no room to round a corner
 cdef double NOTHING = 1e-9  # s or B
 
 
@@ -61,6 +63,8 @@ cdef class Stopwatch:
                 upload.tier += 1
             if gap < self.clearance:
                 total += SWERVE * self.stopping
+            elif self.clearance > 0 and gap < self.clearance + self.corner_cut:
+                total += NUDGE * self.stopping
             upload.left, upload.first = self.load[upload.sensor], used
             upload.count = self.find_windows(upload.sensor, upload.tier, self.windows + used)
             used += upload.count

@@ -89,6 +89,9 @@ cdef class Stretch:
         (self.low.x, self.low.y), (self.high.x, self.high.y) = surroundings(path)
         self.seconds = stopwatch.seconds(self.path.points, self.path.count, INFINITY)
 
+    def __len__(self):
+        return self.path.count
+
     def points(self):
         return np.array(<double[: self.path.count, :2]><double*>self.path.points)
 

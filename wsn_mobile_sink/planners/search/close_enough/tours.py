@@ -11,9 +11,11 @@ from wsn_mobile_sink.geometry.tour import tour_length
 from wsn_mobile_sink.model.arrays import Floats, Points
 from wsn_mobile_sink.planners.search.close_enough.demand import Demand
 from wsn_mobile_sink.planners.search.close_enough.polish import Polisher
+from wsn_mobile_sink.schedule.scheduler import estimate_tour_time
 
 MOST_POLISHED = 20_000  # sensors; beyond this, annealing gains too little in the time that it has
-LIGHT = 0.05  # of the drive: with less uploading than this, the time is nearly all in the length
+# Uploading, as a share of the drive: annealing could save no more than that on open ground.
+NEGLIGIBLE, LIGHT = 0.001, 0.05
 TRIAL = 0.2  # of the annealing, shared among first tours to see which is best
 
 
@@ -42,7 +44,7 @@ def quickest_tour(demand: Demand, effort: Effort) -> Points:
     site, outermost, length = _site(demand), demand.reach.shape[1] - 1, demand.rough_length
     uploading, is_open = demand.uploading(outermost, length).sum(), isinstance(site, _OpenSite)
     radii = demand.radii(outermost, length)
-    only_length = is_open and demand.problem.robot.ideal and not uploading
+    only_length = is_open and demand.problem.robot.ideal and uploading <= NEGLIGIBLE * length
     if only_length or not 0 < len(radii) <= MOST_POLISHED:
         return site.tours(radii, effort)[0]
     light, walls = is_open and uploading < LIGHT * length, site.walls()
@@ -61,7 +63,11 @@ def quickest_tour(demand: Demand, effort: Effort) -> Points:
             start.improve(effort.share(TRIAL if effort.deadline is None else TRIAL / len(starts)))
     best = min(starts, key=lambda start: start.seconds)
     best.improve(effort)
-    return best.tour
+    if demand.problem.robot.ideal or radii.all():
+        return best.tour
+    # The annealing only estimates turns, and does so worst where the robot hugs the sensors.
+    tours = [best.tour, *first]
+    return min(tours, key=lambda tour: estimate_tour_time(demand.problem, demand.draft(tour)))
 
 
 def _site(demand: Demand) -> Site:
