@@ -9,7 +9,7 @@ import numpy as np
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.planners.advice import loss_advice, reserve_advice
 from wsn_mobile_sink.sim.replay import Replay
-from wsn_mobile_sink.study.report.markup import counted, tag
+from wsn_mobile_sink.study.report.markup import counted, prose, tag
 from wsn_mobile_sink.study.wording import amount, duration, share
 
 Tone = Literal["good", "tight", "bad"]
@@ -20,7 +20,7 @@ SIGNS: dict[Tone, str] = {"good": "✓", "tight": "!", "bad": "✕"}
 
 def verdict(tone: Tone, headline: str, *sentences: str | None, heading: str = "h1") -> Element:
     sign = tag("span", SIGNS[tone], class_="sign", aria_hidden="true")
-    words = tag("div", tag(heading, headline), *(tag("p", each) for each in sentences if each))
+    words = tag("div", tag(heading, headline), *(prose("p", each) for each in sentences if each))
     return tag("div", sign, words, class_=f"verdict {tone}")
 
 
@@ -35,7 +35,7 @@ def cards(*each: Element) -> Element:
 def plan_answer(
     plan: Plan, replay: Replay, measured: Measured | None = None, heading: str = "h1"
 ) -> Element:
-    notes = tag("ul", *(tag("li", note) for note in plan.notes), class_="notes")
+    notes = tag("ul", *(prose("li", note) for note in plan.notes), class_="notes")
     return tag(
         "div",
         _plan_verdict(plan, measured or {}, heading),
@@ -76,7 +76,9 @@ def _round(plan: Plan) -> Element:
     figures = plan.predicted
     question = "Longest round" if len(plan.rounds) > 1 else "One round"
     drive = f"{figures.length:,.0f} m at up to {figures.top_speed:.3g} m/s"
-    return card(question, duration(figures.period), drive if figures.length else "with no driving")
+    minutes, seconds = divmod(round(figures.period), 60)
+    time = f"{minutes} min {seconds} s" if 2 <= minutes < 120 else duration(figures.period)
+    return card(question, time, drive if figures.length else "with no driving")
 
 
 def _reserve(plan: Plan, replay: Replay) -> Element:

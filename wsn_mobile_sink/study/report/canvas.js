@@ -4,9 +4,9 @@ const byId = (id) => document.getElementById(id);
 
 const rootStyle = getComputedStyle(document.documentElement);
 const COLOUR = Object.fromEntries(
-  ["ink", "muted", "line", "paper", "tour", "level", "tight", "loss", "route", "ground"].map(
-    (name) => [name, rootStyle.getPropertyValue(`--${name}`)],
-  ),
+  "ink muted line paper tour ahead level tight loss route ground shore"
+    .split(" ")
+    .map((name) => [name, rootStyle.getPropertyValue(`--${name}`)]),
 );
 
 /** Clear a canvas, give it the screen's resolution, and return a pen that works in CSS pixels. */
@@ -70,8 +70,8 @@ function cross(pen, [x, y], arm) {
   strokeLines(pen, lines, COLOUR.loss, Math.max(arm / 2, 1));
 }
 
-function fillColour(fill, reserve) {
-  if (fill >= 1) return COLOUR.loss;
+function fillColour(fill, reserve, overflows) {
+  if (overflows) return COLOUR.loss;
   return fill > 1.001 - reserve ? COLOUR.tight : COLOUR.level;
 }
 
@@ -82,7 +82,7 @@ function roundNumber(value) {
 }
 
 function clock(seconds) {
-  const whole = Math.floor(seconds);
+  const whole = Math.round(seconds);
   const [hours, minutes] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60];
   const two = (part) => String(part).padStart(2, "0");
   return `${hours ? `${hours}:${two(minutes)}` : minutes}:${two(whole % 60)}`;

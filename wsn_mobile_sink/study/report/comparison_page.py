@@ -8,7 +8,7 @@ from wsn_mobile_sink.sim.replay import Replay
 from wsn_mobile_sink.study.comparison import Row
 from wsn_mobile_sink.study.measures import MEASURES, described
 from wsn_mobile_sink.study.report.answer import SIGNS, Tone, card, cards, plan_answer, verdict
-from wsn_mobile_sink.study.report.markup import counted, page, table, tag
+from wsn_mobile_sink.study.report.markup import counted, page, prose, table, tag
 from wsn_mobile_sink.study.report.plan_page import settings_section
 from wsn_mobile_sink.study.report.playback import playback
 from wsn_mobile_sink.study.wording import share
@@ -17,7 +17,8 @@ EVERY_MEASURE = (*MEASURES, "cpu_time")
 CHARTED_FIRST = ("loss_share", "tour_time", "length", "peak_fill", "latency", "lifetime")
 CONTESTS = {
     "tour_time": "Quickest tour",
-    "peak_fill": "Lowest peak in a buffer",
+    "top_speed": "Lowest speed",
+    "peak_fill": "Least buffer used",
     "latency": "Least mean latency",
     "lifetime": "Longest battery life",
 }
@@ -33,11 +34,12 @@ def comparison_html(rows: Sequence[Row]) -> str:
     problem = plans[0][0].problem
     title += f" on {counted(len(problem.field), 'sensor')}"
     safest = _best(done, "loss_share")
-    shown = _best(safest, "tour_time")[0]
+    aim = "top_speed" if problem.settings.slowest else "tour_time"
+    shown = _best(safest, aim)[0]
     lead = [
         tag("p", title, class_="subject"),
         _verdict(done, safest),
-        cards(*(_contest(safest, name) for name in CONTESTS)),
+        cards(*(_contest(safest, name) for name in (aim, "peak_fill", "latency", "lifetime"))),
         *_mishaps(rows),
         _charts(done),
         tag("section", tag("h2", "Every measure"), _table(done), id="measures"),
@@ -77,7 +79,7 @@ def _verdict(done: Sequence[Row], safest: Sequence[Row]) -> Element:
     else:
         headline = f"{len(safest)} of {len(done)} plans lose{'s' * (len(safest) == 1)} nothing"
         first = f"Data is lost by {_names([row for row in done if row not in safest])}."
-    among = "" if len(safest) == len(done) else "Only the plans that lose least are ranked below."
+    among = "" if len(safest) == len(done) else "Only the plans that lose least compete below."
     relaying = [
         row for row in safest if row.plan and any((r.next_hop >= 0).any() for r in row.plan.rounds)
     ]
@@ -93,7 +95,7 @@ def _contest(rows: Sequence[Row], name: str) -> Element:
 
 def _mishaps(rows: Sequence[Row]) -> list[Element]:
     items = [
-        tag("li", tag("b", f"{row.planner} {row.status}: "), row.message)
+        tag("li", tag("b", f"{row.planner} {row.status}: "), prose("span", row.message))
         for row in rows
         if not row.plan
     ]
@@ -129,10 +131,12 @@ def _charts(rows: Sequence[Row]) -> Element:
 
 
 def _chart(rows: Sequence[Row], name: str) -> Element:
-    values = [_value(row, name) or 0.0 for row in rows]
+    values = [_value(row, name) for row in rows]
+    longest = max(filter(None, values), default=1.0)
+    missing = longest if name == "lifetime" else 0.0  # a battery that never empties
     cells = []
     for row, value in zip(rows, values, strict=True):
-        width = f"{100 * value / (max(values) or 1):.2f}%"
+        width = f"{(missing if value is None else value) / longest:.2%}"
         kind = "loses" if row.measures["loss_share"] else "keeps"
         bar = tag("svg", tag("rect", width=width, height="100%", class_=kind), aria_hidden="true")
         cells += [tag("span", _label(row)), bar, tag("span", _words(row, name), class_="value")]

@@ -31,9 +31,10 @@ class FieldMap extends Layered {
   /** Bring a sensor into view, near enough to tell it from its neighbours. */
   reveal(sensor) {
     const { field, viewport } = this;
-    const zoom = Math.max(Math.sqrt(field.ids.length / MOST_NAMES) * 2, viewport.zoom);
-    if (field.ids.length > MOST_NAMES) viewport.moveTo(field.places[sensor], zoom);
-    else if (!this.#inView.includes(sensor)) viewport.moveTo(field.places[sensor], viewport.zoom);
+    const crowd = field.ids.length / MOST_NAMES;
+    if (crowd <= 1 && this.#inView.includes(sensor)) return;
+    const zoom = crowd > 1 ? Math.max(2 * Math.sqrt(crowd), viewport.zoom) : viewport.zoom;
+    viewport.moveTo(field.places[sensor], zoom);
   }
 
   drawStill(pen, { round, layers }) {
@@ -41,12 +42,12 @@ class FieldMap extends Layered {
     this.#pixels = field.places.map((place) => viewport.pixel(place));
     this.#inView = [...field.ids.keys()].filter((sensor) => viewport.shows(this.#pixels[sensor], 10));
     const spacing = Math.sqrt((viewport.span[0] * viewport.span[1]) / field.ids.length);
-    this.#size = clamp(0.42 * spacing * viewport.scale, 2.5, 18);
+    this.#size = clamp(0.32 * spacing * viewport.scale, 2.5, 18);
 
     this.#drawGround(pen);
     if (layers.ranges) this.#drawRanges(pen, round);
-    if (layers.routes) this.#drawRoutes(pen, round);
     this.#drawTour(pen, round);
+    if (layers.routes) this.#drawRoutes(pen, round);
     this.#drawSensors(pen, round);
     if (layers.names && this.#inView.length <= MOST_NAMES) this.#drawNames(pen);
   }
@@ -87,7 +88,7 @@ class FieldMap extends Layered {
         for (const corner of ring) pen.lineTo(...corner);
       }
       pen.fill("evenodd");
-      strokeLines(pen, rings.map(closed), "#a69d87", 1);
+      strokeLines(pen, rings.map(closed), COLOUR.shore, 1);
     }
     strokeLines(pen, this.field.boundary.map(closed), COLOUR.ink, 1, [6, 4]);
   }
@@ -130,7 +131,7 @@ class FieldMap extends Layered {
     const corners = this.#toPixels(round.corners);
     const legs = corners.slice(1).map((to, leg) => [corners[leg], to]);
     const seen = legs.filter((leg) => this.#crosses(leg));
-    strokeLines(pen, seen, "#74b0d4", clamp(this.#size / 6, 1, 2.5));
+    strokeLines(pen, seen, COLOUR.ahead, clamp(this.#size / 6, 1, 2.5));
     if (this.#size < 8) return;
     let since = ARROW_SPACING / 2;
     for (const [from, to] of seen) {
@@ -138,7 +139,7 @@ class FieldMap extends Layered {
       if (since < ARROW_SPACING || distance(from, to) < 24) continue;
       const middle = from.map((value, axis) => (value + to[axis]) / 2);
       const heading = Math.atan2(from[1] - to[1], to[0] - from[0]);
-      this.#drawShape(pen, DART, middle, 6, heading, "#74b0d4");
+      this.#drawShape(pen, DART, middle, 6, heading, COLOUR.ahead);
       since = 0;
     }
   }
@@ -169,7 +170,7 @@ class FieldMap extends Layered {
     for (const sensor of this.#inView) {
       const [[x, y], id] = [this.#pixels[sensor], this.field.ids[sensor]];
       const name = id.length > LONGEST_NAME ? `${id.slice(0, LONGEST_NAME - 1)}\u2026` : id;
-      const [width, gap] = [pen.measureText(name).width, 0.35 * this.#size + 4];
+      const [width, gap] = [pen.measureText(name).width, 0.35 * this.#size + 5];
       const box = [x + gap, x - gap - width]
         .map((left) => [left, y - 6, width, 12])
         .filter(([left]) => left > 0 && left + width < this.viewport.size[0])
@@ -190,11 +191,11 @@ class FieldMap extends Layered {
       const fill = round.fill(sensor, time);
       pen.fillStyle = outlined ? COLOUR.paper : COLOUR.line;
       pen.fillRect(left, top, width, height);
-      pen.fillStyle = fillColour(fill, this.field.reserve);
+      pen.fillStyle = fillColour(fill, this.field.reserve, fill >= 1 && losers.has(sensor));
       pen.fillRect(left, top + height * (1 - fill), width, height * fill);
       if (outlined) pen.strokeRect(left, top, width, height);
     }
-    for (const sensor of this.#inView.filter((each) => losers.has(each))) {
+    for (const sensor of this.#inView.filter((each) => losers.has(each) && round.stores(each))) {
       const [x, y] = this.#pixels[sensor];
       cross(pen, [x, y - (outlined ? 0.85 * this.#size : 0)], Math.max(this.#size / 4.5, 1.5));
     }
@@ -215,8 +216,8 @@ class FieldMap extends Layered {
       route.push(this.#hop(round, sensor));
     }
     strokeLines(pen, route, COLOUR.ink, 2);
-    circle(pen, this.#pixels[chosen], 0.6 * this.#size + 5);
-    pen.stroke();
+    const [left, top, width, height] = this.#gauge(chosen);
+    pen.strokeRect(left - 3, top - 3, width + 6, height + 6);
   }
 
   #drawShape(pen, corners, pixel, size, heading, colour) {

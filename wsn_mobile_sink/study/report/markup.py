@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import json
+import re
 from collections.abc import Iterable, Sequence
 from importlib import resources
 from string import Template
@@ -34,6 +35,12 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Element | str]]) -> E
     )
     whole = tag("table", tag("thead", head), tag("tbody", *body))
     return tag("div", whole, class_="scrolls", tabindex="0")
+
+
+def prose(name: str, sentence: str) -> Element:
+    """Flags are set as code, so that no line breaks after their dashes."""
+    parts = re.split(r"(?<!\S)(--[a-z][a-z-]{0,24}(?: \d+(?:\.\d+)?\b)?)", sentence)
+    return tag(name, *(tag("code", part) if n % 2 else part for n, part in enumerate(parts)))
 
 
 def counted(count: int, noun: str) -> str:

@@ -26,6 +26,7 @@ const [FULLEST_COLUMN, LOST_COLUMN] = [1, 2];
 
 class SensorTable {
   #columns = [];
+  #plan = null;
   #sorting = null;
   #listed = [];
   #page = 0;
@@ -48,7 +49,8 @@ class SensorTable {
       rankedColumn("Rate", rate),
       rankedColumn("Buffer", buffer),
     ];
-    this.#sorting ??= { column: plan.losers.length ? LOST_COLUMN : FULLEST_COLUMN, direction: -1 };
+    const worstFirst = { column: plan.losers.length ? LOST_COLUMN : FULLEST_COLUMN, direction: -1 };
+    if (plan !== this.#plan) [this.#plan, this.#sorting] = [plan, worstFirst];
     const headings = this.#columns.map(({ label }, column) => {
       const heading = element("th", "", { scope: "col" });
       heading.append(element("button", label, { onclick: () => this.#sortBy(column) }));

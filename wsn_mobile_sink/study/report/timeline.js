@@ -20,14 +20,15 @@ class Timeline extends Layered {
     canvas.addEventListener("pointermove", (event) => event.buttons && seek(event));
   }
 
-  drawStill(pen, { round, chosen }) {
+  drawStill(pen, scene) {
+    const { round, chosen } = scene;
     const fullest = round.levels.fill.reduce((most, fill) => Math.max(most, fill), 0);
     this.#top = [0.01, 0.02, 0.05, 0.1, 0.2].find((top) => fullest <= top) ?? 1;
     this.#period = round.period;
     this.#width = this.canvas.clientWidth - PLOT.left - PLOT.right;
     this.#height = this.canvas.clientHeight - PLOT.top - PLOT.bottom;
     this.#drawAxes(pen);
-    this.#drawUploads(pen, round, chosen);
+    this.#drawUploads(pen, scene);
     if (chosen === null) return;
     const curve = round.curve(chosen).map(([time, fill]) => [this.#x(time), this.#y(fill)]);
     strokeLines(pen, [curve], COLOUR.ink, 2);
@@ -57,7 +58,7 @@ class Timeline extends Layered {
       strokeLines(pen, [level(limit)], COLOUR.muted, 1, [4, 4]);
       pen.fillText("reserve", this.#x(this.#period), this.#y(limit) - 8);
     }
-    const least = (this.#period * 64) / this.#width;
+    const least = (this.#period * (this.#period < 3600 ? 56 : 90)) / this.#width;
     const step = TICK_STEPS.find((each) => each >= least) ?? 3600 * Math.ceil(least / 3600);
     pen.textAlign = "center";
     for (let time = 0; this.#x(time) < this.#x(this.#period) - 16; time += step) {
@@ -65,18 +66,19 @@ class Timeline extends Layered {
     }
   }
 
-  #drawUploads(pen, round, chosen) {
+  #drawUploads(pen, { round, chosen, losers }) {
     const { sensor, start, end } = round.uploads;
     const crowded = sensor.length > this.#width / 3;
     sensor.forEach((heard, upload) => {
       const fill = round.fill(heard, start[upload] - 0.001);
       const [x, y] = [this.#x(start[upload]), this.#y(fill)];
       const alpha = chosen === null || heard === chosen ? 1 : 0.35;
-      pen.fillStyle = fillColour(fill, this.field.reserve);
+      const overflowed = fill >= 1 && losers.has(heard); // at the least speed, full is just in time
+      pen.fillStyle = fillColour(fill, this.field.reserve, overflowed);
       pen.globalAlpha = alpha * (crowded ? 0.1 : 0.6);
       pen.fillRect(x - 0.75, y, Math.max(this.#x(end[upload]) - x, 1.5), this.#y(0) - y);
       pen.globalAlpha = alpha;
-      if (fill >= 1) return cross(pen, [x, y], crowded ? 1.5 : 4);
+      if (overflowed) return cross(pen, [x, y], crowded ? 1.5 : 4);
       circle(pen, [x, y], crowded ? 1 : 3);
       pen.fill();
     });
