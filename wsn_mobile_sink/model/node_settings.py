@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from wsn_mobile_sink.model.navigator_settings import NavigatorSettings
 from wsn_mobile_sink.model.sensor_field_settings import SensorFieldSettings
 from wsn_mobile_sink.model.table import setting
-from wsn_mobile_sink.model.values import non_negative, switch, text
+from wsn_mobile_sink.model.values import between, non_negative, one_of, switch, text
 
 ALL_NODES = "all nodes"
 
@@ -15,12 +15,16 @@ ALL_NODES = "all nodes"
 class NodeSettings(NavigatorSettings, SensorFieldSettings):
     """Each one's group names the node that takes it."""
 
+    pose_source: str = setting("odom", one_of("odom", "tf"), "NAME", ALL_NODES,
+        "Where the robot's pose comes from: odom_topic, or TF from map_frame to base_frame.")
     odom_topic: str = setting("/odom", text, "TOPIC", ALL_NODES,
         "The robot's odometry, taken as its pose in the map frame.")
     cmd_vel_topic: str = setting("/cmd_vel", text, "TOPIC", ALL_NODES,
         "The robot's velocity commands.")
     map_frame: str = setting("map", text, "FRAME", ALL_NODES,
         "The frame of everything that the nodes publish.")
+    base_frame: str = setting("base_link", text, "FRAME", ALL_NODES,
+        "The robot's own frame.")
     lockstep: bool = setting(False, switch, "", ALL_NODES,
         "Have the built-in robot's clock wait for the navigator and the field at every step.")
 
@@ -29,4 +33,16 @@ class NodeSettings(NavigatorSettings, SensorFieldSettings):
 
     speedup: float = setting(0.0, non_negative, "N", "builtin_robot",
         "Publish the clock, at most so many times faster than real time. 0 follows ROS time.")
+    publish_tf: bool = setting(False, switch, "", "builtin_robot",
+        "Publish the pose on /tf too.")
+
+    gate_input: str = setting("/cmd_vel_smoothed", text, "TOPIC", "gate",
+        "The commands that the gate passes on to cmd_vel_topic while the navigator lives.")
+    gate_stamped: bool = setting(False, switch, "", "gate",
+        "The commands are TwistStamped, and not Twist.")
+
+    robot_length: float = setting(0.71, between(0.2, 5), "m", "simulation",
+        "The length of the robot in Gazebo, in rviz and in Nav2's costmaps.")
+    robot_width: float = setting(0.52, between(0.2, 5), "m", "simulation",
+        "Its width, over the tracks.")
 # fmt: on

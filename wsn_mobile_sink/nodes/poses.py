@@ -1,0 +1,52 @@
+"""Where the robot is in the map frame, from an odometry topic or from TF."""
+
+from collections.abc import Callable
+
+from nav_msgs.msg import Odometry
+from rclpy.qos import QoSProfile, qos_profile_sensor_data
+from rclpy.time import Time
+
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.nodes.base import WsnNode
+from wsn_mobile_sink.nodes.messages import point
+
+TF_PERIOD = 0.1  # s
+
+
+class PoseSource:
+    """Calls back with each new pose. Both sources give it as `Odometry`, but TF's has no twist."""
+
+    def __init__(
+        self,
+        node: WsnNode,
+        callback: Callable[[Odometry], None],
+        qos: QoSProfile = qos_profile_sensor_data,
+    ) -> None:
+        options = node.options
+        if options.pose_source == "odom":
+            self.name = options.odom_topic
+            node.create_subscription(Odometry, options.odom_topic, callback, qos)
+            return
+        if options.lockstep:
+            raise InputError("lockstep goes by the odometry's stamps, so pose_source must be odom")
+        try:
+            import tf2_ros
+        except ImportError:
+            raise InputError("pose_source tf needs tf2: apt install ros-jazzy-tf2-ros-py") from None
+        self.name = f"TF from {options.map_frame} to {options.base_frame}"
+        self._frames, self._callback = (options.map_frame, options.base_frame), callback
+        self._buffer, self._stamp = tf2_ros.Buffer(), None
+        self._listener = tf2_ros.TransformListener(self._buffer, node)
+        node.create_timer(TF_PERIOD, self._look_up)
+
+    def _look_up(self) -> None:
+        if not self._buffer.can_transform(*self._frames, Time()):
+            return
+        latest = self._buffer.lookup_transform(*self._frames, Time())
+        if latest.header.stamp == self._stamp:  # TF keeps a dead source's last word for ever
+            return
+        self._stamp, at = latest.header.stamp, latest.transform.translation
+        odometry = Odometry(header=latest.header, child_frame_id=latest.child_frame_id)
+        odometry.pose.pose.position = point(at.x, at.y, at.z)
+        odometry.pose.pose.orientation = latest.transform.rotation
+        self._callback(odometry)
