@@ -16,7 +16,7 @@ from typing import IO, Any
 from wsn_mobile_sink.cli import flags, summary
 from wsn_mobile_sink.cli.demo_view import DemoView
 from wsn_mobile_sink.cli.main import FAILED, LOSES_DATA
-from wsn_mobile_sink.cli.outputs import WRITERS, check_outputs, write_plan
+from wsn_mobile_sink.cli.outputs import check_outputs
 from wsn_mobile_sink.cli.ros_processes import NodeError, Nodes, require_ros, ros_domain
 from wsn_mobile_sink.control.collection import RoundRecord
 from wsn_mobile_sink.control.measured import measured_figures
@@ -26,7 +26,9 @@ from wsn_mobile_sink.model import values
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.settings import Settings
+from wsn_mobile_sink.sim.ledger import TOTALS
 from wsn_mobile_sink.study.wording import amount, figure_rows
+from wsn_mobile_sink.study.writers import WRITERS, write_plan
 
 log = logging.getLogger(__name__)
 
@@ -76,8 +78,14 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"wsn-sink: {error}", file=sys.stderr)
         return FAILED
     summary.print_notes(plan)
-    write_plan(plan, outputs)
-    _print_outcome(plan, records, as_json=arguments.json)
+    measured = {name: getattr(records[-1], name) for name in ("rounds", *TOTALS)}
+    measured |= measured_figures(records)
+    write_plan(plan, outputs, measured)
+    if arguments.json:
+        about = {"planner": plan.planner, "sensors": len(plan.problem.field), "notes": plan.notes}
+        summary.print_json(about | measured | {"predicted": dataclasses.asdict(plan.predicted)})
+    else:
+        _print_outcome(plan, measured)
     status = summary.verdict(plan)
     return LOSES_DATA if records[-1].lost else status
 
@@ -121,20 +129,9 @@ def _batches(pipe: IO[bytes]) -> Iterator[list[Any]]:
         yield [json.loads(line) for line in lines if line.startswith(b'["')]  # DDS may print too
 
 
-def _print_outcome(plan: Plan, records: list[RoundRecord], *, as_json: bool) -> None:
-    predicted, measured, last = (
-        dataclasses.asdict(plan.predicted),
-        measured_figures(records),
-        records[-1],
-    )
-    totals = {name: getattr(last, name) for name in ("made", "collected", "stored", "lost")}
-    if as_json:
-        about = {"planner": plan.planner, "sensors": len(plan.problem.field), "rounds": last.rounds}
-        summary.print_json(
-            about | totals | measured | {"predicted": predicted, "notes": plan.notes}
-        )
-        return
+def _print_outcome(plan: Plan, measured: dict[str, Any]) -> None:
+    predicted, rounds = dataclasses.asdict(plan.predicted), measured["rounds"]
     print(summary.headline(plan))
     summary.print_table([("", "predicted", "measured"), *figure_rows(predicted, measured)])
-    rounds = f"{last.rounds} round{'s' * (last.rounds > 1)}"
-    print(f"In {rounds}: " + ", ".join(f"{amount(size)} {name}" for name, size in totals.items()))
+    totals = ", ".join(f"{amount(measured[name])} {name}" for name in TOTALS)
+    print(f"In {rounds} round{'s' * (rounds > 1)}: {totals}")

@@ -21,7 +21,11 @@ def add_settings(parser: argparse.ArgumentParser, without: Collection[str] = ())
     parser.add_argument(
         "--config", metavar="FILE", help="Settings in YAML, as the nodes read them. Flags win."
     )
-    entries = [e for e in Settings.declared() if e.name not in without and e.group not in without]
+    declared = Settings.declared()
+    add_flags(parser, [e for e in declared if e.name not in without and e.group not in without])
+
+
+def add_flags(parser: argparse.ArgumentParser, entries: list[Setting]) -> None:
     groups = {entry.group: None for entry in entries}
     sections = {name: parser.add_argument_group(name) for name in groups}
     for entry in entries:
@@ -53,15 +57,20 @@ def chosen_settings(arguments: argparse.Namespace) -> tuple[Settings, NodeSettin
     """The defaults, overridden by `--config`, overridden by the flags."""
     config = arguments.config
     settings, options = read_settings(config) if config else (Settings(), NodeSettings())
-    given = {}
-    for entry in Settings.declared():
+    settings = settings.updated(given(arguments, Settings.declared()))
+    require_planner(settings.planner)
+    return settings, options
+
+
+def given(arguments: argparse.Namespace, entries: list[Setting]) -> dict[str, object]:
+    """The values of those flags that were typed."""
+    typed = {}
+    for entry in entries:
         if (value := getattr(arguments, entry.name, None)) == "":
             raise InputError(f"{entry.flag} needs a value")
         if value is not None:
-            given[entry.name] = value
-    settings = settings.updated(given)
-    require_planner(settings.planner)
-    return settings, options
+            typed[entry.name] = value
+    return typed
 
 
 def read_problem(path: str, arguments: argparse.Namespace) -> Problem:

@@ -4,10 +4,11 @@ import argparse
 import dataclasses
 
 from wsn_mobile_sink.cli import flags, summary
-from wsn_mobile_sink.cli.outputs import WRITERS, check_outputs, write_plan
+from wsn_mobile_sink.cli.outputs import check_outputs
 from wsn_mobile_sink.cli.progress import showing_search
 from wsn_mobile_sink.planners.table import make_plan
 from wsn_mobile_sink.study.wording import figure_rows
+from wsn_mobile_sink.study.writers import WRITERS, write_plan
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,6 +12,7 @@ from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import UNSERVED, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.values import LARGEST
+from wsn_mobile_sink.planners.aims import is_safe
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.sim.replay import Replay
 
@@ -40,7 +41,7 @@ def loss_advice(plan: Plan) -> str | None:
 def reserve_advice(plan: Plan) -> str | None:
     """A warning if a plan loses nothing only by using the reserve."""
     fill, reserve = plan.predicted.peak_fill, plan.problem.robot.reserve
-    if plan.predicted.loss_share or fill <= 1 - reserve + 1e-4 or _unserved(plan).all():
+    if plan.predicted.loss_share or is_safe(plan):
         return None
     return (
         f"The reserve of {reserve:.0%} cannot be kept: a buffer gets {fill:.0%} full, "

@@ -12,15 +12,15 @@ def relays(plan: Plan) -> bool:
     return any((round_.next_hop >= 0).any() for round_ in plan.rounds)
 
 
-def rank(plan: Plan) -> tuple[float, ...]:
-    """Less is better: the loss; relaying; if it relays, the lifetime; then speed or time."""
+def is_safe(plan: Plan) -> bool:
+    """Whether it loses nothing and keeps the reserve."""
     figures = plan.predicted
+    return not figures.loss_share and figures.peak_fill <= 1 - plan.problem.robot.reserve + 1e-4
+
+
+def rank(plan: Plan) -> tuple[float, ...]:
+    """Less is better: loss; relaying; the reserve; if it relays, lifetime; then speed or time."""
+    figures, loss = plan.predicted, plan.predicted.loss_share
     lifetime = (figures.lifetime or math.inf) if relays(plan) else math.inf
     haste = figures.top_speed if plan.problem.settings.slowest else figures.tour_time
-    return (
-        figures.loss_share > 0,
-        round(figures.loss_share, EQUAL_LOSS),
-        relays(plan),
-        -lifetime,
-        haste,
-    )
+    return loss > 0, round(loss, EQUAL_LOSS), relays(plan), not is_safe(plan), -lifetime, haste

@@ -1,34 +1,113 @@
-"""Try the methods that suit a field, take the best, and say why."""
+"""The simplest way that serves a field: one visit each, then repeated visits, then relays."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
+import numpy as np
+
+from wsn_mobile_sink.geometry.effort import Effort
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.planners.aims import rank, relays
-from wsn_mobile_sink.planners.table import find_planner
+from wsn_mobile_sink.planners import close_enough
+from wsn_mobile_sink.planners.aims import is_safe, rank, relays
+from wsn_mobile_sink.planners.search.close_enough.demand import Demand
 
 RELAYING = "This plan needs sensors to relay each other's data. If yours cannot, give --max-hops 0."
+PROBE = 0.05  # of a time limit: enough to see whether a method could serve the field
+SURE_ROOM = 3.0  # times the rough guess at a round's data that a buffer must hold for no probe
 
 
 def plan(problem: Problem) -> Plan:
-    plans, outcomes, refusal = [], [], None
-    for name in ("tsp", "eearth", "earth"):
+    trials, effort = _Trials(), Effort.of(problem.settings)
+    if not problem.settings.slowest or not problem.field.rate.any():
+        _try_single_visits(problem, trials, effort)
+    if not trials.safe:
+        _try_repeated_visits(problem, trials, effort)
+    if not trials.lossless and problem.settings.max_hops != 0:
+        _try_relays(problem, trials, effort)
+    best = trials.best()
+    why = f"auto took {best.planner}: {_reason(best, trials.plans)}."
+    return replace(best, notes=(*[RELAYING] * relays(best), why, *best.notes))
+
+
+class _Trials:
+    """The plans made so far. A method that cannot keep to a limit is passed over."""
+
+    def __init__(self) -> None:
+        self.plans: list[Plan] = []
+        self._refusals: list[LimitError] = []
+
+    def run(self, method: Callable[[Effort], Plan], effort: Effort) -> None:
         try:
-            plans.append(find_planner(name)(problem))
-        except LimitError as error:
-            refusal = refusal or error
-            outcomes.append(f"{name} breaks a limit ({error})")
-            continue
-        loss = plans[-1].predicted.loss_share
-        if not loss and not relays(plans[-1]) and name == "tsp":
-            return replace(
-                plans[-1], notes=("auto took tsp: it loses nothing and needs no relaying.",)
-            )
-        outcomes.append(f"{name} loses {loss:.1%}" if loss else f"{name} loses nothing")
-    if not plans:
-        raise refusal or LimitError("no method fits")
-    best = min(plans, key=rank)
-    why = f"auto took {best.planner}, for the least loss and then the longest life: "
-    notes = (why + "; ".join(outcomes) + ".",)
-    return replace(best, notes=(RELAYING, *notes) if relays(best) else notes)
+            self.plans.append(method(effort))
+        except LimitError as refusal:
+            self._refusals.append(refusal)
+
+    @property
+    def safe(self) -> bool:
+        return any(map(is_safe, self.plans))
+
+    @property
+    def lossless(self) -> bool:
+        return any(not each.predicted.loss_share for each in self.plans)
+
+    def best(self) -> Plan:
+        if not self.plans:
+            raise self._refusals[0]
+        return min(self.plans, key=rank)
+
+
+def _try_single_visits(problem: Problem, trials: _Trials, effort: Effort) -> None:
+    method = partial(close_enough.plan, problem)
+    if effort.deadline is not None and not _surely_roomy(problem):
+        trials.run(method, effort.share(PROBE))
+        if not trials.safe or effort.spent:
+            return
+    trials.run(method, effort)
+
+
+def _surely_roomy(problem: Problem) -> bool:
+    field, settings = problem.field, problem.settings
+    if not field.rate.any():
+        return True
+    seconds = Demand(problem, np.arange(len(field))).rough_length / problem.robot.speed
+    busy = field.rate.sum() / problem.link.throughput[-1]
+    loads = field.rate * SURE_ROOM * max(seconds, settings.round_time or 0.0)
+    return settings.max_length is None and busy < 0.5 and bool((loads <= problem.safe_buffer).all())
+
+
+def _try_repeated_visits(problem: Problem, trials: _Trials, effort: Effort) -> None:
+    from wsn_mobile_sink.planners import patrol  # most fields need no more, and start sooner
+
+    method = partial(patrol.plan, problem)
+    if problem.settings.max_hops != 0 and effort.deadline is not None:
+        trials.run(method, effort.share(4 * PROBE))
+        if not trials.lossless or effort.spent:
+            return
+    trials.run(method, effort)
+
+
+def _try_relays(problem: Problem, trials: _Trials, effort: Effort) -> None:
+    from wsn_mobile_sink.planners import combined, lifetime
+
+    timed = effort.deadline is not None
+    trials.run(partial(lifetime.plan, problem), effort.share(0.8 if timed else 1))
+    for next_hop in combined.routings(problem):
+        if not trials.lossless:
+            trials.run(partial(combined.patrol_of_stops, problem, next_hop), effort.share(0.5))
+
+
+def _reason(best: Plan, plans: list[Plan]) -> str:
+    direct = [each.predicted.loss_share for each in plans if not relays(each)]
+    without = f"the best plan found without relays loses {min(direct, default=1):.1%}"
+    if best.predicted.loss_share:
+        return "no plan was found that loses nothing, and this one loses least"
+    if relays(best):
+        return f"{without}, and of those that lose nothing this one spares the batteries most"
+    if best.problem.settings.slowest:
+        return "it loses nothing at the least speed found, with no relaying"
+    if best.planner == close_enough.NAME:
+        return "one pass by each sensor loses nothing, with no relaying"
+    return "one pass by each sensor leaves some buffer too full, and this needs no relaying"

@@ -2,12 +2,14 @@
 
 import importlib
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.table import require_known
 
 if TYPE_CHECKING:
+    from importlib.metadata import EntryPoints
+
     from wsn_mobile_sink.model.plan import Plan
     from wsn_mobile_sink.model.problem import Problem
 
@@ -18,7 +20,7 @@ class Method(NamedTuple):
 
 
 PLANNERS = {
-    "auto": Method("auto", "The best plan that the other methods offer, and why."),
+    "auto": Method("auto", "The simplest of our own methods that loses nothing, and why."),
     "close-enough": Method("close_enough", "The quickest round that hears every sensor directly."),
     "patrol": Method("patrol", "A round that returns to fast-filling sensors more often."),
     "rendezvous": Method("rendezvous", "The shortest tour, with relays, that overloads no buffer."),
@@ -45,15 +47,28 @@ PLANNERS = {
 }
 
 
+ENTRY_POINTS = "wsn_mobile_sink.planners"
+"""The group under which another package may install a planner."""
+
+
 def require_planner(name: str) -> None:
-    require_known([name], list(PLANNERS), "--planner")
+    if name not in PLANNERS:
+        require_known([name], [*PLANNERS, *_installed().names], "--planner")
 
 
 def find_planner(name: str) -> "Callable[[Problem], Plan]":
     require_planner(name)
-    module = importlib.import_module(f"{__package__}.{PLANNERS[name].module}")
-    planner: Callable[[Problem], Plan] = module.plan
-    return planner
+    if name in PLANNERS:
+        planner = importlib.import_module(f"{__package__}.{PLANNERS[name].module}").plan
+    else:
+        planner = _installed()[name].load()
+    return cast("Callable[[Problem], Plan]", planner)
+
+
+def _installed() -> "EntryPoints":
+    from importlib.metadata import entry_points  # slow, and seldom needed
+
+    return entry_points(group=ENTRY_POINTS)
 
 
 def make_plan(problem: "Problem") -> "Plan":

@@ -33,11 +33,12 @@ def program_uploads(work: Workload, *, waiting: bool = True) -> Timetable | None
 
 def _costs(work: Workload, slots: Slots) -> Floats:
     waits = np.where(work.stops_anyway[slots.window], 1.0, NEW_STOP_COST)
-    return (
+    costs: Floats = (
         (slots.window != NONE) * LISTENING_COST * (1 + slots.remoteness)
         + (slots.kind == Kind.WAIT) * waits
         + (slots.kind == Kind.REST) * RESTING_COST
     )
+    return costs
 
 
 def _demands(work: Workload, slots: Slots) -> tuple[coo_matrix, Floats]:

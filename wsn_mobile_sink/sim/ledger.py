@@ -10,6 +10,8 @@ from wsn_mobile_sink.model.arrays import Floats
 DUST = 1e-9
 """The share of a buffer, or of all data, below which an amount is rounding error."""
 
+TOTALS = ("made", "collected", "stored", "lost")
+
 
 @dataclass(eq=False)
 class Ledger:
@@ -43,12 +45,13 @@ class Ledger:
     def totals(self) -> dict[str, float]:
         """The whole field's bytes, with no loss that is only rounding error."""
         made, lost = float(self.made.sum()), float(self.lost.sum())
-        return {
-            "made": made,
-            "collected": float(self.collected.sum()),
-            "stored": float(self.held.sum()),
-            "lost": lost if lost > DUST * made else 0.0,
-        }
+        sums = (
+            made,
+            float(self.collected.sum()),
+            float(self.held.sum()),
+            lost * (lost > DUST * made),
+        )
+        return dict(zip(TOTALS, sums, strict=True))
 
     @property
     def loss_share(self) -> float:

@@ -33,8 +33,7 @@ def plan_svg(plan: Plan) -> bytes:
 def render(figure: Figure, kind: str) -> bytes:
     """The same figure always gives the same bytes."""
     output = io.BytesIO()
-    fixed = {"svg.fonttype": "none", "svg.hashsalt": "wsn", "agg.path.chunksize": 10_000}
-    with mpl.rc_context(fixed):
+    with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "-", "agg.path.chunksize": 9999}):
         metadata = {"Date": None, "Creator": None} if kind == "svg" else {"Software": None}
         figure.savefig(output, format=kind, dpi=130, bbox_inches="tight", metadata=metadata)
     return output.getvalue()

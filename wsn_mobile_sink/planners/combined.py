@@ -1,0 +1,51 @@
+"""Relays and repeated visits at once, for a field that neither serves alone."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from wsn_mobile_sink.geometry.effort import Effort
+from wsn_mobile_sink.geometry.terrain import Terrain
+from wsn_mobile_sink.model.arrays import Ints
+from wsn_mobile_sink.model.field import TRAITS
+from wsn_mobile_sink.model.plan import SINK, UNSERVED, Plan
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.network.links import links
+from wsn_mobile_sink.network.routes import Routes
+from wsn_mobile_sink.network.trees import by_hops, cut_off_stops, nearest_stop_tree
+from wsn_mobile_sink.planners import patrol
+from wsn_mobile_sink.schedule.scheduler import Draft, schedule
+
+NAME = "patrol with relays"
+UNREACHABLE = 1e12  # m by which a sensor that the robot cannot get near is a worse stop
+
+
+def routings(problem: Problem) -> Iterator[Ints]:
+    """All that can reach the base relay to it. The rest store; or gather at one stop a group."""
+    field, most = problem.field, problem.settings.max_hops
+    heard, seen = links(field), []
+    gathering = cut_off_stops(field, heard, UNREACHABLE * ~Terrain.of(problem).reachable)
+    for stops in (gathering[:0], gathering):
+        next_hop = nearest_stop_tree(by_hops(heard), stops)
+        too_far = Routes(field, next_hop).hops > (np.inf if most is None else most)
+        next_hop[too_far | (next_hop == UNSERVED)] = SINK
+        if (next_hop >= 0).any() and not any(np.array_equal(next_hop, each) for each in seen):
+            seen.append(next_hop)
+            yield next_hop
+
+
+def patrol_of_stops(problem: Problem, next_hop: Ints, effort: Effort) -> Plan:
+    """Patrol those that store under some routes, as if each made all that it receives."""
+    field, stops = problem.field, np.flatnonzero(next_hop == SINK)
+    traits = {name: getattr(field, name)[stops] for name in ("positions", *TRAITS)}
+    traits["rate"] = Routes(field, next_hop).flow[stops]
+    gathered = replace(field, ids=tuple(field.ids[stop] for stop in stops), **traits)
+    drafts = []
+    for round_ in patrol.plan(Problem(gathered, problem.settings), effort).rounds:
+        hops = next_hop.copy()
+        hops[stops] = np.where(
+            round_.next_hop >= 0, stops[round_.next_hop.clip(0)], round_.next_hop
+        )
+        drafts.append(Draft(round_.waypoints.points, hops, round_.repeat))
+    return schedule(problem, NAME, drafts)
