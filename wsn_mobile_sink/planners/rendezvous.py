@@ -51,7 +51,8 @@ def _published(problem: Problem) -> list[Plan]:
         made = eearth.plan(Problem(problem.field, replace(problem.settings, time_limit=None)))
     except LimitError:
         return []
-    fits = made.predicted.period <= longest_period(problem, made.rounds[0].next_hop)
+    longest = longest_period(problem, made.rounds[0].next_hop)
+    fits = problem.settings.slowest or made.predicted.period <= longest
     return [replace(made, planner=NAME, problem=problem)] if fits else []
 
 

@@ -62,4 +62,5 @@ class Network:
     def penalties(self, capacity: Ints) -> Floats:
         """Metres, more than any drive, against each sensor's keeping data that it would lose."""
         farthest = norm(self.places).max() + self.detours.max(initial=0) + 1
-        return np.select([self.reach < 0, self.flow > capacity], [100.0, 10.0]) * float(farthest)
+        penalties: Floats = np.select([self.reach < 0, self.flow > capacity], [100, 10]) * farthest
+        return penalties
