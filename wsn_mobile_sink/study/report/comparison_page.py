@@ -29,7 +29,7 @@ def comparison_html(rows: Sequence[Row]) -> str:
     done, title = [row for row in rows if row.plan], f"{counted(len(rows), 'planner')} compared"
     if not plans:
         lead = [tag("p", title, class_="subject"), verdict("bad", "No planner made a plan")]
-        return page(title, [*lead, *_mishaps(rows)], [], playback([]))
+        return page(title, [*lead, *_mishaps(rows)], [], data=None)
 
     problem = plans[0][0].problem
     title += f" on {counted(len(problem.field), 'sensor')}"
@@ -49,7 +49,8 @@ def comparison_html(rows: Sequence[Row]) -> str:
             *(plan_answer(plan, replay, heading="h3") for plan, replay in plans),
         ),
     ]
-    return page(title, lead, [settings_section(problem.settings)], playback(plans))
+    data = playback(problem, [replay for _, replay in plans])
+    return page(title, lead, [settings_section(problem.settings)], data)
 
 
 def _best(rows: Sequence[Row], name: str) -> list[Row]:

@@ -26,7 +26,7 @@ def plan_html(plan: Plan, measured: Measured | None = None) -> str:
         lead.append(_run(plan, measured))
     else:
         details.insert(0, _figures(plan))
-    return page(title, lead, details, playback([(plan, replay)]))
+    return page(title, lead, details, playback(plan.problem, [replay]))
 
 
 def settings_section(settings: Settings) -> Element:

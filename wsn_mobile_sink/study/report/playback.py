@@ -7,7 +7,6 @@ import numpy as np
 
 from wsn_mobile_sink.model.arrays import Floats
 from wsn_mobile_sink.model.field import Area
-from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.sim.replay import Replay, TimedRound
 from wsn_mobile_sink.study.report.levels import levels
@@ -16,11 +15,9 @@ from wsn_mobile_sink.study.wording import amount, duration, share
 Data = dict[str, Any]
 
 
-def playback(plans: Sequence[tuple[Plan, Replay]]) -> Data | None:
+def playback(problem: Problem, replays: Sequence[Replay]) -> Data:
     """Plans of one problem, with its field given once."""
-    if not plans:
-        return None
-    return {"field": _field(plans[0][0].problem), "plans": [_plan(*each) for each in plans]}
+    return {"field": _field(problem), "plans": [_plan(replay) for replay in replays]}
 
 
 def _field(problem: Problem) -> Data:
@@ -41,10 +38,9 @@ def _field(problem: Problem) -> Data:
     }
 
 
-def _plan(plan: Plan, replay: Replay) -> Data:
+def _plan(replay: Replay) -> Data:
     lost_a_round = replay.losses / replay.cycle_rounds
     return {
-        "planner": plan.planner,
         "rounds": list(_rounds(replay)),
         "losers": np.flatnonzero(replay.losses).tolist(),
         "fullest": _column((replay.steady.fullest / replay.field.buffer).round(6), share),
