@@ -4,13 +4,14 @@ import pytest
 from patrol_fields import AWKWARD, ON_CONTACT, awkward, one_eye, with_walls
 from problems import problem_at, reread, scattered, varied
 from wsn_mobile_sink.geometry.effort import Effort, watching
-from wsn_mobile_sink.model.plan import BASE, UNSERVED
+from wsn_mobile_sink.model.plan import BASE, SINK, UNSERVED
 from wsn_mobile_sink.planners import close_enough, patrol
 from wsn_mobile_sink.planners.published import pbs
 from wsn_mobile_sink.planners.search.patrol.annealing import WalkSearch
 from wsn_mobile_sink.planners.search.patrol.laps import visits_needed, walk_of_laps
 from wsn_mobile_sink.planners.search.patrol.race import race
 from wsn_mobile_sink.planners.search.patrol.sites import Sites
+from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 
 SLOWEST = {"slowest": True, "speed": 50}
 BRIEF, HASTY = Effort(scale=0.3), Effort(scale=0.03)
@@ -43,19 +44,19 @@ def test_the_searchs_own_speed_is_the_schedulers_uploads_included():
     problem = one_eye(1, 40, link="0:400000", **SLOWEST)
     sites = Sites.of(problem, np.arange(40), 2.0, 3000.0)
     assert sites.standing.sum() > 0.4
-    walk = race(sites, [walk_of_laps(np.arange(41), visits_needed(sites.overflow, 4), 4)], BRIEF)
+    walk = race(sites, BRIEF)
     corners = problem.field.base + walk.best_visits()[1]
-    plan = patrol.schedule(problem, "patrol", [patrol.Draft(corners, np.full(40, patrol.SINK))])
+    plan = schedule(problem, "patrol", [Draft(corners, np.full(40, SINK))])
     assert plan.predicted.top_speed == pytest.approx(walk.best_haste, rel=0.02)
 
 
-def test_the_radios_range_lowers_the_least_speed():
-    near, far = (
-        patrol.plan(one_eye(0, link=link, **SLOWEST), BRIEF).predicted
-        for link in ("0:4000000", "15:4000000")
-    )
-    assert far.loss_share == 0
-    assert far.top_speed < 0.65 * near.top_speed
+def test_planning_for_the_range_beats_driving_to_each_sensor_with_that_range():
+    problem = one_eye(0, link="15:4000000", **SLOWEST)
+    (to_each,) = patrol.plan(one_eye(0, **SLOWEST), BRIEF).rounds
+    heedless = schedule(problem, "patrol", [Draft(to_each.waypoints.points, to_each.next_hop)])
+    ours = patrol.plan(problem, BRIEF).predicted
+    assert ours.loss_share == 0
+    assert ours.top_speed < 0.9 * heedless.predicted.top_speed
 
 
 @pytest.mark.parametrize(("link", "speed"), [("0:4000000", 3.0), ("10:4000000", 1.5)])
@@ -132,6 +133,12 @@ def test_a_degenerate_field_is_served(name, settings):
 def test_any_field_gets_a_valid_plan_within_its_limits(seed):
     limits = [{}, SLOWEST, {"max_length": 150}, {"round_time": 200}][seed % 4]
     reread(patrol.plan(varied(seed, **limits), HASTY))
+
+
+def test_a_first_walk_passes_over_a_site_as_often_as_it_can_bear():
+    visits = visits_needed(np.array([np.inf, 500, 1000, 1499, 3000]), 4)
+    assert visits.tolist() == [1, 4, 2, 2, 1]
+    assert walk_of_laps(np.arange(5), visits, 4).tolist() == [0, 1, 2, 1, 3, 1, 2, 1, 3, 4]
 
 
 def test_the_kernel_refuses_a_walk_that_misses_a_site():

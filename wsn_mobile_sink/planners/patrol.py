@@ -18,7 +18,6 @@ from wsn_mobile_sink.planners import close_enough
 from wsn_mobile_sink.planners.aims import rank
 from wsn_mobile_sink.planners.budget import plan_within_budget
 from wsn_mobile_sink.planners.deadlines import link_notes, overflow_times
-from wsn_mobile_sink.planners.search.patrol.laps import first_walks
 from wsn_mobile_sink.planners.search.patrol.race import mend, race
 from wsn_mobile_sink.planners.search.patrol.sites import Sites
 from wsn_mobile_sink.planners.search.patrol.sorties import sorties
@@ -69,8 +68,7 @@ def _repeated_visits(problem: Problem, effort: Effort) -> Iterator[Plan]:
         return
     sensors = driving_order(problem, sensors, effort.share(FIRST_TOUR))
     sites = Sites.of(problem, sensors, *_rough_pace(problem, sensors))
-    walks = first_walks(sites, np.arange(len(sites)))
-    walk = race(sites, walks, effort if settings.slowest else effort.share(1 - MENDING))
+    walk = race(sites, effort if settings.slowest else effort.share(1 - MENDING))
     order, points = walk.best_visits()
     yield (made := _schedule(problem, sites, order, points, next_hop))
     for margin in MARGINS:

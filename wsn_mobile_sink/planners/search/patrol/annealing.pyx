@@ -67,7 +67,7 @@ cdef class WalkSearch(Walk):
             while self.work < work:
                 self.work += TRIAL_WORK
                 self.allowed = allowance(&self.rng, temperature)
-                kind = below(&self.rng, 100)
+                kind = below(&self.rng, 100)  # per cent
                 if kind < 35:
                     self.exchange(False)
                 elif kind < 65:
@@ -334,7 +334,5 @@ cdef class WalkSearch(Walk):
             return
         for k in range(part.length):
             into[k] = self.visits[self.wrap(part.first - k)]
-        for k in range(1, part.length - 1):
+        for k in range(1, part.length):  # the turns at its ends are timed with the joints
             into[k].drive = self.drive_to(into, part.length, k)
-        if part.length > 1:  # its last corner is timed at the joint, if turns take time
-            into[part.length - 1].drive = self.drive_to(into, part.length, part.length - 1)

@@ -4,21 +4,40 @@ import math
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.tour import tour_length
+from wsn_mobile_sink.geometry.tour import local_tour, tour_length
 from wsn_mobile_sink.model.arrays import Floats, Ints, norm, ranks
+from wsn_mobile_sink.planners.deadlines import detours
 from wsn_mobile_sink.planners.search.patrol.sites import Sites
+from wsn_mobile_sink.planners.visits import MOST_PLACES
 
 CHOICES = 5  # numbers of laps
 MOST_VISITS = 6  # for each site, on average
 SPARE_VISITS = 200  # so that a few sites may still be visited very often
 
 
-def first_walks(sites: Sites, tour: Ints) -> list[Ints]:
+def first_walks(sites: Sites, urgent: float) -> list[Ints]:
     """Walks of different numbers of laps. Annealing rarely adds a lap, so each must be tried."""
+    tour = nested_tour(sites, urgent)
     return [
         with_sorties(sites, walk_of_laps(tour, visits_needed(sites.overflow, laps), laps), laps)
         for laps in lap_counts(sites)
     ]
+
+
+def nested_tour(sites: Sites, urgent: float) -> Ints:
+    """A tour of the sites within `urgent` times the least overflow, with the rest put into it.
+
+    Every lap meets those sites in one order, which annealing could change only in all at once.
+    The sites' own order stands where straight lines mislead, or where this would take too long.
+    """
+    if sites.detours is not None or len(sites) > MOST_PLACES:
+        return np.arange(len(sites))
+    by_overflow = np.argsort(sites.overflow, kind="stable")
+    count = np.count_nonzero(sites.overflow < urgent * sites.overflow.min())
+    tour = by_overflow[local_tour(sites.centre[by_overflow[:count]])]
+    for site in by_overflow[count:]:
+        tour = np.insert(tour, detours(sites.centre[tour], sites.centre[site]).argmin(), site)
+    return np.roll(tour, -tour.argmin())
 
 
 def lap_counts(sites: Sites) -> list[int]:

@@ -1,12 +1,12 @@
 """Sharing an effort among walks: all are annealed briefly, and the best again for longer."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from wsn_mobile_sink.geometry.effort import Effort
 from wsn_mobile_sink.model.arrays import Ints
 from wsn_mobile_sink.planners.search.patrol.annealing import WalkSearch
+from wsn_mobile_sink.planners.search.patrol.laps import first_walks
 from wsn_mobile_sink.planners.search.patrol.sites import Sites
 from wsn_mobile_sink.planners.search.patrol.walk import Walk
 
@@ -24,22 +24,26 @@ class Cooling(NamedTuple):
 # For the least speed, a walk either may melt enough to lose laps, or is made to keep them.
 MELTING, KEEPING = Cooling(0.5, 0.1, 2.0), Cooling(0.5, 0.02, 1.0, 1.0)
 REHEATING = Cooling(0.33, 0.04, 1.5, 1.0)
-# At a given speed lateness is loss, so it has no square.
+# At the top speed lateness is loss, so it has no square.
 HOT, WARM = Cooling(0.6, 0.3, 3.0), Cooling(0.25, 0.5, 3.0)
 
+# Each stage's share of the effort, and how many walks go on from it.
+BRIEF_RACE = [(0.35, 1), (0.65, 0)]
+FULL_RACE = [(0.45, 3), (0.3, 1), (0.25, 0)]
 
-def race(sites: Sites, walks: Sequence[Ints], effort: Effort) -> Walk:
-    """The best walk that annealing makes of any of these."""
-    starts, again = ((KEEPING, MELTING), REHEATING) if sites.slowest else ((HOT, HOT), WARM)
-    # Much is luck in how the laps first freeze, so a time limit buys more starts.
-    heats = ((0.35, 1), (0.65, 0)) if effort.deadline is None else ((0.45, 3), (0.3, 1), (0.25, 0))
+
+def race(sites: Sites, effort: Effort) -> Walk:
+    """The best walk that annealing makes of any of the first walks."""
+    first, second = (KEEPING, MELTING) if sites.slowest else (HOT, HOT)
+    runners = [(walk, first) for walk in first_walks(sites, urgent=2.5)]
     if effort.deadline is None:
-        runners = [(walk, starts[0]) for walk in walks[(len(walks) - 1) % 2 :: 2]]
-    else:
-        runners = [(walk, cooling) for cooling in starts for walk in walks]
+        runners, stages = runners[(len(runners) - 1) % 2 :: 2], BRIEF_RACE
+    else:  # much is luck in how the laps first freeze, so a time limit buys more starts
+        runners += [(walk, second) for walk in first_walks(sites, urgent=1.5)]
+        stages = FULL_RACE
     done: list[Walk] = []
     left = 1.0
-    for share, going_on in heats:
+    for share, going_on in stages:
         part = share / len(runners)
         for walk, cooling in runners:
             if done and effort.spent:
@@ -48,6 +52,7 @@ def race(sites: Sites, walks: Sequence[Ints], effort: Effort) -> Walk:
             done.append(_anneal(sites, walk, cooling, replace(own, seed=own.seed << 8 | len(done))))
             left -= part
         done.sort(key=lambda walk: (walk.best_loss, walk.best_haste))
+        again = REHEATING if sites.slowest and not done[0].best_loss else WARM
         runners = [(walk.best_visits()[0], again) for walk in done[:going_on]]
     return done[0]
 

@@ -22,7 +22,7 @@ NEIGHBOURS = 10
 
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """The base, then some sensors. Places are measured from the base."""
+    """The base, then some sensors in the order of a short tour. The base is the origin."""
 
     centre: Points
     radius: Floats  # m
