@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from wsn_mobile_sink.geometry.disks import touching_points
-from wsn_mobile_sink.geometry.segments import GRAZE, closest_approach, heading, unit
+from wsn_mobile_sink.geometry.segments import GRAZE, heading, unit
 from wsn_mobile_sink.geometry.terrain import Terrain
 from wsn_mobile_sink.geometry.tour import tour_length
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
@@ -18,11 +18,13 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.radio import SLACK
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.planners.aims import rank
+from wsn_mobile_sink.planners.visits import passing_places
 from wsn_mobile_sink.schedule.scheduler import Draft, drivable, schedule
 from wsn_mobile_sink.schedule.stops import SHORTEST_STOP
 from wsn_mobile_sink.sim.motion import Motion
 
 MOST_TRIES = 5  # at making the number of sorties agree with the data that gathers meanwhile
+LONGER_CYCLE = 3.0  # all the sorties seldom take more than so many times the uncut tour
 ON_RIM = 24  # places tried round a sensor that obstacles may put out of a sortie's reach
 BATCH = 128  # places in one matrix of driving distances
 
@@ -147,18 +149,29 @@ class _Cutter:
         gaps = norm(self._spots - field.positions[self._sensors])
         tier = link.tier_at(self._sensors, gaps).clip(max=len(link.throughput) - 1)
         self._throughput = link.throughput[tier]
-        # A sortie may keep farther off than the tour did, if it has the time to upload in passing.
-        depth = self._standing(2 * tour_length(tour) / problem.robot.speed) / 2
-        self._radii = np.maximum(gaps, link.reach[self._sensors, tier] - depth)
+        self._gaps, self._reach = gaps, link.reach[self._sensors, tier]
+        self._rough_cycle = LONGER_CYCLE * tour_length(tour) / problem.robot.speed
 
     def sorties(self, cycle: float) -> list[Draft]:
         """Sorties that leave time to upload so many seconds' data, even if all of it standing."""
-        tours = self._cut(np.arange(len(self._sensors)), self._standing(cycle), 1.0)
+        robot, standing = self._problem.robot, self._uploading(cycle)
+        if not robot.ideal:
+            braking = robot.speed / robot.acceleration + SHORTEST_STOP
+            standing += robot.speed * braking * (standing > 0)
+        tours, left, share = [], np.arange(len(self._sensors)), 1.0
+        while len(left):
+            for part in self._cheapest_parts(left, standing, share):
+                tour = self._tour(part)
+                if tour is None:  # turns and detours took more than was left for them
+                    share *= 0.98
+                    break
+                tours.append(tour)
+                left = left[len(part) :]
         return [Draft(tour, self._next_hop) for tour in tours or [np.empty((0, 2))]]
 
     def _line_up(self, tour: Points, sensors: Ints) -> tuple[Ints, Points, Floats]:
         """Those that a sortie can reach, in order; their spots; and the metres along those."""
-        leg, passing = closest_approach(tour, self._problem.field.positions[sensors])
+        leg, passing = passing_places(tour, self._problem.field.positions[sensors])
         marks = np.append(0.0, np.cumsum(norm(np.diff(tour, axis=0))))[leg]
         marks += norm(passing - tour[leg])
         spots = passing.copy()
@@ -172,27 +185,22 @@ class _Cutter:
             steps = np.diff(marks[order]) + moved[1:] + moved[:-1]
         return sensors[order], spots[order], np.append(0.0, np.cumsum(steps))[: len(order)]
 
-    def _standing(self, cycle: float) -> Floats:
-        """For each sensor, the metres that the robot could have driven while it uploads."""
-        problem, sensors, robot = self._problem, self._sensors, self._problem.robot
-        loads = np.minimum(self._flow * cycle, problem.field.buffer)[sensors]
-        seconds = loads / self._throughput
-        braking = 0.0 if robot.ideal else robot.speed / robot.acceleration + SHORTEST_STOP
-        metres: Floats = (seconds + braking * (loads > 0)) * robot.speed
+    def _uploading(self, cycle: float) -> Floats:
+        """For each sensor, the metres that the robot could drive while it uploads."""
+        problem = self._problem
+        loads = np.minimum(self._flow * cycle, problem.field.buffer)[self._sensors]
+        metres: Floats = loads / self._throughput * problem.robot.speed
         return metres
 
-    def _cut(self, run: Ints, standing: Floats, share: float) -> list[Points]:
-        """Sorties for a run of the sensors. One that turns out too long is cut again, shorter."""
-        tours = []
-        for part in self._cheapest_parts(run, standing, share):
-            spots = self._spots[part]
-            options = (self._tightened(part), spots) if self._open else (spots,)
-            fitting = next((tour for tour in options if self._tether.fits(tour)), None)
-            if fitting is not None or len(part) == 1:
-                tours.append(spots if fitting is None else fitting)
-            else:
-                tours += self._cut(part, standing, 0.97 * share)
-        return tours
+    def _tour(self, part: Ints) -> Points | None:
+        """A sortie that fits, if one is found: at best deep enough to upload in passing."""
+        if self._open:
+            deep = (self._reach - self._uploading(self._rough_cycle) / 2)[part].clip(0)
+            for radii in (deep, np.maximum(deep, self._gaps[part])):
+                if self._tether.fits(tour := self._tightened(part, radii)):
+                    return tour
+        spots = self._spots[part]
+        return spots if len(part) == 1 or self._tether.fits(spots) else None
 
     def _cheapest_parts(self, run: Ints, standing: Floats, share: float) -> list[Ints]:
         """The split with the least driving, by dynamic programming. A lone sensor always fits."""
@@ -214,12 +222,12 @@ class _Cutter:
             ends.append(cut[ends[-1]])
         return [run[first:end] for first, end in pairwise(reversed(ends))]
 
-    def _tightened(self, part: Ints) -> Points:
-        """The corners of the shortest way, in this order, that hears each sensor as well."""
+    def _tightened(self, part: Ints, radii: Floats) -> Points:
+        """The corners of the shortest way, in this order, that gets so near to each sensor."""
         import shapely  # only a field that needs sorties pays for loading it
 
         base, centres = self._problem.field.base, self._problem.field.positions[self._sensors[part]]
-        touching = touching_points(base, centres, self._radii[part])
+        touching = touching_points(base, centres, radii)
         line = shapely.linestrings(np.vstack([base, touching, base]))
         corners: Points = shapely.get_coordinates(line.simplify(GRAZE, preserve_topology=False))
         return corners[1:-1]
