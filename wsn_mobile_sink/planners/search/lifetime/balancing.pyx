@@ -168,7 +168,7 @@ cdef class Balancer:
             if spend == INFINITY or target == round_.nodes[sensor].next_hop:
                 continue
             rise = self.reprice(round_, sensor, target, spend, False)
-            worth = rise < 0 or (rise < 8 * temperature and rise < allowance(&self.rng, temperature))
+            worth = rise < 8 * temperature and rise < allowance(&self.rng, temperature)
             if (worth or (over and rise < INFINITY)) and self.allows(round_, sensor, target):
                 self.attempt(round_, sensor, target, spend, worth)
         return self.size

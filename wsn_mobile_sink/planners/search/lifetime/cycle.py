@@ -16,6 +16,7 @@ from wsn_mobile_sink.planners.search.lifetime.tours import between
 from wsn_mobile_sink.schedule.scheduler import Draft
 
 SLICES = 60  # of annealing, without a time limit
+SETTLING_SLICES = 6
 SWEEPS = 10  # over every sensor of every round, in a slice
 MOST_MOVES = 500_000  # in a slice, so that a large field is no slower to stop
 SHARPNESS = 3.0, 300.0  # of the soft maximum, at the start and at the end
@@ -42,7 +43,8 @@ class Cycle:
     @property
     def drain(self) -> Floats:
         """The share of each battery that goes in a second."""
-        return self._shares @ self._balancer.drains() + self._unmodelled
+        drain: Floats = self._shares @ self._balancer.drains() + self._unmodelled
+        return drain
 
     @property
     def excess(self) -> float:
@@ -64,30 +66,36 @@ class Cycle:
         parts = zip(self._courses, self._balancer.trees(), self._repeats.tolist(), strict=True)
         return [Draft(course.corners, tree, repeat) for course, tree, repeat in parts]
 
+    def settle(self) -> None:
+        """Anneal briefly, to spread out trees of cheapest routes, which crowd a few relays."""
+        for _ in range(SETTLING_SLICES):
+            self._anneal(0.0)
+
     def level(self, effort: Effort, begin: float = 0.0) -> None:
         """Anneal the trees, from some way along the cooling to its end."""
         remixes = [each for each in REMIXES if each > begin]
         for used in effort.steps(SLICES, "Levelling the drain", most=20 * len(self._network)):
-            cooled, size = begin + (1 - begin) * used, len(self._network) * len(self._courses)
+            cooled = begin + (1 - begin) * used
             if remixes and cooled >= remixes[0]:
                 del remixes[0]
                 self._remix()
-            if (drain := self.drain).max() <= 0:
-                return
-            sharpness, heat = between(SHARPNESS, cooled), between(HEAT, cooled) / size
-            self._balancer.anneal(
-                self._shares, drain, sharpness, heat, min(SWEEPS * size, MOST_MOVES)
-            )
+            self._anneal(cooled)
 
     def correct(self, simulated: Floats) -> None:
         """Allow for what the simulator adds: backlogs, and uploads that cannot all be closest."""
         self._unmodelled += simulated - self.drain
 
-    def tighten(self, buffers: float, link: float) -> None:
+    def tighten(self, buffers: Floats, link: float) -> None:
         """Count on only these shares of what was counted on, because the simulator found a loss."""
         self._buffer = self._buffer * buffers
         courses = [course.tightened(link) for course in self._courses]
         self._take(courses, self._balancer.trees(), self._shares)
+
+    def _anneal(self, cooled: float) -> None:
+        size = len(self._network) * len(self._courses)
+        sharpness, heat = between(SHARPNESS, cooled), between(HEAT, cooled) / size
+        moves = min(SWEEPS * size, MOST_MOVES)
+        self._balancer.anneal(self._shares, self.drain + 1e-30, sharpness, heat, moves)
 
     def _remix(self) -> None:
         excesses = self._balancer.excesses()

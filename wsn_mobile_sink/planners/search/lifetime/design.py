@@ -1,7 +1,6 @@
 """The choice of a cycle to refine: how long its tours are, or whether to keep a known one."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,14 +14,13 @@ from wsn_mobile_sink.planners.search.lifetime.tours import RELUCTANCE, TourSearc
 from wsn_mobile_sink.schedule.scheduler import Draft
 
 MOST_NODES = 50_000  # sensors times rounds
-SCOUT_ROUNDS = 4
+SCOUT_ROUNDS = 6
 SCOUT_EFFORT = 0.04  # of a deadline; a count of steps is cut less, as there are fewer rounds
 SCOUT_STEPS = 0.4
 SHORTER = 0.55  # each length that is scouted, as a share of the last
 MOST_LENGTHS = 6
-
-Recipe = Callable[[int, Effort], Cycle | None]
-"""Makes a cycle of at most so many rounds."""
+REROUTED_ROUNDS = 8
+HANDICAP = 1.15  # on a known tour's peak, since new tours gain more from levelling
 
 
 class Designer:
@@ -30,7 +28,7 @@ class Designer:
 
     def __init__(self, problem: Problem, known: Sequence[Draft]) -> None:
         self._problem, self._network = problem, Network.of(problem)
-        self._known = known
+        self._known, self._least_buffer = known, problem.safe_buffer.min()
         self._crowded = False  # whether cheapest routes have overloaded a buffer or the link
 
     def design(self, metres: float, effort: Effort) -> Cycle | None:
@@ -38,28 +36,33 @@ class Designer:
         wanted = round(self._problem.settings.max_rounds * min(effort.scale / 0.5, 1.0))
         count = max(min(wanted, MOST_NODES // len(self._network)), SCOUT_ROUNDS)
         count = min(count, self._problem.settings.max_rounds)
-        return self._best_recipe(metres, min(count, SCOUT_ROUNDS), effort)(count, effort)
+        if not self._problem.settings.round_time:
+            metres = self._best_length(metres, min(count, SCOUT_ROUNDS), effort)
+        shaped = self._shaped(metres, count, effort)
+        rerouted = self._rerouted(min(count, REROUTED_ROUNDS))
+        if shaped is None or rerouted is None:
+            return shaped or rerouted
+        *faults, peak = rerouted.rank
+        return rerouted if (*faults, peak * HANDICAP) < shaped.rank else shaped
 
-    def _best_recipe(self, metres: float, count: int, effort: Effort) -> Recipe:
-        """Try each in small. A shorter round holds less data, so its stops can take more routes."""
-
-        def scout(recipe: Recipe) -> tuple[float, ...]:
-            share = SCOUT_STEPS if effort.deadline is None else SCOUT_EFFORT
-            if (cycle := recipe(count, effort.share(share))) is None:
-                return (np.inf,)
+    def _best_length(self, metres: float, count: int, effort: Effort) -> float:
+        """Try a few in small: a shorter round holds less, so each stop can take more routes."""
+        if self._network.rate.sum() * metres / self._problem.robot.speed <= self._least_buffer:
+            return metres
+        share = SCOUT_STEPS if effort.deadline is None else SCOUT_EFFORT
+        best: tuple[float, ...] = (np.inf,)
+        for length in metres * SHORTER ** np.arange(MOST_LENGTHS):
+            if (cycle := self._shaped(length, count, effort.share(share))) is None:
+                continue
             cycle.level(effort.share(share))
-            return cycle.rank
-
-        best: Recipe = partial(self._shaped, metres)
-        rank = scout(best)
-        if self._crowded and not self._problem.settings.round_time:
-            for step in range(1, MOST_LENGTHS):
-                shorter = partial(self._shaped, metres * SHORTER**step)
-                if (tried := scout(shorter)) < rank:
-                    best, rank = shorter, tried
-                elif tried[0] > rank[0] or (not rank[1] and tried[-1] > 1.1 * rank[-1]):
-                    break
-        return self._rerouted if scout(self._rerouted) < rank else best
+            unserved, _, peak = rank = cycle.rank
+            if rank < best:
+                best, metres = rank, length
+            elif unserved > best[0] or (not best[1] and peak > 1.1 * best[-1]):
+                break
+            if not self._crowded or effort.spent:
+                break
+        return metres
 
     def _shaped(self, metres: float, count: int, effort: Effort) -> Cycle | None:
         """New tours, with their cheapest routes if those fit."""
@@ -74,12 +77,13 @@ class Designer:
         for reluctance in (1.0, RELUCTANCE):
             trees = [search.tree(course, reluctance) for course in courses]
             cycles.append(Cycle(self._problem, self._network, courses, trees, shares))
+            self._crowded |= cycles[-1].excess > 0
+            cycles[-1].settle()
             if not cycles[-1].excess:
                 break
-            self._crowded = True
         return min(cycles, key=lambda cycle: cycle.rank)
 
-    def _rerouted(self, count: int, _effort: Effort) -> Cycle | None:
+    def _rerouted(self, count: int) -> Cycle | None:
         """The known tour in every round, so that only the routes take turns."""
         if not self._known:
             return None
@@ -87,4 +91,6 @@ class Designer:
         tree = self._known[0].next_hop
         tree = np.where((tree == SINK) & np.isinf(course.upload_cost), UNSERVED, tree)
         shares = np.full(count, 1 / count)
-        return Cycle(self._problem, self._network, [course] * count, [tree] * count, shares)
+        cycle = Cycle(self._problem, self._network, [course] * count, [tree] * count, shares)
+        cycle.settle()
+        return cycle

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from wsn_mobile_sink.geometry.effort import Effort
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import Plan
@@ -16,7 +18,7 @@ from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.sim.replay import Replay
 
 NAME = "lifetime"
-MOST_REPAIRS = 4
+MOST_REPAIRS = 5
 POLISH_FROM = 0.8  # of the cooling
 SPEEDS_TRIED = 6
 
@@ -51,10 +53,12 @@ def refined(problem: Problem, cycle: Cycle, effort: Effort) -> list[Plan]:
 def _repaired(problem: Problem, cycle: Cycle, effort: Effort) -> list[Plan]:
     """Schedule the cycle. While it loses data that it should not, load it less and try again."""
     found = scheduled(problem, cycle.drafts())
-    for _ in range(MOST_REPAIRS):
+    for repair in range(MOST_REPAIRS):
         if not found or not found[-1].predicted.loss_share or not cycle.sound:
             break
-        cycle.tighten(buffers=0.95, link=0.6)
+        # The sensors that lost are derated first. If that only moves the loss, then all are.
+        losing = Replay(problem, found[-1].rounds).steady.lost > 0
+        cycle.tighten(np.where(losing, 0.85, 1.0 if repair < 2 else 0.93), link=0.7)
         # Repairs are counted in steps, so that they are made even when the time is up.
         cycle.level(Effort(effort.seed, scale=0.2), POLISH_FROM)
         found += scheduled(problem, cycle.drafts())

@@ -34,7 +34,7 @@ cdef class Router:
             self.price[sensor] = prices[sensor] * self.per_joule[sensor]
 
     def route(self, const double[::1] upload):
-        """The next hops and the drains, given the joules that each sensor takes to upload a byte."""
+        """The next hops and the drains, given the joules for each sensor to upload a byte."""
         cdef int rank, sensor
         cdef double[::1] drain = np.zeros(self.size)
         if len(upload) != self.size:

@@ -156,7 +156,8 @@ class TourSearch:
             points = points[local_tour(points)]
             length, count = tour_length(points), count + 1 + count // 2
             if length >= self._metres or count > min(len(queue), self._most_corners):
-                return points[1:] * min(self._metres / max(length, 1e-9), 1.0)
+                corners: Points = points[1:] * min(self._metres / max(length, 1e-9), 1.0)
+                return corners
 
     def _trial(self, corners: Points) -> Trial:
         next_hop, _ = self._router.route(self._shaper.upload_costs(corners))
