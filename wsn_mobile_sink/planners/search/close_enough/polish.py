@@ -23,7 +23,7 @@ ROUNDING = 2e-6  # m
 
 
 class Polisher:
-    """A tour from base to base, and the best that it has been. Legs cross none of the `walls`."""
+    """The best form of a tour from base to base that hears every sensor. No leg crosses a wall."""
 
     def __init__(self, demand: Demand, tour: Points, walls: Points) -> None:
         self._demand, self._walls = demand, walls
