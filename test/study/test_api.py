@@ -1,0 +1,62 @@
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import wsn_mobile_sink as wsn
+from problems import problem_at
+from wsn_mobile_sink.cli.main import main
+from wsn_mobile_sink.formats.example import EXAMPLE_FIELD
+
+ROOT = Path(__file__).parents[2]
+EXAMPLE = ROOT / "examples" / "sweeping_planner.py"
+
+
+def test_every_public_name_exists_and_is_documented():
+    page = (ROOT / "docs" / "python.md").read_text()
+    for name in wsn.__all__:
+        assert not isinstance(getattr(wsn, name), type(wsn))
+        assert re.search(rf"`{name}\b", page), name
+
+
+def test_a_field_is_read_planned_written_and_simulated(tmp_path):
+    plan = wsn.plan(wsn.read_problem(EXAMPLE_FIELD, ideal=True), planner="earth")
+    wsn.write(plan, tmp_path / "plan.json")
+    played = wsn.simulate(wsn.read_plan(tmp_path / "plan.json"), rounds=5)
+    assert played.steady == plan.predicted
+    assert played.made == pytest.approx(plan.problem.field.rate.sum() * 5 * plan.predicted.period)
+
+
+def test_a_setting_that_would_do_nothing_is_refused():
+    with pytest.raises(wsn.InputError, match="read_problem"):
+        wsn.plan(problem_at([(1, 1)]), range=3)
+
+
+@pytest.mark.parametrize(
+    ("next_hop", "cause"),
+    [([wsn.SINK], "each one"), ([5, wsn.SINK], "each one"), ([1, wsn.SINK], "reach")],
+)
+def test_a_bad_draft_is_refused(next_hop, cause):
+    problem = problem_at([(0, 50), (50, 0)])
+    with pytest.raises(wsn.InputError, match=cause):
+        wsn.plan_from_drafts(problem, "mine", [wsn.Draft(np.array([(50.0, 0)]), next_hop)])
+
+
+def test_the_example_planner_runs():
+    printed = subprocess.check_output([sys.executable, EXAMPLE, EXAMPLE_FIELD], text=True)
+    ours, theirs = map(int, re.findall(r"(\d+) m, 0 B lost", printed))
+    assert ours > theirs
+
+
+def test_an_installed_planner_is_taken_by_the_command(tmp_path, monkeypatch, capsys):
+    (installed := tmp_path / "mine-1.0.dist-info").mkdir()
+    (installed / "METADATA").write_text("Name: mine\nVersion: 1.0\n")
+    entry = "[wsn_mobile_sink.planners]\nsweeping = sweeping_planner:plan\n"
+    (installed / "entry_points.txt").write_text(entry)
+    for folder in (tmp_path, EXAMPLE.parent):
+        monkeypatch.syspath_prepend(folder)
+    assert main(["plan", str(EXAMPLE_FIELD), "--planner", "sweeping"]) == 0
+    assert capsys.readouterr().out.startswith("sweeping: 24 sensors")
