@@ -97,7 +97,7 @@ def closest_approach(tour: Points, points: Points) -> tuple[Ints, Points]:
     step = max(float(norm(ends - starts).sum()) / (2 * len(tour) + 1000), 1e-3)
     legs, middles = chop(starts, ends, step)
     at_most, _ = middles.query(points)
-    point, piece = flatten(middles.query_ball_point(points, np.hypot(at_most, step / 2) + GRAZE))
+    point, piece = flatten(middles.query_ball_point(points, at_most + step / 2 + GRAZE))
     leg = legs[piece]
     places = feet(points[point], starts[leg], ends[leg])
     best = least_of_each(point, norm(places - points[point]))
