@@ -18,7 +18,7 @@ from wsn_mobile_sink.schedule.scheduler import Draft
 SLICES = 60  # of annealing, without a time limit
 SETTLING_SLICES = 6
 SWEEPS = 10  # over every sensor of every round, in a slice
-MOST_MOVES = 500_000  # in a slice, so that a large field is no slower to stop
+MOST_MOVES = 150_000  # in a slice, so that a large field is no slower to stop
 SHARPNESS = 3.0, 300.0  # of the soft maximum, at the start and at the end
 HEAT = 0.04, 0.025  # in shares of the peak, times the sensors and the rounds
 REMIXES = (0.3, 0.5, 0.7, 0.85)  # when the linear program shares out the time again

@@ -13,7 +13,7 @@ from wsn_mobile_sink.planners.search.lifetime.network import Network
 from wsn_mobile_sink.planners.search.lifetime.tours import RELUCTANCE, TourSearch
 from wsn_mobile_sink.schedule.scheduler import Draft
 
-MOST_NODES = 50_000  # sensors times rounds
+MOST_NODES = 30_000  # sensors times rounds
 SCOUT_ROUNDS = 6
 SCOUT_EFFORT = 0.04  # of a deadline; a count of steps is cut less, as there are fewer rounds
 SCOUT_STEPS = 0.4
