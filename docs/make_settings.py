@@ -26,7 +26,8 @@ def sections(entries: Iterable[Setting], *, flags: bool) -> Iterator[str]:
         groups.setdefault(entry.group, []).append(entry)
     for group, members in groups.items():
         yield f"\n### {group.capitalize() if flags or ' ' in group else f'`{group}`'}\n"
-        yield f"| {'Flag' if flags else 'Parameter'} | Unit | Default | Meaning |\n|---|---|---|---|"
+        yield f"| {'Flag' if flags else 'Parameter'} | Unit | Default | Meaning |"
+        yield "|---|---|---|---|"
         for entry in members:
             default = str(entry.default).lower() if entry.default is True else entry.shown_default
             name = entry.flag if flags else entry.name

@@ -163,13 +163,6 @@ def test_the_driving_order_crosses_a_wall_less_than_the_straight_one(monkeypatch
     assert crossings(visits.driving_order(problem, everyone, Effort())) < crossings(straight)
 
 
-def test_a_corner_that_points_at_a_sensor_is_where_the_tour_passes_it():
-    tour = np.array([(1000, 0), (19, 0), (1000, 1), (1000, 19.05), (-1000, 19.05), (-1000, 9000)])
-    leg, places = visits.passing_places(tour, np.zeros((1, 2)))
-    assert leg[0] in (0, 1)
-    assert places.tolist() == [[19, 0]]
-
-
 @pytest.mark.parametrize("ideal", [True, False])
 @pytest.mark.parametrize(
     "places",

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from wsn_mobile_sink.geometry.disks import touching_points
-from wsn_mobile_sink.geometry.segments import GRAZE, heading, unit
+from wsn_mobile_sink.geometry.segments import GRAZE, closest_approach, heading, unit
 from wsn_mobile_sink.geometry.terrain import Terrain
 from wsn_mobile_sink.geometry.tour import tour_length
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
@@ -18,7 +18,6 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.radio import SLACK
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.planners.aims import rank
-from wsn_mobile_sink.planners.visits import passing_places
 from wsn_mobile_sink.schedule.scheduler import Draft, drivable, schedule
 from wsn_mobile_sink.schedule.stops import SHORTEST_STOP
 from wsn_mobile_sink.sim.motion import Motion
@@ -171,7 +170,7 @@ class _Cutter:
 
     def _line_up(self, tour: Points, sensors: Ints) -> tuple[Ints, Points, Floats]:
         """Those that a sortie can reach, in order; their spots; and the metres along those."""
-        leg, passing = passing_places(tour, self._problem.field.positions[sensors])
+        leg, passing = closest_approach(tour, self._problem.field.positions[sensors])
         marks = np.append(0.0, np.cumsum(norm(np.diff(tour, axis=0))))[leg]
         marks += norm(passing - tour[leg])
         spots = passing.copy()

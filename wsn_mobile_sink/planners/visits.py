@@ -1,13 +1,11 @@
 """The order in which to visit some sensors."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from wsn_mobile_sink.geometry.effort import Effort
-from wsn_mobile_sink.geometry.segments import closest_approach
 from wsn_mobile_sink.geometry.terrain import Terrain
 from wsn_mobile_sink.geometry.tour import shortest_tour, tour_by_distances
-from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
+from wsn_mobile_sink.model.arrays import Floats, Ints, Points
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.problem import Problem
 
@@ -58,12 +56,3 @@ def _shortest_path(distances: Floats, effort: Effort) -> Ints:
     return np.concatenate(
         [[0], inner if order.argmin() < order.argmax() else inner[::-1], [size - 1]]
     )
-
-
-def passing_places(tour: Points, points: Points) -> tuple[Ints, Points]:
-    """As `closest_approach`, which can overlook a corner that is nearer than any leg's side."""
-    leg, places = closest_approach(tour, points)
-    metres, corner = KDTree(tour[:-1]).query(points)
-    nearer = metres < norm(places - points)
-    leg[nearer], places[nearer] = corner[nearer], tour[corner[nearer]]
-    return leg, places

@@ -9,12 +9,12 @@ import shapely
 from wsn_mobile_sink.geometry.disks import tour_through_disks
 from wsn_mobile_sink.geometry.effort import Effort
 from wsn_mobile_sink.geometry.ground import Ground
-from wsn_mobile_sink.geometry.segments import GRAZE, heading
+from wsn_mobile_sink.geometry.segments import GRAZE, closest_approach, heading
 from wsn_mobile_sink.geometry.terrain import Terrain
 from wsn_mobile_sink.geometry.tour import tour_by_distances
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.planners.search.close_enough.demand import Demand
-from wsn_mobile_sink.planners.visits import order_of_places, passing_places
+from wsn_mobile_sink.planners.visits import order_of_places
 
 MOST_SPOTS = 700  # in all; the driving distance between each two is worked out
 MOST_ON_RIM = 16
@@ -58,7 +58,7 @@ class Site:
         if not radii.any():
             return approaches
         corners = tour_through_disks(self._base, centres[:, 0], radii, effort)
-        spots = passing_places(np.vstack([corners, self._base]), centres[:, 0])[1][:, np.newaxis]
+        spots = closest_approach(np.vstack([corners, self._base]), centres[:, 0])[1][:, np.newaxis]
         if (on_rim := min(MOST_SPOTS // len(radii) - 2, MOST_ON_RIM)) >= 3:
             spokes = heading(np.linspace(0, math.tau, on_rim, endpoint=False))
             spots = np.hstack([spots, approaches, centres + spokes * radii[:, None, None]])

@@ -6,13 +6,13 @@ from itertools import pairwise
 import numpy as np
 
 from wsn_mobile_sink.geometry.effort import Effort
+from wsn_mobile_sink.geometry.segments import closest_approach
 from wsn_mobile_sink.geometry.terrain import Terrain
 from wsn_mobile_sink.geometry.tour import tour_length
 from wsn_mobile_sink.model.arrays import Points, norm
 from wsn_mobile_sink.planners.search.close_enough.demand import Demand
 from wsn_mobile_sink.planners.search.close_enough.stopwatch import Stopwatch
 from wsn_mobile_sink.planners.search.close_enough.stretch import Stretch, surroundings
-from wsn_mobile_sink.planners.visits import passing_places
 
 WHOLE = 32  # points up to which a tour is one stretch
 STRETCH = 12  # legs
@@ -30,7 +30,7 @@ class Polisher:
         tour = Terrain.of(demand.problem).drivable(tour, demand.sensors)
         self._rng = np.random.default_rng(demand.problem.settings.seed)
         self._robot = demand.robot(tour_length(tour))
-        gaps = norm(passing_places(tour, demand.centres)[1] - demand.centres)
+        gaps = norm(closest_approach(tour, demand.centres)[1] - demand.centres)
         self._reach = demand.reach + ROUNDING
         self._reach[:, -1] = np.maximum(self._reach[:, -1], gaps + ROUNDING)
         self.tour = tour
@@ -70,7 +70,7 @@ class Polisher:
     def _stretches(self, tour: Points, seconds: float) -> Iterator[Stretch]:
         """The tour cut at random, each part with the sensors that it passes nearest to."""
         demand, last = self._demand, len(tour) - 1
-        leg, _ = passing_places(tour, demand.centres)
+        leg, _ = closest_approach(tour, demand.centres)
         reach, loads = self._reach, demand.loads(seconds)
         by_leg = np.argsort(leg, kind="stable")
         first_on_leg = np.searchsorted(leg[by_leg], np.arange(len(tour)))
