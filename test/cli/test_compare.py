@@ -50,6 +50,12 @@ def test_the_chart_names_the_planners_and_the_refusals(compare, tmp_path):
     assert all(f">{text}<" in chart for text in ("wrp", "refused", "Routing distance"))
 
 
+def test_the_report_is_a_page_with_each_planner(compare, tmp_path):
+    assert compare("--planners label-covering,rp-ug -o out.html") == 0
+    page = (tmp_path / "out.html").read_text()
+    assert all(text in page for text in ("<html", "label-covering", "rp-ug"))
+
+
 def test_the_status_says_when_every_plan_loses_data(compare):
     assert compare("--planners tsp --buffer 10") == 3
 

@@ -18,6 +18,7 @@ from wsn_mobile_sink.model.table import require_known
 from wsn_mobile_sink.planners.table import PLANNERS
 from wsn_mobile_sink.study.comparison import REFUSED, Row, compare
 from wsn_mobile_sink.study.measures import CPU_TIME, MEASURES
+from wsn_mobile_sink.study.writers import ending_of
 
 log = logging.getLogger(__name__)
 
@@ -106,7 +107,7 @@ def _print_table(rows: Sequence[Row]) -> None:
 
 
 def _write(rows: Sequence[Row], path: str) -> None:
-    module, function = WRITERS["." + path.lower().rpartition(".")[2]].split(":")
+    module, function = WRITERS[ending_of(path, WRITERS)].split(":")
     writer = getattr(importlib.import_module(f"wsn_mobile_sink.{module}"), function)
     write_atomically(path, writer(rows))
     log.info("Wrote %s", path)

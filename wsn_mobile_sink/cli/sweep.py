@@ -23,6 +23,7 @@ from wsn_mobile_sink.study.sweep.results import Results
 from wsn_mobile_sink.study.sweep.runs import Record, Run
 from wsn_mobile_sink.study.sweep.study_file import read_study
 from wsn_mobile_sink.study.wording import duration
+from wsn_mobile_sink.study.writers import ending_of
 
 log = logging.getLogger(__name__)
 
@@ -155,5 +156,5 @@ def _draw(panels: Sequence[Panel], path: str) -> None:
     from wsn_mobile_sink.study.picture import render
     from wsn_mobile_sink.study.sweep.plots import study_figure
 
-    write_atomically(path, render(study_figure(panels), path.lower().rpartition(".")[2]))
+    write_atomically(path, render(study_figure(panels), ending_of(path, ENDINGS)[1:]))
     log.info("Wrote %s", path)

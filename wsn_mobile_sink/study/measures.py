@@ -32,7 +32,7 @@ def _figure(name: str, unit: str) -> Measure:
 
 def _prefixed(unit: str) -> Callable[[float], str]:
     def put(value: float) -> str:
-        steps = [(1.0, ""), (1e-3, "m"), (1e-6, "µ"), (1e-9, "n")]
+        steps = [(1.0, ""), (1e-3, "m"), (1e-6, "µ"), (1e-9, "n"), (1e-12, "p")]
         size, prefix = next((step for step in steps if value >= step[0]), steps[0])
         return f"{_count(value / size)} {prefix}{unit}"
 

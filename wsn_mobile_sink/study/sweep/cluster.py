@@ -33,7 +33,7 @@ def on_cluster(runs: Sequence[Run], address: str) -> Generator[Record, None, Non
             run = pending.pop(future)
             try:
                 record = future.result()
-            except CancelledError:
+            except (CancelledError, OSError):
                 raise InputError(f"--cluster {address}: the scheduler has gone") from None
             except Exception as error:  # such as a run that killed every worker that tried it
                 record = run.failure(error)
