@@ -1,13 +1,15 @@
-"""The field node's mind: the robot's radio among the emulated sensors, and the totals so far."""
+"""The field node's mind: the robot's radio among the sensors, and the totals so far."""
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from wsn_mobile_sink.control.itinerary import Itinerary
 from wsn_mobile_sink.control.polling import Poller
 from wsn_mobile_sink.control.reports import Status, Uploads
+from wsn_mobile_sink.control.sensors import Sensors
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.sim.emulator import EmulatedField
@@ -32,8 +34,13 @@ class RoundRecord:
 
 
 class Collection:
-    def __init__(self, problem: Problem) -> None:
-        self.sensors, self.poller = EmulatedField(problem), Poller(problem.field)
+    """Unless it is given real sensors, it emulates them."""
+
+    def __init__(self, problem: Problem, sensors: Sensors | None = None) -> None:
+        self.sensors: Sensors = sensors or EmulatedField(problem)
+        self.poller = Poller(problem.field)
+        self.period = 0.0
+        """The seconds that the latest round took."""
         self.position: Points | None = None
         self._time = self._seen = -math.inf
         self._routes_key = self.poller.routes_key
@@ -48,6 +55,8 @@ class Collection:
         last, record = self.poller.status, None
         if status.rounds_done > last.rounds_done and last.attempt:
             record = self._close_round(status)
+            self.period = record.period
+            self.sensors.close_round(record.period)
         if status.attempt != last.attempt:
             self._open_round(status.time)
         self.poller.follow(status)
@@ -101,6 +110,24 @@ class Collection:
             status=poller.status,
         )
 
+    def state(self) -> dict[str, Any]:
+        """What `restore` needs after a restart, as JSON. The plans must be learnt again."""
+        return {
+            "sensors": self.sensors.state(),
+            "poller": self.poller.state(),
+            "time": self._time if math.isfinite(self._time) else None,
+            "round": [self._began, self._busy_until, self._length, self._top_speed],
+            "spent": self._spent.tolist(),
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """The next `advance` fills the buffers for the time in between."""
+        self.sensors.restore(state["sensors"])
+        self.poller.restore(state["poller"])
+        self._time = -math.inf if state["time"] is None else state["time"]
+        self._began, self._busy_until, self._length, self._top_speed = state["round"]
+        self._spent = np.array(state["spent"], float)
+
     def _take_up_routes(self) -> None:
         if self.poller.routes_key not in (None, self._routes_key):
             self._routes_key = self.poller.routes_key
@@ -109,7 +136,7 @@ class Collection:
     def _open_round(self, time: float) -> None:
         self._began = self._busy_until = time
         self._length = self._top_speed = 0.0
-        self._spent = self.sensors.ledger.spent
+        self._spent = self.sensors.ledger.spent.copy()
 
     def _close_round(self, status: Status) -> RoundRecord:
         ledger, period = self.sensors.ledger, max(status.time - self._began, 1e-9)

@@ -1,6 +1,7 @@
 """Whom the robot's radio asks for data: those whose transfers its progress has made due."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -37,6 +38,7 @@ class Poller:
         ids, index = itinerary.plan.problem.field.ids, self._field.index
         if strangers := [name for name in ids if name not in index]:
             raise InputError(f"the plan is for another field: there is no sensor {strangers[0]!r}")
+        self._known.pop(itinerary.id, None)  # one that comes back is the latest again
         self._known[itinerary.id] = itinerary, np.array([index[name] for name in ids], dtype=int)
         for stale in [key for key in self._known if key != self.status.plan][:-KEPT_PLANS]:
             del self._known[stale]
@@ -90,6 +92,14 @@ class Poller:
         if not transfers.start[latest] <= progress < transfers.end[latest]:
             return []
         return [Request(int(known[1][transfers.sensor[latest]]), -1.0)]
+
+    def state(self) -> dict[str, Any]:
+        pending = [[transfer, *request] for transfer, request in self.pending.items()]
+        return {"status": vars(self.status), "due": self.due, "pending": pending}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.status, self.due = Status.from_json(state["status"]), state["due"]
+        self.pending = {transfer: Request(*request) for transfer, *request in state["pending"]}
 
     def _in_hand(self) -> tuple[Itinerary, Ints] | None:
         known = self._known.get(self.status.plan)

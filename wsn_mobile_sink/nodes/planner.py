@@ -8,9 +8,15 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
 
 from wsn_mobile_sink.control.background import BackgroundPlanner, Outcome, judged
+from wsn_mobile_sink.control.replanning import is_plan_for
 from wsn_mobile_sink.control.reports import Status
 from wsn_mobile_sink.formats.files import read_json
-from wsn_mobile_sink.formats.plan_file import plan_to_json, problem_from_json, read_plan
+from wsn_mobile_sink.formats.plan_file import (
+    plan_from_json,
+    plan_to_json,
+    problem_from_json,
+    read_plan,
+)
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
@@ -30,6 +36,9 @@ class Planner(WsnNode):
         self._problem: Problem | None = None
         self._plan: Plan | None = None
         self._outcome = Outcome(None, None)
+        self._field: Any = None  # as it was sent
+        self._earlier: Any = None  # the latest plan that the field node has
+        self._reused = False  # that plan is for this problem, so no other is wanted
         self._shown: tuple[str | None, int] = None, 0
         self._background = BackgroundPlanner(self.create_guard_condition(self._on_outcome).trigger)
 
@@ -42,39 +51,58 @@ class Planner(WsnNode):
         if saved := self.options.plan:
             self._adopt(judged(read_plan(saved)), read_json(saved))
         else:
+            self.on_json("known_plan", latched(), self._on_known_plan)
             self.on_json("field", latched(), self._on_field)
 
     def diagnose(self) -> Diagnosis:
         plan, trouble, refused = self._outcome
         values = {"plan": self._shown[0], "planning": self._background.busy, "refused": refused}
         if trouble:
-            return WARN if plan else ERROR, trouble, values
+            return WARN if self._plan else ERROR, trouble, values
         if plan is None:
             return WARN, "Planning" if self._problem else "Waiting for a field", values
         return OK, f"The plan by {plan.planner} loses nothing", values
 
     def _on_field(self, data: Any) -> None:
         sent = problem_from_json(data)
-        self._problem = Problem(sent.field, sent.settings.updated(self.given))
-        self._replan()
+        if data != self._field:  # else the field node has only started again
+            self._problem = Problem(sent.field, sent.settings.updated(self.given))
+            self._field = data
+            if not self._reuse():
+                self._replan()
+
+    def _on_known_plan(self, data: Any) -> None:
+        if self._plan is None:
+            self._earlier = data
+            self._reuse()
+
+    def _reuse(self) -> bool:
+        """After a restart, stand by the earlier plan: a search with a time limit would differ."""
+        if self._plan or not self._problem or not is_plan_for(self._earlier, self._problem):
+            return False
+        self._adopt(judged(plan_from_json(self._earlier)), self._earlier)
+        self._reused, self._earlier = True, None
+        return True
 
     def _replan(self) -> str:
         if self._problem is None:
             raise InputError(
                 "The plan is a saved one" if self.options.plan else "There is no field yet"
             )
+        self._reused = False
         self._background.ask(self._problem)
         return "Planning"
 
     def _on_outcome(self) -> None:
-        if outcome := self._background.take():
+        if (outcome := self._background.take()) and not self._reused:
             self._adopt(outcome, outcome.plan and plan_to_json(outcome.plan))
 
     def _adopt(self, outcome: Outcome, document: Any) -> None:
         self._outcome = outcome
         if outcome.plan is None:
-            kept = " The old plan stands." if self._plan else ""
-            self.get_logger().error(f"{outcome.trouble}{kept}")
+            if self._plan:
+                self._outcome = outcome._replace(trouble=f"The old plan stands. {outcome.trouble}")
+            self.get_logger().error(self._outcome.trouble)
         else:
             self._plan = outcome.plan
             self._plan_out(document)

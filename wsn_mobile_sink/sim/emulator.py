@@ -1,7 +1,8 @@
 """A field that lives through time, and uploads by where the robot really is."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,6 +42,13 @@ class EmulatedField:
     def route(self, next_hop: Ints) -> None:
         self._next_hop, self._traffic = next_hop, Traffic(self.problem, next_hop, self.dead)
         self.ledger = self.ledger.then(self._traffic.hand_over(self.ledger.held))
+
+    def rates(self) -> Floats:
+        return self.problem.field.rate
+
+    def set_rates(self, rates: Floats) -> None:
+        self.problem = replace(self.problem, field=replace(self.problem.field, rate=rates))
+        self.route(self._next_hop)
 
     def within_reach(self, position: Points) -> list[Request]:
         """Requests to empty every sensor that could be heard from a place, fullest first."""
@@ -82,6 +90,18 @@ class EmulatedField:
     def charge(self) -> Floats:
         """The joules left in each battery."""
         return np.maximum(self.problem.field.energy - self.ledger.spent, 0.0)
+
+    def close_round(self, period: float) -> None:
+        """Rounds mean nothing to it: it knows of a death at once."""
+
+    def state(self) -> dict[str, Any]:
+        arrays = {"rate": self.rates(), "dead": self.dead, "next_hop": self._next_hop}
+        return {name: array.tolist() for name, array in (vars(self.ledger) | arrays).items()}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.ledger = Ledger(**{name: np.array(state[name], float) for name in vars(self.ledger)})
+        self.dead, self._next_hop = np.array(state["dead"], bool), np.array(state["next_hop"], int)
+        self.set_rates(np.array(state["rate"], float))
 
     def _take_turns(self, requests: Sequence[Request], track: Track) -> Transfers:
         sensors = np.array([request.sensor for request in requests])

@@ -1,0 +1,1 @@
+"""Real sensors: the links to them, and the store of their readings."""

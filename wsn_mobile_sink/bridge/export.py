@@ -1,0 +1,61 @@
+"""What a store holds, as rows for a spreadsheet."""
+
+import json
+import sqlite3
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from wsn_mobile_sink.bridge.uplinks import iso_time
+
+KEYS = ("sensor", "seq", "time")
+
+TIMES: dict[str, Callable[[int, str], object]] = {
+    "sent": lambda _time, stamp: json.loads(stamp),
+    "iso": lambda time, _stamp: iso_time(time),
+    "unix": lambda time, _stamp: time / 1e6,
+}
+
+
+def reading_rows(database: sqlite3.Connection, times: str = "sent") -> Iterator[list[object]]:
+    """A heading, then each sensor's readings in order of time."""
+    names: dict[str, object] = {}
+    for (data,) in database.execute("SELECT data FROM readings ORDER BY id"):
+        names |= _cells(data)
+    yield [*KEYS, *names]
+    for sensor, seq, time, stamp, data in database.execute(
+        "SELECT sensor, seq, time, stamp, data FROM readings ORDER BY sensor, time, seq"
+    ):
+        yield [sensor, seq, TIMES[times](time, stamp), *map(_cells(data).get, names)]
+
+
+def aside_rows(database: sqlite3.Connection) -> Iterator[list[object]]:
+    yield ["kind", "received", "reason", "topic", "payload"]
+    for kind, received, reason, topic, payload in database.execute(
+        "SELECT kind, received, reason, topic, payload FROM aside ORDER BY received, number"
+    ):
+        text = payload.decode(errors="backslashreplace").replace("\0", r"\x00")
+        yield [kind, iso_time(received), reason, topic, text]
+
+
+def totals(database: sqlite3.Connection) -> dict[str, int]:
+    counts = database.execute("SELECT count(*), total(readings), total(missing) FROM tallies")
+    rejects = database.execute("SELECT kind, max(number) FROM aside GROUP BY kind")
+    names = ("sensors", "readings", "missing")
+    return dict(zip(names, map(int, counts.fetchone()), strict=True)) | dict(rejects)
+
+
+def _cells(data: str) -> dict[str, object]:
+    cells: dict[str, object] = {}
+    for name, value in _leaves(json.loads(data), ""):
+        while name in cells or name in KEYS:
+            name += "_"
+        cells[name] = json.dumps(value) if isinstance(value, list | bool) else value
+    return cells
+
+
+def _leaves(values: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    for name, value in values.items():
+        if isinstance(value, dict):
+            yield from _leaves(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value

@@ -1,0 +1,108 @@
+"""The store as a file: its tables, its version, and how it is opened."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from wsn_mobile_sink.formats.files import PathLike
+from wsn_mobile_sink.model.errors import InputError
+
+APPLICATION_ID = int.from_bytes(b"WSNs")
+
+# Step n takes a store from version n to n + 1. Stores are out there: add steps, and edit none.
+# The comments are kept in the file, for whoever opens it without this package.
+STEPS = (
+    """
+    CREATE TABLE readings (
+        id INTEGER PRIMARY KEY,     -- in order of arrival
+        sensor TEXT NOT NULL,
+        seq INTEGER NOT NULL,       -- the sensor's counter
+        time INTEGER NOT NULL,      -- microseconds since 1970, UTC
+        session TEXT NOT NULL,      -- of LoRaWAN; else empty
+        stamp TEXT NOT NULL,        -- JSON: the time as it was written
+        received INTEGER NOT NULL,  -- as time, but by the robot's clock
+        data TEXT NOT NULL,         -- a JSON object of the values
+        UNIQUE (sensor, time, seq, session)
+    );
+    CREATE TABLE tallies (          -- can be worked out again from the readings
+        sensor TEXT PRIMARY KEY,
+        readings INTEGER NOT NULL,
+        missing INTEGER NOT NULL    -- numbers that its counter has skipped
+    );
+    CREATE TABLE aside (            -- the latest messages that were not taken as readings
+        kind TEXT NOT NULL,
+        number INTEGER NOT NULL,    -- counts all of its kind that ever came
+        received INTEGER NOT NULL,
+        reason TEXT NOT NULL,
+        topic TEXT NOT NULL,
+        payload BLOB NOT NULL,
+        PRIMARY KEY (kind, number)
+    );
+    CREATE TABLE notes (            -- the MQTT client id, and what the node needs to resume
+        name TEXT PRIMARY KEY,
+        data TEXT NOT NULL          -- JSON
+    );
+    INSERT INTO notes VALUES ('client_id', '"wsn' || lower(hex(randomblob(10))) || '"');
+    """,
+)
+VERSION = len(STEPS)
+
+
+def open_for_writing(path: PathLike) -> sqlite3.Connection:
+    """Make the store, or bring it up to this version. Any other file is left as it is."""
+    with _refusing(path):
+        database = sqlite3.connect(os.path.abspath(path), check_same_thread=False)
+        try:
+            version = _version(database, path)
+            database.execute("PRAGMA journal_mode = WAL")  # so that readers hold nobody up
+            database.execute("PRAGMA synchronous = FULL")  # a commit outlasts a power cut
+            for number, step in enumerate(STEPS[version:], version + 1):
+                database.executescript(
+                    f"BEGIN; {step}; PRAGMA application_id = {APPLICATION_ID};"
+                    f"PRAGMA user_version = {number}; COMMIT"
+                )
+        except BaseException:
+            database.close()
+            raise
+    return database
+
+
+@contextmanager
+def snapshot(path: PathLike) -> Iterator[sqlite3.Connection]:
+    """The store as it is at one moment, whether or not a node is writing to it."""
+    file = Path(path).resolve()
+    if not file.is_file():
+        raise InputError(f"{path}: cannot be read: there is no such file")
+    # On a read-only card SQLite cannot make the files by which it would look for a writer.
+    frozen = not os.access(file.parent, os.W_OK) and not Path(f"{file}-wal").exists()
+    address = f"{file.as_uri()}?mode=ro&immutable={frozen:d}"
+    with _refusing(path), closing(sqlite3.connect(address, uri=True)) as database:
+        database.execute("BEGIN")
+        if not _version(database, path):
+            raise InputError(f"{path}: is not a store of readings")
+        yield database
+
+
+def _version(database: sqlite3.Connection, path: PathLike) -> int:
+    """0 for an empty file."""
+    owner, version, tables = database.execute(
+        "SELECT *, (SELECT count(*) FROM sqlite_master) "
+        "FROM pragma_application_id, pragma_user_version"
+    ).fetchone()
+    if owner != APPLICATION_ID and (owner or version or tables):
+        raise InputError(f"{path}: is not a store of readings")
+    if version > VERSION:
+        raise InputError(
+            f"{path}: is a store of version {version}, and this release reads up to {VERSION}"
+        )
+    return int(version)
+
+
+@contextmanager
+def _refusing(path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as error:
+        raise InputError(f"{path}: cannot be used as a store of readings: {error}") from None

@@ -1,0 +1,144 @@
+"""All that the `sensor_field` node does apart from ROS: collecting, watching, and remembering."""
+
+import hashlib
+import json
+import logging
+import math
+from typing import Any
+
+from wsn_mobile_sink.bridge.link import Link
+from wsn_mobile_sink.bridge.real_field import RealField
+from wsn_mobile_sink.bridge.store import Store, StoreError
+from wsn_mobile_sink.control.collection import Collection
+from wsn_mobile_sink.control.itinerary import Itinerary
+from wsn_mobile_sink.control.replanning import Outlook
+from wsn_mobile_sink.formats.plan_file import problem_to_json
+from wsn_mobile_sink.model.arrays import Points, norm
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.sensor_field_settings import SensorFieldSettings
+from wsn_mobile_sink.sim.emulator import EmulatedField
+
+log = logging.getLogger(__name__)
+
+REVIEW_PERIOD = 2.0  # s
+SURGE, MOST_RATE = 5.0, 1e9  # what a click multiplies a rate by, and up to how many B/s
+STATE_FORM = 1  # the state of another form is passed over; the readings never are
+
+
+class Station:
+    """With a store, it starts from where the last one on the same field left off."""
+
+    def __init__(self, problem: Problem, options: SensorFieldSettings) -> None:
+        if options.source != "emulated" and not options.store:
+            raise InputError(f"source {options.source} needs store, a file to keep the readings in")
+        self._options, self._store = options, Store(options.store) if options.store else None
+        self.real: RealField | None = None
+        if self._store is not None and options.source != "emulated":
+            link = _link(options, self._store)
+            self.real = RealField(problem, link, self._store, asks=not options.listen_only)
+        self.collection = Collection(problem, self.real)
+        self.outlook = Outlook(problem, options.rate_drift)
+        self._plans: dict[str, Any] = {}  # as JSON: the one being driven, then the latest
+        self._reviewed, self._unsaved = -math.inf, ""
+        if self._store is not None:
+            about = json.dumps([STATE_FORM, self.real is None, problem_to_json(problem)])
+            self._mission = hashlib.sha256(about.encode()).hexdigest()
+            self._resume(self._store.recall("state"), self._store.recall("plans"))
+
+    @property
+    def latest_plan(self) -> Any:
+        return next(reversed(self._plans.values()), None)
+
+    @property
+    def trouble(self) -> str | None:
+        return (self.real and self.real.trouble) or self._unsaved or None
+
+    def counts(self) -> dict[str, int]:
+        """Of real sensors' messages."""
+        if self._store is None or self.real is None:
+            return {}
+        tallies = self._store.tallies().values()
+        return {
+            "readings": sum(tally.readings for tally in tallies),
+            "missing": sum(tally.missing for tally in tallies),
+        } | self._store.rejects()
+
+    def learn(self, document: Any) -> None:
+        self._learn(document)
+        self._note("plans", list(self._plans.values()))
+
+    def review(self, time: float) -> bool:
+        """Say whether the outlook has changed, so that the field should be planned again."""
+        if 0 <= time - self._reviewed < REVIEW_PERIOD:
+            return False
+        self._reviewed, sensors = time, self.collection.sensors
+        rates = sensors.rates()
+        if not self._options.replanning:
+            return False
+        if changed := self.outlook.revise(time, rates, sensors.dead, self.collection.period):
+            self.save()
+        return changed
+
+    def surge(self, place: Points) -> str:
+        """Raise the rate of the living emulated sensor that is nearest to a place."""
+        sensors = self.collection.sensors
+        if not isinstance(sensors, EmulatedField) or sensors.dead.all():
+            raise InputError("only a living emulated sensor's rate can be raised")
+        field = sensors.problem.field
+        distance = norm(field.positions - place)
+        distance[sensors.dead] = math.inf
+        nearest, rates = int(distance.argmin()), field.rate.copy()
+        rates[nearest] = max(min(SURGE * (rates[nearest] or 1.0), MOST_RATE), rates[nearest])
+        sensors.set_rates(rates)
+        return f"{field.ids[nearest]} now makes {rates[nearest]:g} B/s"
+
+    def save(self) -> None:
+        if self._store is not None:
+            self._note("state", [self.collection.state(), self.outlook.state()])
+
+    def close(self) -> None:
+        if self.real is not None:
+            self.real.close()
+        self.save()
+        if self._store is not None:
+            self._store.close()
+
+    def _learn(self, document: Any) -> None:
+        itinerary = Itinerary.from_json(document)
+        self.collection.learn(itinerary)
+        driven = {self.collection.poller.status.plan, *list(self._plans)[-1:]} - {itinerary.id}
+        self._plans = {key: plan for key, plan in self._plans.items() if key in driven}
+        self._plans[itinerary.id] = document
+
+    def _note(self, name: str, data: object) -> None:
+        if self._store is not None:
+            try:
+                self._store.note(name, {"mission": self._mission, "data": data})
+                self._unsaved = ""
+            except StoreError as error:
+                self._unsaved = f"Cannot save the mission's state: {error}"
+
+    def _resume(self, state: Any, plans: Any) -> None:
+        if state and state["mission"] != self._mission:
+            log.warning("The field or its settings have changed, so the mission starts afresh")
+        elif state:
+            collection, outlook = state["data"]
+            self.collection.restore(collection)
+            if self._options.replanning:
+                self.outlook.restore(outlook)
+        if plans and plans["mission"] == self._mission:
+            for document in plans["data"]:
+                self._learn(document)
+
+
+def _link(options: SensorFieldSettings, store: Store) -> Link:
+    if options.source == "mqtt":
+        from wsn_mobile_sink.bridge.mqtt import MqttLink
+
+        return MqttLink(options, store.recall("client_id"))
+    from wsn_mobile_sink.bridge.gateway import GatewayLink
+
+    if not options.serial_port:
+        raise InputError("source serial needs serial_port, such as /dev/ttyUSB0")
+    return GatewayLink(options.serial_port, options.serial_baud)

@@ -1,0 +1,47 @@
+"""Which real sensors have fallen silent, judged at the end of each round."""
+
+import numpy as np
+
+from wsn_mobile_sink.model.arrays import Bools, Floats
+from wsn_mobile_sink.model.plan import BASE
+from wsn_mobile_sink.network.routes import Routes
+
+MISSED_ROUNDS = 2
+MISSED_READINGS = 3
+FIRST_RETRY = 8  # rounds; each later wait is twice as long
+
+
+class Silence:
+    """A silent sensor leaves the plan, so now and then it is given a round to answer in."""
+
+    def __init__(self, sensors: int) -> None:
+        self.silent: Bools = np.zeros(sensors, dtype=bool)
+        self.misses, self.retries, self.waited = np.zeros((3, sensors), dtype=np.int64)
+        self._heard, self._asked = np.zeros((2, sensors), dtype=bool)
+
+    def hear(self, sensor: int) -> None:
+        self._heard[sensor], self.silent[sensor] = True, False
+        self.misses[sensor] = self.retries[sensor] = 0
+
+    def ask(self, sensor: int) -> None:
+        self._asked[sensor] = True
+
+    def excuse(self) -> None:
+        """The robot's own link is down, so this round says nothing about anyone."""
+        self._heard[:] = True
+
+    def close_round(self, routes: Routes, overdue: Floats, passive: Bools) -> None:
+        """`overdue` is how many readings each should have made since it was last heard."""
+        hop, root = routes.next_hop, routes.root
+        # Behind a relay that says nothing, a sensor is not to blame.
+        way_open = (hop < 0) | self._heard[hop.clip(0)]
+        collected = self._asked[root] | (hop[root] == BASE) | passive
+        spoke_if_alive = self._asked | (collected & way_open & (overdue >= MISSED_READINGS))
+        self.misses += spoke_if_alive & ~self._heard & ~self.silent
+
+        self.waited = np.where(self.silent, self.waited + 1, 0)
+        retried = self.waited >= FIRST_RETRY * 2.0**self.retries
+        self.retries += retried
+        self.misses[retried] = MISSED_ROUNDS - 1
+        self.silent = self.misses >= MISSED_ROUNDS
+        self._heard[:] = self._asked[:] = False
