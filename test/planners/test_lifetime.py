@@ -50,7 +50,7 @@ def test_a_tour_is_reshaped_towards_the_sensor_with_the_highest_price():
 
 
 def test_levelled_trees_fit_tight_buffers_as_the_routes_change():
-    problem = dense(round_time=60, buffer=500, cycle_rounds=12)
+    problem = dense(round_time=60, buffer=500)
     network = Network.of(problem)
     search = TourSearch(problem, network, 60, 6, [])
     search.run(QUICK)
@@ -95,6 +95,7 @@ def test_it_keeps_to_the_rounds_the_cycle_the_length_and_the_hops():
     "settings",
     [
         {"buffer": 300},
+        {"round_time": 60, "buffer": 500, "cycle_rounds": 12},
         {"buffer": 400, "ideal": False},
         {"round_time": 80, "link": "0:4800"},
         {"round_time": 60, "send_power": 0.04, "receive_power": 0.025, "bit_rate": 40000},
