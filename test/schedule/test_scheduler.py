@@ -38,6 +38,12 @@ def test_on_contact_the_robot_waits_for_data_made_while_it_waits_too():
     assert plan.predicted.loss_share == 0
 
 
+def test_a_link_that_is_busy_all_but_a_thousandth_of_the_time_keeps_up():
+    problem = problem_at([(100, 0), (0, 100)], ideal=True, link="0:80", rate=4.995, buffer=1e9)
+    tour_time = estimate_tour_time(problem, draft(problem, SQUARE))
+    assert tour_time == pytest.approx(400_000, rel=2e-3)
+
+
 def test_a_long_upload_gives_way_to_a_brief_chance():
     traits = {"range": [40, 1], "rate": [70 / 4, 1 / 4]}
     plan = timed(problem_at([(50, 0), (51, 0)], traits=traits, ideal=True, bit_rate=800))
@@ -140,8 +146,10 @@ def test_a_plan_said_to_lose_nothing_loses_nothing_from_the_first_round_on(seed)
 
 
 @pytest.mark.parametrize("seed", range(15))
-def test_the_quick_estimate_is_never_short(seed):
+def test_the_quick_estimate_is_never_short_while_the_buffers_have_room(seed):
     problem = varied(seed)
+    roomy = dataclasses.replace(problem.field, buffer=problem.field.buffer * 1000)
+    problem = Problem(roomy, problem.settings)
     drawn = draft(problem, problem.field.positions)
     scheduled = schedule(problem, "test", [drawn]).predicted.tour_time
     assert scheduled <= estimate_tour_time(problem, drawn) * (1 + 1e-4) + 1e-3

@@ -1,11 +1,13 @@
 """The length of tour that a method may spend, for those that grow a tour up to one."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from wsn_mobile_sink.model.arrays import norm
+from wsn_mobile_sink.geometry.terrain import Terrain
+from wsn_mobile_sink.model.arrays import Bools, norm
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
@@ -14,20 +16,29 @@ from wsn_mobile_sink.network.links import places
 MOST_TRIES = 12
 
 
+def most_metres(problem: Problem) -> float:
+    """The longest tour that --max-length and --round-time allow; infinite with neither."""
+    settings = problem.settings
+    driven = (settings.round_time or math.inf) * settings.speed
+    return driven if settings.max_length is None else min(driven, settings.max_length)
+
+
+def within_limits(problem: Problem) -> Bools:
+    """Whether a round to each sensor alone might keep to the limits."""
+    away = norm(problem.field.positions - problem.field.base) - problem.safe_link.farthest
+    return Terrain.of(problem).reachable & (2 * away <= most_metres(problem))
+
+
 def plan_within_budget(problem: Problem, plan: Callable[[float], Plan]) -> Plan:
     """Call a method with the metres that the limits allow, and with fewer until its plan fits.
 
     Uploads, detours and a real robot's turns come on top of the tour that a method draws.
     """
-    settings = problem.settings
-    driven = None if settings.round_time is None else settings.round_time * settings.speed
-    limits = [metres for metres in (settings.max_length, driven) if metres is not None]
-    if not limits:
+    if math.isinf(metres := most_metres(problem)):
         metres = float(norm(np.ptp(places(problem.field), axis=0)))
         made = plan(metres)
         note = f"With no --max-length, the tour may take the field's diagonal: {metres:.0f} m."
         return replace(made, notes=(*made.notes, note))
-    metres = min(limits)
     for attempt in range(1, MOST_TRIES):
         try:
             return plan(metres)

@@ -15,6 +15,7 @@ from wsn_mobile_sink.model.plan import SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners import rendezvous
 from wsn_mobile_sink.planners.aims import rank, relays
+from wsn_mobile_sink.planners.budget import most_metres
 from wsn_mobile_sink.planners.search.lifetime.design import Designer
 from wsn_mobile_sink.planners.search.lifetime.fallbacks import round_within
 from wsn_mobile_sink.planners.search.lifetime.refine import NAME, lasting, refined, scheduled
@@ -35,7 +36,7 @@ def plan(problem: Problem, effort: Effort | None = None, *, start: Sequence[Draf
     everyone = _visiting_everyone(problem, effort.share(0.02))
     metres = tour_length(np.vstack([problem.field.base, everyone.corners]))
     given = scheduled(problem, start)
-    plans = given + (scheduled(problem, [everyone]) if metres <= _most_metres(problem) else [])
+    plans = given + (scheduled(problem, [everyone]) if metres <= most_metres(problem) else [])
     if not any(map(_unbeatable, plans)):
         plans += _rivals(problem)
         if not start and not _any_lossless(plans):
@@ -50,12 +51,6 @@ def plan(problem: Problem, effort: Effort | None = None, *, start: Sequence[Draf
 
 def _any_lossless(plans: list[Plan]) -> bool:
     return any(not each.predicted.loss_share for each in plans)
-
-
-def _most_metres(problem: Problem) -> float:
-    settings = problem.settings
-    driven = (settings.round_time or math.inf) * settings.speed
-    return driven if settings.max_length is None else min(driven, settings.max_length)
 
 
 def _metres_to_overflow(problem: Problem) -> float:
@@ -98,7 +93,7 @@ def _rivals(problem: Problem) -> Iterator[Plan]:
 
 def _searched(problem: Problem, metres: float, plans: list[Plan], effort: Effort) -> list[Plan]:
     """Search from the tours of the plans so far. No round needs to be longer than `metres`."""
-    metres = min(metres, _most_metres(problem), _metres_to_overflow(problem))
+    metres = min(metres, most_metres(problem), _metres_to_overflow(problem))
     rounds = [each.rounds[0] for each in sorted(plans, key=lasting) if len(each.rounds) == 1]
     known = [Draft(each.waypoints.points[1:-1], each.next_hop) for each in rounds]
     cycle = Designer(problem, known).design(metres, effort.share(0.5 if effort.deadline else 1))
@@ -110,7 +105,7 @@ def _last_resorts(problem: Problem, effort: Effort) -> Iterator[Plan]:
     parked = round_within(problem, 0.0, effort)
     yield schedule(problem, NAME, [replace(parked, corners=parked.corners[:0])])
     with suppress(LimitError):
-        draft = round_within(problem, _most_metres(problem) / 2, effort)
+        draft = round_within(problem, most_metres(problem) / 2, effort)
         made = schedule_sorties(problem, NAME, draft)
         if len(made.rounds) <= problem.settings.max_rounds:
             yield made

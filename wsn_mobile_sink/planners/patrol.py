@@ -7,16 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from wsn_mobile_sink.geometry.effort import Effort
-from wsn_mobile_sink.geometry.terrain import Terrain
 from wsn_mobile_sink.geometry.tour import tour_length
-from wsn_mobile_sink.model.arrays import Bools, Ints, Points, norm
+from wsn_mobile_sink.model.arrays import Ints, Points, norm
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import BASE, SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings import LEAST_SPEED
 from wsn_mobile_sink.planners import close_enough
-from wsn_mobile_sink.planners.aims import rank
-from wsn_mobile_sink.planners.budget import plan_within_budget
+from wsn_mobile_sink.planners.aims import is_safe, rank
+from wsn_mobile_sink.planners.budget import plan_within_budget, within_limits
 from wsn_mobile_sink.planners.deadlines import link_notes, overflow_times
 from wsn_mobile_sink.planners.search.patrol.race import mend, race
 from wsn_mobile_sink.planners.search.patrol.sites import Sites
@@ -30,40 +29,35 @@ MARGINS = (0.96, 0.9, 0.8)
 """Shares of each overflow time to plan for in turn, if the search's timing proves too hopeful."""
 
 
-def plan(problem: Problem, effort: Effort | None = None) -> Plan:
+def plan(problem: Problem, effort: Effort | None = None, *, single: Plan | None = None) -> Plan:
+    """`single` is a plan of single visits that is known not to be enough."""
     effort = effort or Effort.of(problem.settings)
-    plans, refusal = [], None
-    for candidates in (_single_visits, _repeated_visits):
+    plans, refusal = [single] if single else [], None
+    for candidates in (_repeated_visits,) if single else (_single_visits, _repeated_visits):
         try:
             for candidate in candidates(problem, effort):
                 plans.append(candidate)
         except LimitError as error:
             refusal = error
-        if any(map(_is_safe, plans)) and not problem.settings.slowest:
+        if any(map(is_safe, plans)) and not problem.settings.slowest:
             break
     if not plans:
         raise refusal or LimitError("no round fits")
-    best = min(plans, key=lambda plan: (*rank(plan)[:2], not _is_safe(plan), rank(plan)))
+    best = min(plans, key=rank)
     return replace(best, planner="patrol", notes=(*link_notes(problem), *best.notes))
-
-
-def _is_safe(plan: Plan) -> bool:
-    """Whether it loses nothing and keeps the reserve."""
-    figures = plan.predicted
-    return not figures.loss_share and figures.peak_fill <= 1 - plan.problem.robot.reserve + 1e-6
 
 
 def _single_visits(problem: Problem, effort: Effort) -> Iterator[Plan]:
     """No round is quicker than one that visits each sensor once, so it is best if it is enough."""
     yield (quick := close_enough.plan(problem, effort.share(SINGLE_VISITS)))
-    if _is_safe(quick) and not problem.settings.slowest and not effort.spent:
+    if is_safe(quick) and not problem.settings.slowest and not effort.spent:
         yield close_enough.plan(problem, effort)
 
 
 def _repeated_visits(problem: Problem, effort: Effort) -> Iterator[Plan]:
     field, settings = problem.field, problem.settings
     next_hop = np.where(norm(field.positions - field.base) <= field.range, BASE, SINK)
-    sensors = np.flatnonzero((next_hop == SINK) & _within_limits(problem))
+    sensors = np.flatnonzero((next_hop == SINK) & within_limits(problem))
     if not field.rate[sensors].any():
         return
     sensors = driving_order(problem, sensors, effort.share(FIRST_TOUR))
@@ -72,22 +66,13 @@ def _repeated_visits(problem: Problem, effort: Effort) -> Iterator[Plan]:
     order, points = walk.best_visits()
     yield (made := _schedule(problem, sites, order, points, next_hop))
     for margin in MARGINS:
-        if _is_safe(made) or walk.best_loss or effort.spent:
+        if is_safe(made) or walk.best_loss or effort.spent:
             return
         cautious = replace(sites, overflow=sites.overflow * margin)
         share = effort.share(MENDING if effort.deadline is None else 0.5)
         walk = mend(cautious, order, share)
         order, points = walk.best_visits()
         yield (made := _schedule(problem, sites, order, points, next_hop))
-
-
-def _within_limits(problem: Problem) -> Bools:
-    """Whether a round to each sensor alone might keep to the limits."""
-    field, settings = problem.field, problem.settings
-    most = (settings.round_time or math.inf) * settings.speed
-    most = most if settings.max_length is None else min(most, settings.max_length)
-    away = norm(field.positions - field.base) - problem.safe_link.farthest
-    return Terrain.of(problem).reachable & (2 * away <= most)
 
 
 def _rough_pace(problem: Problem, tour: Ints) -> tuple[float, float]:

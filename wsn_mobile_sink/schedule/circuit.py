@@ -14,7 +14,7 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings import LEAST_SPEED
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.schedule.choice import best_timetable
-from wsn_mobile_sink.schedule.queue import queue_uploads
+from wsn_mobile_sink.schedule.queue import ONCE, queue_uploads
 from wsn_mobile_sink.schedule.stops import Stops
 from wsn_mobile_sink.schedule.timetable import Timetable, Workload
 from wsn_mobile_sink.schedule.windows import Windows, find_windows, with_extras
@@ -69,8 +69,9 @@ class Circuit:
         return [self._round(timing, number, each) for number, each in enumerate(waits)]
 
     def quick_tour_times(self) -> Floats:
-        """The seconds of each tour at top speed, as the queue alone would time them."""
-        _, work, timetable = self._time(queue_uploads, self.problem.robot.speed)
+        """The seconds of each tour at top speed, if each sensor uploads once in the queue."""
+        once = partial(queue_uploads, most_urgent=ONCE)
+        _, work, timetable = self._time(once, self.problem.robot.speed)
         return work.tour_times(timetable.waits)
 
     def _least_speed(self, solve: Solver, speed: float, nonstop: bool) -> float:

@@ -13,11 +13,11 @@ from wsn_mobile_sink.schedule.timetable import MARGIN, Timetable, Workload
 from wsn_mobile_sink.schedule.windows import Windows
 
 SHORTEST_TRANSFER = 1e-6  # s; a shorter one could vanish in the rounding of its start
-MOST_PASSES = 1000
+MOST_PASSES, LEAP_EVERY, LONGEST_LEAP = 300, 5, 1000
 ONCE, EVERY_PASS, ALL_ALONG, NEVER = range(4)
 
 
-def queue_uploads(work: Workload) -> Timetable:
+def queue_uploads(work: Workload, most_urgent: int = ALL_ALONG) -> Timetable:
     windows = work.windows
     in_order = np.lexsort((windows.leave, windows.closest, windows.round))
     used_from = _urgency_needed(windows)[in_order]
@@ -25,7 +25,7 @@ def queue_uploads(work: Workload) -> Timetable:
     while True:
         queue = _Queue(work, in_order[used_from <= urgency[windows.sensor[in_order]]])
         timetable, short = queue.settle()
-        short = short[urgency[short] < ALL_ALONG]
+        short = short[urgency[short] < most_urgent]
         if not short.size:
             return timetable
         urgency[short] += 1
@@ -66,8 +66,8 @@ class _Queue:
         backlog = work.backlog[uploads.sensor] * self._first
         # A full buffer's time to empty; or, where the link is too slow for that, to be sent.
         most = buffer / (uploads.throughput - inflow * (inflow < uploads.throughput))
-        seconds = np.zeros(len(uploads))
-        for _ in range(MOST_PASSES):
+        seconds, growth = np.zeros(len(uploads)), 0.0
+        for number in range(1, MOST_PASSES):
             taken, waits = self._fit(seconds)
             start, all_waits = self._starts(taken, waits), self._by_window(waits)
             gathered = inflow * self._since_last(start + taken, work.periods(all_waits)) + backlog
@@ -75,7 +75,12 @@ class _Queue:
             wanted = np.minimum(needed, most) * (1 + MARGIN) + SHORTEST_TRANSFER
             if (np.abs(wanted - seconds) <= (MARGIN * wanted + SHORTEST_TRANSFER) / 2).all():
                 break
-            seconds = wanted
+            step, last_growth = wanted - seconds, growth
+            seconds, growth = wanted, float(step.sum())
+            if number % LEAP_EVERY == 0 and growth > last_growth / 2 > 0:
+                # On a busy link each pass adds a like share of the last: add up that series.
+                passes = growth / max(last_growth - growth, growth / LONGEST_LEAP)
+                seconds = (wanted + passes * step).clip(SHORTEST_TRANSFER, np.maximum(most, wanted))
         overfull = gathered - inflow * taken > buffer * (1 - work.reserve) * (1 + 1e-12)
         safe = not (overfull | (taken < needed)).any()
         timetable = Timetable(all_waits, uploads.round, uploads.sensor, start, start + taken, safe)

@@ -69,7 +69,7 @@ def schedule(
 def estimate_tour_time(problem: Problem, draft: Draft) -> float:
     """Quickly, the seconds that a draft takes at top speed with its uploads, whatever the limits.
 
-    The scheduled round takes no longer, unless --slowest is given.
+    The scheduled round takes no longer, unless a buffer runs short or --slowest is given.
     """
     unhurried = Problem(problem.field, replace(problem.settings, round_time=None))
     circuit = Circuit(unhurried, [drivable(problem, draft)], draft.next_hop)
