@@ -118,6 +118,15 @@ def test_a_stop_takes_the_backlog_that_a_change_of_routes_hands_it():
     assert schedule(problem, "test", drafts).predicted.loss_share == 0
 
 
+def test_the_slowest_speed_leaves_room_for_the_backlog_at_a_change_of_routes():
+    problem = problem_at([(90, 0), (100, 0)], ideal=True, link="0:1e9", buffer=9000, slowest=True)
+    hops = [SINK, SINK], [1, SINK], [SINK, 0]
+    drafts = [Draft(np.array([(90, 0), (100, 0)]), np.array(each), 5) for each in hops]
+    figures = schedule(problem, "test", drafts).predicted
+    assert figures.loss_share == 0
+    assert figures.peak_fill > 0.99
+
+
 def test_a_sensor_that_no_tour_reaches_is_marked_unserved():
     plan = timed(problem_at([(50, 0), (50, 50)], ideal=True))
     assert plan.rounds[0].next_hop.tolist() == [SINK, UNSERVED]

@@ -52,18 +52,18 @@ class Circuit:
             for tour, each in zip(tours, found, strict=True)
         ]
 
-    def rounds(self, *, nonstop: bool = False) -> list[Round]:
-        """A round for each tour."""
-        speed = self._nonstop_speed() if nonstop else None
+    def rounds(self, top: float, *, nonstop: bool, slowest: bool) -> list[Round]:
+        """A round for each tour, at a top speed or below it."""
+        speed = self._nonstop_speed(top) if nonstop else None
         solve = partial(best_timetable, waiting=speed is None)
-        timing = self._time(solve, speed or self.problem.robot.speed)
+        timing = self._time(solve, speed or top)
         if (overrun := timing.work.overrun) > 1:
             raise LimitError(
                 f"its tour takes {timing.work.driving.max():.6g} s, more than "
                 f"--round-time {timing.work.round_time:g}",
                 excess=overrun,
             )
-        if self.problem.settings.slowest and timing.safe:
+        if slowest and timing.safe:
             timing = self._time(solve, self._least_speed(solve, timing.speed, speed is not None))
         waits = self._waits_by_tour(timing.timetable)
         return [self._round(timing, number, each) for number, each in enumerate(waits)]
@@ -79,27 +79,28 @@ class Circuit:
             timing = self._time(solver, speed)
             return timing.safe and not (nonstop and timing.timetable.waits.any())
 
-        speed = _bisect(partial(safe, queue_uploads), speed, LEAST_SPEED, FINE)
+        speed = bisect_speed(partial(safe, queue_uploads), speed, LEAST_SPEED, FINE)
         if speed > LEAST_SPEED * (1 + ROUGH) and safe(solve, speed / (1 + ROUGH)):
-            return _bisect(partial(safe, solve), speed / (1 + ROUGH), LEAST_SPEED, ROUGH)
+            return bisect_speed(partial(safe, solve), speed / (1 + ROUGH), LEAST_SPEED, ROUGH)
         return speed
 
-    def _nonstop_speed(self) -> float | None:
+    def _nonstop_speed(self, top: float) -> float | None:
         """The greatest speed at which the robot need never wait, if there is one."""
 
         def nonstop(speed: float) -> bool:
             timing = self._time(partial(best_timetable, waiting=False), speed)
             return timing.safe and not timing.timetable.waits.any()
 
-        top = self.problem.robot.speed
         if nonstop(top):
             return top
         # Slowing down helps only in a round of fixed time: any other brings more data.
         if not self.problem.settings.round_time:
             return None
         self._clear_stops()
-        least = _bisect(lambda speed: self._workload(speed).overrun <= 1, top, LEAST_SPEED, FINE)
-        return _bisect(nonstop, least, top, ROUGH) if nonstop(least) else None
+        least = bisect_speed(
+            lambda speed: self._workload(speed).overrun <= 1, top, LEAST_SPEED, FINE
+        )
+        return bisect_speed(nonstop, least, top, ROUGH) if nonstop(least) else None
 
     def _clear_stops(self) -> None:
         for tour in self._tours:
@@ -142,7 +143,9 @@ class Circuit:
         return Round(waypoints, self.routes.next_hop, Transfers(timetable.sensor[own], start, end))
 
 
-def _bisect(holds: Callable[[float], bool], good: float, far: float, precision: float) -> float:
+def bisect_speed(
+    holds: Callable[[float], bool], good: float, far: float, precision: float
+) -> float:
     """From a speed at which something holds, the nearest to `far` at which it still does."""
     while abs(math.log(good / far)) > precision:
         middle = math.sqrt(good * far)

@@ -1,7 +1,9 @@
 """What every planner calls: from tours and routes to a timed, predicted plan."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -11,12 +13,15 @@ from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import SINK, UNSERVED, Plan, Round
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.radio import SLACK
+from wsn_mobile_sink.model.settings import LEAST_SPEED
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.network.trees import by_hops, nearest_stop_tree
-from wsn_mobile_sink.schedule.circuit import Circuit
+from wsn_mobile_sink.schedule.circuit import Circuit, bisect_speed
 from wsn_mobile_sink.sim.motion import Motion
 from wsn_mobile_sink.sim.replay import Replay
+
+CYCLE_PRECISION = 0.005  # of the least speed of a plan whose routes change
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,26 +49,61 @@ def schedule(
     one that no tour reaches is marked unserved. With `nonstop` the robot slows down, where that
     is enough, rather than wait.
     """
-    drafts = [_relay_the_stranded(problem, draft) for draft in drafts]
-    groups = _alike(drafts)
-    circuits = [_circuit(problem, group) for group in groups]
-    reached = np.any([circuit.reached for circuit in circuits], axis=0)
-    timed = [circuit.rounds(nonstop=nonstop) for circuit in circuits]
-    if len(circuits) > 1:
-        backlogs = _backlogs(circuits, timed, [group[0].repeat for group in groups])
-        for circuit, backlog in zip(circuits, backlogs, strict=True):
-            circuit.backlog = backlog
-        timed = [circuit.rounds(nonstop=nonstop) for circuit in circuits]
-    rounds = tuple(
-        replace(
-            round_,
-            next_hop=np.where((draft.next_hop == SINK) & ~reached, UNSERVED, draft.next_hop),
-            repeat=draft.repeat,
-        )
-        for draft, round_ in zip(drafts, (each for group in timed for each in group), strict=True)
-    )
+    cycle = _Cycle(problem, [_relay_the_stranded(problem, draft) for draft in drafts], nonstop)
+    rounds = cycle.slowest() if problem.settings.slowest else cycle.rounds(problem.robot.speed)
     figures = Replay(problem, rounds).figures
     return Plan(planner, problem, rounds, figures, tuple(notes), dict(measures or {}))
+
+
+class _Cycle:
+    """All of a plan's drafts, as one circuit for each set of routes."""
+
+    def __init__(self, problem: Problem, drafts: list[Draft], nonstop: bool) -> None:
+        self._problem, self._drafts, self._nonstop = problem, drafts, nonstop
+        groups = _alike(drafts)
+        self._circuits = [_circuit(problem, group) for group in groups]
+        self._repeats = [group[0].repeat for group in groups]
+
+    def rounds(self, speed: float, *, slowest: bool = False) -> tuple[Round, ...]:
+        circuits = self._circuits
+
+        def time(backlogs: Floats) -> list[list[Round]]:
+            for circuit, backlog in zip(circuits, backlogs, strict=True):
+                circuit.backlog = backlog
+            return [each.rounds(speed, nonstop=self._nonstop, slowest=slowest) for each in circuits]
+
+        timed = time(np.zeros((len(circuits), len(self._problem.field))))
+        if len(circuits) > 1:
+            timed = time(_backlogs(circuits, timed, self._repeats))
+        missed = ~np.any([circuit.reached for circuit in circuits], axis=0)
+        return tuple(
+            replace(
+                round_,
+                next_hop=np.where((draft.next_hop == SINK) & missed, UNSERVED, draft.next_hop),
+                repeat=draft.repeat,
+            )
+            for draft, round_ in zip(self._drafts, chain.from_iterable(timed), strict=True)
+        )
+
+    def slowest(self) -> tuple[Round, ...]:
+        robot = self._problem.robot
+        if len(self._circuits) == 1:
+            return self.rounds(robot.speed, slowest=True)
+        # Only the simulator knows how full a buffer gets as the routes change.
+        brisk = self.rounds(robot.speed)
+        figures = Replay(self._problem, brisk).figures
+        if figures.loss_share or figures.peak_fill > 1 - robot.reserve:
+            return brisk
+
+        def safe(speed: float) -> bool:
+            with suppress(LimitError):
+                figures = Replay(self._problem, self.rounds(speed)).figures
+                return not figures.loss_share and figures.peak_fill <= 1 - robot.reserve
+            return False
+
+        in_time = figures.length / (self._problem.settings.round_time or np.inf)
+        least = max(in_time, LEAST_SPEED)
+        return self.rounds(bisect_speed(safe, robot.speed, least, CYCLE_PRECISION))
 
 
 def estimate_tour_time(problem: Problem, draft: Draft) -> float:

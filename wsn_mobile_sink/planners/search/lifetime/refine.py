@@ -11,7 +11,6 @@ from wsn_mobile_sink.geometry.effort import Effort
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.settings import LEAST_SPEED
 from wsn_mobile_sink.planners.aims import rank
 from wsn_mobile_sink.planners.search.lifetime.cycle import Cycle
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
@@ -20,7 +19,6 @@ from wsn_mobile_sink.sim.replay import Replay
 NAME = "lifetime"
 MOST_REPAIRS = 5
 POLISH_FROM = 0.8  # of the cooling
-SPEEDS_TRIED = 6
 
 
 def lasting(plan: Plan) -> tuple[float, ...]:
@@ -39,7 +37,7 @@ def scheduled(problem: Problem, drafts: Sequence[Draft]) -> list[Plan]:
 def refined(problem: Problem, cycle: Cycle, effort: Effort) -> list[Plan]:
     """The best plan that the cycle leads to, if any keeps to the limits."""
     timed, slowest = effort.deadline is not None, problem.settings.slowest
-    brisk = _at_speed(problem, problem.settings.speed) if slowest else problem
+    brisk = Problem(problem.field, replace(problem.settings, slowest=False)) if slowest else problem
     cycle.level(effort.share(0.75) if timed else effort)
     found = _repaired(brisk, cycle, effort)
     if timed and found and not effort.spent:
@@ -47,7 +45,7 @@ def refined(problem: Problem, cycle: Cycle, effort: Effort) -> list[Plan]:
         cycle.level(effort.share(0.7), POLISH_FROM)
         found += _repaired(brisk, cycle, effort)
     best = sorted(found, key=lasting)[:1]
-    return [_slowed(each, effort) for each in best] if slowest else best
+    return [_slowed(problem, each) for each in best] if slowest else best
 
 
 def _repaired(problem: Problem, cycle: Cycle, effort: Effort) -> list[Plan]:
@@ -65,26 +63,7 @@ def _repaired(problem: Problem, cycle: Cycle, effort: Effort) -> list[Plan]:
     return found
 
 
-def _slowed(brisk: Plan, effort: Effort) -> Plan:
-    """The same rounds at about the least speed that keeps the reserves as the routes change."""
-    problem, figures = brisk.problem, brisk.predicted
+def _slowed(problem: Problem, brisk: Plan) -> Plan:
+    """The same rounds, scheduled under --slowest."""
     drafts = [Draft(r.waypoints.points[1:-1], r.next_hop, r.repeat) for r in brisk.rounds]
-    fullest = max(1 - problem.robot.reserve, figures.peak_fill)
-    best, safe = brisk, problem.settings.speed
-    unsafe = max(0.9 * safe * figures.peak_fill / fullest, LEAST_SPEED)
-    if problem.settings.round_time:
-        unsafe = max(figures.length / problem.settings.round_time, LEAST_SPEED)
-    for _ in range(SPEEDS_TRIED):
-        if figures.loss_share or safe < 1.01 * unsafe or effort.spent:
-            break
-        speed = math.sqrt(safe * unsafe)
-        tried = scheduled(_at_speed(problem, speed), drafts)
-        if tried and not tried[0].predicted.loss_share and tried[0].predicted.peak_fill <= fullest:
-            best, safe = tried[0], speed
-        else:
-            unsafe = speed
-    return best
-
-
-def _at_speed(problem: Problem, speed: float) -> Problem:
-    return Problem(problem.field, replace(problem.settings, speed=speed, slowest=False))
+    return next(iter(scheduled(problem, drafts)), brisk)
