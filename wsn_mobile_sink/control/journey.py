@@ -19,6 +19,7 @@ class Order(NamedTuple):
     mark: float
     until: float
     speed: float
+    journey: "Journey"
 
 
 class Driver(Protocol):
@@ -45,6 +46,10 @@ class Journey:
         self._reached = 0
         self.stretch: Stretch | None = None
         self.mark = 0.0
+        self.astray = False
+        """The robot has left the path, so its pose says nothing of its progress."""
+        self.abandoned: list[int] = []
+        """The waypoints that it could not get to."""
 
     @property
     def stop(self) -> int:
@@ -77,9 +82,19 @@ class Journey:
 
     def observe(self, pose: Pose) -> None:
         if self.stretch is not None:
-            self.mark = self.stretch.locate(pose, self.mark)
+            if not self.astray:
+                self.mark = self.stretch.locate(pose, self.mark)
             if self.near(self.stretch.end):
-                self.stretch, self.mark = None, self.stretch.end
+                self.mark, self.stretch = self.stretch.end, None
+
+    def rejoin(self, mark: float) -> None:
+        """The robot is back on the path, farther along this stretch."""
+        self.mark, self.astray = mark, False
+
+    def abandon(self) -> None:
+        """Give the next waypoint up, and go on as if from there."""
+        self.abandoned.append(self.waypoint + 1)
+        self.mark, self.astray = float(self._course.marks[self.abandoned[-1]]), True
 
     def near(self, mark: float) -> bool:
         """Whether the robot has as good as reached a mark."""
@@ -88,4 +103,4 @@ class Journey:
     def order(self, speed: float, until: float = np.inf) -> Order | None:
         if self.stretch is None or self.near(until):
             return None
-        return Order(self.stretch, self.mark, min(until, self.stretch.end), speed)
+        return Order(self.stretch, self.mark, min(until, self.stretch.end), speed, self)

@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from wsn_mobile_sink.control.battery import Battery
 from wsn_mobile_sink.control.itinerary import Itinerary
 from wsn_mobile_sink.control.journey import Journey, Order
 from wsn_mobile_sink.control.lap import Lap
 from wsn_mobile_sink.control.pose import Pose
 from wsn_mobile_sink.control.reports import ON_TOUR, State, Status, Uploads
 from wsn_mobile_sink.geometry.terrain import Terrain
+from wsn_mobile_sink.model.arrays import norm
 from wsn_mobile_sink.model.node_settings import NodeSettings
 from wsn_mobile_sink.model.plan import Waypoints
 from wsn_mobile_sink.model.robot import Robot
@@ -21,6 +23,7 @@ log = logging.getLogger(__name__)
 AT_BASE = 1.0  # m from the base within which a round may start
 RECALL_TIME = 2.0  # s that a new navigator waits to hear from the field where the last one was
 CARRIED_LATENESS = 0.5  # s, at most, that a round inherits, so that control periods do not add up
+CHARGING = "charging"  # the state on the way home with a low battery, and until it is charged
 
 
 class Mission:
@@ -36,6 +39,10 @@ class Mission:
         """The field's latest word."""
         self.missed: list[str] = []
         """The sensors that were given up on in this round or the last."""
+        self.blocked: list[str] = []
+        """The places that the robot could not get to in this round or the last."""
+        self.battery, self.charging = Battery(options), False
+        self._blocked_now: list[str] = []
         self._lap: Lap | None = None
         self._way_home: Journey | None = None
         self._standing: State | None = None if options.autostart else State.WAITING
@@ -50,11 +57,23 @@ class Mission:
         self._standing = State.PAUSED
 
     def resume(self) -> None:
-        self._standing, self._parking = None, False
+        self._standing, self._parking, self.charging = None, False, False
 
     def return_to_base(self) -> None:
         """Leave the round. After `resume` it is driven again from its start."""
         self._standing, self._parking, self._lap, self._recalled = None, True, None, True
+        self.charging = False
+
+    def report_battery(self, level: float, pose: Pose) -> None:
+        """A low battery fetches a robot that is at work, but moves none that was told to stand."""
+        battery = self.battery
+        battery.report(level, pose)
+        if self.charging and battery.charged and not battery.low(0.0):
+            log.info("The battery is at %.0f%%, so the rounds go on", 100 * level)
+            self._parking = self.charging = False
+        elif self._at_work and battery.low(self._metres_home(pose)):
+            log.warning("The battery is at %.0f%%, so the robot returns to charge", 100 * level)
+            self._parking, self.charging, self._lap = True, True, None
 
     def step(self, time: float, pose: Pose) -> Order | None:
         """What to drive now. It brings `status` up to date."""
@@ -70,7 +89,7 @@ class Mission:
         lap = self._lap
         self.status = replace(
             self.status,
-            state=state,
+            state=CHARGING if self.charging and self._standing is None else state,
             time=time,
             waypoint=lap.journey.waypoint if lap else 0,
             progress=lap.progress if lap else None,
@@ -91,6 +110,17 @@ class Mission:
             return 0.0
         return self._lap.quiet_for(time, self._current_uploads())
 
+    @property
+    def _at_work(self) -> bool:
+        idle = self._standing or self._parking or self.status.state == State.FINISHED
+        return self._recalled and not idle
+
+    def _metres_home(self, pose: Pose) -> float:
+        problem, here = self.itinerary.plan.problem, np.array(pose[:2])
+        if (terrain := Terrain.of(problem)).open:
+            return math.dist(here, problem.field.base)
+        return float(norm(np.diff(terrain.path(here, problem.field.base), axis=0)).sum())
+
     def _tour(self, time: float, pose: Pose) -> tuple[State, Order | None]:
         began = time
         if self._lap is not None:
@@ -98,7 +128,10 @@ class Mission:
             if not self._lap.done:
                 return self._lap.state, order
             began = max(self._lap.began + self._lap.motion.period, time - CARRIED_LATENESS)
+            astray = self._lap.journey.astray
             self._finish_lap(self._lap)
+            if astray:  # the next round must start from the base
+                return State.RETURNING, None
         if self._parking:
             return State.PARKED, None
         if 0 < self._options.rounds <= self.status.rounds_done:
@@ -113,16 +146,25 @@ class Mission:
 
     def _drive(self, lap: Lap, time: float, pose: Pose) -> Order | None:
         known = len(lap.missed)
+        if lap.journey.abandoned:
+            waypoint = lap.journey.abandoned.pop()
+            self._report_blocked(f"waypoint {waypoint} of round {self.status.round}")
         order = lap.step(time, pose, self._current_uploads())
         if missed := [self.itinerary.plan.problem.field.ids[each] for each in lap.missed[known:]]:
             log.warning("Gave up waiting for %s", ", ".join(missed))
             self.missed = sorted({*self.missed, *missed})
         return order
 
+    def _report_blocked(self, place: str) -> None:
+        log.warning("Found no way to %s", place)
+        self._blocked_now = sorted({*self._blocked_now, place})
+        self.blocked = sorted({*self.blocked, place})
+
     def _begin_lap(self, time: float, progress: float) -> Lap:
         timeout = self._options.upload_timeout
         self._lap = Lap(self.itinerary, self.status.round, self._robot, self._tolerance, timeout)
         self._lap.begin(time, progress)
+        self._way_home = None
         return self._lap
 
     def _finish_lap(self, lap: Lap) -> None:
@@ -132,6 +174,7 @@ class Mission:
             status, round=round_, repeat=repeat, rounds_done=status.rounds_done + 1
         )
         self.missed, self._lap = sorted({ids[sensor] for sensor in lap.missed}), None
+        self.blocked, self._blocked_now = self._blocked_now, []
 
     def _current_uploads(self) -> Uploads:
         """The field's word if it is about this lap; else it has heard nothing of it yet."""
@@ -142,6 +185,9 @@ class Mission:
     def _go_home(self, pose: Pose) -> Order | None:
         """The next order on the way to the base; None once the robot is there."""
         problem, here = self.itinerary.plan.problem, np.array(pose[:2])
+        if self._way_home is not None and self._way_home.abandoned:  # home is never given up
+            self._report_blocked("the base")
+            self._way_home = None
         if self._way_home is None:
             if math.dist(here, problem.field.base) <= AT_BASE:
                 return None
@@ -168,6 +214,8 @@ class Mission:
         self.status = replace(self.status, rounds_done=last.rounds_done, attempt=last.attempt)
         if last.state in (State.PAUSED, State.PARKED):
             self._standing = State(last.state)
+        if last.state == CHARGING:
+            self._parking = self.charging = True
         if last.plan == self.itinerary.id and last.round < len(self.itinerary.rounds):
             self.status = replace(self.status, round=last.round, repeat=last.repeat)
             if last.progress is not None and self._is_about(last, pose):

@@ -58,7 +58,8 @@ class Stretch:
 
 def _line(course: Course, waypoint: int) -> Segment:
     cut, length = float(course.cut[waypoint]), float(course.straight[waypoint])
-    origin = Pose(*course.points[waypoint].tolist(), float(course.heading[waypoint]))
+    x, y = course.points[waypoint].tolist()
+    origin = Pose(x, y, float(course.heading[waypoint]))
     start = float(course.marks[waypoint]) + cut
     speeds = float(course.cruise[waypoint]), float(course.passing[waypoint + 1])
     return Segment(start, start + length, origin.advanced(cut, 0.0), length, 0.0, *speeds)
@@ -67,6 +68,7 @@ def _line(course: Course, waypoint: int) -> Segment:
 def _arc(course: Course, waypoint: int) -> Segment:
     mark, cut = float(course.marks[waypoint]), float(course.cut[waypoint])
     turn, speed = float(course.turn[waypoint]), float(course.passing[waypoint])
-    corner = Pose(*course.points[waypoint].tolist(), float(course.heading[waypoint - 1]))
+    x, y = course.points[waypoint].tolist()
+    corner = Pose(x, y, float(course.heading[waypoint - 1]))
     length = math.fabs(turn) * float(course.radius[waypoint])
     return Segment(mark - cut, mark + cut, corner.advanced(-cut, 0.0), length, turn, speed, speed)

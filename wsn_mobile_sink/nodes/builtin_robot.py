@@ -14,6 +14,7 @@ from wsn_mobile_sink.control.pose import Pose, Velocity
 from wsn_mobile_sink.model.robot import Robot
 from wsn_mobile_sink.nodes import lockstep, messages
 from wsn_mobile_sink.nodes.base import WsnNode, run
+from wsn_mobile_sink.nodes.poses import pose_broadcaster
 
 PERIOD = 0.05  # s between steps, out of lockstep
 COMMAND_LIFE = 0.5  # s after which a command that is not renewed means stop
@@ -35,6 +36,7 @@ class BuiltinRobot(WsnNode):
 
         self._odometry = self.create_publisher(Odometry, options.odom_topic, 10)
         self.create_subscription(Twist, options.cmd_vel_topic, self._on_command, 1)
+        self._broadcast = pose_broadcaster(self) if options.publish_tf else None
         keeps_time = options.lockstep or options.speedup
         self._clock_out = self.create_publisher(Clock, "/clock", 10) if keeps_time else None
         if options.lockstep:
@@ -72,7 +74,9 @@ class BuiltinRobot(WsnNode):
         self._publish()
 
     def _publish(self) -> None:
-        odometry = Odometry(header=self._frame.header(self._time), child_frame_id="base_link")
+        odometry = Odometry(
+            header=self._frame.header(self._time), child_frame_id=self.options.base_frame
+        )
         odometry.pose.pose = self._frame.pose(self._drive.pose)
         odometry.twist.twist = messages.twist(self._drive.velocity)
         # In lockstep the nodes go by the stamp, so /clock is only for those who watch.
@@ -81,6 +85,8 @@ class BuiltinRobot(WsnNode):
             self._clock_told = time.monotonic()
             self._clock_out.publish(Clock(clock=odometry.header.stamp))
         self._odometry.publish(odometry)
+        if self._broadcast is not None:
+            self._broadcast(odometry)
 
 
 def main() -> int:

@@ -1,14 +1,16 @@
 """Where the robot is in the map frame, from an odometry topic or from TF."""
 
 from collections.abc import Callable
+from typing import Any
 
+from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, qos_profile_sensor_data
 from rclpy.time import Time
 
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.nodes.base import WsnNode
-from wsn_mobile_sink.nodes.messages import point
+from wsn_mobile_sink.nodes.messages import point, vector
 
 TF_PERIOD = 0.1  # s
 
@@ -29,10 +31,7 @@ class PoseSource:
             return
         if options.lockstep:
             raise InputError("lockstep goes by the odometry's stamps, so pose_source must be odom")
-        try:
-            import tf2_ros
-        except ImportError:
-            raise InputError("pose_source tf needs tf2: apt install ros-jazzy-tf2-ros-py") from None
+        tf2_ros = _tf2("pose_source tf")
         self.name = f"TF from {options.map_frame} to {options.base_frame}"
         self._frames, self._callback = (options.map_frame, options.base_frame), callback
         self._buffer, self._stamp = tf2_ros.Buffer(), None
@@ -50,3 +49,26 @@ class PoseSource:
         odometry.pose.pose.position = point(at.x, at.y, at.z)
         odometry.pose.pose.orientation = latest.transform.rotation
         self._callback(odometry)
+
+
+def pose_broadcaster(node: WsnNode) -> Callable[[Odometry], None]:
+    """Publishes the pose of an odometry message on /tf."""
+    broadcaster = _tf2("publish_tf").TransformBroadcaster(node)
+
+    def broadcast(odometry: Odometry) -> None:
+        stamped = TransformStamped(header=odometry.header, child_frame_id=odometry.child_frame_id)
+        at = odometry.pose.pose.position
+        stamped.transform.translation = vector(at.x, at.y, at.z)
+        stamped.transform.rotation = odometry.pose.pose.orientation
+        broadcaster.sendTransform(stamped)
+
+    return broadcast
+
+
+def _tf2(user: str) -> Any:
+    """Imported only when asked for, as it has no wheel."""
+    try:
+        import tf2_ros
+    except ImportError:
+        raise InputError(f"{user} needs tf2: apt install ros-jazzy-tf2-ros-py") from None
+    return tf2_ros

@@ -1,0 +1,123 @@
+# Nav2 for an open field with no map. The launch file fills the dollar names in from the settings.
+controller_server:
+  ros__parameters:
+    controller_frequency: 10.0
+    enable_stamped_cmd_vel: false
+    odom_topic: /odom
+    speed_limit_topic: /speed_limit
+    failure_tolerance: 1.0
+    costmap_update_timeout: 2.0
+    progress_checker_plugins: [progress_checker]
+    goal_checker_plugins: [goal_checker]
+    controller_plugins: [FollowPath]
+    progress_checker:
+      plugin: nav2_controller::PoseProgressChecker  # a turn on the spot is progress too
+      required_movement_radius: 0.3
+      required_movement_angle: 0.5
+      movement_time_allowance: 10.0
+    goal_checker:
+      plugin: nav2_controller::SimpleGoalChecker
+      xy_goal_tolerance: 0.1  # below the navigator's goal_tolerance
+      yaw_goal_tolerance: 3.2  # any heading
+      stateful: false
+    FollowPath:
+      plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
+      desired_linear_vel: $speed
+      rotate_to_heading_angular_vel: $turn_rate
+      max_angular_accel: 6.0
+      transform_tolerance: 0.5
+      max_robot_pose_search_dist: 1.0
+      use_velocity_scaled_lookahead_dist: true
+      lookahead_time: 0.9
+      min_lookahead_dist: 0.45
+      max_lookahead_dist: 2.0
+      # The navigator's speed limit already slows the robot for corners and stops.
+      use_regulated_linear_velocity_scaling: false
+      use_cost_regulated_linear_velocity_scaling: false
+      approach_velocity_scaling_dist: 0.3
+      min_approach_linear_velocity: 0.08
+      max_allowed_time_to_collision_up_to_carrot: 2.0
+
+velocity_smoother:
+  ros__parameters:
+    enable_stamped_cmd_vel: false
+    smoothing_frequency: 20.0
+    feedback: OPEN_LOOP
+    max_velocity: [$speed, 0.0, $turn_rate]
+    min_velocity: [-$speed, 0.0, -$turn_rate]
+    max_accel: [$acceleration, 0.0, 6.0]
+    max_decel: [-$acceleration, 0.0, -6.0]
+
+local_costmap:
+  local_costmap:
+    ros__parameters:
+      global_frame: odom
+      robot_base_frame: base_link
+      rolling_window: true
+      width: 8
+      height: 8
+      resolution: 0.1
+      update_frequency: 5.0
+      transform_tolerance: 0.5
+      footprint: "$footprint"
+      plugins: [obstacle_layer, inflation_layer]
+      obstacle_layer:
+        plugin: nav2_costmap_2d::ObstacleLayer
+        observation_sources: scan
+        scan:
+          topic: /scan
+          data_type: LaserScan
+          marking: true
+          clearing: true
+          inf_is_valid: true
+          max_obstacle_height: 2.0
+          obstacle_max_range: 4.0
+          raytrace_max_range: 5.0
+      inflation_layer:
+        plugin: nav2_costmap_2d::InflationLayer
+        inflation_radius: $inflation
+
+# Only for ways round. The navigator asks for no goal more than 15 m off.
+global_costmap:
+  global_costmap:
+    ros__parameters:
+      global_frame: map
+      robot_base_frame: base_link
+      rolling_window: true
+      width: 40
+      height: 40
+      resolution: 0.1
+      update_frequency: 1.0
+      transform_tolerance: 0.5
+      robot_radius: $radius
+      plugins: [obstacle_layer, inflation_layer]
+      obstacle_layer:
+        plugin: nav2_costmap_2d::ObstacleLayer
+        observation_sources: scan
+        scan:
+          topic: /scan
+          data_type: LaserScan
+          marking: true
+          clearing: true
+          inf_is_valid: true
+          max_obstacle_height: 2.0
+          obstacle_max_range: 10.0
+          raytrace_max_range: 11.0
+      inflation_layer:
+        plugin: nav2_costmap_2d::InflationLayer
+        inflation_radius: $inflation
+
+planner_server:
+  ros__parameters:
+    costmap_update_timeout: 3.0
+    planner_plugins: [GridBased]
+    GridBased:
+      plugin: nav2_navfn_planner::NavfnPlanner
+      tolerance: 0.0  # a way that ends short of the tour is no use
+
+lifecycle_manager:
+  ros__parameters:
+    autostart: true
+    bond_timeout: 20.0  # a busy machine is no reason to take Nav2 down
+    # The navigator waits for the controller, so that comes last.
+    node_names: [velocity_smoother, planner_server, controller_server]

@@ -1,0 +1,127 @@
+"""A controller and a planner with the habits of Nav2's, for where the real ones are not.
+
+Like the real controller it checks only the last pose, prunes to the nearest pose within a window,
+keeps a speed limit from goal to goal, believes any limit, and aborts a robot that crawls.
+"""
+
+import math
+
+import numpy as np
+
+from rehearsal import PERIOD, Rehearsal
+from wsn_mobile_sink.control.following import Goal, Nav2Driver
+from wsn_mobile_sink.control.mission import Mission
+from wsn_mobile_sink.control.pose import Pose, Velocity
+
+NO_PROGRESS, NO_CONTROL = 105, 106
+SEARCH, LOOKAHEAD, TOLERANCE, COSTMAP = 1.5, 0.5, 0.25, 3.0  # m
+
+
+class CrashError(AssertionError):
+    pass
+
+
+class Controller:
+    """`rock` is the centre and radius of something in the way that no plan knows of."""
+
+    def __init__(self, top_speed=1.0, rock=None):
+        self.top_speed = self.speed = top_speed
+        self.rock, self.path = rock, None
+
+    def limit(self, speed):
+        self.speed = speed or self.top_speed
+
+    def follow(self, points):
+        if self.path is None:  # a goal that replaces another does not reset the progress checker
+            self._baseline, self._idle = (math.inf, math.inf), 0.0
+        self.path = np.array(points)
+
+    def step(self, pose, seconds):
+        """A command, and the error code if the goal has ended."""
+        if self.path is None:
+            return Velocity(), None
+        command, code = self._control(pose, seconds)
+        if code is not None:
+            self.path = None
+        return command, code
+
+    def _control(self, pose, seconds):
+        if math.dist(pose[:2], self.path[-1]) <= TOLERANCE:
+            return Velocity(), 0
+        self._idle += seconds
+        if math.dist(pose[:2], self._baseline) > 0.5:
+            self._baseline, self._idle = pose[:2], 0.0
+        if self._idle > 10:
+            return Velocity(), NO_PROGRESS
+        steps, gaps = np.hypot(*np.diff(self.path, axis=0).T), np.hypot(*(self.path - pose[:2]).T)
+        if steps.max(initial=0) > 2 * COSTMAP:
+            raise CrashError("the poses are too far apart")
+        window = gaps[: np.searchsorted(np.cumsum(steps), SEARCH) + 1]
+        nearest = len(window) - 1 - window[::-1].argmin()  # a tie goes to the later pose
+        self.path, gaps = self.path[nearest:], gaps[nearest:]
+        near = self.path[: max(np.argmax(np.append(gaps, np.inf) > COSTMAP), 1)]
+        if self.rock and np.hypot(*(near[:20] - self.rock[0]).T).min() < self.rock[1]:
+            return Velocity(), NO_CONTROL
+        carrot = near[min(np.argmax(np.append(gaps, np.inf) >= LOOKAHEAD), len(near) - 1)]
+        ahead, left = pose.sees(Pose(*carrot, 0.0))
+        if abs(angle := math.atan2(left, ahead)) > 0.785:
+            return Velocity(0.0, math.copysign(1.0, angle)), None
+        if math.hypot(ahead, left) < TOLERANCE:
+            return Velocity(), None
+        return Velocity(self.speed, self.speed * 2 * left / (ahead**2 + left**2)), None
+
+    def way_round(self, start, goal):
+        """By the left of the rock; None if the goal is in it, or off the rolling costmap."""
+        start, goal = np.array(start), np.array(goal)
+        if math.dist(start, goal) > 20:
+            return None
+        if self.rock is None:
+            return np.array([start, goal])
+        centre, radius = self.rock
+        if math.dist(goal, centre) < radius + 0.2:
+            return None
+        if np.hypot(*(np.linspace(start, goal, 100) - centre).T).min() > radius + 0.2:
+            return np.array([start, goal])
+        east, north = (goal - start) / math.dist(start, goal)
+        aside = np.array([-north, east]) * (2 * radius + 0.5)
+        return np.array([start, start + aside, goal + aside, goal])
+
+
+class Nav2Rehearsal(Rehearsal):
+    """The rehearsal under the nav2 driver, for which it is Nav2."""
+
+    def __init__(self, plan, rock=None, **options):
+        self.controller = Controller(plan.problem.robot.speed, rock)
+        self.following = self.planning = Goal.NONE
+        self.paths, self.limits, self.codes, self.speeds, self.way = [], [], [], [], None
+        super().__init__(plan, **options)
+
+    def start_navigator(self):
+        self.command = Velocity()
+        self.driver = Nav2Driver(self.robot, self.itinerary.plan.problem.field, self, self.options)
+        self.mission = Mission(self.itinerary, self.robot, self.driver.tolerance, self.options)
+
+    def step(self):
+        self.command, code = self.controller.step(self.drive.pose, PERIOD)
+        if code is not None:
+            self.following = Goal.FAILED if code else Goal.SUCCEEDED
+            self.codes.append(code)
+        super().step()
+        self.speeds.append(self.drive.velocity.forward)
+
+    def follow(self, path):
+        self.paths.append((self.drive.pose, path))
+        self.following, self.planning = Goal.RUNNING, Goal.NONE
+        self.controller.follow([pose[:2] for pose in path])
+
+    def find_way(self, goal):
+        self.way = self.controller.way_round(self.drive.pose[:2], goal[:2])
+        self.planning = Goal.FAILED if self.way is None else Goal.SUCCEEDED
+
+    def limit_speed(self, speed):
+        self.limits.append(speed)
+        self.controller.limit(speed)
+
+    def cancel(self):
+        self.following = self.planning = Goal.NONE
+        self.controller.path = None

@@ -1,0 +1,121 @@
+"""The Gazebo world of a field: primitives only, with its origin at that of the map frame."""
+
+import math
+import re
+from collections.abc import Iterator
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from wsn_mobile_sink.formats.geography import Anchor, map_anchor
+from wsn_mobile_sink.formats.xml_tree import document, gazebo_system, tag, tags
+from wsn_mobile_sink.model.arrays import Points
+from wsn_mobile_sink.model.field import Area, Field
+from wsn_mobile_sink.model.problem import Problem
+
+STEP = 0.01  # s; /clock ticks at each, and every node hears it
+MARGIN = 50.0  # m of ground beyond the field
+STAKE_RADIUS, STAKE_HEIGHT = 0.04, 0.25  # m; below the lidar, as the plan keeps clear of them
+WALL_THICKNESS, WALL_HEIGHT, FENCE_HEIGHT = 0.05, 1.0, 0.5  # m
+PAD_RADIUS = 0.8  # m
+NOWHERE = Anchor(0.0, 0.0, 0.0)  # GNSS needs some place, even for a field in plain metres
+GRASS, ORANGE, GREY, WHITE = (0.3, 0.45, 0.25), (0.9, 0.45, 0.0), (0.5, 0.5, 0.5), (0.9, 0.9, 0.9)
+
+
+def world_sdf(problem: Problem, *, lidar: bool = True) -> str:
+    """Without `lidar` the world loads no renderer, and so needs no GPU."""
+    field = problem.field
+    stems = ["physics", "user-commands", "scene-broadcaster", "imu", "navsat"]
+    systems = [gazebo_system(stem) for stem in stems]
+    if lidar:
+        systems.append(gazebo_system("sensors", tag("render_engine", "ogre2")))
+    pad = _shape("pad", _cylinder(PAD_RADIUS, 0.01), (0, 0, 0.005, 0, 0, 0), WHITE, solid=False)
+    fences = [("boundary", field.boundary, FENCE_HEIGHT)] if field.boundary else []
+    fences += [(f"obstacle_{n + 1}", area, WALL_HEIGHT) for n, area in enumerate(field.obstacles)]
+    world = tag(
+        "world",
+        tag("physics", *tags(max_step_size=STEP, real_time_factor=1), name="field", type="ignored"),
+        *systems,
+        _place_on_earth(map_anchor(field) or NOWHERE),
+        tag(
+            "light",
+            *tags(direction=(-0.4, 0.2, -0.9), diffuse=(1, 1, 1, 1)),
+            name="sun",
+            type="directional",
+        ),
+        _ground(field),
+        _model("base", field.base - field.map_origin, pad),
+        *_sensors(problem),
+        *(
+            _model(name, np.zeros(2), list(_walls(area, field.map_origin, height)))
+            for name, area, height in fences
+        ),
+        name="field",
+    )
+    return document(tag("sdf", world, version="1.9"))
+
+
+def _place_on_earth(anchor: Anchor) -> Element:
+    values = tags(
+        surface_model="EARTH_WGS84",
+        world_frame_orientation="ENU",
+        latitude_deg=anchor.latitude,
+        longitude_deg=anchor.longitude,
+        elevation=0,
+        heading_deg=math.degrees(anchor.heading),
+    )
+    return tag("spherical_coordinates", *values)
+
+
+def _ground(field: Field) -> Element:
+    places = np.vstack([field.base, field.positions]) - field.map_origin
+    size = tuple(np.ptp(places, axis=0) + 2 * MARGIN)
+    plane = tag("plane", *tags(normal=(0, 0, 1), size=size))
+    middle = (places.min(axis=0) + places.max(axis=0)) / 2
+    return _model("ground", middle, _shape("ground", plane, (0, 0, 0, 0, 0, 0), GRASS))
+
+
+def _sensors(problem: Problem) -> Iterator[Element]:
+    """A stake is solid only where the plan keeps clear of it, which at the base it does not."""
+    field, clearance = problem.field, problem.robot.clearance
+    for number, (name, place) in enumerate(zip(field.ids, field.positions, strict=True), 1):
+        solid = 0 < clearance < math.dist(place, field.base) - PAD_RADIUS
+        pose = (0, 0, STAKE_HEIGHT / 2, 0, 0, 0)
+        stake = _shape("stake", _cylinder(STAKE_RADIUS, STAKE_HEIGHT), pose, ORANGE, solid=solid)
+        # Gazebo puts names in topics, and reserves some. The number keeps them apart.
+        plain = re.sub(r"[^A-Za-z0-9-]+", "_", name)[:40]
+        yield _model(f"sensor_{number}_{plain}", place - field.map_origin, stake)
+
+
+def _walls(area: Area, origin: Points, height: float) -> Iterator[Element]:
+    """A box on each edge, as the physics engine cannot collide with an extruded polygon."""
+    rings = [ring - origin for ring in (area.outline, *area.holes)]
+    edges = (edge for ring in rings for edge in zip(ring, np.roll(ring, -1, axis=0), strict=True))
+    for number, (start, end) in enumerate(edges):
+        if length := math.dist(start, end):
+            box = tag("box", tag("size", length, WALL_THICKNESS, height))
+            pose = (*(start + end) / 2, height / 2, 0, 0, math.atan2(*(end - start)[::-1]))
+            yield from _shape(f"side_{number}", box, pose, GREY)
+
+
+def _cylinder(radius: float, length: float) -> Element:
+    return tag("cylinder", *tags(radius=radius, length=length))
+
+
+def _shape(
+    name: str,
+    geometry: Element,
+    pose: tuple[float, ...],
+    colour: tuple[float, float, float],
+    *,
+    solid: bool = True,
+) -> list[Element]:
+    placed = tag("pose", *pose), tag("geometry", geometry)
+    material = tag("material", *tags(ambient=(*colour, 1), diffuse=(*colour, 1)))
+    visual = tag("visual", *placed, material, name=name)
+    return [visual, tag("collision", *placed, name=f"{name}_collision")] if solid else [visual]
+
+
+def _model(name: str, place: Points, shapes: list[Element]) -> Element:
+    link = tag("link", *shapes, name="link")
+    return tag("model", *tags(static="true", pose=(*place, 0, 0, 0, 0)), link, name=name)
