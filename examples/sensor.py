@@ -1,13 +1,14 @@
 """Sensors that speak the robot's protocol (docs/sensors.md), for a firmware author to copy.
 
     python sensor.py s1 s2 s3 --mqtt localhost:1883
-    python sensor.py s1 s2 s3 --serial /dev/pts/5
+    python sensor.py s1 s2 s3 --serial /tmp/gateway    # it makes this port, for serial_port
 
 `Sensor` is all that a mote must do. The rest stands in for its radio and its gateway: sensors in
 one process hear each other. On Ctrl-C it prints what each has made, and what is still held.
 """
 
 import argparse
+import atexit
 import json
 import math
 import os
@@ -81,9 +82,12 @@ def over_mqtt(address, names, downlinks):
     return lambda uplink: client.publish(topic(uplink["id"], "up"), json.dumps(uplink), qos=1)
 
 
-def over_serial(device, downlinks):
-    port = os.open(device, os.O_RDWR | os.O_NOCTTY)
-    tty.setraw(port)
+def over_serial(path, downlinks):
+    """The same through a pseudo-terminal, whose other end looks like a gateway's port."""
+    port, robots_end = os.openpty()
+    tty.setraw(robots_end)
+    os.symlink(os.ttyname(robots_end), path)
+    atexit.register(os.unlink, path)
 
     def listen():
         with open(port, "rb", closefd=False) as lines:
@@ -116,7 +120,7 @@ def main():
     parser.add_argument("names", metavar="ID", nargs="+")
     link = parser.add_mutually_exclusive_group(required=True)
     link.add_argument("--mqtt", metavar="HOST[:PORT]")
-    link.add_argument("--serial", metavar="DEVICE")
+    link.add_argument("--serial", metavar="PATH")
     parser.add_argument("--period", type=float, default=5.0, help="Seconds between readings.")
     parser.add_argument("--capacity", type=int, default=489, help="Readings that each can hold.")
     arguments = parser.parse_args()

@@ -36,8 +36,8 @@ class RealField:
         self._asker, self._silence = Asker(len(field), self._ask), Silence(len(field))
         self.ledger = Ledger.opening(np.zeros(len(field)))
         self.heard: int | None = None
-        self._rate = field.rate.copy()
-        self._passive = np.full(len(field), not asks)  # cannot be asked, as on LoRaWAN
+        self._rate = np.full(len(field), math.nan)  # B/s, where it has been measured
+        self._lorawan, self._speaks = np.zeros((2, len(field)), dtype=bool)  # our protocol
         self._quiet = np.zeros(len(field))  # s since each was heard
         self._last_asked = np.full(len(field), -math.inf)
         self._unmeasured = set(store.tallies()) & set(field.ids)
@@ -59,12 +59,15 @@ class RealField:
         return self.problem.field.energy - self.ledger.spent
 
     def rates(self) -> Floats:
-        while self._unmeasured:
-            name = self._unmeasured.pop()
+        index, root = self.problem.field.index, self._routes.root
+        # The oldest come first, so half an upload would tell of the past.
+        for name in [each for each in self._unmeasured if root[index[each]] != self._asker.asking]:
+            self._unmeasured.remove(name)
             if (rate := self._store.rate(name, self._horizon)) is not None:
-                self._rate[self.problem.field.index[name]] = min(rate * self._size, LARGEST)
-        self._inflow = self._routes.gather(self._rate * ~self.dead) * self._routes.stores
-        return self._rate
+                self._rate[index[name]] = min(rate * self._size, LARGEST)
+        rates = np.where(np.isnan(self._rate), self.problem.field.rate, self._rate)
+        self._inflow = self._routes.gather(rates * ~self.dead) * self._routes.stores
+        return rates
 
     def route(self, next_hop: Ints) -> None:
         self._routes, self._announced = Routes(self.problem.field, next_hop), (0, 0.0)
@@ -72,7 +75,7 @@ class RealField:
         self.rates()
 
     def within_reach(self, position: Points) -> list[Request]:
-        near = self._in_reach(position) & ~self._passive
+        near = self._in_reach(position) & ~self._deaf
         near &= self._time - self._last_asked >= HAIL_PERIOD
         asking = [] if self._asker.asking is None else [self._asker.asking]
         return [Request(sensor, 0.0) for sensor in [*asking, *np.flatnonzero(near).tolist()]]
@@ -86,7 +89,7 @@ class RealField:
         ledger.made = ledger.collected + ledger.held + ledger.lost
         wanted: dict[int, float] = {}
         if way is not None:
-            near = self._in_reach(way[-1]) & ~self._passive
+            near = self._in_reach(way[-1]) & ~self._deaf
             hailed = [each for each in self.within_reach(way[-1]) if self.dead[each.sensor]]
             for sensor, down_to in [*requests, *hailed]:
                 if near[sensor] and down_to >= 0:
@@ -94,12 +97,15 @@ class RealField:
         self._asker.serve(time, wanted)
         if self.heard != self._asker.asking:
             self.heard = None
-        return [self._passive[sensor] or self._asker.done(time, sensor) for sensor, _ in requests]
+        deaf = self._deaf
+        return [deaf[sensor] or self._asker.done(time, sensor) for sensor, _ in requests]
 
     def close_round(self, period: float) -> None:
         self._horizon = max(period, LEAST_HORIZON)
-        overdue = self._quiet * self._rate / self._size
-        self._silence.close_round(self._routes, overdue, self._passive)
+        pushes = self._deaf | ((self.ledger.collected > 0) & ~self._speaks)
+        overdue = self._quiet * self.rates() / self._size
+        overdue[pushes & np.isnan(self._rate)] = 0.0  # its habits are not known yet
+        self._silence.close_round(self._routes, overdue, pushes)
 
     def receive(self) -> list[Reading]:
         """Take in what the link has stored since the last call, and return what is new of it."""
@@ -124,22 +130,28 @@ class RealField:
     def close(self) -> None:
         self._link.close()
 
+    @property
+    def _deaf(self) -> Bools:
+        """Those that cannot be asked, and so are never waited for."""
+        return self._lorawan | (not self._asks)
+
     def _remembered(self) -> dict[str, Any]:
-        silence = {name: getattr(self._silence, name) for name in ("silent", "misses", "retries")}
         known = {"held": self.ledger.held, "spent": self.ledger.spent, "quiet": self._quiet}
-        return silence | known | {"waited": self._silence.waited}
+        kinds = {"lorawan": self._lorawan, "speaks": self._speaks}
+        return known | kinds | {name: getattr(self._silence, name) for name in Silence.LASTING}
 
     def _hear(self, item: Reading | Report) -> None:
         field, held = self.problem.field, self.ledger.held
         sensor = sender = field.index[item.sensor]
         if isinstance(item, Report):
-            held[sensor] = item.holds * self._size
+            held[sensor], self._speaks[sensor] = item.holds * self._size, True
             if item.energy is not None:
                 self.ledger.spent[sensor] = field.energy[sensor] - item.energy
             self._asker.hear_report(self._time, sensor, item.holds)
         else:
             sender = field.index[item.via or item.sensor]
-            self._passive[sensor] = item.via is None or not self._asks
+            self._lorawan[sensor] = item.via is None
+            self._speaks[sensor] |= sender != sensor
             asked = sender == self._asker.asking
             held[sender] = max(held[sender] - self._size, 0.0) if asked else 0.0
             self._asker.hear_reading(self._time, sender)

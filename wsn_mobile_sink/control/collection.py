@@ -44,6 +44,7 @@ class Collection:
         self.position: Points | None = None
         self._time = self._seen = -math.inf
         self._routes_key = self.poller.routes_key
+        self._length = self._top_speed = 0.0
         self._open_round(0.0)
 
     def learn(self, itinerary: Itinerary) -> None:

@@ -6,20 +6,28 @@ from wsn_mobile_sink.model.arrays import Bools, Floats
 from wsn_mobile_sink.model.plan import BASE
 from wsn_mobile_sink.network.routes import Routes
 
-MISSED_ROUNDS = 2
+MISSED_ROUNDS, MOST_MISSED_ROUNDS = 2, 64
 MISSED_READINGS = 3
 FIRST_RETRY = 8  # rounds; each later wait is twice as long
 
 
 class Silence:
-    """A silent sensor leaves the plan, so now and then it is given a round to answer in."""
+    """A silent sensor leaves the plan, so now and then it is given a round to answer in.
+
+    One that comes back is allowed twice as long the next time, so that a poor link cannot flap.
+    """
+
+    LASTING = ("silent", "misses", "allowed", "retries", "waited")
 
     def __init__(self, sensors: int) -> None:
         self.silent: Bools = np.zeros(sensors, dtype=bool)
+        self.allowed = np.full(sensors, MISSED_ROUNDS)
         self.misses, self.retries, self.waited = np.zeros((3, sensors), dtype=np.int64)
         self._heard, self._asked = np.zeros((2, sensors), dtype=bool)
 
     def hear(self, sensor: int) -> None:
+        if self.silent[sensor] or self.retries[sensor]:
+            self.allowed[sensor] = min(2 * self.allowed[sensor], MOST_MISSED_ROUNDS)
         self._heard[sensor], self.silent[sensor] = True, False
         self.misses[sensor] = self.retries[sensor] = 0
 
@@ -30,18 +38,20 @@ class Silence:
         """The robot's own link is down, so this round says nothing about anyone."""
         self._heard[:] = True
 
-    def close_round(self, routes: Routes, overdue: Floats, passive: Bools) -> None:
-        """`overdue` is how many readings each should have made since it was last heard."""
+    def close_round(self, routes: Routes, overdue: Floats, pushes: Bools) -> None:
+        """`overdue` is how many readings each should have made since it was last heard.
+
+        A sensor that `pushes` sends when it likes, and owes no answer to an ask.
+        """
         hop, root = routes.next_hop, routes.root
-        # Behind a relay that says nothing, a sensor is not to blame.
-        way_open = (hop < 0) | self._heard[hop.clip(0)]
-        collected = self._asked[root] | (hop[root] == BASE) | passive
-        spoke_if_alive = self._asked | (collected & way_open & (overdue >= MISSED_READINGS))
-        self.misses += spoke_if_alive & ~self._heard & ~self.silent
+        way_open = (hop < 0) | self._heard[hop.clip(0)]  # behind a mute relay nobody is to blame
+        fetched = self._asked[root] | (hop[root] == BASE) | pushes
+        late = fetched & way_open & (overdue >= MISSED_READINGS)
+        self.misses += (late | (self._asked & ~pushes)) & ~self._heard & ~self.silent
 
         self.waited = np.where(self.silent, self.waited + 1, 0)
         retried = self.waited >= FIRST_RETRY * 2.0**self.retries
         self.retries += retried
-        self.misses[retried] = MISSED_ROUNDS - 1
-        self.silent = self.misses >= MISSED_ROUNDS
+        self.misses[retried] = self.allowed[retried] - 1
+        self.silent = self.misses >= self.allowed
         self._heard[:] = self._asked[:] = False
