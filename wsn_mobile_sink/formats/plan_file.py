@@ -131,13 +131,14 @@ def _round_from_json(field: Field, data: Any) -> Round:
     if data["next_hop"].keys() != field.index.keys():
         raise InputError("next_hop must name exactly the field's sensors")
     targets = {name: hop for hop, name in _ENDS.items()} | field.index
-    if type(data["repeat"]) is not int or not 1 <= data["repeat"] <= values.LARGEST:
+    ((repeat,),) = _columns([data], "repeat")
+    if repeat < 1 or not repeat.is_integer():
         raise InputError("repeat must be a whole number, at least 1")
     return Round(
         Waypoints(stops[:, :2], stops[:, 2], stops[:, 3]),
         _sensors(targets, [data["next_hop"][name] for name in field.ids]),
         Transfers(heard[order], times[order, 0], times[order, 1]),
-        data["repeat"],
+        int(repeat),
     )
 
 

@@ -15,7 +15,7 @@ LEAST_SPEED = 0.001  # m/s
 class Settings(Table):
     """All that a plan depends on besides its field. Names are the flags', with underscores."""
 
-    planner: str = setting("auto", text, "NAME", "planning",
+    planner: str = setting("auto", values.name, "NAME", "planning",
         "The method that makes the plan.")
     slowest: bool = setting(False, switch, "", "planning",
         "Drive at the least speed, up to --speed, that loses nothing.")

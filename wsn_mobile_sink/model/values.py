@@ -67,6 +67,10 @@ def text(value: object) -> str:
     return str(value)
 
 
+def name(value: object) -> str:
+    return text(value).strip().lower()
+
+
 def one_of(*choices: str) -> Callable[[object], str]:
     def parse(value: object) -> str:
         if value not in choices:

@@ -103,7 +103,7 @@ cdef class Stretch:
             return
         with nogil:
             while self.watch.work < until:
-                self.watch.work += 20
+                self.watch.work = self.watch.work + 20
                 assign(&self.trial, &self.path)
                 if not self.propose():
                     continue
@@ -217,7 +217,7 @@ cdef class Stretch:
                 disk = self.disk(sensor, tier)
                 if abs(disk.radius - away) < least:
                     least, nearest = abs(disk.radius - away), disk
-        self.watch.work += 2 * self.watch.sensors
+        self.watch.work = self.watch.work + 2 * self.watch.sensors
         if below(&self.rng, 4):
             nearest.radius = distance(corner[0], nearest.centre)
         corner[0] = rim_towards(nearest, moved(corner[0], self.direction(), self.stride(at)))
@@ -264,7 +264,7 @@ cdef class Stretch:
             end = points[number]
             if not (self.low.x <= end.x <= self.high.x and self.low.y <= end.y <= self.high.y):
                 return False
-            self.watch.work += self.walls.shape[0]
+            self.watch.work = self.watch.work + self.walls.shape[0]
             for wall in range(self.walls.shape[0]):
                 a = point(self.walls[wall, 0, 0], self.walls[wall, 0, 1])
                 b = point(self.walls[wall, 1, 0], self.walls[wall, 1, 1])
