@@ -15,6 +15,7 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.sim.emulator import EmulatedField
 
 FRESH = 1.0  # s for which the robot is taken to be where it was last seen
+BUNCHED = 0.02  # s between two poses, below which they waited in a queue and tell no speed
 
 
 @dataclass(frozen=True)
@@ -91,10 +92,9 @@ class Collection:
             del pending[transfer]
 
         metres = math.dist(before, self.position)
-        self._length, self._top_speed = (
-            self._length + metres,
-            max(self._top_speed, metres / seconds),
-        )
+        self._length += metres
+        if seconds >= BUNCHED:
+            self._top_speed = max(self._top_speed, metres / seconds)
         if metres > 0 or self.sensors.heard is not None:
             self._busy_until = time
 
