@@ -79,13 +79,13 @@ class Nav2Driver:
         self._anchor = Pose(math.inf, math.inf, 0.0)
 
     def drive(self, order: Order | None, pose: Pose, period: float) -> None:
+        if order is not None and order.stretch is not self._stretch:
+            self._stretch, self._end, self._way_end = order.stretch, -math.inf, None
+            self._failures, self._failed_at, self._rest = 0, -math.inf, 0.0
         if order is None or self._rest > 0:
             self._rest -= period
             self.halt()
             return
-        if order.stretch is not self._stretch:
-            self._stretch, self._end = order.stretch, -math.inf
-            self._failures, self._failed_at = 0, -math.inf
         if Goal.FAILED in (self._nav2.following, self._nav2.planning) or self._stuck(pose, period):
             self._fail(order, pose)
         elif order.journey.astray:

@@ -1,0 +1,219 @@
+"""The launch files, the model, the bridge, Nav2's parameters and the rviz view agree."""
+
+import json
+import shlex
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+import yaml
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
+
+from ros_world import ros_world
+from wsn_mobile_sink.cli.main import main
+from wsn_mobile_sink.control.following import CRAWL, PLANNER_REACH
+from wsn_mobile_sink.formats.example import EXAMPLE_FIELD
+from wsn_mobile_sink.formats.settings_file import read_settings, split_settings
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.node_settings import NodeSettings
+from wsn_mobile_sink.model.settings import Settings
+from wsn_mobile_sink.nodes import bringup
+
+ROOT = Path(__file__).parents[2]
+CONFIG = ROOT / "config"
+BRIDGE = {row["topic_name"]: row for row in yaml.safe_load((CONFIG / "bridge.yaml").read_text())}
+VIEW = yaml.safe_load((CONFIG / "field.rviz").read_text())["Visualization Manager"]
+SHOWS = {
+    "Path": "nav_msgs/msg/Path",
+    "MarkerArray": "visualization_msgs/msg/MarkerArray",
+    "Odometry": "nav_msgs/msg/Odometry",
+    "LaserScan": "sensor_msgs/msg/LaserScan",
+}
+
+
+class Launched:
+    def __init__(self, scratch, real=False, **given):
+        arguments = bringup.ROBOT_ARGUMENTS if real else bringup.SIMULATION_ARGUMENTS
+        assert given.keys() <= arguments.keys()
+        given = {name: str(given.get(name, each.default)) for name, each in arguments.items()}
+        self.bringup = (bringup.robot if real else bringup.simulation)(given, CONFIG, scratch)
+        self.programs = {each.executable: each for each in self.bringup.programs}
+
+    def options(self, node):
+        return split_settings(self.programs[node].parameters)[1]
+
+    def nav2(self, node):
+        block = yaml.safe_load(self.programs["controller_server"].parameter_file.read_text())[node]
+        return block.get(node, block)["ros__parameters"]
+
+    @property
+    def model(self):
+        return ElementTree.fromstring(
+            self.programs["robot_state_publisher"].parameters["robot_description"]
+        )
+
+
+def test_the_shipped_settings_are_the_defaults():
+    assert read_settings(CONFIG / "settings.yaml") == (Settings(), NodeSettings())
+
+
+def test_the_robot_is_stated_once(tmp_path):
+    stated = {"speed": 2.2, "acceleration": 0.7, "turn_rate": 1.3, "robot_length": 0.8}
+    (tmp_path / "mine.yaml").write_text(json.dumps(stated))
+    sim = Launched(tmp_path, settings=tmp_path / "mine.yaml")
+    for node in ("planner", "navigator"):
+        assert stated.items() <= sim.programs[node].parameters.items()
+    pursuit, smoother = sim.nav2("controller_server")["FollowPath"], sim.nav2("velocity_smoother")
+    assert (pursuit["desired_linear_vel"], pursuit["rotate_to_heading_angular_vel"]) == (2.2, 1.3)
+    assert smoother["max_velocity"] == [2.2, 0, 1.3]
+    assert smoother["max_accel"][0] == -smoother["max_decel"][0] == 0.7
+    limits = ("linear_velocity", "linear_acceleration", "angular_velocity")
+    assert [float(sim.model.findtext(f".//max_{name}")) for name in limits] == [2.2, 0.7, 1.3]
+    assert json.loads(sim.nav2("local_costmap")["footprint"])[0] == [0.4, 0.26]
+    assert max(float(box.get("size").split()[0]) for box in sim.model.iter("box")) == 0.8
+
+
+def test_commands_get_from_the_controller_through_the_gate_to_the_drive(tmp_path):
+    sim = Launched(tmp_path)
+    sent, taken = (
+        dict(sim.programs[name].remappings)["cmd_vel"]
+        for name in ("controller_server", "velocity_smoother")
+    )
+    gate = sim.options("gate")
+    assert sent == taken != "cmd_vel"
+    assert gate.gate_input == "/cmd_vel_smoothed"
+    assert gate.cmd_vel_topic == sim.model.findtext(".//plugin[wheel_radius]/topic")
+    assert BRIDGE[gate.cmd_vel_topic]["ros_type_name"] == "geometry_msgs/msg/Twist"
+    assert [topic for topic, row in BRIDGE.items() if row["direction"] != "GZ_TO_ROS"] == [
+        "/cmd_vel"
+    ]
+    for node in ("controller_server", "velocity_smoother"):
+        assert sim.nav2(node)["enable_stamped_cmd_vel"] is gate.gate_stamped is False
+
+
+def test_frames_and_topics_agree(tmp_path):
+    sim = Launched(tmp_path)
+    model, ours = sim.model, sim.options("navigator")
+    links = {link.get("name") for link in model.iter("link")}
+    assert all(sensor.findtext("gz_frame_id") in links for sensor in model.iter("sensor"))
+    topics = {
+        each.text for kind in ("topic", "odom_topic", "tf_topic") for each in model.iter(kind)
+    }
+    assert topics | {"/clock"} == BRIDGE.keys()
+    local, world = sim.nav2("local_costmap"), sim.nav2("global_costmap")
+    _, parent, _, child = sim.programs["static_transform_publisher"].arguments
+    assert (
+        parent == world["global_frame"] == ours.map_frame == VIEW["Global Options"]["Fixed Frame"]
+    )
+    assert child == local["global_frame"] == model.findtext(".//odom_frame")
+    for costmap in (local, world):
+        assert (
+            costmap["robot_base_frame"] == ours.base_frame == model.findtext(".//robot_base_frame")
+        )
+        assert costmap["obstacle_layer"]["scan"]["topic"] == model.findtext(
+            ".//sensor[lidar]/topic"
+        )
+    assert sim.nav2("controller_server")["odom_topic"] == model.findtext(".//odom_topic")
+    assert all(each.parameters["use_sim_time"] for each in sim.bringup.programs)
+    name = ElementTree.parse(shlex.split(sim.bringup.gazebo)[-1]).find("world").get("name")
+    assert sim.programs["create"].arguments[:2] == ("-world", name)
+
+
+def test_nav2_allows_what_the_driver_asks_of_it(tmp_path):
+    sim = Launched(tmp_path)
+    controller = sim.nav2("controller_server")
+    assert controller["goal_checker"]["xy_goal_tolerance"] < sim.options("navigator").goal_tolerance
+    progress = controller["progress_checker"]
+    assert progress["required_movement_radius"] / progress["movement_time_allowance"] < CRAWL
+    assert sim.nav2("global_costmap")["width"] > 2 * PLANNER_REACH
+    managed = sim.nav2("lifecycle_manager")["node_names"]
+    assert set(managed) < sim.programs.keys()
+    assert managed[-1] == "controller_server"
+
+
+def test_every_display_hears_what_the_running_nodes_publish(tmp_path):
+    sim = Launched(tmp_path, simulator="builtin", planner="tsp")
+    with ros_world() as (nodes, probe):
+        for node in ("sensor_field", "planner", "builtin_robot"):
+            nodes.start(
+                node, sim.programs[node].parameters | {"publish_tf": False}
+            )  # tf2 has no wheel
+        for display in (each for each in VIEW["Displays"] if "Topic" in each):
+            topic, kind = (
+                display["Topic"],
+                SHOWS[display["Class"].removeprefix("rviz_default_plugins/")],
+            )
+            name = topic["Value"]
+            if name == "/scan":
+                assert (BRIDGE[name]["ros_type_name"], topic["Durability Policy"]) == (
+                    kind,
+                    "Volatile",
+                )
+                continue
+            (sender,) = probe.until(lambda name=name: probe.node.get_publishers_info_by_topic(name))
+            assert sender.topic_type == kind
+            assert sender.qos_profile.reliability == ReliabilityPolicy.RELIABLE
+            latches = sender.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
+            assert latches == (topic["Durability Policy"] == "Transient Local") == (name != "/odom")
+    assert VIEW["Tools"][-1]["Topic"]["Value"] == "/clicked_point"
+
+
+def test_headless_needs_no_renderer_and_builtin_no_gazebo_or_nav2(tmp_path):
+    headless = Launched(tmp_path, headless="true")
+    assert "-s" in shlex.split(headless.bringup.gazebo)
+    assert "rviz2" not in headless.programs
+    assert headless.model.find(".//lidar") is None
+    assert "ogre2" not in (tmp_path / "field.sdf").read_text()
+
+    def installed(package):
+        return not package.startswith(("nav2", "ros_gz"))
+
+    Launched(tmp_path, simulator="builtin").bringup.require(installed)
+    with pytest.raises(
+        InputError, match=r"apt install ros-jazzy-nav2-controller .* ros-jazzy-ros-gz-sim$"
+    ):
+        headless.bringup.require(installed)
+
+
+def test_package_xml_names_all_that_is_started(tmp_path):
+    named = {each.text for each in ElementTree.parse(ROOT / "package.xml").iter("exec_depend")}
+    Launched(tmp_path).bringup.require((named | {bringup.PACKAGE}).__contains__)
+
+
+def test_a_real_robot_waits_on_wall_time_in_its_namespace(tmp_path):
+    (tmp_path / "mine.yaml").write_text("autostart: true\nideal: true")
+    given = {"namespace": "rover", "odom_topic": "/ekf", "base_frame": "base_footprint"}
+    real = Launched(
+        tmp_path, True, field=EXAMPLE_FIELD, settings=tmp_path / "mine.yaml", gate="true", **given
+    )
+    navigator, options = real.programs["navigator"], real.options("navigator")
+    assert real.programs.keys() == {"sensor_field", "planner", "navigator", "gate"}
+    assert not any(each.parameters["use_sim_time"] for each in real.bringup.programs)
+    assert (options.autostart, options.driver, options.pose_source) == (False, "nav2", "tf")
+    assert (options.nav2_namespace, options.odom_topic, options.cmd_vel_topic) == (
+        "/rover",
+        "/ekf",
+        "/rover/cmd_vel",
+    )
+    assert (navigator.namespace, dict(navigator.remappings)["/tf"]) == ("/rover/wsn", "/rover/tf")
+    assert "ideal" not in navigator.parameters
+    assert navigator.parameters["speed"] == 1  # whatever a saved plan says
+
+
+def test_a_saved_plan_must_be_for_the_field(tmp_path):
+    field, plan = tmp_path / "field.csv", tmp_path / "plan.json"
+    field.write_text("id,x,y\nbase,0,0\na,5,5\n")
+    assert main(["plan", str(field), "--planner", "tsp", "-o", str(plan)]) == 0
+    assert Launched(tmp_path, True, field=field, plan=plan).options("planner").plan == str(plan)
+    with pytest.raises(InputError, match="other sensors"):
+        Launched(tmp_path, True, field=EXAMPLE_FIELD, plan=plan)
+    with pytest.raises(InputError, match="field:=FILE"):
+        Launched(tmp_path, True, plan=plan)
+
+
+@pytest.mark.parametrize(
+    "name", ["field", "planner", "settings", "simulator", "headless", "rounds"]
+)
+def test_a_bad_argument_is_refused_before_anything_starts(tmp_path, name):
+    with pytest.raises(InputError, match="nonsense"):
+        Launched(tmp_path, **{name: "nonsense"})
