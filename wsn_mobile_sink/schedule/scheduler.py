@@ -67,14 +67,16 @@ class _Cycle:
     def rounds(self, speed: float, *, slowest: bool = False) -> tuple[Round, ...]:
         circuits = self._circuits
 
-        def time(backlogs: Floats) -> list[list[Round]]:
-            for circuit, backlog in zip(circuits, backlogs, strict=True):
-                circuit.backlog = backlog
-            return [each.rounds(speed, nonstop=self._nonstop, slowest=slowest) for each in circuits]
+        def time(circuit: Circuit, backlog: Floats) -> list[Round]:
+            circuit.backlog = backlog
+            return circuit.rounds(speed, nonstop=self._nonstop, slowest=slowest)
 
-        timed = time(np.zeros((len(circuits), len(self._problem.field))))
+        timed = [time(circuit, np.zeros(len(self._problem.field))) for circuit in circuits]
         if len(circuits) > 1:
-            timed = time(_backlogs(circuits, timed, self._repeats))
+            for number, backlog in enumerate(_backlogs(circuits, timed, self._repeats)):
+                # Where a stop for it would overrun the round, a backlog waits for the next routes.
+                with suppress(LimitError):
+                    timed[number] = time(circuits[number], backlog)
         missed = ~np.any([circuit.reached for circuit in circuits], axis=0)
         return tuple(
             replace(

@@ -50,7 +50,7 @@ def refined(problem: Problem, cycle: Cycle, effort: Effort) -> list[Plan]:
 
 def _repaired(problem: Problem, cycle: Cycle, effort: Effort) -> list[Plan]:
     """Schedule the cycle. While it loses data that it should not, load it less and try again."""
-    found = scheduled(problem, cycle.drafts())
+    found = _fitting(problem, cycle.drafts())
     for repair in range(MOST_REPAIRS):
         if not found or not found[-1].predicted.loss_share or not cycle.sound:
             break
@@ -59,8 +59,15 @@ def _repaired(problem: Problem, cycle: Cycle, effort: Effort) -> list[Plan]:
         cycle.tighten(np.where(losing, 0.85, 1.0 if repair < 2 else 0.93), link=0.7)
         # Repairs are counted in steps, so that they are made even when the time is up.
         cycle.level(Effort(effort.seed, scale=0.2), POLISH_FROM)
-        found += scheduled(problem, cycle.drafts())
+        found += _fitting(problem, cycle.drafts())
     return found
+
+
+def _fitting(problem: Problem, drafts: Sequence[Draft]) -> list[Plan]:
+    """As `scheduled`, less any round that levelling has given a stop too many for its time."""
+    return scheduled(problem, drafts) or scheduled(
+        problem, [draft for draft in drafts if scheduled(problem, [draft])]
+    )
 
 
 def _slowed(problem: Problem, brisk: Plan) -> Plan:
