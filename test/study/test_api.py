@@ -20,6 +20,8 @@ def test_every_public_name_exists_and_is_documented():
     for name in wsn.__all__:
         assert not isinstance(getattr(wsn, name), type(wsn))
         assert re.search(rf"`{name}\b", page), name
+    typed = re.findall(r" as (\w+)", Path(wsn.__file__ + "i").read_text())
+    assert sorted(typed) == sorted(wsn.__all__)
 
 
 def test_a_field_is_read_planned_written_and_simulated(tmp_path):

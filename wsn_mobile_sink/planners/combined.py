@@ -24,8 +24,9 @@ UNREACHABLE = 1e12  # m by which a sensor that the robot cannot get near is a wo
 def routings(problem: Problem) -> Iterator[Ints]:
     """All that can reach the base relay to it. The rest store; or gather at one stop a group."""
     field, most = problem.field, problem.settings.max_hops
-    heard, seen = links(field), []
-    gathering = cut_off_stops(field, heard, UNREACHABLE * ~Terrain.of(problem).reachable)
+    heard, penalty = links(field), np.where(Terrain.of(problem).reachable, 0.0, UNREACHABLE)
+    gathering = cut_off_stops(field, heard, penalty)
+    seen: list[Ints] = []
     for stops in (gathering[:0], gathering):
         next_hop = nearest_stop_tree(by_hops(heard), stops)
         too_far = Routes(field, next_hop).hops > (np.inf if most is None else most)
