@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm, ranks
+from wsn_mobile_sink.geometry.segments import chop, flatten
+from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 
 
 class Chords(NamedTuple):
@@ -32,14 +32,9 @@ def chords(offset: Points, direction: Points, radii: Floats) -> Chords:
 
 def legs_near(points: Points, centres: Points, radii: Floats) -> tuple[Ints, Ints]:
     """Pairs of a disk and a leg of a polyline, in that order, among which are all that meet."""
-    steps = np.diff(points, axis=0)
-    lengths = norm(steps)
-    spacing = lengths.mean() or 1.0
-    pieces = np.maximum(np.ceil(lengths / spacing), 1).astype(np.int64)
-    leg = np.repeat(np.arange(len(steps)), pieces)
-    middles = points[leg] + steps[leg] * ((ranks(pieces) + 0.5) / pieces[leg])[:, np.newaxis]
-    found = KDTree(middles).query_ball_point(centres, radii + 0.501 * spacing, return_sorted=True)
-    disks = np.repeat(np.arange(len(centres)), [len(near) for near in found])
-    legs = leg[np.concatenate([[], *found]).astype(np.int64)]
-    new = np.diff(disks * len(steps) + legs, prepend=-1) > 0
-    return disks[new], legs[new]
+    spacing = float(norm(np.diff(points, axis=0)).mean()) or 1.0
+    leg, middles = chop(points[:-1], points[1:], spacing)
+    near = middles.query_ball_point(centres, radii + 0.501 * spacing, return_sorted=True)
+    disks, pieces = flatten(near)
+    new = np.diff(disks * len(points) + leg[pieces], prepend=-1) > 0
+    return disks[new], leg[pieces[new]]

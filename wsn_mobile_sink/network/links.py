@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.spatial import KDTree
 
+from wsn_mobile_sink.geometry.segments import flatten
 from wsn_mobile_sink.model.arrays import Points, norm
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.radio import SLACK
@@ -23,8 +24,7 @@ def links(field: Field) -> csr_matrix:
     """
     nodes = places(field)
     heard = KDTree(nodes).query_ball_point(field.positions, field.range + SLACK / 2)
-    sender = np.repeat(np.arange(len(field)), [len(near) for near in heard])
-    receiver = np.concatenate([[], *heard]).astype(np.int64)
+    sender, receiver = flatten(heard)
     sender, receiver = sender[sender != receiver], receiver[sender != receiver]
     metres = np.maximum(norm(nodes[sender] - nodes[receiver]), TOUCHING)
     return csr_matrix((metres, (sender, receiver)), shape=(len(nodes), len(nodes)))
