@@ -27,16 +27,17 @@ controller_server:
       max_angular_accel: 6.0
       transform_tolerance: 0.5
       max_robot_pose_search_dist: 1.0
-      use_velocity_scaled_lookahead_dist: true
-      lookahead_time: 0.9
-      min_lookahead_dist: 0.45
-      max_lookahead_dist: 2.0
+      # It looks for collisions only as far as its lookahead, which must therefore exceed the
+      # braking distance. So that it cuts no corners, it steers for a nearer point.
+      lookahead_dist: $sight
+      max_allowed_time_to_collision_up_to_carrot: $warning_time
+      use_fixed_curvature_lookahead: true
+      curvature_lookahead_dist: $steering
       # The navigator's speed limit already slows the robot for corners and stops.
       use_regulated_linear_velocity_scaling: false
       use_cost_regulated_linear_velocity_scaling: false
       approach_velocity_scaling_dist: 0.3
       min_approach_linear_velocity: 0.08
-      max_allowed_time_to_collision_up_to_carrot: 2.0
 
 velocity_smoother:
   ros__parameters:
@@ -54,8 +55,8 @@ local_costmap:
       global_frame: odom
       robot_base_frame: base_link
       rolling_window: true
-      width: 8
-      height: 8
+      width: $window
+      height: $window
       resolution: 0.1
       update_frequency: 5.0
       transform_tolerance: 0.5
@@ -71,8 +72,8 @@ local_costmap:
           clearing: true
           inf_is_valid: true
           max_obstacle_height: 2.0
-          obstacle_max_range: 4.0
-          raytrace_max_range: 5.0
+          obstacle_max_range: 10.0
+          raytrace_max_range: 11.0
       inflation_layer:
         plugin: nav2_costmap_2d::InflationLayer
         inflation_radius: $inflation

@@ -65,6 +65,7 @@ def test_the_robot_is_stated_once(tmp_path):
         assert stated.items() <= sim.programs[node].parameters.items()
     pursuit, smoother = sim.nav2("controller_server")["FollowPath"], sim.nav2("velocity_smoother")
     assert (pursuit["desired_linear_vel"], pursuit["rotate_to_heading_angular_vel"]) == (2.2, 1.3)
+    assert sim.nav2("local_costmap")["width"] / 2 > pursuit["lookahead_dist"] > 2.2**2 / (2 * 0.7)
     assert smoother["max_velocity"] == [2.2, 0, 1.3]
     assert smoother["max_accel"][0] == -smoother["max_decel"][0] == 0.7
     limits = ("linear_velocity", "linear_acceleration", "angular_velocity")

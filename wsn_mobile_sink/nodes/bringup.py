@@ -28,6 +28,7 @@ log = logging.getLogger(__name__)
 
 PACKAGE = "wsn_mobile_sink"
 DRIVE = ("speed", "acceleration", "turn_rate")
+SPARE_TIME = 1.0  # s by which Nav2 sees a collision sooner than it must brake
 SIMULATED_TOLERANCE = 0.15  # m; config/nav2.yaml has Nav2 come nearer still
 
 
@@ -216,9 +217,15 @@ def _nav2(settings: Settings, options: NodeSettings, config: Path, scratch: Path
     radius = math.hypot(ahead, aside)
     if settings.clearance < radius and not settings.ideal:
         log.warning("clearance is less than the robot's %.2f m from centre to corner", radius)
+    warning_time = settings.speed / (2 * settings.acceleration) + SPARE_TIME
+    sight = max(settings.speed * warning_time, 1.0)
     filled = Template((config / "nav2.yaml").read_text()).substitute(
         {name: getattr(settings, name) for name in DRIVE},
         footprint=[[ahead, aside], [ahead, -aside], [-ahead, -aside], [-ahead, aside]],
+        warning_time=round(warning_time, 3),
+        sight=round(sight, 3),
+        steering=round(max(0.65 * settings.speed, 0.5), 3),
+        window=2 * math.ceil(sight + radius + 1),
         radius=round(radius, 3),
         inflation=round(radius + 0.5, 3),
     )

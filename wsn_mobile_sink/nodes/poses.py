@@ -8,11 +8,13 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, qos_profile_sensor_data
 from rclpy.time import Time
 
+from wsn_mobile_sink.control.pacing import STALE
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.nodes.base import WsnNode
-from wsn_mobile_sink.nodes.messages import point, vector
+from wsn_mobile_sink.nodes.messages import point, seconds_of, vector
 
 TF_PERIOD = 0.1  # s
+TF_QUEUE = 5  # messages; with tf2's usual 100, a busy node would steer by poses seconds old
 
 
 class PoseSource:
@@ -35,14 +37,18 @@ class PoseSource:
         self.name = f"TF from {options.map_frame} to {options.base_frame}"
         self._frames, self._callback = (options.map_frame, options.base_frame), callback
         self._buffer, self._stamp = tf2_ros.Buffer(), None
-        self._listener = tf2_ros.TransformListener(self._buffer, node)
+        self._listener = tf2_ros.TransformListener(
+            self._buffer, node, qos=QoSProfile(depth=TF_QUEUE)
+        )
+        self._now = node.now
         node.create_timer(TF_PERIOD, self._look_up)
 
     def _look_up(self) -> None:
         if not self._buffer.can_transform(*self._frames, Time()):
             return
         latest = self._buffer.lookup_transform(*self._frames, Time())
-        if latest.header.stamp == self._stamp:  # TF keeps a dead source's last word for ever
+        age = self._now() - seconds_of(latest.header.stamp)
+        if latest.header.stamp == self._stamp or age > STALE:  # TF keeps its last word for ever
             return
         self._stamp, at = latest.header.stamp, latest.transform.translation
         odometry = Odometry(header=latest.header, child_frame_id=latest.child_frame_id)
