@@ -48,7 +48,8 @@ def sound_plan(problem):
         round_ = timed.round
         assert timed.motion.period == pytest.approx(settings.round_time or timed.motion.period)
         assert Routes(field, round_.next_hop).hops.max(initial=0) <= (settings.max_hops or np.inf)
-        tour = shapely.LineString(round_.waypoints.points)
+        shape = shapely.LineString if timed.motion.length else shapely.MultiPoint
+        tour = shape(round_.waypoints.points)
         near = (
             shapely.distance(tour, shapely.points(field.positions)) <= problem.link.farthest + 1e-4
         )
