@@ -1,6 +1,5 @@
 """Real things to bridge: Mosquitto on loopback, a pseudo-terminal, and the example sensors."""
 
-import getpass
 import json
 import os
 import shutil
@@ -53,8 +52,8 @@ class Mosquitto:
         with socket.create_server(("127.0.0.1", 0)) as free:
             self.port = free.getsockname()[1]
         self.url, self._config = f"mqtt://127.0.0.1:{self.port}", folder / "mosquitto.conf"
-        self._config.write_text(
-            f"user {getpass.getuser()}\npersistence true\npersistence_location {folder}/\n"
+        self._config.write_text(  # `user` matters only under root, which must stay itself
+            f"user root\npersistence true\npersistence_location {folder}/\n"
             f"max_queued_messages 0\nset_tcp_nodelay true\nlog_dest none\n"
             f"listener {self.port} 127.0.0.1\n{settings}\n"
         )
