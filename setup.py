@@ -1,5 +1,6 @@
 """The ament_python manifest. colcon runs this file itself, so the metadata cannot move to TOML."""
 
+import os
 import sys
 from glob import glob
 
@@ -38,6 +39,10 @@ BUILD_TOOLS = [
 # pip puts the command in bin/ itself; colcon follows setup.cfg, and puts it in lib/.
 FOR_PIP = not {"bdist_wheel", "editable_wheel"}.isdisjoint(sys.argv)
 
+# Python's own -O3 -g takes twice as long to compile.
+os.environ.setdefault("CFLAGS", "-O2 -g0 -DNDEBUG")
+CORES = os.cpu_count() or 1
+
 setup(
     name=PACKAGE,
     version="0.1.0",
@@ -55,7 +60,8 @@ setup(
         *([] if FOR_PIP else [("bin", ["scripts/wsn-sink"])]),
     ],
     # colcon parses this script's output, which Cython's progress lines would corrupt.
-    ext_modules=cythonize(glob(f"{PACKAGE}/**/*.pyx", recursive=True), quiet=True),
+    ext_modules=cythonize(glob(f"{PACKAGE}/**/*.pyx", recursive=True), quiet=True, nthreads=CORES),
+    options={"build_ext": {"parallel": CORES}},
     install_requires=[
         "matplotlib>=3.6",
         "numpy>=1.26",

@@ -2,8 +2,8 @@ from functools import partial
 
 import numpy as np
 import pytest
-from patrol_fields import one_eye
 
+from patrol_fields import one_eye
 from problems import problem_at
 from wsn_mobile_sink.planners.published import edf, mwsf
 from wsn_mobile_sink.planners.published.online import Run, Walker, closed_walk, follow

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from patrol_fields import AWKWARD, awkward, one_eye, with_walls
 
+from patrol_fields import AWKWARD, awkward, one_eye, with_walls
 from problems import problem_at, reread
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import UNSERVED

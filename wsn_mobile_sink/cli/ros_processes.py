@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from typing import IO
 
 from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.values import as_parameter
 
 DOMAINS = range(40, 101)  # clear of the low ones that people pick, and of Linux's ephemeral ports
 GRACE = 3.0  # s that a node gets to end by itself
@@ -124,9 +125,8 @@ class Nodes:
 
 
 def _yaml(value: object) -> str:
-    """Text is quoted, and tiers and pairs become text, as a parameter cannot hold nested lists."""
-    if isinstance(value, tuple):
-        value = ",".join(":".join(map(repr, v)) if isinstance(v, tuple) else repr(v) for v in value)
+    """Text is quoted, so that YAML takes it for nothing else."""
+    value = as_parameter(value)
     return json.dumps(value if isinstance(value, bool | float) else str(value), ensure_ascii=False)
 
 

@@ -23,7 +23,6 @@ log = logging.getLogger(__name__)
 AT_BASE = 1.0  # m from the base within which a round may start
 RECALL_TIME = 2.0  # s that a new navigator waits to hear from the field where the last one was
 CARRIED_LATENESS = 0.5  # s, at most, that a round inherits, so that control periods do not add up
-CHARGING = "charging"  # the state on the way home with a low battery, and until it is charged
 
 
 class Mission:
@@ -89,7 +88,7 @@ class Mission:
         lap = self._lap
         self.status = replace(
             self.status,
-            state=CHARGING if self.charging and self._standing is None else state,
+            state=State.CHARGING if self.charging and self._standing is None else state,
             time=time,
             waypoint=lap.journey.waypoint if lap else 0,
             progress=lap.progress if lap else None,
@@ -214,7 +213,7 @@ class Mission:
         self.status = replace(self.status, rounds_done=last.rounds_done, attempt=last.attempt)
         if last.state in (State.PAUSED, State.PARKED):
             self._standing = State(last.state)
-        if last.state == CHARGING:
+        if last.state == State.CHARGING:
             self._parking = self.charging = True
         if last.plan == self.itinerary.id and last.round < len(self.itinerary.rounds):
             self.status = replace(self.status, round=last.round, repeat=last.repeat)

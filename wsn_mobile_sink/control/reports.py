@@ -21,6 +21,7 @@ class State(enum.StrEnum):
     PAUSED = "paused"
     RETURNING = "returning"
     PARKED = "parked"  # at the base, after `return_to_base`
+    CHARGING = "charging"  # on the way home with a low battery, and until it is charged
     FINISHED = "finished"
 
 

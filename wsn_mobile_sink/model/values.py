@@ -101,5 +101,12 @@ def tiers(value: object) -> tuple[tuple[float, float], ...]:
     return tuple(result)
 
 
+def as_parameter(value: object) -> object:
+    """Pairs and tiers as the text that they are typed as: a ROS parameter cannot nest lists."""
+    if not isinstance(value, tuple):
+        return value
+    return ",".join(":".join(map(repr, v)) if isinstance(v, tuple) else repr(v) for v in value)
+
+
 def _items(value: object, separator: str) -> list[object]:
     return list(value if isinstance(value, list | tuple) else str(value).split(separator))

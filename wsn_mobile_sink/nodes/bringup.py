@@ -22,6 +22,7 @@ from wsn_mobile_sink.model.node_settings import NodeSettings
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings import Settings
 from wsn_mobile_sink.model.table import Table
+from wsn_mobile_sink.model.values import as_parameter
 from wsn_mobile_sink.planners.table import require_planner
 
 log = logging.getLogger(__name__)
@@ -53,7 +54,8 @@ SIMULATION_ARGUMENTS = {
     "lidar": Argument("", "Fit the lidar, which needs rendering. Else it is unless headless."),
 }
 ROBOT_ARGUMENTS = {
-    **_from_settings("field", "plan", "planner", "source", "map_frame", "base_frame"),
+    **_from_settings("field", "plan", "planner", "map_frame", "base_frame"),
+    **_from_settings("source", "store", "mqtt_url", "serial_port"),
     **_from_settings("odom_topic", "cmd_vel_topic", "battery_topic", "gate_input", "gate_stamped"),
     **_SETTINGS,
     "namespace": Argument("", "The robot's: that of its Nav2 and its TF. Ours is wsn, inside it."),
@@ -179,7 +181,7 @@ def _ours(
 ) -> list[Program]:
     """The drive's limits are always given, so that no saved plan can raise them."""
     shared = _changed(settings) | {name: getattr(settings, name) for name in DRIVE}
-    shared = {name: _parameter(value) for name, value in (shared | _changed(options)).items()}
+    shared = {name: as_parameter(value) for name, value in (shared | _changed(options)).items()}
     real = {name: value for name, value in shared.items() if name != "ideal"}
     needs = ("nav2_msgs",) if options.driver == "nav2" else ()
     return [
@@ -192,13 +194,6 @@ def _ours(
             for node in ("navigator", *extra)
         ),
     ]
-
-
-def _parameter(value: object) -> object:
-    """Pairs and tiers become text, as a parameter cannot hold nested lists."""
-    if not isinstance(value, tuple):
-        return value
-    return ",".join(":".join(map(repr, v)) if isinstance(v, tuple) else repr(v) for v in value)
 
 
 def _spawning(problem: Problem, config: Path) -> list[Program]:
