@@ -6,7 +6,6 @@ from nav2_stand_in import Nav2Rehearsal
 from problems import problem_at
 from rehearsal import Rehearsal
 from wsn_mobile_sink.control.battery import charge_share
-from wsn_mobile_sink.control.mission import CHARGING
 from wsn_mobile_sink.control.reports import State
 from wsn_mobile_sink.planners.published import tsp
 
@@ -21,7 +20,10 @@ def report(rehearsal, level):
 
 def drain(rehearsal, level, per_metre):
     """Drive, with a gauge that reads whole percents, until the robot is home to charge."""
-    while rehearsal.mission.status.state != CHARGING or math.hypot(*rehearsal.drive.pose[:2]) > 0.5:
+    while (
+        rehearsal.mission.status.state != State.CHARGING
+        or math.hypot(*rehearsal.drive.pose[:2]) > 0.5
+    ):
         assert level > 0
         before = rehearsal.drive.pose[:2]
         rehearsal.run_for(1)
@@ -35,7 +37,7 @@ def drain(rehearsal, level, per_metre):
 def test_the_robot_gets_home_with_its_reserve_and_sets_out_when_charged(kind, per_metre):
     rehearsal = rehearse(kind)
     assert 0.14 < drain(rehearsal, 1.0, per_metre) < 0.35
-    for level, state in ((0.6, CHARGING), (0.95, State.DRIVING)):
+    for level, state in ((0.6, State.CHARGING), (0.95, State.DRIVING)):
         report(rehearsal, level)
         rehearsal.run_for(10)
         assert rehearsal.mission.status.state == state
@@ -46,7 +48,7 @@ def test_a_new_navigator_goes_on_charging():
     drain(rehearsal, 0.4, 0.01)
     rehearsal.start_navigator()
     rehearsal.run_for(10)
-    assert rehearsal.mission.status.state == CHARGING
+    assert rehearsal.mission.status.state == State.CHARGING
     report(rehearsal, 1.0)
     rehearsal.run_until(State.DRIVING, within=rehearsal.time + 5)
 

@@ -8,11 +8,12 @@ from contextlib import ExitStack, closing
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PointStamped
+from rclpy.duration import Duration
 from std_msgs.msg import String
 
 from problems import problem_at
 from real_links import Mosquitto, example_sensors, stored, uplink
-from ros_world import ros_world
+from ros_world import PATIENCE, ros_world
 from wsn_mobile_sink.formats.plan_file import plan_to_json, problem_to_json
 from wsn_mobile_sink.nodes.base import ERROR, OK, WARN, latched
 from wsn_mobile_sink.nodes.messages import point
@@ -144,6 +145,8 @@ def test_a_new_planner_stands_by_the_known_plan_and_a_failed_replan_keeps_it(wor
     outputs["known_plan"].publish(String(data=json.dumps(known)))
     nodes.start("planner", {})
     diagnosis(probe, "/wsn/planner", WARN, "Waiting for a field")
+    probe.until(outputs["known_plan"].get_subscription_count)
+    assert outputs["known_plan"].wait_for_all_acked(Duration(seconds=PATIENCE))
     outputs["field"].publish(String(data=json.dumps(problem_to_json(problem))))
     plans = probe.listen("plan")
     probe.until(lambda: plans)

@@ -42,6 +42,7 @@ class _Messages(logging.Handler):
 def main(argv: Sequence[str] | None = None) -> int:
     words = _with_negative_values(sys.argv[1:] if argv is None else argv)
     log, messages = logging.getLogger("wsn_mobile_sink"), _Messages()
+    level = log.level
     log.setLevel(logging.INFO)
     log.addHandler(messages)
     try:
@@ -58,6 +59,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return FAILED
     finally:
         log.removeHandler(messages)
+        log.setLevel(level)
     return status
 
 
