@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from rich.text import Text
 
-from wsn_mobile_sink.geometry.course import along
-from wsn_mobile_sink.model.arrays import Ints, Points, norm
+from wsn_mobile_sink.geometry.course import along, marks_of
+from wsn_mobile_sink.model.arrays import Ints, Points
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.network.links import places
 
@@ -26,7 +26,7 @@ class TerminalMap:
         self._scale = float((np.array([2 * columns - 1, 4 * rows - 1]) / span).min())
         self._field = field
 
-        marks = np.append(0.0, np.cumsum(norm(np.diff(tour, axis=0))))
+        marks = marks_of(tour)
         samples = min(int(2 * marks[-1] * self._scale) + 2, MOST_SAMPLES)
         column, row = self._dots(along(tour, marks, np.linspace(0, marks[-1], samples))).T
         width, height = self._dots(everything).max(axis=0) // (2, 4) + 1

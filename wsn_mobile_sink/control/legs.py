@@ -7,8 +7,8 @@ import numpy as np
 from wsn_mobile_sink.control.journey import Order
 from wsn_mobile_sink.control.pose import Pose, angle_between
 from wsn_mobile_sink.control.stretch import Stretch
-from wsn_mobile_sink.geometry.course import along
-from wsn_mobile_sink.model.arrays import Points, norm
+from wsn_mobile_sink.geometry.course import along, marks_of
+from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.robot import Robot
 
 SPACING = 0.08  # m between poses; a controller aborts, or crashes, on poses metres apart
@@ -47,7 +47,7 @@ def leg(stretch: Stretch, pose: Pose, mark: float, end: float) -> list[Pose]:
 
 def dense(points: Points) -> list[Pose]:
     """Evenly spaced poses along a polyline, each facing the next."""
-    marks = np.append(0.0, np.cumsum(norm(np.diff(points, axis=0))))
+    marks = marks_of(points)
     count = max(math.ceil(marks[-1] / SPACING), 1) + 1
     places = along(points, marks, np.linspace(0.0, marks[-1], count))
     east, north = np.diff(places, axis=0).T

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wsn_mobile_sink.model.arrays import Floats, Points
+from wsn_mobile_sink.model.arrays import Floats, Points, norm
 from wsn_mobile_sink.model.plan import Waypoints
 from wsn_mobile_sink.model.robot import Robot
 
@@ -64,6 +64,11 @@ class Course:
 def wrap(angle: Floats) -> Floats:
     """The same angles, within half a turn of 0."""
     return (angle + np.pi) % (2 * np.pi) - np.pi
+
+
+def marks_of(points: Points) -> Floats:
+    """The metres along a polyline to each of its points."""
+    return np.append(0.0, np.cumsum(norm(np.diff(points, axis=0))))
 
 
 def along(points: Points, marks: Floats, at: Floats) -> Points:

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from wsn_mobile_sink.geometry.course import marks_of
 from wsn_mobile_sink.geometry.disks import touching_points
 from wsn_mobile_sink.geometry.segments import GRAZE, closest_approach, heading, unit
 from wsn_mobile_sink.geometry.terrain import Terrain
@@ -18,6 +19,7 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.radio import SLACK
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.planners.aims import rank
+from wsn_mobile_sink.planners.budget import most_metres
 from wsn_mobile_sink.schedule.scheduler import Draft, drivable, schedule
 from wsn_mobile_sink.schedule.stops import SHORTEST_STOP
 from wsn_mobile_sink.sim.motion import Motion
@@ -78,8 +80,7 @@ class _Tether:
         settings, robot = problem.settings, problem.robot
         self.driven = (settings.round_time or math.inf) * robot.speed
         """The metres that a round has the time for, at top speed all the way."""
-        battery = math.inf if settings.max_length is None else settings.max_length
-        self.longest = min(self.driven, battery)
+        self.longest = most_metres(problem)
         half_turn = robot.speed * (robot.speed / robot.acceleration + math.pi / robot.turn_rate)
         self.surely = 0.4 * self.longest - 1.5 * half_turn
         """The metres from the base within which a sortie to one place fits, detours and all."""
@@ -171,7 +172,7 @@ class _Cutter:
     def _line_up(self, tour: Points, sensors: Ints) -> tuple[Ints, Points, Floats]:
         """Those that a sortie can reach, in order; their spots; and the metres along those."""
         leg, passing = closest_approach(tour, self._problem.field.positions[sensors])
-        marks = np.append(0.0, np.cumsum(norm(np.diff(tour, axis=0))))[leg]
+        marks = marks_of(tour)[leg]
         marks += norm(passing - tour[leg])
         spots = passing.copy()
         for far in np.flatnonzero(self._tether.from_base(spots) > self._tether.surely):

@@ -4,8 +4,8 @@ import dataclasses
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.course import along
-from wsn_mobile_sink.model.arrays import Bools, Floats, Points, norm, totals
+from wsn_mobile_sink.geometry.course import along, marks_of
+from wsn_mobile_sink.model.arrays import Bools, Floats, Points, totals
 from wsn_mobile_sink.model.plan import Waypoints
 from wsn_mobile_sink.model.robot import Robot
 from wsn_mobile_sink.schedule.windows import Windows
@@ -19,7 +19,7 @@ class Stops:
 
     def __init__(self, tour: Points, windows: Windows, robot: Robot) -> None:
         self._robot = robot
-        corners = np.append(0.0, np.cumsum(norm(np.diff(tour, axis=0))))
+        corners = marks_of(tour)
         corner = np.searchsorted((corners[1:] + corners[:-1]) / 2, windows.closest)
         leeway = np.where(windows.extra | robot.ideal, 1e-6, SHARED_STOP)
         shared = np.abs(corners[corner] - windows.closest) <= leeway

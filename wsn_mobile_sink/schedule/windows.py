@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from wsn_mobile_sink.geometry.course import marks_of
 from wsn_mobile_sink.geometry.crossings import chords, legs_near
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm, ranks
 from wsn_mobile_sink.model.problem import Problem
@@ -61,7 +62,7 @@ def find_windows(problem: Problem, tour: Points, sensors: Ints, round_: int = 0)
     found, leg = legs_near(tour, centres[sensors], reach[sensors, -1])
     sensor = sensors[found]
     steps = np.diff(tour, axis=0)
-    marks = np.append(0.0, np.cumsum(norm(steps)))
+    marks = marks_of(tour)
     offset, step = tour[leg] - centres[sensor], steps[leg]
     enter, closest, leave = (share.clip(0, 1) for share in chords(offset, step, reach[sensor]))
     distance = norm(offset + step * closest)
