@@ -20,7 +20,7 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from nav2_stand_in import Controller
-from wsn_mobile_sink.control.legs import dense
+from wsn_mobile_sink.navigator.drivers.nav2_paths import dense
 from wsn_mobile_sink.nodes import messages
 from wsn_mobile_sink.nodes.base import latched
 

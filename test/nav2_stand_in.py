@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from rehearsal import PERIOD, Rehearsal
-from wsn_mobile_sink.control.following import Nav2Driver
-from wsn_mobile_sink.control.mission import Mission
-from wsn_mobile_sink.control.nav2_state import Goal
-from wsn_mobile_sink.control.pose import Pose, Velocity
+from wsn_mobile_sink.geometry.pose import Pose, Velocity
+from wsn_mobile_sink.navigator.drivers.nav2 import Nav2Driver
+from wsn_mobile_sink.navigator.drivers.nav2_goals import Goal
+from wsn_mobile_sink.navigator.mission import Mission
 
 NO_PROGRESS, NO_CONTROL = 105, 106
 SEARCH, LOOKAHEAD, TOLERANCE, COSTMAP = 1.5, 0.5, 0.25, 3.0  # m
@@ -99,8 +99,8 @@ class Nav2Rehearsal(Rehearsal):
 
     def start_navigator(self):
         self.command = Velocity()
-        self.driver = Nav2Driver(self.robot, self.itinerary.plan.problem.field, self, self.options)
-        self.mission = Mission(self.itinerary, self.robot, self.driver.tolerance, self.options)
+        self.driver = Nav2Driver(self.robot, self.timed_plan.plan.problem.field, self, self.options)
+        self.mission = Mission(self.timed_plan, self.robot, self.driver.tolerance, self.options)
 
     def step(self):
         self.command, code = self.controller.step(self.drive.pose, PERIOD)

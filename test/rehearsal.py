@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from wsn_mobile_sink.control.collection import Collection
-from wsn_mobile_sink.control.direct_driver import DirectDriver
-from wsn_mobile_sink.control.drive import DifferentialDrive
-from wsn_mobile_sink.control.itinerary import Itinerary
-from wsn_mobile_sink.control.mission import Mission
-from wsn_mobile_sink.control.pose import Pose, Velocity
-from wsn_mobile_sink.control.reports import State
+from wsn_mobile_sink.collector.collection import Collection
+from wsn_mobile_sink.control.messages import State
+from wsn_mobile_sink.control.timed_plan import TimedPlan
+from wsn_mobile_sink.geometry.pose import Pose, Velocity
 from wsn_mobile_sink.model.node_settings import NodeSettings
+from wsn_mobile_sink.navigator.drivers.direct import DirectDriver
+from wsn_mobile_sink.navigator.mission import Mission
+from wsn_mobile_sink.sim.diff_drive import DifferentialDrive
 
 PERIOD = 0.1
 
@@ -26,18 +26,18 @@ class Rehearsal:
     """`truth` is the problem that the field really has, if that is not the plan's."""
 
     def __init__(self, plan, truth=None, **options):
-        self.itinerary, self.robot = Itinerary("plan", plan), plan.problem.robot
+        self.timed_plan, self.robot = TimedPlan("plan", plan), plan.problem.robot
         self.options = NodeSettings(**({"autostart": True} | options))
         self.drive = DifferentialDrive(self.robot, Pose(*plan.problem.field.base, 0.0))
         self.field = Collection(truth or plan.problem)
-        self.field.learn(self.itinerary)
+        self.field.learn(self.timed_plan)
         self.time, self.records, self.trail = 0.0, [], []
         self.start_navigator()
 
     def start_navigator(self):
         self.command = Velocity()
         self.driver = DirectDriver(self.robot, lambda velocity: setattr(self, "command", velocity))
-        self.mission = Mission(self.itinerary, self.robot, self.driver.tolerance, self.options)
+        self.mission = Mission(self.timed_plan, self.robot, self.driver.tolerance, self.options)
 
     def step(self):
         pose = self.drive.pose

@@ -12,8 +12,8 @@ from problems import problem_at
 from real_links import Cable, Mosquitto, stored, until, uplink
 from wsn_mobile_sink.bridge.gateway import Lines
 from wsn_mobile_sink.bridge.mqtt import topic_level
-from wsn_mobile_sink.bridge.station import Station
 from wsn_mobile_sink.bridge.store import Store
+from wsn_mobile_sink.collector.service import CollectorService
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.sensor_field_settings import SensorFieldSettings
 
@@ -38,7 +38,7 @@ def path(tmp_path):
 
 def station_on(path, source="mqtt", **options):
     settings = SensorFieldSettings(source=source, store=str(path), **options)
-    return Station(problem_at([(5, 0), (9, 0)]), settings)
+    return CollectorService(problem_at([(5, 0), (9, 0)]), settings)
 
 
 def connected(station):

@@ -11,12 +11,12 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from ros_world import ros_world
 from wsn_mobile_sink.cli.main import main
-from wsn_mobile_sink.control.following import CRAWL, PLANNER_REACH
 from wsn_mobile_sink.formats.example import EXAMPLE_FIELD
 from wsn_mobile_sink.formats.settings_file import read_settings, split_settings
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.node_settings import NodeSettings
 from wsn_mobile_sink.model.settings import Settings
+from wsn_mobile_sink.navigator.drivers.nav2 import CRAWL, PLANNER_REACH
 from wsn_mobile_sink.nodes.bringup import arguments, robot, simulation
 from wsn_mobile_sink.nodes.bringup.programs import GAZEBO, PACKAGE, failure
 

@@ -14,7 +14,7 @@ from std_msgs.msg import String
 from problems import problem_at
 from real_links import Mosquitto, example_sensors, stored, uplink
 from ros_world import PATIENCE, ros_world
-from wsn_mobile_sink.control.reports import ERROR, OK, WARN
+from wsn_mobile_sink.control.messages import ERROR, OK, WARN
 from wsn_mobile_sink.formats.plan_file import plan_to_json, problem_to_json
 from wsn_mobile_sink.nodes.base import latched
 from wsn_mobile_sink.nodes.messages import point

@@ -14,9 +14,9 @@ import pytest
 
 import wsn_mobile_sink as wsn
 from real_links import Mosquitto, stored, until, uplink
-from wsn_mobile_sink.bridge.station import Station
 from wsn_mobile_sink.bridge.store import Store
 from wsn_mobile_sink.cli.main import main
+from wsn_mobile_sink.collector.service import CollectorService
 from wsn_mobile_sink.model.sensor_field_settings import SensorFieldSettings
 
 
@@ -58,12 +58,12 @@ def test_a_node_resumes_its_mission_and_adds_to_it(release, store, tmp_path, cap
     client_id, plan = note(store, "client_id"), note(store, "plans")[-1]
     with closing(Mosquitto(tmp_path)) as broker:
         options = SensorFieldSettings(source="mqtt", mqtt_url=broker.url, store=store)
-        with closing(Station(problem, options)) as station:
+        with closing(CollectorService(problem, options)) as service:
             assert not [each for each in caplog.records if each.levelno >= logging.WARNING]
-            assert station.latest_plan == plan
-            status = station.collection.poller.status
+            assert service.latest_plan == plan
+            status = service.collection.poller.status
             assert (status.plan, status.rounds_done) == (plan["id"], 1)
-            assert station.collection.sensors.ledger.held.any()
+            assert service.collection.sensors.ledger.held.any()
 
             def is_added():
                 repeat = json.dumps({"seq": 0, "time": 0})

@@ -17,7 +17,7 @@ from wsn_mobile_sink.model.plan import BASE, SINK
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.values import LARGEST
 from wsn_mobile_sink.network.routes import Routes
-from wsn_mobile_sink.sim.emulator import Request
+from wsn_mobile_sink.sim.emulated_field import Request
 from wsn_mobile_sink.sim.ledger import Ledger
 
 ROUTES_PERIOD = 60.0  # s after which the routes are announced again

@@ -18,7 +18,7 @@ from wsn_mobile_sink.cli.demo_view import DemoView
 from wsn_mobile_sink.cli.main import FAILED, LOSES_DATA
 from wsn_mobile_sink.cli.outputs import add_outputs, check_outputs
 from wsn_mobile_sink.cli.ros_processes import NodeError, Nodes, require_ros, ros_domain
-from wsn_mobile_sink.control.records import first_plans_records, measured_figures
+from wsn_mobile_sink.collector.round_metrics import first_plans_records, measured_figures
 from wsn_mobile_sink.formats.example import EXAMPLE_FIELD
 from wsn_mobile_sink.formats.field_file import read_field
 from wsn_mobile_sink.model import values
@@ -71,9 +71,9 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"wsn-sink: {error}", file=sys.stderr)
         return FAILED
     last, compared = view.records[-1], first_plans_records(view.records)
-    plan = view.itineraries[compared[0].plan].plan
+    plan = view.timed_plans[compared[0].plan].plan
     summary.print_notes(plan)
-    if len(view.itineraries) > 1:
+    if len(view.timed_plans) > 1:
         log.warning(
             "A battery ended, so the field was planned again. The figures are the first plan's, "
             "which was driven for %d of the %d rounds; the bytes are those of all.",
@@ -116,7 +116,7 @@ def _drive(field: str, settings: Settings, arguments: argparse.Namespace, view: 
 
         with view.live:
             # The robot is the clock, so it starts last: else the first plan could pass unheard.
-            watch(until=lambda: view.itineraries)
+            watch(until=lambda: view.timed_plans)
             nodes.start("builtin_robot", shared | {"lockstep": True, "speedup": arguments.speedup})
             watch(until=lambda: view.finished)
 

@@ -9,9 +9,9 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 
 from wsn_mobile_sink.cli.terminal_map import FILLS, TerminalMap
-from wsn_mobile_sink.control.itinerary import Itinerary
-from wsn_mobile_sink.control.records import RoundRecord
-from wsn_mobile_sink.control.reports import Status
+from wsn_mobile_sink.collector.round_metrics import RoundRecord
+from wsn_mobile_sink.control.messages import Status
+from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.study.wording import amount, duration, share
 
@@ -23,7 +23,7 @@ class DemoView:
 
     def __init__(self, field: Field, rounds: int) -> None:
         self._field, self._rounds, self._console = field, rounds, Console(stderr=True)
-        self.itineraries: dict[str | None, Itinerary] = {}
+        self.timed_plans: dict[str | None, TimedPlan] = {}
         """By id. There are several if a battery ends."""
         self.records: list[RoundRecord] = []
         self._latest: dict[str, Any] = {"status": {}, "fill": [], "loss": 0.0, "collected": 0.0}
@@ -37,8 +37,8 @@ class DemoView:
     def hear(self, topic: str, data: Any) -> None:
         self._latest[topic] = data
         if topic == "plan":
-            itinerary = Itinerary.from_json(data)
-            self.itineraries[itinerary.id] = itinerary
+            timed_plan = TimedPlan.from_json(data)
+            self.timed_plans[timed_plan.id] = timed_plan
         elif topic == "rounds":
             self.records.append(record := RoundRecord(**data))
             if not self._console.is_terminal:
@@ -54,10 +54,10 @@ class DemoView:
 
     def _picture(self) -> RenderableType:
         status = Status.from_json(self._latest["status"])
-        if (itinerary := self.itineraries.get(status.plan)) is None:
+        if (timed_plan := self.timed_plans.get(status.plan)) is None:
             return Text("Starting the nodes, and planning...")
         round_, progress = status.round, status.progress or 0.0
-        done = status.rounds_done + progress / itinerary.rounds[round_].motion.period
+        done = status.rounds_done + progress / timed_plan.rounds[round_].motion.period
         line = (
             f"Round {min(status.rounds_done + 1, self._rounds)} of {self._rounds}   "
             f"{duration(status.time)}   collected {amount(self._latest['collected'])}   "
@@ -65,15 +65,15 @@ class DemoView:
         )
         parts: list[RenderableType] = [ProgressBar(self._rounds, done, width=60), "", Text(line)]
         if self._console.encoding.startswith("utf"):
-            robot = itinerary.place(round_, progress)
+            robot = timed_plan.place(round_, progress)
             key = Text(f"■ base   ◆ robot   {FILLS} buffer, empty to full", style="dim")
-            parts[:0] = self._map_of(itinerary, round_).draw(self._latest["fill"], robot), key
+            parts[:0] = self._map_of(timed_plan, round_).draw(self._latest["fill"], robot), key
         return Group(*parts)
 
-    def _map_of(self, itinerary: Itinerary, round_: int) -> TerminalMap:
-        if self._map is None or self._map[0] != (itinerary.id, round_):
+    def _map_of(self, timed_plan: TimedPlan, round_: int) -> TerminalMap:
+        if self._map is None or self._map[0] != (timed_plan.id, round_):
             columns, rows = self._console.size
             size = min(columns, MOST_COLUMNS), max(min(rows - OTHER_ROWS, MOST_ROWS), 4)
-            tour = itinerary.plan.rounds[round_].waypoints.points
-            self._map = (itinerary.id, round_), TerminalMap(self._field, tour, *size)
+            tour = timed_plan.plan.rounds[round_].waypoints.points
+            self._map = (timed_plan.id, round_), TerminalMap(self._field, tour, *size)
         return self._map[1]

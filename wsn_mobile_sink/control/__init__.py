@@ -1,10 +1,7 @@
-"""All that the nodes decide, with no ROS and no I/O.
+"""What the nodes share, and the logic of the small ones. Nothing here uses ROS or does I/O.
 
-planner        planning: which plan stands
-navigator      pilot: when to act > mission: which round > lap: how far and how fast
-               > journey and stretch: along what path > a driver: `direct_driver`, or Nav2's
-sensor_field   collection: the robot's radio > polling: whom to ask > records: what a round
-               measured; and outlook: when to plan again
-builtin_robot  drive; and lockstep, its clock
-between them   reports, itinerary and pose
+messages          what the navigator and the collector tell each other
+timed_plan        a plan with the timing of its rounds worked out
+plan_manager      the planner node: which plan is in force
+cmd_vel_watchdog  the gate node: when velocity commands may pass
 """

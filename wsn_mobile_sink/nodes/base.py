@@ -20,7 +20,7 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from wsn_mobile_sink.control.reports import OK, Diagnosis
+from wsn_mobile_sink.control.messages import OK, Diagnosis
 from wsn_mobile_sink.formats.files import parse_json
 from wsn_mobile_sink.formats.settings_file import split_settings
 from wsn_mobile_sink.model.errors import InputError

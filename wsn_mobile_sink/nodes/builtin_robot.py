@@ -9,13 +9,13 @@ from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import TimeReference
 
-from wsn_mobile_sink.control.drive import SimulatedRobot
-from wsn_mobile_sink.control.lockstep import LONGEST_STEP, Barrier
-from wsn_mobile_sink.control.pose import Velocity
+from wsn_mobile_sink.geometry.pose import Velocity
 from wsn_mobile_sink.model.robot import Robot
 from wsn_mobile_sink.nodes import lockstep, messages
 from wsn_mobile_sink.nodes.base import WsnNode, run
 from wsn_mobile_sink.nodes.poses import pose_broadcaster
+from wsn_mobile_sink.sim.diff_drive import SimulatedRobot
+from wsn_mobile_sink.sim.lockstep import LONGEST_STEP, Barrier
 
 PERIOD = 0.05  # s between steps, out of lockstep
 REPEAT_PERIOD = 0.2  # s of wall time after which an unanswered step is published again

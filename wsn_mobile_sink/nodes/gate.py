@@ -5,8 +5,8 @@ import sys
 from geometry_msgs.msg import Twist, TwistStamped
 from std_msgs.msg import Empty
 
-from wsn_mobile_sink.control.gate import WATCH_PERIOD, DeadMansSwitch
-from wsn_mobile_sink.control.reports import OK, WARN, Diagnosis
+from wsn_mobile_sink.control.cmd_vel_watchdog import WATCH_PERIOD, CmdVelWatchdog
+from wsn_mobile_sink.control.messages import OK, WARN, Diagnosis
 from wsn_mobile_sink.nodes.base import WsnNode, run
 
 HEARTBEAT = "heartbeat"
@@ -16,7 +16,7 @@ class Gate(WsnNode):
     def __init__(self) -> None:
         super().__init__("gate")
         self._kind = TwistStamped if self.options.gate_stamped else Twist
-        self._switch = DeadMansSwitch(self.now())
+        self._switch = CmdVelWatchdog(self.now())
         self._output = self.create_publisher(self._kind, self.options.cmd_vel_topic, 1)
         self.create_subscription(self._kind, self.options.gate_input, self._on_command, 1)
         self.create_subscription(Empty, HEARTBEAT, self._on_heartbeat, 1)

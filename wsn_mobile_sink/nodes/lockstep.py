@@ -1,4 +1,4 @@
-"""A node's side of `control.lockstep`: it answers each odometry message on a topic.
+"""A node's side of `sim.lockstep`: it answers each odometry message on a topic.
 
 The answer's stamp is the odometry's, `source` is the node, and `time_ref` is how far to go.
 """
@@ -6,9 +6,9 @@ The answer's stamp is the odometry's, `source` is the node, and `time_ref` is ho
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import TimeReference
 
-from wsn_mobile_sink.control.lockstep import LONGEST_STEP
 from wsn_mobile_sink.nodes.base import WsnNode
 from wsn_mobile_sink.nodes.messages import seconds_of, stamp
+from wsn_mobile_sink.sim.lockstep import LONGEST_STEP
 
 TOPIC = "lockstep"
 

@@ -23,7 +23,7 @@ from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
-from wsn_mobile_sink.control.pose import Pose, Velocity
+from wsn_mobile_sink.geometry.pose import Pose, Velocity
 from wsn_mobile_sink.model.arrays import Floats, Points
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.sim.motion import Motion

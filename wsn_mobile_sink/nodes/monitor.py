@@ -9,7 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Float64
 
-from wsn_mobile_sink.control.reports import ERROR, KEPT_ROUNDS
+from wsn_mobile_sink.control.messages import ERROR, KEPT_ROUNDS
 from wsn_mobile_sink.nodes.base import WsnNode, latched, run
 from wsn_mobile_sink.nodes.messages import cloud_column
 

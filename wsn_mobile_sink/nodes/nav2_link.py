@@ -15,9 +15,9 @@ from rclpy.action import ActionClient
 from rclpy.task import Future
 from std_msgs.msg import Empty
 
-from wsn_mobile_sink.control.nav2_state import Goal, LatestGoal, Readiness
-from wsn_mobile_sink.control.pose import Pose
+from wsn_mobile_sink.geometry.pose import Pose
 from wsn_mobile_sink.model.arrays import Points
+from wsn_mobile_sink.navigator.drivers.nav2_goals import Goal, LatestGoal, Readiness
 from wsn_mobile_sink.nodes.base import WsnNode
 from wsn_mobile_sink.nodes.gate import HEARTBEAT
 from wsn_mobile_sink.nodes.messages import MapFrame

@@ -11,13 +11,13 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import BatteryState
 
-from wsn_mobile_sink.control.battery import charge_share
-from wsn_mobile_sink.control.itinerary import Itinerary
-from wsn_mobile_sink.control.mission import Mission
-from wsn_mobile_sink.control.pilot import Pilot
-from wsn_mobile_sink.control.pose import Velocity
-from wsn_mobile_sink.control.reports import Diagnosis, Uploads
+from wsn_mobile_sink.control.messages import Diagnosis, Uploads
+from wsn_mobile_sink.control.timed_plan import TimedPlan
+from wsn_mobile_sink.geometry.pose import Velocity
 from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.navigator.battery_monitor import charge_share
+from wsn_mobile_sink.navigator.control_loop import ControlLoop
+from wsn_mobile_sink.navigator.mission import Mission
 from wsn_mobile_sink.nodes.base import WsnNode, latched, run
 from wsn_mobile_sink.nodes.lockstep import Follower
 from wsn_mobile_sink.nodes.messages import MapFrame, twist
@@ -45,21 +45,21 @@ class Navigator(WsnNode):
         self._nav2 = self._link_to_nav2() if options.driver == "nav2" else None
         base = self._nav2 or self._link_to_base()
         announce = self.json_publisher("status", latched())
-        self._pilot = pilot = Pilot(options, self.given, base, announce)
+        self._loop = loop = ControlLoop(options, self.given, base, announce)
 
-        self.on_json("plan", latched(), lambda data: pilot.offer(Itinerary.from_json(data)))
-        self.on_json("uploads", latched(), lambda data: pilot.hear_uploads(Uploads.from_json(data)))
+        self.on_json("plan", latched(), lambda data: loop.offer(TimedPlan.from_json(data)))
+        self.on_json("uploads", latched(), lambda data: loop.hear_uploads(Uploads.from_json(data)))
         self._poses = PoseSource(self, self._on_odometry, LATEST_ONLY)
         self.create_subscription(BatteryState, options.battery_topic, self._on_battery, LATEST_ONLY)
         for service, (action, reply) in SERVICES.items():
-            self.on_trigger(service, partial(pilot.command, action), reply)
-        self.create_timer(WATCH_PERIOD, lambda: pilot.watch(self.now()))
+            self.on_trigger(service, partial(loop.command, action), reply)
+        self.create_timer(WATCH_PERIOD, lambda: loop.watch(self.now()))
 
     def diagnose(self) -> Diagnosis:
-        return self._pilot.diagnose(self.now(), self._poses.name)
+        return self._loop.diagnose(self.now(), self._poses.name)
 
     def stop(self) -> None:
-        self._pilot.halt()
+        self._loop.halt()
 
     def _link_to_base(self) -> Callable[[Velocity], None]:
         self._commands = self.create_publisher(Twist, self.options.cmd_vel_topic, 1)
@@ -77,20 +77,20 @@ class Navigator(WsnNode):
         return Nav2Link(self)
 
     def _on_battery(self, state: BatteryState) -> None:
-        self._pilot.hear_battery(charge_share(state.percentage, state.charge, state.capacity))
+        self._loop.hear_battery(charge_share(state.percentage, state.charge, state.capacity))
 
     def _on_odometry(self, odometry: Odometry) -> None:
-        mission, time = self._pilot.mission, self._lockstep.time_of(odometry)
+        mission, time = self._loop.mission, self._lockstep.time_of(odometry)
         # In lockstep, a command sent before the robot is heard of would be lost with its step.
         unheard = self.options.lockstep and not self._commands.get_subscription_count()
         if mission is None or time is None or unheard:
             return
-        frame = MapFrame(self.options.map_frame, mission.itinerary.plan.problem.field.map_origin)
+        frame = MapFrame(self.options.map_frame, mission.timed_plan.plan.problem.field.map_origin)
         if self._nav2 is not None:
             self._nav2.frame = frame
         if (pose := frame.field_pose(odometry.pose.pose)) is not None:
-            self._pilot.step(time, pose)
-        self._lockstep.answer(odometry, self._pilot.period)
+            self._loop.step(time, pose)
+        self._lockstep.answer(odometry, self._loop.period)
 
 
 def main() -> int:

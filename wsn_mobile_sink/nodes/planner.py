@@ -8,9 +8,9 @@ from rclpy.exceptions import InvalidHandle
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
 
-from wsn_mobile_sink.control.itinerary import Itinerary
-from wsn_mobile_sink.control.planning import PlanKeeper
-from wsn_mobile_sink.control.reports import Diagnosis, Status
+from wsn_mobile_sink.control.messages import Diagnosis, Status
+from wsn_mobile_sink.control.plan_manager import PlanManager
+from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.formats.plan_file import read_plan
 from wsn_mobile_sink.nodes.base import WsnNode, latched, run
 from wsn_mobile_sink.nodes.markers import plan_markers
@@ -27,29 +27,29 @@ class Planner(WsnNode):
         self._markers = self.create_publisher(MarkerArray, "plan_markers", latched())
         self._planned = self.create_guard_condition(self._collect)
         publish = self.json_publisher("plan", latched())
-        self._keeper = keeper = PlanKeeper(self.given, publish, self._show, self._wake)
+        self._manager = manager = PlanManager(self.given, publish, self._show, self._wake)
 
-        self.on_json("status", latched(), lambda data: keeper.hear_status(Status.from_json(data)))
-        self.on_trigger("replan", keeper.replan, "Planning")
+        self.on_json("status", latched(), lambda data: manager.hear_status(Status.from_json(data)))
+        self.on_trigger("replan", manager.replan, "Planning")
         if self.options.plan:
-            keeper.load(read_plan(self.options.plan))
+            manager.load(read_plan(self.options.plan))
         else:
-            self.on_json("known_plan", latched(), keeper.hear_known_plan)
-            self.on_json("field", latched(), keeper.hear_field)
+            self.on_json("known_plan", latched(), manager.hear_known_plan)
+            self.on_json("field", latched(), manager.hear_field)
 
     def diagnose(self) -> Diagnosis:
-        return self._keeper.diagnose()
+        return self._manager.diagnose()
 
     def _wake(self) -> None:
         with suppress(InvalidHandle):  # the planning thread may outlive the node
             self._planned.trigger()
 
     def _collect(self) -> None:
-        self._keeper.collect()
+        self._manager.collect()
         self.publish_diagnosis()
 
-    def _show(self, itinerary: Itinerary, number: int) -> None:
-        problem, timed = itinerary.plan.problem, itinerary.rounds[number]
+    def _show(self, timed_plan: TimedPlan, number: int) -> None:
+        problem, timed = timed_plan.plan.problem, timed_plan.rounds[number]
         frame = MapFrame(self.options.map_frame, problem.field.map_origin)
         self._tour.publish(frame.tour(timed.motion))
         self._waypoints.publish(frame.trajectory(timed.motion, self.options.base_frame))

@@ -8,8 +8,8 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, qos_profile_sensor_data
 from rclpy.time import Time
 
-from wsn_mobile_sink.control.pacing import Freshness
 from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.navigator.control_rate import Freshness
 from wsn_mobile_sink.nodes.base import WsnNode
 from wsn_mobile_sink.nodes.messages import point, seconds_of, vector
 

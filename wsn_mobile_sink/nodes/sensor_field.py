@@ -11,9 +11,8 @@ from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Float64
 from visualization_msgs.msg import MarkerArray
 
-from wsn_mobile_sink.bridge.station import Station
-from wsn_mobile_sink.control.lockstep import PlanWait
-from wsn_mobile_sink.control.reports import KEPT_ROUNDS, Announcer, Diagnosis, Status
+from wsn_mobile_sink.collector.service import CollectorService
+from wsn_mobile_sink.control.messages import KEPT_ROUNDS, Announcer, Diagnosis, Status
 from wsn_mobile_sink.formats.example import EXAMPLE_FIELD
 from wsn_mobile_sink.formats.field_file import read_field
 from wsn_mobile_sink.formats.plan_file import problem_to_json, read_plan
@@ -24,6 +23,7 @@ from wsn_mobile_sink.nodes.lockstep import Follower
 from wsn_mobile_sink.nodes.markers import loss_markers
 from wsn_mobile_sink.nodes.messages import MapFrame, seconds_of
 from wsn_mobile_sink.nodes.poses import PoseSource
+from wsn_mobile_sink.sim.lockstep import PlanWait
 from wsn_mobile_sink.study.wording import amount, share
 
 DISPLAY_PERIOD, RECEIVE_PERIOD = 0.2, 0.05  # s of wall time
@@ -38,8 +38,8 @@ class SensorField(WsnNode):
         self._frame = MapFrame(self.options.map_frame, self._field.map_origin)
         self._lockstep = Follower(self, "sensor_field")
         self._poses = PoseSource(self, self._on_odometry)
-        self._station = Station(problem, self.options)
-        self._collection = self._station.collection
+        self._service = CollectorService(problem, self.options)
+        self._collection = self._service.collection
         self._plan_wait = PlanWait(has_plan=self._collection.poller.has_plan)
 
         self._known_plan = self.json_publisher("known_plan", latched())
@@ -52,23 +52,23 @@ class SensorField(WsnNode):
         self._loss = self.create_publisher(Float64, "loss", latched())
         self._collected = self.create_publisher(Float64, "collected", latched())
         self._markers = self.create_publisher(MarkerArray, "loss_markers", latched())
-        if self._station.latest_plan:
-            self._known_plan(self._station.latest_plan)
+        if self._service.latest_plan:
+            self._known_plan(self._service.latest_plan)
         self._tell_field()
 
         self.on_json("plan", latched(), self._on_plan)
         self.on_json("status", latched(10), self._on_status)
         self.create_subscription(PointStamped, "/clicked_point", self._on_click, 10)
         self.every(DISPLAY_PERIOD, self._display)
-        if self._station.real:
+        if self._service.real:
             self.every(RECEIVE_PERIOD, self._receive)
 
     def diagnose(self) -> Diagnosis:
-        station = self._station
-        return self._collection.diagnose(self._caption(), station.trouble, station.counts())
+        service = self._service
+        return self._collection.diagnose(self._caption(), service.trouble, service.counts())
 
     def stop(self) -> None:
-        self._station.close()
+        self._service.close()
 
     def _read_problem(self) -> Problem:
         if self.options.plan and not self.options.field:
@@ -79,18 +79,18 @@ class SensorField(WsnNode):
         )
 
     def _on_plan(self, data: Any) -> None:
-        self._station.learn(data)
+        self._service.learn(data)
         self._known_plan(data)
         self._plan_wait.end()
 
     def _on_status(self, data: Any) -> None:
         if record := self._collection.follow(Status.from_json(data)):
-            self._station.save()
+            self._service.save()
             self._rounds(vars(record))
 
     def _on_click(self, click: PointStamped) -> None:
         try:
-            self.get_logger().info(self._station.surge(self._frame.field_point(click)))
+            self.get_logger().info(self._service.surge(self._frame.field_point(click)))
         except InputError as error:
             self.get_logger().warning(f"Ignoring a click: {error}")
 
@@ -106,19 +106,19 @@ class SensorField(WsnNode):
     def _announce(self, time: float) -> None:
         uploads = self._collection.uploads()
         self._uploads.offer(time, uploads, uploads.news)
-        if self._station.review(time):
+        if self._service.review(time):
             self._tell_field()
             self._plan_wait.begin(monotonic())
 
     def _tell_field(self) -> None:
-        self._field_out(problem_to_json(self._station.outlook.problem))
+        self._field_out(problem_to_json(self._service.replan_trigger.problem))
 
     def _tell_uploads(self, uploads: object) -> None:
-        self._station.save()  # first, so that a restart takes back nothing that was said
+        self._service.save()  # first, so that a restart takes back nothing that was said
         self._uploads_out(uploads)
 
     def _receive(self) -> None:
-        for reading in self._station.real.receive() if self._station.real else ():
+        for reading in self._service.real.receive() if self._service.real else ():
             key = {"sensor": reading.sensor, "seq": reading.seq, "time": reading.stamp}
             self._readings(key | reading.values | key)
 

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+from problems import problem_at
+from wsn_mobile_sink.control.messages import Status, Uploads
+from wsn_mobile_sink.control.timed_plan import TimedPlan
+from wsn_mobile_sink.geometry.pose import Pose
+from wsn_mobile_sink.model.node_settings import NodeSettings
+from wsn_mobile_sink.navigator.control_loop import ControlLoop
+from wsn_mobile_sink.navigator.mission import RECALL_TIME
+from wsn_mobile_sink.planners.published import tsp
+
+AT_BASE = Pose(0.0, 0.0, 0.0)
+
+
+def unanswered(seconds, **options):
+    """A new loop that has had poses for so long, but no word from the field; and its statuses."""
+    statuses = []
+    loop = ControlLoop(NodeSettings(autostart=True, **options), {}, lambda _: None, statuses.append)
+    loop.offer(TimedPlan("plan", tsp.plan(problem_at([(30, 0)]))))
+    for time in np.arange(0, seconds, 0.1):
+        loop.step(time, AT_BASE)
+    return loop, statuses
+
+
+@pytest.mark.parametrize(("lockstep", "delay"), [(False, RECALL_TIME - 1), (True, 100)])
+def test_it_says_nothing_that_would_replace_the_fields_memory_before_it_has_that(lockstep, delay):
+    loop, statuses = unanswered(delay, lockstep=lockstep)
+    assert statuses == []
+    loop.hear_uploads(Uploads(status=Status(plan="plan", rounds_done=4, attempt=4)))
+    loop.step(delay, AT_BASE)
+    assert [(each["state"], each["rounds_done"]) for each in statuses] == [("driving", 4)]
+
+
+def test_with_no_field_node_it_sets_out_after_a_while():
+    _, statuses = unanswered(RECALL_TIME + 1)
+    assert (statuses[0]["state"], statuses[0]["rounds_done"]) == ("driving", 0)

@@ -1,0 +1,177 @@
+"""The field node's mind: the robot's radio among the sensors, and the totals so far."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from wsn_mobile_sink.collector.polling import Poller
+from wsn_mobile_sink.collector.round_metrics import RoundMeter, RoundRecord
+from wsn_mobile_sink.control.messages import ERROR, OK, WARN, Diagnosis, Status, Uploads
+from wsn_mobile_sink.control.timed_plan import TimedPlan
+from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.sim.emulated_field import EmulatedField, Request
+from wsn_mobile_sink.sim.ledger import Ledger
+
+FRESH = 1.0  # s for which the robot is taken to be where it was last seen
+NAMED = 10  # silent sensors, at most, in a diagnosis
+
+
+class Sensors(Protocol):
+    """All that a collection needs of its sensors, be they emulated or real.
+
+    Arrays are in the order of the problem's field. For real sensors they are estimates.
+    """
+
+    problem: Problem
+    ledger: Ledger
+    heard: int | None
+
+    @property
+    def dead(self) -> Bools: ...
+
+    @property
+    def charge(self) -> Floats:
+        """The joules left in each battery."""
+
+    def rates(self) -> Floats:
+        """The bytes a second that each makes now."""
+
+    def route(self, next_hop: Ints) -> None: ...
+
+    def within_reach(self, position: Points) -> list[Request]:
+        """Whom to ask when there is no timetable to go by."""
+
+    def advance(
+        self, seconds: float, way: Points | None, requests: Sequence[Request]
+    ) -> list[bool]:
+        """Let time pass while the robot goes between two places. Say which requests are met."""
+
+    def close_round(self, period: float) -> None: ...
+
+    def state(self) -> dict[str, Any]:
+        """What `restore` needs after a restart, as JSON."""
+
+    def restore(self, state: dict[str, Any]) -> None: ...
+
+
+class Collection:
+    """Unless it is given real sensors, it emulates them."""
+
+    def __init__(self, problem: Problem, sensors: Sensors | None = None) -> None:
+        self.sensors: Sensors = sensors or EmulatedField(problem)
+        self.poller = Poller(problem.field)
+        self.period = 0.0
+        """The seconds that the latest round took."""
+        self.position: Points | None = None
+        self._time = self._seen = -math.inf
+        self._routes_key = self.poller.routes_key
+        self._meter = RoundMeter(self.sensors.ledger)
+
+    def learn(self, timed_plan: TimedPlan) -> None:
+        self.poller.learn(timed_plan)
+        self._take_up_routes()
+
+    def follow(self, status: Status) -> RoundRecord | None:
+        """Take the navigator's word. If that ends a round, return its record."""
+        last, sensors, record = self.poller.status, self.sensors, None
+        if status.time < last.time:
+            self._meter.shift(status.time - last.time)
+        if status.rounds_done > last.rounds_done and last.attempt:
+            record = self._meter.close(last, status, sensors.ledger, sensors.problem.field.energy)
+            self.period = record.period
+            sensors.close_round(record.period)
+        if status.attempt != last.attempt:
+            self._meter.open(status.time, sensors.ledger)
+        self.poller.follow(status)
+        self._take_up_routes()
+        return record
+
+    def advance(self, time: float, position: Points, stamp: float = 0.0) -> None:
+        """Bring the field up to a time, at which word came that the robot is at a place.
+
+        `stamp` is when it was there, by the robot's own clock, if it says.
+        """
+        before, self.position, self._seen = self.position, position, time
+        moved = self._meter.see(stamp or time, position)
+        if seconds := self._seconds_to(time):
+            if before is None:
+                self.sensors.advance(seconds, None, [])
+            else:
+                self._listen(time, seconds, np.array([before, position]))
+        if moved or self.sensors.heard is not None:
+            self._meter.busy(time)
+
+    def idle(self, time: float) -> None:
+        """Buffers fill even with no robot about."""
+        if not 0 <= time - self._seen < FRESH:
+            self.position = None
+            if seconds := self._seconds_to(time):
+                self.sensors.advance(seconds, None, [])
+
+    @property
+    def fill(self) -> Floats:
+        """The share of each buffer that is in use."""
+        return np.minimum(self.sensors.ledger.held / self.sensors.problem.field.buffer, 1.0)
+
+    def diagnose(self, summary: str, trouble: str | None, counts: Mapping[str, int]) -> Diagnosis:
+        """The `trouble` and the `counts` are those of the link and the store."""
+        ids = self.sensors.problem.field.ids
+        silent = [ids[sensor] for sensor in np.flatnonzero(self.sensors.dead)]
+        values = {**self.sensors.ledger.totals(), "silent": len(silent), **counts}
+        if trouble:
+            return ERROR, trouble, values
+        if silent:
+            return WARN, f"{summary}; silent: {', '.join(silent[:NAMED])}", values
+        return WARN if values["lost"] else OK, summary, values
+
+    def uploads(self) -> Uploads:
+        heard, held, poller = self.sensors.heard, self.sensors.ledger.held, self.poller
+        return Uploads(
+            sensor=None if heard is None else self.sensors.problem.field.ids[heard],
+            holds=0.0 if heard is None else float(held[heard]),
+            due=poller.due,
+            pending=tuple(poller.pending),
+            outstanding=float(
+                sum(held[each.sensor] - each.down_to for each in poller.pending.values())
+            ),
+            status=poller.status,
+        )
+
+    def state(self) -> dict[str, Any]:
+        """What `restore` needs after a restart, as JSON. The plans must be learnt again."""
+        return {
+            "sensors": self.sensors.state(),
+            "poller": self.poller.state(),
+            "time": self._time if math.isfinite(self._time) else None,
+            **self._meter.state(),
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """The next `advance` fills the buffers for the time in between."""
+        self.sensors.restore(state["sensors"])
+        self.poller.restore(state["poller"])
+        self._time = -math.inf if state["time"] is None else state["time"]
+        self._meter.restore(state)
+
+    def _take_up_routes(self) -> None:
+        if self.poller.routes_key not in (None, self._routes_key):
+            self._routes_key = self.poller.routes_key
+            self.sensors.route(self.poller.next_hop())
+
+    def _seconds_to(self, time: float) -> float:
+        """None pass before the first time, or when the clock is set back."""
+        seconds, self._time = time - self._time, time
+        return seconds if 0 < seconds < math.inf else 0.0
+
+    def _listen(self, time: float, seconds: float, way: Points) -> None:
+        pending, position = self.poller.pending, way[-1]
+        if self.poller.on_timetable(time, position):
+            others = self.poller.lingering(time)
+        else:
+            others = self.sensors.within_reach(position)
+        met = self.sensors.advance(seconds, way, [*pending.values(), *others])
+        for transfer in [transfer for transfer, done in zip(pending, met, strict=False) if done]:
+            del pending[transfer]

@@ -1,0 +1,106 @@
+"""Whom the robot's radio asks for data: those whose transfers its progress has made due."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from wsn_mobile_sink.control.messages import ON_TOUR, Status
+from wsn_mobile_sink.control.timed_plan import TimedPlan
+from wsn_mobile_sink.model.arrays import Ints, Points
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.field import Field
+from wsn_mobile_sink.model.plan import SINK
+from wsn_mobile_sink.sim.emulated_field import Request
+
+ASTRAY = 3.0  # m from its place in the timetable, beyond what it drives between two statuses
+SILENCE = 8.0  # s without a status after which the navigator counts as gone
+KEPT_PLANS = 4
+
+
+class Poller:
+    """It speaks of sensors by their numbers in `field`, which may list more than a plan does."""
+
+    def __init__(self, field: Field) -> None:
+        self._field = field
+        self._known: dict[str | None, tuple[TimedPlan, Ints]] = {}
+        self.status = Status()
+        self.due = 0
+        self.pending: dict[int, Request] = {}
+        """By transfer, in order."""
+
+    @property
+    def has_plan(self) -> bool:
+        return bool(self._known)
+
+    def learn(self, timed_plan: TimedPlan) -> None:
+        """Keep a plan ready for when the navigator takes it up."""
+        ids, index = timed_plan.plan.problem.field.ids, self._field.index
+        if strangers := [name for name in ids if name not in index]:
+            raise InputError(f"the plan is for another field: there is no sensor {strangers[0]!r}")
+        self._known.pop(timed_plan.id, None)  # one that comes back is the latest again
+        self._known[timed_plan.id] = timed_plan, np.array([index[name] for name in ids], dtype=int)
+        for stale in [key for key in self._known if key != self.status.plan][:-KEPT_PLANS]:
+            del self._known[stale]
+        self.follow(self.status)
+
+    def follow(self, status: Status) -> None:
+        if (status.plan, status.attempt) != (self.status.plan, self.status.attempt):
+            self.due, self.pending = 0, {}
+        self.status = status
+        if (known := self._in_hand()) is None or status.progress is None:
+            return
+        timed_plan, numbers = known
+        sensors = timed_plan.plan.rounds[status.round].transfers.sensor
+        due = timed_plan.due(status.round, status.progress)
+        for transfer in range(self.due, due):
+            leftover = float(timed_plan.leftovers[status.round][transfer])
+            self.pending[transfer] = Request(int(numbers[sensors[transfer]]), leftover)
+        self.due = max(self.due, due)
+        self.pending = {key: each for key, each in self.pending.items() if key >= status.given_up}
+
+    @property
+    def routes_key(self) -> tuple[str | None, int] | None:
+        """Changes whenever `next_hop` may have."""
+        return None if self._in_hand() is None else (self.status.plan, self.status.round)
+
+    def next_hop(self) -> Ints:
+        """The routes of the round in hand. A sensor that no plan speaks of stores."""
+        next_hop = np.full(len(self._field), SINK)
+        if (known := self._in_hand()) is not None:
+            timed_plan, numbers = known
+            planned = timed_plan.plan.rounds[self.status.round].next_hop
+            next_hop[numbers] = np.where(planned >= 0, numbers[planned.clip(0)], planned)
+        return next_hop
+
+    def on_timetable(self, time: float, position: Points) -> bool:
+        """Whether the robot is being driven along the plan. If not, any sensor near will do."""
+        status, known = self.status, self._in_hand()
+        if known is None or status.progress is None or status.state not in ON_TOUR:
+            return False
+        leeway = ASTRAY + 2 * known[0].plan.problem.robot.speed
+        astray = math.dist(position, known[0].place(status.round, status.progress)) > leeway
+        return not astray and time - status.time < SILENCE
+
+    def lingering(self, time: float) -> list[Request]:
+        """To stay with the latest transfer's sensor, emptied or not, for as long as was planned."""
+        status, known = self.status, self._in_hand()
+        if known is None or status.progress is None or not self.due:
+            return []
+        transfers = known[0].plan.rounds[status.round].transfers
+        latest, progress = self.due - 1, status.progress + time - status.time
+        if not transfers.start[latest] <= progress < transfers.end[latest]:
+            return []
+        return [Request(int(known[1][transfers.sensor[latest]]), -1.0)]
+
+    def state(self) -> dict[str, Any]:
+        pending = [[transfer, *request] for transfer, request in self.pending.items()]
+        return {"status": vars(self.status), "due": self.due, "pending": pending}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.status, self.due = Status.from_json(state["status"]), state["due"]
+        self.pending = {transfer: Request(*request) for transfer, *request in state["pending"]}
+
+    def _in_hand(self) -> tuple[TimedPlan, Ints] | None:
+        known = self._known.get(self.status.plan)
+        return known if known and self.status.round < len(known[0].rounds) else None

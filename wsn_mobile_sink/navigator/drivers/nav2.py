@@ -1,0 +1,166 @@
+"""The nav2 driver: from an order to paths and speed limits, and what to do when a path fails."""
+
+import logging
+import math
+from typing import Protocol
+
+import numpy as np
+
+from wsn_mobile_sink.geometry.pose import Pose
+from wsn_mobile_sink.model.arrays import Points
+from wsn_mobile_sink.model.field import Field
+from wsn_mobile_sink.model.navigator_settings import NavigatorSettings
+from wsn_mobile_sink.model.robot import Robot
+from wsn_mobile_sink.navigator.drivers import nav2_paths
+from wsn_mobile_sink.navigator.drivers.nav2_goals import Goal
+from wsn_mobile_sink.navigator.path_progress import Command
+from wsn_mobile_sink.navigator.path_section import PathSection
+
+log = logging.getLogger(__name__)
+
+CRAWL = 0.08  # m/s; Nav2 reads a limit of 0 as none, and aborts a robot that keeps to 0.05
+SPURT = 0.5  # m that a robot with a still slower plan covers between two waits
+HANDOVER = 2.0  # m, beyond the braking distance, before a leg's end at which the next replaces it
+RETRY_DELAY = 1.0  # s
+STALL_TIME = 30.0  # s without headway after which a try has failed, whatever Nav2 says
+HEADWAY = 0.3  # m
+REJOIN = 3.0  # m farther along the tour that each way round aims
+PLANNER_REACH = 15.0  # m; a rolling costmap holds no farther goal
+
+
+class Nav2(Protocol):
+    """Nav2's controller and planner, in the field's coordinates. No call waits."""
+
+    @property
+    def following(self) -> Goal: ...
+
+    @property
+    def planning(self) -> Goal: ...
+
+    @property
+    def way(self) -> Points:
+        """What the planner found, once it has succeeded."""
+
+    def follow(self, path: list[Pose]) -> None:
+        """Replace the path in hand, with no stop."""
+
+    def find_way(self, goal: Pose) -> None: ...
+
+    def limit_speed(self, speed: float) -> None: ...
+
+    def cancel(self) -> None:
+        """End both requests."""
+
+
+class Nav2Driver:
+    """It goes by the robot's pose, and never by Nav2's word that a goal was reached.
+
+    A leg that fails is tried again as it is; then by ways round that rejoin the tour farther and
+    farther on; and then the waypoint ahead is given up.
+    """
+
+    def __init__(self, robot: Robot, field: Field, nav2: Nav2, options: NavigatorSettings) -> None:
+        self.tolerance = options.goal_tolerance
+        self._robot, self._field, self._nav2, self._tries = robot, field, nav2, options.leg_tries
+        self._stretch: PathSection | None = None
+        self._end = 0.0  # the mark that the path in hand leads to
+        self._way_end: Points | None = None  # where a way round ends, once it is being followed
+        self._failures, self._failed_at = 0, -math.inf
+        self._rest = self._stalled = self._spurted = 0.0
+        self._anchor = Pose(math.inf, math.inf, 0.0)
+
+    def drive(self, order: Command | None, pose: Pose, period: float) -> None:
+        if order is not None and order.stretch is not self._stretch:
+            self._stretch, self._end, self._way_end = order.stretch, -math.inf, None
+            self._failures, self._failed_at, self._rest = 0, -math.inf, 0.0
+        if order is None or self._rest > 0:
+            self._rest -= period
+            self.halt()
+            return
+        if Goal.FAILED in (self._nav2.following, self._nav2.planning) or self._stuck(pose, period):
+            self._fail(order, pose)
+        elif order.journey.astray:
+            self._go_round(order, pose)
+        else:
+            self._keep_to_tour(order, pose, period)
+
+    def halt(self) -> None:
+        self._nav2.cancel()
+        self._way_end, self._stalled = None, 0.0
+
+    def _keep_to_tour(self, order: Command, pose: Pose, period: float) -> None:
+        nav2, left = self._nav2, self._end - order.mark
+        if nav2.following is Goal.SUCCEEDED and self._end >= order.until:
+            self._fail(order, pose)  # short of the stop, or there would be no order
+            return
+        self._limit(nav2_paths.speed_limit(order, self._robot))
+        near_end = left < HANDOVER + nav2_paths.braking_distance(self._robot, order.speed)
+        if nav2.following is not Goal.RUNNING or near_end:
+            end = nav2_paths.leg_end(order, self._robot)
+            worth_it = end > self._end + HEADWAY or self._end < end == order.until
+            if nav2.following is not Goal.RUNNING or worth_it:
+                self._end = end
+                nav2.follow(nav2_paths.leg(order.stretch, pose, order.mark, end))
+        if order.speed < CRAWL:
+            self._spurted += CRAWL * period
+            if self._spurted >= SPURT:
+                self._rest, self._spurted = SPURT / order.speed - SPURT / CRAWL, 0.0
+
+    def _go_round(self, order: Command, pose: Pose) -> None:
+        nav2 = self._nav2
+        rejoin = min(order.mark + REJOIN * max(self._failures - 1, 1), order.until)
+        target = order.stretch.pose_at(rejoin)
+        gap = math.dist(pose[:2], target[:2])
+        self._limit(min(order.speed, nav2_paths.approach_speed(self._robot, gap, 0.0)))
+        if gap <= self.tolerance:
+            order.journey.rejoin(rejoin)
+            self._failures, self._end, self._way_end = 0, -math.inf, None
+        elif self._way_end is not None:
+            if nav2.following is Goal.SUCCEEDED and math.dist(self._way_end, target[:2]) < REJOIN:
+                self._fail(order, pose)
+            elif nav2.following is not Goal.RUNNING:
+                self.halt()  # a stage of a long way is done
+        elif nav2.planning is Goal.SUCCEEDED:
+            if len(nav2.way) < 2 or not _keeps_out(self._field, nav2.way):
+                self._fail(order, pose)
+                return
+            self._way_end = nav2.way[-1]
+            nav2.follow(nav2_paths.dense(np.vstack([pose[:2], nav2.way])))
+        elif nav2.planning is Goal.NONE:
+            share = 1.0 if gap < PLANNER_REACH else (PLANNER_REACH - REJOIN - 1) / gap
+            x, y = (pose[axis] + share * (target[axis] - pose[axis]) for axis in (0, 1))
+            nav2.find_way(Pose(x, y, target.heading))
+
+    def _fail(self, order: Command, pose: Pose) -> None:
+        self.halt()
+        if order.mark > self._failed_at + HEADWAY and not order.journey.astray:
+            self._failures = 0
+        self._failures, self._failed_at, self._rest = self._failures + 1, order.mark, RETRY_DELAY
+        short = order.until - order.mark
+        log.info("Nav2 stopped %.1f m short (try %d of %d)", short, self._failures, self._tries)
+        if self._failures >= self._tries:
+            self._failures = 0
+            order.journey.abandon()
+        elif self._failures > 1:
+            order.journey.astray = True
+
+    def _stuck(self, pose: Pose, period: float) -> bool:
+        """A server that has died gives no result."""
+        self._stalled += period
+        if math.dist(pose[:2], self._anchor[:2]) > HEADWAY:
+            self._anchor, self._stalled = pose, 0.0
+        return self._stalled > STALL_TIME
+
+    def _limit(self, speed: float) -> None:
+        """Sent at every step, as a controller may forget it. One above its maximum raises that."""
+        self._nav2.limit_speed(min(max(speed, CRAWL), self._robot.speed))
+
+
+def _keeps_out(field: Field, way: Points) -> bool:
+    """Nav2 knows only what the lidar sees, which a pond or a boundary is not."""
+    import shapely
+
+    line, edge = shapely.LineString(way), field.boundary
+    if edge is not None and not shapely.Polygon(edge.outline, edge.holes).covers(line):
+        return False
+    return not any(shapely.Polygon(a.outline, a.holes).intersects(line) for a in field.obstacles)

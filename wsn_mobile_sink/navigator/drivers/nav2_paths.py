@@ -1,0 +1,75 @@
+"""Dense paths that a Nav2 controller can neither short-cut nor finish early, and their speeds."""
+
+import math
+
+import numpy as np
+
+from wsn_mobile_sink.geometry.course import along, marks_of
+from wsn_mobile_sink.geometry.pose import Pose, angle_between
+from wsn_mobile_sink.model.arrays import Points
+from wsn_mobile_sink.model.robot import Robot
+from wsn_mobile_sink.navigator.path_progress import Command
+from wsn_mobile_sink.navigator.path_section import PathSection
+
+SPACING = 0.08  # m between poses; a controller aborts, or crashes, on poses metres apart
+LONGEST_LEG = 12.0  # m, beyond the robot's braking distance
+WIDEST_FAN = math.radians(120)
+"""A path whose headings span no more than this always gains ground, so it never nears itself."""
+REACTION_TIME = 0.2  # s from a pose to the wheels' answer to the speed limit that it led to
+
+
+def braking_distance(robot: Robot, speed: float) -> float:
+    return speed * REACTION_TIME + speed**2 / (2 * robot.acceleration)
+
+
+def leg_end(order: Command, robot: Robot) -> float:
+    """The farthest mark that one goal may lead to."""
+    farthest = min(order.until, order.mark + LONGEST_LEG + braking_distance(robot, robot.speed))
+    mark, heading = order.mark, order.stretch.pose_at(order.mark).heading
+    turned = leftmost = rightmost = 0.0
+    while mark < farthest:
+        onward = min(mark + SPACING, farthest)
+        turned += angle_between(heading + turned, order.stretch.pose_at(onward).heading)
+        leftmost, rightmost = max(leftmost, turned), min(rightmost, turned)
+        if leftmost - rightmost > WIDEST_FAN:
+            break
+        mark = onward
+    return mark
+
+
+def leg(stretch: PathSection, pose: Pose, mark: float, end: float) -> list[Pose]:
+    """From the robot, at a slant onto the stretch, and along it to a mark."""
+    aside = math.dist(pose[:2], stretch.pose_at(mark)[:2])
+    joined = min(mark + 2 * aside, end)
+    marks = np.linspace(joined, end, math.ceil((end - joined) / SPACING) + 1)
+    return dense(np.array([pose[:2], *(stretch.pose_at(at)[:2] for at in marks.tolist())]))
+
+
+def dense(points: Points) -> list[Pose]:
+    """Evenly spaced poses along a polyline, each facing the next."""
+    marks = marks_of(points)
+    count = max(math.ceil(marks[-1] / SPACING), 1) + 1
+    places = along(points, marks, np.linspace(0.0, marks[-1], count))
+    east, north = np.diff(places, axis=0).T
+    headings = np.arctan2(north, east)
+    return [Pose(*row) for row in np.column_stack([places, [*headings, headings[-1]]]).tolist()]
+
+
+def speed_limit(order: Command, robot: Robot) -> float:
+    """The most that leaves room to brake for the next corner and for the stop."""
+    segment = order.stretch.segment_at(order.mark)
+    return min(
+        order.speed,
+        segment.speed,
+        approach_speed(robot, segment.end - order.mark, segment.exit_speed),
+        approach_speed(robot, order.until - order.mark, 0.0),
+    )
+
+
+def approach_speed(robot: Robot, metres: float, final: float) -> float:
+    """The most from which the robot slows to a final speed within some metres."""
+    if robot.ideal:
+        return robot.speed
+    delay = robot.acceleration * REACTION_TIME
+    squared = (final + delay) ** 2 + 2 * robot.acceleration * max(metres, 0.0)
+    return math.sqrt(squared) - delay

@@ -1,0 +1,74 @@
+"""The smooth path from one stop of a course to the next."""
+
+import math
+from bisect import bisect_right
+from typing import NamedTuple
+
+from wsn_mobile_sink.geometry.course import Course
+from wsn_mobile_sink.geometry.pose import Pose
+
+SEARCH_STEP = 0.1  # m; below the tightest arc's radius, so that a search cannot jump a corner
+
+
+class Segment(NamedTuple):
+    """A line or an arc, between two marks of the course."""
+
+    start: float
+    end: float
+    origin: Pose
+    length: float  # m; an arc is shorter than the marks that it spans
+    turn: float  # rad
+    speed: float  # m/s, the most on it
+    exit_speed: float
+
+
+class PathSection:
+    """Lines and arcs that the robot drives without stopping, between two waypoints."""
+
+    def __init__(self, course: Course, first: int, last: int) -> None:
+        self.start, self.end = float(course.marks[first]), float(course.marks[last])
+        self._segments = [_line(course, first)]
+        for waypoint in range(first + 1, last):
+            if course.cut[waypoint] > 0:
+                self._segments.append(_arc(course, waypoint))
+            self._segments.append(_line(course, waypoint))
+        self._starts = [segment.start for segment in self._segments]
+
+    def segment_at(self, mark: float) -> Segment:
+        return self._segments[max(bisect_right(self._starts, mark) - 1, 0)]
+
+    def pose_at(self, mark: float) -> Pose:
+        segment = self.segment_at(mark)
+        span = segment.end - segment.start
+        share = min(max((mark - segment.start) / span, 0.0), 1.0) if span > 0 else 0.0
+        return segment.origin.advanced(share * segment.length, share * segment.turn)
+
+    def locate(self, pose: Pose, mark: float) -> float:
+        """The mark abreast of the robot, searching only onward from where it last was.
+
+        The nearest point of all would be wrong wherever the path crosses or doubles back.
+        """
+        while mark < self.end:
+            ahead, _ = self.pose_at(mark).sees(pose)
+            mark += min(max(ahead, 0.0), SEARCH_STEP)
+            if ahead < SEARCH_STEP:
+                break
+        return min(mark, self.end)
+
+
+def _line(course: Course, waypoint: int) -> Segment:
+    cut, length = float(course.cut[waypoint]), float(course.straight[waypoint])
+    x, y = course.points[waypoint].tolist()
+    origin = Pose(x, y, float(course.heading[waypoint]))
+    start = float(course.marks[waypoint]) + cut
+    speeds = float(course.cruise[waypoint]), float(course.passing[waypoint + 1])
+    return Segment(start, start + length, origin.advanced(cut, 0.0), length, 0.0, *speeds)
+
+
+def _arc(course: Course, waypoint: int) -> Segment:
+    mark, cut = float(course.marks[waypoint]), float(course.cut[waypoint])
+    turn, speed = float(course.turn[waypoint]), float(course.passing[waypoint])
+    x, y = course.points[waypoint].tolist()
+    corner = Pose(x, y, float(course.heading[waypoint - 1]))
+    length = math.fabs(turn) * float(course.radius[waypoint])
+    return Segment(mark - cut, mark + cut, corner.advanced(-cut, 0.0), length, turn, speed, speed)

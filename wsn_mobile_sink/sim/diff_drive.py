@@ -1,0 +1,47 @@
+"""The built-in robot: a differential drive with limits on speed, acceleration and turn rate."""
+
+import math
+
+from wsn_mobile_sink.geometry.pose import Pose, Velocity
+from wsn_mobile_sink.model.robot import Robot
+
+COMMAND_LIFE = 0.5  # s after which a command that is not renewed means stop
+CLOCK_JUMP = 10.0  # s; a longer step is the clock being set, and moves nothing
+
+
+def attainable(robot: Robot, now: Velocity, wanted: Velocity, seconds: float) -> Velocity:
+    """The nearest to a velocity that the robot can get in some time."""
+    change = robot.acceleration * seconds
+    forward = min(max(wanted.forward, now.forward - change, -robot.speed), now.forward + change)
+    turning = min(max(wanted.turning, -robot.turn_rate), robot.turn_rate)
+    return Velocity(min(forward, robot.speed), turning)
+
+
+class DifferentialDrive:
+    def __init__(self, robot: Robot, pose: Pose) -> None:
+        self.robot, self.pose, self.velocity = robot, pose, Velocity()
+
+    def step(self, command: Velocity, seconds: float) -> None:
+        """Hold a command for some time. One that is not a number means stop."""
+        wanted = command if all(map(math.isfinite, command)) else Velocity()
+        self.velocity = attainable(self.robot, self.velocity, wanted, seconds)
+        self.pose = self.pose.advanced(*(part * seconds for part in self.velocity))
+
+
+class SimulatedRobot:
+    """A drive on a clock, which stops when its commands do."""
+
+    def __init__(self, robot: Robot) -> None:
+        self.drive = DifferentialDrive(robot, Pose(0.0, 0.0, 0.0))
+        self.time = self._command_age = 0.0
+        self._command = Velocity()
+
+    def command(self, velocity: Velocity) -> None:
+        self._command, self._command_age = velocity, 0.0
+
+    def advance(self, until: float) -> None:
+        seconds, self.time = until - self.time, until
+        if 0 < seconds < CLOCK_JUMP:
+            fresh = self._command_age <= COMMAND_LIFE
+            self.drive.step(self._command if fresh else Velocity(), seconds)
+            self._command_age += seconds
