@@ -38,6 +38,15 @@ def test_a_repeat_is_stored_once_and_the_same_counter_after_a_reboot_is_new(stor
     assert store.tallies() == {"s1": (4, 0)}
 
 
+def test_a_repeat_that_differs_only_in_its_rssi_is_no_conflict(store, capsys):
+    assert store.add([reading(1, temp=1, rssi=-80)])
+    assert not store.add([reading(1, temp=1, rssi=-93), reading(1, temp=1)])
+    assert "conflict" not in store.totals()
+    assert exported(capsys, store.path)[1] == ["s1", "1", "1", "1", "-80"]
+    store.add([reading(1, temp=2, rssi=-80)])
+    assert store.totals()["conflict"] == 1
+
+
 def test_a_lorawan_frame_that_is_sent_again_is_a_repeat_but_not_after_a_rejoin(store):
     assert store.add([reading(3, 100, "a", temp=1)])
     assert not store.add([reading(3, 108, "a", temp=1)])

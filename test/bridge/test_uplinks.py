@@ -44,6 +44,16 @@ def test_the_topic_names_the_sensor_and_on_a_serial_line_the_id_does():
     assert heard({"id": "s1", "holds": 3, "energy": 9}, "") == Report("s1", 3, 9.0)
 
 
+@pytest.mark.parametrize(
+    ("sent", "rssi"),
+    [(-87, -87.0), (-120.5, -120.5), (0, None), (42, None), (-999, None), ("-87", None)],
+)
+def test_a_plausible_rssi_is_taken_and_any_stays_among_the_values(sent, rssi):
+    reading = heard({"seq": 0, "time": 1, "rssi": sent})
+    assert (reading.rssi, reading.values) == (rssi, {"rssi": sent})
+    assert heard({"holds": 3, "rssi": sent}) == Report("s1", 3, None, rssi)
+
+
 def test_chirpstack_is_matched_by_an_eui_in_another_spelling():
     reading = heard(CHIRPSTACK, "application/1/device/70b3d57ed0000001/event/up")
     assert reading[:3] == ("70-B3-D5-7E-D0-00-00-01", 4, NOON * 10**6 + 250_000)

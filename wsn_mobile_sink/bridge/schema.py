@@ -47,6 +47,20 @@ STEPS = (
     );
     INSERT INTO notes VALUES ('client_id', '"wsn' || lower(hex(randomblob(10))) || '"');
     """,
+    """
+    CREATE TABLE packets (          -- where sensors were heard or missed; only the latest are kept
+        emulated INTEGER NOT NULL,  -- 1 if the field was emulated, else 0
+        number INTEGER NOT NULL,    -- counts the rows of its kind, in order of time
+        time INTEGER NOT NULL,      -- microseconds since 1970, UTC, when the row was stored
+        sensor TEXT NOT NULL,
+        east REAL NOT NULL,         -- metres from the sensor to the receiver
+        north REAL NOT NULL,
+        heard INTEGER NOT NULL,     -- packets
+        missed INTEGER NOT NULL,
+        rssi REAL,                  -- dBm, the mean of those that were heard
+        PRIMARY KEY (emulated, number)
+    ) WITHOUT ROWID;
+    """,
 )
 
 

@@ -10,12 +10,15 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
+from wsn_mobile_sink.bridge import packets
 from wsn_mobile_sink.bridge.export import totals
 from wsn_mobile_sink.bridge.rates import Count, counting_rate, skipped
 from wsn_mobile_sink.bridge.schema import open_for_writing
 from wsn_mobile_sink.bridge.uplinks import CONFLICT, Message, Reading, Reject
 from wsn_mobile_sink.formats.files import PathLike
+from wsn_mobile_sink.model.coverage import PacketLog
 from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.field import Field
 
 KEPT_ASIDE, ASIDE_BYTES = 5000, 4096  # of junk and of unknown messages, and how much of each
 TOPIC_LETTERS = 200  # that are kept of such a message's topic
@@ -75,6 +78,20 @@ class Store:
             rows.close()
             return rate
 
+    def add_packets(self, field: Field, log: PacketLog, *, emulated: bool) -> None:
+        """Keep all of the log's rows, or raise StoreError. The oldest of their kind make room."""
+        with self._transaction() as database:
+            packets.insert(database, field, log, emulated=emulated)
+
+    def packet_log(self, field: Field, *, emulated: bool, most: int) -> PacketLog:
+        """The latest `most` rows of the field's sensors, in order of time. Raises StoreError."""
+        with self._transaction() as database:
+            return packets.latest(database, field, emulated=emulated, most=most)
+
+    def forget_emulated_packets(self) -> None:
+        with self._transaction() as database:
+            database.execute("DELETE FROM packets WHERE emulated = 1")
+
     def recall(self, name: str) -> Any:
         with self._transaction() as database:
             row = database.execute("SELECT data FROM notes WHERE name = ?", [name]).fetchone()
@@ -130,8 +147,8 @@ class Store:
             "WHERE sensor = ? AND time BETWEEN ? AND ? AND seq = ? AND session = ?",
             (reading.sensor, earliest, latest, reading.seq, reading.session),
         )
-        twins = {moment: json.loads(data) for moment, data in rows}
-        if reading.values in twins.values():
+        twins = {moment: _measured(json.loads(data)) for moment, data in rows}
+        if _measured(reading.values) in twins.values():
             return True
         if reading.time in twins:
             key = {"sensor": reading.sensor, "seq": reading.seq, "time": reading.stamp}
@@ -150,6 +167,11 @@ class Store:
             "INSERT INTO aside VALUES (?, ?, ?, ?, ?, ?)",
             (kind, number, now, reason, topic[:TOPIC_LETTERS], payload),
         )
+
+
+def _measured(values: dict[str, Any]) -> dict[str, Any]:
+    """Without the RSSI, which the gateway adds and which differs each time a reading is sent."""
+    return {name: value for name, value in values.items() if name != "rssi"}
 
 
 def _claim(path: PathLike) -> int:

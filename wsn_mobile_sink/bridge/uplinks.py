@@ -33,6 +33,7 @@ class Reading(NamedTuple):
     values: dict[str, Any]
     session: str = ""  # of LoRaWAN, whose counters start again in each; else empty
     via: str | None = None  # the sensor that waits for the acknowledgement, if one does
+    rssi: float | None = None  # dBm, at the gateway
 
 
 class Report(NamedTuple):
@@ -41,6 +42,7 @@ class Report(NamedTuple):
     sensor: str
     holds: int  # readings not yet acknowledged, with those just sent
     energy: float | None  # J
+    rssi: float | None = None  # dBm, at the gateway
 
 
 class Reject(NamedTuple):
@@ -91,13 +93,19 @@ def _plain(data: dict[str, Any], topic: str, roster: Roster) -> Reading | Report
     if "seq" not in data and "holds" in data:
         energy = data.get("energy")
         joules = float(energy) if energy is not None and _is_amount(energy) else None
-        return Report(roster.find(*names), _count(data["holds"], "holds"), joules)
+        return Report(roster.find(*names), _count(data["holds"], "holds"), joules, _rssi(data))
     seq, stamp = _count(data.pop("seq", None), "seq"), data.pop("time", None)
     time, sensor = _microseconds(stamp), roster.find(*names)
     if data.get("id") == sensor:
         del data["id"]
     via = roster.find(data.pop("via")) if data.get("via") is not None else sensor
-    return Reading(sensor, seq, time, stamp, data, via=via)
+    return Reading(sensor, seq, time, stamp, data, via=via, rssi=_rssi(data))
+
+
+def _rssi(data: dict[str, Any]) -> float | None:
+    rssi: Any = data.get("rssi")
+    is_plausible = type(rssi) in (int, float) and limits.WEAKEST_RSSI <= rssi < 0
+    return float(rssi) if is_plausible else None
 
 
 def _chirpstack(data: dict[str, Any], roster: Roster, now: float) -> Reading:

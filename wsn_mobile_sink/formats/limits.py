@@ -18,3 +18,4 @@ CORNERS = 200_000  # of all obstacles together
 TANGLED_CORNERS = 300  # of a polygon that crosses itself and has to be repaired
 MAP_PIXELS = 64_000_000
 COORDINATE = 1e9  # m
+WEAKEST_RSSI = -160.0  # dBm; a value below it, or of 0 or more, is a gateway's way to say "none"
