@@ -1,0 +1,121 @@
+"""Choosing the channel from the log itself, by maximising the marginal likelihood with L-BFGS-B.
+
+Weak log-normal priors settle what a short log leaves open. Each sensor's range has a wide prior
+of its own here, so neither a wrong declared reach nor a weak sensor is mistaken for shadowing.
+The RSSI is used only if it improves the prediction of held-out packets.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.stats import linregress
+
+from wsn_mobile_sink.coverage.cells import Cells
+from wsn_mobile_sink.coverage.inference import Hyperparameters, Inference
+from wsn_mobile_sink.model.arrays import Floats
+
+WIDE_SPREAD = 1.0  # of ln(range) about a first guess
+MOST_PAIRS = 100_000  # of cells within a sensor, over the sensors that are used; bounds the time
+LEAST_SENSORS = 4  # that are used whatever their size, so that no one sensor speaks for all
+MOST_EVALUATIONS = 25
+SWEEPS = 3  # for each evaluation, starting from the observations of the one before
+LEAST_RSSI_CELLS, LEAST_RSSI_CORRELATION = 10, 0.3  # below which the RSSI is not worth a trial
+
+# All but the threshold are searched by their logarithms, to which the spreads and steps apply.
+_LOGARITHMIC = np.array([name != "rssi_threshold" for name in Hyperparameters._fields])
+_LOWEST = Hyperparameters(0.01, 0.2, 0.01, 0.01, 1e-3, -np.inf, 0.01, 0.5)
+_HIGHEST = Hyperparameters(2.0, 1e4, 2.0, 2.0, 0.9, np.inf, 200.0, 100.0)
+_PRIOR_SPREADS = np.array(Hyperparameters(1.0, 0.8, 1.0, 1.0, 2.0, 30.0, 1.0, 1.5))
+# Steps that change the likelihood about equally, as L-BFGS-B starts with no idea of the curvature.
+_STEPS = np.array(Hyperparameters(0.3, 0.5, 0.4, 0.8, 1.5, 1.0, 0.15, 0.25))
+_COST_UNIT = 20.0  # of log probability: about what one such step changes
+
+
+class Fit(NamedTuple):
+    hyperparameters: Hyperparameters
+    uses_rssi: bool
+
+
+def fit_hyperparameters(sensors: list[Cells], expected: Hyperparameters, trust: float = 1.0) -> Fit:
+    """The most probable hyperparameters, given some sensors that have all been heard.
+
+    `expected` is the centre of their prior, and `trust` divides its spreads.
+    """
+    sample, spreads = _sample(sensors), _PRIOR_SPREADS / trust
+    plain = _with_wide_priors([cells.without_rssi() for cells in sample])
+    without = _maximise(plain, expected, expected, spreads)
+    if calibration := _calibrate_rssi(Cells.joined(sample), plain.held_out_margins):
+        joint = _with_wide_priors(sample)
+        start, centre = without._replace(**calibration), expected._replace(**calibration)
+        with_rssi = _maximise(joint, start, centre, spreads)
+        if joint.held_out_score(with_rssi) > plain.held_out_score(without):
+            return Fit(with_rssi, uses_rssi=True)
+    return Fit(without, uses_rssi=False)
+
+
+def _sample(sensors: list[Cells]) -> list[Cells]:
+    """As many as there is time for, spread evenly over the field's order."""
+    pairs = np.mean([len(cells) ** 2 for cells in sensors])
+    count = min(len(sensors), max(LEAST_SENSORS, int(MOST_PAIRS / pairs)))
+    return [sensors[number] for number in np.arange(count) * len(sensors) // count]
+
+
+def _with_wide_priors(sensors: list[Cells]) -> Inference:
+    log_ranges = np.array([cells.rough_log_range for cells in sensors])
+    return Inference(sensors, log_ranges, np.full(len(sensors), WIDE_SPREAD))
+
+
+def _calibrate_rssi(cells: Cells, margins: Floats) -> dict[str, float]:
+    """A first guess at the RSSI's hyperparameters; none if it does not rise with the margin."""
+    measured = cells.rssi_rows > 0
+    margins, rssi = margins[measured], cells.rssi[measured]
+    if len(rssi) < LEAST_RSSI_CELLS or min(np.ptp(margins), np.ptp(rssi)) < 1e-6:
+        return {}
+    line = linregress(margins, rssi)
+    if line.rvalue < LEAST_RSSI_CORRELATION:
+        return {}
+    noise = np.std(rssi - line.slope * margins)
+    return {
+        "rssi_threshold": line.intercept,
+        "rssi_slope": line.slope,
+        "rssi_noise": max(noise, _LOWEST.rssi_noise),
+    }
+
+
+def _maximise(
+    inference: Inference, start: Hyperparameters, centre: Hyperparameters, spreads: Floats
+) -> Hyperparameters:
+    """Search from `start` for the posterior's mode, and leave `inference` converged there."""
+    lowest, highest = _encode(_LOWEST), _encode(_HIGHEST)
+    origin, prior_mean = (np.clip(_encode(each), lowest, highest) for each in (start, centre))
+
+    def cost(steps: Floats) -> tuple[float, Floats]:
+        values = origin + steps * _STEPS
+        given, scores = _decode(values), (values - prior_mean) / spreads
+        evidence, gradient = inference.update(given, SWEEPS)
+        slope = scores / spreads - gradient * np.where(_LOGARITHMIC, given, 1.0)
+        return (0.5 * scores @ scores - evidence) / _COST_UNIT, slope * _STEPS / _COST_UNIT
+
+    inference.update(_decode(origin), 2 * SWEEPS)
+    found = minimize(
+        cost,
+        np.zeros(len(origin)),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=np.column_stack([lowest - origin, highest - origin]) / _STEPS[:, np.newaxis],
+        options={"maxfun": MOST_EVALUATIONS, "maxls": 4, "ftol": 1e-4, "gtol": 0.01},
+    )
+    best = _decode(origin + found.x * _STEPS)
+    inference.update(best, SWEEPS)
+    return best
+
+
+def _encode(given: Hyperparameters) -> Floats:
+    values = np.array(given, dtype=np.float64)
+    values[_LOGARITHMIC] = np.log(np.maximum(values[_LOGARITHMIC], 1e-9))
+    return values
+
+
+def _decode(values: Floats) -> Hyperparameters:
+    return Hyperparameters(*np.exp(values, out=values.copy(), where=_LOGARITHMIC).tolist())

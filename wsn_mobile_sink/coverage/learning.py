@@ -1,0 +1,162 @@
+"""Learning a map of coverage from a log of packets: hierarchical Gaussian process classification.
+
+1. Set aside the rows of sensors that were off (`outages`), and bin the rest (`cells`).
+2. Choose the channel that all sensors share, by marginal likelihood (`hyperparameters`).
+3. In turn, infer each sensor's margin at its cells (`inference`) and pool the ranges (`pooling`).
+4. Add what an earlier survey observed (`refinement`).
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wsn_mobile_sink.coverage.cells import Cells
+from wsn_mobile_sink.coverage.hyperparameters import WIDE_SPREAD, Fit, fit_hyperparameters
+from wsn_mobile_sink.coverage.inference import Hyperparameters, Inference
+from wsn_mobile_sink.coverage.map import (
+    Channel,
+    CoverageMap,
+    Posterior,
+    SensorCoverage,
+    rows_by_sensor,
+)
+from wsn_mobile_sink.coverage.outages import in_outage
+from wsn_mobile_sink.coverage.pooling import Population
+from wsn_mobile_sink.coverage.refinement import with_survey
+from wsn_mobile_sink.model.arrays import Floats, norm
+from wsn_mobile_sink.model.coverage import PacketLog
+from wsn_mobile_sink.model.field import Field
+
+EXTENT = 1.1  # times the farthest that a sensor was heard
+STRAY_MARGIN = -4.0  # transitions; a packet that was heard below this had a wrong position fix
+FEWEST_CELLS, MOST_CELLS = 64, 700  # the least and the most that a sensor's cells are limited to
+SURVEY_TRUST = 3.0  # how much narrower the prior of the channel is when a survey has measured it
+POOLINGS, SWEEPS = 3, 4  # of expectation propagation before each pooling, and after the last
+
+
+def learn_coverage(
+    field: Field, log: PacketLog, reach: Floats, prior: CoverageMap | None = None
+) -> CoverageMap:
+    """Learn each sensor's chance of delivery by distance and by place.
+
+    `reach` has the shape (sensors,): the declared metres from each sensor to the robot, which may
+    be 0. `prior` is a map of the same field from an earlier survey, and takes the place of `reach`
+    as what is expected. Rows with no packet or no finite place are passed over. The same arguments
+    give the same map, and threads may call this at once.
+    """
+    declared = [SensorCoverage.declared(each) for each in reach.tolist()]
+    channel, sensors = (prior.channel, list(prior.sensors)) if prior else (Channel(), declared)
+    cells, silent = _bin(field, log)
+    for number in cells:
+        if sensors[number].is_silent:  # in the survey, which then says nothing of its range
+            sensors[number] = declared[number]
+    expected = CoverageMap(field.positions, channel, sensors)
+    if cells:
+        fit = _choose_channel(list(cells.values()), prior)
+        channel = fit.hyperparameters.channel
+        if not fit.uses_rssi:
+            cells = {number: each.without_rssi() for number, each in cells.items()}
+        sensors = _learn_sensors(cells, fit.hyperparameters, expected)
+    for number in silent:
+        sensors[number] = SensorCoverage.silent(expected.sensors[number].extent)
+    return CoverageMap(field.positions, channel, sensors)
+
+
+def _bin(field: Field, log: PacketLog) -> tuple[dict[int, Cells], list[int]]:
+    """The cells of each sensor that has rows, and the sensors whose rows end in an outage."""
+    log = log[np.flatnonzero((log.heard + log.missed > 0) & np.isfinite(log.place).all(axis=1))]
+    groups = rows_by_sensor(log.sensor)
+    cells, silent = {}, []
+    for rows in groups:
+        number, own = int(log.sensor[rows[0]]), log[rows]
+        outage = in_outage(own, field.positions[number])
+        if outage[-1]:
+            silent.append(number)
+            continue
+        # The time is about the sum of the squares of the sensors' cells. Long logs earn more.
+        most = np.clip(
+            max(500 / len(groups) ** 0.5, 2 * len(rows) ** 0.5), FEWEST_CELLS, MOST_CELLS
+        )
+        cells[number] = Cells.of(own[np.flatnonzero(~outage)], field.positions[number], int(most))
+    return cells, silent
+
+
+def _choose_channel(sensors: list[Cells], prior: CoverageMap | None) -> Fit:
+    """Sensors that were never heard may be dead, so they have no say."""
+    heard = [cells for cells in sensors if cells.heard.any()]
+    channel = prior.channel if prior else Channel()
+    if heard and not prior:
+        rough_range = float(np.exp(np.median([cells.rough_log_range for cells in heard])))
+        channel = replace(channel, correlation_length=max(0.5 * rough_range, 1.0))
+    if not any(cells.missed.any() for cells in heard):
+        return Fit(Hyperparameters.of(channel), uses_rssi=False)
+    return fit_hyperparameters(heard, Hyperparameters.of(channel), SURVEY_TRUST if prior else 1.0)
+
+
+def _learn_sensors(
+    by_sensor: dict[int, Cells], given: Hyperparameters, expected: CoverageMap
+) -> list[SensorCoverage]:
+    numbers, cells, channel = list(by_sensor), list(by_sensor.values()), given.channel
+    log_ranges = np.log(expected.ranges[numbers])
+    if any(each.missed.any() for each in cells):
+        inference, population = _infer_and_pool(cells, log_ranges, given)
+    else:
+        # Such a log shows no edge. The range is held to what it proves, or it would grow freely.
+        proven = [each.log_distance.max() for each in cells]
+        inference = Inference(cells, np.maximum(log_ranges, proven), np.zeros(len(cells)))
+        inference.update(given, 2 * SWEEPS)
+        population = None
+
+    learnt = {}
+    for row, number in enumerate(numbers):
+        before = expected.sensors[number]
+        sensor = SensorCoverage(
+            float(np.exp(inference.log_ranges[row])),
+            float(inference.range_spreads[row]),
+            before.extent,
+            cells[row].offsets,
+            *inference.observations(row),
+        )
+        extent = max(before.extent, EXTENT * _farthest_heard(sensor, cells[row], channel))
+        learnt[number] = with_survey(replace(sensor, extent=extent), before, channel)
+    usual_extent = float(np.median([sensor.extent for sensor in learnt.values()]))
+    return [
+        learnt.get(number) or _borrowing(sensor, population, usual_extent)
+        for number, sensor in enumerate(expected.sensors)
+    ]
+
+
+def _infer_and_pool(
+    sensors: list[Cells], log_ranges: Floats, given: Hyperparameters
+) -> tuple[Inference, Population]:
+    """`log_ranges` is what is expected of each sensor."""
+    heard = np.array([cells.heard.any() for cells in sensors])
+    proven = np.where(heard, [cells.rough_log_range for cells in sensors], -np.inf)
+    inference = Inference(sensors, np.maximum(log_ranges, proven), np.full(len(heard), WIDE_SPREAD))
+    for _ in range(POOLINGS):
+        inference.update(given, SWEEPS)
+        estimates, variances = inference.range_likelihoods(given.channel)
+        ratios = estimates - log_ranges
+        population = Population.fit(ratios[heard], variances[heard])
+        inference.log_ranges = log_ranges + population.mean
+        inference.range_spreads = population.prior_spreads(ratios, variances)
+    inference.update(given, SWEEPS)
+    return inference, population
+
+
+def _farthest_heard(sensor: SensorCoverage, cells: Cells, channel: Channel) -> float:
+    margins = Posterior(sensor, channel).at(cells.offsets)[0] - cells.log_distance
+    credible = (cells.heard > 0) & (margins > STRAY_MARGIN * channel.transition)
+    return float(norm(cells.offsets[credible]).max(initial=0.0))
+
+
+def _borrowing(
+    sensor: SensorCoverage, population: Population | None, usual_extent: float
+) -> SensorCoverage:
+    """A sensor that the log does not mention, changed as the others have been found to be."""
+    if population is None or sensor.is_silent:
+        return sensor
+    if not len(sensor.offsets):
+        return population.unmeasured(sensor.prior_range, sensor.extent, usual_extent)
+    prior_range = sensor.prior_range * float(np.exp(population.mean))
+    return replace(sensor, prior_range=prior_range, log_ranges=sensor.log_ranges + population.mean)

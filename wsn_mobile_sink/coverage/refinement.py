@@ -1,0 +1,37 @@
+"""Keeping what an earlier survey observed of a sensor, beside what a new log observes."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.linalg import solve
+from scipy.spatial.distance import cdist
+
+from wsn_mobile_sink.coverage.map import Channel, SensorCoverage
+
+SHIFT_SPREAD = 0.3  # of the change in margin since the survey: another receiver, or season
+SUPERSEDED = 0.1  # correlation lengths from a new observation within which an old one is dropped
+MOST_KEPT = 700  # of the old observations, so that refining again and again stays quick
+
+
+def with_survey(new: SensorCoverage, survey: SensorCoverage, channel: Channel) -> SensorCoverage:
+    """`new` with the survey's observations too, moved by the change that is common to them all."""
+    if not len(survey.offsets):
+        return new
+    offsets = np.concatenate([survey.offsets, new.offsets])
+    log_ranges = np.concatenate([survey.log_ranges, new.log_ranges])
+    variances = np.concatenate([survey.variances, new.variances])
+    distances, old = cdist(offsets, offsets), np.arange(len(offsets)) < len(survey.offsets)
+
+    covariance = channel.covariance(distances) + new.range_spread**2 + np.diag(variances)
+    covariance += SHIFT_SPREAD**2 * np.outer(old, old)
+    weights = solve(covariance, log_ranges - np.log(new.prior_range), assume_a="pos")
+    log_ranges[old] -= SHIFT_SPREAD**2 * weights[old].sum()
+
+    # Only an observation that says as much replaces another: one heard packet does not.
+    near = distances[old][:, ~old] < SUPERSEDED * channel.correlation_length
+    superseded = (near & (new.variances <= survey.variances[:, np.newaxis])).any(axis=1)
+    kept = np.flatnonzero(~superseded)
+    kept = np.append(kept[np.argsort(variances[kept])[:MOST_KEPT]], np.flatnonzero(~old))
+    return replace(
+        new, offsets=offsets[kept], log_ranges=log_ranges[kept], variances=variances[kept]
+    )
