@@ -24,11 +24,11 @@ LEAST_RSSI_CELLS, LEAST_RSSI_CORRELATION = 10, 0.3  # below which the RSSI is no
 
 # All but the threshold are searched by their logarithms, to which the spreads and steps apply.
 _LOGARITHMIC = np.array([name != "rssi_threshold" for name in Hyperparameters._fields])
-_LOWEST = Hyperparameters(0.01, 0.2, 0.01, 0.01, 1e-3, -np.inf, 0.01, 0.5)
-_HIGHEST = Hyperparameters(2.0, 1e4, 2.0, 2.0, 0.9, np.inf, 200.0, 100.0)
-_PRIOR_SPREADS = np.array(Hyperparameters(1.0, 0.8, 1.0, 1.0, 2.0, 30.0, 1.0, 1.5))
+_LOWEST = Hyperparameters(0.01, 0.2, 0.01, 0.01, 0.01, 1e-3, -np.inf, 0.01, 0.5)
+_HIGHEST = Hyperparameters(2.0, 1e4, 2.0, 2.0, 2.0, 0.9, np.inf, 200.0, 100.0)
+_PRIOR_SPREADS = np.array(Hyperparameters(1.0, 0.8, 1.0, 1.0, 1.0, 2.0, 30.0, 1.0, 1.5))
 # Steps that change the likelihood about equally, as L-BFGS-B starts with no idea of the curvature.
-_STEPS = np.array(Hyperparameters(0.3, 0.5, 0.4, 0.8, 1.5, 1.0, 0.15, 0.25))
+_STEPS = np.array(Hyperparameters(0.3, 0.5, 0.8, 0.4, 0.8, 1.5, 1.0, 0.15, 0.25))
 _COST_UNIT = 20.0  # of log probability: about what one such step changes
 
 
@@ -43,9 +43,11 @@ def fit_hyperparameters(sensors: list[Cells], expected: Hyperparameters, trust: 
     `expected` is the centre of their prior, and `trust` divides its spreads.
     """
     sample, spreads = _sample(sensors), _PRIOR_SPREADS / trust
+    joined = Cells.joined(sample)
     plain = _with_wide_priors([cells.without_rssi() for cells in sample])
-    without = _maximise(plain, expected, expected, spreads)
-    if calibration := _calibrate_rssi(Cells.joined(sample), plain.held_out_margins):
+    start = expected._replace(peak_loss=max(expected.peak_loss, _loss_nearby(joined)))
+    without = _maximise(plain, start, expected, spreads)
+    if calibration := _calibrate_rssi(joined, plain.held_out_margins):
         joint = _with_wide_priors(sample)
         start, centre = without._replace(**calibration), expected._replace(**calibration)
         with_rssi = _maximise(joint, start, centre, spreads)
@@ -64,6 +66,12 @@ def _sample(sensors: list[Cells]) -> list[Cells]:
 def _with_wide_priors(sensors: list[Cells]) -> Inference:
     log_ranges = np.array([cells.rough_log_range for cells in sensors])
     return Inference(sensors, log_ranges, np.full(len(sensors), WIDE_SPREAD))
+
+
+def _loss_nearby(cells: Cells) -> float:
+    """A first guess at the peak loss. From too low a one, heavy loss is taken for a wide edge."""
+    nearest = cells.log_distance <= np.quantile(cells.log_distance, 0.1)
+    return float(cells.missed[nearest].sum() / (cells.heard + cells.missed)[nearest].sum())
 
 
 def _calibrate_rssi(cells: Cells, margins: Floats) -> dict[str, float]:
@@ -104,7 +112,7 @@ def _maximise(
         jac=True,
         method="L-BFGS-B",
         bounds=np.column_stack([lowest - origin, highest - origin]) / _STEPS[:, np.newaxis],
-        options={"maxfun": MOST_EVALUATIONS, "maxls": 4, "ftol": 1e-4, "gtol": 0.01},
+        options={"maxfun": MOST_EVALUATIONS, "maxls": 4, "ftol": 1e-6, "gtol": 0.004},
     )
     best = _decode(origin + found.x * _STEPS)
     inference.update(best, SWEEPS)

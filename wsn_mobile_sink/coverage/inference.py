@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import ndtr
 
 from wsn_mobile_sink.coverage.cells import Cells
-from wsn_mobile_sink.coverage.map import Channel
+from wsn_mobile_sink.coverage.map import Channel, bearing_correlation
 from wsn_mobile_sink.model.arrays import Floats
 
 DAMPING = 0.7  # the share of an update that is taken; parallel updates overshoot
@@ -34,6 +34,7 @@ class Hyperparameters(NamedTuple):
 
     shadowing: float
     correlation_length: float  # m
+    irregularity: float
     packet_fading: float  # from packet to packet
     cell_fading: float  # from cell to cell: multipath, and bursts of interference
     peak_loss: float  # the chance of a miss however strong the signal
@@ -45,20 +46,20 @@ class Hyperparameters(NamedTuple):
     def of(cls, channel: Channel) -> "Hyperparameters":
         """Ones that give `channel`, with the larger part of its fading from packet to packet."""
         fading = 0.8 * channel.transition, 0.6 * channel.transition
-        peak_loss = 1 - channel.peak_delivery
-        return cls(channel.shadowing, channel.correlation_length, *fading, peak_loss)
+        kernel = channel.shadowing, channel.correlation_length, channel.irregularity
+        return cls(*kernel, *fading, 1 - channel.peak_delivery)
 
     @property
     def channel(self) -> Channel:
         transition = float(np.hypot(self.packet_fading, self.cell_fading))
-        return Channel(self.shadowing, self.correlation_length, transition, 1 - self.peak_loss)
+        kernel = self.shadowing, self.correlation_length, self.irregularity
+        return Channel(*kernel, transition, 1 - self.peak_loss)
 
 
 @dataclass(frozen=True, eq=False)
 class _Regression:
     """One sensor's Gaussian process, given the current observations."""
 
-    shadowing: Floats  # the prior covariance of its cells' shadowing
     inverse: Floats  # of the observations' covariance
     weights: Floats  # the inverse times the observations' residuals
     log_evidence: float
@@ -86,8 +87,12 @@ class Inference:
         ends = np.cumsum([len(cells) for cells in sensors])
         self._rows = [slice(end - len(each), end) for each, end in zip(sensors, ends, strict=True)]
         self._distances = [cdist(cells.offsets, cells.offsets) for cells in sensors]
-        share_heard = self._cells.heard / (self._cells.heard + self._cells.missed)
-        self._margins, self._precisions = share_heard - 0.5, np.ones(len(self._cells))
+        self._bearings = [bearing_correlation(cells.offsets, cells.offsets) for cells in sensors]
+        # Start from the prior's margins, moved only as far as the packets demand.
+        margins = np.repeat(log_ranges, np.diff(ends, prepend=0)) - self._cells.log_distance
+        least = np.where(self._cells.missed > 0, -np.inf, 0.5)
+        most = np.where(self._cells.heard > 0, np.inf, -0.5)
+        self._margins, self._precisions = margins.clip(least, most), np.ones(len(margins))
         self._cavity = np.zeros(len(self._cells)), np.ones(len(self._cells))
 
     @property
@@ -108,16 +113,23 @@ class Inference:
     def range_likelihoods(self, channel: Channel) -> tuple[Floats, Floats]:
         """By sensor, the generalised least squares estimate of ln(range), and its variance."""
         estimates, precisions = np.empty((2, len(self._rows)))
-        for sensor, distances in enumerate(self._distances):
+        for sensor, rows in enumerate(self._rows):
             values, variances = self.observations(sensor)
-            weights = _inverse(channel.covariance(distances) + np.diag(variances))[0].sum(axis=0)
+            covariance = channel.covariance(self._cells.offsets[rows], self._cells.offsets[rows])
+            weights = _inverse(covariance + np.diag(variances))[0].sum(axis=0)
             estimates[sensor], precisions[sensor] = weights @ values / weights.sum(), weights.sum()
         return estimates, 1 / precisions
 
     def update(self, given: Hyperparameters, sweeps: int) -> tuple[float, Floats]:
         """Run some sweeps. Return the log marginal likelihood and its gradient by `given`."""
         channel, likelihood = given.channel, _Likelihood(self._cells, given)
-        priors = [channel.covariance(distances) for distances in self._distances]
+        shadowing = [channel.shadowing_covariance(distances) for distances in self._distances]
+        priors = [
+            by_place + channel.irregularity**2 * by_bearing + spread**2
+            for by_place, by_bearing, spread in zip(
+                shadowing, self._bearings, self.range_spreads, strict=True
+            )
+        ]
         for _ in range(sweeps):
             fits = [self._regress(sensor, prior) for sensor, prior in enumerate(priors)]
             weights = np.concatenate([fit.weights for fit in fits])
@@ -130,17 +142,16 @@ class Inference:
         # Each cell's exact likelihood takes the place of its Gaussian one.
         gaussian = 0.5 * (np.log(diagonal) - weights**2 / diagonal)
         evidence = sum(fit.log_evidence for fit in fits) + (tilted.log_evidence - gaussian).sum()
-        return float(evidence), np.append(self._kernel_gradient(fits, channel), tilted.gradient)
+        by_kernel = self._kernel_gradient(fits, shadowing, channel)
+        return float(evidence), np.append(by_kernel, tilted.gradient)
 
-    def _regress(self, sensor: int, shadowing: Floats) -> _Regression:
+    def _regress(self, sensor: int, prior: Floats) -> _Regression:
         values, variances = self.observations(sensor)
-        covariance = shadowing + self.range_spreads[sensor] ** 2
-        covariance.flat[:: len(values) + 1] += variances
-        inverse, log_determinant = _inverse(covariance)
+        inverse, log_determinant = _inverse(prior + np.diag(variances))
         residuals = values - self.log_ranges[sensor]
         weights = inverse @ residuals
         log_evidence = -0.5 * (float(residuals @ weights) + log_determinant)
-        return _Regression(shadowing, inverse, weights, log_evidence)
+        return _Regression(inverse, weights, log_evidence)
 
     def _match_moments(self, tilted: _Tilted, cavity_mean: Floats, cavity_variance: Floats) -> None:
         precisions = np.maximum(1 / tilted.variance - 1 / cavity_variance, LEAST_PRECISION)
@@ -149,13 +160,19 @@ class Inference:
         self._precisions = DAMPING * precisions + (1 - DAMPING) * self._precisions
         self._margins = shifts / self._precisions
 
-    def _kernel_gradient(self, fits: list[_Regression], channel: Channel) -> Floats:
-        by_spread = by_length = 0.0
-        for fit, distances in zip(fits, self._distances, strict=True):
-            terms = (np.outer(fit.weights, fit.weights) - fit.inverse) * fit.shadowing
-            by_spread += terms.sum() / channel.shadowing
-            by_length += 0.5 * np.vdot(terms, distances) / channel.correlation_length**2
-        return np.array([by_spread, by_length])
+    def _kernel_gradient(
+        self, fits: list[_Regression], shadowing: list[Floats], channel: Channel
+    ) -> Floats:
+        gradient = np.zeros(3)
+        for sensor, fit in enumerate(fits):
+            terms = np.outer(fit.weights, fit.weights) - fit.inverse
+            by_place = terms * shadowing[sensor]
+            gradient += [
+                by_place.sum() / channel.shadowing,
+                0.5 * np.vdot(by_place, self._distances[sensor]) / channel.correlation_length**2,
+                channel.irregularity * np.vdot(terms, self._bearings[sensor]),
+            ]
+        return gradient
 
 
 class _Likelihood:

@@ -6,6 +6,7 @@
 4. Add what an earlier survey observed (`refinement`).
 """
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -20,10 +21,10 @@ from wsn_mobile_sink.coverage.map import (
     SensorCoverage,
     rows_by_sensor,
 )
-from wsn_mobile_sink.coverage.outages import in_outage
+from wsn_mobile_sink.coverage.outages import in_outage, may_be_off
 from wsn_mobile_sink.coverage.pooling import Population
 from wsn_mobile_sink.coverage.refinement import with_survey
-from wsn_mobile_sink.model.arrays import Floats, norm
+from wsn_mobile_sink.model.arrays import Bools, Floats, norm
 from wsn_mobile_sink.model.coverage import PacketLog
 from wsn_mobile_sink.model.field import Field
 
@@ -31,6 +32,7 @@ EXTENT = 1.1  # times the farthest that a sensor was heard
 STRAY_MARGIN = -4.0  # transitions; a packet that was heard below this had a wrong position fix
 FEWEST_CELLS, MOST_CELLS = 64, 700  # the least and the most that a sensor's cells are limited to
 SURVEY_TRUST = 3.0  # how much narrower the prior of the channel is when a survey has measured it
+LEAST_TO_OVERRULE = 3  # sensors that must show a change before it moves the survey of another
 POOLINGS, SWEEPS = 3, 4  # of expectation propagation before each pooling, and after the last
 
 
@@ -46,60 +48,71 @@ def learn_coverage(
     """
     declared = [SensorCoverage.declared(each) for each in reach.tolist()]
     channel, sensors = (prior.channel, list(prior.sensors)) if prior else (Channel(), declared)
-    cells, silent = _bin(field, log)
+    cells, in_doubt, silent = _bin(field, log)
     for number in cells:
         if sensors[number].is_silent:  # in the survey, which then says nothing of its range
             sensors[number] = declared[number]
     expected = CoverageMap(field.positions, channel, sensors)
     if cells:
-        fit = _choose_channel(list(cells.values()), prior)
+        working = _working(cells, in_doubt)
+        fit = _choose_channel(list(itertools.compress(cells.values(), working)), prior)
         channel = fit.hyperparameters.channel
         if not fit.uses_rssi:
             cells = {number: each.without_rssi() for number, each in cells.items()}
-        sensors = _learn_sensors(cells, fit.hyperparameters, expected)
+        sensors = _learn_sensors(cells, working, fit.hyperparameters, expected)
     for number in silent:
         sensors[number] = SensorCoverage.silent(expected.sensors[number].extent)
     return CoverageMap(field.positions, channel, sensors)
 
 
-def _bin(field: Field, log: PacketLog) -> tuple[dict[int, Cells], list[int]]:
-    """The cells of each sensor that has rows, and the sensors whose rows end in an outage."""
+def _bin(field: Field, log: PacketLog) -> tuple[dict[int, Cells], set[int], set[int]]:
+    """The cells of each sensor that has rows; the sensors that may be off; and those that are."""
     log = log[np.flatnonzero((log.heard + log.missed > 0) & np.isfinite(log.place).all(axis=1))]
     groups = rows_by_sensor(log.sensor)
-    cells, silent = {}, []
+    cells, in_doubt, silent = {}, set(), set()
     for rows in groups:
         number, own = int(log.sensor[rows[0]]), log[rows]
-        outage = in_outage(own, field.positions[number])
+        position = field.positions[number]
+        outage = in_outage(own, position)
         if outage[-1]:
-            silent.append(number)
+            silent.add(number)
             continue
-        # The time is about the sum of the squares of the sensors' cells. Long logs earn more.
-        most = np.clip(
-            max(500 / len(groups) ** 0.5, 2 * len(rows) ** 0.5), FEWEST_CELLS, MOST_CELLS
-        )
-        cells[number] = Cells.of(own[np.flatnonzero(~outage)], field.positions[number], int(most))
-    return cells, silent
+        if may_be_off(own, position):
+            in_doubt.add(number)
+        most = _most_cells(len(groups), len(rows))
+        cells[number] = Cells.of(own[np.flatnonzero(~outage)], position, most)
+    return cells, in_doubt, silent
 
 
-def _choose_channel(sensors: list[Cells], prior: CoverageMap | None) -> Fit:
-    """Sensors that were never heard may be dead, so they have no say."""
-    heard = [cells for cells in sensors if cells.heard.any()]
+def _most_cells(sensors: int, rows: int) -> int:
+    """The time goes with the sum of the squares of the sensors' cells. A long log earns more."""
+    return int(np.clip(max(500 / sensors**0.5, 2 * rows**0.5), FEWEST_CELLS, MOST_CELLS))
+
+
+def _working(cells: dict[int, Cells], in_doubt: set[int]) -> Bools:
+    """Which sensors have a say in what all share. Those in doubt have one only as a majority."""
+    heard = np.array([each.heard.any() for each in cells.values()])
+    sure = np.array([number not in in_doubt for number in cells])
+    return sure if 2 * sure.sum() >= heard.sum() else heard
+
+
+def _choose_channel(working: list[Cells], prior: CoverageMap | None) -> Fit:
     channel = prior.channel if prior else Channel()
-    if heard and not prior:
-        rough_range = float(np.exp(np.median([cells.rough_log_range for cells in heard])))
-        channel = replace(channel, correlation_length=max(0.5 * rough_range, 1.0))
-    if not any(cells.missed.any() for cells in heard):
+    if working and not prior:  # a radio that carries farther is shadowed by larger things
+        rough_range = float(np.exp(np.median([cells.rough_log_range for cells in working])))
+        channel = replace(channel, correlation_length=max(0.5 * rough_range, 3.0))
+    if not any(cells.missed.any() for cells in working):
         return Fit(Hyperparameters.of(channel), uses_rssi=False)
-    return fit_hyperparameters(heard, Hyperparameters.of(channel), SURVEY_TRUST if prior else 1.0)
+    return fit_hyperparameters(working, Hyperparameters.of(channel), SURVEY_TRUST if prior else 1.0)
 
 
 def _learn_sensors(
-    by_sensor: dict[int, Cells], given: Hyperparameters, expected: CoverageMap
+    by_sensor: dict[int, Cells], working: Bools, given: Hyperparameters, expected: CoverageMap
 ) -> list[SensorCoverage]:
     numbers, cells, channel = list(by_sensor), list(by_sensor.values()), given.channel
     log_ranges = np.log(expected.ranges[numbers])
     if any(each.missed.any() for each in cells):
-        inference, population = _infer_and_pool(cells, log_ranges, given)
+        inference, population = _infer_and_pool(cells, working, log_ranges, given)
     else:
         # Such a log shows no edge. The range is held to what it proves, or it would grow freely.
         proven = [each.log_distance.max() for each in cells]
@@ -127,17 +140,19 @@ def _learn_sensors(
 
 
 def _infer_and_pool(
-    sensors: list[Cells], log_ranges: Floats, given: Hyperparameters
+    sensors: list[Cells], working: Bools, log_ranges: Floats, given: Hyperparameters
 ) -> tuple[Inference, Population]:
     """`log_ranges` is what is expected of each sensor."""
-    heard = np.array([cells.heard.any() for cells in sensors])
-    proven = np.where(heard, [cells.rough_log_range for cells in sensors], -np.inf)
-    inference = Inference(sensors, np.maximum(log_ranges, proven), np.full(len(heard), WIDE_SPREAD))
+    proven = [cells.rough_log_range if cells.heard.any() else -np.inf for cells in sensors]
+    inference = Inference(
+        sensors, np.maximum(log_ranges, proven), np.full(len(sensors), WIDE_SPREAD)
+    )
+    inference.update(given, SWEEPS)
     for _ in range(POOLINGS):
         inference.update(given, SWEEPS)
         estimates, variances = inference.range_likelihoods(given.channel)
         ratios = estimates - log_ranges
-        population = Population.fit(ratios[heard], variances[heard])
+        population = Population.fit(ratios[working], variances[working])
         inference.log_ranges = log_ranges + population.mean
         inference.range_spreads = population.prior_spreads(ratios, variances)
     inference.update(given, SWEEPS)
@@ -158,5 +173,7 @@ def _borrowing(
         return sensor
     if not len(sensor.offsets):
         return population.unmeasured(sensor.prior_range, sensor.extent, usual_extent)
+    if population.size < LEAST_TO_OVERRULE:
+        return sensor
     prior_range = sensor.prior_range * float(np.exp(population.mean))
     return replace(sensor, prior_range=prior_range, log_ranges=sensor.log_ranges + population.mean)

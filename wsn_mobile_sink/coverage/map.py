@@ -5,6 +5,9 @@ of distance, so a margin of 0.69 means that the signal would carry twice as far.
 RSSI; with a path loss exponent n, one unit is 4.34 n dB. The chance of delivery is
 `peak_delivery` times the normal distribution function of margin / `transition`.
 
+Part of the shadowing is shared by places near each other. The rest, the irregularity, is shared by
+places on one bearing: it comes from the antenna's pattern, and from what stands near the sensor.
+
 The map holds Gaussian observations of the shadowing, and predicts from them by Gaussian process
 regression (Rasmussen and Williams, "Gaussian Processes for Machine Learning", algorithm 2.1).
 """
@@ -24,6 +27,7 @@ NEAREST = 0.1  # m; the path loss stops falling here
 LEAST_REACH = 0.5  # m; what a declared reach of 0 is taken for, as the curve needs a logarithm
 SILENT_RANGE = 1e-3  # m; far enough inside `NEAREST` that nothing is delivered
 RANGE_SPREAD = 0.25  # the standard deviation of ln(range) about the declared reach, before any data
+CORRELATION_ANGLE = 0.5  # rad, as a chord, over which the irregularity's correlation falls to 1/e
 BATCH = 2048  # places that are predicted at once, which bounds the memory
 
 
@@ -33,13 +37,25 @@ class Channel:
 
     shadowing: float = 0.3  # the standard deviation of the margin from place to place
     correlation_length: float = 10.0  # m over which the shadowing's correlation falls to 1/e
+    irregularity: float = 0.1  # the standard deviation of the margin from bearing to bearing
     transition: float = 0.15  # the standard deviation of the margin from packet to packet
     peak_delivery: float = 0.99  # the chance of delivery however strong the signal
 
-    def covariance(self, distances: Floats) -> Floats:
-        """Of the shadowing at places so many metres apart, by Gudmundson's model."""
+    @property
+    def variance(self) -> float:
+        """Of the margin at a place where nothing has been measured, if the range is known."""
+        return self.shadowing**2 + self.irregularity**2
+
+    def shadowing_covariance(self, distances: Floats) -> Floats:
+        """Between places so many metres apart, by Gudmundson's model."""
         covariance: Floats = np.exp(distances * (-1 / self.correlation_length))
         covariance *= self.shadowing**2
+        return covariance
+
+    def covariance(self, offsets: Points, others: Points) -> Floats:
+        """Of the margin between n and m offsets from a sensor, in the shape (n, m)."""
+        covariance = self.shadowing_covariance(cdist(offsets, others))
+        covariance += self.irregularity**2 * bearing_correlation(offsets, others)
         return covariance
 
 
@@ -93,12 +109,12 @@ class Posterior:
         """The mean and the variance at each offset from the sensor."""
         covariance = self._covariance(offsets)
         whitened = covariance @ self._whitener.T
-        prior_variance = self._channel.shadowing**2 + self._sensor.range_spread**2
+        prior_variance = self._channel.variance + self._sensor.range_spread**2
         variance = prior_variance - np.einsum("nm,nm->n", whitened, whitened)
         return self._prior_mean + covariance @ self._weights, np.maximum(variance, 0.0)
 
     def _covariance(self, offsets: Points) -> Floats:
-        covariance = self._channel.covariance(cdist(offsets, self._sensor.offsets))
+        covariance = self._channel.covariance(offsets, self._sensor.offsets)
         covariance += self._sensor.range_spread**2
         return covariance
 
@@ -152,6 +168,13 @@ class CoverageMap:
         for rows in _batches(sensors):
             mean[rows], variance[rows] = self._posteriors[sensors[rows[0]]].at(offsets[rows])
         return mean - log_distance(offsets), variance
+
+
+def bearing_correlation(offsets: Points, others: Points) -> Floats:
+    """Between the bearings of n and m offsets from a sensor, in the shape (n, m)."""
+    units = (each / np.maximum(norm(each), NEAREST)[:, np.newaxis] for each in (offsets, others))
+    correlation: Floats = np.exp(cdist(*units) * (-1 / CORRELATION_ANGLE))
+    return correlation
 
 
 def log_distance(offsets: Points) -> Floats:

@@ -16,10 +16,20 @@ LEAST_MISSES = 12  # from near; a link that loses every other packet does so onc
 
 def in_outage(log: PacketLog, position: Points) -> Bools:
     """Whether each row is part of an outage. The rows are those of the one sensor at `position`."""
+    return _in_run_of_misses(log, position, NEAR)
+
+
+def may_be_off(log: PacketLog, position: Points) -> bool:
+    """Whether a sensor was never heard, or its rows end in misses from where it used to be."""
+    return not log.heard.any() or bool(_in_run_of_misses(log, position, 0.9)[-1])
+
+
+def _in_run_of_misses(log: PacketLog, position: Points, share: float) -> Bools:
+    """Only misses from within `share` of the distance that the sensor is heard at count."""
     distances, heard = norm(log.place - position), log.heard > 0
-    heard_to = float(np.quantile(distances[heard], 0.9)) if heard.any() else 0.0
-    near = ~heard & (distances <= max(BESIDE, NEAR * heard_to))
+    heard_at = float(np.quantile(distances[heard], 0.9)) if heard.any() else 0.0
+    near = ~heard & (distances <= max(BESIDE, share * heard_at))
     run = np.cumsum(heard.astype(np.int64))
     near_misses = totals(run, np.where(near, log.missed, 0.0), int(run[-1]) + 1)
-    outage: Bools = ~heard & (near_misses[run] >= LEAST_MISSES)
-    return outage
+    in_run: Bools = ~heard & (near_misses[run] >= LEAST_MISSES)
+    return in_run

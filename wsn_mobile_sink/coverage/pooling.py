@@ -26,6 +26,7 @@ class Population:
 
     mean: float = 0.0
     spread: float = RANGE_SPREAD  # its standard deviation, with the uncertainty of `mean`
+    size: int = 0  # the sensors that it was fitted to
 
     @classmethod
     def fit(cls, estimates: Floats, variances: Floats) -> "Population":
@@ -46,13 +47,15 @@ class Population:
         mean, spread = float(best.x[0]), float(np.exp(best.x[1]))
         ordinary = 1 - cls(mean, spread)._outlier_chance(estimates, variances)
         mean_precision = MEAN_SCALE**-2 + (ordinary / (spread**2 + variances)).sum()
-        return cls(mean, float(np.sqrt(spread**2 + 1 / mean_precision)))
+        return cls(mean, float(np.sqrt(spread**2 + 1 / mean_precision)), len(estimates))
 
     def prior_spreads(self, estimates: Floats, variances: Floats) -> Floats:
         """By sensor, the spread of the Gaussian prior that gives the mixture's posterior mean."""
         outlier = self._outlier_chance(estimates, variances)
         # The Cauchy distribution is a Gaussian whose variance grows with the distance from it.
-        wide = OUTLIER_SCALE**2 + (estimates - self.mean) ** 2 * _gain(OUTLIER_SCALE**2, variances)
+        wide = (
+            OUTLIER_SCALE**2 + ((estimates - self.mean) * _gain(OUTLIER_SCALE**2, variances)) ** 2
+        )
         gain = (1 - outlier) * _gain(self.spread**2, variances) + outlier * _gain(wide, variances)
         spreads: Floats = np.sqrt(variances * gain / (1 - gain))
         return spreads
@@ -90,7 +93,7 @@ def borrowed_coverage(learnt: CoverageMap, reach: Floats, others: Floats) -> lis
     measured = np.array([len(sensor.offsets) > 0 for sensor in learnt.sensors], dtype=bool)
     ratios = np.log(learnt.ranges / np.maximum(reach, LEAST_REACH))[measured]
     # A learnt range is good to about the shadowing, which no walk averages away.
-    population = Population.fit(ratios, np.full(len(ratios), learnt.channel.shadowing**2))
+    population = Population.fit(ratios, np.full(len(ratios), learnt.channel.variance))
     usual_extent = float(np.median(learnt.extent))
     return [
         population.unmeasured(max(each, LEAST_REACH), each, usual_extent)

@@ -20,15 +20,15 @@ def with_survey(new: SensorCoverage, survey: SensorCoverage, channel: Channel) -
     offsets = np.concatenate([survey.offsets, new.offsets])
     log_ranges = np.concatenate([survey.log_ranges, new.log_ranges])
     variances = np.concatenate([survey.variances, new.variances])
-    distances, old = cdist(offsets, offsets), np.arange(len(offsets)) < len(survey.offsets)
+    old = np.arange(len(offsets)) < len(survey.offsets)
 
-    covariance = channel.covariance(distances) + new.range_spread**2 + np.diag(variances)
+    covariance = channel.covariance(offsets, offsets) + new.range_spread**2 + np.diag(variances)
     covariance += SHIFT_SPREAD**2 * np.outer(old, old)
     weights = solve(covariance, log_ranges - np.log(new.prior_range), assume_a="pos")
     log_ranges[old] -= SHIFT_SPREAD**2 * weights[old].sum()
 
     # Only an observation that says as much replaces another: one heard packet does not.
-    near = distances[old][:, ~old] < SUPERSEDED * channel.correlation_length
+    near = cdist(survey.offsets, new.offsets) < SUPERSEDED * channel.correlation_length
     superseded = (near & (new.variances <= survey.variances[:, np.newaxis])).any(axis=1)
     kept = np.flatnonzero(~superseded)
     kept = np.append(kept[np.argsort(variances[kept])[:MOST_KEPT]], np.flatnonzero(~old))

@@ -34,6 +34,7 @@ _FAR = limits.COORDINATE
 _CHANNEL = {
     "shadowing": (0.0, 10.0),
     "correlation_length": (1e-3, _FAR),
+    "irregularity": (0.0, 10.0),
     "transition": (1e-3, 10.0),
     "peak_delivery": (0.0, 1.0),
 }
