@@ -10,9 +10,7 @@ import numpy as np
 
 from rehearsal import PERIOD, Rehearsal
 from wsn_mobile_sink.geometry.pose import Pose, Velocity
-from wsn_mobile_sink.navigator.drivers.nav2 import Nav2Driver
 from wsn_mobile_sink.navigator.drivers.nav2_goals import Goal
-from wsn_mobile_sink.navigator.mission import Mission
 
 NO_PROGRESS, NO_CONTROL = 105, 106
 SEARCH, LOOKAHEAD, TOLERANCE, COSTMAP = 1.5, 0.5, 0.25, 3.0  # m
@@ -91,16 +89,20 @@ class Controller:
 class Nav2Rehearsal(Rehearsal):
     """The rehearsal under the nav2 driver, for which it is Nav2."""
 
-    def __init__(self, plan, rock=None, **options):
+    name, active = "Nav2", True
+
+    def __init__(self, plan, truth=None, rock=None, **options):
         self.controller = Controller(plan.problem.robot.speed, rock)
         self.following = self.planning = Goal.NONE
         self.paths, self.limits, self.codes, self.speeds, self.way = [], [], [], [], None
-        super().__init__(plan, **options)
+        super().__init__(plan, truth, **options)
 
-    def start_navigator(self):
-        self.command = Velocity()
-        self.driver = Nav2Driver(self.robot, self.timed_plan.plan.problem.field, self, self.options)
-        self.mission = Mission(self.timed_plan, self.robot, self.driver.tolerance, self.options)
+    @property
+    def base(self):
+        return self
+
+    def beat(self):
+        return True
 
     def step(self):
         self.command, code = self.controller.step(self.drive.pose, PERIOD)

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from wsn_mobile_sink.collector.collection import Collection
-from wsn_mobile_sink.control.messages import State
+from wsn_mobile_sink.control.messages import Announcer, State, Status, Uploads
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.geometry.pose import Pose, Velocity
 from wsn_mobile_sink.model.node_settings import NodeSettings
-from wsn_mobile_sink.navigator.drivers.direct import DirectDriver
-from wsn_mobile_sink.navigator.mission import Mission
+from wsn_mobile_sink.navigator.control_loop import ControlLoop
 from wsn_mobile_sink.sim.diff_drive import DifferentialDrive
+from wsn_mobile_sink.sim.emulated_field import EmulatedField
 
 PERIOD = 0.1
 
@@ -23,30 +23,44 @@ def assert_alike(records, others):
 
 
 class Rehearsal:
-    """`truth` is the problem that the field really has, if that is not the plan's."""
+    """`truth` is the problem that the field really has, if that is not the plan's.
+
+    The messages are those of the nodes, and go through JSON.
+    """
 
     def __init__(self, plan, truth=None, **options):
         self.timed_plan, self.robot = TimedPlan("plan", plan), plan.problem.robot
         self.options = NodeSettings(**({"autostart": True} | options))
         self.drive = DifferentialDrive(self.robot, Pose(*plan.problem.field.base, 0.0))
-        self.field = Collection(truth or plan.problem)
+        truth = truth or plan.problem
+        self.field = Collection(truth, EmulatedField(truth, self.options))
         self.field.learn(self.timed_plan)
         self.time, self.records, self.trail = 0.0, [], []
+        self._uploads = Announcer(lambda data: self.loop.hear_uploads(Uploads.from_json(data)))
         self.start_navigator()
+
+    @property
+    def mission(self):
+        return self.loop.mission
+
+    @property
+    def base(self):
+        """What the control loop drives."""
+        return lambda velocity: setattr(self, "command", velocity)
 
     def start_navigator(self):
         self.command = Velocity()
-        self.driver = DirectDriver(self.robot, lambda velocity: setattr(self, "command", velocity))
-        self.mission = Mission(self.timed_plan, self.robot, self.driver.tolerance, self.options)
+        self.loop = ControlLoop(self.options, {"ideal": self.robot.ideal}, self.base, self._follow)
+        self.loop.offer(self.timed_plan)
+        self.loop.hear_uploads(self.field.uploads())  # which is latched
 
     def step(self):
-        pose = self.drive.pose
+        pose, uploads = self.drive.pose, self.field.uploads()
         self.trail.append(pose[:2])
-        self.mission.uploads = self.field.uploads()  # a step old, as it is over the network
+        # A step old, as it is over the network.
+        self._uploads.offer(self.time, uploads, uploads.change_key(self.time))
         self.field.advance(self.time, np.array(pose[:2]))
-        self.driver.drive(self.mission.step(self.time, pose), pose, PERIOD)
-        if record := self.field.follow(self.mission.status):
-            self.records.append(record)
+        self.loop.step(self.time, pose)
         self.drive.step(self.command, PERIOD)
         self.time += PERIOD
 
@@ -59,3 +73,7 @@ class Rehearsal:
             assert self.time < within, f"stuck: {self.mission.status}"
             self.step()
         return self
+
+    def _follow(self, status):
+        if record := self.field.follow(Status.from_json(status)):
+            self.records.append(record)

@@ -89,7 +89,7 @@ def test_after_a_battery_ends_the_figures_are_still_the_first_plans(demo, tmp_pa
     (tmp_path / "field.csv").write_text("\n".join(rows))
     output, log = demo("--json", "--rounds", "3", "--planner", "tsp").communicate(timeout=PATIENCE)
     figures = json.loads(output)
-    assert "A battery ended" in log
+    assert "as a battery ended" in log
     assert (figures["rounds"], figures["sensors"]) == (3, 3)
     assert figures["length"] == pytest.approx(figures["predicted"]["length"], rel=0.05)
 

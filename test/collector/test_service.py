@@ -1,113 +1,20 @@
 """Whole missions with faults, in one process and on simulated time."""
 
-import json
 import random
-import runpy
 from contextlib import closing
 
 import numpy as np
 import pytest
 
+from missions import Mission, RealMission, Sensor
 from problems import problem_at, scattered
-from real_links import EXAMPLE
-from rehearsal import Rehearsal, assert_alike
-from wsn_mobile_sink.bridge.link import Link
+from rehearsal import assert_alike
 from wsn_mobile_sink.bridge.silence import Silence
 from wsn_mobile_sink.bridge.store import Store, StoreError
-from wsn_mobile_sink.bridge.uplinks import Message
-from wsn_mobile_sink.collector import service as service_module
 from wsn_mobile_sink.collector.replan_trigger import ReplanTrigger
 from wsn_mobile_sink.collector.service import CollectorService
-from wsn_mobile_sink.control.timed_plan import TimedPlan
-from wsn_mobile_sink.formats.plan_file import plan_to_json
 from wsn_mobile_sink.model.plan import SINK
-from wsn_mobile_sink.model.sensor_field_settings import SensorFieldSettings
 from wsn_mobile_sink.network.routes import Routes
-from wsn_mobile_sink.planners.table import make_plan
-
-Sensor = runpy.run_path(str(EXAMPLE))["Sensor"]
-
-
-class Mission(Rehearsal):
-    """With the whole of the field node, and a planner that answers at once."""
-
-    def __init__(self, problem, **options):
-        self.problem, self.plans = problem, [make_plan(problem)]
-        super().__init__(self.plans[0])
-        self.settings = SensorFieldSettings(**options)
-        self.start_service()
-        self.offer(self.plans[0])
-
-    def start_service(self):
-        self.service = CollectorService(self.problem, self.settings)
-        self.field = self.service.collection
-
-    def offer(self, plan):
-        self.service.learn(document := plan_to_json(plan))
-        self.mission.offer(TimedPlan.from_json(document))
-
-    def step(self):
-        super().step()
-        if self.service.review(self.time):
-            self.plans.append(make_plan(self.service.replan_trigger.problem))
-            self.offer(self.plans[-1])
-
-    def run_rounds(self, rounds):
-        """Return the bytes lost in each."""
-        first = len(self.records)
-        while len(self.records) < first + rounds:
-            assert self.time < 20_000
-            self.step()
-        return np.diff([0, *(record.lost for record in self.records)])[first:].round(6)
-
-
-class Air(Link):
-    """A lossy radio, in step with the mission, to the example's sensors."""
-
-    def __init__(self, ids, capacity, loss):
-        super().__init__("the air")
-        self._rng, self._loss, self._uplinks, self.motes = random.Random(0), loss, [], {}
-        self.motes |= {
-            name: Sensor(name, capacity, self._uplinks.append, self.motes) for name in ids
-        }
-
-    def open(self, keep):
-        self._keep = keep
-        self._connected()
-
-    def _serve(self, keep):
-        for name, downlink in self._downlinks():
-            if name in self.motes and self._rng.random() >= self._loss:
-                self.motes[name].hear(downlink)
-        arrived = [each for each in self._uplinks if self._rng.random() >= self._loss]
-        self._uplinks.clear()
-        if arrived:
-            keep([Message("", json.dumps(each).encode()) for each in arrived])
-
-    def carry(self):
-        self._serve(self._keep)
-
-
-class RealMission(Mission):
-    def __init__(self, problem, tmp_path, monkeypatch, loss=0.0, **options):
-        field, size = problem.field, problem.settings.packet_size
-        self.air = Air(field.ids, field.buffer[0] // size, loss)
-        self.periods = dict(zip(field.ids, size / field.rate, strict=True))
-        self._due, self.overflows = dict.fromkeys(field.ids, 0.0), []
-        monkeypatch.setattr(service_module, "_link", lambda *_: self.air)
-        super().__init__(problem, source="serial", store=str(tmp_path / "store.db"), **options)
-
-    def step(self):
-        for name, mote in self.air.motes.items():
-            while self._due[name] <= self.time:
-                if len(mote.held) >= mote.capacity:
-                    self.overflows.append(self.time)
-                mote.measure(self._due[name])
-                self._due[name] += self.periods[name]
-            mote.forward(self.time)
-        self.air.carry()
-        self.service.real.receive()
-        super().step()
 
 
 def busy_corner():
@@ -268,12 +175,12 @@ def left_off(tmp_path):
 
 def resumed(mission, problem=None):
     """Whether a new node has the old one's totals, and whether it has its plan."""
-    with closing(CollectorService(problem or mission.problem, mission.settings)) as service:
+    with closing(CollectorService(problem or mission.problem, mission.options)) as service:
         return service.collection.sensors.ledger.made.any(), service.latest_plan is not None
 
 
 def rewrite(mission, name, change):
-    with closing(Store(mission.settings.store)) as store:
+    with closing(Store(mission.options.store)) as store:
         change(note := store.recall(name))
         store.note({name: note})
 

@@ -3,7 +3,8 @@ import pytest
 
 from problems import problem_at
 from wsn_mobile_sink.model.plan import BASE
-from wsn_mobile_sink.sim.emulated_field import EmulatedField, Request
+from wsn_mobile_sink.sim.emulated_field import EmulatedField
+from wsn_mobile_sink.sim.emulated_radios import Request
 
 
 def standing_at(x, y):

@@ -1,49 +1,172 @@
-"""The robot's side of an upload: it asks one sensor at a time, again and again, until done."""
+"""The robot's side of an upload: it asks one sensor at a time, again and again, until done.
+
+An exchange is an ask, the readings that answer it, the sensor's closing report, and then the
+acknowledgements. Any of those may be lost. Only the sensor's next report shows what it has
+forgotten, so an upload ends on a report and never on a time-out.
+"""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 
-BATCH = 32  # readings asked for at once
-ANSWER_TIME = 1.0  # s of quiet after which an ask, or the end of its answer, counts as lost
+from wsn_mobile_sink.bridge.airtime import Airtime
+from wsn_mobile_sink.model.arrays import Points
+from wsn_mobile_sink.model.radio import BATCH
+from wsn_mobile_sink.sim.link_monitor import LinkMonitor
+
 REST = 2.0  # s for which a finished upload stands
+PROBE = math.inf  # the readings that a sensor may keep when it is only probed
+PROBING_SHARE = 0.2  # of the time on the air, at most
+SURE_DELIVERY = 0.9  # below which each acknowledgement is sent twice, as its loss costs 8 repeats
+
+
+class Downlinks(Protocol):
+    def ask(self, sensor: int, batch: int) -> None:
+        """Send the ask, and hold back the acknowledgements of its answer."""
+
+    def acknowledge(self, copies: int) -> int:
+        """Send those that were held back, and return how many packets that takes."""
+
+
+@dataclass
+class Exchange:
+    """One ask, and what has come in answer."""
+
+    sensor: int
+    batch: int
+    asked: float  # when the ask's turn on the air came
+    place: Points  # where the robot was then
+    arrivals: list[float] = field(default_factory=list)  # the times of its packets
+    rssi: list[float] = field(default_factory=list)
+    readings: int = 0
+    repeats: int = 0  # of those, how many were in the store already
+    holds: int | None = None  # by the closing report
+
+    @property
+    def missed(self) -> int:
+        """The readings that were sent and did not arrive; 0 until the report tells."""
+        return max(min(self.batch, self.holds or 0) - self.readings, 0)
+
+    @property
+    def brought_all(self) -> bool:
+        """Whether every reading that the sensor holds has arrived."""
+        return self.holds is not None and self.holds <= self.readings
 
 
 class Asker:
-    """Sensors are numbers, and `ask` sends one of them the question."""
+    """Sensors are numbers, amounts are readings, and times are seconds on any one clock."""
 
-    def __init__(self, sensors: int, ask: Callable[[int], None]) -> None:
-        self._ask = ask
-        self._turn = np.full(sensors, -math.inf)  # when each may next be asked
+    def __init__(self, sensors: int, downlinks: Downlinks, monitor: LinkMonitor) -> None:
+        self._downlinks, self._monitor = downlinks, monitor
+        self.airtime = Airtime()
         self._finished = np.full(sensors, -math.inf)
-        self.asking: int | None = None
-        self._enough, self._last_holds, self._deadline = 0.0, math.inf, 0.0
+        self._exchange: Exchange | None = None
+        self._place: Points = np.zeros(2)
+        self._next_probe = -math.inf
+        self._may_keep = 0.0
+        self._previous: Exchange | None = None  # of the upload under way, if that had a report
+        self._allowance = math.inf  # new readings after which that upload ends in any case
+
+    @property
+    def asking(self) -> int | None:
+        """The sensor whose readings are being fetched."""
+        return self._exchange.sensor if self._exchange and self._exchange.batch else None
 
     def done(self, time: float, sensor: int) -> bool:
         return bool(time - self._finished[sensor] < REST)
 
-    def serve(self, time: float, wanted: Mapping[int, float]) -> None:
-        """`wanted` has the sensors in reach, in order, and the readings that each may keep."""
-        if self.asking is not None and (time >= self._deadline or self.asking not in wanted):
-            self._turn[self.asking], self.asking = time, None  # to the back of the queue
-        ready = [sensor for sensor in wanted if self._turn[sensor] <= time]
-        if self.asking is None and ready:
-            self.asking = sensor = min(ready, key=lambda each: self._turn[each])
-            self._enough, self._last_holds = wanted[sensor], math.inf
-            self._deadline = time + ANSWER_TIME
-            self._ask(sensor)
+    def serve(self, time: float, place: Points | None, wanted: Mapping[int, float]) -> None:
+        """`wanted` has the sensors to ask, most urgent first, and the readings each may keep."""
+        self._place = self._place if place is None else place
+        first = next((sensor for sensor in wanted if not self.done(time, sensor)), None)
+        if (exchange := self._exchange) is not None:
+            if time >= self._deadline(exchange):
+                self._close(time, exchange)
+                return  # the caller may now want another
+            if exchange.batch and wanted.get(exchange.sensor, PROBE) != PROBE:
+                return
+            if not exchange.batch and (first is None or wanted[first] == PROBE):
+                return
+            self._close(time, exchange, cut_short=True)
+        if first is not None and wanted[first] != PROBE:
+            if self._previous is None or self._previous.sensor != first:
+                self._previous, self._allowance = None, math.inf
+            self._may_keep = wanted[first]
+            self._ask(time, first, self.airtime.batch)
+        elif first is not None and self.airtime.is_measured and time >= self._next_probe:
+            self._next_probe = time + 2 * self.airtime.packet_time / PROBING_SHARE
+            self._ask(time, first, 0)
 
-    def hear_reading(self, time: float, sensor: int) -> None:
-        if sensor == self.asking:
-            self._deadline = time + ANSWER_TIME
+    def hear_reading(self, time: float, sensor: int, rssi: float | None, *, is_new: bool) -> None:
+        if exchange := self._hear(time, sensor, rssi):
+            exchange.readings += 1
+            exchange.repeats += not is_new
 
-    def hear_report(self, time: float, sensor: int, holds: int) -> None:
-        if sensor != self.asking:
-            return
-        # A sensor that makes readings as fast as they are fetched would never say 0.
-        if holds <= self._enough or self._last_holds <= holds <= BATCH:
-            self._finished[sensor], self._turn[sensor], self.asking = time, time + REST, None
-        else:
-            self._last_holds, self._deadline = holds, time + ANSWER_TIME
-            self._ask(sensor)
+    def hear_report(
+        self, time: float, sensor: int, rssi: float | None, holds: int
+    ) -> Exchange | None:
+        """Return the exchange that the report ends, unless it comes unasked."""
+        if (exchange := self._hear(time, sensor, rssi)) is None:
+            return None
+        exchange.holds = holds
+        self._close(time, exchange)
+        if exchange.batch:
+            self._allowance = min(self._allowance, 2 * holds + BATCH)
+            self._allowance -= exchange.readings - exchange.repeats
+            if self._ends_upload(exchange, holds):
+                self._finished[sensor], self._previous = time, None
+            else:
+                self._previous = exchange
+                self._ask(time, sensor, self.airtime.batch)
+        return exchange
+
+    def _ends_upload(self, exchange: Exchange, holds: int) -> bool:
+        """A sensor that makes readings about as fast as they are fetched would never report 0."""
+        emptied_before = self._previous is not None and self._previous.brought_all
+        only_fresh = emptied_before and not exchange.repeats and not exchange.missed
+        return holds <= self._may_keep or only_fresh or self._allowance <= 0
+
+    def _ask(self, time: float, sensor: int, batch: int) -> None:
+        self._exchange = Exchange(sensor, batch, self.airtime.queue(time, 1), self._place)
+        self._downlinks.ask(sensor, batch)
+
+    def _hear(self, time: float, sensor: int, rssi: float | None) -> Exchange | None:
+        self._monitor.heard[sensor] += 1
+        if (exchange := self._exchange) is None or exchange.sensor != sensor:
+            return None
+        if not exchange.arrivals:
+            self.airtime.note_latency(time, time - exchange.asked)
+        exchange.arrivals.append(time)
+        exchange.rssi += [] if rssi is None else [rssi]
+        return exchange
+
+    def _deadline(self, exchange: Exchange) -> float:
+        """An ask that is sent while the last is being answered would bring the same again."""
+        if not exchange.arrivals:
+            return exchange.asked + self.airtime.answer_time
+        whole_answer = exchange.asked + (exchange.batch + 3) * self.airtime.packet_time
+        return max(exchange.arrivals[-1] + self.airtime.answer_time, whole_answer)
+
+    def _close(self, time: float, exchange: Exchange, *, cut_short: bool = False) -> None:
+        self._exchange, arrivals = None, exchange.arrivals
+        if len(arrivals) > 1:
+            spacing = (arrivals[-1] - arrivals[0]) / (len(arrivals) - 1)
+            self.airtime.note_packet_time(
+                spacing * len(arrivals) / (len(arrivals) + exchange.missed)
+            )
+        if not cut_short:
+            self._record(exchange)
+        copies = 1 if self._monitor.delivery(exchange.sensor) >= SURE_DELIVERY else 2
+        self.airtime.queue(time, self._downlinks.acknowledge(copies))
+
+    def _record(self, exchange: Exchange) -> None:
+        """Without the report nobody knows how many readings were due, so then none counts."""
+        heard, missed = int(bool(exchange.arrivals)), 1  # any answer shows that the ask arrived
+        if exchange.holds is not None:
+            heard, missed = 1 + len(exchange.arrivals), exchange.missed
+        rssi = float(np.mean(exchange.rssi)) if exchange.rssi else math.nan
+        midway = (exchange.place + self._place) / 2
+        self._monitor.record(exchange.sensor, midway, heard, missed, rssi)

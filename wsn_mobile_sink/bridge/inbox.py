@@ -1,6 +1,7 @@
 """From a link to the disk, and only then the acknowledgement."""
 
 import logging
+import threading
 import time
 from collections import defaultdict, deque
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from typing import NamedTuple
 from wsn_mobile_sink.bridge.link import ClosingError, Link
 from wsn_mobile_sink.bridge.store import Store, StoreError
 from wsn_mobile_sink.bridge.uplinks import Message, Reading, Reject, Report, Roster, parse
+from wsn_mobile_sink.model.radio import BATCH
 
 log = logging.getLogger(__name__)
 
@@ -22,12 +24,15 @@ class Delivery(NamedTuple):
 
 
 class Inbox:
-    """`keep` runs on the link's thread, and `take` on any other."""
+    """`keep` runs on the link's thread, and the rest on any other."""
 
     def __init__(self, link: Link, store: Store, roster: Roster, *, answers: bool = True) -> None:
         self._link, self._store, self._roster, self._answers = link, store, roster, answers
         self._deliveries: deque[Delivery] = deque(maxlen=MOST_UNREAD)
         self._warned: set[str] = set()
+        self._lock = threading.Lock()
+        self._holding_for: str | None = None
+        self._held_back: list[Reading] = []
         self.trouble: str | None = None
 
     def keep(self, messages: list[Message]) -> None:
@@ -35,13 +40,34 @@ class Inbox:
         items = [parse(message, self._roster, now) for message in messages]
         new = self._insist([item for item in items if not isinstance(item, Report)])
         if self._answers:
-            self._acknowledge([item for item in items if isinstance(item, Reading)])
+            self._acknowledge(
+                self._hold_back([item for item in items if isinstance(item, Reading)])
+            )
         self._warn([item for item in items if isinstance(item, Reject)])
         heard = [item for item in items if not isinstance(item, Reject)]
         self._deliveries.append(Delivery(heard, new))
 
     def take(self) -> list[Delivery]:
         return [self._deliveries.popleft() for _ in range(len(self._deliveries))]
+
+    def hold_acknowledgements(self, sensor: str) -> None:
+        """Gather a sensor's until its answer ends, as a slow radio brings readings one by one."""
+        with self._lock:
+            self._holding_for = sensor
+
+    def release_acknowledgements(self, copies: int) -> int:
+        """Send those that were held back, and return how many packets that takes."""
+        with self._lock:
+            readings, self._held_back, self._holding_for = self._held_back, [], None
+        return sum(self._acknowledge(readings) for _ in range(copies))
+
+    def _hold_back(self, readings: list[Reading]) -> list[Reading]:
+        """Return those that are to be acknowledged at once."""
+        with self._lock:
+            if (sensor := self._holding_for) is None or len(self._held_back) >= BATCH:
+                return readings
+            self._held_back += [each for each in readings if each.via == sensor]
+        return [each for each in readings if each.via != sensor]
 
     def _insist(self, items: list[Reading | Reject]) -> list[Reading]:
         """While the disk is full the link stands still, and the senders keep what they have."""
@@ -64,12 +90,17 @@ class Inbox:
                 self._warned.add(kind)
                 log.warning("Set a message aside as %s: %s. See `readings --aside`", kind, reason)
 
-    def _acknowledge(self, readings: list[Reading]) -> None:
-        """Repeats too: they mean that the first acknowledgement was lost."""
+    def _acknowledge(self, readings: list[Reading]) -> int:
+        """Repeats too, as the first acknowledgement was lost. Return the packets that it takes."""
         keys = defaultdict(list)
         for reading in readings:
             if reading.via is not None:
                 keys[reading.via].append([reading.sensor, reading.seq, reading.stamp])
-        for sensor, stored in keys.items():
-            for first in range(0, len(stored), LONGEST_ACK):
-                self._link.send(sensor, {"ack": stored[first : first + LONGEST_ACK]})
+        packets = [
+            (sensor, stored[first : first + LONGEST_ACK])
+            for sensor, stored in keys.items()
+            for first in range(0, len(stored), LONGEST_ACK)
+        ]
+        for sensor, acknowledged in packets:
+            self._link.send(sensor, {"ack": acknowledged})
+        return len(packets)

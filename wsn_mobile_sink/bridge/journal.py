@@ -1,6 +1,7 @@
 """What a store remembers of the mission, for the node to resume from."""
 
 import logging
+from contextlib import suppress
 from typing import Any
 
 from wsn_mobile_sink.bridge.store import Store, StoreError
@@ -12,7 +13,7 @@ log = logging.getLogger(__name__)
 
 
 class Journal:
-    """The notes `state` and `plans`, and the `mission` that they belong to."""
+    """The notes `state`, `plans` and `links`, and the `mission` that they belong to."""
 
     def __init__(self, store: Store, problem: Problem, *, emulated: bool) -> None:
         self._store = store
@@ -22,11 +23,14 @@ class Journal:
         earlier = store.recall("mission")
         if earlier and _as_of_today(earlier) == mission:
             self.state, self.plans = store.recall("state"), store.recall("plans")
+            self.links = store.recall("links")
         else:
             if earlier:
                 log.warning("The field or its settings have changed, so the mission starts afresh")
-            self.state, self.plans = None, []
-            self.write(mission=mission, state=None, plans=[])
+            self.state, self.plans, self.links = None, [], None
+            self.write(mission=mission, state=None, plans=[], links=None)
+            with suppress(StoreError):  # the notes have met the same trouble, and report it
+                store.forget_emulated_packets()
 
     def write(self, **notes: object) -> None:
         """Notes that cannot be written go with the next ones, so that the store's always agree."""

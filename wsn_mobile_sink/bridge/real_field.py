@@ -2,47 +2,60 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from wsn_mobile_sink.bridge.asking import BATCH, Asker
-from wsn_mobile_sink.bridge.inbox import Inbox
+from wsn_mobile_sink.bridge.asking import Asker
+from wsn_mobile_sink.bridge.inbox import Delivery, Inbox
 from wsn_mobile_sink.bridge.link import Link
-from wsn_mobile_sink.bridge.silence import Silence
+from wsn_mobile_sink.bridge.loss_estimate import LossEstimate
+from wsn_mobile_sink.bridge.silence import MISSED_READINGS, Silence
 from wsn_mobile_sink.bridge.store import Store
 from wsn_mobile_sink.bridge.uplinks import Reading, Report, Roster
+from wsn_mobile_sink.geometry.terrain import Terrain
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.plan import BASE, SINK
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.values import LARGEST
 from wsn_mobile_sink.network.routes import Routes
-from wsn_mobile_sink.sim.emulated_field import Request
+from wsn_mobile_sink.sim.emulated_radios import Request
 from wsn_mobile_sink.sim.ledger import Ledger
+from wsn_mobile_sink.sim.link_monitor import LinkMonitor
 
 ROUTES_PERIOD = 60.0  # s after which the routes are announced again
 HAIL_PERIOD = 10.0  # s between asks that the plan did not call for
 LEAST_HORIZON = 10.0  # s over which a rate is measured, if a round is shorter
+BESIDE = 1.0  # m, beyond the nearest that the robot can get to a sensor, that count as beside it
+NEARLY_FULL = 0.9  # of its declared buffer, at which a sensor may have overflowed
 
 
 class RealField:
-    """A reading counts as `packet_size` bytes. Between its reports a sensor's fill is reckoned."""
+    """The real `collector.collection.Sensors`.
+
+    A reading counts as `packet_size` bytes. Between its reports a sensor's fill is estimated, and
+    one that is silent is taken to go on making readings.
+    """
 
     def __init__(self, problem: Problem, link: Link, store: Store, *, asks: bool = True) -> None:
-        field = problem.field
+        field, count = problem.field, len(problem.field)
         self.problem, self._link, self._store, self._asks = problem, link, store, asks
-        self._size = problem.settings.packet_size
+        self._size, self.fades = problem.settings.packet_size, asks
         self._inbox = Inbox(link, store, Roster(field.ids), answers=asks)
-        self._asker, self._silence = Asker(len(field), self._ask), Silence(len(field))
-        self.ledger = Ledger.opening(np.zeros(len(field)))
+        self.monitor, self.ledger = LinkMonitor(count), Ledger.opening(np.zeros(count))
+        self._asker = Asker(count, self, self.monitor)
+        self._silence, self._loss = Silence(count), LossEstimate(count)
+        self.failed_hops: set[tuple[int, int]] = set()
         self.heard: int | None = None
-        self._rate = np.full(len(field), math.nan)  # B/s, where it has been measured
-        self._lorawan, self._speaks = np.zeros((2, len(field)), dtype=bool)  # our protocol
-        self._quiet = np.zeros(len(field))  # s since each was heard
-        self._last_asked = np.full(len(field), -math.inf)
+        self._rate = np.full(count, math.nan)  # B/s, where it has been measured
+        self._lorawan, self._speaks = np.zeros((2, count), dtype=bool)  # our protocol
+        self._quiet = np.zeros(count)  # s since each was heard
+        self._fetched = np.zeros(count)  # readings since each one's last report
+        self._last_asked = np.full(count, -math.inf)
         self._unmeasured = set(store.tallies()) & set(field.ids)
         self._time, self._horizon = 0.0, LEAST_HORIZON
-        self.route(np.full(len(field), SINK))
+        self.route(np.full(count, SINK))
         self._count()
         link.open(self._inbox.keep)
 
@@ -55,8 +68,25 @@ class RealField:
         return self._silence.silent
 
     @property
+    def unheard(self) -> Bools:
+        return self._silence.unheard
+
+    @property
     def charge(self) -> Floats:
         return self.problem.field.energy - self.ledger.spent
+
+    @property
+    def certainly_lost(self) -> Floats:
+        return self._loss.certain * self._size
+
+    @property
+    def answer_time(self) -> float | None:
+        return None if self.trouble else self._asker.airtime.answer_time
+
+    @property
+    def measured_throughput(self) -> float | None:
+        airtime = self._asker.airtime
+        return self._size / max(airtime.packet_time, 1e-9) if airtime.is_measured else None
 
     def rates(self) -> Floats:
         index, root = self.problem.field.index, self._routes.root
@@ -66,46 +96,51 @@ class RealField:
             if (rate := self._store.rate(name, self._horizon)) is not None:
                 self._rate[index[name]] = min(rate * self._size, LARGEST)
         rates = np.where(np.isnan(self._rate), self.problem.field.rate, self._rate)
-        self._inflow = self._routes.gather(rates * ~self.dead) * self._routes.stores
+        # One that sends to the base is taken to hold its readings until they have come.
+        self.inflow = np.where(
+            self._routes.stores, self._routes.gather(rates), rates * self._to_base
+        )
+        self._rates = rates
         return rates
 
     def route(self, next_hop: Ints) -> None:
         self._routes, self._announced = Routes(self.problem.field, next_hop), (0, 0.0)
+        self._to_base = self._routes.destination == BASE
         self.ledger.held = self._routes.gather(self.ledger.held) * self._routes.stores
         self.rates()
 
     def within_reach(self, position: Points) -> list[Request]:
-        near = self._in_reach(position) & ~self._deaf
-        near &= self._time - self._last_asked >= HAIL_PERIOD
+        link = self.problem.link
+        near = norm(link.centres - position) <= link.farthest + self.problem.settings.position_error
+        near &= ~self._deaf & (self._time - self._last_asked >= HAIL_PERIOD)
         asking = [] if self._asker.asking is None else [self._asker.asking]
         return [Request(sensor, 0.0) for sensor in [*asking, *np.flatnonzero(near).tolist()]]
 
     def advance(
         self, seconds: float, way: Points | None, requests: Sequence[Request]
     ) -> list[bool]:
-        ledger, time = self.ledger, self._time + seconds
-        self._time, self._quiet = time, self._quiet + seconds
-        ledger.held = np.minimum(ledger.held + self._inflow * seconds, self.problem.field.buffer)
-        ledger.made = ledger.collected + ledger.held + ledger.lost
+        self._time, self._quiet, deaf = self._time + seconds, self._quiet + seconds, self._deaf
+        self._fill(seconds)
         wanted: dict[int, float] = {}
-        if way is not None:
-            near = self._in_reach(way[-1]) & ~self._deaf
-            hailed = [each for each in self.within_reach(way[-1]) if self.dead[each.sensor]]
-            for sensor, down_to in [*requests, *hailed]:
-                if near[sensor] and down_to >= 0:
+        if way is not None and not self.trouble:
+            strayed = self.dead | (self._to_base & self._is_stuck)
+            hailed = [each for each in self.within_reach(way[-1]) if strayed[each.sensor]]
+            for sensor, down_to in sorted([*requests, *hailed], key=lambda each: each.is_probe):
+                if down_to >= 0 and not deaf[sensor]:
                     wanted.setdefault(sensor, down_to / self._size)
-        self._asker.serve(time, wanted)
+            self._listen_beside(seconds, way[-1])
+        self._asker.serve(self._time, None if way is None else way[-1], wanted)
         if self.heard != self._asker.asking:
             self.heard = None
-        deaf = self._deaf
-        return [deaf[sensor] or self._asker.done(time, sensor) for sensor, _ in requests]
+        return [deaf[sensor] or self._asker.done(self._time, sensor) for sensor, _ in requests]
 
     def close_round(self, period: float) -> None:
-        self._horizon = max(period, LEAST_HORIZON)
-        pushes = self._deaf | ((self.ledger.collected > 0) & ~self._speaks)
+        self._horizon, routes, pushes = max(period, LEAST_HORIZON), self._routes, self._pushes
         overdue = self._quiet * self.rates() / self._size
         overdue[pushes & np.isnan(self._rate)] = 0.0  # its habits are not known yet
-        self._silence.close_round(self._routes, overdue, pushes)
+        self._silence.close_round(routes, overdue, pushes)
+        for sender in np.flatnonzero(self.unheard & ~routes.stores & ~pushes).tolist():
+            self.failed_hops.add((sender, int(routes.next_hop[sender])))
 
     def receive(self) -> list[Reading]:
         """Take in what the link has stored since the last call, and return what is new of it."""
@@ -113,19 +148,33 @@ class RealField:
             self._silence.excuse()
         self._announce_routes()
         deliveries = self._inbox.take()
-        for item in (item for delivery in deliveries for item in delivery.heard):
-            self._hear(item)
         if new := [reading for delivery in deliveries for reading in delivery.new]:
             self._unmeasured |= {reading.sensor for reading in new}
             self._count()
+        for delivery in deliveries:
+            self._hear(delivery)
+        self._balance()
         return new
+
+    def ask(self, sensor: int, batch: int) -> None:
+        """For the asker."""
+        if batch:
+            self._last_asked[sensor] = self._time
+            self._silence.ask(sensor)
+        self._inbox.hold_acknowledgements(self.problem.field.ids[sensor])
+        self._link.send(self.problem.field.ids[sensor], {"ask": batch})
+
+    def acknowledge(self, copies: int) -> int:
+        """For the asker."""
+        return self._inbox.release_acknowledgements(copies)
 
     def state(self) -> dict[str, Any]:
         return {name: array.tolist() for name, array in self._remembered().items()}
 
     def restore(self, state: dict[str, Any]) -> None:
+        """What an earlier release did not save stays as it starts."""
         for name, array in self._remembered().items():
-            array[:] = state[name]
+            array[:] = state.get(name, array)
 
     def close(self) -> None:
         self._link.close()
@@ -135,47 +184,108 @@ class RealField:
         """Those that cannot be asked, and so are never waited for."""
         return self._lorawan | (not self._asks)
 
+    @property
+    def _pushes(self) -> Bools:
+        """Those that send when they like, and never say what they hold."""
+        return self._deaf | ((self.ledger.collected > 0) & ~self._speaks)
+
+    @property
+    def _is_stuck(self) -> Bools:
+        """Those whose readings should have come a good while ago, if their routes worked."""
+        overdue = self._quiet * self._rates / self._size >= MISSED_READINGS
+        stuck: Bools = overdue & (self._quiet >= ROUTES_PERIOD / 2) & ~self._pushes
+        return stuck
+
+    @cached_property
+    def _beside_distance(self) -> Floats:
+        positions = self.problem.field.positions
+        return norm(Terrain.of(self.problem).nearest_free(positions) - positions) + BESIDE
+
     def _remembered(self) -> dict[str, Any]:
         known = {"held": self.ledger.held, "spent": self.ledger.spent, "quiet": self._quiet}
         kinds = {"lorawan": self._lorawan, "speaks": self._speaks}
-        return known | kinds | {name: getattr(self._silence, name) for name in Silence.LASTING}
+        silence = {name: getattr(self._silence, name) for name in Silence.LASTING}
+        loss = {name: getattr(self._loss, name) for name in LossEstimate.LASTING}
+        return known | kinds | silence | loss
 
-    def _hear(self, item: Reading | Report) -> None:
-        field, held = self.problem.field, self.ledger.held
-        sensor = sender = field.index[item.sensor]
-        if isinstance(item, Report):
-            held[sensor], self._speaks[sensor] = item.holds * self._size, True
-            if item.energy is not None:
-                self.ledger.spent[sensor] = field.energy[sensor] - item.energy
-            self._asker.hear_report(self._time, sensor, item.holds)
-        else:
-            sender = field.index[item.via or item.sensor]
-            self._lorawan[sensor] = item.via is None
-            self._speaks[sensor] |= sender != sensor
-            asked = sender == self._asker.asking
-            held[sender] = max(held[sender] - self._size, 0.0) if asked else 0.0
-            self._asker.hear_reading(self._time, sender)
-        for each in (sensor, sender):
-            self._silence.hear(each)
-            self._quiet[each] = 0.0
+    def _fill(self, seconds: float) -> None:
+        offered = self.ledger.held + self.inflow * seconds
+        # A sensor that has reported more than its declared buffer has that much room.
+        self.ledger.held = np.minimum(
+            offered, np.maximum(self.problem.field.buffer, self.ledger.held)
+        )
+        self._loss.note_overflow((offered - self.ledger.held) / self._size)
+        self._balance()
+
+    def _listen_beside(self, seconds: float, position: Points) -> None:
+        listening = self._pushes & self.unheard
+        if self._asker.asking is not None:
+            listening[self._asker.asking] = True
+        if listening.any():
+            beside = norm(self.problem.field.positions - position) <= self._beside_distance
+            self._silence.beside += seconds * (listening & beside)
+
+    def _hear(self, delivery: Delivery) -> None:
+        new = set(map(id, delivery.new))
+        for item in delivery.heard:
+            if isinstance(item, Report):
+                self._hear_report(item)
+            else:
+                self._hear_reading(item, is_new=id(item) in new)
+
+    def _hear_reading(self, reading: Reading, *, is_new: bool) -> None:
+        index, held = self.problem.field.index, self.ledger.held
+        maker, sender = index[reading.sensor], index[reading.via or reading.sensor]
+        self._lorawan[maker] = reading.via is None
+        self._speaks[maker] |= sender != maker
+        is_answer = self._time - self._last_asked[sender] < HAIL_PERIOD
+        if is_answer:
+            held[sender] = max(held[sender] - self._size, 0.0)
+            self._fetched[sender] += is_new
+        self._asker.hear_reading(self._time, sender, reading.rssi, is_new=is_new)
+        for each in {maker, sender}:
+            if not is_answer:  # it sends what it has as it makes it
+                held[each] = 0.0
+                self._loss.note_fill(each, was_full=False)
+            if not (is_answer and self._to_base[each]):  # which shows nothing of its route
+                self._note_alive(each)
         self.heard = sender
+
+    def _hear_report(self, report: Report) -> None:
+        field = self.problem.field
+        sensor = field.index[report.sensor]
+        exchange = self._asker.hear_report(self._time, sensor, report.rssi, report.holds)
+        unfetched = max(report.holds - (exchange.readings if exchange else 0), 0)
+        fullest = (unfetched + self._fetched[sensor]) * self._size
+        self._loss.note_fill(sensor, was_full=fullest >= NEARLY_FULL * field.buffer[sensor])
+        # The oldest are sent first, so an answer that arrives whole leaves no gap to fill.
+        whole = exchange is not None and exchange.readings > 0 and not exchange.missed
+        self._loss.confirm(sensor, self._routes.root == sensor, 0 if whole else unfetched)
+        self.ledger.held[sensor], self._fetched[sensor] = unfetched * self._size, 0
+        self._speaks[sensor] = True
+        if report.energy is not None:
+            self.ledger.spent[sensor] = field.energy[sensor] - report.energy
+        if self._routes.stores[sensor]:  # else only its readings show that its route works
+            self._note_alive(sensor)
+
+    def _note_alive(self, sensor: int) -> None:
+        self._silence.hear(sensor)
+        self._quiet[sensor] = 0.0
 
     def _count(self) -> None:
         tallies = self._store.tallies()
         counts = [tallies.get(name, (0, 0)) for name in self.problem.field.ids]
-        ledger = self.ledger
-        ledger.collected, ledger.lost = np.reshape(counts, (-1, 2)).T * self._size
+        readings, gaps = np.reshape(counts, (-1, 2)).T.astype(np.float64)
+        self.ledger.collected = readings * self._size
+        self._loss.note_gaps(gaps)
+
+    def _balance(self) -> None:
+        ledger, never_reports = self.ledger, self._pushes | self._to_base
+        # One that is being asked may only have had its first report lost.
+        settled = self._time - self._last_asked >= HAIL_PERIOD
+        self._loss.presume(never_reports & settled, certain=self._lorawan)
+        ledger.lost = self._loss.lost * self._size
         ledger.made = ledger.collected + ledger.held + ledger.lost
-
-    def _in_reach(self, position: Points) -> Bools:
-        problem = self.problem
-        reach = problem.link.farthest + problem.settings.position_error
-        return norm(problem.field.positions - position) <= reach
-
-    def _ask(self, sensor: int) -> None:
-        self._last_asked[sensor] = self._time
-        self._silence.ask(sensor)
-        self._link.send(self.problem.field.ids[sensor], {"ask": BATCH})
 
     def _announce_routes(self) -> None:
         connection, time = self._announced
@@ -185,3 +295,4 @@ class RealField:
             for name, hop in zip(ids, self._routes.next_hop.tolist(), strict=True):
                 target = ids[hop] if hop >= 0 else "base" if hop == BASE else "sink"
                 self._link.send(name, {"next_hop": target})
+            self._asker.airtime.queue(self._time, len(ids))

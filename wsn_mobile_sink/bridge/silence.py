@@ -9,34 +9,40 @@ from wsn_mobile_sink.network.routes import Routes
 MISSED_ROUNDS, MOST_MISSED_ROUNDS = 2, 64
 MISSED_READINGS = 3
 FIRST_RETRY = 8  # rounds; each later wait is twice as long
+BESIDE_TIME = 1.0  # s that the robot must have listened beside a sensor
 
 
 class Silence:
-    """A silent sensor leaves the plan, so now and then it is given a round to answer in.
+    """A sensor that is `unheard` may only be weak, so the next plan takes the robot right up to it.
 
-    One that comes back is allowed twice as long the next time, so that a poor link cannot flap.
+    Only if that does not help is it `silent`, and leaves the plan. Now and then it is given a round
+    to answer in. One that comes back is allowed twice as long the next time, so that a poor link
+    cannot flap.
     """
 
-    LASTING = ("silent", "misses", "allowed", "retries", "waited")
+    LASTING = ("silent", "misses", "allowed", "retries", "waited", "unheard", "beside")
 
     def __init__(self, sensors: int) -> None:
         self.silent: Bools = np.zeros(sensors, dtype=bool)
+        self.unheard: Bools = np.zeros(sensors, dtype=bool)
         self.allowed = np.full(sensors, MISSED_ROUNDS)
         self.misses, self.retries, self.waited = np.zeros((3, sensors), dtype=np.int64)
+        self.beside = np.zeros(sensors)
+        """The seconds for which the robot has listened beside each, since it last heard it."""
         self._heard, self._asked = np.zeros((2, sensors), dtype=bool)
 
     def hear(self, sensor: int) -> None:
         if self.silent[sensor] or self.retries[sensor]:
             self.allowed[sensor] = min(2 * self.allowed[sensor], MOST_MISSED_ROUNDS)
         self._heard[sensor], self.silent[sensor] = True, False
-        self.misses[sensor] = self.retries[sensor] = 0
+        self.misses[sensor] = self.retries[sensor] = self.beside[sensor] = 0
 
     def ask(self, sensor: int) -> None:
         self._asked[sensor] = True
 
     def excuse(self) -> None:
         """The robot's own link is down, so this round says nothing about anyone."""
-        self._heard[:] = True
+        self._heard[:], self.beside[:] = True, 0.0
 
     def close_round(self, routes: Routes, overdue: Floats, pushes: Bools) -> None:
         """`overdue` is how many readings each should have made since it was last heard.
@@ -47,11 +53,14 @@ class Silence:
         way_open = (hop < 0) | self._heard[hop.clip(0)]  # behind a mute relay nobody is to blame
         fetched = self._asked[root] | (hop[root] == BASE) | pushes
         late = fetched & way_open & (overdue >= MISSED_READINGS)
-        self.misses += (late | (self._asked & ~pushes)) & ~self._heard & ~self.silent
+        unanswered = self._asked & ~pushes & ~self._heard
+        self.misses += ((late & ~self._heard) | unanswered) & ~self.silent
 
         self.waited = np.where(self.silent, self.waited + 1, 0)
         retried = self.waited >= FIRST_RETRY * 2.0**self.retries
         self.retries += retried
-        self.misses[retried] = self.allowed[retried] - 1
-        self.silent = self.misses >= self.allowed
+        self.misses[retried], self.beside[retried] = self.allowed[retried] - 1, 0.0
+        missing = self.misses >= self.allowed
+        self.silent = missing & (self.silent | (self.beside >= BESIDE_TIME))
+        self.unheard = (missing | unanswered | retried) & ~self.silent
         self._heard[:] = self._asked[:] = False

@@ -23,6 +23,7 @@ from wsn_mobile_sink.formats.example import EXAMPLE_FIELD
 from wsn_mobile_sink.formats.field_file import read_field
 from wsn_mobile_sink.model import values
 from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.fading_settings import FadingSettings
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.settings import Settings
 from wsn_mobile_sink.sim.ledger import TOTALS
@@ -54,19 +55,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_outputs(parser, f"Write the plan as {', '.join(PLAN_WRITERS)}. Default: {PICTURE}.")
     flags.add_json(parser)
     flags.add_settings(parser)
+    flags.add_flags(parser, FadingSettings.declared())
 
 
 def run(arguments: argparse.Namespace) -> int:
     settings, options = flags.chosen_settings(arguments)
+    options = options.updated(flags.given(arguments, FadingSettings.declared()))
     field = arguments.field or options.field or str(EXAMPLE_FIELD)
     outputs = arguments.output or [PICTURE] * os.access(".", os.W_OK)
-    check_outputs(outputs, PLAN_WRITERS, inputs=[field, settings.obstacles])
+    check_outputs(outputs, PLAN_WRITERS, inputs=[field, settings.obstacles, settings.coverage])
     require_ros()
     view = DemoView(read_field(field, settings), arguments.rounds)
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        _drive(field, settings, arguments, view)
+        _drive(field, settings, options, arguments, view)
     except NodeError as error:
         print(f"wsn-sink: {error}", file=sys.stderr)
         return FAILED
@@ -75,8 +78,9 @@ def run(arguments: argparse.Namespace) -> int:
     summary.print_notes(plan)
     if len(view.timed_plans) > 1:
         log.warning(
-            "A battery ended, so the field was planned again. The figures are the first plan's, "
-            "which was driven for %d of the %d rounds; the bytes are those of all.",
+            "The field was planned again, as a battery ended or the coverage was learnt. The "
+            "figures are the first plan's, which was driven for %d of the %d rounds; the bytes "
+            "are those of all.",
             len(compared),
             last.rounds,
         )
@@ -92,13 +96,24 @@ def run(arguments: argparse.Namespace) -> int:
     return LOSES_DATA if last.lost else status
 
 
-def _drive(field: str, settings: Settings, arguments: argparse.Namespace, view: DemoView) -> None:
+def _drive(
+    field: str,
+    settings: Settings,
+    options: FadingSettings,
+    arguments: argparse.Namespace,
+    view: DemoView,
+) -> None:
     usual = Settings().as_dict()
     shared = {name: value for name, value in settings.as_dict().items() if value != usual[name]}
     stepped = shared | {"use_sim_time": True, "lockstep": True}
+    fading = {
+        entry.name: value
+        for entry in FadingSettings.declared()
+        if (value := getattr(options, entry.name)) != entry.default
+    }
     with ros_domain() as domain, closing(Nodes(domain)) as nodes:
         log.info("The nodes are on ROS_DOMAIN_ID=%d", domain)
-        nodes.start("sensor_field", stepped | {"field": field})
+        nodes.start("sensor_field", stepped | fading | {"field": field})
         nodes.start("planner", shared | {"use_sim_time": True})
         nodes.start("navigator", stepped | {"rounds": arguments.rounds})
         monitor = nodes.start("monitor", {}, heard=True).stdout

@@ -79,7 +79,7 @@ def chosen_problem(
 ) -> Problem:
     """The field with its settings, once the outputs are known to overwrite none of its files."""
     settings, _ = chosen_settings(arguments)
-    check_outputs(outputs, endings, inputs=[arguments.field, settings.obstacles])
+    check_outputs(outputs, endings, inputs=[arguments.field, settings.obstacles, settings.coverage])
     return Problem(read_field(arguments.field, settings), settings)
 
 

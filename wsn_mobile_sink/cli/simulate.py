@@ -11,7 +11,7 @@ from wsn_mobile_sink.formats.plan_file import read_plan
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.simulation_settings import Faults, Span
 from wsn_mobile_sink.sim.ledger import TOTALS
-from wsn_mobile_sink.study.faults import Risk
+from wsn_mobile_sink.study.monte_carlo import Risk
 from wsn_mobile_sink.study.simulation import Simulation, simulate
 from wsn_mobile_sink.study.wording import amount, duration, figure_rows, share
 
@@ -23,13 +23,18 @@ SETTINGS = [*Span.declared(), *Faults.declared()]
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("plan", metavar="PLAN", help="A plan's JSON file.")
+    parser.add_argument(
+        "--coverage",
+        metavar="FILE",
+        help="Play it where the sensors are truly heard, as `wsn-sink coverage` learnt that.",
+    )
     flags.add_json(parser)
     flags.add_flags(parser, SETTINGS)
 
 
 def run(arguments: argparse.Namespace) -> int:
     stored = read_plan(arguments.plan)
-    played = simulate(stored, **flags.given(arguments, SETTINGS))
+    played = simulate(stored, coverage=arguments.coverage, **flags.given(arguments, SETTINGS))
     plan = dataclasses.replace(stored, predicted=played.steady)
     if arguments.json:
         outcome = dataclasses.asdict(played)

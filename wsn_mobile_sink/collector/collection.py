@@ -1,4 +1,4 @@
-"""The field node's mind: the robot's radio among the sensors, and the totals so far."""
+"""The robot's radio among the sensors, and the totals so far."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,13 +7,25 @@ from typing import Any, Protocol
 import numpy as np
 
 from wsn_mobile_sink.collector.polling import Poller
+from wsn_mobile_sink.collector.probing import Prober
 from wsn_mobile_sink.collector.round_metrics import RoundMeter, RoundRecord
-from wsn_mobile_sink.control.messages import ERROR, OK, WARN, Diagnosis, Status, Uploads
+from wsn_mobile_sink.control.messages import (
+    ERROR,
+    OK,
+    WARN,
+    Diagnosis,
+    Status,
+    UploadProgress,
+    Uploads,
+)
+from wsn_mobile_sink.control.slack import slack_for
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.sim.emulated_field import EmulatedField, Request
+from wsn_mobile_sink.sim.emulated_field import EmulatedField
+from wsn_mobile_sink.sim.emulated_radios import Request
 from wsn_mobile_sink.sim.ledger import Ledger
+from wsn_mobile_sink.sim.link_monitor import LinkMonitor
 
 FRESH = 1.0  # s for which the robot is taken to be where it was last seen
 NAMED = 10  # silent sensors, at most, in a diagnosis
@@ -27,10 +39,35 @@ class Sensors(Protocol):
 
     problem: Problem
     ledger: Ledger
+    monitor: LinkMonitor
     heard: int | None
+    fades: bool
+    """Whether packets can be lost, so that there is a coverage to learn."""
+    failed_hops: set[tuple[int, int]]
+    """Pairs of a sensor and a next hop over which its data did not come."""
 
     @property
     def dead(self) -> Bools: ...
+
+    @property
+    def unheard(self) -> Bools:
+        """Those that were not heard when they should have been, but may be alive."""
+
+    @property
+    def inflow(self) -> Floats:
+        """The bytes a second that go into each buffer."""
+
+    @property
+    def certainly_lost(self) -> Floats:
+        """The bytes, of those that the ledger has as lost, which are no estimate."""
+
+    @property
+    def answer_time(self) -> float | None:
+        """The seconds within which a sensor in reach answers; None while none can be asked."""
+
+    @property
+    def measured_throughput(self) -> float | None:
+        """The bytes a second that the radio has carried with no packet lost, if that is known."""
 
     @property
     def charge(self) -> Floats:
@@ -58,11 +95,16 @@ class Sensors(Protocol):
 
 
 class Collection:
-    """Unless it is given real sensors, it emulates them."""
+    """Unless it is given sensors, it emulates them with perfect disks."""
 
-    def __init__(self, problem: Problem, sensors: Sensors | None = None) -> None:
+    def __init__(
+        self, problem: Problem, sensors: Sensors | None = None, *, probing: bool = True
+    ) -> None:
         self.sensors: Sensors = sensors or EmulatedField(problem)
         self.poller = Poller(problem.field)
+        self.prober: Prober | None = None
+        if probing and self.sensors.fades:
+            self.prober = Prober(problem.field.positions, problem.link.farthest)
         self.period = 0.0
         """The seconds that the latest round took."""
         self.position: Points | None = None
@@ -75,7 +117,7 @@ class Collection:
         self._take_up_routes()
 
     def follow(self, status: Status) -> RoundRecord | None:
-        """Take the navigator's word. If that ends a round, return its record."""
+        """Take the navigator's status. If that ends a round, return its record."""
         last, sensors, record = self.poller.status, self.sensors, None
         if status.time < last.time:
             self._meter.shift(status.time - last.time)
@@ -90,7 +132,7 @@ class Collection:
         return record
 
     def advance(self, time: float, position: Points, stamp: float = 0.0) -> None:
-        """Bring the field up to a time, at which word came that the robot is at a place.
+        """Bring the field up to a time, at which a message came that the robot is at a place.
 
         `stamp` is when it was there, by the robot's own clock, if it says.
         """
@@ -116,11 +158,18 @@ class Collection:
         """The share of each buffer that is in use."""
         return np.minimum(self.sensors.ledger.held / self.sensors.problem.field.buffer, 1.0)
 
+    @property
+    def certain_loss_share(self) -> float:
+        """The part of the ledger's `loss_share` that is no estimate."""
+        ledger, certain = self.sensors.ledger, float(self.sensors.certainly_lost.sum())
+        return ledger.loss_share * certain / float(ledger.lost.sum()) if certain else 0.0
+
     def diagnose(self, summary: str, trouble: str | None, counts: Mapping[str, int]) -> Diagnosis:
         """The `trouble` and the `counts` are those of the link and the store."""
         ids = self.sensors.problem.field.ids
         silent = [ids[sensor] for sensor in np.flatnonzero(self.sensors.dead)]
-        values = {**self.sensors.ledger.totals(), "silent": len(silent), **counts}
+        certain = {"certainly_lost": self.certain_loss_share * self.sensors.ledger.totals()["made"]}
+        values = {**self.sensors.ledger.totals(), **certain, "silent": len(silent), **counts}
         if trouble:
             return ERROR, trouble, values
         if silent:
@@ -134,9 +183,7 @@ class Collection:
             holds=0.0 if heard is None else float(held[heard]),
             due=poller.due,
             pending=tuple(poller.pending),
-            outstanding=float(
-                sum(held[each.sensor] - each.down_to for each in poller.pending.values())
-            ),
+            oldest=self._progress(next(iter(poller.pending.values()), None)),
             status=poller.status,
         )
 
@@ -156,6 +203,21 @@ class Collection:
         self._time = -math.inf if state["time"] is None else state["time"]
         self._meter.restore(state)
 
+    def _progress(self, request: Request | None) -> UploadProgress | None:
+        sensors, held = self.sensors, self.sensors.ledger.held
+        if request is None or (answer_time := sensors.answer_time) is None:
+            return None
+        sensor, next_visits = request.sensor, self.poller.next_visits()
+        slack = slack_for(sensors.problem, sensor, held, sensors.inflow, next_visits)
+        return UploadProgress(
+            outstanding=max(float(held[sensor]) - request.down_to, 0.0),
+            heard=float(sensors.monitor.heard[sensor]),
+            delivery=sensors.monitor.delivery(sensor),
+            answer_time=answer_time,
+            slack=slack.seconds,
+            break_even=slack.break_even,
+        )
+
     def _take_up_routes(self) -> None:
         if self.poller.routes_key not in (None, self._routes_key):
             self._routes_key = self.poller.routes_key
@@ -172,6 +234,9 @@ class Collection:
             others = self.poller.lingering(time)
         else:
             others = self.sensors.within_reach(position)
-        met = self.sensors.advance(seconds, way, [*pending.values(), *others])
+        probes = self.prober.probes(time, position) if self.prober and not pending else []
+        met = self.sensors.advance(seconds, way, [*pending.values(), *others, *probes])
+        if self.prober and probes and met[-1]:
+            self.prober.answered()
         for transfer in [transfer for transfer, done in zip(pending, met, strict=False) if done]:
             del pending[transfer]

@@ -7,11 +7,11 @@ import numpy as np
 
 from wsn_mobile_sink.control.messages import ON_TOUR, Status
 from wsn_mobile_sink.control.timed_plan import TimedPlan
-from wsn_mobile_sink.model.arrays import Ints, Points
+from wsn_mobile_sink.model.arrays import Floats, Ints, Points
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import SINK
-from wsn_mobile_sink.sim.emulated_field import Request
+from wsn_mobile_sink.sim.emulated_radios import Request
 
 ASTRAY = 3.0  # m from its place in the timetable, beyond what it drives between two statuses
 SILENCE = 8.0  # s without a status after which the navigator counts as gone
@@ -48,12 +48,14 @@ class Poller:
         if (status.plan, status.attempt) != (self.status.plan, self.status.attempt):
             self.due, self.pending = 0, {}
         self.status = status
-        if (known := self._in_hand()) is None or status.progress is None:
+        if (known := self._current()) is None or status.progress is None:
             return
         timed_plan, numbers = known
-        sensors = timed_plan.plan.rounds[status.round].transfers.sensor
-        due = timed_plan.due(status.round, status.progress)
-        for transfer in range(self.due, due):
+        transfers = timed_plan.plan.rounds[status.round].transfers
+        sensors, due = transfers.sensor, timed_plan.due(status.round, status.progress)
+        # A node that starts in mid-round does not call the robot back for what it has passed.
+        passed = int(np.searchsorted(transfers.end, status.progress - SILENCE))
+        for transfer in range(max(self.due, passed), due):
             leftover = float(timed_plan.leftovers[status.round][transfer])
             self.pending[transfer] = Request(int(numbers[sensors[transfer]]), leftover)
         self.due = max(self.due, due)
@@ -62,12 +64,12 @@ class Poller:
     @property
     def routes_key(self) -> tuple[str | None, int] | None:
         """Changes whenever `next_hop` may have."""
-        return None if self._in_hand() is None else (self.status.plan, self.status.round)
+        return None if self._current() is None else (self.status.plan, self.status.round)
 
     def next_hop(self) -> Ints:
-        """The routes of the round in hand. A sensor that no plan speaks of stores."""
+        """The routes of the current round. A sensor that no plan speaks of stores."""
         next_hop = np.full(len(self._field), SINK)
-        if (known := self._in_hand()) is not None:
+        if (known := self._current()) is not None:
             timed_plan, numbers = known
             planned = timed_plan.plan.rounds[self.status.round].next_hop
             next_hop[numbers] = np.where(planned >= 0, numbers[planned.clip(0)], planned)
@@ -75,16 +77,41 @@ class Poller:
 
     def on_timetable(self, time: float, position: Points) -> bool:
         """Whether the robot is being driven along the plan. If not, any sensor near will do."""
-        status, known = self.status, self._in_hand()
+        status, known = self.status, self._current()
         if known is None or status.progress is None or status.state not in ON_TOUR:
             return False
         leeway = ASTRAY + 2 * known[0].plan.problem.robot.speed
-        astray = math.dist(position, known[0].place(status.round, status.progress)) > leeway
-        return not astray and time - status.time < SILENCE
+        near = math.dist(position, known[0].place(status.round, status.progress)) <= leeway
+        return (near or status.detour) and time - status.time < SILENCE
+
+    @property
+    def plan(self) -> TimedPlan | None:
+        """The plan that the navigator drives, if it is known here."""
+        known = self._current()
+        return known[0] if known else None
+
+    @property
+    def is_through(self) -> bool:
+        """Whether every transfer of the current round has been done or given up."""
+        plan = self.plan
+        if plan is None or self.status.progress is None:
+            return False
+        return not self.pending and self.due == len(plan.plan.rounds[self.status.round].transfers)
+
+    def next_visits(self) -> Floats:
+        """By sensor, the seconds of the timetable until it is next heard; infinite if never."""
+        seconds, status = np.full(len(self._field), np.inf), self.status
+        if (known := self._current()) is not None:
+            plan, numbers = known
+            progress = status.progress or 0.0
+            seconds[numbers] = plan.until_next_transfers(status.round, status.repeat, progress)
+        for waiting in list(self.pending.values())[1:]:
+            seconds[waiting.sensor] = 0.0
+        return seconds
 
     def lingering(self, time: float) -> list[Request]:
         """To stay with the latest transfer's sensor, emptied or not, for as long as was planned."""
-        status, known = self.status, self._in_hand()
+        status, known = self.status, self._current()
         if known is None or status.progress is None or not self.due:
             return []
         transfers = known[0].plan.rounds[status.round].transfers
@@ -101,6 +128,6 @@ class Poller:
         self.status, self.due = Status.from_json(state["status"]), state["due"]
         self.pending = {transfer: Request(*request) for transfer, *request in state["pending"]}
 
-    def _in_hand(self) -> tuple[TimedPlan, Ints] | None:
+    def _current(self) -> tuple[TimedPlan, Ints] | None:
         known = self._known.get(self.status.plan)
         return known if known and self.status.round < len(known[0].rounds) else None

@@ -3,12 +3,15 @@
 import dataclasses
 import logging
 import math
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
+from wsn_mobile_sink.coverage.link_estimation import with_failed_links
 from wsn_mobile_sink.model.arrays import Bools, Floats, norm
-from wsn_mobile_sink.model.field import TRAITS, Area
+from wsn_mobile_sink.model.field import Area
+from wsn_mobile_sink.model.link_estimates import LinkEstimates
 from wsn_mobile_sink.model.problem import Problem
 
 log = logging.getLogger(__name__)
@@ -20,60 +23,91 @@ POST = 0.01 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])  # m; the outline o
 
 
 class ReplanTrigger:
-    """The field as the planner is told of it.
+    """Keeps the field as the planner is told of it.
 
     A rate that rises loses data, and is passed on at once. One that falls only wastes time, so it
-    must fall far and stay there. A rate that wanders is thus planned for at its height.
+    must fall far and stay there. A noisy rate therefore does not cause repeated planning.
     """
 
     def __init__(self, problem: Problem, drift: float) -> None:
         self._whole, self._drift = problem, drift
         self.rate = problem.field.rate.copy()
         self.dead: Bools = np.zeros(len(self.rate), dtype=bool)
+        self.unheard: Bools = np.zeros(len(self.rate), dtype=bool)
+        self.failed_hops: set[tuple[int, int]] = set()
+        self.link_estimates = problem.field.link_estimates
+        self._offered: LinkEstimates | None = None
         self._low_for, self._low_peak = np.zeros((2, len(self.rate)))
         self._time, self._changed = math.inf, -math.inf
 
-    def revise(self, time: float, rate: Floats, dead: Bools, period: float) -> bool:
+    def offer(self, estimates: LinkEstimates) -> None:
+        """Have the next `revise` pass on new link estimates."""
+        self._offered = estimates
+
+    def revise(
+        self,
+        time: float,
+        rate: Floats,
+        dead: Bools,
+        period: float,
+        unheard: Bools | None = None,
+        failed_hops: Collection[tuple[int, int]] = (),
+    ) -> bool:
         """Take the latest estimates, and the length of a round. Say whether `problem` changed."""
         low, seconds, self._time = rate < FALL * self.rate, max(time - self._time, 0.0), time
         self._low_for = (self._low_for + seconds) * low
         self._low_peak = np.maximum(self._low_peak, rate) * low
-        risen = ~dead & (rate > self.rate * (1 + self._drift))
+        unheard = self.unheard if unheard is None else unheard
         fallen = ~dead & (self._low_for >= max(FALL_ROUNDS * period, FALL_TIME))
+        cut_off = [sender for sender, _ in set(failed_hops) - self.failed_hops]
         changes = {
-            "faster": risen,
+            "faster": ~dead & (rate > self.rate * (1 + self._drift)),
             "slower": fallen,
+            "unheard": unheard & ~self.unheard,
+            "cut off": np.isin(np.arange(len(rate)), cut_off),
             "silent": dead & ~self.dead,
-            "back": self.dead & ~dead,
+            "back": (self.dead & ~dead) | (self.unheard & ~unheard & ~dead),
         }
-        if 0 <= time - self._changed < HOLD_OFF or not any(each.any() for each in changes.values()):
+        changed = self._offered is not None or any(each.any() for each in changes.values())
+        # Link estimates come late in a round, and are wanted for the next one.
+        if not changed or (0 <= time - self._changed < HOLD_OFF and self._offered is None):
             return False
         log.info("The field has changed. %s", self._describe(changes))
         self.rate = np.where(fallen, self._low_peak, np.maximum(self.rate, rate))
-        self.dead, self._changed = dead.copy(), time
+        self.dead, self.unheard, self._changed = dead.copy(), unheard.copy(), time
+        self.failed_hops.update(failed_hops)
+        self.link_estimates, self._offered = self._offered or self.link_estimates, None
         self._low_for[fallen] = self._low_peak[fallen] = 0.0
         return True
 
     @property
+    def whole_problem(self) -> Problem:
+        """With the latest rates and link estimates, and with every sensor."""
+        field = self._whole.field
+        revised = dataclasses.replace(field, rate=self.rate, link_estimates=self.link_estimates)
+        return Problem(revised, self._whole.settings)
+
+    @property
     def problem(self) -> Problem:
         """A dead sensor is left out, but it still stands in the robot's way."""
-        field, alive = dataclasses.replace(self._whole.field, rate=self.rate), ~self.dead
+        field = with_failed_links(self.whole_problem, self.unheard, self.failed_hops)
         clearance = self._whole.robot.clearance
         in_the_way = self.dead & (norm(field.positions - field.base) > 2 * clearance)
         posts = [Area(place + POST) for place in field.positions[in_the_way & (clearance > 0)]]
-        left = dataclasses.replace(
-            field,
-            ids=tuple(name for name, kept in zip(field.ids, alive, strict=True) if kept),
-            obstacles=(*field.obstacles, *posts),
-            **{name: getattr(field, name)[alive] for name in ("positions", *TRAITS)},
-        )
+        left = field.subset(np.flatnonzero(~self.dead))
+        left = dataclasses.replace(left, obstacles=(*field.obstacles, *posts))
         return Problem(left, self._whole.settings)
 
     def state(self) -> dict[str, Any]:
-        return {"rate": self.rate.tolist(), "dead": self.dead.tolist()}
+        arrays = {"rate": self.rate, "dead": self.dead, "unheard": self.unheard}
+        lists = {name: array.tolist() for name, array in arrays.items()}
+        return lists | {"failed_hops": sorted(self.failed_hops)}
 
     def restore(self, state: dict[str, Any]) -> None:
+        """What an earlier release did not save stays as it starts."""
         self.rate[:], self.dead[:] = state["rate"], state["dead"]
+        self.unheard[:] = state.get("unheard", False)
+        self.failed_hops = {(sender, hop) for sender, hop in state.get("failed_hops", ())}
 
     def _describe(self, changes: dict[str, Bools]) -> str:
         ids, parts = self._whole.field.ids, []
@@ -81,4 +115,4 @@ class ReplanTrigger:
             if names := [ids[sensor] for sensor in np.flatnonzero(sensors)]:
                 more = f" and {len(names) - 5} more" * (len(names) > 5)
                 parts.append(f"{change.capitalize()}: {', '.join(names[:5])}{more}.")
-        return " ".join(parts)
+        return " ".join(parts + ["More is known of the coverage."] * (self._offered is not None))

@@ -34,7 +34,7 @@ class RoundRecord:
 
 
 class RoundMeter:
-    """Measures the round in hand. Metres and speeds go by the poses' stamps, not their arrival."""
+    """Measures the current round. Metres and speeds go by the poses' stamps, not their arrival."""
 
     def __init__(self, ledger: Ledger) -> None:
         self._last: tuple[float, Points] | None = None

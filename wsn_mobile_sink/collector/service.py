@@ -2,16 +2,22 @@
 
 import logging
 import math
+from contextlib import suppress
 from typing import Any
+
+import numpy as np
 
 from wsn_mobile_sink.bridge.journal import Journal
 from wsn_mobile_sink.bridge.link import Link
 from wsn_mobile_sink.bridge.real_field import RealField
-from wsn_mobile_sink.bridge.store import Store
+from wsn_mobile_sink.bridge.store import Store, StoreError
 from wsn_mobile_sink.collector.collection import Collection
+from wsn_mobile_sink.collector.coverage_learner import MOST_ROWS, CoverageLearner
 from wsn_mobile_sink.collector.replan_trigger import ReplanTrigger
 from wsn_mobile_sink.control.timed_plan import TimedPlan
+from wsn_mobile_sink.formats.link_estimates_json import estimates_from_json, estimates_to_json
 from wsn_mobile_sink.model.arrays import Points, norm
+from wsn_mobile_sink.model.coverage import PacketLog
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.sensor_field_settings import SensorFieldSettings
@@ -20,13 +26,19 @@ from wsn_mobile_sink.sim.emulated_field import EmulatedField
 log = logging.getLogger(__name__)
 
 REVIEW_PERIOD = 2.0  # s
+LEARNING_PERIOD = 10.0  # s, at least, between two lessons on the coverage, however short a round is
 SURGE, MOST_RATE = 5.0, 1e9  # what a click multiplies a rate by, and up to how many B/s
 
 
 class CollectorService:
-    """With a store, it starts from where the last one on the same field left off."""
+    """With a store, it starts from where the last one on the same field left off.
 
-    def __init__(self, problem: Problem, options: SensorFieldSettings) -> None:
+    In `lockstep` the clock waits for it, so it learns the coverage there and then.
+    """
+
+    def __init__(
+        self, problem: Problem, options: SensorFieldSettings, *, lockstep: bool = False
+    ) -> None:
         if options.source != "emulated" and not options.store:
             raise InputError(f"source {options.source} needs store, a file to keep the readings in")
         self._options, self._store = options, Store(options.store) if options.store else None
@@ -34,14 +46,19 @@ class CollectorService:
         if self._store is not None and options.source != "emulated":
             link = _link(options, self._store)
             self.real = RealField(problem, link, self._store, asks=not options.listen_only)
-        self.collection = Collection(problem, self.real)
+        sensors = self.real or EmulatedField(problem, options)
+        self.collection = Collection(problem, sensors, probing=options.probing)
+        self.coverage = problem.field.coverage
+        """The latest map, for those who watch."""
         self.replan_trigger = ReplanTrigger(problem, options.rate_drift)
         self._plans: dict[str, Any] = {}  # as JSON: the one being driven, then the latest
-        self._reviewed = -math.inf
+        self._reviewed = self._learnt = -math.inf
+        self._learnt_in: int | None = None  # the attempt at a round
         self._journal: Journal | None = None
         if self._store is not None:
             self._journal = Journal(self._store, problem, emulated=self.real is None)
             self._resume(self._journal)
+        self._learner = CoverageLearner(problem, self._stored_packets(), blocking=lockstep)
 
     @property
     def latest_plan(self) -> Any:
@@ -62,15 +79,22 @@ class CollectorService:
             self._journal.write(plans=list(self._plans.values()))
 
     def review(self, time: float) -> bool:
-        """Say whether the outlook has changed, so that the field should be planned again."""
-        if 0 <= time - self._reviewed < REVIEW_PERIOD:
+        """Say whether the field has changed so much that it should be planned again."""
+        has_estimates = self._learn_coverage(time)
+        if 0 <= time - self._reviewed < REVIEW_PERIOD and not has_estimates:
             return False
-        self._reviewed, sensors = time, self.collection.sensors
-        rates = sensors.rates()
+        self._reviewed, sensors, trigger = time, self.collection.sensors, self.replan_trigger
+        self._keep_packets()
+        rates, period = sensors.rates(), self.collection.period
         if not self._options.replanning:
             return False
-        if changed := self.replan_trigger.revise(time, rates, sensors.dead, self.collection.period):
-            self.save()
+        changed = trigger.revise(
+            time, rates, sensors.dead, period, sensors.unheard, sensors.failed_hops
+        )
+        if changed and self._journal is not None:
+            estimates = trigger.link_estimates
+            links = estimates and estimates_to_json(sensors.problem.field, estimates)
+            self._journal.write(state=self._state(), links=links)
         return changed
 
     def surge(self, place: Points) -> str:
@@ -93,9 +117,52 @@ class CollectorService:
     def close(self) -> None:
         if self.real is not None:
             self.real.close()
+        self._keep_packets()
         self.save()
         if self._store is not None:
             self._store.close()
+
+    def _learn_coverage(self, time: float) -> bool:
+        """Learn once in each round, after its last upload, so that the next round gains by it.
+
+        Say whether there are new link estimates to plan with.
+        """
+        collection, attempt = self.collection, self.collection.poller.status.attempt
+        is_due = self._learnt_in is None or (
+            collection.poller.is_through and attempt != self._learnt_in
+        )
+        if is_due and not 0 <= time - self._learnt < LEARNING_PERIOD:
+            self._learnt, self._learnt_in = time, -1 if self._learnt_in is None else attempt
+            self._keep_packets()
+            planned, throughput = (
+                self.replan_trigger.whole_problem,
+                collection.sensors.measured_throughput,
+            )
+            self._learner.start(planned, collection.poller.plan, throughput)
+        if (lesson := self._learner.take()) is None:
+            return False
+        self.coverage = lesson.coverage
+        if lesson.estimates is None:
+            return False
+        self.replan_trigger.offer(estimates := lesson.estimates)
+        if (prober := collection.prober) is not None:
+            offset = norm(estimates.centre - collection.sensors.problem.field.positions)
+            prober.reach = np.maximum(prober.reach, offset + estimates.reach)
+        return True
+
+    def _keep_packets(self) -> None:
+        sensors = self.collection.sensors
+        if len(packets := sensors.monitor.take_log()):
+            self._learner.add(packets)
+            if self._store is not None:
+                with suppress(StoreError):  # the readings and the notes report a full disk
+                    self._store.add_packets(sensors.problem.field, packets, emulated=not self.real)
+
+    def _stored_packets(self) -> PacketLog:
+        if self._store is None:
+            return PacketLog.of([])
+        field = self.collection.sensors.problem.field
+        return self._store.packet_log(field, emulated=not self.real, most=MOST_ROWS)
 
     def _learn(self, document: Any) -> None:
         timed_plan = TimedPlan.from_json(document)
@@ -118,6 +185,9 @@ class CollectorService:
         try:
             if journal.state:
                 self._restore(journal.state)
+            if journal.links and self._options.replanning:
+                field = self.collection.sensors.problem.field
+                self.replan_trigger.link_estimates = estimates_from_json(field, journal.links)
         except (LookupError, TypeError, ValueError) as error:
             log.warning("The mission starts afresh, as its saved state cannot be read: %r", error)
             self._restore(fresh)

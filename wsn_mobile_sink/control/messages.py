@@ -6,14 +6,16 @@ The keys under "internal" are between our own nodes. The rest are public: see do
 import enum
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from wsn_mobile_sink.model import values
 from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.radio import ANSWER_TIME
 
 LEAD = 0.3  # s before its start at which a transfer comes due, as asking for it takes time
 REPORT_PERIOD = 1.0  # s
+PROGRESS_PERIOD = 0.25  # s between messages on `uploads` while a transfer is pending
 KEPT_ROUNDS = 100  # records that a late subscriber is sent
 
 OK, WARN, ERROR = b"\x00", b"\x01", b"\x02"  # as diagnostic_msgs has them
@@ -25,7 +27,7 @@ class State(enum.StrEnum):
     WAITING = "waiting"  # for a plan, a pose, or `resume`
     DRIVING = "driving"
     DWELLING = "dwelling"
-    UPLOADING = "uploading"  # held up by an upload that is not done
+    UPLOADING = "uploading"  # held up by an upload that is not done, on the tour or on a detour
     PAUSED = "paused"
     RETURNING = "returning"
     PARKED = "parked"  # at the base, after `return_to_base`
@@ -34,7 +36,7 @@ class State(enum.StrEnum):
 
 
 ON_TOUR = (State.DRIVING, State.DWELLING, State.UPLOADING)
-_INTERNAL_STATUS = ("attempt", "given_up")
+_INTERNAL_STATUS = ("attempt", "given_up", "detour")
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,7 @@ class Status:
     time: float = 0.0
     attempt: int = 0  # counts the rounds begun, finished or not
     given_up: int = 0  # no transfer before this one is waited for any more
+    detour: bool = False  # the robot has left the tour at `progress`, to get nearer to a sensor
 
     @property
     def public(self) -> dict[str, Any]:
@@ -62,13 +65,31 @@ class Status:
 
     @classmethod
     def from_json(cls, data: Any) -> "Status":
-        counts = ("round", "repeat", "waypoint", "rounds_done", *_INTERNAL_STATUS)
+        counts = ("round", "repeat", "waypoint", "rounds_done", "attempt", "given_up")
         parsers = {
             **dict.fromkeys(["state", "plan"], values.text),
             **dict.fromkeys(["progress", "lateness", "time"], values.number),
             **dict.fromkeys(counts, values.whole(0)),
+            "detour": values.switch,
         }
         return cls(**_parsed(data, parsers))
+
+
+@dataclass(frozen=True)
+class UploadProgress:
+    """How one upload is going, and how long the other sensors can wait for it."""
+
+    outstanding: float = 0.0  # B that it has yet to send
+    heard: float = 0.0  # packets from the sensor so far; only its growth means anything
+    delivery: float = 1.0  # the share of its latest packets that arrived
+    answer_time: float = ANSWER_TIME  # s within which a sensor that is in reach answers
+    slack: float = values.LARGEST  # s by which the robot can be delayed before another is at risk
+    break_even: float = 0.0  # B/s that it must gain to be worth more delay than that
+
+    @classmethod
+    def from_json(cls, data: Any) -> "UploadProgress":
+        parsers = {each.name: values.number for each in fields(cls)}
+        return cls(**_parsed(data, parsers | {"answer_time": values.positive}))
 
 
 @dataclass(frozen=True)
@@ -79,16 +100,17 @@ class Uploads:
     holds: float = 0.0  # B that it still has
     due: int = 0  # how many of the round's transfers have come due
     pending: tuple[int, ...] = ()  # those of them that are not done
-    outstanding: float = 0.0  # B that those have yet to send
+    oldest: UploadProgress | None = None  # of the first of those, unless the link is down
     status: Status = Status()
 
-    @property
-    def news(self) -> tuple[object, ...]:
+    def change_key(self, time: float) -> tuple[object, ...]:
         """Changes whenever there is something that the navigator should know at once."""
-        return self.sensor, self.due, self.pending, self.status.attempt, self.status.state
+        tick = time // PROGRESS_PERIOD if self.pending else None
+        return self.sensor, self.due, self.pending, self.status.attempt, self.status.state, tick
 
     def to_json(self) -> dict[str, Any]:
-        internal = vars(self) | {"status": self.status.to_json()}
+        oldest = self.oldest and vars(self.oldest)
+        internal = vars(self) | {"oldest": oldest, "status": self.status.to_json()}
         return {key: internal.pop(key) for key in ("sensor", "holds")} | {"internal": internal}
 
     @classmethod
@@ -98,24 +120,24 @@ class Uploads:
             "holds": values.number,
             "due": values.whole(0),
             "pending": lambda numbers: tuple(map(values.whole(0), numbers)),
-            "outstanding": values.number,
+            "oldest": UploadProgress.from_json,
             "status": Status.from_json,
         }
         return cls(**_parsed(data, parsers))
 
 
 class Announcer:
-    """Sends a report when it holds news, and else every so often."""
+    """Sends a message when its key changes, and else every so often."""
 
     def __init__(self, send: Callable[[object], None]) -> None:
         self._send = send
         self._time = -math.inf
-        self._news: tuple[object, ...] = ()
+        self._key: tuple[object, ...] = ()
 
-    def offer(self, time: float, report: Status | Uploads, news: tuple[object, ...]) -> None:
-        if news != self._news or not 0 <= time - self._time < REPORT_PERIOD:
-            self._time, self._news = time, news
-            self._send(report.to_json())
+    def offer(self, time: float, message: Status | Uploads, key: tuple[object, ...]) -> None:
+        if key != self._key or not 0 <= time - self._time < REPORT_PERIOD:
+            self._time, self._key = time, key
+            self._send(message.to_json())
 
 
 def _parsed(data: Any, parsers: dict[str, Any]) -> dict[str, Any]:

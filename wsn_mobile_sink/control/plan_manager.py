@@ -1,13 +1,14 @@
-"""The planner node's mind: which plan stands, and planning another without blocking the node."""
+"""The planner node's logic: which plan is in force, and planning another in the background."""
 
 import json
 import logging
-import threading
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 from wsn_mobile_sink.control.messages import ERROR, OK, WARN, Diagnosis, Status
 from wsn_mobile_sink.control.timed_plan import TimedPlan
+from wsn_mobile_sink.control.worker import Worker
 from wsn_mobile_sink.formats.plan_file import (
     plan_from_json,
     plan_to_json,
@@ -44,7 +45,7 @@ class Failure(NamedTuple):
 class PlanManager:
     """It plans with the field's settings, except for those that it is `given`.
 
-    `publish` gets each new plan's JSON, and `show` each round as it comes to hand. `wake` is
+    `publish` gets each new plan's JSON, and `show` each round as it begins. `wake` is
     called on the planning thread, to have `collect` called on the manager's own.
     """
 
@@ -56,7 +57,7 @@ class PlanManager:
         wake: Callable[[], None],
     ) -> None:
         self._given, self._publish, self._show = given, publish, show
-        self._worker = _Worker(wake)
+        self._worker: Worker[Offer | Failure] = Worker(wake)
         self._field: Any = None  # as it was sent
         self._problem: Problem | None = None
         self._known: Offer | None = None
@@ -94,7 +95,7 @@ class PlanManager:
             raise InputError(
                 "The plan is a saved one" if self._standing else "There is no field yet"
             )
-        self._worker.ask(self._problem)
+        self._worker.submit(partial(_attempt, self._problem))
 
     def collect(self) -> None:
         """Take what the planning thread has come to."""
@@ -138,45 +139,6 @@ class PlanManager:
         self._show(offer.timed_plan, 0)
         for note in filter(None, [*offer.timed_plan.plan.notes, offer.advice]):
             log.info("%s", note)
-
-
-class _Worker:
-    """A planning thread. Of the problems asked for while it is busy, only the last is planned."""
-
-    def __init__(self, wake: Callable[[], None]) -> None:
-        self._wake, self._lock = wake, threading.Lock()
-        self._asked: Problem | None = None
-        self._outcome: Offer | Failure | None = None
-        self._wanted = self.busy = False
-
-    def ask(self, problem: Problem) -> None:
-        with self._lock:
-            self._asked, self._wanted = problem, True
-            if not self.busy:
-                self.busy = True
-                threading.Thread(target=self._work, daemon=True).start()
-
-    def cancel(self) -> None:
-        """A search cannot be stopped, but its outcome is dropped."""
-        with self._lock:
-            self._asked, self._wanted = None, False
-
-    def take(self) -> Offer | Failure | None:
-        with self._lock:
-            outcome, self._outcome = self._outcome, None
-            return outcome if self._wanted else None
-
-    def _work(self) -> None:
-        while True:
-            with self._lock:
-                problem, self._asked = self._asked, None
-                if problem is None:
-                    self.busy = False
-                    return
-            outcome = _attempt(problem)
-            with self._lock:
-                self._outcome = outcome
-            self._wake()
 
 
 def _attempt(problem: Problem) -> Offer | Failure:

@@ -1,5 +1,6 @@
-"""A plan as the nodes carry it out: by its id, with each round's timetable to hand."""
+"""A plan as the nodes carry it out: by its id, with the timing of each round worked out."""
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -42,7 +43,7 @@ class TimedPlan:
         return self._replay.leftovers()
 
     def last_chance(self, round_: int, transfer: int) -> float:
-        """The mark beyond which a transfer can no longer count on the tier that it ends in."""
+        """The arc length beyond which a transfer cannot count on the tier that it ends in."""
         timed, transfers = self.rounds[round_], self.plan.rounds[round_].transfers
         if round_ not in self._windows:
             tour, heard = timed.round.waypoints.points, np.unique(transfers.sensor)
@@ -52,7 +53,43 @@ class TimedPlan:
         ends = windows.leave[around & (windows.sensor == transfers.sensor[transfer])]
         return max(float(ends.min()), mark) if ends.size else mark
 
+    def rejoin_at(self, round_: int, transfer: int, progress: float) -> float:
+        """The arc length at which to rejoin the tour after a detour for a transfer's sensor.
+
+        That is some way on from where the robot left, but skips no transfer and no dwell.
+        """
+        timed, transfers = self.rounds[round_], self.plan.rounds[round_].transfers
+        motion, sensor = timed.motion, self.plan.problem.field.positions[transfers.sensor[transfer]]
+        dwells = motion.arrival[(timed.round.waypoints.dwell > 0) & (motion.departure > progress)]
+        next_event = np.append(transfers.start[transfer + 1 :][:1], dwells).min(initial=np.inf)
+        left, latest = motion.mark_at(np.array([progress, max(next_event, progress)])).tolist()
+        return float(min(left + 2 * math.dist(self.place(round_, progress), sensor), latest))
+
+    def until_next_transfers(self, round_: int, repeat: int, progress: float) -> Floats:
+        """By sensor, the seconds of the timetable until it is next heard; infinite if never."""
+        transfers, following = self.plan.rounds[round_].transfers, self.after(round_, repeat)[0]
+        times = self.rounds[round_].motion.period + self._first_transfers[following]
+        later = transfers.start > progress
+        np.minimum.at(times, transfers.sensor[later], transfers.start[later])
+        seconds: Floats = times - progress
+        return seconds
+
+    @cached_property
+    def _first_transfers(self) -> Floats:
+        """By round and sensor, the seconds from that round's start until it is first heard."""
+        first = np.full((len(self.rounds), len(self.plan.problem.field)), np.inf)
+        for number in [*reversed(range(len(self.rounds)))] * 2:  # twice, as the rounds are a cycle
+            timed, following = self.rounds[number], first[(number + 1) % len(first)]
+            first[number] = following + timed.round.repeat * timed.motion.period
+            np.minimum.at(first[number], timed.round.transfers.sensor, timed.round.transfers.start)
+        return first
+
+    def point(self, round_: int, arc_length: float) -> Points:
+        """The place so many metres along a round's tour."""
+        course = self.rounds[round_].motion.course
+        return along(course.points, course.marks, np.array(arc_length))
+
     def place(self, round_: int, progress: float) -> Points:
-        """Where the robot should be."""
+        """Where the robot should be at a time of a round's timetable."""
         motion = self.rounds[round_].motion
         return along(motion.points, motion.times, np.array(progress))

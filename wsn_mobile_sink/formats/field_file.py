@@ -15,6 +15,7 @@ from wsn_mobile_sink.formats.survey.spread import check_spread, kilometres, widt
 from wsn_mobile_sink.model.arrays import Points, norm
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import TRAITS, Field
+from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -23,16 +24,26 @@ _FAR_DATUM = 10e3  # m beyond the field's own width
 
 
 def read_field(path: PathLike, settings: Settings) -> Field:
-    """The field in a file of any kind that we know, with the obstacles that the settings name."""
+    """The field in a file of any kind that we know, with the settings' obstacles and coverage."""
     data = read_bytes(path, limits.FIELD_BYTES)
     with naming(path):
         survey = read_survey(read_table(data, path, settings), settings, str(path))
         field = _lay_out(survey, settings, str(path))
-    if settings.obstacles is None:
-        return field
-    from wsn_mobile_sink.formats.obstacle_file import with_obstacles
+    if settings.obstacles is not None:
+        from wsn_mobile_sink.formats.obstacle_file import with_obstacles
 
-    return with_obstacles(field, settings.obstacles)
+        field = with_obstacles(field, settings.obstacles)
+    return with_coverage_file(field, settings)
+
+
+def with_coverage_file(field: Field, settings: Settings) -> Field:
+    """The field, to be planned and emulated by the coverage that the settings name, if any."""
+    if settings.coverage is None:
+        return field
+    from wsn_mobile_sink.coverage.link_estimation import with_coverage
+    from wsn_mobile_sink.formats.coverage_file import read_coverage
+
+    return with_coverage(Problem(field, settings), read_coverage(settings.coverage, field)).field
 
 
 def field_csv(field: Field) -> str:

@@ -1,7 +1,7 @@
 """A field as JSON: the `field` block of a plan file and of the `field` topic.
 
-Every key is always written. A reader needs only `sensors` and `base`, and ignores keys that it
-does not know, so that later versions can add some.
+Every key but `link_estimates` is always written. A reader needs only `sensors` and `base`, and
+ignores keys that it does not know, so that later versions can add some.
 """
 
 import dataclasses
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from wsn_mobile_sink.formats import limits
+from wsn_mobile_sink.formats.link_estimates_json import estimates_from_json, estimates_to_json
 from wsn_mobile_sink.model.arrays import Floats, Points
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import TRAITS, Area, Field, Origin
@@ -21,7 +22,7 @@ _SENSOR_NUMBERS = ("x", "y", *TRAITS)
 def field_to_json(field: Field) -> dict[str, Any]:
     table = np.column_stack([field.positions, *(getattr(field, name) for name in TRAITS)])
     keys = ("id", *_SENSOR_NUMBERS)
-    return {
+    document = {
         "sensors": [
             dict(zip(keys, (name, *row), strict=True))
             for name, row in zip(field.ids, table.tolist(), strict=True)
@@ -34,6 +35,9 @@ def field_to_json(field: Field) -> dict[str, Any]:
         "obstacles": [_area_to_json(area) for area in field.obstacles],
         "boundary": None if field.boundary is None else _area_to_json(field.boundary),
     }
+    if field.link_estimates is not None:
+        document["link_estimates"] = estimates_to_json(field, field.link_estimates)
+    return document
 
 
 def _point_to_json(point: Points) -> dict[str, float]:
@@ -55,7 +59,10 @@ def field_from_json(data: object) -> Field:
         for name, read in _OPTIONAL.items()
         if data.get(name) is not None
     }
-    return Field(ids, table[:, :2], np.array(base), rate, buffer, reach, energy, **given)
+    field = Field(ids, table[:, :2], np.array(base), rate, buffer, reach, energy, **given)
+    if (estimates := data.get("link_estimates")) is None:
+        return field
+    return dataclasses.replace(field, link_estimates=estimates_from_json(field, estimates))
 
 
 def _sensors(data: object) -> tuple[tuple[str, ...], Floats]:

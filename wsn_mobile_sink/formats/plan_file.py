@@ -7,6 +7,7 @@ Every release opens the plans of every earlier one. So that it can:
 - Any other change adds a step to `UPGRADES`: a key or a setting that is renamed, a value that
   changes its meaning, a setting that an earlier release must not ignore, or one whose default is
   not what earlier plans were made with.
+- A plan is written as the earliest version whose readers would drive it rightly.
 - What a reader accepts may widen, but never narrow.
 """
 
@@ -26,7 +27,7 @@ from wsn_mobile_sink.formats.field_json import field_from_json, field_to_json, i
 from wsn_mobile_sink.formats.files import PathLike, naming, parse_json, read_text
 from wsn_mobile_sink.formats.plan_rules import check_round
 from wsn_mobile_sink.model import values
-from wsn_mobile_sink.model.arrays import Floats, Ints
+from wsn_mobile_sink.model.arrays import Floats, Ints, norm
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import (
@@ -48,7 +49,9 @@ log = logging.getLogger(__name__)
 Document = dict[str, Any]
 
 FORMAT = "wsn-mobile-sink/plan"
-UPGRADES: list[Callable[[Document], Document]] = []
+UPGRADES: list[Callable[[Document], Document]] = [
+    dict,  # version 2 only adds what a reader of version 1 would drive wrongly
+]
 """Each step returns a plan of the next version, from version 1 on, and leaves its input alone."""
 
 _ENDS = {SINK: "sink", BASE: "base", UNSERVED: None}
@@ -129,6 +132,15 @@ def _newest_version() -> int:
     return 1 + len(UPGRADES)
 
 
+def _earliest_version(problem: Problem) -> int:
+    """A reader of version 1 asks no sensor for its data from beyond the declared reach."""
+    if problem.field.link_estimates is None:
+        return 1
+    declared = Problem(dataclasses.replace(problem.field, link_estimates=None), problem.settings)
+    farthest = norm(problem.link.centres - problem.field.positions) + problem.safe_link.farthest
+    return 2 if (farthest > declared.link.farthest).any() else 1
+
+
 def _upgraded(data: Any) -> Document:
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise InputError(f'is not a plan: its "format" must be "{FORMAT}"')
@@ -150,7 +162,7 @@ def _upgraded(data: Any) -> Document:
 def _document(plan: Plan) -> Document:
     return {
         "format": FORMAT,
-        "version": _newest_version(),
+        "version": _earliest_version(plan.problem),
         "planner": plan.planner,
         "notes": list(plan.notes),
         "field": problem_to_json(plan.problem),

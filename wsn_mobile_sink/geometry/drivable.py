@@ -21,15 +21,17 @@ THRIFTY_PASSES = 4
 class Targets:
     """The sensors that a tour must serve."""
 
-    positions: Points
+    centres: Points  # of their reach
+    positions: Points  # of the sensors themselves, which is mostly the same
     tiers: Floats  # m of reach, by sensor and tier, nearest first
     tolerance: float  # m
 
     def due(self, space: Space, tour: Points) -> Floats:
         """The reach of the best tier that both the tour and the robot get to; else infinity."""
-        _, passing = closest_approach(tour, self.positions)
-        drawn = norm(passing - self.positions)
-        possible = norm(space.nearest(self.positions) - self.positions)
+        drawn = _distances(tour, self.centres)
+        if not np.array_equal(self.centres, self.positions):
+            drawn = np.minimum(drawn, _distances(tour, self.positions))
+        possible = norm(space.nearest(self.centres) - self.centres)
         needed = np.maximum(drawn - SLACK, possible - self.tolerance)
         reach = np.where(self.tiers >= needed[:, np.newaxis], self.tiers, np.inf).min(axis=1)
         # A planner's rounding is not worth a corner to put right.
@@ -41,7 +43,7 @@ def drivable(space: Space, tour: Points, targets: Targets, cut: float) -> Points
     """See `Terrain.drivable`. The robot rounds corners by up to `cut`."""
     tour = _without_repeats(tour)
     due = targets.due(space, tour)
-    allowed = _allowed_from_corners(tour, targets.positions, due)
+    allowed = _allowed_from_corners(tour, targets.centres, due)
     at_post = space.posts.tree.query(tour)[0] < GRAZE
     radii = np.clip(allowed, space.clearance, space.clearance + cut) * (at_post & ~at_base(tour))
     places = stand_beside(space, tour, radii)
@@ -49,7 +51,7 @@ def drivable(space: Space, tour: Points, targets: Targets, cut: float) -> Points
     pinned = (norm(places - tour) > GRAZE) & (norm(places - tour) + cut > allowed)
     points = _link(space, places, pinned, cut)
     served = np.isfinite(due)
-    points = _win_back(space, points, targets.positions[served], due[served], cut)
+    points = _win_back(space, points, targets.centres[served], due[served], cut)
     return _without_repeats(points)
 
 
@@ -59,6 +61,10 @@ def path(space: Space, ends: Points, cut: float) -> Points:
     points = _link(space, places, np.ones(2, np.bool_), cut)
     moved = norm(places - ends) > 0
     return points[0 if moved[0] else 1 : None if moved[1] else -1]
+
+
+def _distances(tour: Points, points: Points) -> Floats:
+    return norm(closest_approach(tour, points)[1] - points)
 
 
 def _link(

@@ -55,25 +55,27 @@ class Terrain:
     def approaches(self) -> Points:
         """The nearest that the robot can get to each sensor; NaN if that is out of its reach."""
         if self._unhindered:
-            return self._field.positions
-        positions = self._field.positions - self._base
-        places = self._space.nearest(positions)
-        places[norm(places - positions) > self._link.farthest + TOLERANCE] = np.nan
+            return self._link.centres
+        centres = self._link.centres - self._base
+        places = self._space.nearest(centres)
+        places[norm(places - centres) > self._link.farthest + TOLERANCE] = np.nan
         return places + self._base
 
     def drivable(self, tour: Points, sensors: Ints) -> Points:
         """A clear polyline through the same places as `tour`, in their order, from base to base.
 
         Each of `sensors` that is reachable and that the tour came within reach of stays within
-        reach, and in the same tier if the robot can get that near.
+        reach, and in the same tier if the robot can get that near. A tour that was drawn for a
+        sensor's own position is led to its contact disk, if that lies elsewhere.
         """
-        if self._unhindered:
+        if self._unhindered and self._field.link_estimates is None:
             return tour
         from wsn_mobile_sink.geometry.drivable import Targets, drivable
 
         sensors = np.asarray(sensors, np.int64)
-        positions = self._field.positions[sensors] - self._base
-        targets = Targets(positions, self._link.reach[sensors], TOLERANCE)
+        centres, positions = self._link.centres[sensors], self._field.positions[sensors]
+        reach = self._link.reach[sensors]
+        targets = Targets(centres - self._base, positions - self._base, reach, TOLERANCE)
         return drivable(self._space, tour - self._base, targets, self._cut) + self._base
 
     def distances(self, points: Points) -> Floats:
@@ -101,6 +103,12 @@ class Terrain:
         if self._ground is None:
             return points
         return self._ground.nearest(points - self._base) + self._base
+
+    def nearest_free(self, points: Points) -> Points:
+        """The nearest place to each point that the robot can get to, clear of the sensors too."""
+        if self._unhindered:
+            return points
+        return self._space.nearest(points - self._base) + self._base
 
     def room(self, points: Points) -> Floats:
         """How far the robot could stray from each point before it met an obstacle's clearance."""

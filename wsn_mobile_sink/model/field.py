@@ -1,12 +1,14 @@
 """The sensors, where they stand, and the ground round them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from wsn_mobile_sink.model.arrays import Floats, Points
+from wsn_mobile_sink.model.arrays import Floats, Ints, Points
+from wsn_mobile_sink.model.coverage import Coverage
 from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.link_estimates import LinkEstimates
 from wsn_mobile_sink.model.settings import Settings
 from wsn_mobile_sink.model.table import require_known
 
@@ -49,6 +51,8 @@ class Field:
     boundary: Area | None = None
     crs: str | None = None  # the coordinate system of the file that it came from, if known
     unit: float = 1.0  # metres in one unit of that file, if it has no coordinate system
+    link_estimates: LinkEstimates | None = None  # what plans count on, if not the declared ranges
+    coverage: Coverage | None = None  # the map that those came from; a plan file does not keep it
 
     def __post_init__(self) -> None:
         shapes = {"positions": (len(self), 2), "base": (2,)} | dict.fromkeys(TRAITS, (len(self),))
@@ -79,6 +83,16 @@ class Field:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def subset(self, sensors: Ints) -> "Field":
+        """The same ground with only some of the sensors, given by number."""
+        return replace(
+            self,
+            ids=tuple(self.ids[sensor] for sensor in sensors),
+            link_estimates=self.link_estimates and self.link_estimates.subset(sensors),
+            coverage=None,
+            **{name: getattr(self, name)[sensors] for name in ("positions", *TRAITS)},
+        )
 
     @cached_property
     def index(self) -> dict[str, int]:

@@ -1,6 +1,6 @@
 """A field and the settings to plan it with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -30,14 +30,14 @@ class Problem:
     @cached_property
     def link(self) -> Link:
         """Where the robot is heard. The clearance, give or take the error, counts as contact."""
-        link = Link.of(self.settings, self.field.range)
+        link = Link.of(self.field, self.settings)
         contact = self.robot.clearance + self.robot.position_error
-        return Link(np.maximum(link.reach, contact), link.throughput)
+        return replace(link, reach=np.maximum(link.reach, contact))
 
     @cached_property
     def safe_link(self) -> Link:
         """Where a plan may count on being heard: inside each tier by the position error."""
-        return Link(self.link.reach - self.robot.position_error, self.link.throughput)
+        return replace(self.link, reach=self.link.reach - self.robot.position_error)
 
     @cached_property
     def safe_buffer(self) -> Floats:

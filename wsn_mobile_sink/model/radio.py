@@ -4,30 +4,63 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wsn_mobile_sink.model.arrays import Floats, Ints
+from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
+from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.settings import Settings
 
 SLACK = 1e-4
 """Metres by which a distance may exceed a reach, so that rounding never breaks a link."""
 
+BATCH = 32  # readings that the robot asks for at once
+ANSWER_TIME = (
+    0.5  # s of quiet, at least, after which an ask or the end of its answer counts as lost
+)
+
+
+def transmissions(delivery: Floats) -> Floats:
+    """How often a packet is sent, on average, until both it and its acknowledgement arrive.
+
+    This is the ETX of De Couto and others, "A high-throughput path metric for multi-hop wireless
+    routing", for a link that is as good in one direction as in the other.
+    """
+    count: Floats = 1 / np.maximum(delivery, 1e-6) ** 2
+    return count
+
 
 @dataclass(frozen=True, eq=False)
 class Link:
-    """The tiers between each sensor and the robot, nearest and fastest first."""
+    """The tiers between each sensor and the robot: disks, nearest and fastest first."""
 
-    reach: Floats  # m, by sensor and tier
+    centres: Points  # by sensor: its own position, unless its coverage says otherwise
+    reach: Floats  # m from the centre, by sensor and tier
     throughput: Floats  # B/s, by tier
+    efficiency: Floats  # by sensor, the share of that which is left after repeats
 
     @classmethod
-    def of(cls, settings: Settings, ranges: Floats) -> "Link":
-        if not settings.link:
-            return cls(ranges[:, np.newaxis], np.array([settings.bit_rate / 8]))
-        reach, bits = np.array(settings.link).T
-        return cls(np.tile(reach, (len(ranges), 1)), bits / 8)
+    def declared(cls, field: Field, settings: Settings) -> "Link":
+        """By the ranges or `--link`, whatever is known of the coverage."""
+        reach, bits = field.range[:, np.newaxis], np.array([settings.bit_rate])
+        if settings.link:
+            metres, bits = np.array(settings.link).T
+            reach = np.tile(metres, (len(field), 1))
+        return cls(field.positions, reach, bits / 8, np.ones(len(field)))
+
+    @classmethod
+    def of(cls, field: Field, settings: Settings) -> "Link":
+        """By the field's link estimates if it has any, and else as declared."""
+        declared, estimates = cls.declared(field, settings), field.link_estimates
+        if estimates is None:
+            return declared
+        centres, farthest = estimates.centre, estimates.reach
+        if len(declared.throughput) > 1:  # the faster tiers are round the sensor itself
+            centres, farthest = field.positions, farthest - norm(centres - field.positions)
+        inner = np.minimum(declared.reach[:, :-1], farthest[:, np.newaxis])
+        reach = np.column_stack([inner, farthest]).clip(0)
+        return cls(centres, reach, declared.throughput, estimates.efficiency)
 
     @property
     def farthest(self) -> Floats:
-        """The distance at which each sensor is still heard."""
+        """The distance from its centre at which each sensor is still heard."""
         return self.reach[:, -1]
 
     def tier_at(self, sensors: Ints, distances: Floats) -> Ints:
@@ -36,8 +69,9 @@ class Link:
         return tier
 
     def throughput_at(self, sensors: Ints, distances: Floats) -> Floats:
-        """The bytes a second that each sensor uploads from its distance; 0 out of reach."""
-        return np.append(self.throughput, 0.0)[self.tier_at(sensors, distances)]
+        """The bytes a second that each sensor uploads at a distance; 0 out of reach."""
+        nominal: Floats = np.append(self.throughput, 0.0)[self.tier_at(sensors, distances)]
+        return np.multiply(nominal, self.efficiency[sensors])
 
 
 @dataclass(frozen=True)

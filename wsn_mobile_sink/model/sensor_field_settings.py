@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from wsn_mobile_sink.model.table import Table, setting
+from wsn_mobile_sink.model.fading_settings import FadingSettings
+from wsn_mobile_sink.model.table import setting
 from wsn_mobile_sink.model.values import one_of, positive, switch, text, whole
 
 UPLINK_TOPICS = "wsn/+/up,application/+/device/+/event/up,v3/+/devices/+/up"
@@ -10,7 +11,7 @@ UPLINK_TOPICS = "wsn/+/up,application/+/device/+/event/up,v3/+/devices/+/up"
 
 # fmt: off
 @dataclass(frozen=True)
-class SensorFieldSettings(Table):
+class SensorFieldSettings(FadingSettings):
     field: str | None = setting(None, text, "FILE", "sensor_field",
         "The file of sensors. Else the example field.")
     source: str = setting("emulated", one_of("emulated", "mqtt", "serial"), "NAME", "sensor_field",
@@ -18,9 +19,11 @@ class SensorFieldSettings(Table):
     store: str | None = setting(None, text, "FILE", "sensor_field",
         "The SQLite file of the readings, and of the state that a restart resumes from.")
     replanning: bool = setting(True, switch, "", "sensor_field",
-        "Have the field planned again when a rate drifts, or a sensor falls silent or returns.")
+        "Have the field planned again when its rates, its living sensors or its coverage change.")
     rate_drift: float = setting(0.2, positive, "share", "sensor_field",
         "How far a rate may rise above the planned one before the field is planned again.")
+    probing: bool = setting(True, switch, "", "sensor_field",
+        "While the radio is idle, ask nearby sensors for no readings, to learn their coverage.")
     listen_only: bool = setting(False, switch, "", "sensor_field",
         "Send nothing to the sensors and wait for none: they upload by themselves.")
     mqtt_url: str = setting("mqtt://localhost", text, "URL", "sensor_field",

@@ -60,6 +60,8 @@ class Settings(Table):
         "degrees). Else the base.")
     obstacles: str | None = setting(None, text, "FILE", "field file",
         "Polygons to keep out of, and a boundary to stay inside: GeoJSON, or a Nav2 map's YAML.")
+    coverage: str | None = setting(None, text, "FILE", "field file",
+        "Where each sensor is heard, as `wsn-sink coverage` learnt it. It replaces the ranges.")
 
     ideal: bool = setting(False, switch, "", "robot",
         "Plan for the papers' robot: a point that turns and accelerates at once, with no margins.")

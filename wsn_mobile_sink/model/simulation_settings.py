@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from wsn_mobile_sink.model.fading_settings import FadingSettings
 from wsn_mobile_sink.model.table import Table, setting
 from wsn_mobile_sink.model.values import between, non_negative, whole
 
@@ -19,13 +20,11 @@ class Span(Table):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Faults(Table):
+class Faults(FadingSettings):
     lateness: float = setting(0.0, between(0, 10), "share", "faults",
         "How much longer the driving takes: in each round, from half to 1.5 times this.")
     position_error: float | None = setting(None, non_negative, "m", "faults",
         "How far the robot may be from where it thinks it is. Else what the plan allows for.")
-    packet_loss: float = setting(0.0, between(0, 0.99), "share", "faults",
-        "The packets to the robot that are lost, and sent again.")
     bursts: float = setting(0.0, between(0, 1), "share", "faults",
         "The chance that a sensor, in any one round, makes data faster.")
     burst_factor: float = setting(5.0, between(1, 1e6), "N", "faults",

@@ -1,4 +1,4 @@
-"""The navigator node's mind: on each pose, the mission's order goes to a driver."""
+"""The navigator's control loop: on each pose, the mission's command goes to a driver."""
 
 from collections.abc import Callable, Mapping
 from typing import Protocol
@@ -10,10 +10,10 @@ from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.node_settings import NodeSettings
 from wsn_mobile_sink.model.robot import Robot
 from wsn_mobile_sink.navigator.control_rate import ControlRate, simulated_period
+from wsn_mobile_sink.navigator.drivers.base import Driver
 from wsn_mobile_sink.navigator.drivers.direct import DirectDriver
 from wsn_mobile_sink.navigator.drivers.nav2 import Nav2, Nav2Driver
 from wsn_mobile_sink.navigator.mission import Mission
-from wsn_mobile_sink.navigator.path_progress import Driver
 from wsn_mobile_sink.sim.lockstep import LONGEST_STEP
 
 
@@ -31,7 +31,7 @@ class Nav2Servers(Nav2, Protocol):
 
 
 class ControlLoop:
-    """The robot is the first plan's, except for the settings that the loop is `given`.
+    """The robot's limits come from the first plan. The node parameters in `given` override them.
 
     `base` is what moves it: Nav2, or a function that takes velocities.
     """
@@ -62,12 +62,13 @@ class ControlLoop:
             return
         problem = timed_plan.plan.problem
         # A plan may be for the ideal robot, but only the navigator can say that its own is.
-        robot = Robot.of(problem.settings.updated({"ideal": False, **self._given}))
+        settings = problem.settings.updated({"ideal": False, **self._given})
+        robot = Robot.of(settings)
         if callable(self._base):
             self._driver = DirectDriver(robot, self._base)
         else:
             self._driver = Nav2Driver(robot, problem.field, self._base, self._options)
-        self.mission = Mission(timed_plan, robot, self._driver.tolerance, self._options)
+        self.mission = Mission(timed_plan, settings, self._driver.tolerance, self._options)
 
     def hear_uploads(self, uploads: Uploads) -> None:
         self._uploads = uploads
@@ -90,12 +91,14 @@ class ControlLoop:
             driver.halt()
             return
         self._pose, mission.uploads = pose, self._uploads
-        order = mission.step(time, pose)
+        command = mission.step(time, pose)
         if self._options.lockstep:
-            self._rate.period = min(simulated_period(order, mission.quiet_for(time)), LONGEST_STEP)
-        driver.drive(order, pose, self.period)
+            self._rate.period = min(
+                simulated_period(command, mission.quiet_for(time)), LONGEST_STEP
+            )
+        mission.take_feedback(driver.drive(command, pose, self.period))
         if mission.recalled:  # a blank status would replace the one that the field keeps for us
-            self._status.offer(time, mission.status, mission.news)
+            self._status.offer(time, mission.status, mission.change_key)
 
     def watch(self, time: float) -> None:
         """Stop a robot whose pose no longer comes."""

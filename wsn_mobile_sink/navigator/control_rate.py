@@ -2,7 +2,7 @@
 
 import math
 
-from wsn_mobile_sink.navigator.path_progress import Command
+from wsn_mobile_sink.navigator.drivers.base import Command
 
 USUAL_PERIOD = 0.1  # s
 SHORTEST_PERIOD = 0.04  # s; poses that come faster are skipped
@@ -32,7 +32,7 @@ class ControlRate:
 
 
 class Freshness:
-    """TF repeats its last word for ever, so a pose counts only once, and only while it is young."""
+    """TF repeats its last transform for ever, so a pose counts once, and only while it is young."""
 
     def __init__(self) -> None:
         self._stamp: float | None = None
@@ -42,8 +42,8 @@ class Freshness:
         return not repeated and time - stamp <= STALE
 
 
-def simulated_period(order: Command | None, quiet_for: float) -> float:
+def simulated_period(command: Command | None, quiet_for: float) -> float:
     """How far a simulated clock may go in one step, which is far while little happens."""
-    if order is None:
+    if command is None:
         return max(quiet_for, USUAL_PERIOD)
-    return min(max(STRIDE / order.speed, USUAL_PERIOD), LONGEST_DRIVING_STEP)
+    return min(max(STRIDE / command.speed, USUAL_PERIOD), LONGEST_DRIVING_STEP)

@@ -1,55 +1,40 @@
-"""Progress along waypoints, one stretch at a time, and the orders that a driver gets."""
+"""How far the robot has got along a list of waypoints, as an arc length from the first."""
 
 from dataclasses import replace
-from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.course import Course
+from wsn_mobile_sink.geometry.course import Course, without_stops
 from wsn_mobile_sink.geometry.pose import Pose
+from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.plan import Waypoints
 from wsn_mobile_sink.model.robot import Robot
+from wsn_mobile_sink.navigator.drivers.base import Command, Feedback, Outcome
 from wsn_mobile_sink.navigator.path_section import PathSection
 
 
-class Command(NamedTuple):
-    """Drive along a stretch from a mark, no faster than a speed, and stop at a later mark."""
-
-    stretch: PathSection
-    mark: float
-    until: float
-    speed: float
-    journey: "PathProgress"
-
-
-class Driver(Protocol):
-    """What turns orders into motion."""
-
-    @property
-    def tolerance(self) -> float:
-        """The metres short of a stop at which the robot counts as there."""
-
-    def drive(self, order: Command | None, pose: Pose, period: float) -> None:
-        """Act for the next `period` seconds. With no order, stand still."""
-
-    def halt(self) -> None:
-        """Stop at once: the pose is unknown, or nobody will give another order."""
-
-
 class PathProgress:
-    """The robot is either at a stop, or on the stretch that leads to it."""
+    """The robot is either at a stop, or on the section of the path that leads to it.
+
+    `tolerance` is the metres short of a stop at which the robot counts as there.
+    """
 
     def __init__(self, waypoints: Waypoints, robot: Robot, tolerance: float) -> None:
         flat_out = replace(waypoints, speed=np.full(len(waypoints), robot.speed))
         self._course, self._tolerance = Course.of(flat_out, robot), tolerance
         self._stops = np.flatnonzero(self._course.radius == 0)
         self._reached = 0
-        self.stretch: PathSection | None = None
-        self.mark = 0.0
-        self.astray = False
+        self.section: PathSection | None = None
+        self.arc_length = 0.0
+        self.off_path = False
         """The robot has left the path, so its pose says nothing of its progress."""
         self.abandoned: list[int] = []
         """The waypoints that it could not get to."""
+
+    @classmethod
+    def through(cls, points: Points, robot: Robot, tolerance: float) -> "PathProgress":
+        """At the start of a polyline that has no dwells."""
+        return cls(without_stops(points, robot.speed), robot, tolerance)
 
     @property
     def stop(self) -> int:
@@ -59,48 +44,59 @@ class PathProgress:
     @property
     def waypoint(self) -> int:
         """The waypoint that the robot stands at, or last passed."""
-        if self.stretch is None:
+        if self.section is None:
             return self.stop
-        return min(int(np.searchsorted(self._course.marks, self.mark, "right")), self.stop) - 1
+        passed = int(np.searchsorted(self._course.marks, self.arc_length, "right"))
+        return min(passed, self.stop) - 1
 
     @property
-    def over(self) -> bool:
-        return self.stretch is None and self._reached == len(self._stops) - 1
+    def at_end(self) -> bool:
+        return self.section is None and self._reached == len(self._stops) - 1
 
     def leave(self) -> None:
         """Set out from the stop."""
         first, self._reached = self.stop, self._reached + 1
-        self.stretch = PathSection(self._course, first, self.stop)
+        self.section = PathSection(self._course, first, self.stop)
 
-    def join_at(self, mark: float) -> None:
-        """Take the journey up part of the way along."""
-        marks = self._course.marks[self._stops]
-        self._reached = max(int(np.searchsorted(marks, mark, "right")) - 1, 0)
-        self.stretch, self.mark = None, mark
-        if mark > marks[self._reached] and not self.over:
+    def join_at(self, arc_length: float) -> None:
+        """Take the path up part of the way along."""
+        stops = self._course.marks[self._stops]
+        self._reached = max(int(np.searchsorted(stops, arc_length, "right")) - 1, 0)
+        self.section, self.arc_length, self.off_path = None, arc_length, False
+        if arc_length > stops[self._reached] and not self.at_end:
             self.leave()
 
     def observe(self, pose: Pose) -> None:
-        if self.stretch is not None:
-            if not self.astray:
-                self.mark = self.stretch.locate(pose, self.mark)
-            if self.near(self.stretch.end):
-                self.mark, self.stretch = self.stretch.end, None
+        if self.section is not None:
+            if not self.off_path:
+                self.arc_length = self.section.locate(pose, self.arc_length)
+            if self._has_reached(self.section.end):
+                self.arc_length, self.section = self.section.end, None
 
-    def rejoin(self, mark: float) -> None:
-        """The robot is back on the path, farther along this stretch."""
-        self.mark, self.astray = mark, False
+    def take_feedback(self, feedback: Feedback) -> None:
+        """From a blocked waypoint the path goes on as if the robot had got there."""
+        if feedback.outcome is Outcome.LEFT_PATH:
+            self.off_path = True
+        elif feedback.outcome is Outcome.REJOINED:
+            self.arc_length, self.off_path = feedback.arc_length, False
+        elif feedback.outcome is Outcome.BLOCKED:
+            self.abandoned.append(self.waypoint + 1)
+            self.arc_length, self.off_path = float(self._course.marks[self.abandoned[-1]]), True
 
-    def abandon(self) -> None:
-        """Give the next waypoint up, and go on as if from there."""
-        self.abandoned.append(self.waypoint + 1)
-        self.mark, self.astray = float(self._course.marks[self.abandoned[-1]]), True
-
-    def near(self, mark: float) -> bool:
-        """Whether the robot has as good as reached a mark."""
-        return self.mark >= mark - self._tolerance
-
-    def order(self, speed: float, until: float = np.inf) -> Command | None:
-        if self.stretch is None or self.near(until):
+    def command(self, speed: float, until: float = np.inf) -> Command | None:
+        """To drive on, but not past an arc length. None at that arc length, or at a stop."""
+        if self.section is None or self._has_reached(until):
             return None
-        return Command(self.stretch, self.mark, min(until, self.stretch.end), speed, self)
+        until = min(until, self.section.end)
+        return Command(self.section, self.arc_length, until, speed, self.off_path)
+
+    def follow(self, pose: Pose, speed: float) -> Command | None:
+        """To drive to the end, and dwell at no stop on the way. None once the robot is there."""
+        self.observe(pose)
+        while not self.at_end and self.section is None:
+            self.leave()
+            self.observe(pose)
+        return self.command(speed)
+
+    def _has_reached(self, arc_length: float) -> bool:
+        return self.arc_length >= arc_length - self._tolerance

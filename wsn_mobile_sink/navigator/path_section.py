@@ -11,12 +11,12 @@ SEARCH_STEP = 0.1  # m; below the tightest arc's radius, so that a search cannot
 
 
 class Segment(NamedTuple):
-    """A line or an arc, between two marks of the course."""
+    """A line or an arc, between two arc lengths of the course."""
 
     start: float
     end: float
     origin: Pose
-    length: float  # m; an arc is shorter than the marks that it spans
+    length: float  # m; an arc is shorter than the arc lengths that it spans
     turn: float  # rad
     speed: float  # m/s, the most on it
     exit_speed: float
@@ -34,26 +34,26 @@ class PathSection:
             self._segments.append(_line(course, waypoint))
         self._starts = [segment.start for segment in self._segments]
 
-    def segment_at(self, mark: float) -> Segment:
-        return self._segments[max(bisect_right(self._starts, mark) - 1, 0)]
+    def segment_at(self, arc_length: float) -> Segment:
+        return self._segments[max(bisect_right(self._starts, arc_length) - 1, 0)]
 
-    def pose_at(self, mark: float) -> Pose:
-        segment = self.segment_at(mark)
+    def pose_at(self, arc_length: float) -> Pose:
+        segment = self.segment_at(arc_length)
         span = segment.end - segment.start
-        share = min(max((mark - segment.start) / span, 0.0), 1.0) if span > 0 else 0.0
+        share = min(max((arc_length - segment.start) / span, 0.0), 1.0) if span > 0 else 0.0
         return segment.origin.advanced(share * segment.length, share * segment.turn)
 
-    def locate(self, pose: Pose, mark: float) -> float:
-        """The mark abreast of the robot, searching only onward from where it last was.
+    def locate(self, pose: Pose, arc_length: float) -> float:
+        """The arc length abreast of the robot, searching only onward from where it last was.
 
         The nearest point of all would be wrong wherever the path crosses or doubles back.
         """
-        while mark < self.end:
-            ahead, _ = self.pose_at(mark).sees(pose)
-            mark += min(max(ahead, 0.0), SEARCH_STEP)
+        while arc_length < self.end:
+            ahead, _ = self.pose_at(arc_length).sees(pose)
+            arc_length += min(max(ahead, 0.0), SEARCH_STEP)
             if ahead < SEARCH_STEP:
                 break
-        return min(mark, self.end)
+        return min(arc_length, self.end)
 
 
 def _line(course: Course, waypoint: int) -> Segment:
@@ -66,9 +66,11 @@ def _line(course: Course, waypoint: int) -> Segment:
 
 
 def _arc(course: Course, waypoint: int) -> Segment:
-    mark, cut = float(course.marks[waypoint]), float(course.cut[waypoint])
+    arc_length, cut = float(course.marks[waypoint]), float(course.cut[waypoint])
     turn, speed = float(course.turn[waypoint]), float(course.passing[waypoint])
     x, y = course.points[waypoint].tolist()
     corner = Pose(x, y, float(course.heading[waypoint - 1]))
     length = math.fabs(turn) * float(course.radius[waypoint])
-    return Segment(mark - cut, mark + cut, corner.advanced(-cut, 0.0), length, turn, speed, speed)
+    return Segment(
+        arc_length - cut, arc_length + cut, corner.advanced(-cut, 0.0), length, turn, speed, speed
+    )

@@ -4,21 +4,30 @@ from functools import cached_property
 
 import numpy as np
 
-from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, norm
+from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, norm, totals
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import BASE
-from wsn_mobile_sink.model.radio import Radio
+from wsn_mobile_sink.model.radio import Radio, transmissions
 
 
 class Routes:
-    """The forest that an array of next hops makes of a field."""
+    """The forest that an array of next hops makes of a field.
 
-    def __init__(self, field: Field, next_hop: Ints) -> None:
+    `hop_delivery` is by sensor, to its next hop. Without it, the field's link estimates say.
+    """
+
+    def __init__(self, field: Field, next_hop: Ints, hop_delivery: Floats | None = None) -> None:
         self.field = field
         self.next_hop = next_hop
         self.stores: Bools = (next_hop < 0) & (next_hop != BASE)
         """Whether a sensor keeps its data, for the robot or for nobody."""
+        if hop_delivery is None and field.link_estimates is not None:
+            hop_delivery = field.link_estimates.hop_delivery(np.arange(len(field)), next_hop)
+        self.hop_delivery = np.where(
+            self.stores, 1.0, 1.0 if hop_delivery is None else hop_delivery
+        )
+        """The chance that a packet gets to each sensor's next hop; 1 where it stores."""
         self.root: Ints = np.where(next_hop >= 0, next_hop, np.arange(len(field)))
         """The last sensor that a sensor's data passes through."""
         self.hops: Ints = (next_hop >= 0).astype(np.int64)
@@ -61,8 +70,12 @@ class Routes:
 
     def relaying_cost(self, radio: Radio, own: Floats, gathered: Floats) -> Floats:
         """The joules to pass on amounts that start as `own`. Uploads to the robot are extra."""
-        sending = np.where(self.stores, 0.0, gathered * radio.send_cost(self.hop_length**2))
-        return sending + (gathered - own) * radio.receive_cost
+        sent = np.where(self.stores, 0.0, gathered * transmissions(self.hop_delivery))
+        # A relay also receives the repeats that come when its acknowledgement is lost.
+        relayed = np.flatnonzero(self.next_hop >= 0)
+        repeats = gathered[relayed] * (1 / self.hop_delivery[relayed].clip(1e-6) - 1)
+        received = gathered - own + totals(self.next_hop[relayed], repeats, len(own))
+        return sent * radio.send_cost(self.hop_length**2) + received * radio.receive_cost
 
     @cached_property
     def _levels(self) -> list[Ints]:

@@ -8,12 +8,20 @@ from wsn_mobile_sink.geometry.segments import least_of_each
 from wsn_mobile_sink.model.arrays import Floats, Ints, norm
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import BASE, SINK, UNSERVED
+from wsn_mobile_sink.network.links import link_transmissions
 
 
 def by_hops(links: csr_matrix) -> csr_matrix:
     """Weights under which the fewest hops win, and then the fewest metres."""
     weights = links.copy()
     weights.data = 1 + links.data / (links.data.max(initial=1.0) * links.shape[0])
+    return weights
+
+
+def by_transmissions(field: Field, links: csr_matrix) -> csr_matrix:
+    """As `by_hops`, but a hop counts as often as its packets are sent, so that good links win."""
+    weights = by_hops(links)
+    weights.data += link_transmissions(field, links).data - 1
     return weights
 
 

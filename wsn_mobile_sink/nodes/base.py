@@ -24,6 +24,7 @@ from wsn_mobile_sink.control.messages import OK, Diagnosis
 from wsn_mobile_sink.formats.files import parse_json
 from wsn_mobile_sink.formats.settings_file import split_settings
 from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.fading_settings import FADING
 from wsn_mobile_sink.model.node_settings import ALL_NODES, NodeSettings
 from wsn_mobile_sink.model.settings import Settings
 from wsn_mobile_sink.model.values import switch
@@ -107,7 +108,8 @@ class WsnNode(Node):  # type: ignore[misc]  # rclpy has no type hints
         self._diagnostics.publish(array)
 
     def _declare(self, name: str) -> None:
-        own = [entry for entry in NodeSettings.declared() if entry.group in (name, ALL_NODES)]
+        groups = (name, ALL_NODES, *[FADING] * (name == "sensor_field"))
+        own = [entry for entry in NodeSettings.declared() if entry.group in groups]
         for entry in (*Settings.declared(), *own):
             # Dynamic typing lets `range:=6` stand for 6.0, and empty text for "not set".
             about = ParameterDescriptor(description=entry.help, read_only=True, dynamic_typing=True)

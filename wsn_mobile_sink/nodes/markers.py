@@ -31,7 +31,8 @@ def plan_markers(frame: MapFrame, problem: Problem, round_: Round) -> MarkerArra
     angles = np.linspace(0, 2 * np.pi, CIRCLE_SIDES, endpoint=False)
     circle = _edges(np.column_stack([np.cos(angles), np.sin(angles)]))
     shown = stops[:MOST_RANGES, np.newaxis]
-    ranges = field.positions[shown] + problem.link.farthest[shown][..., np.newaxis] * circle
+    link = problem.link
+    ranges = link.centres[shown] + link.farthest[shown][..., np.newaxis] * circle
     areas = [*field.obstacles, *filter(None, [field.boundary])]
     walls = np.vstack(
         [np.zeros((0, 2)), *(_edges(r) for a in areas for r in (a.outline, *a.holes))]

@@ -14,11 +14,13 @@ from visualization_msgs.msg import MarkerArray
 from wsn_mobile_sink.collector.service import CollectorService
 from wsn_mobile_sink.control.messages import KEPT_ROUNDS, Announcer, Diagnosis, Status
 from wsn_mobile_sink.formats.example import EXAMPLE_FIELD
-from wsn_mobile_sink.formats.field_file import read_field
+from wsn_mobile_sink.formats.field_file import read_field, with_coverage_file
 from wsn_mobile_sink.formats.plan_file import problem_to_json, read_plan
+from wsn_mobile_sink.model.coverage import Coverage
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.nodes.base import WsnNode, latched, run
+from wsn_mobile_sink.nodes.coverage_markers import coverage_markers
 from wsn_mobile_sink.nodes.lockstep import Follower
 from wsn_mobile_sink.nodes.markers import loss_markers
 from wsn_mobile_sink.nodes.messages import MapFrame, seconds_of
@@ -38,7 +40,7 @@ class SensorField(WsnNode):
         self._frame = MapFrame(self.options.map_frame, self._field.map_origin)
         self._lockstep = Follower(self, "sensor_field")
         self._poses = PoseSource(self, self._on_odometry)
-        self._service = CollectorService(problem, self.options)
+        self._service = CollectorService(problem, self.options, lockstep=self.options.lockstep)
         self._collection = self._service.collection
         self._plan_wait = PlanWait(has_plan=self._collection.poller.has_plan)
 
@@ -50,8 +52,11 @@ class SensorField(WsnNode):
         self._readings = self.json_publisher("readings", KEPT_READINGS)
         self._sensors = self.create_publisher(PointCloud2, "sensors", latched())
         self._loss = self.create_publisher(Float64, "loss", latched())
+        self._certain_loss = self.create_publisher(Float64, "certain_loss", latched())
         self._collected = self.create_publisher(Float64, "collected", latched())
         self._markers = self.create_publisher(MarkerArray, "loss_markers", latched())
+        self._coverage_markers = self.create_publisher(MarkerArray, "coverage_markers", latched())
+        self._shown_coverage: Coverage | None = None
         if self._service.latest_plan:
             self._known_plan(self._service.latest_plan)
         self._tell_field()
@@ -73,7 +78,8 @@ class SensorField(WsnNode):
     def _read_problem(self) -> Problem:
         if self.options.plan and not self.options.field:
             saved = read_plan(self.options.plan).problem
-            return Problem(saved.field, saved.settings.updated(self.given))
+            settings = saved.settings.updated(self.given)
+            return Problem(with_coverage_file(saved.field, settings), settings)
         return Problem(
             read_field(self.options.field or EXAMPLE_FIELD, self.settings), self.settings
         )
@@ -105,7 +111,7 @@ class SensorField(WsnNode):
 
     def _announce(self, time: float) -> None:
         uploads = self._collection.uploads()
-        self._uploads.offer(time, uploads, uploads.news)
+        self._uploads.offer(time, uploads, uploads.change_key(time))
         if self._service.review(time):
             self._tell_field()
             self._plan_wait.begin(monotonic())
@@ -132,13 +138,23 @@ class SensorField(WsnNode):
         values = {"fill": fill, "energy": sensors.charge, "loss": ledger.lost}
         self._sensors.publish(self._frame.cloud(now, field.positions, values))
         self._loss.publish(Float64(data=ledger.loss_share))
+        self._certain_loss.publish(Float64(data=self._collection.certain_loss_share))
         self._collected.publish(Float64(data=ledger.totals()["collected"]))
         if self._markers.get_subscription_count():  # they take long to build
             self._markers.publish(loss_markers(self._frame, field, fill, self._caption()))
+        coverage, is_watched = (
+            self._service.coverage,
+            self._coverage_markers.get_subscription_count(),
+        )
+        if is_watched and coverage is not None and coverage is not self._shown_coverage:
+            self._shown_coverage = coverage
+            self._coverage_markers.publish(coverage_markers(self._frame, field, coverage))
 
     def _caption(self) -> str:
         ledger = self._collection.sensors.ledger
-        return f"Collected {amount(ledger.totals()['collected'])}, lost {share(ledger.loss_share)}"
+        lost, certain = share(ledger.loss_share), share(self._collection.certain_loss_share)
+        loss = lost if lost == certain else f"about {lost} ({certain} for certain)"
+        return f"Collected {amount(ledger.totals()['collected'])}, lost {loss}"
 
 
 def main() -> int:

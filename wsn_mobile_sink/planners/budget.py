@@ -31,7 +31,7 @@ def most_hops(problem: Problem) -> int:
 
 def within_limits(problem: Problem) -> Bools:
     """Whether a round to each sensor alone might keep to the limits."""
-    away = norm(problem.field.positions - problem.field.base) - problem.safe_link.farthest
+    away = norm(problem.safe_link.centres - problem.field.base) - problem.safe_link.farthest
     return Terrain.of(problem).reachable & (2 * away <= most_metres(problem))
 
 

@@ -40,8 +40,9 @@ def _better_off_direct(problem: Problem) -> Bools:
     """The sensors that would cost the robot a drive or a wait, or would overflow if they stored."""
     field = problem.field
     everyone = Demand(problem, np.arange(len(field)))
-    length, from_base = everyone.rough_length, norm(field.positions - field.base)
-    overflows = everyone.loads(length / everyone.robot(length).speed) > problem.safe_buffer
+    length, from_base = everyone.rough_length, norm(everyone.centres - field.base)
+    loads = everyone.loads(length / everyone.robot(length).speed) * problem.link.efficiency
+    overflows = loads > problem.safe_buffer
     # The robot has the way out of the fastest tier to hear it in, unless the link is busy anyway.
     uploading = everyone.uploading(0, length)
     passing = 0.0 if uploading.sum() > length / 2 else problem.safe_link.reach[:, 0] - from_base

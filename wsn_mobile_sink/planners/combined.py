@@ -8,12 +8,11 @@ import numpy as np
 from wsn_mobile_sink.geometry.effort import Effort
 from wsn_mobile_sink.geometry.terrain import Terrain
 from wsn_mobile_sink.model.arrays import Ints
-from wsn_mobile_sink.model.field import TRAITS
 from wsn_mobile_sink.model.plan import SINK, UNSERVED, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.routes import Routes
-from wsn_mobile_sink.network.trees import by_hops, cut_off_stops, nearest_stop_tree
+from wsn_mobile_sink.network.trees import by_transmissions, cut_off_stops, nearest_stop_tree
 from wsn_mobile_sink.planners import patrol
 from wsn_mobile_sink.planners.budget import most_hops
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
@@ -29,7 +28,7 @@ def routings(problem: Problem) -> Iterator[Ints]:
     gathering = cut_off_stops(field, heard, penalty)
     seen: list[Ints] = []
     for stops in (gathering[:0], gathering):
-        next_hop = nearest_stop_tree(by_hops(heard), stops)
+        next_hop = nearest_stop_tree(by_transmissions(field, heard), stops)
         too_far = Routes(field, next_hop).hops > most_hops(problem)
         next_hop[too_far | (next_hop == UNSERVED)] = SINK
         if (next_hop >= 0).any() and not any(np.array_equal(next_hop, each) for each in seen):
@@ -40,9 +39,7 @@ def routings(problem: Problem) -> Iterator[Ints]:
 def patrol_of_stops(problem: Problem, next_hop: Ints, effort: Effort) -> Plan:
     """Patrol those that store under some routes, as if each made all that it receives."""
     field, stops = problem.field, np.flatnonzero(next_hop == SINK)
-    traits = {name: getattr(field, name)[stops] for name in ("positions", *TRAITS)}
-    traits["rate"] = Routes(field, next_hop).flow[stops]
-    gathered = replace(field, ids=tuple(field.ids[stop] for stop in stops), **traits)
+    gathered = replace(field.subset(stops), rate=Routes(field, next_hop).flow[stops])
     drafts = []
     for round_ in patrol.plan(Problem(gathered, problem.settings), effort).rounds:
         hops = next_hop.copy()

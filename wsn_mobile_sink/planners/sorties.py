@@ -74,16 +74,16 @@ class _Cutter:
         self._problem, self._open = problem, Terrain.of(problem).open
         self._tether = Tether(problem, draft.next_hop)
         self._flow = Routes(problem.field, draft.next_hop).flow
-        field, link, tour = problem.field, problem.safe_link, drivable(problem, draft)
+        link, tour = problem.safe_link, drivable(problem, draft)
         storing = np.flatnonzero((draft.next_hop == SINK) & Terrain.of(problem).reachable)
         self._sensors, self._spots, self._marks = self._line_up(tour, storing)
         self._home = self._tether.from_base(self._spots)
         self._next_hop = draft.next_hop.copy()
         self._next_hop[np.setdiff1d(storing, self._sensors)] = UNSERVED
 
-        gaps = norm(self._spots - field.positions[self._sensors])
+        gaps = norm(self._spots - link.centres[self._sensors])
         tier = link.tier_at(self._sensors, gaps).clip(max=len(link.throughput) - 1)
-        self._throughput = link.throughput[tier]
+        self._throughput = link.throughput[tier] * link.efficiency[self._sensors]
         self._gaps, self._reach = gaps, link.reach[self._sensors, tier]
         self._rough_cycle = LONGER_CYCLE * tour_length(tour) / problem.robot.speed
 
@@ -106,7 +106,7 @@ class _Cutter:
 
     def _line_up(self, tour: Points, sensors: Ints) -> tuple[Ints, Points, Floats]:
         """Those that a sortie can reach, in order; their spots; and the metres along those."""
-        leg, passing = closest_approach(tour, self._problem.field.positions[sensors])
+        leg, passing = closest_approach(tour, self._problem.link.centres[sensors])
         marks = marks_of(tour)[leg]
         marks += norm(passing - tour[leg])
         spots = passing.copy()
@@ -131,7 +131,7 @@ class _Cutter:
         """A sortie that fits, if one is found: at best deep enough to upload in passing."""
         if self._open:
             field = self._problem.field
-            centres = field.positions[self._sensors[part]]
+            centres = self._problem.link.centres[self._sensors[part]]
             deep = (self._reach - self._uploading(self._rough_cycle) / 2)[part].clip(0)
             for radii in (deep, np.maximum(deep, self._gaps[part])):
                 if self._tether.fits(tour := tour_in_order(field.base, centres, radii)[1:]):

@@ -40,9 +40,9 @@ class Tether:
 
     def spot_for(self, sensor: int, spot: Points) -> Points:
         """That place to hear the sensor from, if a sortie gets there; else another, or NaN."""
-        field = self._problem.field
-        apart = norm(field.positions[sensor] - field.base)
-        if 2 * (apart - self._problem.safe_link.farthest[sensor]) <= self.longest + SLACK / 2:
+        field, link = self._problem.field, self._problem.safe_link
+        apart = norm(link.centres[sensor] - field.base)
+        if 2 * (apart - link.farthest[sensor]) <= self.longest + SLACK / 2:
             if 2 * norm(spot - field.base) <= self.longest and self.fits(spot[np.newaxis]):
                 return spot
             if self.fits((nearest := self._nearest_spot(sensor))[np.newaxis]):
@@ -61,7 +61,7 @@ class Tether:
     def _nearest_spot(self, sensor: int) -> Points:
         """The place in the sensor's reach with the shortest drive from the base."""
         field, reach = self._problem.field, self._problem.safe_link.farthest[sensor]
-        centre = field.positions[sensor]
+        centre = self._problem.safe_link.centres[sensor]
         spot: Points = centre + unit(field.base - centre) * min(reach, norm(field.base - centre))
         if self._terrain.open:
             return spot

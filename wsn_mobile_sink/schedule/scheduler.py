@@ -16,7 +16,7 @@ from wsn_mobile_sink.model.radio import SLACK
 from wsn_mobile_sink.model.settings import LEAST_SPEED
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.routes import Routes
-from wsn_mobile_sink.network.trees import by_hops, nearest_stop_tree
+from wsn_mobile_sink.network.trees import by_transmissions, nearest_stop_tree
 from wsn_mobile_sink.schedule.circuit import Circuit, bisect_speed
 from wsn_mobile_sink.sim.motion import Motion
 from wsn_mobile_sink.sim.replay import Replay
@@ -132,7 +132,8 @@ def _relay_the_stranded(problem: Problem, draft: Draft) -> Draft:
     if reachable[storing].all():
         return draft
     field, most = problem.field, problem.settings.max_hops
-    tree = nearest_stop_tree(by_hops(links(field)), np.flatnonzero(storing & reachable))
+    weights = by_transmissions(field, links(field))
+    tree = nearest_stop_tree(weights, np.flatnonzero(storing & reachable))
     ways, carried = Routes(field, tree), Routes(field, draft.next_hop)
     longest = np.zeros_like(ways.hops)
     np.maximum.at(longest, carried.root, carried.hops)

@@ -56,7 +56,7 @@ class Windows:
 
 def find_windows(problem: Problem, tour: Points, sensors: Ints, round_: int = 0) -> Windows:
     """The windows of some sensors along one tour."""
-    link, centres = problem.safe_link, problem.field.positions
+    link, centres = problem.safe_link, problem.safe_link.centres
     # Half of the slack is for the planner's rounding, and half for ours.
     reach = link.reach + SLACK / 2
     found, leg = legs_near(tour, centres[sensors], reach[sensors, -1])
@@ -83,7 +83,7 @@ def find_windows(problem: Problem, tour: Points, sensors: Ints, round_: int = 0)
             Windows(
                 round=np.full(len(nearest), round_),
                 sensor=sensor[nearest],
-                throughput=np.full(len(nearest), throughput),
+                throughput=throughput * link.efficiency[sensor[nearest]],
                 enter=entered[opens],
                 closest=mark(closest[:, 0], nearest),
                 leave=left[np.roll(opens, -1)],

@@ -1,7 +1,9 @@
 """The events of a round: transfers, cut wherever the robot's velocity or the link changes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +15,18 @@ from wsn_mobile_sink.model.radio import SLACK, Link
 from wsn_mobile_sink.sim.motion import Track
 
 
+class Contact(NamedTuple):
+    """One row of `Contacts`, in which the robot is taken to stand."""
+
+    sensor: int
+    start: float
+    end: float
+    throughput: float
+    efficiency: float
+    east: float
+    north: float
+
+
 @dataclass(frozen=True, eq=False)
 class Contacts:
     """Stretches of time in which one sensor is heard at one rate, in order of time."""
@@ -21,7 +35,8 @@ class Contacts:
     sensor: Ints
     start: Floats
     end: Floats
-    throughput: Floats  # B/s
+    throughput: Floats  # B/s of new data
+    efficiency: Floats  # the share of all that is sent which that is; the rest is repeats
     offset: Points  # of the robot from the sensor, at the start
     velocity: Points
 
@@ -36,7 +51,7 @@ class Contacts:
 
         began, seconds = times[step, np.newaxis], np.diff(times)[step, np.newaxis]
         velocity = (track.points[step + 1] - track.points[step]) / seconds
-        offset = track.points[step] - field.positions[sensor]
+        offset = track.points[step] - link.centres[sensor]
         reach = link.reach[sensor] + SLACK
         earliest = np.maximum(transfers.start[transfer, np.newaxis], began)
         latest = np.minimum(transfers.end[transfer, np.newaxis], times[step + 1, np.newaxis])
@@ -50,8 +65,17 @@ class Contacts:
         midway = norm(offset + velocity * (end - start)[:, np.newaxis] / 2)
         throughput = link.throughput_at(sensor[row], midway)
         heard = throughput > 0
-        parts = (start, end, throughput, offset, velocity)
+        from_sensor = offset + (link.centres - field.positions)[sensor[row]]
+        parts = (start, end, throughput, link.efficiency[sensor[row]], from_sensor, velocity)
         return cls(transfer[row][heard], sensor[row][heard], *(part[heard] for part in parts))
+
+    @classmethod
+    def standing(cls, rows: Sequence[Contact]) -> "Contacts":
+        """From rows in order of time. Each counts as a transfer of its own."""
+        table = np.array(rows, dtype=np.float64).reshape(-1, len(Contact._fields))
+        sensor, start, end, throughput, efficiency = table[:, :5].T
+        numbers, offset = (np.arange(len(table)), sensor.astype(np.int64)), table[:, 5:]
+        return cls(*numbers, start, end, throughput, efficiency, offset, np.zeros_like(offset))
 
     def __len__(self) -> int:
         return len(self.sensor)

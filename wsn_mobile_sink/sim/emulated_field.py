@@ -2,45 +2,70 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
-from wsn_mobile_sink.model.plan import SINK, Transfers
+from wsn_mobile_sink.model.fading_settings import FadingSettings
+from wsn_mobile_sink.model.plan import SINK
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.radio import Link
-from wsn_mobile_sink.sim.contacts import Contacts
+from wsn_mobile_sink.model.radio import ANSWER_TIME
+from wsn_mobile_sink.sim.channel import Channel
+from wsn_mobile_sink.sim.emulated_radios import DiskRadio, FadingRadio, Radio, Request
 from wsn_mobile_sink.sim.ledger import Ledger
+from wsn_mobile_sink.sim.link_monitor import LinkMonitor
 from wsn_mobile_sink.sim.motion import Track
 from wsn_mobile_sink.sim.traffic import Traffic
 
-STEERING_ERROR = 0.05  # m; a plan for the ideal robot has no margin, but control has a period
-NEARLY = 1e-6  # of a buffer
-
-
-class Request(NamedTuple):
-    """Hear a sensor until it holds no more than some bytes. Below 0, go on hearing it."""
-
-    sensor: int
-    down_to: float
-
 
 class EmulatedField:
-    """Until it is given routes, every sensor stores. One whose battery is empty dies."""
+    """The emulated `collector.collection.Sensors`.
 
-    def __init__(self, problem: Problem) -> None:
+    Until it is given routes, every sensor stores. One whose battery is empty dies. The problem's
+    seed fixes the shadowing and which packets are lost.
+    """
+
+    answer_time = ANSWER_TIME
+    measured_throughput = None
+
+    def __init__(self, problem: Problem, fading: FadingSettings | None = None) -> None:
+        count, rng = len(problem.field), np.random.default_rng(problem.settings.seed)
         self.problem = problem
-        self.ledger = Ledger.opening(np.zeros(len(problem.field)))
-        self.dead: Bools = np.zeros(len(problem.field), dtype=bool)
+        self.ledger = Ledger.opening(np.zeros(count))
+        self.dead: Bools = np.zeros(count, dtype=bool)
+        self.unheard: Bools = np.zeros(count, dtype=bool)
+        self.failed_hops: set[tuple[int, int]] = set()
         self.heard: int | None = None
         """The sensor that the robot heard last in the latest step."""
-        reach = problem.link.reach + STEERING_ERROR * problem.robot.ideal
-        self._link = Link(reach, problem.link.throughput)
-        self.route(np.full(len(problem.field), SINK))
+        self.monitor, self.channel = (
+            LinkMonitor(count),
+            Channel(problem, fading or FadingSettings(), rng),
+        )
+        self.fades = not self.channel.is_perfect
+        self._radio: Radio = DiskRadio(problem, self.monitor)
+        if self.fades:
+            self._radio = FadingRadio(problem, self.monitor, self.channel, rng)
+        self._asked, self._heard_before = np.zeros(count, dtype=bool), np.zeros(count)
+        self.route(np.full(count, SINK))
+
+    @property
+    def charge(self) -> Floats:
+        """The joules left in each battery."""
+        return np.maximum(self.problem.field.energy - self.ledger.spent, 0.0)
+
+    @property
+    def inflow(self) -> Floats:
+        return self._traffic.inflow
+
+    @property
+    def certainly_lost(self) -> Floats:
+        return self.ledger.lost
 
     def route(self, next_hop: Ints) -> None:
-        self._next_hop, self._traffic = next_hop, Traffic(self.problem, next_hop, self.dead)
+        hop_delivery = self.channel.hop_delivery(next_hop) if self.fades else None
+        self._next_hop = next_hop
+        self._traffic = Traffic(self.problem, next_hop, self.dead, hop_delivery)
         self.ledger = self.ledger.then(self._traffic.hand_over(self.ledger.held))
 
     def rates(self) -> Floats:
@@ -52,10 +77,8 @@ class EmulatedField:
 
     def within_reach(self, position: Points) -> list[Request]:
         """Requests to empty every sensor that could be heard from a place, fullest first."""
-        field, held = self.problem.field, self.ledger.held
-        near = np.flatnonzero(
-            (norm(field.positions - position) <= self._link.farthest) & (held > 0)
-        )
+        field, link, held = self.problem.field, self.problem.link, self.ledger.held
+        near = np.flatnonzero((norm(link.centres - position) <= link.farthest) & (held > 0))
         fullest_first = near[np.argsort(-held[near] / field.buffer[near])]
         return [Request(sensor, 0.0) for sensor in fullest_first.tolist()]
 
@@ -64,35 +87,30 @@ class EmulatedField:
     ) -> list[bool]:
         """Let time pass while the robot goes straight between two places, or is away.
 
-        It serves the requests in turn, skipping those out of reach. Say which were met.
+        It serves the requests in turn. Say which were met.
         """
-        contacts, self.heard = None, None
         if requests and way is not None:
             track = Track(np.array([0.0, seconds]), way)
-            transfers = self._take_turns(requests, track)
-            contacts = Contacts.of(self.problem.field, self._link, track, transfers)
-            self.heard = int(contacts.sensor[-1]) if len(contacts) else None
-        step = self._traffic.play(self.ledger.held, seconds, contacts).ledger
+            step, met, self.heard = self._radio.serve(
+                self._traffic, self.ledger.held, track, requests
+            )
+            self._asked[requests[0].sensor] |= not requests[0].is_probe
+        else:
+            step = self._traffic.play(self.ledger.held, seconds).ledger
+            met, self.heard = [False] * len(requests), None
         self.ledger = self.ledger.then(step)
-
-        field = self.problem.field
-        met = [
-            not self.dead[sensor]
-            and step.emptiest[sensor] <= down_to + NEARLY * field.buffer[sensor]
-            for sensor, down_to in requests
-        ]
-        if (flat := ~self.dead & (self.ledger.spent > field.energy)).any():
+        if (flat := ~self.dead & (self.ledger.spent > self.problem.field.energy)).any():
             self.dead = self.dead | flat
             self.route(self._next_hop)
         return met
 
-    @property
-    def charge(self) -> Floats:
-        """The joules left in each battery."""
-        return np.maximum(self.problem.field.energy - self.ledger.spent, 0.0)
-
     def close_round(self, period: float) -> None:
-        """Rounds mean nothing to it: it knows of a death at once."""
+        """It knows of a death at once, but of a poor link only as the robot would."""
+        silent = self.monitor.heard == self._heard_before
+        self.unheard = self.fades & (self._asked | self.unheard) & silent & ~self.dead
+        self._asked[:], self._heard_before = False, self.monitor.heard.copy()
+        for sender in np.flatnonzero(self._traffic.cut_off).tolist():
+            self.failed_hops.add((sender, int(self._next_hop[sender])))
 
     def state(self) -> dict[str, Any]:
         arrays = {"rate": self.rates(), "dead": self.dead, "next_hop": self._next_hop}
@@ -102,21 +120,3 @@ class EmulatedField:
         self.ledger = Ledger(**{name: np.array(state[name], float) for name in vars(self.ledger)})
         self.dead, self._next_hop = np.array(state["dead"], bool), np.array(state["next_hop"], int)
         self.set_rates(np.array(state["rate"], float))
-
-    def _take_turns(self, requests: Sequence[Request], track: Track) -> Transfers:
-        sensors = np.array([request.sensor for request in requests])
-        distance = norm(self.problem.field.positions[sensors] - track.points[:, np.newaxis])
-        throughput = self._link.throughput_at(sensors, distance.min(axis=0))
-        throughput *= self._traffic.routes.stores[sensors] & ~self.dead[sensors]
-        turns, now, end = [], 0.0, track.times[-1]
-        for (sensor, down_to), rate in zip(requests, throughput.tolist(), strict=True):
-            inflow = self._traffic.inflow[sensor]
-            excess = self.ledger.held[sensor] + inflow * now - down_to
-            if rate > 0 and excess > 0 and now < end:
-                ends = down_to >= 0 and rate > inflow
-                turns.append(
-                    (sensor, now, min(now + excess / (rate - inflow), end) if ends else end)
-                )
-                now = turns[-1][2]
-        sensor_column, start, finish = np.reshape(turns, (-1, 3)).T
-        return Transfers(sensor_column.astype(np.int64), start, finish)

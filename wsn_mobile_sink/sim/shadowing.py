@@ -5,6 +5,8 @@ The shadowing is fixed in space, and its correlation falls exponentially with di
 sinusoids drawn from that correlation's spectrum, so it can be evaluated anywhere without a grid.
 """
 
+import copy
+
 import numpy as np
 
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
@@ -30,6 +32,12 @@ class ShadowedCoverage:
         cauchy = rng.normal(size=(*shape, 2)) / np.abs(rng.normal(size=(*shape, 1)))
         self._wave_vectors = cauchy / settings.shadowing_distance
         self._phases = rng.uniform(0, 2 * np.pi, shape)
+
+    def with_ranges(self, ranges: Floats) -> "ShadowedCoverage":
+        """The same shadowing, for receivers that the sensors reach from other distances."""
+        other = copy.copy(self)
+        other._ranges = np.maximum(ranges, 1e-6)
+        return other
 
     @property
     def extent(self) -> Floats:

@@ -11,6 +11,8 @@ from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.sim.contacts import Contacts
 from wsn_mobile_sink.sim.ledger import Ledger
 
+BROKEN_HOP = 0.1  # the delivery below which a packet would take over a hundred tries
+
 
 class Played(NamedTuple):
     ledger: Ledger
@@ -19,14 +21,28 @@ class Played(NamedTuple):
 
 
 class Traffic:
-    """A field under one set of routes. A dead sensor makes nothing and loses all that it gets."""
+    """A field under one set of routes. A dead sensor makes nothing and loses all that it gets.
 
-    def __init__(self, problem: Problem, next_hop: Ints, dead: Bools | None = None) -> None:
+    `hop_delivery` is by sensor, to its next hop. Without it, the field's link estimates say. A
+    sensor whose hop is too poor to carry its data keeps that, as one that nobody serves does.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        next_hop: Ints,
+        dead: Bools | None = None,
+        hop_delivery: Floats | None = None,
+    ) -> None:
         field, self._radio = problem.field, problem.radio
-        self._alive = np.ones(len(field), dtype=bool) if dead is None else ~dead
-        self.routes = Routes(field, np.where(self._alive, next_hop, UNSERVED))
-        self.buffer = field.buffer * self._alive
-        self._rate = field.rate * self._alive
+        self.alive = np.ones(len(field), dtype=bool) if dead is None else ~dead
+        self.routes = Routes(field, np.where(self.alive, next_hop, UNSERVED), hop_delivery)
+        self.cut_off: Bools = self.routes.hop_delivery < BROKEN_HOP
+        if self.cut_off.any():
+            working = np.where(self.cut_off, UNSERVED, self.routes.next_hop)
+            self.routes = Routes(field, working, hop_delivery)
+        self.buffer = field.buffer * self.alive
+        self._rate = field.rate * self.alive
         self._passing = self.routes.gather(self._rate)
         self.inflow = self._passing * self.routes.stores
         """The bytes a second that go into each buffer."""
@@ -62,7 +78,7 @@ class Traffic:
         return Played(ledger, left, busy)
 
     def _forward(self, ledger: Ledger, own: Floats, passing: Floats) -> None:
-        ledger.spent += self.routes.relaying_cost(self._radio, own, passing) * self._alive
+        ledger.spent += self.routes.relaying_cost(self._radio, own, passing) * self.alive
         ledger.collected += np.where(self.routes.next_hop == BASE, passing, 0.0)
 
     def _upload(
@@ -70,7 +86,7 @@ class Traffic:
     ) -> Floats:
         """Send at the link's rate until the buffer is empty, then as the data comes."""
         sensors, throughput = contacts.sensor[wave], contacts.throughput[wave]
-        start, end = contacts.start[wave], contacts.end[wave]
+        start, end, efficiency = contacts.start[wave], contacts.end[wave], contacts.efficiency[wave]
         self._flow(ledger, sensors, start, 0.0)
         busy = self._flow(ledger, sensors, end, throughput)
         phases = (np.zeros_like(busy), busy, throughput), (busy, end - start, self.inflow[sensors])
@@ -78,7 +94,8 @@ class Traffic:
             sent = rate * (late - early)
             squared_distance = contacts.mean_squared_distance(wave, early, late)
             ledger.collected[sensors] += sent
-            ledger.spent[sensors] += sent * self._radio.send_cost(squared_distance, throughput)
+            cost = self._radio.send_cost(squared_distance, throughput / efficiency)
+            ledger.spent[sensors] += sent / efficiency * cost
             if home is not None:
                 ledger.waiting[sensors] += sent * (home[wave] - start - (early + late) / 2).clip(0)
         return busy

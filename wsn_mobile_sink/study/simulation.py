@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
+from wsn_mobile_sink.formats.coverage_file import read_coverage
+from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.plan import Figures, Plan
 from wsn_mobile_sink.model.simulation_settings import DAY, USUAL_CYCLES, Faults, Span
 from wsn_mobile_sink.sim.replay import Replay
-from wsn_mobile_sink.study.faults import Risk, assess
+from wsn_mobile_sink.study.monte_carlo import Risk, assess
 
 
 @dataclass(frozen=True)
@@ -25,17 +27,26 @@ class Simulation:
 
 
 def simulate(
-    plan: Plan, *, rounds: int | None = None, days: float | None = None, **faults: Any
+    plan: Plan,
+    *,
+    rounds: int | None = None,
+    days: float | None = None,
+    coverage: PathLike | None = None,
+    **faults: Any,
 ) -> Simulation:
-    """Play so many rounds or days. Faults are named as the flags are: `packet_loss=0.1`."""
+    """Play so many rounds or days. Faults are named as the flags are: `packet_loss=0.1`.
+
+    `coverage` is a file from `wsn-sink coverage`. Like a fault, it is what the radios truly do.
+    """
     troubles, replay = Faults().updated(faults), Replay.of(plan)
     asked = _rounds_of(Span(rounds=rounds, days=days), replay)
+    truth = None if coverage is None else read_coverage(coverage, plan.problem.field)
     played = asked or USUAL_CYCLES * replay.cycle_rounds
     return Simulation(
         steady=replay.figures,
         rounds=played,
         seconds=replay.seconds_of(played),
-        faults=assess(plan, troubles, asked) if faults else None,
+        faults=assess(plan, troubles, asked, truth) if faults or truth else None,
         **replay.first(played).totals(),
     )
 

@@ -57,7 +57,7 @@ def _visits(problem: Problem, timed: TimedRound, held: Floats) -> Visits:
     order = np.argsort(contacts.sensor, kind="stable")
     sensor, start, end = contacts.sensor[order], contacts.start[order], contacts.end[order]
     opens = np.diff(sensor, prepend=-1) != 0
-    course, position = timed.motion.course, problem.field.positions[sensor[1:]]
+    course, position = timed.motion.course, problem.link.centres[sensor[1:]]
     for moments in np.linspace(end[:-1], start[1:], LOOKS + 2)[1:-1]:
         robot = along(course.points, course.marks, timed.motion.mark_at(moments))
         opens[1:] |= norm(robot - position) > problem.link.farthest[sensor[1:]] + SLACK

@@ -1,11 +1,11 @@
-"""The direct driver: from an order to velocities, for the built-in robot or a bare base."""
+"""The direct driver: from a command to velocities, for the built-in robot or a bare base."""
 
 import math
 from collections.abc import Callable
 
 from wsn_mobile_sink.geometry.pose import Pose, Velocity, angle_between
 from wsn_mobile_sink.model.robot import Robot
-from wsn_mobile_sink.navigator.path_progress import Command
+from wsn_mobile_sink.navigator.drivers.base import Command, Feedback
 from wsn_mobile_sink.sim.diff_drive import attainable
 
 HEADING_GAIN = 4.0  # 1/s
@@ -21,19 +21,20 @@ class DirectDriver:
         self._robot, self._send = robot, send
         self._velocity = Velocity()
 
-    def drive(self, order: Command | None, pose: Pose, period: float) -> None:
-        wanted = Velocity() if order is None else self._track(order, pose, period)
+    def drive(self, command: Command | None, pose: Pose, period: float) -> Feedback:
+        wanted = Velocity() if command is None else self._track(command, pose, period)
         self._velocity = attainable(self._robot, self._velocity, wanted, period)
         self._send(self._velocity)
+        return Feedback()
 
     def halt(self) -> None:
         self._velocity = Velocity()
         self._send(self._velocity)
 
-    def _track(self, order: Command, pose: Pose, period: float) -> Velocity:
+    def _track(self, command: Command, pose: Pose, period: float) -> Velocity:
         """Turn with the path ahead, and on top of that towards it."""
         robot, speed = self._robot, self._velocity.forward
-        abreast = order.stretch.pose_at(order.mark)
+        abreast = command.section.pose_at(command.arc_length)
         _, left = abreast.sees(pose)
         aim = abreast.heading - math.atan2(left, max(REJOIN_DISTANCE, speed * max(1.0, period)))
         error = angle_between(pose.heading, aim)
@@ -41,15 +42,15 @@ class DirectDriver:
         if abs(error) > (LINED_UP if robot.ideal or speed == 0 else ASKEW):
             return Velocity(0.0, correction)
 
-        segment = order.stretch.segment_at(order.mark)
+        segment = command.section.segment_at(command.arc_length)
         forward = min(
-            order.speed,
+            command.speed,
             segment.speed,
-            self._braking_speed(order.until - order.mark, 0.0, period),
-            self._braking_speed(segment.end - order.mark, segment.exit_speed, period),
+            self._braking_speed(command.until - command.arc_length, 0.0, period),
+            self._braking_speed(segment.end - command.arc_length, segment.exit_speed, period),
             speed + robot.acceleration * period,
         )
-        ahead = order.stretch.pose_at(order.mark + forward * period)
+        ahead = command.section.pose_at(command.arc_length + forward * period)
         return Velocity(
             forward, angle_between(abreast.heading, ahead.heading) / period + correction
         )

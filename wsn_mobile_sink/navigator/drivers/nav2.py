@@ -1,4 +1,4 @@
-"""The nav2 driver: from an order to paths and speed limits, and what to do when a path fails."""
+"""The nav2 driver: from a command to paths and speed limits, and what to do when a path fails."""
 
 import logging
 import math
@@ -12,8 +12,8 @@ from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.navigator_settings import NavigatorSettings
 from wsn_mobile_sink.model.robot import Robot
 from wsn_mobile_sink.navigator.drivers import nav2_paths
+from wsn_mobile_sink.navigator.drivers.base import Command, Feedback, Outcome
 from wsn_mobile_sink.navigator.drivers.nav2_goals import Goal
-from wsn_mobile_sink.navigator.path_progress import Command
 from wsn_mobile_sink.navigator.path_section import PathSection
 
 log = logging.getLogger(__name__)
@@ -42,7 +42,7 @@ class Nav2(Protocol):
         """What the planner found, once it has succeeded."""
 
     def follow(self, path: list[Pose]) -> None:
-        """Replace the path in hand, with no stop."""
+        """Replace the current path, with no stop."""
 
     def find_way(self, goal: Pose) -> None: ...
 
@@ -53,7 +53,7 @@ class Nav2(Protocol):
 
 
 class Nav2Driver:
-    """It goes by the robot's pose, and never by Nav2's word that a goal was reached.
+    """It goes by the robot's pose, and never by Nav2's report that a goal was reached.
 
     A leg that fails is tried again as it is; then by ways round that rejoin the tour farther and
     farther on; and then the waypoint ahead is given up.
@@ -62,87 +62,89 @@ class Nav2Driver:
     def __init__(self, robot: Robot, field: Field, nav2: Nav2, options: NavigatorSettings) -> None:
         self.tolerance = options.goal_tolerance
         self._robot, self._field, self._nav2, self._tries = robot, field, nav2, options.leg_tries
-        self._stretch: PathSection | None = None
-        self._end = 0.0  # the mark that the path in hand leads to
+        self._section: PathSection | None = None
+        self._end = 0.0  # the arc length that the current path leads to
         self._way_end: Points | None = None  # where a way round ends, once it is being followed
         self._failures, self._failed_at = 0, -math.inf
         self._rest = self._stalled = self._spurted = 0.0
         self._anchor = Pose(math.inf, math.inf, 0.0)
 
-    def drive(self, order: Command | None, pose: Pose, period: float) -> None:
-        if order is not None and order.stretch is not self._stretch:
-            self._stretch, self._end, self._way_end = order.stretch, -math.inf, None
+    def drive(self, command: Command | None, pose: Pose, period: float) -> Feedback:
+        if command is not None and command.section is not self._section:
+            self._section, self._end, self._way_end = command.section, -math.inf, None
             self._failures, self._failed_at, self._rest = 0, -math.inf, 0.0
-        if order is None or self._rest > 0:
+        if command is None or self._rest > 0:
             self._rest -= period
             self.halt()
-            return
+            return Feedback()
         if Goal.FAILED in (self._nav2.following, self._nav2.planning) or self._stuck(pose, period):
-            self._fail(order, pose)
-        elif order.journey.astray:
-            self._go_round(order, pose)
-        else:
-            self._keep_to_tour(order, pose, period)
+            return self._fail(command)
+        if command.off_path:
+            return self._go_round(command, pose)
+        return self._follow_path(command, pose, period)
 
     def halt(self) -> None:
         self._nav2.cancel()
         self._way_end, self._stalled = None, 0.0
 
-    def _keep_to_tour(self, order: Command, pose: Pose, period: float) -> None:
-        nav2, left = self._nav2, self._end - order.mark
-        if nav2.following is Goal.SUCCEEDED and self._end >= order.until:
-            self._fail(order, pose)  # short of the stop, or there would be no order
-            return
-        self._limit(nav2_paths.speed_limit(order, self._robot))
-        near_end = left < HANDOVER + nav2_paths.braking_distance(self._robot, order.speed)
+    def _follow_path(self, command: Command, pose: Pose, period: float) -> Feedback:
+        nav2, left = self._nav2, self._end - command.arc_length
+        if nav2.following is Goal.SUCCEEDED and self._end >= command.until:
+            return self._fail(command)  # short of the stop, or there would be no command
+        self._limit(nav2_paths.speed_limit(command, self._robot))
+        near_end = left < HANDOVER + nav2_paths.braking_distance(self._robot, command.speed)
         if nav2.following is not Goal.RUNNING or near_end:
-            end = nav2_paths.leg_end(order, self._robot)
-            worth_it = end > self._end + HEADWAY or self._end < end == order.until
+            end = nav2_paths.leg_end(command, self._robot)
+            worth_it = end > self._end + HEADWAY or self._end < end == command.until
             if nav2.following is not Goal.RUNNING or worth_it:
                 self._end = end
-                nav2.follow(nav2_paths.leg(order.stretch, pose, order.mark, end))
-        if order.speed < CRAWL:
+                nav2.follow(nav2_paths.leg(command.section, pose, command.arc_length, end))
+        if command.speed < CRAWL:
             self._spurted += CRAWL * period
             if self._spurted >= SPURT:
-                self._rest, self._spurted = SPURT / order.speed - SPURT / CRAWL, 0.0
+                self._rest, self._spurted = SPURT / command.speed - SPURT / CRAWL, 0.0
+        return Feedback()
 
-    def _go_round(self, order: Command, pose: Pose) -> None:
+    def _go_round(self, command: Command, pose: Pose) -> Feedback:
         nav2 = self._nav2
-        rejoin = min(order.mark + REJOIN * max(self._failures - 1, 1), order.until)
-        target = order.stretch.pose_at(rejoin)
+        rejoin = min(command.arc_length + REJOIN * max(self._failures - 1, 1), command.until)
+        target = command.section.pose_at(rejoin)
         gap = math.dist(pose[:2], target[:2])
-        self._limit(min(order.speed, nav2_paths.approach_speed(self._robot, gap, 0.0)))
+        self._limit(min(command.speed, nav2_paths.approach_speed(self._robot, gap, 0.0)))
         if gap <= self.tolerance:
-            order.journey.rejoin(rejoin)
             self._failures, self._end, self._way_end = 0, -math.inf, None
-        elif self._way_end is not None:
+            return Feedback(Outcome.REJOINED, rejoin)
+        if self._way_end is not None:
             if nav2.following is Goal.SUCCEEDED and math.dist(self._way_end, target[:2]) < REJOIN:
-                self._fail(order, pose)
-            elif nav2.following is not Goal.RUNNING:
+                return self._fail(command)
+            if nav2.following is not Goal.RUNNING:
                 self.halt()  # a stage of a long way is done
         elif nav2.planning is Goal.SUCCEEDED:
             if len(nav2.way) < 2 or not _keeps_out(self._field, nav2.way):
-                self._fail(order, pose)
-                return
+                return self._fail(command)
             self._way_end = nav2.way[-1]
             nav2.follow(nav2_paths.dense(np.vstack([pose[:2], nav2.way])))
         elif nav2.planning is Goal.NONE:
             share = 1.0 if gap < PLANNER_REACH else (PLANNER_REACH - REJOIN - 1) / gap
             x, y = (pose[axis] + share * (target[axis] - pose[axis]) for axis in (0, 1))
             nav2.find_way(Pose(x, y, target.heading))
+        return Feedback()
 
-    def _fail(self, order: Command, pose: Pose) -> None:
+    def _fail(self, command: Command) -> Feedback:
         self.halt()
-        if order.mark > self._failed_at + HEADWAY and not order.journey.astray:
+        if command.arc_length > self._failed_at + HEADWAY and not command.off_path:
             self._failures = 0
-        self._failures, self._failed_at, self._rest = self._failures + 1, order.mark, RETRY_DELAY
-        short = order.until - order.mark
+        self._failures, self._failed_at, self._rest = (
+            self._failures + 1,
+            command.arc_length,
+            RETRY_DELAY,
+        )
+        short = command.until - command.arc_length
         log.info("Nav2 stopped %.1f m short (try %d of %d)", short, self._failures, self._tries)
         if self._failures >= self._tries:
             self._failures = 0
-            order.journey.abandon()
-        elif self._failures > 1:
-            order.journey.astray = True
+            return Feedback(Outcome.BLOCKED)
+        return Feedback(Outcome.LEFT_PATH if self._failures > 1 else Outcome.FOLLOWING)
 
     def _stuck(self, pose: Pose, period: float) -> bool:
         """A server that has died gives no result."""

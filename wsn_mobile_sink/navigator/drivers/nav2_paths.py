@@ -8,7 +8,7 @@ from wsn_mobile_sink.geometry.course import along, marks_of
 from wsn_mobile_sink.geometry.pose import Pose, angle_between
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.robot import Robot
-from wsn_mobile_sink.navigator.path_progress import Command
+from wsn_mobile_sink.navigator.drivers.base import Command
 from wsn_mobile_sink.navigator.path_section import PathSection
 
 SPACING = 0.08  # m between poses; a controller aborts, or crashes, on poses metres apart
@@ -22,47 +22,49 @@ def braking_distance(robot: Robot, speed: float) -> float:
     return speed * REACTION_TIME + speed**2 / (2 * robot.acceleration)
 
 
-def leg_end(order: Command, robot: Robot) -> float:
-    """The farthest mark that one goal may lead to."""
-    farthest = min(order.until, order.mark + LONGEST_LEG + braking_distance(robot, robot.speed))
-    mark, heading = order.mark, order.stretch.pose_at(order.mark).heading
+def leg_end(command: Command, robot: Robot) -> float:
+    """The farthest arc length that one goal may lead to."""
+    farthest = min(
+        command.until, command.arc_length + LONGEST_LEG + braking_distance(robot, robot.speed)
+    )
+    arc_length, heading = command.arc_length, command.section.pose_at(command.arc_length).heading
     turned = leftmost = rightmost = 0.0
-    while mark < farthest:
-        onward = min(mark + SPACING, farthest)
-        turned += angle_between(heading + turned, order.stretch.pose_at(onward).heading)
+    while arc_length < farthest:
+        onward = min(arc_length + SPACING, farthest)
+        turned += angle_between(heading + turned, command.section.pose_at(onward).heading)
         leftmost, rightmost = max(leftmost, turned), min(rightmost, turned)
         if leftmost - rightmost > WIDEST_FAN:
             break
-        mark = onward
-    return mark
+        arc_length = onward
+    return arc_length
 
 
-def leg(stretch: PathSection, pose: Pose, mark: float, end: float) -> list[Pose]:
-    """From the robot, at a slant onto the stretch, and along it to a mark."""
-    aside = math.dist(pose[:2], stretch.pose_at(mark)[:2])
-    joined = min(mark + 2 * aside, end)
-    marks = np.linspace(joined, end, math.ceil((end - joined) / SPACING) + 1)
-    return dense(np.array([pose[:2], *(stretch.pose_at(at)[:2] for at in marks.tolist())]))
+def leg(section: PathSection, pose: Pose, arc_length: float, end: float) -> list[Pose]:
+    """From the robot, at a slant onto the section, and along it to an arc length."""
+    aside = math.dist(pose[:2], section.pose_at(arc_length)[:2])
+    joined = min(arc_length + 2 * aside, end)
+    arc_lengths = np.linspace(joined, end, math.ceil((end - joined) / SPACING) + 1)
+    return dense(np.array([pose[:2], *(section.pose_at(at)[:2] for at in arc_lengths.tolist())]))
 
 
 def dense(points: Points) -> list[Pose]:
     """Evenly spaced poses along a polyline, each facing the next."""
-    marks = marks_of(points)
-    count = max(math.ceil(marks[-1] / SPACING), 1) + 1
-    places = along(points, marks, np.linspace(0.0, marks[-1], count))
+    arc_lengths = marks_of(points)
+    count = max(math.ceil(arc_lengths[-1] / SPACING), 1) + 1
+    places = along(points, arc_lengths, np.linspace(0.0, arc_lengths[-1], count))
     east, north = np.diff(places, axis=0).T
     headings = np.arctan2(north, east)
     return [Pose(*row) for row in np.column_stack([places, [*headings, headings[-1]]]).tolist()]
 
 
-def speed_limit(order: Command, robot: Robot) -> float:
+def speed_limit(command: Command, robot: Robot) -> float:
     """The most that leaves room to brake for the next corner and for the stop."""
-    segment = order.stretch.segment_at(order.mark)
+    segment = command.section.segment_at(command.arc_length)
     return min(
-        order.speed,
+        command.speed,
         segment.speed,
-        approach_speed(robot, segment.end - order.mark, segment.exit_speed),
-        approach_speed(robot, order.until - order.mark, 0.0),
+        approach_speed(robot, segment.end - command.arc_length, segment.exit_speed),
+        approach_speed(robot, command.until - command.arc_length, 0.0),
     )
 
 

@@ -197,8 +197,9 @@ class _Sources:
 
     def _survey(self, name: str, settings: Settings) -> SurveyedField:
         path = str(self._folder / name)
-        obstacles = settings.obstacles and str(self._folder / settings.obstacles)
-        self.files += filter(None, [path, obstacles])
-        field = read_field(path, settings.updated({"obstacles": obstacles}))
+        named = {"obstacles": settings.obstacles, "coverage": settings.coverage}
+        files = {setting: str(self._folder / file) for setting, file in named.items() if file}
+        self.files += [path, *files.values()]
+        field = read_field(path, settings.updated(files))
         content = json.dumps(field_to_json(field))
         return SurveyedField(field, digest(content))

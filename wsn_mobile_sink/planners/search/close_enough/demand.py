@@ -28,7 +28,7 @@ class Demand:
 
     @cached_property
     def centres(self) -> Points:
-        return self.problem.field.positions[self.sensors]
+        return self.problem.safe_link.centres[self.sensors]
 
     @cached_property
     def reach(self) -> Floats:
@@ -42,10 +42,11 @@ class Demand:
         return float(0.72 * np.sqrt(len(self.sensors) * sides.prod()) + norm(sides))
 
     def loads(self, seconds: float) -> Floats:
-        """The bytes that each sensor uploads in a tour that takes so long."""
+        """The bytes that each sensor sends, with its repeats, in a tour that takes so long."""
         problem, field = self.problem, self.problem.field
         period = problem.settings.round_time or max(seconds, SHORTEST_ROUND)
         loads: Floats = np.minimum(field.rate * period, field.buffer)[self.sensors]
+        loads /= problem.link.efficiency[self.sensors]
         if problem.robot.ideal:
             return loads * (1 + IDEAL_SPARE)
         in_one_cut = CORNER_CUT / problem.robot.speed * problem.link.throughput[-1]

@@ -10,7 +10,7 @@ import numpy as np
 from wsn_mobile_sink.geometry.terrain import Terrain
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.network.links import links
+from wsn_mobile_sink.network.links import link_transmissions, links
 from wsn_mobile_sink.planners.budget import most_hops
 
 
@@ -41,10 +41,11 @@ class Network:
     @classmethod
     def of(cls, problem: Problem) -> "Network":
         field, radio, link = problem.field, problem.radio, problem.safe_link
-        heard = links(field)
+        costs = links(field)
+        costs.data = radio.send_cost(costs.data**2) * link_transmissions(field, costs).data
         outgoing, incoming = (
-            Arcs(m.indptr.astype(np.int64), m.indices.astype(np.int64), radio.send_cost(m.data**2))
-            for m in (heard, heard.tocsc())
+            Arcs(m.indptr.astype(np.int64), m.indices.astype(np.int64), m.data)
+            for m in (costs, costs.tocsc())
         )
         return cls(
             positions=field.positions - field.base,

@@ -43,7 +43,7 @@ class Sites:
         rate, overflow = field.rate[sensors], overflow_times(problem)[sensors]
         gap = np.minimum(overflow, period)
         radius, standing = _contacts(problem, sensors, speed, gap)
-        places, detours = np.vstack([field.base, field.positions[sensors]]), None
+        places, detours = np.vstack([field.base, problem.link.centres[sensors]]), None
         if not terrain.open:
             radius = np.minimum(radius, terrain.room(places[1:]))
             places[1:][radius == 0] = terrain.approaches[sensors[radius == 0]]
@@ -100,7 +100,8 @@ def _contacts(problem: Problem, sensors: Ints, speed: float, gap: Floats) -> tup
     one that saves the most driving for its upload.
     """
     link, robot = problem.safe_link, problem.robot
-    share = upload_share(problem.field.rate[sensors, np.newaxis], link.throughput)
+    throughput = link.efficiency[sensors, np.newaxis] * link.throughput
+    share = upload_share(problem.field.rate[sensors, np.newaxis], throughput)
     upload = share * gap[:, np.newaxis]
     reach = link.reach[sensors] * (link.reach[sensors] > robot.clearance + CORNER_CUT)
     radius = reach - speed * upload / 2

@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t
 from wsn_mobile_sink.geometry.kernels.plane cimport Point, squared_distance
 from wsn_mobile_sink.geometry.kernels.rng cimport below
 
-from .state cimport BASE, LOOSE, NONE, UNSERVED, Node, State, edit
+from .state cimport BASE, LOOSE, NONE, UNSERVED, Node, Site, State, edit
 
 
 cdef inline int root_of(State* state, int sensor) noexcept nogil:
@@ -17,8 +17,14 @@ cdef inline int root_of(State* state, int sensor) noexcept nogil:
 
 
 cdef inline bint can_send(State* state, int sensor, int receiver) noexcept nogil:
-    cdef Point place = state.sites[sensor].place
-    return squared_distance(place, state.sites[receiver].place) <= state.sites[sensor].squared_range
+    """Being in range is the quick test. A link that is too poor is in range, but not listed."""
+    cdef Site* site = &state.sites[sensor]
+    cdef int link
+    if squared_distance(site.place, state.sites[receiver].place) <= site.squared_range:
+        for link in range(site.receivers):
+            if site.receiver[link] == receiver:
+                return True
+    return False
 
 
 cdef inline double price_to(State* state, int sensor, Point target) noexcept nogil:

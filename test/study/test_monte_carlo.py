@@ -7,7 +7,7 @@ from wsn_mobile_sink.cli.main import main
 from wsn_mobile_sink.model.simulation_settings import Faults
 from wsn_mobile_sink.planners.published import earth, tsp
 from wsn_mobile_sink.sim.replay import Replay
-from wsn_mobile_sink.study.faults import assess
+from wsn_mobile_sink.study.monte_carlo import assess
 from wsn_mobile_sink.study.writers import write_plan
 
 

@@ -1,0 +1,51 @@
+"""How slow the radio is, measured as it is used. Time-outs and the size of a batch follow that."""
+
+import math
+
+from wsn_mobile_sink.model.radio import ANSWER_TIME, BATCH
+
+FIRST_GUESS = 0.25  # s a packet, until an answer has been timed
+SMOOTHING = 0.3  # of each new sample
+QUIET_PACKETS = 4  # that may be lost in a row before the rest of an answer is given up
+LONGEST_ANSWER_TIME = 10.0  # s
+BATCH_TIME = 6.5  # s that an answer should take at most, as the robot moves on meanwhile
+LEAST_BATCH = 8  # readings, which one acknowledgement holds
+
+
+class Airtime:
+    """All packets share one channel, so each waits for those that were sent before it."""
+
+    def __init__(self) -> None:
+        self.packet_time = FIRST_GUESS
+        self.is_measured = False
+        self._latency = 0.0  # s from an ask's turn on the air to the first packet of its answer
+        self._busy_until = -math.inf
+
+    @property
+    def answer_time(self) -> float:
+        """The seconds of quiet after which an ask, or the end of its answer, counts as lost."""
+        needed = max(QUIET_PACKETS * self.packet_time, 2 * self._latency, ANSWER_TIME)
+        return min(needed, LONGEST_ANSWER_TIME)
+
+    @property
+    def batch(self) -> int:
+        """How many readings to ask for."""
+        if not self.is_measured:  # an ask that is repeated too soon then wastes little
+            return LEAST_BATCH
+        fitting = int(BATCH_TIME / max(self.packet_time, 1e-6) / LEAST_BATCH) * LEAST_BATCH
+        return min(max(fitting, LEAST_BATCH), BATCH)
+
+    def queue(self, time: float, packets: int) -> float:
+        """Note that some downlinks have been sent, and return when their turn on the air comes."""
+        turn = max(self._busy_until, time)
+        self._busy_until = turn + packets * self.packet_time
+        return turn
+
+    def note_latency(self, time: float, seconds: float) -> None:
+        """An answer has begun, so all that was sent before its ask is out of the way."""
+        self._busy_until = time
+        self._latency += SMOOTHING * (max(seconds, 0.0) - self._latency)
+
+    def note_packet_time(self, seconds: float) -> None:
+        self.packet_time += (SMOOTHING if self.is_measured else 1) * (seconds - self.packet_time)
+        self.is_measured = True

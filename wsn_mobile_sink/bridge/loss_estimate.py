@@ -1,0 +1,60 @@
+"""How many readings real sensors have lost: for certain, and by the best estimate.
+
+A gap in a sensor's counter is not yet a loss, as the sensor may still hold that reading. It is a
+certain loss once the sensor has shown that it does not. An overflow leaves no gap until a later
+reading is fetched, so until then it is estimated from the sensor's rate and buffer.
+"""
+
+import numpy as np
+
+from wsn_mobile_sink.model.arrays import Bools, Floats
+
+TOLERANCE = 0.2  # of a confirmed loss, by which its estimate may have been too high
+
+
+class LossEstimate:
+    """Arrays are by sensor, in readings."""
+
+    LASTING = ("certain", "presumed", "overflow", "unreported")
+
+    def __init__(self, sensors: int) -> None:
+        self.gaps, self.certain = np.zeros((2, sensors))
+        self.presumed = np.zeros(sensors)
+        """The gaps of sensors that never report what they hold, which late readings may close."""
+        self.overflow = np.zeros(sensors)
+        """What each buffer is estimated to have dropped, and no gap shows yet."""
+        self.unreported = np.zeros(sensors)
+        """The part of that since the sensor's last report."""
+
+    @property
+    def lost(self) -> Floats:
+        """The best estimate."""
+        return np.maximum(self.certain, self.presumed) + self.overflow
+
+    def note_gaps(self, gaps: Floats) -> None:
+        """The numbers that each counter has skipped, among the readings in the store."""
+        self.gaps = gaps
+        self.certain, self.presumed = np.minimum([self.certain, self.presumed], gaps)
+
+    def note_overflow(self, readings: Floats) -> None:
+        self.overflow += readings
+        self.unreported += readings
+
+    def note_fill(self, sensor: int, *, was_full: bool) -> None:
+        """A sensor that turns out to have had room has dropped nothing since it last told."""
+        if not was_full:
+            self.overflow[sensor] = max(self.overflow[sensor] - self.unreported[sensor], 0.0)
+        self.unreported[sensor] = 0.0
+
+    def confirm(self, sensor: int, makers: Bools, still_held: float) -> None:
+        """The gaps of the `makers`, whose readings a sensor stores, are lost but for so many."""
+        confirmed = (self.gaps - still_held - self.certain).clip(0) * makers
+        self.certain += confirmed
+        if newly := float(confirmed.sum()):
+            left = self.overflow[sensor] - newly
+            self.overflow[sensor] = left if left > TOLERANCE * newly else 0.0
+
+    def presume(self, sensors: Bools, *, certain: Bools) -> None:
+        """Take the gaps of some sensors for lost. Those of `certain` ones nobody sends again."""
+        self.presumed = np.where(sensors, self.gaps, self.presumed)
+        self.certain = np.where(certain, self.gaps, self.certain)

@@ -1,0 +1,116 @@
+"""Learning the coverage from the drive, and judging whether it calls for another plan."""
+
+import logging
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from wsn_mobile_sink.control.timed_plan import TimedPlan
+from wsn_mobile_sink.control.worker import Worker
+from wsn_mobile_sink.coverage.contact_disks import rough_tour_length
+from wsn_mobile_sink.coverage.learning import learn_coverage
+from wsn_mobile_sink.coverage.link_estimation import with_coverage
+from wsn_mobile_sink.coverage.map import CoverageMap
+from wsn_mobile_sink.geometry.course import along
+from wsn_mobile_sink.model.coverage import Coverage, PacketLog
+from wsn_mobile_sink.model.link_estimates import USABLE_HOP, LinkEstimates
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.radio import Link
+
+log = logging.getLogger(__name__)
+
+MOST_ROWS = 200_000  # the latest, that the coverage is learnt from
+# What makes new link estimates worth a new plan:
+POOR_DELIVERY = 0.6  # at a planned upload, or less
+SHORTER_TOUR = 0.97  # of the length, or less
+SLOWER_LINK = 2.0  # times the time that uploads were sized for, or as much faster
+
+
+class Lesson(NamedTuple):
+    coverage: Coverage
+    estimates: LinkEstimates | None  # if they are worth a new plan
+
+
+class CoverageLearner:
+    """A coverage that the problem's field has is the prior, which the packets refine.
+
+    It learns on a thread of its own, unless it is `blocking`, as on a clock that waits for it.
+    """
+
+    def __init__(self, problem: Problem, packets: PacketLog, *, blocking: bool) -> None:
+        self._problem, self._logs, self._blocking = problem, [packets], blocking
+        self._worker: Worker[Lesson | None] = Worker()
+        self._lesson: Lesson | None = None
+        self._has_new_packets = bool(len(packets))
+
+    def add(self, packets: PacketLog) -> None:
+        self._logs.append(packets)
+        self._has_new_packets = True
+
+    def start(self, planned: Problem, plan: TimedPlan | None, throughput: float | None) -> None:
+        """Learn from all packets so far, if some are new.
+
+        `planned` is the whole field with the link estimates in force, and `plan` what is driven.
+        `throughput` is the B/s that the radio has been measured to carry.
+        """
+        if not self._has_new_packets or self._worker.busy:
+            return
+        self._logs, self._has_new_packets = [PacketLog.joined(self._logs)[-MOST_ROWS:]], False
+        job = partial(self._learn, self._logs[0], planned, plan, throughput)
+        if self._blocking:
+            self._lesson = job()
+        else:
+            self._worker.submit(job)
+
+    def take(self) -> Lesson | None:
+        """What has been learnt since the last call."""
+        lesson, self._lesson = self._lesson or self._worker.take(), None
+        return lesson
+
+    def _learn(
+        self, packets: PacketLog, planned: Problem, plan: TimedPlan | None, throughput: float | None
+    ) -> Lesson | None:
+        field, declared = self._problem.field, Link.declared(self._problem.field, planned.settings)
+        prior = field.coverage if isinstance(field.coverage, CoverageMap) else None
+        try:
+            coverage = learn_coverage(field, packets, declared.farthest, prior)
+            learnt = with_coverage(self._problem, coverage)
+            estimates = learnt.field.link_estimates
+            assert estimates is not None
+            if throughput is not None:
+                share = min(throughput / float(declared.throughput.max()), 1.0)
+                estimates = replace(estimates, efficiency=estimates.efficiency * share)
+            worth_a_plan = (
+                plan is None
+                or _relies_on_poor_links(self._problem, plan, coverage, estimates)
+                or _is_sized_wrongly(planned, estimates)
+                or rough_tour_length(learnt) < SHORTER_TOUR * rough_tour_length(planned)
+            )
+        except Exception as error:  # a robot under way must go on collecting, whatever went wrong
+            log.error("Learning the coverage failed, so the plan stands: %r", error)
+            return None
+        return Lesson(coverage, estimates if worth_a_plan else None)
+
+
+def _relies_on_poor_links(
+    problem: Problem, plan: TimedPlan, coverage: Coverage, better: LinkEstimates
+) -> bool:
+    """Whether a plan uploads where a sensor is poorly heard, or relays over an unusable hop."""
+    numbers = np.array([problem.field.index[name] for name in plan.plan.problem.field.ids], int)
+    for timed in plan.rounds:
+        transfers, hop = timed.round.transfers, timed.round.next_hop
+        sensors, midway = numbers[transfers.sensor], (transfers.start + transfers.end) / 2
+        places = along(timed.motion.points, timed.motion.times, midway)
+        elsewhere = np.hypot(*(places - better.centre[sensors]).T) > better.reach[sensors]
+        poor = elsewhere & (coverage.delivery(sensors, places) <= POOR_DELIVERY)
+        hops = better.hop_delivery(numbers, np.where(hop >= 0, numbers[hop.clip(0)], hop))
+        if poor.any() or (hops < USABLE_HOP).any():
+            return True
+    return False
+
+
+def _is_sized_wrongly(planned: Problem, better: LinkEstimates) -> bool:
+    ratio = float(np.median(better.efficiency / planned.link.efficiency))
+    return not 1 / SLOWER_LINK < ratio < SLOWER_LINK

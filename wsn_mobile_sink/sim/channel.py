@@ -1,0 +1,86 @@
+"""The radio channel as it truly is in an emulated field, whatever the plan believes of it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
+from wsn_mobile_sink.model.coverage import Coverage
+from wsn_mobile_sink.model.fading_settings import FadingSettings
+from wsn_mobile_sink.model.plan import BASE
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.radio import SLACK
+from wsn_mobile_sink.sim.shadowing import ShadowedCoverage
+
+SENSITIVITY = -95.0  # dBm at which half of the packets arrive
+
+
+class Channel:
+    """The coverage is drawn at random if `shadowing` is set. Else it is the field's own, if it has
+    one; and else each range is a disk. Weak sensors and `packet_loss` come on top of any of these.
+    """
+
+    def __init__(self, problem: Problem, fading: FadingSettings, rng: np.random.Generator) -> None:
+        self._field, self._survival = problem.field, 1 - fading.packet_loss
+        field, count = problem.field, len(problem.field)
+        self._scale = np.ones(count)
+        self._scale[rng.permutation(count)[: round(fading.weak_sensors * count)]] = (
+            fading.weak_range
+        )
+        self._link, self.coverage = problem.link, field.coverage
+        self._to_hops: Coverage | None = field.coverage
+        self._shadowed: ShadowedCoverage | None = None
+        if fading.shadowing is not None or field.coverage is not None:
+            self._link = Problem(replace(field, link_estimates=None), problem.settings).link
+        if fading.shadowing is not None:
+            ranges = self._link.farthest * self._scale
+            self.coverage = self._shadowed = ShadowedCoverage(field.positions, ranges, fading, rng)
+            self._to_hops = self._shadowed.with_ranges(field.range * self._scale)
+            self._scale = np.ones(count)
+        self.is_perfect = self.coverage is None and self._survival == 1 == self._scale.min(
+            initial=1
+        )
+        """Whether it is the plan's own disks, in which no packet is lost."""
+
+    def delivery(self, sensors: Ints, places: Points) -> Floats:
+        """The chance that a packet gets from each sensor to the robot at a place, or back."""
+        places = self._as_if_strong(sensors, places)
+        if self.coverage is not None:
+            return self._survival * self.coverage.delivery(sensors, places)
+        in_reach = self._distance(sensors, places) <= self._link.farthest[sensors] + SLACK
+        return np.where(in_reach, self._survival, 0.0)
+
+    def throughput(self, sensors: Ints, places: Points) -> Floats:
+        """The bytes a second at which each sensor sends. Beyond its tiers, that is the slowest."""
+        distance = self._distance(sensors, self._as_if_strong(sensors, places))
+        return self._link.throughput_at(sensors, np.minimum(distance, self._link.farthest[sensors]))
+
+    def rssi(self, sensor: int, place: Points) -> float:
+        """The mean signal strength in dBm; NaN unless the coverage was drawn from path loss."""
+        if self._shadowed is None:
+            return np.nan
+        return SENSITIVITY + float(self._shadowed.margin(np.array([sensor]), place[np.newaxis])[0])
+
+    def hop_delivery(self, next_hop: Ints) -> Floats:
+        """By sensor, the chance that a packet gets to its next hop."""
+        field, sensors = self._field, np.arange(len(next_hop))
+        to_base = (next_hop == BASE)[:, np.newaxis]
+        places = self._as_if_strong(
+            sensors, np.where(to_base, field.base, field.positions[next_hop.clip(0)])
+        )
+        if self._to_hops is not None:
+            return self._to_hops.delivery(sensors, places)
+        delivery = (norm(places - field.positions) <= field.range + SLACK).astype(np.float64)
+        if field.link_estimates is not None:
+            delivery *= field.link_estimates.hop_delivery(sensors, next_hop)
+        return delivery
+
+    def _as_if_strong(self, sensors: Ints, places: Points) -> Points:
+        """Where each sensor would be heard as well as it is at its place, if it were not weak."""
+        positions, scale = self._field.positions[sensors], self._scale[sensors, np.newaxis]
+        return np.where(
+            scale < 1, positions + (places - positions) / np.maximum(scale, 1e-6), places
+        )
+
+    def _distance(self, sensors: Ints, places: Points) -> Floats:
+        return norm(places - self._link.centres[sensors])
