@@ -5,14 +5,21 @@ a field that is given in degrees.
 """
 
 import itertools
+import logging
 import sqlite3
 import time
 from typing import Any
 
 import numpy as np
 
+from wsn_mobile_sink.bridge.schema import snapshot
+from wsn_mobile_sink.formats.files import PathLike
+from wsn_mobile_sink.formats.survey.table import listed, quoted
 from wsn_mobile_sink.model.coverage import PacketLog
+from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field
+
+logger = logging.getLogger(__name__)
 
 KEPT_ROWS = 1_000_000  # of real packets, and as many of emulated ones: about 70 MB each
 
@@ -56,7 +63,24 @@ def latest(database: sqlite3.Connection, field: Field, *, emulated: bool, most: 
     return PacketLog(sensor, field.positions[sensor] + table[:, 1:3], heard, missed, table[:, 5])
 
 
-def rows_by_id(database: sqlite3.Connection, *, emulated: bool) -> dict[str, int]:
-    """How many rows each sensor has, whether or not it is in a field."""
-    query = "SELECT sensor, count(*) FROM packets WHERE emulated = ? GROUP BY sensor"
-    return dict(database.execute(query, [emulated]))
+def read_stored_packets(path: PathLike, field: Field) -> PacketLog:
+    """The real packets in a store, or its emulated ones if it has no others.
+
+    A node may be writing to it. Raises InputError if it has none of the field's sensors.
+    """
+    with snapshot(path) as database:
+        (emulated,) = database.execute("SELECT min(emulated) FROM packets").fetchone()
+        if emulated is None:
+            raise InputError(f"{path}: holds no packets yet; the robot logs them as it collects")
+        names = database.execute(
+            "SELECT DISTINCT sensor FROM packets WHERE emulated = ?", [emulated]
+        )
+        unknown = listed([quoted(name) for (name,) in names if name not in field.index], most=5)
+        found = latest(database, field, emulated=emulated, most=KEPT_ROWS)
+    if not len(found):
+        raise InputError(f"{path}: none of its sensors is in the field; it has {unknown}")
+    if unknown:
+        logger.warning("%s: skipped the packets of sensors not in the field: %s", path, unknown)
+    if emulated:
+        logger.warning("%s: its packets are all emulated, so the map is not of real radios", path)
+    return found

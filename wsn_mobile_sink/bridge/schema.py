@@ -3,7 +3,7 @@
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from wsn_mobile_sink.formats.files import PathLike
@@ -62,6 +62,15 @@ STEPS = (
     ) WITHOUT ROWID;
     """,
 )
+
+
+def is_database(path: PathLike) -> bool:
+    """Whether a file starts as SQLite's do. A pipe is not looked into, as that would use it up."""
+    with suppress(OSError, ValueError):
+        if os.path.isfile(path):
+            with open(path, "rb") as file:
+                return file.read(15) == b"SQLite format 3"
+    return False
 
 
 def open_for_writing(path: PathLike) -> sqlite3.Connection:

@@ -19,6 +19,7 @@ COMMANDS = {
     "compare": "plan a field with several planners, side by side",
     "generate": "make a field of one of the papers' kinds",
     "sweep": "run a study of many fields, planners and settings",
+    "coverage": "learn where each sensor is heard, from a log of packets",
     "world": "make the Gazebo world of a field",
     "readings": "export the readings that the robot has collected",
 }

@@ -7,10 +7,13 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
+from wsn_mobile_sink.coverage.raster import Raster, field_raster
 from wsn_mobile_sink.model.arrays import Points, norm
 from wsn_mobile_sink.model.field import Area, Field
 from wsn_mobile_sink.model.plan import BASE, SINK, Plan, Round
@@ -20,6 +23,8 @@ from wsn_mobile_sink.study.wording import duration, share
 
 # Colours that stay apart without colour vision; the marks differ in shape too.
 TOUR, SENSOR, ROUTE, LOSS, GROUND = "#0072b2", "#009e73", "#7f7f7f", "#d55e00", "#bdb6a8"
+DELIVERY_COLOURS = LinearSegmentedColormap.from_list("delivery", ["white", "#c3b1e1"])
+BEST_DELIVERY = "chance of delivery from the best sensor"
 MOST_LABELS, MOST_RANGES, MOST_ROUNDS, ARROWS = 60, 1000, 40, 14
 
 
@@ -50,7 +55,10 @@ def plan_figure(plan: Plan) -> Figure:
     field, figures = plan.problem.field, plan.predicted
     figure = Figure(figsize=(9, 6.5))
     axes = figure.add_subplot()
-    _draw_ground(axes, field)
+    if field.coverage is not None:
+        image = draw_raster(axes, field_raster(field, field.coverage))
+        figure.colorbar(image, ax=axes, label=BEST_DELIVERY, shrink=0.6, pad=0.02)
+    draw_ground(axes, field)
     _draw_routes(axes, field, plan.rounds[0])
     for number, round_ in enumerate(plan.rounds[:MOST_ROUNDS]):
         _draw_tour(axes, round_.waypoints.points, first=not number)
@@ -68,7 +76,22 @@ def plan_figure(plan: Plan) -> Figure:
     return figure
 
 
-def _draw_ground(axes: Axes, field: Field) -> None:
+def draw_raster(axes: Axes, raster: Raster) -> AxesImage:
+    """The chance of delivery, as a wash under all else."""
+    (left, bottom), (right, top) = raster.corner, raster.far_corner
+    return axes.imshow(
+        raster.delivery,
+        cmap=DELIVERY_COLOURS,
+        vmin=0,
+        vmax=1,
+        origin="lower",
+        extent=(left, right, bottom, top),
+        interpolation="bilinear",
+    )
+
+
+def draw_ground(axes: Axes, field: Field) -> None:
+    """The obstacles and the boundary."""
     for number, area in enumerate(field.obstacles):
         label = None if number else "obstacle"
         axes.add_patch(PathPatch(_outline(area), color=GROUND, linewidth=0, label=label))
@@ -126,15 +149,28 @@ def _draw_sensors(axes: Axes, plan: Plan) -> None:
             widths,
             0.0,
             units="xy",
-            offsets=field.positions[stores],
+            offsets=plan.problem.link.centres[stores],
             offset_transform=axes.transData,
             facecolors="none",
             edgecolors=SENSOR,
             alpha=0.25,
         )
         axes.add_collection(ranges, autolim=False)
+        # With coverage a disk may lie off its sensor, so a line says whose it is.
+        pairs = np.stack([field.positions, plan.problem.link.centres], axis=1)[stores]
+        if leads := [ends for ends in pairs if (ends[0] != ends[1]).any()]:
+            axes.add_collection(LineCollection(leads, colors=SENSOR, linewidths=0.8, alpha=0.4))
+    draw_ids(axes, field)
+
+
+def draw_ids(axes: Axes, field: Field) -> None:
+    """Beside each sensor, unless there are too many to read."""
     for name, place in zip(field.ids * (len(field) <= MOST_LABELS), field.positions, strict=False):
-        label = "".join(filter(str.isprintable, name[:24]))
+        label = short_id(name)
         axes.annotate(
             label, tuple(place), (4, 4), textcoords="offset points", fontsize=7, parse_math=False
         )
+
+
+def short_id(name: str) -> str:
+    return "".join(filter(str.isprintable, name[:24]))

@@ -1,4 +1,4 @@
-"""The files that a plan or a comparison can be written as, chosen by the end of their names."""
+"""The files that a plan, a comparison or coverage can be written as, by the end of their names."""
 
 import logging
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -11,6 +11,7 @@ from wsn_mobile_sink.model.plan import Plan
 
 if TYPE_CHECKING:
     from wsn_mobile_sink.study.comparison import Row
+    from wsn_mobile_sink.study.coverage_survey import CoverageSurvey
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +32,11 @@ COMPARISON_WRITERS = {
     ".png": "study.charts:comparison_png",
     ".svg": "study.charts:comparison_svg",
 }
+COVERAGE_WRITERS = {
+    ".json": "study.coverage_survey:survey_json",
+    ".png": "study.coverage_picture:survey_png",
+    ".html": "study.report:survey_html",
+}
 
 Measured = Mapping[str, float | None]
 
@@ -47,6 +53,13 @@ def write_plan(plan: Plan, paths: Iterable[PathLike], measured: Measured | None 
 
 def write_comparison(rows: Sequence["Row"], paths: Iterable[PathLike]) -> None:
     write_files({path: _rendered(path, COMPARISON_WRITERS, rows) for path in paths})
+
+
+def coverage_files(
+    survey: "CoverageSurvey", paths: Iterable[PathLike]
+) -> dict[PathLike, str | bytes]:
+    """The content for each path, to give to `write_files`."""
+    return {path: _rendered(path, COVERAGE_WRITERS, survey) for path in paths}
 
 
 def write_files(contents: Mapping[PathLike, str | bytes]) -> None:

@@ -1,6 +1,7 @@
 """Text with commas, semicolons, tabs, bars or spaces between its cells."""
 
 import csv
+import dataclasses
 import io
 import itertools
 import re
@@ -13,6 +14,8 @@ from wsn_mobile_sink.formats.survey.units import is_unit
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings import Settings
 
+BLOCK = 2**19  # characters in each of `delimited_blocks`, to the end of the line
+
 _ALIGNED = "  "  # columns lined up with runs of spaces or tabs, whose cells may hold one space
 _SEPARATORS = ("\t", ";", "|", ",", _ALIGNED, " ")
 _SEP_LINE = re.compile(r'\s*"?sep=(.)[",;\t ]*\n', re.IGNORECASE)
@@ -21,14 +24,30 @@ _LINE_LENGTH = limits.COLUMNS * limits.CELL_LENGTH
 
 
 def delimited_table(text: str, settings: Settings) -> Table:
+    return _split(*_with_separator(text, settings))
+
+
+def delimited_blocks(text: str, settings: Settings) -> Iterator[Table]:
+    """The table in parts, so that a long one is never all in memory as cells."""
+    start, lines_before, separator = 0, 0, ""
+    while start < len(text):
+        end = text.find("\n", start + BLOCK) + 1 or len(text)
+        block = text[start:end]
+        if not separator:
+            block, separator = _with_separator(block, settings)
+        table = _split(block, separator)
+        yield dataclasses.replace(table, numbers=[lines_before + each for each in table.numbers])
+        start, lines_before = end, lines_before + block.count("\n")
+
+
+def _with_separator(text: str, settings: Settings) -> tuple[str, str]:
+    """The text less any line that declares its separator, and the separator."""
     require_size(text.count("\n"))
     if max(map(len, io.StringIO(text))) > _LINE_LENGTH:
         raise InputError(f"has a line of more than the limit of {_LINE_LENGTH:,} characters")
     if declared := _SEP_LINE.match(text):
-        separator, text = declared[1], "\n" * declared[0].count("\n") + text[declared.end() :]
-    else:
-        separator = _likeliest_separator(text, settings)
-    return _split(text, separator)
+        return "\n" * declared[0].count("\n") + text[declared.end() :], declared[1]
+    return text, _likeliest_separator(text, settings)
 
 
 def _likeliest_separator(text: str, settings: Settings) -> str:

@@ -1,11 +1,12 @@
 """Tell a file's kind from what is in it, since extensions are often wrong."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from wsn_mobile_sink.formats import limits
 from wsn_mobile_sink.formats.files import PathLike, decode, parse_json
-from wsn_mobile_sink.formats.sources.delimited import delimited_table
+from wsn_mobile_sink.formats.sources.delimited import delimited_blocks, delimited_table
 from wsn_mobile_sink.formats.sources.records import json_table
 from wsn_mobile_sink.formats.sources.tsplib import is_tsplib, tsplib_table
 from wsn_mobile_sink.formats.survey.table import Table
@@ -21,6 +22,18 @@ _UNREADABLE = {
 
 
 def read_table(data: bytes, path: PathLike, settings: Settings) -> Table:
+    content = _table_or_text(data, path, settings)
+    return delimited_table(content, settings) if isinstance(content, str) else content
+
+
+def read_blocks(data: bytes, path: PathLike, settings: Settings) -> Iterator[Table]:
+    """As `read_table`, but long delimited text comes in parts. Only the first has the header."""
+    content = _table_or_text(data, path, settings)
+    return delimited_blocks(content, settings) if isinstance(content, str) else iter([content])
+
+
+def _table_or_text(data: bytes, path: PathLike, settings: Settings) -> Table | str:
+    """Delimited text is left to be split."""
     for signature, cause in _UNREADABLE.items():
         if data.startswith(signature):
             raise InputError(cause)
@@ -37,7 +50,7 @@ def read_table(data: bytes, path: PathLike, settings: Settings) -> Table:
     named_json = Path(path).suffix.lower() in (".json", ".geojson")
     if named_json or re.match(r'\{\s*["}]|\[\s*[\[{\]]', start):
         return json_table(parse_json(text), path)
-    return tsplib_table(text, path) if is_tsplib(text) else delimited_table(text, settings)
+    return tsplib_table(text, path) if is_tsplib(text) else text
 
 
 def _archive_table(data: bytes, path: PathLike, settings: Settings) -> Table:

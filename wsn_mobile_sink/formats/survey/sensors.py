@@ -90,10 +90,11 @@ def _name(body: Body, ids: Sequence[str], row: int) -> str:
 def _ids(body: Body, column: Column | None) -> list[str]:
     if column is None:
         return [str(row + 1) for row in range(len(body.table.rows))]
-    return [cell if cell.isascii() and cell.isalnum() else _clean(cell) for cell in column.cells]
+    return [cell if cell.isascii() and cell.isalnum() else clean_id(cell) for cell in column.cells]
 
 
-def _clean(name: str) -> str:
+def clean_id(name: str) -> str:
+    """An id as the field has it, from the text of a cell."""
     return unguarded(unicodedata.normalize("NFC", _UNPRINTABLE.sub(" ", name)).strip())
 
 
@@ -101,7 +102,7 @@ def _placed(axes: Axes, ids: list[str]) -> Bools:
     """Which rows try to give a position. A footnote, a repeated header or a total does not."""
     placed = np.array(
         [
-            (x[-1:].isdigit() and y[-1:].isdigit()) or not _is_missing(x, y)
+            (x[-1:].isdigit() and y[-1:].isdigit()) or not is_missing(x, y)
             for x, y in zip(axes.x.cells, axes.y.cells, strict=True)
         ],
         dtype=bool,
@@ -113,7 +114,8 @@ def _placed(axes: Axes, ids: list[str]) -> Bools:
     return placed
 
 
-def _is_missing(x: str, y: str) -> bool:
+def is_missing(x: str, y: str) -> bool:
+    """Whether two cells make no attempt at a position."""
     return cells.is_blank(x) or cells.is_blank(y) or (cells.is_remark(x) and cells.is_remark(y))
 
 

@@ -4,7 +4,7 @@ const byId = (id) => document.getElementById(id);
 
 const rootStyle = getComputedStyle(document.documentElement);
 const COLOUR = Object.fromEntries(
-  "ink muted line paper tour ahead level tight loss route ground shore"
+  "ink muted line paper tour ahead level tight loss route ground shore coverage"
     .split(" ")
     .map((name) => [name, rootStyle.getPropertyValue(`--${name}`)]),
 );

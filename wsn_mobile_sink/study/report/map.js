@@ -8,14 +8,29 @@ const ARROW_SPACING = 170; // px
 const HOUSE = [[0, -9], [8, -1], [8, 8], [-8, 8], [-8, -1]];
 const DART = [[1, 0], [-0.8, 0.8], [-0.35, 0], [-0.8, -0.8]];
 
+/** A canvas with a pixel for each cell of the coverage, more opaque where delivery is likelier. */
+function coverageImage({ columns, cells }) {
+  const bytes = Uint8Array.from(atob(cells), (letter) => letter.charCodeAt(0));
+  const image = new ImageData(columns, bytes.length / columns);
+  bytes.forEach((delivery, cell) => (image.data[4 * cell + 3] = delivery));
+  const canvas = Object.assign(document.createElement("canvas"), { width: image.width, height: image.height });
+  const pen = canvas.getContext("2d");
+  pen.putImageData(image, 0, 0);
+  Object.assign(pen, { globalCompositeOperation: "source-in", fillStyle: COLOUR.coverage });
+  pen.fillRect(0, 0, image.width, image.height);
+  return canvas;
+}
+
 class FieldMap extends Layered {
   #pixels = []; // of every sensor
   #inView = [];
   #size = 0; // px, the height of a buffer's gauge
+  #coverage = null; // its image, if the field has a map of it
 
   constructor(canvas, field, viewport) {
     super(canvas);
     Object.assign(this, { field, viewport });
+    if (field.coverage) this.#coverage = coverageImage(field.coverage);
   }
 
   /** The sensor nearest to a pixel, if one is within a fingertip of it; else null. */
@@ -44,6 +59,7 @@ class FieldMap extends Layered {
     const spacing = Math.sqrt((viewport.span[0] * viewport.span[1]) / field.ids.length);
     this.#size = clamp(0.32 * spacing * viewport.scale, 2.5, 18);
 
+    if (layers.coverage && this.#coverage) this.#drawCoverage(pen);
     this.#drawGround(pen);
     if (layers.ranges) this.#drawRanges(pen, round);
     this.#drawTour(pen, round);
@@ -78,6 +94,11 @@ class FieldMap extends Layered {
     );
   }
 
+  #drawCoverage(pen) {
+    const [[left, bottom], [right, top]] = this.#toPixels(this.field.coverage.corners);
+    pen.drawImage(this.#coverage, left, top, right - left, bottom - top);
+  }
+
   #drawGround(pen) {
     const closed = (ring) => this.#toPixels([...ring, ring[0]]);
     pen.fillStyle = COLOUR.ground;
@@ -94,24 +115,27 @@ class FieldMap extends Layered {
   }
 
   #drawRanges(pen, round) {
+    const centres = this.#toPixels(this.field.centres);
     const radius = (sensor) => this.field.reach[sensor] * this.viewport.scale;
     const sensors = [...this.field.ids.keys()].filter(
-      (sensor) => round.stores(sensor) && this.viewport.shows(this.#pixels[sensor], radius(sensor)),
+      (sensor) => round.stores(sensor) && this.viewport.shows(centres[sensor], radius(sensor)),
     );
     if (sensors.length > MOST_RANGES) return;
     Object.assign(pen, { strokeStyle: COLOUR.level, fillStyle: COLOUR.level, lineWidth: 1 });
     pen.globalAlpha = 0.05;
     pen.beginPath(); // one path, so that the wash is even where ranges overlap
     for (const sensor of sensors) {
-      pen.moveTo(...this.#pixels[sensor]);
-      pen.arc(...this.#pixels[sensor], radius(sensor), 0, 2 * Math.PI);
+      pen.moveTo(...centres[sensor]);
+      pen.arc(...centres[sensor], radius(sensor), 0, 2 * Math.PI);
     }
     pen.fill();
     pen.globalAlpha = sensors.length > 60 ? 0.12 : 0.22;
     for (const sensor of sensors) {
-      circle(pen, this.#pixels[sensor], radius(sensor));
+      circle(pen, centres[sensor], radius(sensor));
       pen.stroke();
     }
+    // With coverage a disk may lie off its sensor, so a line says whose it is.
+    strokeLines(pen, sensors.map((sensor) => [this.#pixels[sensor], centres[sensor]]), COLOUR.level, 1);
     pen.globalAlpha = 1;
   }
 

@@ -63,6 +63,17 @@ def page(title: str, lead: Iterable[Element], details: Iterable[Element], data: 
     )
 
 
+def static_page(title: str, content: Iterable[Element]) -> str:
+    """A whole file with no script. Its images must be `data:` addresses."""
+    style = _source("report.css")
+    return Template(_source("static_page.html")).substitute(
+        title=_html([tag("title", title)]),
+        content=_html(content),
+        style=style,
+        style_hash=_hash(style),
+    )
+
+
 def _html(elements: Iterable[Element]) -> str:
     return "\n".join(tostring(element, method="html").decode("ascii") for element in elements)
 

@@ -1,12 +1,14 @@
 """What the page's scripts draw, as plain data. Places are metres from the base."""
 
+import base64
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from wsn_mobile_sink.coverage.raster import field_raster
 from wsn_mobile_sink.model.arrays import Floats
-from wsn_mobile_sink.model.field import Area
+from wsn_mobile_sink.model.field import Area, Field
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.sim.replay import Replay, TimedRound
 from wsn_mobile_sink.study.report.levels import levels
@@ -29,12 +31,27 @@ def _field(problem: Problem) -> Data:
     return {
         "ids": field.ids,
         "places": _rounded(field.positions - field.base),
+        "centres": _rounded(problem.link.centres - field.base),
+        "coverage": _coverage(field),
         "reach": _rounded(problem.link.farthest),
         "reserve": problem.robot.reserve,
         "obstacles": [rings(area) for area in field.obstacles],
         "boundary": rings(field.boundary) if field.boundary else [],
         "rate": _column(field.rate, "{:,.6g} B/s".format),
         "buffer": _column(field.buffer, amount),
+    }
+
+
+def _coverage(field: Field) -> Data | None:
+    """An image of the chance of delivery: a byte for each cell, in rows from the north."""
+    if field.coverage is None:
+        return None
+    raster = field_raster(field, field.coverage)
+    cells = np.round(255 * raster.delivery[::-1]).astype(np.uint8)
+    return {
+        "corners": _rounded(np.array([raster.corner, raster.far_corner]) - field.base),
+        "columns": cells.shape[1],
+        "cells": base64.b64encode(cells.tobytes()).decode(),
     }
 
 

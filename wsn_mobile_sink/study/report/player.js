@@ -33,7 +33,7 @@ class Player {
     on("zoom-in", "click", () => this.viewport.zoomBy(2));
     on("zoom-out", "click", () => this.viewport.zoomBy(0.5));
     on("zoom-fit", "click", () => this.viewport.fit());
-    for (const layer of ["routes", "ranges", "names"]) {
+    for (const layer of ["routes", "ranges", "coverage", "names"]) {
       Object.defineProperty(this.#scene.layers, layer, { get: () => byId(layer).checked });
       on(layer, "change", () => this.#redraw(this.map));
     }
@@ -85,6 +85,7 @@ class Player {
       forwards,
       routes: forwards,
       obstacles: this.field.obstacles.length > 0,
+      coverage: this.field.coverage !== null,
       boundary: this.field.boundary.length > 0,
     };
     for (const [key, shown] of Object.entries(needed)) byId(`key-${key}`).hidden = !shown;

@@ -1,0 +1,122 @@
+"""A map of coverage beside the log that it was learnt from, in figures and in words."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wsn_mobile_sink.coverage.map import CoverageMap
+from wsn_mobile_sink.formats.coverage_file import coverage_text
+from wsn_mobile_sink.formats.survey.table import listed, quoted
+from wsn_mobile_sink.model.arrays import Floats, totals
+from wsn_mobile_sink.model.coverage import PacketLog
+from wsn_mobile_sink.model.field import Field
+from wsn_mobile_sink.study.wording import share
+
+MEASURED, NEVER_MISSED, NEVER_HEARD = "measured", "never missed", "never heard"
+SILENT, NO_PACKETS = "silent", "no packets"
+
+HEADINGS = ("Sensor", "Packets", "Heard", "Declared range", "Learnt range", "Evidence")
+
+_NO_MISSES = (
+    "The log has no misses, so it shows only how far the sensors reach at least, and nothing of "
+    "gaps. Log every packet that was due, with 0 under heard if it was lost."
+)
+_CAUTIONS = {
+    NEVER_MISSED: "No packet of {} was missed, so the edge of the coverage was not found.",
+    NEVER_HEARD: "No packet of {} was heard, so only an upper bound of the range is known.",
+    SILENT: "The last packets of {} were all missed even from close by: no coverage is left.",
+    NO_PACKETS: "No packet of {} is in the log, so the range is inferred and not measured.",
+}
+
+
+class SensorFigures(NamedTuple):
+    id: str
+    packets: int
+    share_heard: float | None
+    declared_range: float  # m
+    learnt_range: float  # m at which delivery is half of its peak
+    extent: float  # m
+    evidence: str  # `MEASURED`, or why the learnt range is less sure
+
+    @property
+    def cells(self) -> list[str]:
+        """Under `HEADINGS`."""
+        heard = "" if self.share_heard is None else share(self.share_heard)
+        ranges = (f"{metres:,.1f} m" for metres in (self.declared_range, self.learnt_range))
+        return [self.id, f"{self.packets:,}", heard, *ranges, self.evidence]
+
+
+@dataclass(frozen=True, eq=False)
+class CoverageSurvey:
+    field: Field
+    log: PacketLog
+    reach: Floats  # m, as each sensor's was declared
+    coverage: CoverageMap
+
+    @cached_property
+    def sensors(self) -> list[SensorFigures]:
+        heard, missed = (
+            totals(self.log.sensor, counts.astype(np.float64), len(self.field)).tolist()
+            for counts in (self.log.heard, self.log.missed)
+        )
+        ranges = self.coverage.ranges
+        return [
+            SensorFigures(
+                id=self.field.ids[number],
+                packets=(packets := int(heard[number] + missed[number])),
+                share_heard=heard[number] / packets if packets else None,
+                declared_range=float(self.reach[number]),
+                learnt_range=round(float(ranges[number]), 2),
+                extent=round(sensor.extent, 2),
+                evidence=SILENT if sensor.is_silent else _evidence(heard[number], missed[number]),
+            )
+            for number, sensor in enumerate(self.coverage.sensors)
+        ]
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return {
+            "packets": sum(sensor.packets for sensor in self.sensors),
+            **vars(self.coverage.channel),
+            "sensors": [sensor._asdict() for sensor in self.sensors],
+        }
+
+    @property
+    def headline(self) -> str:
+        packets, sensors = self.figures["packets"], len(self.field)
+        heard = share(self.log.heard.sum() / max(packets, 1))
+        return f"{sensors:,} sensor{'s' * (sensors != 1)}, {packets:,} packets, {heard} heard"
+
+    @property
+    def channel_words(self) -> str:
+        channel = self.coverage.channel
+        if not self.log.missed.any():
+            return "With no misses, the shadowing could not be measured."
+        return (
+            f"The range varies by a factor of {np.exp(channel.variance**0.5):.2f} from place to "
+            f"place, in patches of about {channel.correlation_length:,.0f} m. With a strong "
+            f"signal, {share(channel.peak_delivery)} of the packets arrive."
+        )
+
+    @property
+    def cautions(self) -> list[str]:
+        """A sentence for each reason why some sensors' coverage is less sure than it looks."""
+        cautions = _CAUTIONS if self.log.missed.any() else _CAUTIONS | {NEVER_MISSED: _NO_MISSES}
+        return [
+            words.format(listed(names, most=5))
+            for evidence, words in cautions.items()
+            if (names := [quoted(each.id) for each in self.sensors if each.evidence == evidence])
+        ]
+
+
+def survey_json(survey: CoverageSurvey) -> str:
+    return coverage_text(survey.field, survey.coverage)
+
+
+def _evidence(heard: float, missed: float) -> str:
+    if heard:
+        return MEASURED if missed else NEVER_MISSED
+    return NEVER_HEARD if missed else NO_PACKETS
