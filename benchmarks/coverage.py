@@ -118,7 +118,7 @@ def measured(*arguments: object) -> tuple[float, float]:
 def print_scale(rows: int) -> None:
     print(f"| Sensors, in {rows:,} rows | Time | Against the peer | Memory | Against the peer |")
     print("|---|---|---|---|---|")
-    for sensors in (1, 50, 1000):
+    for sensors in (1, 8, 50, 1000):
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             write_survey(folder, sensors, rows)

@@ -21,7 +21,7 @@ from wsn_mobile_sink.model.field import Field
 
 logger = logging.getLogger(__name__)
 
-KEPT_ROWS = 1_000_000  # of real packets, and as many of emulated ones: about 70 MB each
+KEPT_ROWS = 1_000_000  # of real packets, and as many of emulated ones: about 50 MB each
 
 _ROW: np.dtype[Any] = np.dtype((np.float64, 6))  # sensor, east, north, heard, missed and RSSI
 

@@ -42,6 +42,8 @@ class _Messages(logging.Handler):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # Before numpy loads. Our matrices are small, and idle BLAS threads would spin on a busy robot.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     words = _with_negative_values(sys.argv[1:] if argv is None else argv)
     log, messages = logging.getLogger("wsn_mobile_sink"), _Messages()
     level = log.level

@@ -30,7 +30,7 @@ from wsn_mobile_sink.model.field import Field
 
 EXTENT = 1.1  # times the farthest that a sensor was heard
 STRAY_MARGIN = -4.0  # transitions; a packet that was heard below this had a wrong position fix
-FEWEST_CELLS, MOST_CELLS = 64, 700  # the least and the most that a sensor's cells are limited to
+FEWEST_CELLS, MOST_CELLS = 64, 500  # the least and the most that a sensor's cells are limited to
 SURVEY_TRUST = 8.0  # how much narrower the prior of the channel is when a survey has measured it
 LEAST_TO_OVERRULE = 3  # sensors that must show a change before it moves the survey of another
 POOLINGS, SWEEPS = 3, 4  # of expectation propagation before each pooling, and after the last

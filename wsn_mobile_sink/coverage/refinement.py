@@ -10,7 +10,7 @@ from wsn_mobile_sink.coverage.map import Channel, SensorCoverage
 
 SHIFT_SPREAD = 0.15  # of the change in margin since the survey: another receiver, or season
 SUPERSEDED = 0.1  # correlation lengths from a new observation within which an old one is dropped
-MOST_KEPT = 700  # of the old observations, so that refining again and again stays quick
+MOST_KEPT = 500  # of the old observations, so that refining again and again stays quick
 
 
 def with_survey(new: SensorCoverage, survey: SensorCoverage, channel: Channel) -> SensorCoverage:
