@@ -66,7 +66,7 @@ def learning(seeds, release):
         driven = Rehearsal(best, problem, rounds=3, **FADING).run_until().records[1:]
         row = [best.predicted.period, np.mean([record.period for record in driven])]
         row += outcome(mission.records)
-        row += outcome(drive_release(old, mission.plans[0])) if old else ()
+        row += outcome(drive_release(old, wsn.plan(problem))) if old else ()
         rows.append(row)
         print(f"{seed:4}", *(f"{value:8.4g}" for value in row), flush=True)
 
@@ -112,7 +112,7 @@ class TakingTurns(EmulatedField):
 
 
 def drive_release(old, plan):
-    """Its own plan is the same as our first, and it never plans again for a poor radio."""
+    """The plan is by the declared ranges. With emulated sensors it is never replaced."""
     itinerary, robot = old.itinerary.Itinerary.from_json(plan_to_json(plan)), plan.problem.robot
     sensors = TakingTurns(plan.problem, FadingSettings(**FADING))
     collection, commands = old.collection.Collection(plan.problem, sensors), []

@@ -9,25 +9,29 @@ from collections import deque
 import numpy as np
 
 from real_links import EXAMPLE
-from rehearsal import Rehearsal
+from rehearsal import PERIOD, Rehearsal
 from wsn_mobile_sink.bridge.link import Link
 from wsn_mobile_sink.bridge.uplinks import Message
 from wsn_mobile_sink.collector import service as service_module
 from wsn_mobile_sink.collector.service import CollectorService
+from wsn_mobile_sink.control.handover import oriented_after
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.formats.plan_file import plan_to_json, problem_from_json, problem_to_json
+from wsn_mobile_sink.model.node_settings import NodeSettings
 from wsn_mobile_sink.planners.table import make_plan
 
 Sensor = runpy.run_path(str(EXAMPLE))["Sensor"]
 
 
 class Mission(Rehearsal):
-    """The planner answers at once. `plan` is the first plan, if it is not to make that."""
+    """The planner answers at once."""
 
-    def __init__(self, problem, plan=None, **options):
-        self.problem, self.plans = problem, [plan or make_plan(problem)]
-        super().__init__(self.plans[0], **options)
+    def __init__(self, problem, **options):
+        self.problem, self.options = problem, NodeSettings(**options)
         self.start_service()
+        self.plans = [self._plan()]
+        super().__init__(self.plans[0], **options)
+        self.field = self.service.collection
         self.offer(self.plans[0])
 
     def start_service(self):
@@ -41,9 +45,12 @@ class Mission(Rehearsal):
     def step(self):
         super().step()
         if self.service.review(self.time):
-            sent = json.dumps(problem_to_json(self.service.replan_trigger.problem))
-            self.plans.append(make_plan(problem_from_json(json.loads(sent))))
+            self.plans.append(oriented_after(self.mission.timed_plan.plan, self._plan()))
             self.offer(self.plans[-1])
+
+    def _plan(self):
+        sent = json.dumps(problem_to_json(self.service.replan_trigger.problem))
+        return make_plan(problem_from_json(json.loads(sent)))
 
     def run_rounds(self, rounds):
         """Return the bytes lost in each."""
@@ -65,7 +72,7 @@ class Air(Link):
         super().__init__("the air")
         self._rng, self._delivery, self._airtime = random.Random(seed), delivery, airtime
         self._answer, self._waiting, self._free_at = deque(), deque(), 0.0
-        self.motes, self.packets = {}, 0
+        self.motes, self.packets, self._is_idle = {}, 0, True
         self.motes |= {
             name: Sensor(name, capacity, self._answer.append, self.motes) for name in ids
         }
@@ -79,7 +86,8 @@ class Air(Link):
 
     def carry(self, time):
         self._waiting.extend(self._downlinks())
-        self._free_at = max(self._free_at, time - max(self._airtime, 0.1))
+        if self._is_idle:
+            self._free_at = time - PERIOD / 2
         while (self._answer or self._waiting) and self._free_at + self._airtime <= time:
             self._free_at, self.packets = self._free_at + self._airtime, self.packets + 1
             if self._answer:
@@ -90,6 +98,7 @@ class Air(Link):
                 name, downlink = self._waiting.popleft()
                 if name in self.motes and self._arrives(name):
                     self.motes[name].hear(downlink)
+        self._is_idle = not (self._answer or self._waiting)
 
     def _arrives(self, name):
         return self._rng.random() < self._delivery(name)
@@ -99,7 +108,7 @@ class RealMission(Mission):
     """With real sensors' side of the field node, on an `Air`.
 
     `true_range` is by sensor, and the declared one if it is not given. Packets arrive up to half of
-    it, and then less and less often, down to `edge` at the range itself. With an `edge` of None they
+    it, and then less and less often, down to `edge` at the range itself. With no `edge` they
     arrive from anywhere. Besides, `loss` of them are lost.
     """
 

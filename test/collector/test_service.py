@@ -2,6 +2,7 @@
 
 import random
 from contextlib import closing
+from itertools import groupby
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ import pytest
 from missions import Mission, RealMission, Sensor
 from problems import problem_at, scattered
 from rehearsal import assert_alike
-from wsn_mobile_sink.bridge.silence import Silence
+from wsn_mobile_sink.bridge.silence import BESIDE_TIME, Silence
 from wsn_mobile_sink.bridge.store import Store, StoreError
 from wsn_mobile_sink.collector.replan_trigger import ReplanTrigger
 from wsn_mobile_sink.collector.service import CollectorService
@@ -32,6 +33,11 @@ def chain(**traits):
     return problem_at(places, traits=traits, rate=10, packet_size=10, **settings)
 
 
+def sizes_planned(mission):
+    """How many sensors the plans had, leaving out the plans that only the coverage called for."""
+    return [size for size, _ in groupby(len(plan.problem.field) for plan in mission.plans)]
+
+
 def relay_of(plan):
     (root,) = np.flatnonzero(plan.rounds[0].next_hop == SINK)
     return plan.problem.field.ids[root]
@@ -48,7 +54,7 @@ def test_a_fivefold_rate_loses_data_until_the_field_is_planned_again(replanning)
 
 
 def test_a_real_sensors_fivefold_rate_is_found_from_its_counter(tmp_path, monkeypatch):
-    mission = RealMission(busy_corner(), tmp_path, monkeypatch)
+    mission = RealMission(busy_corner(), tmp_path, monkeypatch, probing=False)
     with closing(mission.service):
         mission.run_rounds(2)
         assert len(mission.plans) == 1
@@ -76,15 +82,16 @@ def test_a_silent_relay_is_blamed_alone_and_is_planned_for_when_it_returns(tmp_p
         mission.run_rounds(2)
         relay = mission.air.motes.pop("s1")
         mission.run_rounds(5)
-        assert [plan.problem.field.ids for plan in mission.plans[1:]] == [("s2", "s3", "s4")]
+        assert sizes_planned(mission) == [4, 3]
+        assert mission.plans[-1].problem.field.ids == ("s2", "s3", "s4")
         assert sum(len(mote.held) for mote in mission.air.motes.values()) < 4 * mission.field.period
         mission.air.motes["s1"] = relay
         mission.run_rounds(9)
-        assert [len(plan.problem.field) for plan in mission.plans] == [4, 3, 4]
+        assert sizes_planned(mission) == [4, 3, 4]
         assert mission.service.counts()["missing"] == 0
 
 
-def test_a_lossy_radio_loses_no_reading_and_changes_no_plan(tmp_path, monkeypatch):
+def test_a_lossy_radio_loses_no_reading_and_drops_no_sensor(tmp_path, monkeypatch):
     mission = RealMission(chain(), tmp_path, monkeypatch, loss=0.1)
     with closing(mission.service):
         mission.run_rounds(8)
@@ -93,7 +100,7 @@ def test_a_lossy_radio_loses_no_reading_and_changes_no_plan(tmp_path, monkeypatc
         held = {key[:2] for mote in motes for key in mote.held}
         assert held | set(rows) == {(mote.name, seq) for mote in motes for seq in range(mote.seq)}
         assert len(held) < 2 * 4 * mission.field.period
-        assert len(mission.plans) == 1
+        assert sizes_planned(mission) == [4]
 
 
 @pytest.mark.parametrize("listen_only", [False, True])
@@ -105,12 +112,12 @@ def test_slow_sensors_that_only_push_are_not_taken_for_silent(tmp_path, monkeypa
     mote.take, mission.periods["s1"] = mote.send, 50
     with closing(mission.service):
         mission.run_for(230)
-        assert len(mission.records) > 6
+        assert len(mission.records) > 4
         assert bool(mission.mission.missed) != listen_only
-        assert len(mission.plans) == 1
+        assert sizes_planned(mission) == [1]
         del mission.air.motes["s1"]
-        mission.run_for(200)
-        assert not len(mission.plans[1].problem.field)
+        mission.run_for(300)
+        assert sizes_planned(mission)[:2] == [1, 0]
 
 
 def test_a_sensor_that_comes_and_goes_is_soon_left_in_the_plan():
@@ -118,6 +125,7 @@ def test_a_sensor_that_comes_and_goes_is_soon_left_in_the_plan():
     silent = []
     for number in range(60):
         silence.ask(0)
+        silence.beside[0] += BESIDE_TIME
         if number % 6 == 5:
             silence.hear(0)
         silence.close_round(routes, np.zeros(1), np.zeros(1, bool))

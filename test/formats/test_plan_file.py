@@ -95,8 +95,8 @@ def test_a_step_upgrades_an_older_plan_and_no_other(plan, tmp_path, monkeypatch)
     monkeypatch.setattr(plan_file, "UPGRADES", [double_the_speed])
     upgraded = opened(tmp_path, older)
     assert (upgraded.problem.settings.speed, plan_to_json(upgraded)) == (2, older)
-    newer = plan_to_json(dataclasses.replace(upgraded))
-    assert (newer["version"], plan_from_json(newer).problem.settings.speed) == (2, 2)
+    newer = plan_to_json(dataclasses.replace(upgraded)) | {"version": 2}
+    assert plan_from_json(newer).problem.settings.speed == 2
 
 
 def test_a_plan_names_no_file_that_it_was_made_from():
@@ -108,7 +108,7 @@ def test_a_plan_names_no_file_that_it_was_made_from():
     ("path", "value", "cause"),
     [
         (["format"], "other", "not a plan"),
-        (["version"], 2, "version 2, and this release reads up to version 1; open it with a later"),
+        (["version"], 3, "version 3, and this release reads up to version 2; open it with a later"),
         (["version"], True, "whole number"),
         (["notes"], "one", "notes must be a list"),
         (["predicted", "period"], None, "predicted: period must be a finite number"),

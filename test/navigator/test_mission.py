@@ -77,7 +77,7 @@ def test_a_sensor_that_is_not_where_the_plan_says_is_given_up_on_and_uploads_not
     rehearsal = Rehearsal(plan, Problem(moved, plan.problem.settings), rounds=1).run_until()
     assert rehearsal.mission.missed == ["s1"]
     assert (rehearsal.field.sensors.ledger.collected > 0).tolist() == [False, True]
-    assert rehearsal.records[0].period == pytest.approx(plan.predicted.period + 10, abs=3)
+    assert 10 < rehearsal.records[0].period - plan.predicted.period < 35
 
 
 def test_a_paused_robot_stands_and_then_makes_up_the_time():

@@ -2,12 +2,10 @@
 
 import math
 
-from wsn_mobile_sink.model.radio import ANSWER_TIME, BATCH
+from wsn_mobile_sink.model.radio import BATCH, answer_time
 
 FIRST_GUESS = 0.25  # s a packet, until an answer has been timed
 SMOOTHING = 0.3  # of each new sample
-QUIET_PACKETS = 4  # that may be lost in a row before the rest of an answer is given up
-LONGEST_ANSWER_TIME = 10.0  # s
 BATCH_TIME = 6.5  # s that an answer should take at most, as the robot moves on meanwhile
 LEAST_BATCH = 8  # readings, which one acknowledgement holds
 
@@ -24,8 +22,8 @@ class Airtime:
     @property
     def answer_time(self) -> float:
         """The seconds of quiet after which an ask, or the end of its answer, counts as lost."""
-        needed = max(QUIET_PACKETS * self.packet_time, 2 * self._latency, ANSWER_TIME)
-        return min(needed, LONGEST_ANSWER_TIME)
+        # The latency is that of two packets: the ask, and the first of its answer.
+        return answer_time(max(self.packet_time, self._latency / 2))
 
     @property
     def batch(self) -> int:

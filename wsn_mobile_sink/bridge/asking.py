@@ -13,12 +13,14 @@ from typing import Protocol
 import numpy as np
 
 from wsn_mobile_sink.bridge.airtime import Airtime
+from wsn_mobile_sink.bridge.uplinks import Reading
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.radio import BATCH
 from wsn_mobile_sink.sim.link_monitor import LinkMonitor
 
 REST = 2.0  # s for which a finished upload stands
 PROBE = math.inf  # the readings that a sensor may keep when it is only probed
+CLOCK_TICK = 0.15  # s by which the time of an arrival may be off
 PROBING_SHARE = 0.2  # of the time on the air, at most
 SURE_DELIVERY = 0.9  # below which each acknowledgement is sent twice, as its loss costs 8 repeats
 
@@ -41,9 +43,13 @@ class Exchange:
     place: Points  # where the robot was then
     arrivals: list[float] = field(default_factory=list)  # the times of its packets
     rssi: list[float] = field(default_factory=list)
-    readings: int = 0
-    repeats: int = 0  # of those, how many were in the store already
+    keys: set[tuple[str, int, int]] = field(default_factory=set)  # of its readings
+    repeats: int = 0  # how many of those were in the store already
     holds: int | None = None  # by the closing report
+
+    @property
+    def readings(self) -> int:
+        return len(self.keys)
 
     @property
     def missed(self) -> int:
@@ -66,7 +72,7 @@ class Asker:
         self._exchange: Exchange | None = None
         self._place: Points = np.zeros(2)
         self._next_probe = -math.inf
-        self._may_keep = 0.0
+        self._wanted: Mapping[int, float] = {}
         self._previous: Exchange | None = None  # of the upload under way, if that had a report
         self._allowance = math.inf  # new readings after which that upload ends in any case
 
@@ -81,28 +87,29 @@ class Asker:
     def serve(self, time: float, place: Points | None, wanted: Mapping[int, float]) -> None:
         """`wanted` has the sensors to ask, most urgent first, and the readings each may keep."""
         self._place = self._place if place is None else place
+        self._wanted = wanted
         first = next((sensor for sensor in wanted if not self.done(time, sensor)), None)
+        is_upload = first is not None and wanted[first] != PROBE
         if (exchange := self._exchange) is not None:
             if time >= self._deadline(exchange):
                 self._close(time, exchange)
                 return  # the caller may now want another
-            if exchange.batch and wanted.get(exchange.sensor, PROBE) != PROBE:
+            # Only a probe makes way, and not if its answer could be taken for the upload's.
+            if exchange.batch or not is_upload or first == exchange.sensor:
                 return
-            if not exchange.batch and (first is None or wanted[first] == PROBE):
-                return
-            self._close(time, exchange, cut_short=True)
-        if first is not None and wanted[first] != PROBE:
+        if first is None:
+            return
+        if is_upload:
             if self._previous is None or self._previous.sensor != first:
                 self._previous, self._allowance = None, math.inf
-            self._may_keep = wanted[first]
             self._ask(time, first, self.airtime.batch)
-        elif first is not None and self.airtime.is_measured and time >= self._next_probe:
+        elif self.airtime.is_measured and time >= self._next_probe:
             self._next_probe = time + 2 * self.airtime.packet_time / PROBING_SHARE
             self._ask(time, first, 0)
 
-    def hear_reading(self, time: float, sensor: int, rssi: float | None, *, is_new: bool) -> None:
-        if exchange := self._hear(time, sensor, rssi):
-            exchange.readings += 1
+    def hear_reading(self, time: float, sensor: int, reading: Reading, *, is_new: bool) -> None:
+        if exchange := self._hear(time, sensor, reading.rssi):
+            exchange.keys.add((reading.sensor, reading.seq, reading.time))
             exchange.repeats += not is_new
 
     def hear_report(
@@ -113,21 +120,31 @@ class Asker:
             return None
         exchange.holds = holds
         self._close(time, exchange)
-        if exchange.batch:
-            self._allowance = min(self._allowance, 2 * holds + BATCH)
-            self._allowance -= exchange.readings - exchange.repeats
-            if self._ends_upload(exchange, holds):
-                self._finished[sensor], self._previous = time, None
-            else:
-                self._previous = exchange
-                self._ask(time, sensor, self.airtime.batch)
+        if self._wanted.get(sensor, PROBE) == PROBE:
+            self._previous = None
+        elif exchange.batch:
+            self._go_on(time, exchange, holds)
         return exchange
 
-    def _ends_upload(self, exchange: Exchange, holds: int) -> bool:
-        """A sensor that makes readings about as fast as they are fetched would never report 0."""
-        emptied_before = self._previous is not None and self._previous.brought_all
-        only_fresh = emptied_before and not exchange.repeats and not exchange.missed
-        return holds <= self._may_keep or only_fresh or self._allowance <= 0
+    def _go_on(self, time: float, exchange: Exchange, holds: int) -> None:
+        """End the upload, or ask for more."""
+        sensor, previous = exchange.sensor, self._previous
+        self._allowance = min(self._allowance, 2 * holds + BATCH)
+        self._allowance -= max(exchange.readings - exchange.repeats, 0)
+        # A sensor that makes readings about as fast as they are fetched would never report 0.
+        only_fresh = previous and previous.brought_all and not exchange.repeats + exchange.missed
+        if holds <= self._wanted[sensor] or only_fresh or self._allowance <= 0:
+            self._finished[sensor], self._previous = time, None
+        elif exchange.arrivals[0] + CLOCK_TICK < exchange.asked + self.airtime.packet_time:
+            # This answered an earlier ask, and the answer to the latest is still to come. To ask
+            # now would keep two under way for ever, each bringing the other's readings again.
+            self._previous, self._exchange = (
+                None,
+                Exchange(sensor, exchange.batch, time, self._place),
+            )
+        else:
+            self._previous = exchange
+            self._ask(time, sensor, self.airtime.batch)
 
     def _ask(self, time: float, sensor: int, batch: int) -> None:
         self._exchange = Exchange(sensor, batch, self.airtime.queue(time, 1), self._place)
@@ -150,15 +167,14 @@ class Asker:
         whole_answer = exchange.asked + (exchange.batch + 3) * self.airtime.packet_time
         return max(exchange.arrivals[-1] + self.airtime.answer_time, whole_answer)
 
-    def _close(self, time: float, exchange: Exchange, *, cut_short: bool = False) -> None:
+    def _close(self, time: float, exchange: Exchange) -> None:
         self._exchange, arrivals = None, exchange.arrivals
         if len(arrivals) > 1:
             spacing = (arrivals[-1] - arrivals[0]) / (len(arrivals) - 1)
             self.airtime.note_packet_time(
                 spacing * len(arrivals) / (len(arrivals) + exchange.missed)
             )
-        if not cut_short:
-            self._record(exchange)
+        self._record(exchange)
         copies = 1 if self._monitor.delivery(exchange.sensor) >= SURE_DELIVERY else 2
         self.airtime.queue(time, self._downlinks.acknowledge(copies))
 

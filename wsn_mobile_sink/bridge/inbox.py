@@ -52,6 +52,7 @@ class Inbox:
 
     def hold_acknowledgements(self, sensor: str) -> None:
         """Gather a sensor's until its answer ends, as a slow radio brings readings one by one."""
+        self.release_acknowledgements(1)
         with self._lock:
             self._holding_for = sensor
 

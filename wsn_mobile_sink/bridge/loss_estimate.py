@@ -18,7 +18,7 @@ class LossEstimate:
     LASTING = ("certain", "presumed", "overflow", "unreported")
 
     def __init__(self, sensors: int) -> None:
-        self.gaps, self.certain = np.zeros((2, sensors))
+        self.gaps, self._earlier_gaps, self.certain = np.zeros((3, sensors))
         self.presumed = np.zeros(sensors)
         """The gaps of sensors that never report what they hold, which late readings may close."""
         self.overflow = np.zeros(sensors)
@@ -53,6 +53,11 @@ class LossEstimate:
         if newly := float(confirmed.sum()):
             left = self.overflow[sensor] - newly
             self.overflow[sensor] = left if left > TOLERANCE * newly else 0.0
+
+    def close_round(self, resending: Bools) -> None:
+        """Some sensors send again by themselves. Their gaps are lost if they outlast a round."""
+        lasting, self._earlier_gaps = np.minimum(self.gaps, self._earlier_gaps), self.gaps
+        self.presumed = np.where(resending, lasting, self.presumed)
 
     def presume(self, sensors: Bools, *, certain: Bools) -> None:
         """Take the gaps of some sensors for lost. Those of `certain` ones nobody sends again."""

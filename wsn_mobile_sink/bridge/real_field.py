@@ -11,7 +11,7 @@ from wsn_mobile_sink.bridge.asking import Asker
 from wsn_mobile_sink.bridge.inbox import Delivery, Inbox
 from wsn_mobile_sink.bridge.link import Link
 from wsn_mobile_sink.bridge.loss_estimate import LossEstimate
-from wsn_mobile_sink.bridge.silence import MISSED_READINGS, Silence
+from wsn_mobile_sink.bridge.silence import BESIDE_TIME, MISSED_READINGS, Silence
 from wsn_mobile_sink.bridge.store import Store
 from wsn_mobile_sink.bridge.uplinks import Reading, Report, Roster
 from wsn_mobile_sink.geometry.terrain import Terrain
@@ -66,6 +66,10 @@ class RealField:
     @property
     def dead(self) -> Bools:
         return self._silence.silent
+
+    @property
+    def likely_dead(self) -> Bools:
+        return self.dead | (self._silence.beside >= BESIDE_TIME)
 
     @property
     def unheard(self) -> Bools:
@@ -139,6 +143,7 @@ class RealField:
         overdue = self._quiet * self.rates() / self._size
         overdue[pushes & np.isnan(self._rate)] = 0.0  # its habits are not known yet
         self._silence.close_round(routes, overdue, pushes)
+        self._loss.close_round(self._to_base & ~self._deaf)
         for sender in np.flatnonzero(self.unheard & ~routes.stores & ~pushes).tolist():
             self.failed_hops.add((sender, int(routes.next_hop[sender])))
 
@@ -242,7 +247,7 @@ class RealField:
         if is_answer:
             held[sender] = max(held[sender] - self._size, 0.0)
             self._fetched[sender] += is_new
-        self._asker.hear_reading(self._time, sender, reading.rssi, is_new=is_new)
+        self._asker.hear_reading(self._time, sender, reading, is_new=is_new)
         for each in {maker, sender}:
             if not is_answer:  # it sends what it has as it makes it
                 held[each] = 0.0
@@ -255,11 +260,13 @@ class RealField:
         field = self.problem.field
         sensor = field.index[report.sensor]
         exchange = self._asker.hear_report(self._time, sensor, report.rssi, report.holds)
-        unfetched = max(report.holds - (exchange.readings if exchange else 0), 0)
+        # One that forwards may send unasked, so what came is no answer to go by.
+        answer = exchange if exchange and exchange.batch and self._routes.stores[sensor] else None
+        unfetched = max(report.holds - (answer.readings if answer else 0), 0)
         fullest = (unfetched + self._fetched[sensor]) * self._size
         self._loss.note_fill(sensor, was_full=fullest >= NEARLY_FULL * field.buffer[sensor])
         # The oldest are sent first, so an answer that arrives whole leaves no gap to fill.
-        whole = exchange is not None and exchange.readings > 0 and not exchange.missed
+        whole = answer is not None and answer.readings > 0 and not answer.missed
         self._loss.confirm(sensor, self._routes.root == sensor, 0 if whole else unfetched)
         self.ledger.held[sensor], self._fetched[sensor] = unfetched * self._size, 0
         self._speaks[sensor] = True
@@ -280,10 +287,10 @@ class RealField:
         self._loss.note_gaps(gaps)
 
     def _balance(self) -> None:
-        ledger, never_reports = self.ledger, self._pushes | self._to_base
+        ledger, never_resends = self.ledger, self._deaf | (self._pushes & ~self._to_base)
         # One that is being asked may only have had its first report lost.
         settled = self._time - self._last_asked >= HAIL_PERIOD
-        self._loss.presume(never_reports & settled, certain=self._lorawan)
+        self._loss.presume(never_resends & settled, certain=self._lorawan)
         ledger.lost = self._loss.lost * self._size
         ledger.made = ledger.collected + ledger.held + ledger.lost
 

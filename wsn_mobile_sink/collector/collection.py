@@ -50,6 +50,10 @@ class Sensors(Protocol):
     def dead(self) -> Bools: ...
 
     @property
+    def likely_dead(self) -> Bools:
+        """The dead, and those that did not answer when the robot last stood beside them."""
+
+    @property
     def unheard(self) -> Bools:
         """Those that were not heard when they should have been, but may be alive."""
 
@@ -86,7 +90,8 @@ class Sensors(Protocol):
     ) -> list[bool]:
         """Let time pass while the robot goes between two places. Say which requests are met."""
 
-    def close_round(self, period: float) -> None: ...
+    def close_round(self, period: float) -> None:
+        """A round's uploads are over. `period` is the seconds that the last whole round took."""
 
     def state(self) -> dict[str, Any]:
         """What `restore` needs after a restart, as JSON."""
@@ -107,6 +112,8 @@ class Collection:
             self.prober = Prober(problem.field.positions, problem.link.farthest)
         self.period = 0.0
         """The seconds that the latest round took."""
+        self.closed_attempt = 0
+        """The latest attempt at a round whose uploads are over."""
         self.position: Points | None = None
         self._time = self._seen = -math.inf
         self._routes_key = self.poller.routes_key
@@ -119,12 +126,10 @@ class Collection:
     def follow(self, status: Status) -> RoundRecord | None:
         """Take the navigator's status. If that ends a round, return its record."""
         last, sensors, record = self.poller.status, self.sensors, None
-        if status.time < last.time:
-            self._meter.shift(status.time - last.time)
         if status.rounds_done > last.rounds_done and last.attempt:
             record = self._meter.close(last, status, sensors.ledger, sensors.problem.field.energy)
             self.period = record.period
-            sensors.close_round(record.period)
+            self._close_round()
         if status.attempt != last.attempt:
             self._meter.open(status.time, sensors.ledger)
         self.poller.follow(status)
@@ -143,6 +148,8 @@ class Collection:
                 self.sensors.advance(seconds, None, [])
             else:
                 self._listen(time, seconds, np.array([before, position]))
+        if self.poller.is_through:  # what that shows is wanted for the next round's plan
+            self._close_round()
         if moved or self.sensors.heard is not None:
             self._meter.busy(time)
 
@@ -208,6 +215,7 @@ class Collection:
         if request is None or (answer_time := sensors.answer_time) is None:
             return None
         sensor, next_visits = request.sensor, self.poller.next_visits()
+        next_visits[sensors.likely_dead] = np.inf  # there is no hurry to get back to those
         slack = slack_for(sensors.problem, sensor, held, sensors.inflow, next_visits)
         return UploadProgress(
             outstanding=max(float(held[sensor]) - request.down_to, 0.0),
@@ -218,6 +226,11 @@ class Collection:
             break_even=slack.break_even,
         )
 
+    def _close_round(self) -> None:
+        if self.closed_attempt != (attempt := self.poller.status.attempt):
+            self.closed_attempt = attempt
+            self.sensors.close_round(self.period)
+
     def _take_up_routes(self) -> None:
         if self.poller.routes_key not in (None, self._routes_key):
             self._routes_key = self.poller.routes_key
@@ -226,6 +239,8 @@ class Collection:
     def _seconds_to(self, time: float) -> float:
         """None pass before the first time, or when the clock is set back."""
         seconds, self._time = time - self._time, time
+        if seconds < 0:
+            self._meter.shift(seconds)
         return seconds if 0 < seconds < math.inf else 0.0
 
     def _listen(self, time: float, seconds: float, way: Points) -> None:

@@ -1,6 +1,7 @@
 """Learning the coverage from the drive, and judging whether it calls for another plan."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -11,9 +12,10 @@ from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.control.worker import Worker
 from wsn_mobile_sink.coverage.contact_disks import rough_tour_length
 from wsn_mobile_sink.coverage.learning import learn_coverage
-from wsn_mobile_sink.coverage.link_estimation import with_coverage
+from wsn_mobile_sink.coverage.link_estimation import estimate_links
 from wsn_mobile_sink.coverage.map import CoverageMap
 from wsn_mobile_sink.geometry.course import along
+from wsn_mobile_sink.model.arrays import Ints, norm
 from wsn_mobile_sink.model.coverage import Coverage, PacketLog
 from wsn_mobile_sink.model.link_estimates import USABLE_HOP, LinkEstimates
 from wsn_mobile_sink.model.problem import Problem
@@ -58,7 +60,7 @@ class CoverageLearner:
         if not self._has_new_packets or self._worker.busy:
             return
         self._logs, self._has_new_packets = [PacketLog.joined(self._logs)[-MOST_ROWS:]], False
-        job = partial(self._learn, self._logs[0], planned, plan, throughput)
+        job = partial(_try_to_learn, partial(self._learn, self._logs[0], planned, plan, throughput))
         if self._blocking:
             self._lesson = job()
         else:
@@ -71,42 +73,59 @@ class CoverageLearner:
 
     def _learn(
         self, packets: PacketLog, planned: Problem, plan: TimedPlan | None, throughput: float | None
-    ) -> Lesson | None:
+    ) -> Lesson:
         field, declared = self._problem.field, Link.declared(self._problem.field, planned.settings)
         prior = field.coverage if isinstance(field.coverage, CoverageMap) else None
-        try:
-            coverage = learn_coverage(field, packets, declared.farthest, prior)
-            learnt = with_coverage(self._problem, coverage)
-            estimates = learnt.field.link_estimates
-            assert estimates is not None
-            if throughput is not None:
-                share = min(throughput / float(declared.throughput.max()), 1.0)
-                estimates = replace(estimates, efficiency=estimates.efficiency * share)
-            worth_a_plan = (
-                plan is None
-                or _relies_on_poor_links(self._problem, plan, coverage, estimates)
-                or _is_sized_wrongly(planned, estimates)
-                or rough_tour_length(learnt) < SHORTER_TOUR * rough_tour_length(planned)
-            )
-        except Exception as error:  # a robot under way must go on collecting, whatever went wrong
-            log.error("Learning the coverage failed, so the plan stands: %r", error)
-            return None
-        return Lesson(coverage, estimates if worth_a_plan else None)
+        coverage = learn_coverage(field, packets, declared.farthest, prior)
+        estimates = estimate_links(self._problem, coverage)
+        if throughput is not None:
+            share = min(throughput / float(declared.throughput.max()), 1.0)
+            estimates = replace(estimates, efficiency=estimates.efficiency * share)
+        if plan is None:
+            return Lesson(coverage, estimates)
+        numbers = _numbers(self._problem, plan)
+        learnt = Problem(replace(field, link_estimates=estimates), planned.settings)
+        worth_a_plan = (
+            _uploads_at_poor_places(plan, numbers, coverage, estimates)
+            or _is_sized_wrongly(planned, estimates)
+            or rough_tour_length(learnt) < SHORTER_TOUR * rough_tour_length(planned)
+        )
+        return Lesson(coverage, _keeping_hops(estimates, plan, numbers) if worth_a_plan else None)
 
 
-def _relies_on_poor_links(
-    problem: Problem, plan: TimedPlan, coverage: Coverage, better: LinkEstimates
+def _try_to_learn(learn: Callable[[], Lesson]) -> Lesson | None:
+    try:
+        return learn()
+    except Exception as error:  # a robot under way must go on collecting, whatever went wrong
+        log.error("Learning the coverage failed, so the plan stands: %r", error)
+        return None
+
+
+def _numbers(problem: Problem, plan: TimedPlan) -> Ints:
+    """The numbers in the whole field of a plan's sensors."""
+    return np.array([problem.field.index[name] for name in plan.plan.problem.field.ids], np.int64)
+
+
+def _keeping_hops(estimates: LinkEstimates, plan: TimedPlan, numbers: Ints) -> LinkEstimates:
+    """A hop that is in use stays usable, whatever the map says, until its data fails to come."""
+    hops = dict(estimates.hops)
+    for round_ in plan.plan.rounds:
+        next_hop = np.where(round_.next_hop >= 0, numbers[round_.next_hop.clip(0)], round_.next_hop)
+        for pair in hops.keys() & zip(numbers.tolist(), next_hop.tolist(), strict=True):
+            hops[pair] = max(hops[pair], USABLE_HOP)
+    return replace(estimates, hops=hops)
+
+
+def _uploads_at_poor_places(
+    plan: TimedPlan, numbers: Ints, coverage: Coverage, better: LinkEstimates
 ) -> bool:
-    """Whether a plan uploads where a sensor is poorly heard, or relays over an unusable hop."""
-    numbers = np.array([problem.field.index[name] for name in plan.plan.problem.field.ids], int)
+    """Whether a plan counts on a place where a sensor is poorly heard, and there is a better."""
     for timed in plan.rounds:
-        transfers, hop = timed.round.transfers, timed.round.next_hop
+        transfers = timed.round.transfers
         sensors, midway = numbers[transfers.sensor], (transfers.start + transfers.end) / 2
         places = along(timed.motion.points, timed.motion.times, midway)
-        elsewhere = np.hypot(*(places - better.centre[sensors]).T) > better.reach[sensors]
-        poor = elsewhere & (coverage.delivery(sensors, places) <= POOR_DELIVERY)
-        hops = better.hop_delivery(numbers, np.where(hop >= 0, numbers[hop.clip(0)], hop))
-        if poor.any() or (hops < USABLE_HOP).any():
+        elsewhere = norm(places - better.centre[sensors]) > better.reach[sensors]
+        if (elsewhere & (coverage.delivery(sensors, places) <= POOR_DELIVERY)).any():
             return True
     return False
 

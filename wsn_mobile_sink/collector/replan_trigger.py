@@ -69,8 +69,9 @@ class ReplanTrigger:
             "back": (self.dead & ~dead) | (self.unheard & ~unheard & ~dead),
         }
         changed = self._offered is not None or any(each.any() for each in changes.values())
-        # Link estimates come late in a round, and are wanted for the next one.
-        if not changed or (0 <= time - self._changed < HOLD_OFF and self._offered is None):
+        # What a round's uploads show comes late in it, and is wanted for the next one.
+        is_urgent = self._offered is not None or (unheard != self.unheard).any()
+        if not changed or (0 <= time - self._changed < HOLD_OFF and not is_urgent):
             return False
         log.info("The field has changed. %s", self._describe(changes))
         self.rate = np.where(fallen, self._low_peak, np.maximum(self.rate, rate))

@@ -15,6 +15,7 @@ from wsn_mobile_sink.collector.collection import Collection
 from wsn_mobile_sink.collector.coverage_learner import MOST_ROWS, CoverageLearner
 from wsn_mobile_sink.collector.replan_trigger import ReplanTrigger
 from wsn_mobile_sink.control.timed_plan import TimedPlan
+from wsn_mobile_sink.coverage.link_estimation import first_estimates
 from wsn_mobile_sink.formats.link_estimates_json import estimates_from_json, estimates_to_json
 from wsn_mobile_sink.model.arrays import Points, norm
 from wsn_mobile_sink.model.coverage import PacketLog
@@ -51,6 +52,8 @@ class CollectorService:
         self.coverage = problem.field.coverage
         """The latest map, for those who watch."""
         self.replan_trigger = ReplanTrigger(problem, options.rate_drift)
+        if sensors.fades and options.replanning and problem.field.link_estimates is None:
+            self.replan_trigger.link_estimates = first_estimates(problem)
         self._plans: dict[str, Any] = {}  # as JSON: the one being driven, then the latest
         self._reviewed = self._learnt = -math.inf
         self._learnt_in: int | None = None  # the attempt at a round
@@ -127,12 +130,10 @@ class CollectorService:
 
         Say whether there are new link estimates to plan with.
         """
-        collection, attempt = self.collection, self.collection.poller.status.attempt
-        is_due = self._learnt_in is None or (
-            collection.poller.is_through and attempt != self._learnt_in
-        )
+        collection = self.collection
+        is_due = collection.closed_attempt != self._learnt_in
         if is_due and not 0 <= time - self._learnt < LEARNING_PERIOD:
-            self._learnt, self._learnt_in = time, -1 if self._learnt_in is None else attempt
+            self._learnt, self._learnt_in = time, collection.closed_attempt
             self._keep_packets()
             planned, throughput = (
                 self.replan_trigger.whole_problem,

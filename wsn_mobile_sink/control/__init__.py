@@ -5,5 +5,6 @@ timed_plan        a plan with the timing of its rounds worked out
 slack             how long one upload may hold up the other sensors
 worker            slow work on a thread
 plan_manager      the planner node: which plan is in force
+handover          the direction in which a new plan follows the last
 cmd_vel_watchdog  the gate node: when velocity commands may pass
 """

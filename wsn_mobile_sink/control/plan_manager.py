@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
+from wsn_mobile_sink.control.handover import oriented_after
 from wsn_mobile_sink.control.messages import ERROR, OK, WARN, Diagnosis, Status
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.control.worker import Worker
@@ -62,6 +63,7 @@ class PlanManager:
         self._problem: Problem | None = None
         self._known: Offer | None = None
         self._standing: Offer | None = None
+        self._driven: Plan | None = None  # the latest that the navigator has taken up
         self._failure: Failure | None = None
         self._round = 0
 
@@ -83,10 +85,10 @@ class PlanManager:
             self._resume()
 
     def hear_status(self, status: Status) -> None:
-        if self._standing is None or status.round == self._round:
+        if self._standing is None or status.plan != (timed_plan := self._standing.timed_plan).id:
             return
-        timed_plan = self._standing.timed_plan
-        if status.plan == timed_plan.id and status.round < len(timed_plan.rounds):
+        self._driven = timed_plan.plan
+        if self._round != status.round < len(timed_plan.rounds):
             self._round = status.round
             self._show(timed_plan, status.round)
 
@@ -95,7 +97,7 @@ class PlanManager:
             raise InputError(
                 "The plan is a saved one" if self._standing else "There is no field yet"
             )
-        self._worker.submit(partial(_attempt, self._problem))
+        self._worker.submit(partial(_attempt, self._problem, self._driven))
 
     def collect(self) -> None:
         """Take what the planning thread has come to."""
@@ -141,9 +143,9 @@ class PlanManager:
             log.info("%s", note)
 
 
-def _attempt(problem: Problem) -> Offer | Failure:
+def _attempt(problem: Problem, driven: Plan | None) -> Offer | Failure:
     try:
-        plan = make_plan(problem)
+        plan = oriented_after(driven, make_plan(problem))
         return Offer.of(plan, plan_to_json(plan))
     except InputError as error:
         return Failure(str(error), refused=True)

@@ -8,7 +8,9 @@ from wsn_mobile_sink.model.arrays import Floats
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.values import LARGEST
 
-SPENDABLE_RESERVE = 0.5  # of each buffer's reserve; the rest is for whatever goes wrong next
+# The share of each buffer's reserve that is kept for whatever goes wrong next: as a rule, and when
+# the sensor that is waited for would overflow if the robot left it.
+KEPT_RESERVE, KEPT_RESERVE_IN_NEED = 0.5, 0.2
 
 
 class Slack(NamedTuple):
@@ -22,13 +24,17 @@ def slack_for(
     """The arrays are by sensor: bytes, bytes a second, and seconds until it is next heard.
 
     A sensor that will overflow even with no delay sets no deadline, or nobody would be waited for.
+    But a delay must not add more to the loss of those than the upload brings.
     """
-    buffer, filling = problem.field.buffer, inflow > 0
-    at_visit = held + inflow * np.where(filling, next_visit, 0.0)
-    overflows = at_visit > buffer
-    others = filling & (np.arange(len(held)) != sensor)
-    room = buffer * (1 - (1 - SPENDABLE_RESERVE) * problem.robot.reserve) - at_visit
-    deadlines = room[others & ~overflows] / inflow[others & ~overflows]
+    buffer, visited = problem.field.buffer, (inflow > 0) & np.isfinite(next_visit)
+    at_visit = held + inflow * np.where(visited, next_visit, 0.0)
+    overflows = (at_visit > buffer) | ~visited
+    others = visited & (np.arange(len(held)) != sensor)
+    kept = KEPT_RESERVE_IN_NEED if overflows[sensor] and visited[sensor] else KEPT_RESERVE
+    room = buffer * (1 - kept * problem.robot.reserve) - at_visit
+    seconds = (room[others & ~overflows] / inflow[others & ~overflows]).min(initial=LARGEST)
+    if losing := inflow[others & overflows].sum():
+        seconds = min(seconds, held[sensor] / losing)
     # Staying saves nothing unless this sensor would overflow, and costs at most the others' inflow.
-    break_even = float(inflow[others].sum()) if overflows[sensor] else LARGEST
-    return Slack(float(deadlines.min(initial=LARGEST)), min(break_even, LARGEST))
+    break_even = inflow[others].sum() if overflows[sensor] else LARGEST
+    return Slack(float(seconds), float(min(break_even, LARGEST)))

@@ -20,6 +20,7 @@ from wsn_mobile_sink.model.problem import Problem
 
 GOOD_DELIVERY = 0.8  # that a disk has throughout, by the lower confidence bound
 NEARLY_BEST = 0.9  # of its best delivery, which is good enough for a sensor that is never good
+HOPELESS = 0.05  # of delivery, as for a sensor that has fallen silent
 CELLS = 41  # on each side of a sensor's grid
 DIRECTIONS = 16
 LEAST_RADIUS = 1.0  # m beyond the position error; a smaller patch of coverage is easily missed
@@ -74,12 +75,15 @@ def _candidates(problem: Problem, coverage: Coverage, sensor: int) -> tuple[Disk
     places = problem.field.positions[sensor] + offsets
     assured = coverage.assured_delivery(np.full(len(places), sensor), places)
     delivery = min(GOOD_DELIVERY, NEARLY_BEST * float(assured.max()))
+    at_sensor = np.full(DIRECTIONS + 1, len(places) // 2)
+    if delivery < HOPELESS:  # its best chance is with the robot right beside it
+        return Disks(places[at_sensor], np.zeros(len(at_sensor))), delivery
     good = ((assured >= delivery) & (norm(offsets) <= extent)).reshape(CELLS, CELLS)
     # The region's edge lies about halfway to the nearest cell that is outside it.
     radii = (distance_transform_edt(np.pad(good, 1))[1:-1, 1:-1].ravel() - 0.5).clip(0) * cell
 
     if len(problem.settings.link) > 1:  # tiers are rings round the sensor, so its disk stays there
-        cells = np.full(DIRECTIONS + 1, len(places) // 2)
+        cells = at_sensor
     else:
         directions = heading(np.linspace(0, 2 * np.pi, DIRECTIONS, endpoint=False))
         reaches = directions @ offsets.T + (1 + SIZE_BONUS) * radii

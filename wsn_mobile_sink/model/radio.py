@@ -12,9 +12,14 @@ SLACK = 1e-4
 """Metres by which a distance may exceed a reach, so that rounding never breaks a link."""
 
 BATCH = 32  # readings that the robot asks for at once
-ANSWER_TIME = (
-    0.5  # s of quiet, at least, after which an ask or the end of its answer counts as lost
-)
+ANSWER_TIME = 0.5  # s of quiet, at least, after which an ask or its answer counts as lost
+LONGEST_ANSWER_TIME = 10.0  # s
+QUIET_PACKETS = 4  # that may be lost in a row before the rest of an answer is given up
+
+
+def answer_time(packet_time: float) -> float:
+    """The seconds of quiet that mean a loss, on a radio that takes so long for each packet."""
+    return min(max(QUIET_PACKETS * packet_time, ANSWER_TIME), LONGEST_ANSWER_TIME)
 
 
 def transmissions(delivery: Floats) -> Floats:

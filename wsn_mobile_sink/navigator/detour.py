@@ -6,16 +6,14 @@ from functools import cache
 import numpy as np
 
 from wsn_mobile_sink.geometry.course import without_stops
-from wsn_mobile_sink.geometry.segments import heading
+from wsn_mobile_sink.geometry.segments import bearing, heading
 from wsn_mobile_sink.geometry.terrain import Terrain
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.sim.motion import Motion
 
-OTHER_SIDES = (math.tau / 3, -math.tau / 3)  # rad round the sensor from where the robot came
-MOST_PLACES = 2 + len(OTHER_SIDES)  # with the tour, and the place beside the sensor
 STEERING_MARGIN = 0.05  # m that the robot adds to its clearance from the sensor
-SIDE_DISTANCE = 1.5  # m from the sensor; far enough to get out from behind its post or its trunk
+FAR_SIDE = 1.5  # m from the sensor; far enough to get out from behind its post or its trunk
 SAME_PLACE = 0.5  # m within which another try would hear no better
 
 
@@ -23,12 +21,12 @@ class Detour:
     """A way from a place on the tour to a sensor, round it, and back to the tour at `rejoin`.
 
     `places` has the shape (n, 2): `start`, then the nearest that the clearance and the obstacles
-    let the robot get to the sensor, then its other sides. All are in the field's metres.
+    let the robot get to the sensor, then its far side. All are in the field's metres.
     """
 
     def __init__(self, problem: Problem, sensor: int, start: Points, rejoin: Points) -> None:
         self._terrain, self._robot, self.rejoin = Terrain.of(problem), problem.robot, rejoin
-        self.places = _listening_places(problem, problem.field.positions[sensor], start)
+        self.places = _listening_places(problem, sensor, start)
         self._seconds = cache(self._drive_time)
 
     def seconds_on(self, place: int) -> float:
@@ -47,13 +45,13 @@ class Detour:
         return Motion.of(without_stops(path, robot.speed), robot).period + turning / 2
 
 
-def _listening_places(problem: Problem, sensor: Points, start: Points) -> Points:
-    east, north = start - sensor
-    angles = math.atan2(north, east) + np.array([0.0, *OTHER_SIDES])
+def _listening_places(problem: Problem, sensor: int, start: Points) -> Points:
+    position = problem.field.positions[sensor]
+    outward = heading(bearing(start - position))
     nearest = problem.robot.clearance + STEERING_MARGIN
-    radii = np.array([nearest, *[max(nearest, SIDE_DISTANCE)] * len(OTHER_SIDES)])
+    beyond = max(nearest, min(FAR_SIDE, problem.safe_link.farthest[sensor]))
     places = [start]
-    for place in Terrain.of(problem).nearest_free(sensor + heading(angles) * radii[:, np.newaxis]):
+    for place in Terrain.of(problem).nearest_free(position + np.outer([nearest, -beyond], outward)):
         if min(math.dist(place, earlier) for earlier in places) > SAME_PLACE:
             places.append(place)
     return np.array(places)

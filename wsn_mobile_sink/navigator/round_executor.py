@@ -95,13 +95,10 @@ class RoundExecutor:
 
     def step(self, time: float, pose: Pose, uploads: Uploads) -> Command | None:
         """What to drive now; None is to stand. `uploads` is the collector's latest message."""
-        clock = time - self.began
         if self.phase not in OFF_TOUR:
             self.tour.observe(pose)
-            here = np.array([self.tour.arc_length])
-            earliest, latest = self.motion.reaches(here)[0], self.motion.leaves(here)[0]
-            self.progress = max(self.progress, float(min(max(clock, earliest), latest)))
-        self.lateness = clock - self.progress
+            self._advance_progress(time)
+        self.lateness = time - self.began - self.progress
         if self.phase is not Phase.REJOINING:
             self._tend_uploads(time, pose, uploads)
         if self._drive is not None:
@@ -114,6 +111,12 @@ class RoundExecutor:
             return 0.0
         starts = self._round.transfers.start[self.due :][:1] - LEAD
         return float(starts.min(initial=self.motion.departure[self.tour.stop])) + self.began - time
+
+    def _advance_progress(self, time: float) -> None:
+        """Where the robot dwells, progress goes by the clock."""
+        here = np.array([self.tour.arc_length])
+        earliest, latest = self.motion.reaches(here)[0], self.motion.leaves(here)[0]
+        self.progress = max(self.progress, float(min(max(time - self.began, earliest), latest)))
 
     def _pending(self, uploads: Uploads) -> list[int]:
         """The transfers that should have begun, and that the collector has not called done."""
@@ -159,6 +162,7 @@ class RoundExecutor:
                 self.tour.join_at(self._rejoin_at)
             self.tour.off_path = drive.fell_short
             self.phase, self._drive = Phase.DRIVING, None
+            self._advance_progress(time)
         elif drive.arrived and self.phase is Phase.CLOSING_IN:
             self.phase = Phase.LISTENING
             if self._overdue and self._overdue.recovery and uploads.oldest:

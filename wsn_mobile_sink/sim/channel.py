@@ -9,7 +9,7 @@ from wsn_mobile_sink.model.coverage import Coverage
 from wsn_mobile_sink.model.fading_settings import FadingSettings
 from wsn_mobile_sink.model.plan import BASE
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.radio import SLACK
+from wsn_mobile_sink.model.radio import SLACK, answer_time
 from wsn_mobile_sink.sim.shadowing import ShadowedCoverage
 
 SENSITIVITY = -95.0  # dBm at which half of the packets arrive
@@ -41,6 +41,9 @@ class Channel:
             initial=1
         )
         """Whether it is the plan's own disks, in which no packet is lost."""
+        packet_time = problem.settings.packet_size / float(problem.link.throughput[-1])
+        self.answer_time = answer_time(0.0 if self.is_perfect else packet_time)
+        """The seconds within which a sensor that is in reach answers."""
 
     def delivery(self, sensors: Ints, places: Points) -> Floats:
         """The chance that a packet gets from each sensor to the robot at a place, or back."""

@@ -10,7 +10,6 @@ from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.fading_settings import FadingSettings
 from wsn_mobile_sink.model.plan import SINK
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.radio import ANSWER_TIME
 from wsn_mobile_sink.sim.channel import Channel
 from wsn_mobile_sink.sim.emulated_radios import DiskRadio, FadingRadio, Radio, Request
 from wsn_mobile_sink.sim.ledger import Ledger
@@ -26,7 +25,6 @@ class EmulatedField:
     seed fixes the shadowing and which packets are lost.
     """
 
-    answer_time = ANSWER_TIME
     measured_throughput = None
 
     def __init__(self, problem: Problem, fading: FadingSettings | None = None) -> None:
@@ -42,7 +40,7 @@ class EmulatedField:
             LinkMonitor(count),
             Channel(problem, fading or FadingSettings(), rng),
         )
-        self.fades = not self.channel.is_perfect
+        self.fades, self.answer_time = not self.channel.is_perfect, self.channel.answer_time
         self._radio: Radio = DiskRadio(problem, self.monitor)
         if self.fades:
             self._radio = FadingRadio(problem, self.monitor, self.channel, rng)
@@ -53,6 +51,10 @@ class EmulatedField:
     def charge(self) -> Floats:
         """The joules left in each battery."""
         return np.maximum(self.problem.field.energy - self.ledger.spent, 0.0)
+
+    @property
+    def likely_dead(self) -> Bools:
+        return self.dead
 
     @property
     def inflow(self) -> Floats:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsn_mobile_sink.model.arrays import Points
-from wsn_mobile_sink.model.radio import ANSWER_TIME, BATCH
+from wsn_mobile_sink.model.radio import BATCH, answer_time
 from wsn_mobile_sink.sim.contacts import Contact
 from wsn_mobile_sink.sim.link_monitor import LinkMonitor
 
@@ -78,14 +78,15 @@ class LossyUpload:
         For a large upload, all the exchanges of half of the time are drawn together.
         """
         batch, draw = BATCH * self._size, self._rng.binomial
-        exchange_time = batch / throughput + 2 * (1 - delivery) * ANSWER_TIME
+        timeout = answer_time(self._size / throughput)
+        exchange_time = batch / throughput + 2 * (1 - delivery) * timeout
         asks = max(int(min(wanted / batch, seconds / exchange_time) / 2), 1)
         answers = draw(asks, delivery)
         self._sending = min(wanted, answers * batch)
         readings = math.ceil(self._sending / self._size)
         arrived, reports = draw(readings, delivery), draw(answers, delivery)
         self._kept = draw(arrived, delivery) / readings if readings else 1.0
-        self._timeout = (asks - reports) * ANSWER_TIME
+        self._timeout = (asks - reports) * timeout
         self._is_last = reports == asks and self._sending == wanted and self._kept == 1
         if not reports and not arrived:  # the robot cannot tell which way the loss was
             return 0, asks

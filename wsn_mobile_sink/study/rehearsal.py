@@ -14,8 +14,6 @@ import numpy as np
 from wsn_mobile_sink.control.messages import LEAD, UploadProgress
 from wsn_mobile_sink.control.slack import slack_for
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points
-from wsn_mobile_sink.model.node_settings import NodeSettings
-from wsn_mobile_sink.model.radio import ANSWER_TIME
 from wsn_mobile_sink.navigator.detour import Detour
 from wsn_mobile_sink.navigator.recovery import Decision, Recovery
 from wsn_mobile_sink.navigator.round_executor import CATCH_UP_TIME
@@ -26,10 +24,9 @@ from wsn_mobile_sink.sim.ledger import Ledger
 from wsn_mobile_sink.sim.link_monitor import LinkMonitor
 from wsn_mobile_sink.sim.lossy_upload import LossyUpload
 from wsn_mobile_sink.sim.traffic import Traffic
-from wsn_mobile_sink.study.round_script import RoundScript
+from wsn_mobile_sink.study.round_script import UPLOAD_TIMEOUT, RoundScript
 
 DRIVE_PIECES = 8  # that a drive of a detour is cut in
-UPLOAD_TIMEOUT = NodeSettings().upload_timeout
 
 
 class Conditions(NamedTuple):
@@ -112,7 +109,6 @@ class RoundRehearsal:
         hold_up, robot = self._script.hold_up(upload.transfer), self._problem.robot
         self._time, detour, driven = max(self._time, due), hold_up.detour, 1.0
         links = self._links(np.full(len(detour.places), upload.sensor), detour.places)
-        self._listen(upload, self._time + ANSWER_TIME / 10, links[0])  # often that is enough
         recovery = Recovery(self._time, self._progress(upload), UPLOAD_TIMEOUT)
         while not upload.done:
             self._listen(upload, recovery.review_time, links[recovery.place])
@@ -182,6 +178,7 @@ class RoundRehearsal:
             outstanding=max(float(held[sensor]) - upload.down_to, 0.0),
             heard=float(self._monitor.heard[sensor]),
             delivery=self._monitor.delivery(sensor),
+            answer_time=self._conditions.channel.answer_time,
             slack=slack.seconds,
             break_even=slack.break_even,
         )

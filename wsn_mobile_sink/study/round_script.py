@@ -7,12 +7,14 @@ import numpy as np
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.geometry.course import along
 from wsn_mobile_sink.model.arrays import Floats, norm, ranks
+from wsn_mobile_sink.model.node_settings import NodeSettings
 from wsn_mobile_sink.model.radio import ANSWER_TIME
 from wsn_mobile_sink.navigator.detour import Detour
-from wsn_mobile_sink.navigator.recovery import GRACE, SLOW_PACE
+from wsn_mobile_sink.navigator.recovery import GRACE, SLOW_PACE, listening_time
 
 PIECE = 2.0  # m, at most, over which the channel is taken to be the same
 MOST_PIECES = 16  # of one contact
+UPLOAD_TIMEOUT = NodeSettings().upload_timeout
 
 
 class RoundScript:
@@ -52,7 +54,8 @@ class HoldUp:
         self.dwell = float((motion.leaves(np.array([due_at])) - end)[0])
         """The seconds for which the timetable has it stand there anyway."""
         limit = plan.last_chance(number, transfer) + robot.position_error / 2
-        slowed = self.speed * (GRACE + SLOW_PACE * (2 * ANSWER_TIME - GRACE))
+        listening = listening_time(UPLOAD_TIMEOUT, ANSWER_TIME)
+        slowed = self.speed * (GRACE + SLOW_PACE * (listening - GRACE))
         rest = due_at + max(min(limit - due_at, slowed), self.speed**2 / (2 * robot.acceleration))
         self.spare = float((motion.reaches(np.array([min(limit, motion.length)])) - end).clip(0)[0])
         """The seconds for which it may drive on before it would be out of reach."""
