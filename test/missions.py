@@ -72,7 +72,7 @@ class Air(Link):
         super().__init__("the air")
         self._rng, self._delivery, self._airtime = random.Random(seed), delivery, airtime
         self._answer, self._waiting, self._free_at = deque(), deque(), 0.0
-        self.motes, self.packets, self._is_idle = {}, 0, True
+        self.motes, self.readings_sent, self._is_idle = {}, 0, True
         self.motes |= {
             name: Sensor(name, capacity, self._answer.append, self.motes) for name in ids
         }
@@ -89,9 +89,10 @@ class Air(Link):
         if self._is_idle:
             self._free_at = time - PERIOD / 2
         while (self._answer or self._waiting) and self._free_at + self._airtime <= time:
-            self._free_at, self.packets = self._free_at + self._airtime, self.packets + 1
+            self._free_at += self._airtime
             if self._answer:
                 uplink = self._answer.popleft()
+                self.readings_sent += "seq" in uplink
                 if self._arrives(uplink.get("via", uplink["id"])):
                     self._keep([Message("", json.dumps(uplink).encode())])
             else:

@@ -3,8 +3,10 @@ import json
 import pytest
 
 from problems import problem_at, scattered, varied
+from rehearsal import Rehearsal
 from wsn_mobile_sink.cli.main import main
 from wsn_mobile_sink.model.simulation_settings import Faults
+from wsn_mobile_sink.planners import close_enough
 from wsn_mobile_sink.planners.published import earth, tsp
 from wsn_mobile_sink.sim.replay import Replay
 from wsn_mobile_sink.study.monte_carlo import assess
@@ -64,3 +66,16 @@ def test_the_command_names_the_sensors_at_risk(tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["faults"]["at_risk"] == {"s1": 1}
     assert main(command) == 3
     assert "At risk: s1" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("fading", [{"shadowing": 6}, {"weak_sensors": 0.5}, {"packet_loss": 0.6}])
+def test_it_predicts_what_the_navigator_and_the_collector_then_lose(fading):
+    def planned(**settings):
+        return close_enough.plan(scattered(0, 8, 70, range=12, speed=2, max_hops=0, **settings))
+
+    plan = planned(buffer=2 * 1.1 * planned().predicted.period)
+    predicted = assess(plan, Faults(seeds=1, position_error=0, **fading), rounds=6).mean_loss_share
+    last = Rehearsal(plan, rounds=6, **fading).run_until().records[-1]
+    assert plan.predicted.loss_share == 0
+    assert last.lost / last.made > 0.05
+    assert predicted == pytest.approx(last.lost / last.made, abs=0.05)

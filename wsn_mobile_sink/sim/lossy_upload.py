@@ -83,7 +83,7 @@ class LossyUpload:
         asks = max(int(min(wanted / batch, seconds / exchange_time) / 2), 1)
         answers = draw(asks, delivery)
         self._sending = min(wanted, answers * batch)
-        readings = math.ceil(self._sending / self._size)
+        readings = round(self._sending / self._size)  # less than half of one comes with the report
         arrived, reports = draw(readings, delivery), draw(answers, delivery)
         self._kept = draw(arrived, delivery) / readings if readings else 1.0
         self._timeout = (asks - reports) * timeout

@@ -2,7 +2,7 @@
 
 The navigator's control loop is too slow to play thousands of rounds. So the robot here keeps to the
 timetable until an upload is overdue, and then follows the navigator's own `Recovery` and `Detour`.
-Only braking and getting going again are estimated. The result is a list of contacts for `Traffic`.
+Its motion meanwhile is only estimated. The result is a list of contacts for `Traffic`.
 """
 
 import math
@@ -14,8 +14,9 @@ import numpy as np
 from wsn_mobile_sink.control.messages import LEAD, UploadProgress
 from wsn_mobile_sink.control.slack import slack_for
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points
+from wsn_mobile_sink.model.node_settings import NodeSettings
 from wsn_mobile_sink.navigator.detour import Detour
-from wsn_mobile_sink.navigator.recovery import Decision, Recovery
+from wsn_mobile_sink.navigator.recovery import GRACE, SLOW_PACE, Decision, Recovery
 from wsn_mobile_sink.navigator.round_executor import CATCH_UP_TIME
 from wsn_mobile_sink.sim.channel import Channel
 from wsn_mobile_sink.sim.contacts import Contact, Contacts
@@ -24,9 +25,11 @@ from wsn_mobile_sink.sim.ledger import Ledger
 from wsn_mobile_sink.sim.link_monitor import LinkMonitor
 from wsn_mobile_sink.sim.lossy_upload import LossyUpload
 from wsn_mobile_sink.sim.traffic import Traffic
-from wsn_mobile_sink.study.round_script import UPLOAD_TIMEOUT, RoundScript
+from wsn_mobile_sink.study.round_script import RoundScript
 
 DRIVE_PIECES = 8  # that a drive of a detour is cut in
+STEP = 0.4  # s, of a robot that is slowing down
+UPLOAD_TIMEOUT = NodeSettings().upload_timeout
 
 
 class Conditions(NamedTuple):
@@ -71,62 +74,116 @@ class RoundRehearsal:
         self._opening, self._monitor = held, LinkMonitor(len(held))
         self._contacts: list[Contact] = []
         self._time = 0.0  # up to which the radio has been played
+        self._progress = 0.0  # the time of the timetable at which the robot is where it is
+        self._delay = 0.0  # s by which uploads have held it up
+        self._speed = math.inf  # m/s, until it is back at the timetable's
         self._held, self._held_at = held.copy(), np.zeros(len(held))  # B, and the time of that
 
     def play(self) -> Ledger:
         script, timed = self._script, self._script.timed
         transfers, size = timed.round.transfers, self._problem.settings.packet_size
         links, lengths = self._links(script.sensor, script.place), script.seconds.tolist()
-        starts, ends = (self._slowed(times).tolist() for times in (script.start, transfers.end))
-        driving = np.diff(script.driven_by(np.append(transfers.end, timed.tour_time))).tolist()
-        leftovers, delay = script.plan.leftovers[script.number].tolist(), 0.0
+        starts, slowed_starts = script.start.tolist(), self._slowed(script.start).tolist()
+        ends, leftovers = transfers.end.tolist(), script.plan.leftovers[script.number].tolist()
         for transfer, sensor in enumerate(transfers.sensor.tolist()):
             upload = _Upload(transfer, sensor, leftovers[transfer], LossyUpload(size, self._rng))
+            if self._delay and ends[transfer] > self._progress:
+                self._get_going(ends[transfer])
             for piece in range(script.first_piece[transfer], script.first_piece[transfer + 1]):
-                start, link = starts[piece] + delay, links[piece]
-                self._time = max(self._time, start - LEAD * (link.delivery < 1))
-                self._listen(upload, start + lengths[piece], link, as_planned=True)
+                start, link = slowed_starts[piece] + self._delay, links[piece]
+                if starts[piece] + lengths[piece] > self._progress:  # else the robot is past it
+                    self._time = max(self._time, start - LEAD * (link.delivery < 1))
+                    self._listen(upload, start + lengths[piece], link, as_planned=True)
+            self._progress = max(self._progress, ends[transfer])
             if not upload.done:
-                delay += self._recover(upload, ends[transfer] + delay)
-            delay -= self._made_up(delay, driving[transfer])
+                self._recover(upload)
+        self._get_going(timed.tour_time)
         # The rest at the base makes up for lateness, as far as it goes.
-        finish = float(self._slowed(np.array(timed.tour_time))) + delay
-        period = max(timed.motion.period, finish, self._time)
+        period = max(timed.motion.period, self._on_time(timed.tour_time) + self._delay, self._time)
         return self._traffic.play(self._opening, period, Contacts.standing(self._contacts)).ledger
 
     def _slowed(self, times: Floats) -> Floats:
         return times + (self._conditions.slowness - 1) * self._script.driven_by(times)
 
-    def _made_up(self, delay: float, driving: float) -> float:
-        """The seconds of a delay that the robot wins back in some driving, by going faster."""
-        if not delay:
-            return 0.0
-        spare_pace = 1 - self._script.timed.motion.top_speed / self._problem.robot.speed
-        return max(min(-delay * math.expm1(-driving / CATCH_UP_TIME), spare_pace * driving), 0.0)
+    def _on_time(self, progress: float) -> float:
+        """When the robot gets to a time of the timetable, if no upload holds it up."""
+        return float(self._slowed(np.array(progress)))
 
-    def _recover(self, upload: _Upload, due: float) -> float:
-        """Play an upload that was due to end at some time. Return the seconds that this costs."""
-        hold_up, robot = self._script.hold_up(upload.transfer), self._problem.robot
-        self._time, detour, driven = max(self._time, due), hold_up.detour, 1.0
-        links = self._links(np.full(len(detour.places), upload.sensor), detour.places)
-        recovery = Recovery(self._time, self._progress(upload), UPLOAD_TIMEOUT)
+    def _get_going(self, until: float) -> None:
+        """Up to a time of the timetable, speed up after a hold-up, and win back some delay."""
+        script, robot = self._script, self._problem.robot
+        driving = max(float(np.diff(script.driven_by(np.array([self._progress, until])))[0]), 0.0)
+        _, planned = script.state_at(self._progress)
+        if self._speed < planned:
+            gain = min(planned - self._speed, robot.acceleration * driving if driving else 0.0)
+            shortfall = (planned - self._speed - gain / 2) / planned
+            self._delay += shortfall * gain / robot.acceleration
+            self._speed += gain
+        if self._speed >= planned:
+            self._speed = math.inf
+        spare_pace = max(1 - script.timed.motion.top_speed / robot.speed, 0.0)
+        self._delay -= min(
+            -self._delay * math.expm1(-driving / CATCH_UP_TIME), spare_pace * driving
+        )
+
+    def _recover(self, upload: _Upload) -> None:
+        """Play an upload that is overdue, and add what that costs to the delay."""
+        self._time = began = max(self._time, self._on_time(self._progress) + self._delay)
+        recovery, driven = Recovery(began, self._report(upload), UPLOAD_TIMEOUT), 1.0
+        detour, rejoined = None, 0.0
         while not upload.done:
-            self._listen(upload, recovery.review_time, links[recovery.place])
+            if detour is None or not recovery.place:
+                self._creep(upload, began + GRACE, recovery.review_time)
+            else:
+                link = self._link(upload, detour.places[recovery.place])
+                self._listen(upload, recovery.review_time, link)
             if upload.done:
                 break
-            decision = recovery.review(self._time, self._progress(upload), detour)
+            if detour is None or not recovery.place:
+                # To the second, so that most missions find their detours worked out already.
+                detour, rejoined = self._script.detour(upload.transfer, round(self._progress))
+            decision = recovery.review(self._time, self._report(upload), detour)
             if decision is Decision.GIVE_UP:
                 break
             if decision is Decision.MOVE:
                 driven = self._drive(upload, detour, recovery.place)
-                recovery.arrive(self._time, self._progress(upload))
-        if not recovery.place:
-            return hold_up.delay_on_tour(self._time - due)
-        turning_back = robot.speed / robot.acceleration + math.pi / robot.turn_rate
-        before = detour.seconds_back(recovery.place - 1) + turning_back
-        back = driven * detour.seconds_back(recovery.place) + (1 - driven) * before
-        self._time += back * self._conditions.slowness
-        return max(self._time - due - hold_up.dwell - hold_up.skipped, 0.0)
+                recovery.arrive(self._time, self._report(upload))
+        if detour is not None and recovery.place:
+            robot, place = self._problem.robot, recovery.place
+            turning_back = robot.speed / robot.acceleration + math.pi / robot.turn_rate
+            cut_short = (1 - driven) * (detour.seconds_back(place - 1) + turning_back)
+            self._time += (
+                driven * detour.seconds_back(place) + cut_short
+            ) * self._conditions.slowness
+            self._progress, self._speed = max(self._progress, rejoined), 0.0
+        self._delay = max(self._time - self._on_time(self._progress), 0.0)
+
+    def _creep(self, upload: _Upload, slow_from: float, until: float) -> None:
+        """Listen while the robot slows along its tour, and stops before it is out of reach."""
+        script, braking = self._script, self._problem.robot.acceleration
+        limit, latest = script.stopping_place(upload.transfer)
+        while not upload.done and self._time < until:
+            arc_length, planned = script.state_at(self._progress)
+            wanted = planned * (SLOW_PACE if self._time >= slow_from else 1.0)
+            wanted = (
+                min(wanted, math.sqrt(2 * braking * (limit - arc_length)))
+                if limit > arc_length
+                else 0.0
+            )
+            before, began = min(self._speed, planned), self._time
+            has_stopped = self._progress >= latest or (planned and not before and not wanted)
+            place = script.plan.place(script.number, self._progress)
+            self._listen(
+                upload,
+                until if has_stopped else min(began + STEP, until),
+                self._link(upload, place),
+            )
+            if seconds := self._time - began:
+                self._speed = min(
+                    max(wanted, before - braking * seconds), before + braking * seconds
+                )
+                pace = (before + self._speed) / (2 * planned) if planned else 1.0
+                self._progress = max(min(self._progress + pace * seconds, latest), self._progress)
 
     def _drive(self, upload: _Upload, detour: Detour, place: int) -> float:
         """Drive to a place of a detour until the upload is done. Return the share of the way."""
@@ -165,14 +222,16 @@ class RoundRehearsal:
         self._time = self._held_at[sensor] = start + seconds
         self._held[sensor] = min(max(held + inflow * seconds - delivered, 0.0), buffer)
 
-    def _progress(self, upload: _Upload) -> UploadProgress:
+    def _report(self, upload: _Upload) -> UploadProgress:
         """What the collector would tell the navigator."""
         script, traffic, sensor = self._script, self._traffic, upload.sensor
         held = np.minimum(
             self._held + traffic.inflow * (self._time - self._held_at), traffic.buffer
         )
-        progress = float(script.timed.round.transfers.end[upload.transfer]) - 1e-9
-        next_visits = script.plan.until_next_transfers(script.number, self._repeat, progress)
+        next_visits = script.plan.until_next_transfers(script.number, self._repeat, self._progress)
+        later = script.timed.round.transfers
+        waiting = slice(upload.transfer + 1, np.searchsorted(later.start, self._progress + LEAD))
+        next_visits[later.sensor[waiting]] = 0.0
         slack = slack_for(self._problem, sensor, held, traffic.inflow, next_visits)
         return UploadProgress(
             outstanding=max(float(held[sensor]) - upload.down_to, 0.0),
@@ -182,6 +241,9 @@ class RoundRehearsal:
             slack=slack.seconds,
             break_even=slack.break_even,
         )
+
+    def _link(self, upload: _Upload, place: Points) -> _Link:
+        return self._links(np.array([upload.sensor]), place[np.newaxis])[0]
 
     def _links(self, sensors: Ints, places: Points) -> list[_Link]:
         channel, places = self._conditions.channel, places + self._conditions.offset

@@ -1,5 +1,6 @@
 """What is the same each time that `rehearsal` plays a round, worked out once."""
 
+from bisect import bisect_right
 from functools import cache
 
 import numpy as np
@@ -7,14 +8,10 @@ import numpy as np
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.geometry.course import along
 from wsn_mobile_sink.model.arrays import Floats, norm, ranks
-from wsn_mobile_sink.model.node_settings import NodeSettings
-from wsn_mobile_sink.model.radio import ANSWER_TIME
 from wsn_mobile_sink.navigator.detour import Detour
-from wsn_mobile_sink.navigator.recovery import GRACE, SLOW_PACE, listening_time
 
 PIECE = 2.0  # m, at most, over which the channel is taken to be the same
 MOST_PIECES = 16  # of one contact
-UPLOAD_TIMEOUT = NodeSettings().upload_timeout
 
 
 class RoundScript:
@@ -34,44 +31,39 @@ class RoundScript:
         self.first_piece = np.searchsorted(contacts.transfer[contact], transfers).tolist()
         moving = np.diff(motion.times) * (np.diff(motion.marks) > 0)
         self._driven = np.append(0.0, np.cumsum(moving))
-        self.hold_up = cache(lambda transfer: HoldUp(self, transfer))
+        self._times, self._arc_lengths = motion.times.tolist(), motion.marks.tolist()
+        self._stops = motion.course.marks[motion.course.radius == 0]
+        self.stopping_place, self.detour = cache(self._stopping_place), cache(self._detour)
 
     def driven_by(self, times: Floats) -> Floats:
         """The seconds for which the timetable has had the robot moving, by some of its times."""
         seconds: Floats = np.interp(times, self.timed.motion.times, self._driven)
         return seconds
 
+    def state_at(self, progress: float) -> tuple[float, float]:
+        """The arc length and the speed that the timetable has at one of its times."""
+        times, arc_lengths = self._times, self._arc_lengths
+        step = min(max(bisect_right(times, progress), 1), len(times) - 1)
+        speed = (arc_lengths[step] - arc_lengths[step - 1]) / (times[step] - times[step - 1])
+        return arc_lengths[step - 1] + speed * (progress - times[step - 1]), speed
 
-class HoldUp:
-    """Where the robot waits for a transfer that is overdue, and the detour from there."""
+    def _stopping_place(self, transfer: int) -> tuple[float, float]:
+        """The arc length by which the robot stops for a transfer; and the time of the timetable
+        that it will not pass even if it cannot brake in time, which is that of the next stop.
+        """
+        motion, robot = self.timed.motion, self.plan.plan.problem.robot
+        due_at, _ = self.state_at(float(self.timed.round.transfers.end[transfer]))
+        stop = self._stops[self._stops >= due_at - 1e-6].min(initial=motion.length)
+        limit = self.plan.last_chance(self.number, transfer) + robot.position_error / 2
+        return float(min(limit, stop)), float(motion.leaves(np.array([stop]))[0])
 
-    def __init__(self, script: RoundScript, transfer: int) -> None:
-        plan, number, motion = script.plan, script.number, script.timed.motion
-        problem, transfers = plan.plan.problem, script.timed.round.transfers
-        end, robot = transfers.end[transfer : transfer + 1], problem.robot
-        due_at = float(motion.mark_at(end)[0])
-        self.speed = max(due_at - float(motion.mark_at(end - 0.1)[0]), 0.0) / 0.1
-        self.dwell = float((motion.leaves(np.array([due_at])) - end)[0])
-        """The seconds for which the timetable has it stand there anyway."""
-        limit = plan.last_chance(number, transfer) + robot.position_error / 2
-        listening = listening_time(UPLOAD_TIMEOUT, ANSWER_TIME)
-        slowed = self.speed * (GRACE + SLOW_PACE * (listening - GRACE))
-        rest = due_at + max(min(limit - due_at, slowed), self.speed**2 / (2 * robot.acceleration))
-        self.spare = float((motion.reaches(np.array([min(limit, motion.length)])) - end).clip(0)[0])
-        """The seconds for which it may drive on before it would be out of reach."""
-        left = max(float(motion.reaches(np.array([min(rest, motion.length)]))[0]), float(end[0]))
-        rejoin = plan.rejoin_at(number, transfer, left)
-        self.skipped = max(float(motion.reaches(np.array([rejoin]))[0]) - left, 0.0)
-        """The seconds of the timetable that the way back from a detour cuts off."""
-        places = plan.point(number, rest), plan.point(number, rejoin)
-        self.detour = Detour(problem, int(transfers.sensor[transfer]), *places)
-        self._acceleration = robot.acceleration
-
-    def delay_on_tour(self, overdue: float) -> float:
-        """The seconds that the robot loses if the upload ends so late, with no detour."""
-        held_up = max(overdue - self.dwell, 0.0)
-        # If it has not stopped yet, it loses only the time to brake and to speed up again.
-        braked = (
-            min(self._acceleration * held_up / self.speed, 1.0) if self.speed and held_up else 1.0
+    def _detour(self, transfer: int, progress: float) -> tuple[Detour, float]:
+        """From a time of the timetable to a transfer's sensor, and the time at which it rejoins."""
+        plan, number = self.plan, self.number
+        sensor, rejoin = (
+            self.timed.round.transfers.sensor[transfer],
+            plan.rejoin_at(number, transfer, progress),
         )
-        return max(held_up * braked - min(self.spare, SLOW_PACE * held_up) * bool(self.speed), 0.0)
+        places = plan.place(number, progress), plan.point(number, rejoin)
+        rejoined = float(self.timed.motion.reaches(np.array([rejoin]))[0])
+        return Detour(plan.plan.problem, int(sensor), *places), rejoined
