@@ -51,7 +51,7 @@ def kernels() -> list[Extension]:
     sources, options = glob(f"{PACKAGE}/**/*.pyx", recursive=True), {}
     if not Cython.__version__.startswith("3.0."):
         # Most of each kernel's C is Cython's own support code, which can be compiled once for all.
-        name = options["shared_utility_qualified_name"] = f"{PACKAGE}.geometry.kernels._support"
+        name = options["shared_utility_qualified_name"] = f"{PACKAGE}.tours.kernels._support"
         sources.append(Extension(name, [f"{name.replace('.', '/')}.c"]))
     # colcon parses this script's output, which Cython's progress lines would corrupt.
     return cythonize(sources, quiet=True, nthreads=CORES, **options)

@@ -21,13 +21,13 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from wsn_mobile_sink.coverage.learning import learn_coverage
-from wsn_mobile_sink.formats.field_file import read_field
+from wsn_mobile_sink.formats.coverage.packet_file import read_packet_log
+from wsn_mobile_sink.formats.field.field_file import read_field
 from wsn_mobile_sink.formats.geography import WGS84, Frame
-from wsn_mobile_sink.formats.packet_file import read_packet_log
 from wsn_mobile_sink.model.arrays import Floats, norm
-from wsn_mobile_sink.model.fading_settings import FadingSettings
 from wsn_mobile_sink.model.field import Origin
-from wsn_mobile_sink.model.settings import Settings
+from wsn_mobile_sink.model.settings.fading import FadingSettings
+from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.sim.shadowing import ShadowedCoverage
 
 RANGE = 20.0  # m

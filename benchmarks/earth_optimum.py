@@ -12,8 +12,8 @@ from wsn_mobile_sink.model.arrays import Points, norm
 from wsn_mobile_sink.model.plan import BASE
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.published.earth import Earth, PacketTree
-from wsn_mobile_sink.planners.table import find_planner
-from wsn_mobile_sink.study.fields import ROUND, Recipe
+from wsn_mobile_sink.planners.registry import find_planner
+from wsn_mobile_sink.study.generators import ROUND, Recipe
 
 SIZES, SEEDS = (8, 12, 16, 20), 25
 PAPER = {"ideal": True, "round_time": ROUND, "link": "0:250000"}

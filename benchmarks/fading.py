@@ -1,7 +1,7 @@
 """Missions in an emulated field that fades: what is lost, and how soon the rounds get short.
 
-    PYTHONPATH=test python benchmarks/fading.py learning [--seeds N] [--release FOLDER]
-    PYTHONPATH=test python benchmarks/fading.py agreement [--seeds N]
+    PYTHONPATH=test/support python benchmarks/fading.py learning [--seeds N] [--release FOLDER]
+    PYTHONPATH=test/support python benchmarks/fading.py agreement [--seeds N]
 
 `learning` drives 50 sensors with 6 dB of shadowing, five of them at half range, beside a plan that
 was made with the true coverage. With the FOLDER of a built checkout of release 1.0.0, that
@@ -22,8 +22,8 @@ from missions import Mission
 from problems import scattered
 from rehearsal import PERIOD, Rehearsal
 from wsn_mobile_sink.coverage.link_estimation import with_coverage
-from wsn_mobile_sink.formats.plan_file import plan_to_json
-from wsn_mobile_sink.model.fading_settings import FadingSettings
+from wsn_mobile_sink.formats.plan.plan_file import plan_to_json
+from wsn_mobile_sink.model.settings.fading import FadingSettings
 from wsn_mobile_sink.sim.emulated_field import EmulatedField
 from wsn_mobile_sink.sim.emulated_radios import Request
 

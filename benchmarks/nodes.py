@@ -1,6 +1,6 @@
 """The real nodes over a long mission, on a large field, and killed while the robot drives.
 
-PYTHONPATH=test python benchmarks/nodes.py [memory] [load] [kills]
+PYTHONPATH=test/support python benchmarks/nodes.py [memory] [load] [kills]
 """
 
 import os
@@ -15,7 +15,7 @@ import shapely
 from nav_msgs.msg import Odometry
 
 from ros_world import ros_world
-from wsn_mobile_sink.nodes.base import latched
+from wsn_mobile_sink.nodes.common.base import latched
 
 THREE = ("sensor_field", "planner", "navigator")
 ROUNDS, SENSORS, LOAD_TIME, OUTAGE = 1000, 1000, 40.0, 3.0
@@ -41,10 +41,10 @@ def memory(folder: Path) -> None:
         pids = {node: nodes.start(node, given).pid for node in THREE}
         nodes.start("builtin_robot", given | {"use_sim_time": False})
         rounds = probe.listen("rounds", qos=latched(10))
-        for mark in range(ROUNDS // 10, ROUNDS + 1, ROUNDS // 10):
-            probe.until(lambda: rounds and rounds[-1]["rounds"] >= mark)  # noqa: B023
+        for arc_length in range(ROUNDS // 10, ROUNDS + 1, ROUNDS // 10):
+            probe.until(lambda: rounds and rounds[-1]["rounds"] >= arc_length)  # noqa: B023
             sizes = ", ".join(f"{node} {usage(pid)[1]:.1f}" for node, pid in pids.items())
-            print(f"MiB after {mark} rounds: {sizes}", flush=True)
+            print(f"MiB after {arc_length} rounds: {sizes}", flush=True)
 
 
 def load(folder: Path) -> None:

@@ -1,6 +1,6 @@
 """Readings through Mosquitto into the real node: through crashes, at speed, and value for value.
 
-PYTHONPATH=test python benchmarks/readings.py [FOLDER]
+PYTHONPATH=test/support python benchmarks/readings.py [FOLDER]
 
 FOLDER holds the public data, of which this replays real/bennett_creek_week.csv.
 """
@@ -18,8 +18,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from real_links import Mosquitto, paho_client, stored, until, uplink
-from wsn_mobile_sink.bridge.export import totals
-from wsn_mobile_sink.bridge.schema import snapshot
+from wsn_mobile_sink.bridge.store.export import totals
+from wsn_mobile_sink.bridge.store.schema import snapshot
 from wsn_mobile_sink.cli.main import main
 from wsn_mobile_sink.cli.ros_processes import Nodes, ros_domain
 
@@ -125,7 +125,7 @@ def rate() -> None:
     )
 
 
-def replay(path: Path) -> None:
+def simulator(path: Path) -> None:
     with path.open() as file:
         (_, _, *names), *rows = csv.reader(file)
     messages = [
@@ -150,6 +150,6 @@ def replay(path: Path) -> None:
 
 if __name__ == "__main__":
     for folder in sys.argv[1:]:
-        replay(Path(folder) / "real" / "bennett_creek_week.csv")
+        simulator(Path(folder) / "real" / "bennett_creek_week.csv")
     rate()
     crashes()

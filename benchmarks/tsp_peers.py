@@ -10,8 +10,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 import wsn_mobile_sink as wsn
-from wsn_mobile_sink.geometry.tour import tour_length
 from wsn_mobile_sink.model.arrays import Points
+from wsn_mobile_sink.tours.tsp import tour_length
 
 
 def whole_distances(points: Points, longest: int) -> list[list[int]]:

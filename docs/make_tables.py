@@ -11,10 +11,10 @@ from functools import partial
 from pathlib import Path
 
 from wsn_mobile_sink.cli.main import COMMANDS
-from wsn_mobile_sink.model.node_settings import NodeSettings
-from wsn_mobile_sink.model.settings import Settings
-from wsn_mobile_sink.model.table import Setting
-from wsn_mobile_sink.planners.table import PLANNERS
+from wsn_mobile_sink.model.settings.nodes import NodeSettings
+from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.model.settings.table import Setting
+from wsn_mobile_sink.planners.registry import PLANNERS
 
 TABLE = re.compile(r"(<!-- table: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
 

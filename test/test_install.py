@@ -15,7 +15,7 @@ BUILT = ["build", "dist", "install", "log"]
 NODES = ["sensor_field", "planner", "navigator", "builtin_robot", "gate"]
 MAIN_JOB = """
 command -v wsn-sink
-python -c 'from wsn_mobile_sink.geometry.kernels import greedy; print(greedy.__file__)'
+python -c 'from wsn_mobile_sink.tours.kernels import greedy; print(greedy.__file__)'
 wsn-sink --version
 wsn-sink generate uniform --sensors 3 --side 60 -o field.csv
 wsn-sink demo field.csv --rounds 1 -o report.html >&2

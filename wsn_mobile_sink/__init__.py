@@ -9,15 +9,15 @@ from typing import Any
 __version__ = "1.0.0"
 
 _HOMES = {
-    "study.api": ("read_problem", "plan", "plan_from_drafts", "write"),
+    "api": ("read_problem", "plan", "plan_from_drafts", "write"),
     "study.simulation": ("simulate",),
-    "formats.plan_file": ("read_plan",),
+    "formats.plan.plan_file": ("read_plan",),
     "schedule.scheduler": ("Draft",),
     "model.errors": ("InputError", "LimitError"),
     "model.field": ("Field",),
     "model.plan": ("Plan", "SINK", "BASE", "UNSERVED"),
     "model.problem": ("Problem",),
-    "model.settings": ("Settings",),
+    "model.settings.shared": ("Settings",),
 }
 __all__ = [name for names in _HOMES.values() for name in names]
 

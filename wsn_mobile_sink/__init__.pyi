@@ -1,4 +1,8 @@
-from wsn_mobile_sink.formats.plan_file import read_plan as read_plan
+from wsn_mobile_sink.api import plan as plan
+from wsn_mobile_sink.api import plan_from_drafts as plan_from_drafts
+from wsn_mobile_sink.api import read_problem as read_problem
+from wsn_mobile_sink.api import write as write
+from wsn_mobile_sink.formats.plan.plan_file import read_plan as read_plan
 from wsn_mobile_sink.model.errors import InputError as InputError
 from wsn_mobile_sink.model.errors import LimitError as LimitError
 from wsn_mobile_sink.model.field import Field as Field
@@ -7,12 +11,8 @@ from wsn_mobile_sink.model.plan import SINK as SINK
 from wsn_mobile_sink.model.plan import UNSERVED as UNSERVED
 from wsn_mobile_sink.model.plan import Plan as Plan
 from wsn_mobile_sink.model.problem import Problem as Problem
-from wsn_mobile_sink.model.settings import Settings as Settings
+from wsn_mobile_sink.model.settings.shared import Settings as Settings
 from wsn_mobile_sink.schedule.scheduler import Draft as Draft
-from wsn_mobile_sink.study.api import plan as plan
-from wsn_mobile_sink.study.api import plan_from_drafts as plan_from_drafts
-from wsn_mobile_sink.study.api import read_problem as read_problem
-from wsn_mobile_sink.study.api import write as write
 from wsn_mobile_sink.study.simulation import simulate as simulate
 
 __version__: str

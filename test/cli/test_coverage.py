@@ -9,9 +9,9 @@ import pytest
 from PIL import Image
 
 from radio_worlds import Disks, log_csv
-from wsn_mobile_sink.bridge.store import Store
+from wsn_mobile_sink.bridge.store.database import Store
 from wsn_mobile_sink.cli.main import main
-from wsn_mobile_sink.formats.field_file import field_csv
+from wsn_mobile_sink.formats.field.field_file import field_csv
 
 WORLD = Disks([25, 10])
 FIELD = replace(WORLD.field, ids=("<script>$x^$</script>", "=weak"))

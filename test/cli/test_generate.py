@@ -1,9 +1,9 @@
 import numpy as np
 
 from wsn_mobile_sink.cli.main import main
-from wsn_mobile_sink.formats.field_file import read_field
-from wsn_mobile_sink.model.settings import Settings
-from wsn_mobile_sink.study.fields import Recipe
+from wsn_mobile_sink.formats.field.field_file import read_field
+from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.study.generators import Recipe
 
 
 def test_the_file_holds_the_very_field_that_a_sweep_draws(tmp_path):

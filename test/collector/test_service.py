@@ -11,7 +11,7 @@ from missions import Mission, RealMission, Sensor
 from problems import problem_at, scattered
 from rehearsal import assert_alike
 from wsn_mobile_sink.bridge.silence import BESIDE_TIME, Silence
-from wsn_mobile_sink.bridge.store import Store, StoreError
+from wsn_mobile_sink.bridge.store.database import Store, StoreError
 from wsn_mobile_sink.collector.replan_trigger import ReplanTrigger
 from wsn_mobile_sink.collector.service import CollectorService
 from wsn_mobile_sink.model.plan import SINK

@@ -7,8 +7,8 @@ from problems import problem_at
 from wsn_mobile_sink.control import plan_manager
 from wsn_mobile_sink.control.messages import ERROR, WARN
 from wsn_mobile_sink.control.plan_manager import PlanManager
-from wsn_mobile_sink.formats.plan_file import plan_to_json, problem_to_json
-from wsn_mobile_sink.planners.table import make_plan
+from wsn_mobile_sink.formats.plan.plan_file import plan_to_json, problem_to_json
+from wsn_mobile_sink.planners.registry import make_plan
 
 PATIENCE = 120  # s; only a failing test waits this long
 FIRST, SECOND = (problem_at([(x, 0)], planner="tsp") for x in (30, 40))

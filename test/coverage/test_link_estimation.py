@@ -8,17 +8,17 @@ import pytest
 
 from problems import problem_at, reread, scattered
 from wsn_mobile_sink.coverage.link_estimation import first_estimates, with_coverage
-from wsn_mobile_sink.formats.plan_file import plan_from_json, plan_to_json
-from wsn_mobile_sink.geometry.course import along
+from wsn_mobile_sink.formats.plan.plan_file import plan_from_json, plan_to_json
+from wsn_mobile_sink.geometry.polyline import interpolate
 from wsn_mobile_sink.model.arrays import norm
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.fading_settings import FadingSettings
 from wsn_mobile_sink.model.field import Area
 from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.settings.fading import FadingSettings
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.trees import by_transmissions, nearest_stop_tree
-from wsn_mobile_sink.planners.table import PLANNERS, find_planner, make_plan
-from wsn_mobile_sink.sim.replay import Replay
+from wsn_mobile_sink.planners.registry import PLANNERS, find_planner, make_plan
+from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 from wsn_mobile_sink.sim.shadowing import ShadowedCoverage
 
 
@@ -47,9 +47,11 @@ def shadowed(problem, seed=0):
 
 def delivery_at_uploads(plan):
     delivery = []
-    for timed in Replay.of(plan).rounds:
-        transfers, motion = timed.round.transfers, timed.motion
-        places = along(motion.points, motion.times, (transfers.start + transfers.end) / 2)
+    for timed in PlanSimulator.of(plan).rounds:
+        transfers, trajectory = timed.round.transfers, timed.trajectory
+        places = interpolate(
+            trajectory.points, trajectory.times, (transfers.start + transfers.end) / 2
+        )
         delivery += plan.problem.field.coverage.delivery(transfers.sensor, places).tolist()
     return np.array(delivery)
 
@@ -69,7 +71,7 @@ def test_in_a_shadowed_field_uploads_are_at_good_places_and_the_plan_file_holds_
     assert plan.predicted.loss_share == 0
     assert np.median(delivery_at_uploads(plan)) > 0.8
     assert np.mean(delivery_at_uploads(plan) > 0.6) > 0.9
-    assert Replay.of(reread(plan)).figures == plan.predicted
+    assert PlanSimulator.of(reread(plan)).figures == plan.predicted
 
 
 def test_of_two_places_that_work_the_one_nearer_the_tour_is_taken():

@@ -5,8 +5,8 @@ import pytest
 
 from radio_worlds import Walled
 from wsn_mobile_sink.coverage.raster import field_raster, sensor_raster
-from wsn_mobile_sink.nodes.coverage_markers import MOST_ACROSS, coverage_markers
-from wsn_mobile_sink.nodes.messages import MapFrame
+from wsn_mobile_sink.nodes.common.coverage_markers import MOST_ACROSS, coverage_markers
+from wsn_mobile_sink.nodes.common.messages import MapFrame
 
 WORLD = Walled([20, 10])
 TRUTH = SimpleNamespace(delivery=WORLD.delivery, extent=WORLD.ranges)

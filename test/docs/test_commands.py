@@ -1,4 +1,4 @@
-"""The docs' commands and Python work. test/manual.py says how a page must be written for this."""
+"""The docs' commands and Python work. test/support/manual.py says how a page must be written for this."""
 
 import re
 from pathlib import Path

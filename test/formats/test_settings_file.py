@@ -2,7 +2,7 @@ import pytest
 
 from wsn_mobile_sink.formats.settings_file import read_settings
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.settings import Settings
+from wsn_mobile_sink.model.settings.shared import Settings
 
 ROS_FILE = """
 controller_server:

@@ -5,7 +5,7 @@ from problems import problem_at
 from wsn_mobile_sink.control.messages import Status, Uploads
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.geometry.pose import Pose
-from wsn_mobile_sink.model.node_settings import NodeSettings
+from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.navigator.control_loop import ControlLoop
 from wsn_mobile_sink.navigator.mission import RECALL_TIME
 from wsn_mobile_sink.planners.published import tsp

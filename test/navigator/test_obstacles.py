@@ -9,7 +9,7 @@ from rehearsal import Rehearsal
 from wsn_mobile_sink.control.messages import State
 from wsn_mobile_sink.model.field import Area
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.planners.table import find_planner
+from wsn_mobile_sink.planners.registry import find_planner
 
 WALL = [(8, -12), (9, -12), (9, 12), (8, 12)]
 PEN = [(18, 5), (18, -5), (28, -5), (28, -4), (19, -4), (19, 4), (28, 4), (28, 5)]

@@ -14,7 +14,7 @@ from wsn_mobile_sink.control.messages import State, Uploads
 from wsn_mobile_sink.model.field import Area
 from wsn_mobile_sink.model.plan import SINK
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.planners import close_enough
+from wsn_mobile_sink.planners.close_enough import planner as close_enough
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 
 PLACES = [(25, 0), (30, 25), (0, 30)]

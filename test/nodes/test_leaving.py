@@ -8,7 +8,7 @@ from wsn_mobile_sink.cli.ros_processes import ros_domain
 
 STUCK = """
 import itertools, signal
-from wsn_mobile_sink.nodes import base
+from wsn_mobile_sink.nodes.common import base
 
 class Stuck(base.WsnNode):
     def __init__(self):

@@ -17,8 +17,8 @@ from std_msgs.msg import Empty
 
 from nav2_interfaces import nav2_environment
 from ros_world import ros_world
-from wsn_mobile_sink.nodes.base import latched
-from wsn_mobile_sink.nodes.messages import seconds_of
+from wsn_mobile_sink.nodes.common.base import latched
+from wsn_mobile_sink.nodes.common.messages import seconds_of
 
 SIMULATED = {"use_sim_time": True}
 NAVIGATOR = SIMULATED | {"driver": "nav2"}
@@ -64,7 +64,7 @@ def start(tmp_path, monkeypatch):
             nodes.start("planner", SIMULATED | {"planner": "tsp"})
             nodes.start("navigator", NAVIGATOR)
             nodes.start("gate", SIMULATED)
-            script = Path(__file__).parents[1] / "nav2_server.py"
+            script = Path(__file__).parents[1] / "support" / "nav2_server.py"
             domain = {"ROS_DOMAIN_ID": str(probe.node.context.get_domain_id())}
             server = subprocess.Popen(
                 [sys.executable, script, json.dumps(rock)], env=os.environ | domain

@@ -14,8 +14,8 @@ from visualization_msgs.msg import MarkerArray
 from ros_world import ros_world
 from wsn_mobile_sink.cli.main import main
 from wsn_mobile_sink.cli.ros_processes import NodeError
-from wsn_mobile_sink.nodes.base import latched
-from wsn_mobile_sink.nodes.messages import cloud_column, point
+from wsn_mobile_sink.nodes.common.base import latched
+from wsn_mobile_sink.nodes.common.messages import cloud_column, point
 
 STEPPED = {"use_sim_time": True, "lockstep": True}
 EAST, NORTH = 500_000, 4_000_000

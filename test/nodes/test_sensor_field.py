@@ -15,10 +15,10 @@ from problems import problem_at
 from real_links import Mosquitto, example_sensors, stored, uplink
 from ros_world import PATIENCE, ros_world
 from wsn_mobile_sink.control.messages import ERROR, OK, WARN
-from wsn_mobile_sink.formats.plan_file import plan_to_json, problem_to_json
-from wsn_mobile_sink.nodes.base import latched
-from wsn_mobile_sink.nodes.messages import point
-from wsn_mobile_sink.planners.table import make_plan
+from wsn_mobile_sink.formats.plan.plan_file import plan_to_json, problem_to_json
+from wsn_mobile_sink.nodes.common.base import latched
+from wsn_mobile_sink.nodes.common.messages import point
+from wsn_mobile_sink.planners.registry import make_plan
 
 NIMBLE = {"speed": 2, "acceleration": 2, "turn_rate": 3}  # for short rounds
 STEPPED = NIMBLE | {"use_sim_time": True, "lockstep": True}

@@ -5,9 +5,9 @@ from problems import problem_at, reread, scattered
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.plan import UNSERVED
 from wsn_mobile_sink.planners import auto
-from wsn_mobile_sink.planners.advice import loss_advice
-from wsn_mobile_sink.planners.aims import rank, relays
-from wsn_mobile_sink.planners.table import PLANNERS, find_planner
+from wsn_mobile_sink.planners.diagnosis.messages import loss_advice
+from wsn_mobile_sink.planners.objective import rank, relays
+from wsn_mobile_sink.planners.registry import PLANNERS, find_planner
 
 CHAIN = [(15 * n, 0) for n in range(1, 9)]
 

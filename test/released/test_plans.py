@@ -1,7 +1,7 @@
 """The plans that each release wrote must open, whole, in every later one.
 
 A release adds a folder of plans, and never changes an earlier one. If a test here fails, the
-change at fault needs a step in `UPGRADES` in formats/plan_file.py.
+change at fault needs a step in `UPGRADES` in formats/plan/plan_file.py.
 """
 
 import dataclasses
@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import wsn_mobile_sink as wsn
-from wsn_mobile_sink.formats.plan_file import UPGRADES, plan_to_json
+from wsn_mobile_sink.formats.plan.plan_file import UPGRADES, plan_to_json
 
 
 @pytest.fixture(

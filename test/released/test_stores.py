@@ -1,6 +1,6 @@
 """The store that each release wrote must open, whole, in every later one.
 
-If a test here fails, the change at fault needs a step in `STEPS` in bridge/schema.py.
+If a test here fails, the change at fault needs a step in `STEPS` in bridge/store/schema.py.
 """
 
 import json
@@ -14,10 +14,10 @@ import pytest
 
 import wsn_mobile_sink as wsn
 from real_links import Mosquitto, stored, until, uplink
-from wsn_mobile_sink.bridge.store import Store
+from wsn_mobile_sink.bridge.store.database import Store
 from wsn_mobile_sink.cli.main import main
 from wsn_mobile_sink.collector.service import CollectorService
-from wsn_mobile_sink.model.sensor_field_settings import SensorFieldSettings
+from wsn_mobile_sink.model.settings.sensor_field import SensorFieldSettings
 
 
 @pytest.fixture(

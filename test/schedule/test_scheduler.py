@@ -12,7 +12,7 @@ from wsn_mobile_sink.model.plan import BASE, SINK, UNSERVED
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.published import tsp
 from wsn_mobile_sink.schedule.scheduler import Draft, estimate_tour_time, schedule
-from wsn_mobile_sink.sim.replay import Replay
+from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 
 SQUARE = [(100, 0), (100, 100), (0, 100)]
 
@@ -150,7 +150,7 @@ def test_a_broken_limit_is_refused_by_name(limit):
 @pytest.mark.parametrize("seed", range(40))
 def test_a_plan_said_to_lose_nothing_loses_nothing_from_the_first_round_on(seed):
     plan = reread(tsp.plan(varied(seed, slowest=seed % 4 == 0)))
-    lost = Replay(plan.problem, plan.rounds).first(10**6).totals()["lost"]
+    lost = PlanSimulator(plan.problem, plan.rounds).first(10**6).totals()["lost"]
     assert (lost == 0) == (plan.predicted.loss_share == 0)
 
 
@@ -177,7 +177,7 @@ def test_moving_and_turning_a_plan_with_its_field_leaves_its_figures(seed):
     (round_,) = plan.rounds
     waypoints = dataclasses.replace(round_.waypoints, points=moved(round_.waypoints.points))
     rounds = [dataclasses.replace(round_, waypoints=waypoints)]
-    figures = Replay(Problem(elsewhere, plan.problem.settings), rounds).figures
+    figures = PlanSimulator(Problem(elsewhere, plan.problem.settings), rounds).figures
     assert vars(figures) == pytest.approx(vars(plan.predicted), rel=1e-5, abs=1e-7)
 
 
@@ -187,6 +187,6 @@ def test_the_real_robot_keeps_clear_and_uploads_inside_the_range_by_its_error(se
     field, (round_,) = plan.problem.field, plan.rounds
     tour = shapely.LineString(round_.waypoints.points)
     assert shapely.distance(tour, shapely.points(field.positions)).min() >= 0.6 - 1e-5
-    (timed_round,) = Replay(plan.problem, plan.rounds).rounds
+    (timed_round,) = PlanSimulator(plan.problem, plan.rounds).rounds
     assert np.hypot(*timed_round.contacts.offset.T).max() <= 3.5 + 1e-3
     assert plan.predicted.tour_time > plan.predicted.length

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from problems import problem_at
-from wsn_mobile_sink.model.fading_settings import FadingSettings
 from wsn_mobile_sink.model.plan import BASE
+from wsn_mobile_sink.model.settings.fading import FadingSettings
 from wsn_mobile_sink.sim.emulated_field import EmulatedField
 from wsn_mobile_sink.sim.emulated_radios import Request
 from wsn_mobile_sink.sim.lossy_upload import LossyUpload

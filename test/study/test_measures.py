@@ -6,7 +6,7 @@ import pytest
 from patrol_fields import AWKWARD, awkward
 from problems import problem_at
 from wsn_mobile_sink.model.plan import BASE, SINK
-from wsn_mobile_sink.planners.table import find_planner
+from wsn_mobile_sink.planners.registry import find_planner
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.study.measures import MEASURES, measure
 

@@ -6,8 +6,8 @@ import time
 from collections import defaultdict, deque
 from typing import NamedTuple
 
-from wsn_mobile_sink.bridge.link import ClosingError, Link
-from wsn_mobile_sink.bridge.store import Store, StoreError
+from wsn_mobile_sink.bridge.store.database import Store, StoreError
+from wsn_mobile_sink.bridge.transports.base import ClosingError, Transport
 from wsn_mobile_sink.bridge.uplinks import Message, Reading, Reject, Report, Roster, parse
 from wsn_mobile_sink.model.radio import BATCH
 
@@ -26,8 +26,15 @@ class Delivery(NamedTuple):
 class Inbox:
     """`keep` runs on the link's thread, and the rest on any other."""
 
-    def __init__(self, link: Link, store: Store, roster: Roster, *, answers: bool = True) -> None:
-        self._link, self._store, self._roster, self._answers = link, store, roster, answers
+    def __init__(
+        self, transport: Transport, store: Store, roster: Roster, *, answers: bool = True
+    ) -> None:
+        self._transport, self._store, self._roster, self._answers = (
+            transport,
+            store,
+            roster,
+            answers,
+        )
         self._deliveries: deque[Delivery] = deque(maxlen=MOST_UNREAD)
         self._warned: set[str] = set()
         self._lock = threading.Lock()
@@ -79,7 +86,7 @@ class Inbox:
                 if self.trouble is None:
                     log.error("Cannot store readings: %s", error)
                 self.trouble = f"Cannot store readings, so none is acknowledged: {error}"
-                if self._link.closing.wait(RETRY_PERIOD):
+                if self._transport.closing.wait(RETRY_PERIOD):
                     raise ClosingError from None
             else:
                 return new
@@ -103,5 +110,5 @@ class Inbox:
             for first in range(0, len(stored), LONGEST_ACK)
         ]
         for sensor, acknowledged in packets:
-            self._link.send(sensor, {"ack": acknowledged})
+            self._transport.send(sensor, {"ack": acknowledged})
         return len(packets)

@@ -9,20 +9,20 @@ import numpy as np
 
 from wsn_mobile_sink.bridge.asking import Asker
 from wsn_mobile_sink.bridge.inbox import Delivery, Inbox
-from wsn_mobile_sink.bridge.link import Link
 from wsn_mobile_sink.bridge.loss_estimate import LossEstimate
 from wsn_mobile_sink.bridge.silence import BESIDE_TIME, MISSED_READINGS, Silence
-from wsn_mobile_sink.bridge.store import Store
+from wsn_mobile_sink.bridge.store.database import Store
+from wsn_mobile_sink.bridge.transports.base import Transport
 from wsn_mobile_sink.bridge.uplinks import Reading, Report, Roster
-from wsn_mobile_sink.geometry.terrain import Terrain
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.plan import BASE, SINK
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.values import LARGEST
+from wsn_mobile_sink.model.settings.values import LARGEST
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.sim.emulated_radios import Request
 from wsn_mobile_sink.sim.ledger import Ledger
 from wsn_mobile_sink.sim.link_monitor import LinkMonitor
+from wsn_mobile_sink.terrain.travel_model import TravelModel
 
 ROUTES_PERIOD = 60.0  # s after which the routes are announced again
 HAIL_PERIOD = 10.0  # s between asks that the plan did not call for
@@ -38,7 +38,9 @@ class RealField:
     one that is silent is taken to go on making readings.
     """
 
-    def __init__(self, problem: Problem, link: Link, store: Store, *, asks: bool = True) -> None:
+    def __init__(
+        self, problem: Problem, link: Transport, store: Store, *, asks: bool = True
+    ) -> None:
         field, count = problem.field, len(problem.field)
         self.problem, self._link, self._store, self._asks = problem, link, store, asks
         self._size, self.fades = problem.settings.packet_size, asks
@@ -204,7 +206,7 @@ class RealField:
     @cached_property
     def _beside_distance(self) -> Floats:
         positions = self.problem.field.positions
-        return norm(Terrain.of(self.problem).nearest_free(positions) - positions) + BESIDE
+        return norm(TravelModel.of(self.problem).nearest_free(positions) - positions) + BESIDE
 
     def _remembered(self) -> dict[str, Any]:
         known = {"held": self.ledger.held, "spent": self.ledger.spent, "quiet": self._quiet}

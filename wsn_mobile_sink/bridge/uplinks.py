@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 from wsn_mobile_sink.formats import limits
-from wsn_mobile_sink.model import values
+from wsn_mobile_sink.model.settings import values
 
 LONGEST_MESSAGE = 65536  # B
 EPOCH, MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)

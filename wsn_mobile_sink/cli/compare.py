@@ -11,12 +11,12 @@ from wsn_mobile_sink.cli import flags, summary
 from wsn_mobile_sink.cli.main import DONE, FAILED, LOSES_DATA
 from wsn_mobile_sink.cli.outputs import add_outputs
 from wsn_mobile_sink.cli.progress import showing_search
-from wsn_mobile_sink.model import values
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.planners.table import PLANNERS, require_planner
+from wsn_mobile_sink.model.settings import values
+from wsn_mobile_sink.planners.registry import PLANNERS, require_planner
+from wsn_mobile_sink.report.writers import COMPARISON_WRITERS, write_comparison
 from wsn_mobile_sink.study.comparison import REFUSED, Row, compare
 from wsn_mobile_sink.study.measures import CPU_TIME, MEASURES
-from wsn_mobile_sink.study.writers import COMPARISON_WRITERS, write_comparison
 
 log = logging.getLogger(__name__)
 

@@ -4,21 +4,21 @@ import argparse
 import dataclasses
 import logging
 
-from wsn_mobile_sink.bridge.packets import read_stored_packets
-from wsn_mobile_sink.bridge.schema import is_database
+from wsn_mobile_sink.bridge.store.packets import read_stored_packets
+from wsn_mobile_sink.bridge.store.schema import is_database
 from wsn_mobile_sink.cli import flags, summary
 from wsn_mobile_sink.cli.main import DONE
 from wsn_mobile_sink.cli.outputs import add_outputs, check_outputs
 from wsn_mobile_sink.coverage.learning import learn_coverage
-from wsn_mobile_sink.formats.coverage_file import read_coverage
-from wsn_mobile_sink.formats.field_file import read_field
-from wsn_mobile_sink.formats.packet_file import predictions_csv, read_packet_log
+from wsn_mobile_sink.formats.coverage.coverage_file import read_coverage
+from wsn_mobile_sink.formats.coverage.packet_file import predictions_csv, read_packet_log
+from wsn_mobile_sink.formats.field.field_file import read_field
 from wsn_mobile_sink.model.coverage import PacketLog
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field
-from wsn_mobile_sink.model.radio import Link
+from wsn_mobile_sink.model.radio import RobotLink
+from wsn_mobile_sink.report.writers import COVERAGE_WRITERS, coverage_files, write_files
 from wsn_mobile_sink.study.coverage_survey import HEADINGS, CoverageSurvey
-from wsn_mobile_sink.study.writers import COVERAGE_WRITERS, coverage_files, write_files
 
 log = logging.getLogger(__name__)
 
@@ -58,7 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     field = read_field(arguments.field, dataclasses.replace(settings, coverage=None))
     prior = read_coverage(settings.coverage, field) if settings.coverage else None
-    packets, reach = _read_log(arguments.log, field), Link.declared(field, settings).farthest
+    packets, reach = _read_log(arguments.log, field), RobotLink.declared(field, settings).farthest
     survey = CoverageSurvey(field, packets, reach, learn_coverage(field, packets, reach, prior))
     files = coverage_files(survey, [path for path in arguments.output if path not in tables])
     if tables:

@@ -19,16 +19,16 @@ from wsn_mobile_sink.cli.main import FAILED, LOSES_DATA
 from wsn_mobile_sink.cli.outputs import add_outputs, check_outputs
 from wsn_mobile_sink.cli.ros_processes import NodeError, Nodes, require_ros, ros_domain
 from wsn_mobile_sink.collector.round_metrics import first_plans_records, measured_figures
-from wsn_mobile_sink.formats.example import EXAMPLE_FIELD
-from wsn_mobile_sink.formats.field_file import read_field
-from wsn_mobile_sink.model import values
+from wsn_mobile_sink.formats.field.example import EXAMPLE_FIELD
+from wsn_mobile_sink.formats.field.field_file import read_field
+from wsn_mobile_sink.formats.wording import amount, figure_rows
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.fading_settings import FadingSettings
 from wsn_mobile_sink.model.plan import Plan
-from wsn_mobile_sink.model.settings import Settings
+from wsn_mobile_sink.model.settings import values
+from wsn_mobile_sink.model.settings.fading import FadingSettings
+from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.report.writers import PLAN_WRITERS, write_plan
 from wsn_mobile_sink.sim.ledger import TOTALS
-from wsn_mobile_sink.study.wording import amount, figure_rows
-from wsn_mobile_sink.study.writers import PLAN_WRITERS, write_plan
 
 log = logging.getLogger(__name__)
 

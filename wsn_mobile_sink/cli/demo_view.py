@@ -12,8 +12,8 @@ from wsn_mobile_sink.cli.terminal_map import FILLS, TerminalMap
 from wsn_mobile_sink.collector.round_metrics import RoundRecord
 from wsn_mobile_sink.control.messages import Status
 from wsn_mobile_sink.control.timed_plan import TimedPlan
+from wsn_mobile_sink.formats.wording import amount, duration, share
 from wsn_mobile_sink.model.field import Field
-from wsn_mobile_sink.study.wording import amount, duration, share
 
 MOST_COLUMNS, MOST_ROWS, OTHER_ROWS = 100, 24, 7
 
@@ -57,7 +57,7 @@ class DemoView:
         if (timed_plan := self.timed_plans.get(status.plan)) is None:
             return Text("Starting the nodes, and planning...")
         round_, progress = status.round, status.progress or 0.0
-        done = status.rounds_done + progress / timed_plan.rounds[round_].motion.period
+        done = status.rounds_done + progress / timed_plan.rounds[round_].trajectory.period
         line = (
             f"Round {min(status.rounds_done + 1, self._rounds)} of {self._rounds}   "
             f"{duration(status.time)}   collected {amount(self._latest['collected'])}   "

@@ -5,14 +5,14 @@ from collections.abc import Callable, Collection, Iterable
 from typing import Any, TypeVar
 
 from wsn_mobile_sink.cli.outputs import check_outputs
-from wsn_mobile_sink.formats.field_file import read_field
+from wsn_mobile_sink.formats.field.field_file import read_field
 from wsn_mobile_sink.formats.settings_file import read_settings
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.node_settings import NodeSettings
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.settings import Settings
-from wsn_mobile_sink.model.table import Setting
-from wsn_mobile_sink.planners.table import PLANNERS, require_planner
+from wsn_mobile_sink.model.settings.nodes import NodeSettings
+from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.model.settings.table import Setting
+from wsn_mobile_sink.planners.registry import PLANNERS, require_planner
 
 T = TypeVar("T")
 
@@ -43,7 +43,7 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 
 def checked(parse: Callable[[object], T]) -> Callable[[str], T]:
-    """One of `model.values`' parsers as the `type` of a command's own flag."""
+    """One of `model.settings.values`' parsers as the `type` of a command's own flag."""
 
     def convert(text: str) -> T:
         try:

@@ -4,9 +4,9 @@ import argparse
 
 from wsn_mobile_sink.cli.main import DONE
 from wsn_mobile_sink.cli.outputs import add_output, check_outputs, write_or_print
-from wsn_mobile_sink.formats.field_file import field_csv
-from wsn_mobile_sink.model.settings import Settings
-from wsn_mobile_sink.study.fields import KINDS, SHAPE, Recipe, Shape
+from wsn_mobile_sink.formats.field.field_file import field_csv
+from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.study.generators import KINDS, SHAPE, Recipe, Shape
 
 HELP = {
     "rate": "The data that a sensor makes: in pbs the most, and in earth the least.",

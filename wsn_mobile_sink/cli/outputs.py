@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.study.writers import ending_of, write_files
+from wsn_mobile_sink.report.writers import ending_of, write_files
 
 
 def add_outputs(parser: argparse.ArgumentParser, help: str, *, required: bool = False) -> None:

@@ -6,9 +6,9 @@ import dataclasses
 from wsn_mobile_sink.cli import flags, summary
 from wsn_mobile_sink.cli.outputs import add_outputs
 from wsn_mobile_sink.cli.progress import showing_search
-from wsn_mobile_sink.planners.table import make_plan
-from wsn_mobile_sink.study.wording import figure_rows
-from wsn_mobile_sink.study.writers import PLAN_WRITERS, write_plan
+from wsn_mobile_sink.formats.wording import figure_rows
+from wsn_mobile_sink.planners.registry import make_plan
+from wsn_mobile_sink.report.writers import PLAN_WRITERS, write_plan
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

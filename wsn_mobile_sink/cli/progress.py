@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from wsn_mobile_sink.geometry.effort import watching
+from wsn_mobile_sink.tours.search_budget import watching
 
 log = logging.getLogger(__name__)
 

@@ -3,8 +3,8 @@
 import argparse
 import logging
 
-from wsn_mobile_sink.bridge.export import TIMES, aside_rows, reading_rows, totals
-from wsn_mobile_sink.bridge.schema import snapshot
+from wsn_mobile_sink.bridge.store.export import TIMES, aside_rows, reading_rows, totals
+from wsn_mobile_sink.bridge.store.schema import snapshot
 from wsn_mobile_sink.bridge.uplinks import CONFLICT
 from wsn_mobile_sink.cli.main import DONE
 from wsn_mobile_sink.cli.outputs import add_output, check_outputs, write_or_print

@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from typing import IO
 
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.values import as_parameter
+from wsn_mobile_sink.model.settings.values import as_parameter
 
 DOMAINS = range(40, 101)  # clear of the low ones that people pick, and of Linux's ephemeral ports
 GRACE = 3.0  # s that a node gets to end by itself

@@ -7,13 +7,13 @@ import math
 
 from wsn_mobile_sink.cli import flags, summary
 from wsn_mobile_sink.cli.main import LOSES_DATA
-from wsn_mobile_sink.formats.plan_file import read_plan
+from wsn_mobile_sink.formats.plan.plan_file import read_plan
+from wsn_mobile_sink.formats.wording import amount, duration, figure_rows, share
 from wsn_mobile_sink.model.plan import Plan
-from wsn_mobile_sink.model.simulation_settings import Faults, Span
+from wsn_mobile_sink.model.settings.simulation import Faults, Span
 from wsn_mobile_sink.sim.ledger import TOTALS
-from wsn_mobile_sink.study.monte_carlo import Risk
+from wsn_mobile_sink.study.monte_carlo.risk import Risk
 from wsn_mobile_sink.study.simulation import Simulation, simulate
-from wsn_mobile_sink.study.wording import amount, duration, figure_rows, share
 
 log = logging.getLogger(__name__)
 

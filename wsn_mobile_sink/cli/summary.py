@@ -9,7 +9,7 @@ from typing import Any
 
 from wsn_mobile_sink.cli.main import DONE, LOSES_DATA
 from wsn_mobile_sink.model.plan import Plan
-from wsn_mobile_sink.planners.advice import loss_advice, reserve_advice
+from wsn_mobile_sink.planners.diagnosis.messages import loss_advice, reserve_advice
 
 log = logging.getLogger(__name__)
 

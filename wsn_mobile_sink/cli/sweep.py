@@ -13,8 +13,10 @@ from wsn_mobile_sink.cli.main import DONE, FAILED
 from wsn_mobile_sink.cli.outputs import add_outputs, check_outputs
 from wsn_mobile_sink.cli.progress import CLEAR_LINE
 from wsn_mobile_sink.formats.files import write_atomically
-from wsn_mobile_sink.model import values
+from wsn_mobile_sink.formats.wording import duration
 from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.settings import values
+from wsn_mobile_sink.report.writers import ending_of
 from wsn_mobile_sink.study import comparison
 from wsn_mobile_sink.study.sweep.cluster import on_cluster
 from wsn_mobile_sink.study.sweep.cores import on_cores, usable_cores
@@ -22,8 +24,6 @@ from wsn_mobile_sink.study.sweep.estimates import Estimate, Panel, panels_of, st
 from wsn_mobile_sink.study.sweep.results import Results
 from wsn_mobile_sink.study.sweep.runs import Record, Run
 from wsn_mobile_sink.study.sweep.study_file import read_study
-from wsn_mobile_sink.study.wording import duration
-from wsn_mobile_sink.study.writers import ending_of
 
 log = logging.getLogger(__name__)
 
@@ -150,8 +150,8 @@ def _words(panel: Panel, estimate: Estimate | None) -> str:
 
 
 def _draw(panels: Sequence[Panel], path: str) -> None:
-    from wsn_mobile_sink.study.picture import render
-    from wsn_mobile_sink.study.sweep.plots import study_figure
+    from wsn_mobile_sink.report.picture import render
+    from wsn_mobile_sink.report.sweep_plots import study_figure
 
     write_atomically(path, render(study_figure(panels), ending_of(path, ENDINGS)[1:]))
     log.info("Wrote %s", path)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from rich.text import Text
 
-from wsn_mobile_sink.geometry.course import along, marks_of
+from wsn_mobile_sink.geometry.polyline import arc_lengths_of, interpolate
 from wsn_mobile_sink.model.arrays import Ints, Points
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.network.links import places
@@ -26,9 +26,9 @@ class TerminalMap:
         self._scale = float((np.array([2 * columns - 1, 4 * rows - 1]) / span).min())
         self._field = field
 
-        marks = marks_of(tour)
+        marks = arc_lengths_of(tour)
         samples = min(int(2 * marks[-1] * self._scale) + 2, MOST_SAMPLES)
-        column, row = self._dots(along(tour, marks, np.linspace(0, marks[-1], samples))).T
+        column, row = self._dots(interpolate(tour, marks, np.linspace(0, marks[-1], samples))).T
         width, height = self._dots(everything).max(axis=0) // (2, 4) + 1
         self._tour = np.zeros((height, width), dtype=np.int64)
         np.bitwise_or.at(self._tour, (row // 4, column // 2), DOT_BITS[row % 4, column % 2])

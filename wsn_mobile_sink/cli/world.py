@@ -5,7 +5,7 @@ import argparse
 from wsn_mobile_sink.cli import flags
 from wsn_mobile_sink.cli.main import DONE
 from wsn_mobile_sink.cli.outputs import add_output, write_or_print
-from wsn_mobile_sink.formats.world import world_sdf
+from wsn_mobile_sink.formats.simulation.world import world_sdf
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -14,12 +14,12 @@ from wsn_mobile_sink.coverage.contact_disks import rough_tour_length
 from wsn_mobile_sink.coverage.learning import learn_coverage
 from wsn_mobile_sink.coverage.link_estimation import estimate_links
 from wsn_mobile_sink.coverage.map import CoverageMap
-from wsn_mobile_sink.geometry.course import along
+from wsn_mobile_sink.geometry.polyline import interpolate
 from wsn_mobile_sink.model.arrays import Ints, norm
 from wsn_mobile_sink.model.coverage import Coverage, PacketLog
 from wsn_mobile_sink.model.link_estimates import USABLE_HOP, LinkEstimates
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.radio import Link
+from wsn_mobile_sink.model.radio import RobotLink
 
 log = logging.getLogger(__name__)
 
@@ -74,7 +74,10 @@ class CoverageLearner:
     def _learn(
         self, packets: PacketLog, planned: Problem, plan: TimedPlan | None, throughput: float | None
     ) -> Lesson:
-        field, declared = self._problem.field, Link.declared(self._problem.field, planned.settings)
+        field, declared = (
+            self._problem.field,
+            RobotLink.declared(self._problem.field, planned.settings),
+        )
         prior = field.coverage if isinstance(field.coverage, CoverageMap) else None
         coverage = learn_coverage(field, packets, declared.farthest, prior)
         estimates = estimate_links(self._problem, coverage)
@@ -123,7 +126,7 @@ def _uploads_at_poor_places(
     for timed in plan.rounds:
         transfers = timed.round.transfers
         sensors, midway = numbers[transfers.sensor], (transfers.start + transfers.end) / 2
-        places = along(timed.motion.points, timed.motion.times, midway)
+        places = interpolate(timed.trajectory.points, timed.trajectory.times, midway)
         elsewhere = norm(places - better.centre[sensors]) > better.reach[sensors]
         if (elsewhere & (coverage.delivery(sensors, places) <= POOR_DELIVERY)).any():
             return True

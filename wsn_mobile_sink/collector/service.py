@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from wsn_mobile_sink.bridge.journal import Journal
-from wsn_mobile_sink.bridge.link import Link
 from wsn_mobile_sink.bridge.real_field import RealField
-from wsn_mobile_sink.bridge.store import Store, StoreError
+from wsn_mobile_sink.bridge.store.database import Store, StoreError
+from wsn_mobile_sink.bridge.store.journal import Journal
+from wsn_mobile_sink.bridge.transports.base import Transport
 from wsn_mobile_sink.collector.collection import Collection
 from wsn_mobile_sink.collector.coverage_learner import MOST_ROWS, CoverageLearner
 from wsn_mobile_sink.collector.replan_trigger import ReplanTrigger
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.coverage.link_estimation import first_estimates
-from wsn_mobile_sink.formats.link_estimates_json import estimates_from_json, estimates_to_json
+from wsn_mobile_sink.formats.field.link_estimates_json import estimates_from_json, estimates_to_json
 from wsn_mobile_sink.model.arrays import Points, norm
 from wsn_mobile_sink.model.coverage import PacketLog
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.sensor_field_settings import SensorFieldSettings
+from wsn_mobile_sink.model.settings.sensor_field import SensorFieldSettings
 from wsn_mobile_sink.sim.emulated_field import EmulatedField
 
 log = logging.getLogger(__name__)
@@ -45,8 +45,8 @@ class CollectorService:
         self._options, self._store = options, Store(options.store) if options.store else None
         self.real: RealField | None = None
         if self._store is not None and options.source != "emulated":
-            link = _link(options, self._store)
-            self.real = RealField(problem, link, self._store, asks=not options.listen_only)
+            transport = _transport(options, self._store)
+            self.real = RealField(problem, transport, self._store, asks=not options.listen_only)
         sensors = self.real or EmulatedField(problem, options)
         self.collection = Collection(problem, sensors, probing=options.probing)
         self.coverage = problem.field.coverage
@@ -199,13 +199,13 @@ class CollectorService:
                 log.warning("Passing over a saved plan: %s", error)
 
 
-def _link(options: SensorFieldSettings, store: Store) -> Link:
+def _transport(options: SensorFieldSettings, store: Store) -> Transport:
     if options.source == "mqtt":
-        from wsn_mobile_sink.bridge.mqtt import MqttLink
+        from wsn_mobile_sink.bridge.transports.mqtt import MqttTransport
 
-        return MqttLink(options, store.recall("client_id"))
-    from wsn_mobile_sink.bridge.gateway import GatewayLink
+        return MqttTransport(options, store.recall("client_id"))
+    from wsn_mobile_sink.bridge.transports.serial_gateway import SerialTransport
 
     if not options.serial_port:
         raise InputError("source serial needs serial_port, such as /dev/ttyUSB0")
-    return GatewayLink(options.serial_port, options.serial_baud)
+    return SerialTransport(options.serial_port, options.serial_baud)

@@ -10,9 +10,9 @@ import numpy as np
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.network.routes import Routes
-from wsn_mobile_sink.planners.aims import is_safe
+from wsn_mobile_sink.planners.objective import is_safe
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
-from wsn_mobile_sink.sim.replay import Replay
+from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 
 HARMLESS_FILL = 0.5  # of a buffer, below which the direction does not matter
 SLOWER = 1.02  # times as long as the planned tour, that the reversed one may take
@@ -42,11 +42,11 @@ def oriented_after(previous: Plan | None, plan: Plan) -> Plan:
 
 def _peak_fill(previous: Plan, plan: Plan) -> float:
     """The fullest that a buffer gets from its last upload in one plan to its first in the next."""
-    field, last = plan.problem.field, Replay.of(previous).rounds[-1]
+    field, last = plan.problem.field, PlanSimulator.of(previous).rounds[-1]
     waited = np.zeros(len(field))
     for sensor, end in zip(last.round.transfers.sensor, last.round.transfers.end, strict=True):
         if (number := field.index.get(previous.problem.field.ids[sensor])) is not None:
-            waited[number] = last.motion.period - end
+            waited[number] = last.trajectory.period - end
     first = plan.rounds[0]
     sensors, transfer = np.unique(first.transfers.sensor, return_index=True)
     gaps = waited[sensors] + first.transfers.start[transfer]

@@ -9,9 +9,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from wsn_mobile_sink.model import values
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.radio import ANSWER_TIME
+from wsn_mobile_sink.model.settings import values
 
 LEAD = 0.3  # s before its start at which a transfer comes due, as asking for it takes time
 REPORT_PERIOD = 1.0  # s

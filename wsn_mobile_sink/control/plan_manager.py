@@ -10,7 +10,7 @@ from wsn_mobile_sink.control.handover import oriented_after
 from wsn_mobile_sink.control.messages import ERROR, OK, WARN, Diagnosis, Status
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.control.worker import Worker
-from wsn_mobile_sink.formats.plan_file import (
+from wsn_mobile_sink.formats.plan.plan_file import (
     plan_from_json,
     plan_to_json,
     problem_from_json,
@@ -19,8 +19,8 @@ from wsn_mobile_sink.formats.plan_file import (
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.planners.advice import loss_advice, reserve_advice
-from wsn_mobile_sink.planners.table import make_plan
+from wsn_mobile_sink.planners.diagnosis.messages import loss_advice, reserve_advice
+from wsn_mobile_sink.planners.registry import make_plan
 
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from wsn_mobile_sink.model.arrays import Floats
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.values import LARGEST
+from wsn_mobile_sink.model.settings.values import LARGEST
 
 # The share of each buffer's reserve that is kept for whatever goes wrong next: as a rule, and when
 # the sensor that is waited for would overflow if the robot left it.

@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 
 from wsn_mobile_sink.control.messages import LEAD
-from wsn_mobile_sink.formats.plan_file import plan_from_json, plan_to_json
-from wsn_mobile_sink.geometry.course import along
+from wsn_mobile_sink.formats.plan.plan_file import plan_from_json, plan_to_json
+from wsn_mobile_sink.geometry.polyline import interpolate
 from wsn_mobile_sink.model.arrays import Floats, Points
 from wsn_mobile_sink.model.plan import Plan
-from wsn_mobile_sink.schedule.windows import Windows, find_windows
-from wsn_mobile_sink.sim.replay import Replay
+from wsn_mobile_sink.schedule.contact_windows import ContactWindows, find_windows
+from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 
 
 class TimedPlan:
     def __init__(self, plan_id: str, plan: Plan) -> None:
         self.id, self.plan = plan_id, plan
-        self._replay = Replay.of(plan)
-        self.rounds = self._replay.rounds
-        self._windows: dict[int, Windows] = {}
+        self._simulator = PlanSimulator.of(plan)
+        self.rounds = self._simulator.rounds
+        self._windows: dict[int, ContactWindows] = {}
 
     @classmethod
     def from_json(cls, data: Any) -> "TimedPlan":
@@ -40,7 +40,7 @@ class TimedPlan:
     @cached_property
     def leftovers(self) -> list[Floats]:
         """By round and transfer, the bytes that the plan leaves in the sensor."""
-        return self._replay.leftovers()
+        return self._simulator.leftovers()
 
     def last_chance(self, round_: int, transfer: int) -> float:
         """The arc length beyond which a transfer cannot count on the tier that it ends in."""
@@ -48,10 +48,13 @@ class TimedPlan:
         if round_ not in self._windows:
             tour, heard = timed.round.waypoints.points, np.unique(transfers.sensor)
             self._windows[round_] = find_windows(self.plan.problem, tour, heard)
-        windows, mark = self._windows[round_], float(timed.motion.mark_at(transfers.end[transfer]))
-        around = (windows.enter <= mark + 1e-3) & (mark - 1e-3 <= windows.leave)
+        windows, arc_length = (
+            self._windows[round_],
+            float(timed.trajectory.arc_length_at(transfers.end[transfer])),
+        )
+        around = (windows.enter <= arc_length + 1e-3) & (arc_length - 1e-3 <= windows.leave)
         ends = windows.leave[around & (windows.sensor == transfers.sensor[transfer])]
-        return max(float(ends.min()), mark) if ends.size else mark
+        return max(float(ends.min()), arc_length) if ends.size else arc_length
 
     def rejoin_at(self, round_: int, transfer: int, progress: float) -> float:
         """The arc length at which to rejoin the tour after a detour for a transfer's sensor.
@@ -59,16 +62,23 @@ class TimedPlan:
         That is some way on from where the robot left, but skips no transfer and no dwell.
         """
         timed, transfers = self.rounds[round_], self.plan.rounds[round_].transfers
-        motion, sensor = timed.motion, self.plan.problem.field.positions[transfers.sensor[transfer]]
-        dwells = motion.arrival[(timed.round.waypoints.dwell > 0) & (motion.departure > progress)]
+        trajectory, sensor = (
+            timed.trajectory,
+            self.plan.problem.field.positions[transfers.sensor[transfer]],
+        )
+        dwells = trajectory.arrival[
+            (timed.round.waypoints.dwell > 0) & (trajectory.departure > progress)
+        ]
         next_event = np.append(transfers.start[transfer + 1 :][:1], dwells).min(initial=np.inf)
-        left, latest = motion.mark_at(np.array([progress, max(next_event, progress)])).tolist()
+        left, latest = trajectory.arc_length_at(
+            np.array([progress, max(next_event, progress)])
+        ).tolist()
         return float(min(left + 2 * math.dist(self.place(round_, progress), sensor), latest))
 
     def until_next_transfers(self, round_: int, repeat: int, progress: float) -> Floats:
         """By sensor, the seconds of the timetable until it is next heard; infinite if never."""
         transfers, following = self.plan.rounds[round_].transfers, self.after(round_, repeat)[0]
-        times = self.rounds[round_].motion.period + self._first_transfers[following]
+        times = self.rounds[round_].trajectory.period + self._first_transfers[following]
         later = transfers.start > progress
         np.minimum.at(times, transfers.sensor[later], transfers.start[later])
         seconds: Floats = times - progress
@@ -80,16 +90,16 @@ class TimedPlan:
         first = np.full((len(self.rounds), len(self.plan.problem.field)), np.inf)
         for number in [*reversed(range(len(self.rounds)))] * 2:  # twice, as the rounds are a cycle
             timed, following = self.rounds[number], first[(number + 1) % len(first)]
-            first[number] = following + timed.round.repeat * timed.motion.period
+            first[number] = following + timed.round.repeat * timed.trajectory.period
             np.minimum.at(first[number], timed.round.transfers.sensor, timed.round.transfers.start)
         return first
 
     def point(self, round_: int, arc_length: float) -> Points:
         """The place so many metres along a round's tour."""
-        course = self.rounds[round_].motion.course
-        return along(course.points, course.marks, np.array(arc_length))
+        profile = self.rounds[round_].trajectory.profile
+        return interpolate(profile.points, profile.arc_lengths, np.array(arc_length))
 
     def place(self, round_: int, progress: float) -> Points:
         """Where the robot should be at a time of a round's timetable."""
-        motion = self.rounds[round_].motion
-        return along(motion.points, motion.times, np.array(progress))
+        trajectory = self.rounds[round_].trajectory
+        return interpolate(trajectory.points, trajectory.times, np.array(progress))

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.disks import touching_points, tour_through_disks
-from wsn_mobile_sink.geometry.effort import Effort
 from wsn_mobile_sink.geometry.segments import closest_approach, heading
-from wsn_mobile_sink.geometry.terrain import Terrain
-from wsn_mobile_sink.geometry.tour import tour_length
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.model.coverage import Coverage
 from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.terrain.travel_model import TravelModel
+from wsn_mobile_sink.tours.cetsp import touching_points, tour_through_disks
+from wsn_mobile_sink.tours.search_budget import SearchBudget
+from wsn_mobile_sink.tours.tsp import tour_length
 
 GOOD_DELIVERY = 0.8  # that a disk has throughout, by the lower confidence bound
 NEARLY_BEST = 0.9  # of its best delivery, which is good enough for a sensor that is never good
@@ -26,7 +26,9 @@ DIRECTIONS = 16
 LEAST_RADIUS = 1.0  # m beyond the position error; a smaller patch of coverage is easily missed
 SIZE_BONUS = 0.15  # m of detour that each metre of radius is worth, as it leaves time to upload
 ORDERINGS, DESCENTS = 2, 3
-SEARCH = Effort(scale=0.05)  # the tour only guides the choice; the planner will find a better one
+SEARCH = SearchBudget(
+    scale=0.05
+)  # the tour only guides the choice; the planner will find a better one
 
 
 class Disks(NamedTuple):
@@ -48,7 +50,7 @@ def contact_disks(problem: Problem, coverage: Coverage) -> tuple[Disks, Floats]:
         (centres[sensor], radii[sensor]), delivery[sensor] = _candidates(problem, coverage, sensor)
     candidates = Disks(centres, radii)
     # Obstacles may cover a disk. The first candidate stands if they cover them all.
-    ground = Terrain.of(problem).nearest_ground(centres.reshape(-1, 2)).reshape(centres.shape)
+    ground = TravelModel.of(problem).nearest_ground(centres.reshape(-1, 2)).reshape(centres.shape)
     usable = norm(ground - centres) <= _inset(problem, radii)
     choice = usable.argmax(axis=1)
     for _ in range(ORDERINGS if count else 0):

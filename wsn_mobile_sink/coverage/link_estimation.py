@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from wsn_mobile_sink.coverage.contact_disks import contact_disks, rough_tour_length
-from wsn_mobile_sink.geometry.terrain import Terrain
 from wsn_mobile_sink.model.arrays import Bools, norm
 from wsn_mobile_sink.model.coverage import Coverage
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.link_estimates import LinkEstimates
 from wsn_mobile_sink.model.plan import BASE
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.radio import Link, transmissions
+from wsn_mobile_sink.model.radio import RobotLink, transmissions
 from wsn_mobile_sink.network.links import links, places, reaches_base
+from wsn_mobile_sink.terrain.travel_model import TravelModel
 
 LEAST_DELIVERY = 0.3  # that uploads are sized for, so that a dead sensor gets no endless dwell
 DIGITS = 2  # to which a hop's delivery is kept
@@ -47,7 +47,7 @@ def first_estimates(problem: Problem) -> LinkEstimates | None:
     if settings.max_length is not None or settings.round_time is not None:
         return None
     declared = problem.link.farthest
-    hindrance = norm(Terrain.of(problem).nearest_ground(field.positions) - field.positions)
+    hindrance = norm(TravelModel.of(problem).nearest_ground(field.positions) - field.positions)
     reach = np.minimum(FIRST_REACH * declared + hindrance, declared)
     far = reaches_base(field) & (norm(field.positions - field.base) > FIRST_REACH * field.range)
     hops = {(sensor, BASE): 0.0 for sensor in np.flatnonzero(far).tolist()}
@@ -70,8 +70,8 @@ def with_failed_links(
     field = problem.field
     if not unheard.any() and not failed_hops:
         return field
-    link = Link.of(field, problem.settings)
-    nearest = Terrain.of(problem).nearest_ground(field.positions)
+    link = RobotLink.of(field, problem.settings)
+    nearest = TravelModel.of(problem).nearest_ground(field.positions)
     hops = dict(field.link_estimates.hops if field.link_estimates else {})
     sender, receiver = links(field).nonzero()
     doubtful = unheard[sender] | np.append(unheard, False)[receiver]

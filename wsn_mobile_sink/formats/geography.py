@@ -16,7 +16,7 @@ from wsn_mobile_sink.formats import limits
 from wsn_mobile_sink.model.arrays import Points, norm
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field, Origin
-from wsn_mobile_sink.model.values import LARGEST
+from wsn_mobile_sink.model.settings.values import LARGEST
 
 if TYPE_CHECKING:
     import pyproj

@@ -5,9 +5,9 @@ from typing import Any
 
 from wsn_mobile_sink.formats.files import PathLike, naming, read_yaml
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.node_settings import NodeSettings
-from wsn_mobile_sink.model.settings import Settings
-from wsn_mobile_sink.model.table import require_known
+from wsn_mobile_sink.model.settings.nodes import NodeSettings
+from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.model.settings.table import require_known
 
 PARAMETERS = "ros__parameters"
 NODES = ("**", "*", "builtin_robot", "navigator", "sensor_field", "planner")

@@ -1,1 +1,1 @@
-"""Tours through points and disks, detours, and the motion of a robot along a path."""
+"""Plane geometry: poses, segments, polylines and where they cross disks."""

@@ -9,10 +9,10 @@ from wsn_mobile_sink.model.arrays import Floats, Ints, Points
 from wsn_mobile_sink.model.coverage import Coverage
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.link_estimates import LinkEstimates
-from wsn_mobile_sink.model.settings import Settings
-from wsn_mobile_sink.model.table import require_known
+from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.model.settings.table import require_known
 
-TRAITS = ("rate", "buffer", "range", "energy")
+SENSOR_ATTRIBUTES = ("rate", "buffer", "range", "energy")
 """What may differ from sensor to sensor. Each is a column, a flag and an array of `Field`."""
 
 RESERVED_IDS = ("base", "sink")
@@ -55,12 +55,14 @@ class Field:
     coverage: Coverage | None = None  # the map that those came from; a plan file does not keep it
 
     def __post_init__(self) -> None:
-        shapes = {"positions": (len(self), 2), "base": (2,)} | dict.fromkeys(TRAITS, (len(self),))
+        shapes = {"positions": (len(self), 2), "base": (2,)} | dict.fromkeys(
+            SENSOR_ATTRIBUTES, (len(self),)
+        )
         for name, shape in shapes.items():
             array = np.array(getattr(self, name), dtype=np.float64)
             if array.shape != shape or not np.isfinite(array).all():
                 raise InputError(f"a field's {name} must be finite numbers in the shape {shape}")
-            if name in TRAITS and (array < 0).any():
+            if name in SENSOR_ATTRIBUTES and (array < 0).any():
                 raise InputError(f"sensor {self.ids[array.argmin()]!r} has a negative {name}")
             array.flags.writeable = False
             object.__setattr__(self, name, array)
@@ -72,10 +74,10 @@ class Field:
     @classmethod
     def at(cls, positions: Points, base: Points, settings: Settings, **traits: Floats) -> "Field":
         """Sensors s1, s2, ... at the given places, with the settings for any trait not given."""
-        require_known(traits, list(TRAITS), "trait")
+        require_known(traits, list(SENSOR_ATTRIBUTES), "trait")
         places = positions if len(positions) else np.empty((0, 2))
         ids = tuple(f"s{number + 1}" for number in range(len(places)))
-        chosen = (traits.get(name, getattr(settings, name)) for name in TRAITS)
+        chosen = (traits.get(name, getattr(settings, name)) for name in SENSOR_ATTRIBUTES)
         rate, buffer, reach, energy = (
             each if np.ndim(each) else np.full(len(ids), each) for each in chosen
         )
@@ -91,7 +93,7 @@ class Field:
             ids=tuple(self.ids[sensor] for sensor in sensors),
             link_estimates=self.link_estimates and self.link_estimates.subset(sensors),
             coverage=None,
-            **{name: getattr(self, name)[sensors] for name in ("positions", *TRAITS)},
+            **{name: getattr(self, name)[sensors] for name in ("positions", *SENSOR_ATTRIBUTES)},
         )
 
     @cached_property

@@ -7,9 +7,9 @@ import numpy as np
 
 from wsn_mobile_sink.model.arrays import Floats
 from wsn_mobile_sink.model.field import Field
-from wsn_mobile_sink.model.radio import Link, Radio
+from wsn_mobile_sink.model.radio import Radio, RobotLink
 from wsn_mobile_sink.model.robot import Robot
-from wsn_mobile_sink.model.settings import Settings
+from wsn_mobile_sink.model.settings.shared import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +28,14 @@ class Problem:
         return Radio.of(self.settings)
 
     @cached_property
-    def link(self) -> Link:
+    def link(self) -> RobotLink:
         """Where the robot is heard. The clearance, give or take the error, counts as contact."""
-        link = Link.of(self.field, self.settings)
+        link = RobotLink.of(self.field, self.settings)
         contact = self.robot.clearance + self.robot.position_error
         return replace(link, reach=np.maximum(link.reach, contact))
 
     @cached_property
-    def safe_link(self) -> Link:
+    def safe_link(self) -> RobotLink:
         """Where a plan may count on being heard: inside each tier by the position error."""
         return replace(self.link, reach=self.link.reach - self.robot.position_error)
 

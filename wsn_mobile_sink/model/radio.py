@@ -6,7 +6,7 @@ import numpy as np
 
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.model.field import Field
-from wsn_mobile_sink.model.settings import Settings
+from wsn_mobile_sink.model.settings.shared import Settings
 
 SLACK = 1e-4
 """Metres by which a distance may exceed a reach, so that rounding never breaks a link."""
@@ -33,7 +33,7 @@ def transmissions(delivery: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Link:
+class RobotLink:
     """The tiers between each sensor and the robot: disks, nearest and fastest first."""
 
     centres: Points  # by sensor: its own position, unless its coverage says otherwise
@@ -42,7 +42,7 @@ class Link:
     efficiency: Floats  # by sensor, the share of that which is left after repeats
 
     @classmethod
-    def declared(cls, field: Field, settings: Settings) -> "Link":
+    def declared(cls, field: Field, settings: Settings) -> "RobotLink":
         """By the ranges or `--link`, whatever is known of the coverage."""
         reach, bits = field.range[:, np.newaxis], np.array([settings.bit_rate])
         if settings.link:
@@ -51,7 +51,7 @@ class Link:
         return cls(field.positions, reach, bits / 8, np.ones(len(field)))
 
     @classmethod
-    def of(cls, field: Field, settings: Settings) -> "Link":
+    def of(cls, field: Field, settings: Settings) -> "RobotLink":
         """By the field's link estimates if it has any, and else as declared."""
         declared, estimates = cls.declared(field, settings), field.link_estimates
         if estimates is None:

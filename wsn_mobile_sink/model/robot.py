@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from wsn_mobile_sink.model.settings import Settings
+from wsn_mobile_sink.model.settings.shared import Settings
 
 
 @dataclass(frozen=True)

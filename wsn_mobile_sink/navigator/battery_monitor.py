@@ -3,7 +3,7 @@
 import math
 
 from wsn_mobile_sink.geometry.pose import Pose
-from wsn_mobile_sink.model.navigator_settings import NavigatorSettings
+from wsn_mobile_sink.model.settings.navigator import NavigatorSettings
 
 SAMPLE = 10.0  # m driven before the drain is trusted; gauges move in steps
 CAUTION = 1.5  # times the drain so far, for the way home

@@ -7,8 +7,8 @@ from wsn_mobile_sink.control.messages import ERROR, WARN, Announcer, Diagnosis, 
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.geometry.pose import Pose, Velocity
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.node_settings import NodeSettings
 from wsn_mobile_sink.model.robot import Robot
+from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.navigator.control_rate import ControlRate, simulated_period
 from wsn_mobile_sink.navigator.drivers.base import Driver
 from wsn_mobile_sink.navigator.drivers.direct import DirectDriver

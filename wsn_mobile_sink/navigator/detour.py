@@ -5,12 +5,12 @@ from functools import cache
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.course import without_stops
 from wsn_mobile_sink.geometry.segments import bearing, heading
-from wsn_mobile_sink.geometry.terrain import Terrain
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.sim.motion import Motion
+from wsn_mobile_sink.motion.speed_profile import without_stops
+from wsn_mobile_sink.motion.trajectory import Trajectory
+from wsn_mobile_sink.terrain.travel_model import TravelModel
 
 STEERING_MARGIN = 0.05  # m that the robot adds to its clearance from the sensor
 FAR_SIDE = 1.5  # m from the sensor; far enough to get out from behind its post or its trunk
@@ -25,7 +25,7 @@ class Detour:
     """
 
     def __init__(self, problem: Problem, sensor: int, start: Points, rejoin: Points) -> None:
-        self._terrain, self._robot, self.rejoin = Terrain.of(problem), problem.robot, rejoin
+        self._terrain, self._robot, self.rejoin = TravelModel.of(problem), problem.robot, rejoin
         self.places = _listening_places(problem, sensor, start)
         self._seconds = cache(self._drive_time)
 
@@ -42,7 +42,7 @@ class Detour:
         path, robot = self._terrain.path(self.places[start], goal), self._robot
         # The robot may have to turn right round before it sets out.
         turning = math.pi / robot.turn_rate
-        return Motion.of(without_stops(path, robot.speed), robot).period + turning / 2
+        return Trajectory.of(without_stops(path, robot.speed), robot).period + turning / 2
 
 
 def _listening_places(problem: Problem, sensor: int, start: Points) -> Points:
@@ -51,7 +51,9 @@ def _listening_places(problem: Problem, sensor: int, start: Points) -> Points:
     nearest = problem.robot.clearance + STEERING_MARGIN
     beyond = max(nearest, min(FAR_SIDE, problem.safe_link.farthest[sensor]))
     places = [start]
-    for place in Terrain.of(problem).nearest_free(position + np.outer([nearest, -beyond], outward)):
+    for place in TravelModel.of(problem).nearest_free(
+        position + np.outer([nearest, -beyond], outward)
+    ):
         if min(math.dist(place, earlier) for earlier in places) > SAME_PLACE:
             places.append(place)
     return np.array(places)

@@ -23,16 +23,16 @@ import numpy as np
 from wsn_mobile_sink.control.messages import ERROR, OK, WARN, Diagnosis, State, Status, Uploads
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.geometry.pose import Pose
-from wsn_mobile_sink.geometry.terrain import Terrain
 from wsn_mobile_sink.model.arrays import norm
-from wsn_mobile_sink.model.node_settings import NodeSettings
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.settings import Settings
+from wsn_mobile_sink.model.settings.nodes import NodeSettings
+from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.navigator.battery_monitor import BatteryMonitor
 from wsn_mobile_sink.navigator.drivers.base import Command, Feedback
 from wsn_mobile_sink.navigator.point_to_point import PointToPoint
 from wsn_mobile_sink.navigator.round_executor import OFF_TOUR, Phase, RoundExecutor
 from wsn_mobile_sink.navigator.setbacks import Setbacks
+from wsn_mobile_sink.terrain.travel_model import TravelModel
 
 log = logging.getLogger(__name__)
 
@@ -189,7 +189,7 @@ class Mission:
         if round_.tour.off_path:  # the next round must start from the base
             self.mode = Mode.RETURNING
             return None
-        on_time = round_.began + round_.motion.period
+        on_time = round_.began + round_.trajectory.period
         return self._start_round(max(on_time, time - CARRIED_LATENESS), time, pose)
 
     def _start_round(self, began: float, time: float, pose: Pose) -> Command | None:
@@ -255,7 +255,7 @@ class Mission:
 
     def _metres_home(self, pose: Pose) -> float:
         base, here = self._problem.field.base, np.array(pose[:2])
-        if (terrain := Terrain.of(self._problem)).open:
+        if (terrain := TravelModel.of(self._problem)).open:
             return math.dist(here, base)
         return float(norm(np.diff(terrain.path(here, base), axis=0)).sum())
 
@@ -263,7 +263,7 @@ class Mission:
         """The round will be driven again from its start, and end no better."""
         self._too_long = (
             f"Round {self.status.round} needs more than one charge: the robot turned back after "
-            f"{round_.tour.arc_length:.0f} of its {round_.motion.length:.0f} m. Plan with a "
+            f"{round_.tour.arc_length:.0f} of its {round_.trajectory.length:.0f} m. Plan with a "
             "max_length that one charge lasts"
         )
         log.error("%s", self._too_long)

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.course import Course, without_stops
 from wsn_mobile_sink.geometry.pose import Pose
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.plan import Waypoints
 from wsn_mobile_sink.model.robot import Robot
+from wsn_mobile_sink.motion.speed_profile import SpeedProfile, without_stops
 from wsn_mobile_sink.navigator.drivers.base import Command, Feedback, Outcome
 from wsn_mobile_sink.navigator.path_section import PathSection
 
@@ -21,8 +21,8 @@ class PathProgress:
 
     def __init__(self, waypoints: Waypoints, robot: Robot, tolerance: float) -> None:
         flat_out = replace(waypoints, speed=np.full(len(waypoints), robot.speed))
-        self._course, self._tolerance = Course.of(flat_out, robot), tolerance
-        self._stops = np.flatnonzero(self._course.radius == 0)
+        self._profile, self._tolerance = SpeedProfile.of(flat_out, robot), tolerance
+        self._stops = np.flatnonzero(self._profile.radius == 0)
         self._reached = 0
         self.section: PathSection | None = None
         self.arc_length = 0.0
@@ -46,7 +46,7 @@ class PathProgress:
         """The waypoint that the robot stands at, or last passed."""
         if self.section is None:
             return self.stop
-        passed = int(np.searchsorted(self._course.marks, self.arc_length, "right"))
+        passed = int(np.searchsorted(self._profile.arc_lengths, self.arc_length, "right"))
         return min(passed, self.stop) - 1
 
     @property
@@ -56,11 +56,11 @@ class PathProgress:
     def leave(self) -> None:
         """Set out from the stop."""
         first, self._reached = self.stop, self._reached + 1
-        self.section = PathSection(self._course, first, self.stop)
+        self.section = PathSection(self._profile, first, self.stop)
 
     def join_at(self, arc_length: float) -> None:
         """Take the path up part of the way along."""
-        stops = self._course.marks[self._stops]
+        stops = self._profile.arc_lengths[self._stops]
         self._reached = max(int(np.searchsorted(stops, arc_length, "right")) - 1, 0)
         self.section, self.arc_length, self.off_path = None, arc_length, False
         if arc_length > stops[self._reached] and not self.at_end:
@@ -81,7 +81,10 @@ class PathProgress:
             self.arc_length, self.off_path = feedback.arc_length, False
         elif feedback.outcome is Outcome.BLOCKED:
             self.abandoned.append(self.waypoint + 1)
-            self.arc_length, self.off_path = float(self._course.marks[self.abandoned[-1]]), True
+            self.arc_length, self.off_path = (
+                float(self._profile.arc_lengths[self.abandoned[-1]]),
+                True,
+            )
 
     def command(self, speed: float, until: float = np.inf) -> Command | None:
         """To drive on, but not past an arc length. None at that arc length, or at a stop."""

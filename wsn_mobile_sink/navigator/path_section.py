@@ -4,8 +4,8 @@ import math
 from bisect import bisect_right
 from typing import NamedTuple
 
-from wsn_mobile_sink.geometry.course import Course
 from wsn_mobile_sink.geometry.pose import Pose
+from wsn_mobile_sink.motion.speed_profile import SpeedProfile
 
 SEARCH_STEP = 0.1  # m; below the tightest arc's radius, so that a search cannot jump a corner
 
@@ -25,13 +25,13 @@ class Segment(NamedTuple):
 class PathSection:
     """Lines and arcs that the robot drives without stopping, between two waypoints."""
 
-    def __init__(self, course: Course, first: int, last: int) -> None:
-        self.start, self.end = float(course.marks[first]), float(course.marks[last])
-        self._segments = [_line(course, first)]
+    def __init__(self, profile: SpeedProfile, first: int, last: int) -> None:
+        self.start, self.end = float(profile.arc_lengths[first]), float(profile.arc_lengths[last])
+        self._segments = [_line(profile, first)]
         for waypoint in range(first + 1, last):
-            if course.cut[waypoint] > 0:
-                self._segments.append(_arc(course, waypoint))
-            self._segments.append(_line(course, waypoint))
+            if profile.cut[waypoint] > 0:
+                self._segments.append(_arc(profile, waypoint))
+            self._segments.append(_line(profile, waypoint))
         self._starts = [segment.start for segment in self._segments]
 
     def segment_at(self, arc_length: float) -> Segment:
@@ -56,21 +56,21 @@ class PathSection:
         return min(arc_length, self.end)
 
 
-def _line(course: Course, waypoint: int) -> Segment:
-    cut, length = float(course.cut[waypoint]), float(course.straight[waypoint])
-    x, y = course.points[waypoint].tolist()
-    origin = Pose(x, y, float(course.heading[waypoint]))
-    start = float(course.marks[waypoint]) + cut
-    speeds = float(course.cruise[waypoint]), float(course.passing[waypoint + 1])
+def _line(profile: SpeedProfile, waypoint: int) -> Segment:
+    cut, length = float(profile.cut[waypoint]), float(profile.straight[waypoint])
+    x, y = profile.points[waypoint].tolist()
+    origin = Pose(x, y, float(profile.heading[waypoint]))
+    start = float(profile.arc_lengths[waypoint]) + cut
+    speeds = float(profile.cruise[waypoint]), float(profile.passing[waypoint + 1])
     return Segment(start, start + length, origin.advanced(cut, 0.0), length, 0.0, *speeds)
 
 
-def _arc(course: Course, waypoint: int) -> Segment:
-    arc_length, cut = float(course.marks[waypoint]), float(course.cut[waypoint])
-    turn, speed = float(course.turn[waypoint]), float(course.passing[waypoint])
-    x, y = course.points[waypoint].tolist()
-    corner = Pose(x, y, float(course.heading[waypoint - 1]))
-    length = math.fabs(turn) * float(course.radius[waypoint])
+def _arc(profile: SpeedProfile, waypoint: int) -> Segment:
+    arc_length, cut = float(profile.arc_lengths[waypoint]), float(profile.cut[waypoint])
+    turn, speed = float(profile.turn[waypoint]), float(profile.passing[waypoint])
+    x, y = profile.points[waypoint].tolist()
+    corner = Pose(x, y, float(profile.heading[waypoint - 1]))
+    length = math.fabs(turn) * float(profile.radius[waypoint])
     return Segment(
         arc_length - cut, arc_length + cut, corner.advanced(-cut, 0.0), length, turn, speed, speed
     )

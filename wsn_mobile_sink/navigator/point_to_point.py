@@ -6,11 +6,11 @@ import math
 import numpy as np
 
 from wsn_mobile_sink.geometry.pose import Pose
-from wsn_mobile_sink.geometry.terrain import Terrain
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.navigator.drivers.base import Command
 from wsn_mobile_sink.navigator.path_progress import PathProgress
+from wsn_mobile_sink.terrain.travel_model import TravelModel
 
 AT_REST = 0.05  # m/s
 
@@ -44,7 +44,7 @@ class PointToPoint:
         """What to drive now; None is to stand."""
         robot = self._problem.robot
         if self.phase is Phase.BRAKING and self._has_stopped(time, pose):
-            points = Terrain.of(self._problem).path(np.array(pose[:2]), self._goal)
+            points = TravelModel.of(self._problem).path(np.array(pose[:2]), self._goal)
             self.phase = Phase.DRIVING
             self.path = PathProgress.through(points, robot, self._tolerance)
         if self.phase is not Phase.DRIVING or self.path is None:

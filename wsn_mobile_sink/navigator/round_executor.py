@@ -54,7 +54,7 @@ class RoundExecutor:
     ) -> None:
         self._plan, self._number, self._problem = plan, round_, problem
         self._tolerance, self._timeout = tolerance, timeout
-        self._round, self.motion = plan.rounds[round_].round, plan.rounds[round_].motion
+        self._round, self.trajectory = plan.rounds[round_].round, plan.rounds[round_].trajectory
         self.tour = PathProgress(self._round.waypoints, problem.robot, tolerance)
         self.phase = Phase.DWELLING
         self.began = self.progress = self.lateness = 0.0
@@ -82,7 +82,7 @@ class RoundExecutor:
     def begin(self, time: float, progress: float = 0.0, *, on_tour: bool = True) -> None:
         """Set the timetable going, so that it stands at `progress` at this time."""
         self.began, self.progress = time - progress, progress
-        self._rejoin_at = float(self.motion.mark_at(np.array(progress)))
+        self._rejoin_at = float(self.trajectory.arc_length_at(np.array(progress)))
         self.tour.join_at(self._rejoin_at)
         if not on_tour:
             self._rejoin()
@@ -110,12 +110,14 @@ class RoundExecutor:
         if self.phase is not Phase.DWELLING or uploads.pending or uploads.due < self.due:
             return 0.0
         starts = self._round.transfers.start[self.due :][:1] - LEAD
-        return float(starts.min(initial=self.motion.departure[self.tour.stop])) + self.began - time
+        return (
+            float(starts.min(initial=self.trajectory.departure[self.tour.stop])) + self.began - time
+        )
 
     def _advance_progress(self, time: float) -> None:
         """Where the robot dwells, progress goes by the clock."""
         here = np.array([self.tour.arc_length])
-        earliest, latest = self.motion.reaches(here)[0], self.motion.leaves(here)[0]
+        earliest, latest = self.trajectory.reaches(here)[0], self.trajectory.leaves(here)[0]
         self.progress = max(self.progress, float(min(max(time - self.began, earliest), latest)))
 
     def _pending(self, uploads: Uploads) -> list[int]:
@@ -128,7 +130,7 @@ class RoundExecutor:
     def _drive_tour(self, time: float, pending: list[int]) -> Command | None:
         tour, robot = self.tour, self._problem.robot
         if tour.section is None:
-            departure = self.motion.departure[tour.stop]
+            departure = self.trajectory.departure[tour.stop]
             if time - self.began < departure - 1e-9:
                 self.phase = Phase.DWELLING
                 return None

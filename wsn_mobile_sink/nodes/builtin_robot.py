@@ -11,9 +11,9 @@ from sensor_msgs.msg import TimeReference
 
 from wsn_mobile_sink.geometry.pose import Velocity
 from wsn_mobile_sink.model.robot import Robot
-from wsn_mobile_sink.nodes import lockstep, messages
-from wsn_mobile_sink.nodes.base import WsnNode, run
-from wsn_mobile_sink.nodes.poses import pose_broadcaster
+from wsn_mobile_sink.nodes.common import lockstep, messages
+from wsn_mobile_sink.nodes.common.base import WsnNode, run
+from wsn_mobile_sink.nodes.common.poses import pose_broadcaster
 from wsn_mobile_sink.sim.diff_drive import SimulatedRobot
 from wsn_mobile_sink.sim.lockstep import LONGEST_STEP, Barrier
 

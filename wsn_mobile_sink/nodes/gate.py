@@ -7,7 +7,7 @@ from std_msgs.msg import Empty
 
 from wsn_mobile_sink.control.cmd_vel_watchdog import WATCH_PERIOD, CmdVelWatchdog
 from wsn_mobile_sink.control.messages import OK, WARN, Diagnosis
-from wsn_mobile_sink.nodes.base import WsnNode, run
+from wsn_mobile_sink.nodes.common.base import WsnNode, run
 
 HEARTBEAT = "heartbeat"
 

@@ -10,8 +10,8 @@ from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Float64
 
 from wsn_mobile_sink.control.messages import ERROR, KEPT_ROUNDS
-from wsn_mobile_sink.nodes.base import WsnNode, latched, run
-from wsn_mobile_sink.nodes.messages import cloud_column
+from wsn_mobile_sink.nodes.common.base import WsnNode, latched, run
+from wsn_mobile_sink.nodes.common.messages import cloud_column
 
 
 class Monitor(WsnNode):

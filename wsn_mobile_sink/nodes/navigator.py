@@ -18,13 +18,13 @@ from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.navigator.battery_monitor import charge_share
 from wsn_mobile_sink.navigator.control_loop import ControlLoop
 from wsn_mobile_sink.navigator.mission import Mission
-from wsn_mobile_sink.nodes.base import WsnNode, latched, run
-from wsn_mobile_sink.nodes.lockstep import Follower
-from wsn_mobile_sink.nodes.messages import MapFrame, twist
-from wsn_mobile_sink.nodes.poses import PoseSource
+from wsn_mobile_sink.nodes.common.base import WsnNode, latched, run
+from wsn_mobile_sink.nodes.common.lockstep import Follower
+from wsn_mobile_sink.nodes.common.messages import MapFrame, twist
+from wsn_mobile_sink.nodes.common.poses import PoseSource
 
 if TYPE_CHECKING:
-    from wsn_mobile_sink.nodes.nav2_link import Nav2Link
+    from wsn_mobile_sink.nodes.common.nav2_link import Nav2Link
 
 WATCH_PERIOD = 0.1  # s
 LATEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -69,7 +69,7 @@ class Navigator(WsnNode):
         if self.options.lockstep:
             raise InputError("Nav2 cannot keep in lockstep, so driver must be direct")
         try:
-            from wsn_mobile_sink.nodes.nav2_link import Nav2Link
+            from wsn_mobile_sink.nodes.common.nav2_link import Nav2Link
         except ImportError as error:
             raise InputError(
                 f"driver nav2 needs {error.name}: apt install ros-jazzy-nav2-msgs"

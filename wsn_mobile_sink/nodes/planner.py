@@ -11,11 +11,11 @@ from visualization_msgs.msg import MarkerArray
 from wsn_mobile_sink.control.messages import Diagnosis, Status
 from wsn_mobile_sink.control.plan_manager import PlanManager
 from wsn_mobile_sink.control.timed_plan import TimedPlan
-from wsn_mobile_sink.formats.plan_file import read_plan
-from wsn_mobile_sink.nodes.base import WsnNode, latched, run
-from wsn_mobile_sink.nodes.markers import plan_markers
-from wsn_mobile_sink.nodes.messages import MapFrame
-from wsn_mobile_sink.planners.table import require_planner
+from wsn_mobile_sink.formats.plan.plan_file import read_plan
+from wsn_mobile_sink.nodes.common.base import WsnNode, latched, run
+from wsn_mobile_sink.nodes.common.markers import plan_markers
+from wsn_mobile_sink.nodes.common.messages import MapFrame
+from wsn_mobile_sink.planners.registry import require_planner
 
 
 class Planner(WsnNode):
@@ -51,8 +51,8 @@ class Planner(WsnNode):
     def _show(self, timed_plan: TimedPlan, number: int) -> None:
         problem, timed = timed_plan.plan.problem, timed_plan.rounds[number]
         frame = MapFrame(self.options.map_frame, problem.field.map_origin)
-        self._tour.publish(frame.tour(timed.motion))
-        self._waypoints.publish(frame.trajectory(timed.motion, self.options.base_frame))
+        self._tour.publish(frame.tour(timed.trajectory))
+        self._waypoints.publish(frame.trajectory(timed.trajectory, self.options.base_frame))
         self._markers.publish(plan_markers(frame, problem, timed.round))
 
 

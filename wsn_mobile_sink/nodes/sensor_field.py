@@ -13,20 +13,20 @@ from visualization_msgs.msg import MarkerArray
 
 from wsn_mobile_sink.collector.service import CollectorService
 from wsn_mobile_sink.control.messages import KEPT_ROUNDS, Announcer, Diagnosis, Status
-from wsn_mobile_sink.formats.example import EXAMPLE_FIELD
-from wsn_mobile_sink.formats.field_file import read_field, with_coverage_file
-from wsn_mobile_sink.formats.plan_file import problem_to_json, read_plan
+from wsn_mobile_sink.formats.field.example import EXAMPLE_FIELD
+from wsn_mobile_sink.formats.field.field_file import read_field, with_coverage_file
+from wsn_mobile_sink.formats.plan.plan_file import problem_to_json, read_plan
+from wsn_mobile_sink.formats.wording import amount, share
 from wsn_mobile_sink.model.coverage import Coverage
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.nodes.base import WsnNode, latched, run
-from wsn_mobile_sink.nodes.coverage_markers import coverage_markers
-from wsn_mobile_sink.nodes.lockstep import Follower
-from wsn_mobile_sink.nodes.markers import loss_markers
-from wsn_mobile_sink.nodes.messages import MapFrame, seconds_of
-from wsn_mobile_sink.nodes.poses import PoseSource
+from wsn_mobile_sink.nodes.common.base import WsnNode, latched, run
+from wsn_mobile_sink.nodes.common.coverage_markers import coverage_markers
+from wsn_mobile_sink.nodes.common.lockstep import Follower
+from wsn_mobile_sink.nodes.common.markers import loss_markers
+from wsn_mobile_sink.nodes.common.messages import MapFrame, seconds_of
+from wsn_mobile_sink.nodes.common.poses import PoseSource
 from wsn_mobile_sink.sim.lockstep import PlanWait
-from wsn_mobile_sink.study.wording import amount, share
 
 DISPLAY_PERIOD, RECEIVE_PERIOD = 0.2, 0.05  # s of wall time
 KEPT_READINGS = 1000

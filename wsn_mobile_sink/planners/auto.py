@@ -6,15 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.effort import Effort
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import reaches_base
-from wsn_mobile_sink.planners import close_enough
-from wsn_mobile_sink.planners.aims import is_safe, rank, relays
-from wsn_mobile_sink.planners.budget import within_limits
-from wsn_mobile_sink.planners.search.close_enough.demand import Demand
+from wsn_mobile_sink.planners.close_enough import planner as close_enough
+from wsn_mobile_sink.planners.close_enough.demand import Demand
+from wsn_mobile_sink.planners.common.constraints import within_limits
+from wsn_mobile_sink.planners.objective import is_safe, rank, relays
+from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 RELAYING = "This plan needs sensors to relay each other's data. If yours cannot, give --max-hops 0."
 PROBE = 0.05  # of a time limit: enough to see whether a method could serve the field
@@ -23,11 +23,11 @@ SURE_ROOM = 3.0  # times the rough guess at a round's data that a buffer must ho
 
 
 def plan(problem: Problem) -> Plan:
-    trials, effort = _Trials(), Effort.of(problem.settings)
+    trials, budget = _Trials(), SearchBudget.of(problem.settings)
     attempts = [_try_direct, _try_relays][: 1 if problem.settings.max_hops == 0 else 2]
     for attempt in reversed(attempts) if _needs_relays(problem) else attempts:
         if not trials.lossless:
-            attempt(problem, trials, effort)
+            attempt(problem, trials, budget)
     best = trials.best()
     why = f"auto took {best.planner}: {_reason(best, trials.plans)}."
     return replace(best, notes=(*[RELAYING] * relays(best), why, *best.notes))
@@ -40,9 +40,9 @@ class _Trials:
         self.plans: list[Plan] = []
         self._refusals: list[LimitError] = []
 
-    def run(self, method: Callable[[Effort], Plan], effort: Effort) -> None:
+    def run(self, method: Callable[[SearchBudget], Plan], budget: SearchBudget) -> None:
         try:
-            self.plans.append(method(effort))
+            self.plans.append(method(budget))
         except LimitError as refusal:
             self._refusals.append(refusal)
 
@@ -66,20 +66,20 @@ def _needs_relays(problem: Problem) -> bool:
     return bool(field.rate[~reaches_base(field) & ~within_limits(problem)].any())
 
 
-def _try_direct(problem: Problem, trials: _Trials, effort: Effort) -> None:
+def _try_direct(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
     if not problem.settings.slowest or not problem.field.rate.any():
-        _try_single_visits(problem, trials, effort)
+        _try_single_visits(problem, trials, budget)
     if not trials.safe:
-        _try_repeated_visits(problem, trials, effort)
+        _try_repeated_visits(problem, trials, budget)
 
 
-def _try_single_visits(problem: Problem, trials: _Trials, effort: Effort) -> None:
+def _try_single_visits(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
     method = partial(close_enough.plan, problem)
-    if effort.deadline is not None and not _surely_roomy(problem):
-        trials.run(method, effort.share(PROBE))
-        if not trials.safe or effort.spent:
+    if budget.deadline is not None and not _surely_roomy(problem):
+        trials.run(method, budget.share(PROBE))
+        if not trials.safe or budget.spent:
             return
-    trials.run(method, effort)
+    trials.run(method, budget)
 
 
 def _surely_roomy(problem: Problem) -> bool:
@@ -92,26 +92,29 @@ def _surely_roomy(problem: Problem) -> bool:
     return settings.max_length is None and busy < 0.5 and bool((loads <= problem.safe_buffer).all())
 
 
-def _try_repeated_visits(problem: Problem, trials: _Trials, effort: Effort) -> None:
-    from wsn_mobile_sink.planners import patrol  # most fields need no more, and start sooner
+def _try_repeated_visits(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
+    from wsn_mobile_sink.planners.patrol import (
+        planner as patrol,  # most fields need no more, and start sooner
+    )
 
     single = next((each for each in trials.plans if each.planner == close_enough.NAME), None)
     method = partial(patrol.plan, problem, single=single)
-    if problem.settings.max_hops != 0 and effort.deadline is not None:
-        trials.run(method, effort.share(4 * PROBE))
-        if not trials.lossless or effort.spent:
+    if problem.settings.max_hops != 0 and budget.deadline is not None:
+        trials.run(method, budget.share(4 * PROBE))
+        if not trials.lossless or budget.spent:
             return
-    trials.run(method, effort)
+    trials.run(method, budget)
 
 
-def _try_relays(problem: Problem, trials: _Trials, effort: Effort) -> None:
-    from wsn_mobile_sink.planners import combined, lifetime
+def _try_relays(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
+    from wsn_mobile_sink.planners import relay_patrol as combined
+    from wsn_mobile_sink.planners.lifetime import planner as lifetime
 
-    share = QUICK_LIFETIME if effort.deadline is None else 1 - 2 * PROBE
-    trials.run(partial(lifetime.plan, problem), effort.share(share))
+    share = QUICK_LIFETIME if budget.deadline is None else 1 - 2 * PROBE
+    trials.run(partial(lifetime.plan, problem), budget.share(share))
     for next_hop in combined.routings(problem):
         if not trials.lossless:
-            trials.run(partial(combined.patrol_of_stops, problem, next_hop), effort.share(0.5))
+            trials.run(partial(combined.patrol_of_stops, problem, next_hop), budget.share(0.5))
 
 
 def _reason(best: Plan, plans: list[Plan]) -> str:

@@ -7,19 +7,19 @@ from itertools import chain
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.terrain import Terrain
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import SINK, UNSERVED, Plan, Round
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.radio import SLACK
-from wsn_mobile_sink.model.settings import LEAST_SPEED
+from wsn_mobile_sink.model.settings.shared import LEAST_SPEED
+from wsn_mobile_sink.motion.trajectory import Trajectory
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.network.trees import by_transmissions, nearest_stop_tree
-from wsn_mobile_sink.schedule.circuit import Circuit, bisect_speed
-from wsn_mobile_sink.sim.motion import Motion
-from wsn_mobile_sink.sim.replay import Replay
+from wsn_mobile_sink.schedule.round_timing import RoundTiming, bisect_speed
+from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
+from wsn_mobile_sink.terrain.travel_model import TravelModel
 
 CYCLE_PRECISION = 0.005  # of the least speed of a plan whose routes change
 
@@ -51,7 +51,7 @@ def schedule(
     """
     cycle = _Cycle(problem, [_relay_the_stranded(problem, draft) for draft in drafts], nonstop)
     rounds = cycle.slowest() if problem.settings.slowest else cycle.rounds(problem.robot.speed)
-    figures = Replay(problem, rounds).figures
+    figures = PlanSimulator(problem, rounds).figures
     return Plan(planner, problem, rounds, figures, tuple(notes), dict(measures or {}))
 
 
@@ -67,7 +67,7 @@ class _Cycle:
     def rounds(self, speed: float, *, slowest: bool = False) -> tuple[Round, ...]:
         circuits = self._circuits
 
-        def time(circuit: Circuit, backlog: Floats) -> list[Round]:
+        def time(circuit: RoundTiming, backlog: Floats) -> list[Round]:
             circuit.backlog = backlog
             return circuit.rounds(speed, nonstop=self._nonstop, slowest=slowest)
 
@@ -93,13 +93,13 @@ class _Cycle:
             return self.rounds(robot.speed, slowest=True)
         # Only the simulator knows how full a buffer gets as the routes change.
         brisk = self.rounds(robot.speed)
-        figures = Replay(self._problem, brisk).figures
+        figures = PlanSimulator(self._problem, brisk).figures
         if figures.loss_share or figures.peak_fill > 1 - robot.reserve:
             return brisk
 
         def safe(speed: float) -> bool:
             with suppress(LimitError):
-                figures = Replay(self._problem, self.rounds(speed)).figures
+                figures = PlanSimulator(self._problem, self.rounds(speed)).figures
                 return not figures.loss_share and figures.peak_fill <= 1 - robot.reserve
             return False
 
@@ -114,7 +114,7 @@ def estimate_tour_time(problem: Problem, draft: Draft) -> float:
     The scheduled round takes no longer, unless a buffer runs short or --slowest is given.
     """
     unhurried = Problem(problem.field, replace(problem.settings, round_time=None))
-    circuit = Circuit(unhurried, [drivable(problem, draft)], draft.next_hop)
+    circuit = RoundTiming(unhurried, [drivable(problem, draft)], draft.next_hop)
     return float(circuit.quick_tour_times()[0])
 
 
@@ -123,12 +123,12 @@ def drivable(problem: Problem, draft: Draft) -> Points:
     base = problem.field.base
     drawn = _without_repeats(np.vstack([base, np.reshape(draft.corners, (-1, 2)), base]))
     storing = np.flatnonzero(draft.next_hop == SINK)
-    return _without_repeats(Terrain.of(problem).drivable(drawn, storing))
+    return _without_repeats(TravelModel.of(problem).drivable(drawn, storing))
 
 
 def _relay_the_stranded(problem: Problem, draft: Draft) -> Draft:
     """Route the data of sensors that the robot cannot get near to the nearest that it can."""
-    storing, reachable = draft.next_hop == SINK, Terrain.of(problem).reachable
+    storing, reachable = draft.next_hop == SINK, TravelModel.of(problem).reachable
     if reachable[storing].all():
         return draft
     field, most = problem.field, problem.settings.max_hops
@@ -154,7 +154,7 @@ def _alike(drafts: Sequence[Draft]) -> list[list[Draft]]:
     return groups
 
 
-def _circuit(problem: Problem, drafts: Sequence[Draft]) -> Circuit:
+def _circuit(problem: Problem, drafts: Sequence[Draft]) -> RoundTiming:
     settings, tours = problem.settings, [drivable(problem, draft) for draft in drafts]
     length = max(float(norm(np.diff(tour, axis=0)).sum()) for tour in tours)
     if settings.max_length is not None and length > settings.max_length + SLACK / 2:
@@ -162,7 +162,7 @@ def _circuit(problem: Problem, drafts: Sequence[Draft]) -> Circuit:
             f"its tour is {length:.6g} m long, more than --max-length {settings.max_length:g}",
             excess=length / max(settings.max_length, SLACK),
         )
-    circuit = Circuit(problem, tours, drafts[0].next_hop)
+    circuit = RoundTiming(problem, tours, drafts[0].next_hop)
     hops = circuit.routes.hops.max(initial=0)
     if settings.max_hops is not None and hops > settings.max_hops:
         raise LimitError(f"it routes over {hops} hops, more than --max-hops {settings.max_hops}")
@@ -175,10 +175,12 @@ def _without_repeats(tour: Points) -> Points:
     return np.vstack([tour[0], tour[kept][1:-1], tour[-1]])
 
 
-def _backlogs(circuits: list[Circuit], timed: list[list[Round]], repeats: list[int]) -> Floats:
+def _backlogs(circuits: list[RoundTiming], timed: list[list[Round]], repeats: list[int]) -> Floats:
     """At most what each sensor must upload in each repeat, having held it as the routes changed."""
     robot, buffer = circuits[0].problem.robot, circuits[0].problem.field.buffer
-    periods = [sum(Motion.of(each.waypoints, robot).period for each in group) for group in timed]
+    periods = [
+        sum(Trajectory.of(each.waypoints, robot).period for each in group) for group in timed
+    ]
     backlogs, held = np.zeros((len(circuits), len(buffer))), np.zeros(len(buffer))
     for number in [*range(len(circuits))] * 2:  # the second cycle starts with what the first left
         routes, reached = circuits[number].routes, circuits[number].reached

@@ -6,10 +6,10 @@ import numpy as np
 
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.model.coverage import Coverage
-from wsn_mobile_sink.model.fading_settings import FadingSettings
 from wsn_mobile_sink.model.plan import BASE
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.radio import SLACK, answer_time
+from wsn_mobile_sink.model.settings.fading import FadingSettings
 from wsn_mobile_sink.sim.shadowing import ShadowedCoverage
 
 SENSITIVITY = -95.0  # dBm at which half of the packets arrive

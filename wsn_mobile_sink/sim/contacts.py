@@ -11,8 +11,8 @@ from wsn_mobile_sink.geometry.crossings import chords
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm, ranks
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import Transfers
-from wsn_mobile_sink.model.radio import SLACK, Link
-from wsn_mobile_sink.sim.motion import Track
+from wsn_mobile_sink.model.radio import SLACK, RobotLink
+from wsn_mobile_sink.motion.trajectory import TimedPath
 
 
 class Contact(NamedTuple):
@@ -41,17 +41,17 @@ class Contacts:
     velocity: Points
 
     @classmethod
-    def of(cls, field: Field, link: Link, track: Track, transfers: Transfers) -> "Contacts":
+    def of(cls, field: Field, link: RobotLink, path: TimedPath, transfers: Transfers) -> "Contacts":
         """The parts of the transfers in which the sensor really is within reach."""
-        times = track.times
+        times = path.times
         first = (np.searchsorted(times, transfers.start, side="right") - 1).clip(0)
         steps = (np.searchsorted(times, transfers.end).clip(max=len(times) - 1) - first).clip(0)
         transfer = np.repeat(np.arange(len(transfers)), steps)
         step, sensor = first[transfer] + ranks(steps), transfers.sensor[transfer]
 
         began, seconds = times[step, np.newaxis], np.diff(times)[step, np.newaxis]
-        velocity = (track.points[step + 1] - track.points[step]) / seconds
-        offset = track.points[step] - link.centres[sensor]
+        velocity = (path.points[step + 1] - path.points[step]) / seconds
+        offset = path.points[step] - link.centres[sensor]
         reach = link.reach[sensor] + SLACK
         earliest = np.maximum(transfers.start[transfer, np.newaxis], began)
         latest = np.minimum(transfers.end[transfer, np.newaxis], times[step + 1, np.newaxis])

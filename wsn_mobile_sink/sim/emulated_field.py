@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
-from wsn_mobile_sink.model.fading_settings import FadingSettings
 from wsn_mobile_sink.model.plan import SINK
 from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.settings.fading import FadingSettings
+from wsn_mobile_sink.motion.trajectory import TimedPath
 from wsn_mobile_sink.sim.channel import Channel
 from wsn_mobile_sink.sim.emulated_radios import DiskRadio, FadingRadio, Radio, Request
+from wsn_mobile_sink.sim.fluid_model import FluidModel
 from wsn_mobile_sink.sim.ledger import Ledger
 from wsn_mobile_sink.sim.link_monitor import LinkMonitor
-from wsn_mobile_sink.sim.motion import Track
-from wsn_mobile_sink.sim.traffic import Traffic
 
 
 class EmulatedField:
@@ -67,7 +67,7 @@ class EmulatedField:
     def route(self, next_hop: Ints) -> None:
         hop_delivery = self.channel.hop_delivery(next_hop) if self.fades else None
         self._next_hop = next_hop
-        self._traffic = Traffic(self.problem, next_hop, self.dead, hop_delivery)
+        self._traffic = FluidModel(self.problem, next_hop, self.dead, hop_delivery)
         self.ledger = self.ledger.then(self._traffic.hand_over(self.ledger.held))
 
     def rates(self) -> Floats:
@@ -92,9 +92,9 @@ class EmulatedField:
         It serves the requests in turn. Say which were met.
         """
         if requests and way is not None:
-            track = Track(np.array([0.0, seconds]), way)
+            path = TimedPath(np.array([0.0, seconds]), way)
             step, met, self.heard = self._radio.serve(
-                self._traffic, self.ledger.held, track, requests
+                self._traffic, self.ledger.held, path, requests
             )
             self._asked[requests[0].sensor] |= not requests[0].is_probe
         else:

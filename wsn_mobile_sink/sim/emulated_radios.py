@@ -10,13 +10,13 @@ import numpy as np
 from wsn_mobile_sink.model.arrays import Bools, Floats, Points, norm
 from wsn_mobile_sink.model.plan import Transfers
 from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.motion.trajectory import TimedPath
 from wsn_mobile_sink.sim.channel import Channel
 from wsn_mobile_sink.sim.contacts import Contacts
+from wsn_mobile_sink.sim.fluid_model import FluidModel
 from wsn_mobile_sink.sim.ledger import Ledger
 from wsn_mobile_sink.sim.link_monitor import LinkMonitor
 from wsn_mobile_sink.sim.lossy_upload import LossyUpload
-from wsn_mobile_sink.sim.motion import Track
-from wsn_mobile_sink.sim.traffic import Traffic
 
 STEERING_ERROR = 0.05  # m; a plan for the ideal robot has no margin, but control has a period
 NEARLY = 1e-6  # of a buffer
@@ -49,7 +49,7 @@ class Served(NamedTuple):
 
 class Radio(Protocol):
     def serve(
-        self, traffic: Traffic, held: Floats, track: Track, requests: Sequence[Request]
+        self, traffic: FluidModel, held: Floats, path: TimedPath, requests: Sequence[Request]
     ) -> Served:
         """Serve some requests in turn, while the robot follows a track of one straight step."""
 
@@ -67,11 +67,11 @@ class DiskRadio:
         self._link = replace(problem.link, reach=reach)
 
     def serve(
-        self, traffic: Traffic, held: Floats, track: Track, requests: Sequence[Request]
+        self, traffic: FluidModel, held: Floats, path: TimedPath, requests: Sequence[Request]
     ) -> Served:
-        transfers = self._take_turns(traffic, held, track, requests)
-        contacts = Contacts.of(self._field, self._link, track, transfers)
-        step = traffic.play(held, float(track.times[-1]), contacts).ledger
+        transfers = self._take_turns(traffic, held, path, requests)
+        contacts = Contacts.of(self._field, self._link, path, transfers)
+        step = traffic.play(held, float(path.times[-1]), contacts).ledger
         self._monitor.heard[contacts.sensor] += step.collected[contacts.sensor] / self._size
         met = [
             bool(traffic.alive[sensor])
@@ -81,13 +81,13 @@ class DiskRadio:
         return Served(step, met, int(contacts.sensor[-1]) if len(contacts) else None)
 
     def _take_turns(
-        self, traffic: Traffic, held: Floats, track: Track, requests: Sequence[Request]
+        self, traffic: FluidModel, held: Floats, path: TimedPath, requests: Sequence[Request]
     ) -> Transfers:
         sensors = np.array([request.sensor for request in requests])
-        distance = norm(self._link.centres[sensors] - track.points[:, np.newaxis])
+        distance = norm(self._link.centres[sensors] - path.points[:, np.newaxis])
         throughput = self._link.throughput_at(sensors, distance.min(axis=0))
         throughput *= traffic.routes.stores[sensors] & traffic.alive[sensors]
-        turns, now, end = [], 0.0, track.times[-1]
+        turns, now, end = [], 0.0, path.times[-1]
         for (sensor, down_to), rate in zip(requests, throughput.tolist(), strict=True):
             inflow = traffic.inflow[sensor]
             excess = held[sensor] + inflow * now - down_to
@@ -113,9 +113,9 @@ class FadingRadio:
         self._upload = LossyUpload(self._size, rng)
 
     def serve(
-        self, traffic: Traffic, held: Floats, track: Track, requests: Sequence[Request]
+        self, traffic: FluidModel, held: Floats, path: TimedPath, requests: Sequence[Request]
     ) -> Served:
-        place, seconds = track.points.mean(axis=0), float(track.times[-1])
+        place, seconds = path.points.mean(axis=0), float(path.times[-1])
         met: Bools = np.zeros(len(requests), dtype=bool)
         now, heard, rows = 0.0, None, []
         for number, request in enumerate(requests):

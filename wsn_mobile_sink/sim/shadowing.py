@@ -10,7 +10,7 @@ import copy
 import numpy as np
 
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
-from wsn_mobile_sink.model.fading_settings import FadingSettings
+from wsn_mobile_sink.model.settings.fading import FadingSettings
 
 SINUSOIDS = 24
 TRANSITION = 1.5  # dB of link margin that multiply the odds of delivery by e

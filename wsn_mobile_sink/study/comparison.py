@@ -9,7 +9,7 @@ from wsn_mobile_sink.formats.spreadsheet import csv_text
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.planners.table import find_planner
+from wsn_mobile_sink.planners.registry import find_planner
 from wsn_mobile_sink.study.measures import MEASURES, measure
 
 DONE, REFUSED, FAILED = "done", "refused", "failed"

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wsn_mobile_sink.coverage.map import CoverageMap
-from wsn_mobile_sink.formats.coverage_file import coverage_text
-from wsn_mobile_sink.formats.survey.table import listed, quoted
+from wsn_mobile_sink.formats.coverage.coverage_file import coverage_text
+from wsn_mobile_sink.formats.field.survey.table import listed, quoted
+from wsn_mobile_sink.formats.wording import share
 from wsn_mobile_sink.model.arrays import Floats, totals
 from wsn_mobile_sink.model.coverage import PacketLog
 from wsn_mobile_sink.model.field import Field
-from wsn_mobile_sink.study.wording import share
 
 MEASURED, NEVER_MISSED, NEVER_HEARD = "measured", "never missed", "never heard"
 SILENT, NO_PACKETS = "silent", "no packets"

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wsn_mobile_sink.formats.wording import FIGURES, amount, duration, share
 from wsn_mobile_sink.model.arrays import Floats
 from wsn_mobile_sink.model.plan import SINK, Plan
 from wsn_mobile_sink.sim.ledger import DUST
-from wsn_mobile_sink.sim.replay import Replay
+from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 from wsn_mobile_sink.study.visits import visit_measures
-from wsn_mobile_sink.study.wording import FIGURES, amount, duration, share
 
 
 class Measure(NamedTuple):
@@ -79,51 +79,51 @@ def described(name: str) -> Measure:
 
 def measure(plan: Plan) -> dict[str, float | None]:
     """A value for each of `MEASURES`, in that order. None stands where a plan has no such thing."""
-    replay = Replay(plan.problem, plan.rounds)
+    simulator = PlanSimulator(plan.problem, plan.rounds)
     found = {
-        **dataclasses.asdict(replay.figures),
-        **_buffers(replay),
-        **_energy(replay),
-        **_routes(replay),
-        **visit_measures(plan.problem, replay),
+        **dataclasses.asdict(simulator.figures),
+        **_buffers(simulator),
+        **_energy(simulator),
+        **_routes(simulator),
+        **visit_measures(plan.problem, simulator),
     }
     return {name: found[name] for name in MEASURES}
 
 
-def _buffers(replay: Replay) -> dict[str, float | None]:
+def _buffers(simulator: PlanSimulator) -> dict[str, float | None]:
     """A buffer's use is the fullest that it gets. Only those that the robot empties count."""
-    stores = np.any([timed.round.next_hop == SINK for timed in replay.rounds], axis=0)
-    use = (replay.steady.fullest / replay.field.buffer)[stores]
+    stores = np.any([timed.round.next_hop == SINK for timed in simulator.rounds], axis=0)
+    use = (simulator.steady.fullest / simulator.field.buffer)[stores]
     return {
-        "round_loss": replay.steady.totals()["lost"] / replay.cycle_rounds,
+        "round_loss": simulator.steady.totals()["lost"] / simulator.cycle_rounds,
         "mean_fill": _mean(use),
         "fill_spread": _spread(use),
     }
 
 
-def _energy(replay: Replay) -> dict[str, float | None]:
-    power = replay.steady.spent / replay.cycle_seconds
+def _energy(simulator: PlanSimulator) -> dict[str, float | None]:
+    power = simulator.steady.spent / simulator.cycle_seconds
     return {
-        "round_energy": float(replay.steady.spent.sum()) / replay.cycle_rounds,
+        "round_energy": float(simulator.steady.spent.sum()) / simulator.cycle_rounds,
         "mean_power": _mean(power),
         "power_spread": _spread(power),
     }
 
 
-def _routes(replay: Replay) -> dict[str, float | None]:
+def _routes(simulator: PlanSimulator) -> dict[str, float | None]:
     """A workload is the number of sensors whose data passes a sensor, its own included."""
-    sensors = len(replay.field)
+    sensors = len(simulator.field)
     workload, stores, metres = np.zeros(sensors), np.zeros(sensors), 0.0
-    for timed in replay.rounds:
+    for timed in simulator.rounds:
         routes, repeat = timed.traffic.routes, timed.round.repeat
         carried = routes.gather(np.ones(sensors))
         workload += repeat * carried
         stores += repeat * (timed.round.next_hop == SINK)
         metres += repeat * float((carried * routes.hop_length).sum())
-    workload /= replay.cycle_rounds
+    workload /= simulator.cycle_rounds
     return {
-        "storing_sensors": float(stores.sum()) / replay.cycle_rounds,
-        "routing_distance": metres / replay.cycle_rounds,
+        "storing_sensors": float(stores.sum()) / simulator.cycle_rounds,
+        "routing_distance": metres / simulator.cycle_rounds,
         "greatest_workload": float(workload.max()) if sensors else None,
         "workload_spread": _spread(workload[stores > 0]),
     }

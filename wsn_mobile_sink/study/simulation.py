@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-from wsn_mobile_sink.formats.coverage_file import read_coverage
+from wsn_mobile_sink.formats.coverage.coverage_file import read_coverage
 from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.plan import Figures, Plan
-from wsn_mobile_sink.model.simulation_settings import DAY, USUAL_CYCLES, Faults, Span
-from wsn_mobile_sink.sim.replay import Replay
-from wsn_mobile_sink.study.monte_carlo import Risk, assess
+from wsn_mobile_sink.model.settings.simulation import DAY, USUAL_CYCLES, Faults, Span
+from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
+from wsn_mobile_sink.study.monte_carlo.risk import Risk, assess
 
 
 @dataclass(frozen=True)
@@ -38,20 +38,20 @@ def simulate(
 
     `coverage` is a file from `wsn-sink coverage`. Like a fault, it is what the radios truly do.
     """
-    troubles, replay = Faults().updated(faults), Replay.of(plan)
-    asked = _rounds_of(Span(rounds=rounds, days=days), replay)
+    troubles, simulator = Faults().updated(faults), PlanSimulator.of(plan)
+    asked = _rounds_of(Span(rounds=rounds, days=days), simulator)
     truth = None if coverage is None else read_coverage(coverage, plan.problem.field)
-    played = asked or USUAL_CYCLES * replay.cycle_rounds
+    played = asked or USUAL_CYCLES * simulator.cycle_rounds
     return Simulation(
-        steady=replay.figures,
+        steady=simulator.figures,
         rounds=played,
-        seconds=replay.seconds_of(played),
+        seconds=simulator.seconds_of(played),
         faults=assess(plan, troubles, asked, truth) if faults or truth else None,
-        **replay.first(played).totals(),
+        **simulator.first(played).totals(),
     )
 
 
-def _rounds_of(span: Span, replay: Replay) -> int | None:
+def _rounds_of(span: Span, simulator: PlanSimulator) -> int | None:
     if span.rounds and span.days:
         raise InputError("give --rounds or --days, not both")
-    return replay.rounds_in(span.days * DAY) if span.days else span.rounds
+    return simulator.rounds_in(span.days * DAY) if span.days else span.rounds

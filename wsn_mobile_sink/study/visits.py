@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.course import along
+from wsn_mobile_sink.geometry.polyline import interpolate
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, norm
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.radio import SLACK
 from wsn_mobile_sink.sim.ledger import DUST
-from wsn_mobile_sink.sim.replay import Replay, TimedRound
+from wsn_mobile_sink.sim.plan_simulator import PlanSimulator, TimedRound
 
 LOOKS = 7
 """The moments between two uploads at which the robot is looked for, to tell if it had left."""
@@ -27,23 +27,25 @@ class Visits(NamedTuple):
     uploading: float  # s in all
 
 
-def visit_measures(problem: Problem, replay: Replay) -> dict[str, float | None]:
-    held, rounds = replay.steady.held, []
-    for timed in replay.rounds:
+def visit_measures(problem: Problem, simulator: PlanSimulator) -> dict[str, float | None]:
+    held, rounds = simulator.steady.held, []
+    for timed in simulator.rounds:
         # A round's last repeat stands for all, since a change of routes disturbs only the first.
         rounds.append(_visits(problem, timed, timed.drive(held, timed.round.repeat - 1).held))
         held = timed.drive(held, timed.round.repeat).held
 
     def total(values: list[float]) -> float:
-        pairs = zip(replay.rounds, values, strict=True)
+        pairs = zip(simulator.rounds, values, strict=True)
         return float(sum(timed.round.repeat * value for timed, value in pairs))
 
     visits = total([len(each.sensor) for each in rounds])
-    missed = total([(each.found_full & (replay.losses[each.sensor] > 0)).sum() for each in rounds])
+    missed = total(
+        [(each.found_full & (simulator.losses[each.sensor] > 0)).sum() for each in rounds]
+    )
     uploading = total([each.uploading for each in rounds])
-    touring = total([timed.tour_time for timed in replay.rounds])
+    touring = total([timed.tour_time for timed in simulator.rounds])
     return {
-        "visit_spread": _gap_spread(replay, rounds) if visits else None,
+        "visit_spread": _gap_spread(simulator, rounds) if visits else None,
         "missed_share": missed / visits if visits else None,
         "collecting_share": uploading / touring if touring else None,
     }
@@ -57,21 +59,23 @@ def _visits(problem: Problem, timed: TimedRound, held: Floats) -> Visits:
     order = np.argsort(contacts.sensor, kind="stable")
     sensor, start, end = contacts.sensor[order], contacts.start[order], contacts.end[order]
     opens = np.diff(sensor, prepend=-1) != 0
-    course, position = timed.motion.course, problem.link.centres[sensor[1:]]
+    profile, position = timed.trajectory.profile, problem.link.centres[sensor[1:]]
     for moments in np.linspace(end[:-1], start[1:], LOOKS + 2)[1:-1]:
-        robot = along(course.points, course.marks, timed.motion.mark_at(moments))
+        robot = interpolate(
+            profile.points, profile.arc_lengths, timed.trajectory.arc_length_at(moments)
+        )
         opens[1:] |= norm(robot - position) > problem.link.farthest[sensor[1:]] + SLACK
     return Visits(sensor[opens], start[opens], full[order][opens], float(played.busy.sum()))
 
 
-def _gap_spread(replay: Replay, rounds: list[Visits]) -> float:
+def _gap_spread(simulator: PlanSimulator, rounds: list[Visits]) -> float:
     """The standard deviation of the times between a sensor's visits, averaged over sensors."""
-    sensors = len(replay.field)
+    sensors = len(simulator.field)
     last, began = np.full(sensors, np.nan), 0.0
     for _ in range(2):  # the first pass only finds each sensor's last visit of the cycle before
         gaps = []
-        for timed, (sensor, start, *_rest) in zip(replay.rounds, rounds, strict=True):
-            repeat, period = timed.round.repeat, timed.motion.period
+        for timed, (sensor, start, *_rest) in zip(simulator.rounds, rounds, strict=True):
+            repeat, period = timed.round.repeat, timed.trajectory.period
             first, final = np.diff(sensor, prepend=-1) != 0, np.diff(sensor, append=-1) != 0
             heard = sensor[first]
             gaps += [
@@ -84,6 +88,6 @@ def _gap_spread(replay: Replay, rounds: list[Visits]) -> float:
     whose, seconds = (np.concatenate([gap[part] for gap in gaps]) for part in (0, 1))
     weight = np.concatenate([np.full(len(heard), float(times)) for heard, _, times in gaps])
     count = np.bincount(whose, weight)
-    squares = np.bincount(whose, weight * (seconds - replay.cycle_seconds / count[whose]) ** 2)
+    squares = np.bincount(whose, weight * (seconds - simulator.cycle_seconds / count[whose]) ** 2)
     spread = float(np.sqrt(squares[count > 0] / count[count > 0]).mean())
-    return spread if spread > DUST * replay.cycle_seconds else 0.0
+    return spread if spread > DUST * simulator.cycle_seconds else 0.0

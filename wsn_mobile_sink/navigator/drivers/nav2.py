@@ -9,8 +9,8 @@ import numpy as np
 from wsn_mobile_sink.geometry.pose import Pose
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.field import Field
-from wsn_mobile_sink.model.navigator_settings import NavigatorSettings
 from wsn_mobile_sink.model.robot import Robot
+from wsn_mobile_sink.model.settings.navigator import NavigatorSettings
 from wsn_mobile_sink.navigator.drivers import nav2_paths
 from wsn_mobile_sink.navigator.drivers.base import Command, Feedback, Outcome
 from wsn_mobile_sink.navigator.drivers.nav2_goals import Goal

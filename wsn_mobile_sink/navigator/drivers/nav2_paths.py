@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.course import along, marks_of
+from wsn_mobile_sink.geometry.polyline import arc_lengths_of, interpolate
 from wsn_mobile_sink.geometry.pose import Pose, angle_between
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.robot import Robot
@@ -49,9 +49,9 @@ def leg(section: PathSection, pose: Pose, arc_length: float, end: float) -> list
 
 def dense(points: Points) -> list[Pose]:
     """Evenly spaced poses along a polyline, each facing the next."""
-    arc_lengths = marks_of(points)
+    arc_lengths = arc_lengths_of(points)
     count = max(math.ceil(arc_lengths[-1] / SPACING), 1) + 1
-    places = along(points, arc_lengths, np.linspace(0.0, arc_lengths[-1], count))
+    places = interpolate(points, arc_lengths, np.linspace(0.0, arc_lengths[-1], count))
     east, north = np.diff(places, axis=0).T
     headings = np.arctan2(north, east)
     return [Pose(*row) for row in np.column_stack([places, [*headings, headings[-1]]]).tolist()]

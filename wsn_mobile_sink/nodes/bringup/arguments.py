@@ -7,27 +7,27 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from wsn_mobile_sink.formats.example import EXAMPLE_FIELD
-from wsn_mobile_sink.formats.field_file import read_field
-from wsn_mobile_sink.formats.plan_file import read_plan
+from wsn_mobile_sink.formats.field.example import EXAMPLE_FIELD
+from wsn_mobile_sink.formats.field.field_file import read_field
+from wsn_mobile_sink.formats.plan.plan_file import read_plan
 from wsn_mobile_sink.formats.settings_file import read_settings
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.node_settings import NodeSettings
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.settings import Settings
-from wsn_mobile_sink.model.table import Table, setting
-from wsn_mobile_sink.model.values import one_of, switch, text
-from wsn_mobile_sink.planners.table import require_planner
+from wsn_mobile_sink.model.settings.nodes import NodeSettings
+from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.model.settings.table import SettingsTable, setting
+from wsn_mobile_sink.model.settings.values import one_of, switch, text
+from wsn_mobile_sink.planners.registry import require_planner
 
 log = logging.getLogger(__name__)
 
 DRIVE_LIMITS = ("speed", "acceleration", "turn_rate")
-T = TypeVar("T", bound=Table)
+T = TypeVar("T", bound=SettingsTable)
 
 
 # fmt: off
 @dataclass(frozen=True)
-class Arguments(Table):
+class Arguments(SettingsTable):
     HAS_FLAGS = False
 
     config: str | None = setting(None, text, "FILE", "launch",

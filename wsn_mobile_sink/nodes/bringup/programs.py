@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.node_settings import NodeSettings
-from wsn_mobile_sink.model.settings import Settings
-from wsn_mobile_sink.model.table import Table
-from wsn_mobile_sink.model.values import as_parameter
+from wsn_mobile_sink.model.settings.nodes import NodeSettings
+from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.model.settings.table import SettingsTable
+from wsn_mobile_sink.model.settings.values import as_parameter
 from wsn_mobile_sink.nodes.bringup.arguments import DRIVE_LIMITS
 
 PACKAGE = "wsn_mobile_sink"
@@ -88,6 +88,6 @@ def rviz(view: Path) -> Program:
     return Program("rviz2", "rviz2", arguments=("-d", str(view)), plugins=("rviz_default_plugins",))
 
 
-def _changed(table: Table) -> dict[str, Any]:
+def _changed(table: SettingsTable) -> dict[str, Any]:
     usual = type(table)().as_dict()
     return {name: value for name, value in table.as_dict().items() if value != usual[name]}

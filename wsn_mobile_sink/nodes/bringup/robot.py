@@ -8,7 +8,7 @@ from pathlib import Path
 import yaml
 
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.node_settings import NodeSettings
+from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.nodes.bringup.arguments import RobotArguments, choose, helps, overridden
 from wsn_mobile_sink.nodes.bringup.programs import Bringup, our_nodes, rviz
 

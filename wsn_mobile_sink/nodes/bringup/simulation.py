@@ -4,9 +4,9 @@ import logging
 from collections.abc import Mapping
 from pathlib import Path
 
-from wsn_mobile_sink.formats.nav2_parameters import nav2_yaml
-from wsn_mobile_sink.formats.robot_description import body_urdf, robot_radius, robot_urdf
-from wsn_mobile_sink.formats.world import world_sdf
+from wsn_mobile_sink.formats.simulation.nav2_parameters import nav2_yaml
+from wsn_mobile_sink.formats.simulation.robot_description import body_urdf, robot_radius, robot_urdf
+from wsn_mobile_sink.formats.simulation.world import world_sdf
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.nodes.bringup.arguments import (
     Choices,

@@ -16,7 +16,7 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.network.trees import by_hops, cut_off_stops, nearest_stop_tree
-from wsn_mobile_sink.planners.budget import plan_within_budget
+from wsn_mobile_sink.planners.common.constraints import plan_within_budget
 from wsn_mobile_sink.planners.published.stop_sets import last_that_fits
 from wsn_mobile_sink.schedule.scheduler import schedule
 

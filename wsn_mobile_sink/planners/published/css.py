@@ -12,15 +12,15 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from wsn_mobile_sink.geometry.effort import Effort
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import places
+from wsn_mobile_sink.planners.common.sensor_tours import visiting_order
 from wsn_mobile_sink.planners.published.shortcuts import ROUNDING, covers, ends_in_sight
-from wsn_mobile_sink.planners.visits import visiting_order
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
+from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 PRECISION = 1.0  # m at which the search for a substitute ends: the paper's delta
 TOUR_CONSTANT = 0.72  # a shortest tour of n random points in a unit square is this times root n
@@ -35,7 +35,7 @@ class Sites(NamedTuple):
 
 def plan(problem: Problem) -> Plan:
     field = problem.field
-    order = visiting_order(field, np.arange(len(field)), Effort.of(problem.settings))
+    order = visiting_order(field, np.arange(len(field)), SearchBudget.of(problem.settings))
     sensors, ranges = field.positions[order], problem.safe_link.reach[order, 0]
     sites = combine(sensors, ranges)
     stops = sites.points

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.effort import Effort
 from wsn_mobile_sink.model.arrays import Ints, Points, norm
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import BASE, SINK, Plan
@@ -17,9 +16,10 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.network.trees import by_hops, cut_off_stops, nearest_stop_tree
-from wsn_mobile_sink.planners.agreement import agree_on_period
-from wsn_mobile_sink.planners.visits import visiting_order
+from wsn_mobile_sink.planners.common.period_iteration import agree_on_period
+from wsn_mobile_sink.planners.common.sensor_tours import visiting_order
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
+from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 TOUR_EFFORT = 0.1  # the paper asks for a local search, and the loads may be worked out many times
 
@@ -50,7 +50,7 @@ class Earth:
     """The method for one problem, ready to be run for any length of round."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._effort = problem, Effort.of(problem.settings)
+        self._problem, self._effort = problem, SearchBudget.of(problem.settings)
         heard = links(problem.field)
         self._parent = nearest_stop_tree(by_hops(heard), cut_off_stops(problem.field, heard))
         self._tours: dict[frozenset[int], Ints] = {}
@@ -67,8 +67,8 @@ class Earth:
         points = frozenset(rendezvous_points(tree))
         if points not in self._tours:
             sensors = np.array(sorted(points), dtype=np.int64)
-            effort = self._effort.share(TOUR_EFFORT)
-            self._tours[points] = visiting_order(tree.field, sensors, effort)
+            budget = self._effort.share(TOUR_EFFORT)
+            self._tours[points] = visiting_order(tree.field, sensors, budget)
         return self._tours[points]
 
     def draft(self, period: float) -> Draft:

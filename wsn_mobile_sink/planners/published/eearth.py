@@ -9,7 +9,7 @@ from wsn_mobile_sink.model.arrays import Ints, norm
 from wsn_mobile_sink.model.plan import BASE, SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.routes import Routes
-from wsn_mobile_sink.planners.agreement import agree_on_period
+from wsn_mobile_sink.planners.common.period_iteration import agree_on_period
 from wsn_mobile_sink.planners.published.earth import Earth, PacketTree
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 

@@ -8,7 +8,7 @@ from wsn_mobile_sink.geometry.segments import least_of_each
 from wsn_mobile_sink.model.arrays import Floats, Ints, norm
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.field import Field
-from wsn_mobile_sink.planners.visits import quick_order, round_length
+from wsn_mobile_sink.planners.common.sensor_tours import quick_order, round_length
 
 MOST_CANDIDATES = 62  # a set must fit in the bits of one integer
 MOST_PATHS = 2_000_000

@@ -5,18 +5,18 @@ The baseline of the paper on combine-skip-substitute (CSS).
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.effort import Effort
 from wsn_mobile_sink.model.arrays import Floats, Points, norm
 from wsn_mobile_sink.model.plan import SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.planners.common.sensor_tours import visiting_order
 from wsn_mobile_sink.planners.published.shortcuts import ROUNDING, covers, ends_in_sight
-from wsn_mobile_sink.planners.visits import visiting_order
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
+from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 
 def plan(problem: Problem) -> Plan:
     field = problem.field
-    order = visiting_order(field, np.arange(len(field)), Effort.of(problem.settings))
+    order = visiting_order(field, np.arange(len(field)), SearchBudget.of(problem.settings))
     stops = covering_stops(field.base, field.positions[order], problem.safe_link.reach[order, 0])
     return schedule(problem, "label-covering", [Draft(stops, np.full(len(field), SINK))])
 

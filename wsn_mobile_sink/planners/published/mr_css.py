@@ -7,27 +7,27 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import coo_matrix
 
-from wsn_mobile_sink.geometry.course import without_stops
-from wsn_mobile_sink.geometry.effort import Effort
 from wsn_mobile_sink.model.arrays import Bools, Ints, Points, totals
 from wsn_mobile_sink.model.plan import SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.settings import SHORTEST_ROUND
+from wsn_mobile_sink.model.settings.shared import SHORTEST_ROUND
+from wsn_mobile_sink.motion.speed_profile import without_stops
+from wsn_mobile_sink.motion.trajectory import Trajectory
+from wsn_mobile_sink.planners.common.sensor_tours import visiting_order
 from wsn_mobile_sink.planners.published.css import combine, measures, skip_and_substitute
-from wsn_mobile_sink.planners.visits import visiting_order
+from wsn_mobile_sink.schedule.contact_windows import find_windows
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
-from wsn_mobile_sink.schedule.slots import NONE, lay_slots
-from wsn_mobile_sink.schedule.timetable import Workload
-from wsn_mobile_sink.schedule.windows import find_windows
-from wsn_mobile_sink.sim.motion import Motion
+from wsn_mobile_sink.schedule.solvers.lp_slots import NONE, lay_slots
+from wsn_mobile_sink.schedule.upload_problem import UploadProblem
+from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 SPARE = 1e-4  # of each sensor's data, so that the scheduler's own margins fit too
 
 
 def plan(problem: Problem) -> Plan:
     """Algorithm 4. A sensor's range is a tier's reach, or below those, contact."""
-    field, effort = problem.field, Effort.of(problem.settings)
-    order = visiting_order(field, np.arange(len(field)), effort)
+    field, budget = problem.field, SearchBudget.of(problem.settings)
+    order = visiting_order(field, np.arange(len(field)), budget)
     sensors, ranges = field.positions[order], np.pad(problem.safe_link.reach, ((0, 0), (1, 0)))
 
     def css(level: Ints) -> Points:
@@ -72,13 +72,13 @@ def unfinished(problem: Problem, stops: Points) -> Bools:
     return (data > 0) & (totals(heard.sensor, share * seconds, len(field)) < 1 - SPARE / 2)
 
 
-def _workload(problem: Problem, stops: Points) -> Workload:
-    field, motion = problem.field, _motion(problem, stops)
-    windows = find_windows(problem, motion.course.points, np.flatnonzero(field.rate))
-    return Workload(
-        windows=windows.timed(motion),
+def _workload(problem: Problem, stops: Points) -> UploadProblem:
+    field, trajectory = problem.field, _motion(problem, stops)
+    windows = find_windows(problem, trajectory.profile.points, np.flatnonzero(field.rate))
+    return UploadProblem(
+        windows=windows.timed(trajectory),
         stops_anyway=np.zeros(len(windows), dtype=bool),
-        driving=np.array([motion.period]),
+        driving=np.array([trajectory.period]),
         round_time=problem.settings.round_time,
         inflow=field.rate,
         backlog=np.zeros(len(field)),
@@ -87,6 +87,6 @@ def _workload(problem: Problem, stops: Points) -> Workload:
     )
 
 
-def _motion(problem: Problem, stops: Points) -> Motion:
+def _motion(problem: Problem, stops: Points) -> Trajectory:
     tour = np.vstack([problem.field.base, stops, problem.field.base])
-    return Motion.of(without_stops(tour, problem.robot.speed), problem.robot)
+    return Trajectory.of(without_stops(tour, problem.robot.speed), problem.robot)

@@ -8,9 +8,9 @@ import numpy as np
 from wsn_mobile_sink.model.arrays import Ints, norm
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.planners.budget import plan_within_budget
+from wsn_mobile_sink.planners.common.constraints import plan_within_budget
+from wsn_mobile_sink.planners.common.sensor_tours import improved_order, round_length
 from wsn_mobile_sink.planners.published.backbone import Backbone
-from wsn_mobile_sink.planners.visits import improved_order, round_length
 from wsn_mobile_sink.schedule.scheduler import schedule
 
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.terrain import Terrain
-from wsn_mobile_sink.geometry.tour import insertion_costs, with_inserted
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.settings import LEAST_SPEED
-from wsn_mobile_sink.planners.deadlines import overflow_times, schedule_walk, upload_share
-from wsn_mobile_sink.schedule.circuit import bisect_speed
+from wsn_mobile_sink.model.settings.shared import LEAST_SPEED
+from wsn_mobile_sink.planners.common.overflow import overflow_times, schedule_walk, upload_share
+from wsn_mobile_sink.schedule.round_timing import bisect_speed
+from wsn_mobile_sink.terrain.travel_model import TravelModel
+from wsn_mobile_sink.tours.tsp import insertion_costs, with_inserted
 
 RUN_VISITS = 30  # for each sensor; the first third of a run is left out, to let it settle
 ROUND_VISITS = 10  # the most, for each sensor, in the stretch that becomes the round
@@ -26,7 +26,7 @@ class Walker:
     """The papers' robot among some sensors: it drives to one, empties it, and picks the next."""
 
     def __init__(self, problem: Problem, sensors: Ints) -> None:
-        field, terrain = problem.field, Terrain.of(problem)
+        field, terrain = problem.field, TravelModel.of(problem)
         places = np.vstack([field.positions[sensors], field.base])
         self._places = (places - field.base).view(np.complex128).ravel()
         self._metres = None if terrain.open else terrain.distances(places)
@@ -70,7 +70,7 @@ class Run:
 
 def plan_by_rule(problem: Problem, planner: str, rule: Rule) -> Plan:
     """A round cut from the rule's walk. The measures say how the rule does before that cut."""
-    field, reachable = problem.field, Terrain.of(problem).reachable
+    field, reachable = problem.field, TravelModel.of(problem).reachable
     sensors = np.flatnonzero(reachable & (field.rate > 0))
     walk, measures = sensors, {}
     if len(np.unique(field.positions[sensors], axis=0)) > 1:

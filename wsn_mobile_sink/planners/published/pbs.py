@@ -8,11 +8,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.terrain import Terrain
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.planners.deadlines import overflow_times, schedule_walk
+from wsn_mobile_sink.planners.common.overflow import overflow_times, schedule_walk
+from wsn_mobile_sink.terrain.travel_model import TravelModel
 
 ROUNDING = 1e-6  # a rate written to a few decimals must not drop a sensor into the bin below
 
@@ -20,7 +20,7 @@ SubBin = TypeVar("SubBin")
 
 
 def plan(problem: Problem) -> Plan:
-    sensors = np.flatnonzero(Terrain.of(problem).reachable)
+    sensors = np.flatnonzero(TravelModel.of(problem).reachable)
     if len(sensors):
         positions, overflow = problem.field.positions[sensors], overflow_times(problem)[sensors]
         sensors = sensors[supercycle(positions, overflow, problem.settings.bins)]
@@ -86,7 +86,7 @@ def in_turn(bins: Sequence[Sequence[SubBin]]) -> list[SubBin]:
 def spanning_tree_path(places: Points, start: int) -> Ints:
     """The places in preorder of Prim's minimum spanning tree, grown from `start`.
 
-    The paper's own path, and so not `geometry.tour`'s shorter one. It depends on the order in
+    The paper's own path, and so not `tours.tsp`'s shorter one. It depends on the order in
     which places join, which scipy's spanning tree does not give.
     """
     children: list[list[int]] = [[] for _ in places]

@@ -16,10 +16,10 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.mixing import best_mix
 from wsn_mobile_sink.network.trees import cut_off_stops, nearest_stop_tree
-from wsn_mobile_sink.planners.budget import plan_within_budget
+from wsn_mobile_sink.planners.common.constraints import plan_within_budget
+from wsn_mobile_sink.planners.common.sensor_tours import quick_order, round_length
 from wsn_mobile_sink.planners.published.feasible_sets import largest_sets
 from wsn_mobile_sink.planners.published.stop_sets import contact_cost, drains, in_turn
-from wsn_mobile_sink.planners.visits import quick_order, round_length
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 
 MOST_SENSORS = 100

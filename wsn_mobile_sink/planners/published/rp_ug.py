@@ -8,9 +8,9 @@ import numpy as np
 from wsn_mobile_sink.model.arrays import Ints
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.planners.budget import plan_within_budget
+from wsn_mobile_sink.planners.common.constraints import plan_within_budget
+from wsn_mobile_sink.planners.common.sensor_tours import improved_order, insertions, round_length
 from wsn_mobile_sink.planners.published.backbone import Backbone
-from wsn_mobile_sink.planners.visits import improved_order, insertions, round_length
 from wsn_mobile_sink.schedule.scheduler import schedule
 
 ON_THE_WAY = 1e-9  # m that a sensor on the tour itself is taken to add

@@ -13,9 +13,9 @@ from wsn_mobile_sink.model.arrays import Floats, Ints, norm
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import TOUCHING
-from wsn_mobile_sink.planners.budget import plan_within_budget
+from wsn_mobile_sink.planners.common.constraints import plan_within_budget
+from wsn_mobile_sink.planners.common.sensor_tours import improved_order, round_length
 from wsn_mobile_sink.planners.published.backbone import Backbone
-from wsn_mobile_sink.planners.visits import improved_order, round_length
 from wsn_mobile_sink.schedule.scheduler import schedule
 
 SLACK_SHARE = 0.001  # of the tour's limit: the paper's δ, at which growing ends

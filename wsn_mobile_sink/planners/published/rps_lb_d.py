@@ -20,8 +20,8 @@ from wsn_mobile_sink.model.plan import SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.trees import two_way
-from wsn_mobile_sink.planners.budget import plan_within_budget
-from wsn_mobile_sink.planners.visits import improved_order, insertions, round_length
+from wsn_mobile_sink.planners.common.constraints import plan_within_budget
+from wsn_mobile_sink.planners.common.sensor_tours import improved_order, insertions, round_length
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 
 EVERYONE = -9  # the receiver of a broadcast; the robot's own address is SINK

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.course import wrap
 from wsn_mobile_sink.geometry.segments import bearing, feet
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
+from wsn_mobile_sink.motion.speed_profile import wrap
 
 ROUNDING = 1e-7  # m
 

@@ -9,10 +9,10 @@ from scipy.sparse import csr_matrix
 from wsn_mobile_sink.model.arrays import Floats, Ints
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.settings import SHORTEST_ROUND
+from wsn_mobile_sink.model.settings.shared import SHORTEST_ROUND
 from wsn_mobile_sink.network.mixing import drain, whole_repeats
 from wsn_mobile_sink.network.trees import nearest_stop_tree
-from wsn_mobile_sink.planners.visits import quick_order, round_length
+from wsn_mobile_sink.planners.common.sensor_tours import quick_order, round_length
 from wsn_mobile_sink.schedule.scheduler import Draft, estimate_tour_time
 
 

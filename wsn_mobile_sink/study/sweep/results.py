@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 from wsn_mobile_sink.formats.files import naming, read_text, write_atomically
 from wsn_mobile_sink.formats.spreadsheet import csv_text, unguarded
-from wsn_mobile_sink.model import values
 from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.settings import values
 from wsn_mobile_sink.study.comparison import DONE, FAILED, REFUSED
 from wsn_mobile_sink.study.measures import MEASURES
 from wsn_mobile_sink.study.sweep.runs import Record, Run

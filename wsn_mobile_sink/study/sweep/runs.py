@@ -9,9 +9,9 @@ from typing import TypeAlias
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.settings import Settings
+from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.study.comparison import Row, attempt, mishap
-from wsn_mobile_sink.study.fields import Recipe
+from wsn_mobile_sink.study.generators import Recipe
 
 Record: TypeAlias = dict[str, str | float | None]
 """A row of the results, by column."""

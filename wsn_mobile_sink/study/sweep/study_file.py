@@ -9,14 +9,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wsn_mobile_sink.formats.field_file import read_field
-from wsn_mobile_sink.formats.field_json import field_to_json
+from wsn_mobile_sink.formats.field.field_file import read_field
+from wsn_mobile_sink.formats.field.field_json import field_to_json
 from wsn_mobile_sink.formats.files import PathLike, naming, read_yaml
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.settings import Settings
-from wsn_mobile_sink.model.table import require_known
-from wsn_mobile_sink.planners.table import PLANNERS
-from wsn_mobile_sink.study.fields import SHAPE, Recipe, Shape
+from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.model.settings.table import require_known
+from wsn_mobile_sink.planners.registry import PLANNERS
+from wsn_mobile_sink.study.generators import SHAPE, Recipe, Shape
 from wsn_mobile_sink.study.sweep.runs import Run, SurveyedField, digest
 
 MOST_RUNS = 100_000

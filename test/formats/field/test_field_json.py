@@ -1,0 +1,47 @@
+import json
+
+import pytest
+
+from wsn_mobile_sink.formats.field.field_json import field_from_json, field_to_json
+from wsn_mobile_sink.model.errors import InputError
+
+SENSOR = {"id": "007", "x": 0.1, "y": 2, "rate": 0, "buffer": 64, "range": 20, "energy": 100}
+TRIANGLE = [[0, 0], [9, 0], [0, 9]]
+STORED = {
+    "sensors": [SENSOR],
+    "base": {"x": 0, "y": 0},
+    "datum": {"x": 3, "y": 4},
+    "origin": {"latitude": -35, "longitude": 140},
+    "crs": "EPSG:4326",
+    "unit": 1,
+    "obstacles": [{"outline": TRIANGLE, "holes": [[[1, 1], [1, 2], [2, 1]]]}],
+    "boundary": {"outline": TRIANGLE, "holes": []},
+}
+
+
+def test_a_stored_field_is_written_back_unchanged():
+    assert json.loads(json.dumps(field_to_json(field_from_json(STORED)))) == STORED
+
+
+def test_only_sensors_and_base_are_needed_and_other_keys_are_ignored():
+    field = field_from_json({"sensors": [], "base": {"x": 1, "y": 2}, "settings": {}})
+    assert (len(field), field.map_origin.tolist(), field.obstacles) == (0, [1, 2], ())
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"sensors": [SENSOR | {"x": "1"}]}, r"field.sensors\[0\].x must be a number"),
+        ({"sensors": [SENSOR | {"y": float("nan")}]}, r"\].y must be a number"),
+        ({"sensors": [SENSOR | {"id": 7}]}, "id must be text"),
+        ({"sensors": [SENSOR | {"rate": -1}]}, "negative rate"),
+        ({"sensors": [SENSOR, SENSOR]}, "ids must differ"),
+        ({"base": None}, "field.base must be an object"),
+        ({"origin": {"latitude": 140, "longitude": -35}}, "no place on the Earth"),
+        ({"unit": 0}, "more than 0"),
+        ({"obstacles": [{"outline": TRIANGLE[:2]}]}, r"obstacles\[0\].outline must be three"),
+    ],
+)
+def test_a_damaged_field_is_refused_by_the_place_of_the_damage(change, message):
+    with pytest.raises(InputError, match=message):
+        field_from_json(STORED | change)

@@ -1,0 +1,148 @@
+import numpy as np
+import pytest
+
+from patrol_fields import AWKWARD, ON_CONTACT, awkward, one_eye, with_walls
+from problems import problem_at, reread, scattered, varied
+from wsn_mobile_sink.model.plan import BASE, SINK, UNSERVED
+from wsn_mobile_sink.planners.close_enough import planner as close_enough
+from wsn_mobile_sink.planners.patrol import planner as patrol
+from wsn_mobile_sink.planners.patrol.annealing import WalkSearch
+from wsn_mobile_sink.planners.patrol.laps import visits_needed, walk_of_laps
+from wsn_mobile_sink.planners.patrol.race import race
+from wsn_mobile_sink.planners.patrol.sites import Sites
+from wsn_mobile_sink.planners.published import pbs
+from wsn_mobile_sink.schedule.scheduler import Draft, schedule
+from wsn_mobile_sink.tours.search_budget import SearchBudget, watching
+
+SLOWEST = {"slowest": True, "speed": 50}
+BRIEF, HASTY = SearchBudget(scale=0.3), SearchBudget(scale=0.03)
+
+
+def star(**settings):
+    """A sensor of 250 s at the base, between two of 10,000 s that are 100 m from it."""
+    places, traits = [(0.001, 0), (100, 0), (-100, 0)], {"buffer": [250, 10_000, 10_000]}
+    return problem_at(places, traits=traits, ideal=True, range=0, rate=1, link="0:1e12", **settings)
+
+
+def test_the_least_speed_is_that_of_the_longest_way_out_and_back():
+    assert patrol.plan(star(**SLOWEST)).predicted.top_speed == pytest.approx(200 / 250, rel=1e-3)
+
+
+def test_at_a_given_speed_the_round_is_the_quickest_that_loses_nothing():
+    figures = patrol.plan(star(speed=1)).predicted
+    assert figures.loss_share == 0
+    assert figures.tour_time == pytest.approx(400, rel=1e-3)
+
+
+def test_it_is_far_slower_than_pbs_and_loses_nothing():
+    problem = one_eye(0, 100, **SLOWEST)
+    ours = patrol.plan(problem).predicted
+    assert ours.loss_share == 0
+    assert ours.top_speed < 0.85 * pbs.plan(problem).predicted.top_speed
+
+
+def test_the_searchs_own_speed_is_the_schedulers_uploads_included():
+    problem = one_eye(1, 40, link="0:400000", **SLOWEST)
+    sites = Sites.of(problem, np.arange(40), 2.0, 3000.0)
+    assert sites.standing.sum() > 0.4
+    walk = race(sites, BRIEF)
+    corners = problem.field.base + walk.best_visits()[1]
+    plan = schedule(problem, "patrol", [Draft(corners, np.full(40, SINK))])
+    assert plan.predicted.top_speed == pytest.approx(walk.best_haste, rel=0.02)
+
+
+def test_planning_for_the_range_beats_driving_to_each_sensor_with_that_range():
+    problem = one_eye(0, link="15:4000000", **SLOWEST)
+    (to_each,) = patrol.plan(one_eye(0, **SLOWEST), BRIEF).rounds
+    heedless = schedule(problem, "patrol", [Draft(to_each.waypoints.points, to_each.next_hop)])
+    ours = patrol.plan(problem, BRIEF).predicted
+    assert ours.loss_share == 0
+    assert ours.top_speed < 0.9 * heedless.predicted.top_speed
+
+
+@pytest.mark.parametrize(("link", "speed"), [("0:4000000", 3.0), ("10:4000000", 1.5)])
+def test_the_real_robot_keeps_its_reserve_where_single_visits_lose_data(link, speed):
+    problem = one_eye(0, ideal=False, link=link, speed=speed)
+    assert close_enough.plan(problem, HASTY).predicted.loss_share > 0
+    figures = patrol.plan(problem, BRIEF).predicted
+    assert figures.loss_share == 0
+    assert figures.peak_fill <= 0.8 + 1e-6
+
+
+def test_a_robot_that_is_too_slow_loses_less_than_by_either_simpler_method():
+    problem = one_eye(0, speed=0.6)
+    others = pbs.plan(problem), close_enough.plan(problem, HASTY)
+    least = min(other.predicted.loss_share for other in others)
+    assert 0 < patrol.plan(problem, BRIEF).predicted.loss_share < 0.9 * least
+
+
+def test_roomy_buffers_get_one_visit_each():
+    problem = scattered(0, ideal=True, range=0)
+    plan = patrol.plan(problem, BRIEF)
+    assert plan.planner == "patrol"
+    assert len(plan.rounds[0].waypoints) == 20 + 2
+
+
+def test_a_fast_sensor_in_range_of_the_base_sends_straight_to_it():
+    problem = problem_at([(10, 0), (200, 0)], traits={"buffer": [10, 65536]}, ideal=True)
+    plan = patrol.plan(problem, HASTY)
+    assert plan.rounds[0].next_hop[0] == BASE
+    assert plan.predicted.loss_share == 0
+
+
+@pytest.mark.parametrize("limit", [{"max_length": 450}, {"round_time": 400}])
+def test_a_limit_on_the_round_is_kept_by_sorties_that_lose_nothing(limit):
+    plan = reread(patrol.plan(one_eye(0, speed=2, **limit), BRIEF))
+    assert len(plan.rounds) > 1
+    assert plan.predicted.loss_share == 0
+    assert plan.predicted.length <= limit.get("max_length", np.inf)
+    assert plan.predicted.tour_time <= limit.get("round_time", np.inf) + 1e-6
+
+
+def test_only_a_sensor_beyond_the_limit_is_left_unserved():
+    places, traits = [(40, 0), (0, 45), (-40, 0), (0, -60)], {"rate": [9000, 1, 1, 1]}
+    plan = patrol.plan(problem_at(places, traits=traits, **ON_CONTACT, max_length=100), HASTY)
+    assert (plan.rounds[0].next_hop == UNSERVED).tolist() == [False, False, False, True]
+
+
+def test_it_plans_by_the_way_round_obstacles():
+    problem = with_walls(one_eye(3, 40, **SLOWEST), (30, -80, 30.2, 80), (-30.2, -80, -30, 80))
+    ours = reread(patrol.plan(problem, BRIEF)).predicted
+    assert ours.loss_share == 0
+    assert ours.top_speed < 0.7 * pbs.plan(problem).predicted.top_speed
+
+
+def test_one_seed_gives_one_plan():
+    first, second = (patrol.plan(one_eye(0, 30, **SLOWEST), HASTY) for _ in range(2))
+    assert np.array_equal(first.rounds[0].waypoints.points, second.rounds[0].waypoints.points)
+
+
+def test_an_interrupted_search_still_gives_a_plan_that_loses_nothing():
+    with watching() as watch:
+        watch.interrupted = True
+        assert reread(patrol.plan(one_eye(0, **SLOWEST))).predicted.loss_share == 0
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+@pytest.mark.parametrize("settings", [{}, {"ideal": True, **SLOWEST}])
+def test_a_degenerate_field_is_served(name, settings):
+    plan = reread(patrol.plan(awkward(name, **settings), HASTY))
+    assert UNSERVED not in plan.rounds[0].next_hop
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_any_field_gets_a_valid_plan_within_its_limits(seed):
+    limits = [{}, SLOWEST, {"max_length": 150}, {"round_time": 200}][seed % 4]
+    reread(patrol.plan(varied(seed, **limits), HASTY))
+
+
+def test_a_first_walk_passes_over_a_site_as_often_as_it_can_bear():
+    visits = visits_needed(np.array([np.inf, 500, 1000, 1499, 3000]), 4)
+    assert visits.tolist() == [1, 4, 2, 2, 1]
+    assert walk_of_laps(np.arange(5), visits, 4).tolist() == [0, 1, 2, 1, 3, 1, 2, 1, 3, 4]
+
+
+def test_the_kernel_refuses_a_walk_that_misses_a_site():
+    sites = Sites.of(star(), np.arange(3), 1.0, 400.0)
+    with pytest.raises(ValueError, match="every site"):
+        WalkSearch(sites, np.array([0, 1, 2]), 10, 0)

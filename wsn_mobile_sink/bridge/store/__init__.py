@@ -1,0 +1,1 @@
+"""The SQLite store of readings, packets and the mission's state."""

@@ -1,0 +1,63 @@
+"""The link through a gateway mote on a serial port: one JSON object a line, both ways."""
+
+import json
+import os
+import select
+from contextlib import suppress
+
+import serial
+
+from wsn_mobile_sink.bridge.transports.base import TICK, Keeper, Transport
+from wsn_mobile_sink.bridge.uplinks import LONGEST_MESSAGE, Message
+
+MOST_UNSENT = 2**20  # B, for a gateway that never reads
+FALSE_STARTS = 16
+
+
+class SerialTransport(Transport):
+    def __init__(self, port: str, baud: int) -> None:
+        super().__init__(f"the gateway on {port}")
+        self._port, self._baud = port, baud
+
+    def _serve(self, keep: Keeper) -> None:
+        lines, unsent = Lines(), bytearray()
+        with serial.Serial(self._port, self._baud, timeout=0, exclusive=True) as port:
+            self._connected()
+            while not self.closing.is_set():
+                if select.select([port], [], [], TICK)[0] and (
+                    whole := lines.add(port.read(2**16))
+                ):
+                    keep([Message("", line) for line in whole])
+                for sensor, downlink in self._downlinks():
+                    if len(unsent) < MOST_UNSENT:
+                        unsent += json.dumps({"to": sensor} | downlink).encode() + b"\n"
+                if unsent:
+                    with suppress(BlockingIOError):  # pyserial's own write would wait, and go deaf
+                        del unsent[: os.write(port.fileno(), unsent)]
+
+
+class Lines:
+    """Whole lines, from bytes that come in any pieces."""
+
+    def __init__(self) -> None:
+        self._rest = b""
+
+    def add(self, data: bytes) -> list[bytes]:
+        *lines, self._rest = (self._rest + data).replace(b"\r", b"\n").split(b"\n")
+        if len(self._rest) > 2 * LONGEST_MESSAGE:  # its end may yet be the start of an uplink
+            lines.append(self._rest[:-LONGEST_MESSAGE])
+            self._rest = self._rest[-LONGEST_MESSAGE:]
+        return [part for line in lines for part in _parted(line) if part.strip()]
+
+
+def _parted(line: bytes) -> list[bytes]:
+    """Set an object apart from noise round it, or from a line that was cut off before it."""
+    start, end = line.find(b"{"), line.rfind(b"}") + 1
+    for _ in range(FALSE_STARTS):
+        if not 0 <= start < end:
+            break
+        with suppress(ValueError, RecursionError):
+            json.loads(line[start:end])
+            return [line[:start], line[start:end], line[end:]]
+        start = line.find(b"{", start + 1)
+    return [line]

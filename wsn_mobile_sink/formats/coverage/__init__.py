@@ -1,0 +1,1 @@
+"""The coverage file, and logs of packets."""

@@ -1,0 +1,202 @@
+"""A map of coverage as JSON. docs/coverage.md describes the keys.
+
+Sensors are matched by id, and observations are kept as metres from their sensor, so a file stays
+right when the field's base, order or other sensors change. Readers pass over keys that they do not
+know; any other change needs a new version.
+"""
+
+import dataclasses
+import json
+import logging
+from typing import Any
+
+import numpy as np
+
+from wsn_mobile_sink.coverage.map import Channel, CoverageMap, SensorCoverage
+from wsn_mobile_sink.coverage.pooling import borrowed_coverage
+from wsn_mobile_sink.formats import limits
+from wsn_mobile_sink.formats.field.survey.table import listed, quoted
+from wsn_mobile_sink.formats.files import PathLike, naming, read_json
+from wsn_mobile_sink.formats.geography import WGS84, Frame, map_anchor
+from wsn_mobile_sink.model.arrays import Floats, Points, norm
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.field import Field, Origin
+
+log = logging.getLogger(__name__)
+
+Document = dict[str, Any]
+
+FORMAT, VERSION = "wsn-mobile-sink/coverage", 1
+MOVED = 1.0  # m by which a sensor may stand elsewhere before its shadowing is no longer its own
+MOST_OBSERVATIONS = 3000  # of one sensor, as reading them takes the cube of their number
+
+_FAR = limits.COORDINATE
+_CHANNEL = {
+    "shadowing": (0.0, 10.0),
+    "correlation_length": (1e-3, _FAR),
+    "irregularity": (0.0, 10.0),
+    "transition": (1e-3, 10.0),
+    "peak_delivery": (0.0, 1.0),
+}
+_SENSOR = {"prior_range": (1e-30, 1e30), "range_spread": (0.0, 100.0), "extent": (0.0, _FAR)}
+_OBSERVATIONS = {
+    "east": (-_FAR, _FAR),
+    "north": (-_FAR, _FAR),
+    "log_range": (-1e9, 1e9),
+    "variance": (1e-8, 1e9),
+}
+
+
+def read_coverage(path: PathLike, field: Field) -> CoverageMap:
+    """The map in a file, for the sensors of `field` in their order.
+
+    A sensor that the file lacks, or that has moved, borrows from the rest, with a warning. Raises
+    InputError if the file is no map of coverage, is of a later version, or is of another field.
+    """
+    document = read_json(path)
+    with naming(path):
+        return coverage_from_json(document, field, str(path))
+
+
+def coverage_text(field: Field, coverage: CoverageMap) -> str:
+    """The text of the file for a map that was learnt on `field`."""
+    return json.dumps(coverage_to_json(field, coverage), allow_nan=False) + "\n"
+
+
+def coverage_to_json(field: Field, coverage: CoverageMap) -> Document:
+    """The file's content as plain values."""
+    places = [{"x": x, "y": y} for x, y in field.positions.tolist()]
+    document = {"format": FORMAT, "version": VERSION}
+    if anchor := map_anchor(field):
+        document["heading"] = anchor.heading
+        degrees = Frame.of(field).to_wgs84(field.positions).tolist()
+        for place, (longitude, latitude) in zip(places, degrees, strict=True):
+            place |= {"latitude": latitude, "longitude": longitude}
+    sensors = [
+        {"id": name, **place, **_sensor_to_json(sensor)}
+        for name, place, sensor in zip(field.ids, places, coverage.sensors, strict=True)
+    ]
+    return document | {"channel": dataclasses.asdict(coverage.channel), "sensors": sensors}
+
+
+def coverage_from_json(document: Any, field: Field, source: str = "the coverage") -> CoverageMap:
+    """As `read_coverage`, from plain values. `source` names them in warnings."""
+    _check_version(document)
+    channel = Channel(**_numbers(document.get("channel"), _CHANNEL, "the channel"))
+    entries = _entries_in_place(document, field, source)
+    turn, anchor = 0.0, map_anchor(field)
+    if anchor and "heading" in document:  # a grid's north is not quite true north
+        turn = _numbers(document, {"heading": (-7.0, 7.0)}, "the file")["heading"] - anchor.heading
+    known = {field.index[name]: _sensor_from_json(entry, turn) for name, entry in entries.items()}
+    if len(known) < len(field):
+        learnt = CoverageMap(field.positions[list(known)], channel, list(known.values()))
+        lacking = [number for number in range(len(field)) if number not in known]
+        borrowed = borrowed_coverage(learnt, field.range[list(known)], field.range[lacking])
+        known |= dict(zip(lacking, borrowed, strict=True))
+    return CoverageMap(field.positions, channel, [known[number] for number in range(len(field))])
+
+
+def _check_version(document: Any) -> None:
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError("is not a map of coverage; `wsn-sink coverage` makes one")
+    if type(version := document.get("version")) is not int or version < 1:
+        raise InputError("has no version")
+    if version > VERSION:
+        raise InputError(
+            f"is a map of coverage of version {version}, and this release reads up to version "
+            f"{VERSION}; open it with a later release of wsn_mobile_sink"
+        )
+
+
+def _entries_in_place(document: Document, field: Field, source: str) -> dict[str, Document]:
+    """By id, the file's sensors that are in the field and have not moved."""
+    sensors = document.get("sensors")
+    if not isinstance(sensors, list) or not all(
+        isinstance(entry, dict) and isinstance(entry.get("id"), str) for entry in sensors
+    ):
+        raise InputError("its sensors must be a list of objects, each with an id")
+    entries = {entry["id"]: entry for entry in sensors if entry["id"] in field.index}
+    if not entries and len(field):
+        names = _named([entry["id"] for entry in sensors]) or "none"
+        raise InputError(f"shares no sensor with the field; its own are {names}")
+    gaps = {name: _gap(entry, field) for name, entry in entries.items()}
+    moved = [name for name, gap in gaps.items() if not gap <= MOVED]
+    if moved and len(moved) == len(entries):
+        raise InputError(
+            f"its sensors stand elsewhere than the field's, {quoted(moved[0])} by "
+            f"{gaps[moved[0]]:,.1f} m; is it of another field? Coverage must be learnt in place"
+        )
+    if moved:
+        log.warning("%s: these have moved, so they borrow from the rest: %s", source, _named(moved))
+    if lacking := [name for name in field.ids if name not in entries]:
+        log.warning(
+            "%s: these are not in it, so they borrow from the rest: %s", source, _named(lacking)
+        )
+    return {name: entry for name, entry in entries.items() if gaps[name] <= MOVED}
+
+
+def _gap(entry: Document, field: Field) -> float:
+    """The metres between where the file and the field have a sensor."""
+    position, frame, owner = (
+        field.positions[field.index[entry["id"]]],
+        Frame.of(field),
+        _owner(entry),
+    )
+    if frame.on_earth and "latitude" in entry:
+        place = _numbers(entry, {"latitude": (-90, 90), "longitude": (-360, 360)}, owner)
+        return float(norm(Frame(WGS84, Origin(**place)).to_field(frame.to_wgs84(position))))
+    place = _numbers(entry, dict.fromkeys("xy", (-_FAR, _FAR)), owner)
+    return float(norm(position - [place["x"], place["y"]]))
+
+
+def _sensor_to_json(sensor: SensorCoverage) -> Document:
+    columns = *sensor.offsets.T, sensor.log_ranges, sensor.variances
+    observations = {
+        key: [float(f"{value:.6g}") for value in column.tolist()]
+        for key, column in zip(_OBSERVATIONS, columns, strict=True)
+    }
+    return {key: getattr(sensor, key) for key in _SENSOR} | {"observations": observations}
+
+
+def _sensor_from_json(entry: Document, turn: float) -> SensorCoverage:
+    observations, owner = entry.get("observations"), _owner(entry)
+    east, north, log_ranges, variances = columns = [
+        _column(observations, key, bounds, owner) for key, bounds in _OBSERVATIONS.items()
+    ]
+    if any(len(column) != len(east) for column in columns):
+        raise InputError(f"{owner}: the lists of its observations differ in length")
+    cosine, sine = np.cos(turn), np.sin(turn)
+    offsets: Points = np.column_stack([cosine * east - sine * north, sine * east + cosine * north])
+    prior_range, range_spread, extent = _numbers(entry, _SENSOR, owner).values()
+    return SensorCoverage(prior_range, range_spread, extent, offsets, log_ranges, variances)
+
+
+def _column(part: Any, key: str, bounds: tuple[float, float], owner: str) -> Floats:
+    column = part.get(key) if isinstance(part, dict) else None
+    if not isinstance(column, list) or not all(_is_within(value, bounds) for value in column):
+        raise InputError(
+            f"{owner}: its observations' {key} must be a list of numbers from {bounds[0]:g} to "
+            f"{bounds[1]:g}"
+        )
+    if len(column) > MOST_OBSERVATIONS:
+        raise InputError(f"{owner}: has more than the limit of {MOST_OBSERVATIONS:,} observations")
+    return np.array(column, dtype=np.float64)
+
+
+def _numbers(part: Any, bounds: dict[str, tuple[float, float]], owner: str) -> dict[str, float]:
+    for key, (lowest, highest) in bounds.items():
+        if not isinstance(part, dict) or not _is_within(part.get(key), (lowest, highest)):
+            raise InputError(f"{owner}: {key} must be a number from {lowest:g} to {highest:g}")
+    return {key: float(part[key]) for key in bounds}
+
+
+def _is_within(value: Any, bounds: tuple[float, float]) -> bool:
+    return type(value) in (int, float) and bounds[0] <= value <= bounds[1]
+
+
+def _owner(entry: Document) -> str:
+    return f"sensor {quoted(entry['id'])}"
+
+
+def _named(ids: list[str]) -> str:
+    return listed([quoted(name) for name in ids], most=5)

@@ -1,0 +1,283 @@
+"""Tables with a row for each packet that was due: a survey's log, and places to predict at.
+
+The columns are `time,sensor,lat,lon,heard,rssi`, or `x,y` in the field's own coordinates. A table
+may be of any kind and spelling that a field's may. Long ones are read a block at a time.
+"""
+
+import dataclasses
+import logging
+import math
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+
+from wsn_mobile_sink.formats import limits
+from wsn_mobile_sink.formats.field.sources.detect import read_blocks
+from wsn_mobile_sink.formats.field.survey import cells
+from wsn_mobile_sink.formats.field.survey.columns import find_axes
+from wsn_mobile_sink.formats.field.survey.header import Body, Column, body_of, require_aligned
+from wsn_mobile_sink.formats.field.survey.positions import read_positions
+from wsn_mobile_sink.formats.field.survey.quantities import Reader
+from wsn_mobile_sink.formats.field.survey.sensors import clean_id, is_missing
+from wsn_mobile_sink.formats.field.survey.table import listed, quoted
+from wsn_mobile_sink.formats.field.survey.units import unit_size
+from wsn_mobile_sink.formats.files import PathLike, naming, read_bytes
+from wsn_mobile_sink.formats.geography import METRES, WGS84, Frame, reproject
+from wsn_mobile_sink.formats.spreadsheet import csv_text, unguarded
+from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
+from wsn_mobile_sink.model.coverage import Coverage, PacketLog
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.field import Field
+from wsn_mobile_sink.model.settings.shared import Settings
+
+log = logging.getLogger(__name__)
+
+FARTHEST = 100e3  # m from its sensor; a position beyond it is no fix
+
+_FORM = "time,sensor,lat,lon,heard,rssi (or x,y)"
+_TITLES = {
+    "sensor": ("sensor",),
+    "heard": ("heard", "received"),
+    "rssi": ("rssi", "rssi dbm", "rssi d bm"),
+    "time": ("time", "timestamp", "time stamp", "datetime", "date time", "time utc"),
+}
+_FIELD_ADVICE = re.compile(r"; (--x-column|if these are not degrees).*")  # of no use for a log
+_HEARD = dict.fromkeys(("true", "yes", "y"), 1.0) | dict.fromkeys(("false", "no", "n"), 0.0)
+
+
+def read_packet_log(path: PathLike, field: Field) -> PacketLog:
+    """The packets in a table, in order of time.
+
+    Rows with no fix, or of sensors that the field lacks, are skipped with a warning. Raises
+    InputError for a row that cannot be read, or if no row is left.
+    """
+    data, skipped, parts, times = read_bytes(path), _Skipped(), [], []
+    with naming(path):
+        for block in _blocks(data, path, field):
+            # In metres 0,0 may be a true place, but to lose one spot costs less than to trust it.
+            usable = skipped.count(block, block.has_fix & ~block.at_zero)
+            heard = block.numbers("heard", _heard, usable, required=True).astype(np.int64)
+            rssi = np.where(heard, block.numbers("rssi", _rssi, usable), np.nan)
+            parts.append(
+                PacketLog(block.sensor[usable], block.place[usable], heard, 1 - heard, rssi)
+            )
+            times.append(block.times(usable))
+        skipped.report(path, "skipped")
+    packets, time = PacketLog.joined(parts), np.concatenate(times)
+    return packets if np.isnan(time).any() else packets[np.argsort(time, kind="stable")]
+
+
+def predictions_csv(path: PathLike, field: Field, coverage: Coverage) -> str:
+    """The rows of a table of places as CSV, with the chance of delivery in a column `delivery`.
+
+    That is empty, with a warning, for a row with no fix or of a sensor that the field lacks. Raises
+    InputError as `read_packet_log` does, but reads neither `heard` nor `rssi`.
+    """
+    data, skipped, parts = read_bytes(path), _Skipped(), list[str]()
+    with naming(path):
+        for block in _blocks(data, path, field):
+            usable = skipped.count(block, block.has_fix)
+            delivery = np.full(len(usable), None)
+            delivery[usable] = coverage.delivery(block.sensor[usable], block.place[usable]).round(4)
+            kept = [each for each in block.body.columns if each.title.lower() != "delivery"]
+            if not parts:
+                parts.append(csv_text([[*(unguarded(each.title) for each in kept), "delivery"]]))
+            columns = (map(unguarded, each.cells) for each in kept)
+            parts.append(csv_text(zip(*columns, delivery.tolist(), strict=True)))
+        skipped.report(path, "predicted nothing for")
+    return "".join(parts)
+
+
+class _Block:
+    """Some rows of a table. Its arrays have one entry for each row."""
+
+    def __init__(self, body: Body, field: Field, source: str) -> None:
+        self.body = body
+        self.ids = self.column("sensor", required=True).cells
+        numbers = {name: field.index.get(clean_id(name), -1) for name in set(self.ids)}
+        self.sensor: Ints = np.array([numbers[name] for name in self.ids], dtype=np.int64)
+        own, self.place = _positions(body, field, source)
+        self.at_zero: Bools = norm(own) == 0
+        self.has_fix: Bools = np.isfinite(norm(self.place))
+        known = self.has_fix & (self.sensor >= 0)
+        distances = norm(self.place[known] - field.positions[self.sensor[known]])
+        self.has_fix[known] = distances <= FARTHEST
+
+    def column(self, name: str, *, required: bool = False) -> Column:
+        """One that is missing and not required has empty cells."""
+        columns = self.body.columns
+        found = [each for each in columns if " ".join(each.heading.words) in _TITLES[name]]
+        if name == "sensor" and not found:
+            found = [each for each in columns if each.heading.role == "id"]
+            found.sort(key=lambda each: (each.heading.words == ("id",), each.heading.doubt))
+        if required and not found:
+            titles = listed([each.label for each in columns])
+            raise InputError(f"has no column {name!r}, among {titles}; a log has {_FORM}")
+        return found[0] if found else Column(0, name, [""] * len(self.body.table.rows))
+
+    def numbers(
+        self, name: str, parse: Callable[[str], float], rows: Bools, *, required: bool = False
+    ) -> Floats:
+        """Some rows of a column. `parse` raises ValueError with what is wrong with a cell."""
+        column, known = self.column(name, required=required), dict[str, float]()
+        chosen = [(row, column.cells[row]) for row in np.flatnonzero(rows).tolist()]
+        for row, cell in chosen:
+            try:
+                if cell not in known:
+                    known[cell] = parse(cell)
+            except ValueError as error:
+                where = self.body.where(row)
+                raise InputError(f"{where}: {quoted(cell)} in {column.label} {error}") from None
+        return np.array([known[cell] for _, cell in chosen], dtype=np.float64)
+
+    def times(self, rows: Bools) -> Floats:
+        """In seconds. They only order the rows, so a form that is not known gives NaN."""
+        sample = self.column("time").sample
+        if 2 * sum(map(_is_time, sample)) <= len(sample):
+            return np.full(rows.sum(), np.nan)
+        return self.numbers("time", _seconds, rows)
+
+
+@dataclass
+class _Skipped:
+    """A tally over the blocks, so that each cause gets one message."""
+
+    used: int = 0
+    unknown: int = 0
+    no_fix: int = 0
+    first_unknown: str = ""
+    first_no_fix: str = ""
+    unknown_ids: dict[str, None] = dataclasses.field(default_factory=dict)
+
+    def count(self, block: _Block, has_fix: Bools) -> Bools:
+        """Return which rows can be used."""
+        known = block.sensor >= 0
+        unknown, no_fix = np.flatnonzero(~known), np.flatnonzero(known & ~has_fix)
+        if unknown.size and not self.unknown:
+            self.first_unknown = block.body.where(unknown[0])
+        if no_fix.size and not self.no_fix:
+            self.first_no_fix = block.body.where(no_fix[0])
+        self.unknown_ids |= dict.fromkeys(block.ids[row] for row in unknown.tolist())
+        self.unknown += unknown.size
+        self.no_fix += no_fix.size
+        self.used += int((known & has_fix).sum())
+        return known & has_fix
+
+    def report(self, path: PathLike, verb: str) -> None:
+        """Warn of the rows that were not used, or refuse the table if none was."""
+        causes = []
+        if self.unknown:
+            names = listed([quoted(name) for name in self.unknown_ids], most=5)
+            rows = _rows(self.unknown, self.first_unknown)
+            causes.append(f"{rows} with a sensor that is not in the field: {names}")
+        if self.no_fix:
+            causes.append(
+                f"{_rows(self.no_fix, self.first_no_fix)} with no fix: the position is empty, "
+                f"0,0, or over {FARTHEST / 1e3:g} km from the sensor"
+            )
+        if not self.used:
+            raise InputError("has no row to use" + "".join(f"; {cause}" for cause in causes))
+        for cause in causes:
+            log.warning("%s: %s %s", path, verb, cause)
+
+
+def _rows(count: int, first: str) -> str:
+    return first if count == 1 else f"{count:,} rows, from {first} on,"
+
+
+def _blocks(data: bytes, path: PathLike, field: Field) -> Iterator[_Block]:
+    titles: list[str] = []
+    for table in read_blocks(data, path, Settings()):
+        if titles:
+            rows, numbers = [titles, *table.rows], [0, *table.numbers]
+            table = dataclasses.replace(table, rows=rows, numbers=numbers, headed=True)
+        body = body_of(table, Settings())
+        if not (titles := body.titles):
+            raise InputError(f"has no header; a log has {_FORM}")
+        require_aligned(body)
+        yield _Block(body, field, str(path))
+
+
+def _positions(body: Body, field: Field, source: str) -> tuple[Points, Points]:
+    """Each row's place as it is written, and in the field's metres; not finite if it has none."""
+    try:
+        axes = find_axes(body, Settings())
+    except InputError:
+        raise InputError(f"has no columns of positions; a log has {_FORM}") from None
+    frame = Frame.of(field)
+    crs = frame.crs or METRES
+    if axes.kind == "longitude" and not frame.in_degrees:
+        if not frame.on_earth:
+            raise InputError(
+                "has latitude and longitude, but the field is in plain metres; give x and y, or "
+                "name the field's coordinate system with --crs"
+            )
+        crs = WGS84
+    missing = list(map(_has_no_position, axes.x.cells, axes.y.cells))
+    x, y = (_emptied(column, missing) for column in (axes.x, axes.y))
+    try:
+        found = read_positions(
+            Reader(body, [x, y], source), dataclasses.replace(axes, x=x, y=y), crs
+        )
+    except InputError as error:
+        cause = _FIELD_ADVICE.sub("", str(error))
+        mismatch = frame.in_degrees and axes.kind != "longitude"
+        raise InputError(
+            cause + "; the field is in degrees, so give lat and lon" * mismatch
+        ) from None
+    if crs == METRES and unit_size(x.heading.unit, "length"):
+        return found.points, found.points * found.unit
+    with np.errstate(invalid="ignore"):
+        return found.points, frame.to_field(reproject(found.points, crs, frame.crs or crs))
+
+
+def _has_no_position(x: str, y: str) -> bool:
+    if x[-1:].isdigit() and y[-1:].isdigit():  # the quick way, for nearly every row
+        return False
+    return is_missing(x, y) or "nan" in (x.lower(), y.lower())
+
+
+def _emptied(column: Column, rows: list[bool]) -> Column:
+    kept = ["" if empty else cell for cell, empty in zip(column.cells, rows, strict=True)]
+    return dataclasses.replace(column, cells=kept)
+
+
+def _heard(cell: str) -> float:
+    try:
+        value, unit = cells.parse_number(cell)
+    except ValueError:
+        value, unit = _HEARD.get(cell.lower(), math.nan), ""
+    if unit or value not in (0, 1):
+        raise ValueError("must be 1 for a packet that arrived, or 0")
+    return value
+
+
+def _rssi(cell: str) -> float:
+    if cells.is_blank(cell) or cell.lower() == "nan":
+        return math.nan
+    value, unit = cells.parse_number(cell, "," if "," in cell else ".")
+    if unit.lower() not in ("", "dbm", "db"):
+        raise ValueError("is not in dBm")
+    return value if limits.WEAKEST_RSSI <= value < 0 else math.nan
+
+
+def _seconds(cell: str) -> float:
+    """A time with no zone is in UTC."""
+    try:
+        if ":" not in cell and "-" not in cell[1:]:
+            return math.nan if cells.is_blank(cell) else float(cell.replace(",", "."))
+        moment = datetime.fromisoformat(cell)
+    except ValueError:
+        raise ValueError("is not a time, as the other rows have") from None
+    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+
+
+def _is_time(cell: str) -> bool:
+    try:
+        _seconds(cell)
+    except ValueError:
+        return False
+    return True

@@ -1,5 +1,0 @@
-"""The example field that is installed with the package."""
-
-from pathlib import Path
-
-EXAMPLE_FIELD = Path(__file__).parents[1] / "data" / "orchard.csv"

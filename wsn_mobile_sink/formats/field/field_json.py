@@ -1,0 +1,157 @@
+"""A field as JSON: the `field` block of a plan file and of the `field` topic.
+
+Every key but `link_estimates` is always written. A reader needs only `sensors` and `base`, and
+ignores keys that it does not know, so that later versions can add some.
+"""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from wsn_mobile_sink.formats import limits
+from wsn_mobile_sink.formats.field.link_estimates_json import estimates_from_json, estimates_to_json
+from wsn_mobile_sink.model.arrays import Floats, Points
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.field import SENSOR_ATTRIBUTES, Area, Field, Origin
+from wsn_mobile_sink.model.settings.values import LARGEST
+
+_SENSOR_NUMBERS = ("x", "y", *SENSOR_ATTRIBUTES)
+
+
+def field_to_json(field: Field) -> dict[str, Any]:
+    table = np.column_stack(
+        [field.positions, *(getattr(field, name) for name in SENSOR_ATTRIBUTES)]
+    )
+    keys = ("id", *_SENSOR_NUMBERS)
+    document = {
+        "sensors": [
+            dict(zip(keys, (name, *row), strict=True))
+            for name, row in zip(field.ids, table.tolist(), strict=True)
+        ],
+        "base": _point_to_json(field.base),
+        "datum": None if field.datum is None else _point_to_json(field.datum),
+        "origin": None if field.origin is None else dataclasses.asdict(field.origin),
+        "crs": field.crs,
+        "unit": field.unit,
+        "obstacles": [_area_to_json(area) for area in field.obstacles],
+        "boundary": None if field.boundary is None else _area_to_json(field.boundary),
+    }
+    if field.link_estimates is not None:
+        document["link_estimates"] = estimates_to_json(field, field.link_estimates)
+    return document
+
+
+def _point_to_json(point: Points) -> dict[str, float]:
+    return {"x": float(point[0]), "y": float(point[1])}
+
+
+def _area_to_json(area: Area) -> dict[str, Any]:
+    return {"outline": area.outline.tolist(), "holes": [hole.tolist() for hole in area.holes]}
+
+
+def field_from_json(data: object) -> Field:
+    if not isinstance(data, dict):
+        raise InputError("field must be an object")
+    ids, table = _sensors(data.get("sensors"))
+    rate, buffer, reach, energy = table[:, 2:].T
+    base = _numbers(data.get("base"), ("x", "y"), "field.base")
+    given = {
+        name: read(data[name], f"field.{name}")
+        for name, read in _OPTIONAL.items()
+        if data.get(name) is not None
+    }
+    field = Field(ids, table[:, :2], np.array(base), rate, buffer, reach, energy, **given)
+    if (estimates := data.get("link_estimates")) is None:
+        return field
+    return dataclasses.replace(field, link_estimates=estimates_from_json(field, estimates))
+
+
+def _sensors(data: object) -> tuple[tuple[str, ...], Floats]:
+    sensors = _list(data, "field.sensors", limits.SENSORS)
+    rows = []
+    for number, sensor in enumerate(sensors):
+        where = f"field.sensors[{number}]"
+        rows.append(_numbers(sensor, _SENSOR_NUMBERS, where))
+        _text(sensor.get("id"), f"{where}.id")
+    return tuple(sensor["id"] for sensor in sensors), np.reshape(rows, (-1, len(_SENSOR_NUMBERS)))
+
+
+def _list(data: object, where: str, most: int) -> list[Any]:
+    if not isinstance(data, list) or len(data) > most:
+        raise InputError(f"{where} must be a list of at most {most:,} items")
+    return data
+
+
+def _text(data: object, where: str) -> str:
+    if not isinstance(data, str) or not data:
+        raise InputError(f"{where} must be text")
+    return data
+
+
+def is_number(data: Any) -> bool:
+    return type(data) in (float, int) and abs(data) <= LARGEST
+
+
+def _numbers(data: object, keys: tuple[str, ...], where: str) -> list[float]:
+    if not isinstance(data, dict):
+        raise InputError(f"{where} must be an object with {', '.join(keys)}")
+    for key in keys:
+        if not is_number(data.get(key)):
+            raise InputError(f"{where}.{key} must be a number, at most {LARGEST:g} in size")
+    return [float(data[key]) for key in keys]
+
+
+def _datum(data: object, where: str) -> Points:
+    return np.array(_numbers(data, ("x", "y"), where))
+
+
+def _origin(data: object, where: str) -> Origin:
+    latitude, longitude = _numbers(data, ("latitude", "longitude"), where)
+    if abs(latitude) > 90 or abs(longitude) > 360:
+        raise InputError(f"{where} is no place on the Earth")
+    return Origin(latitude, longitude)
+
+
+def _unit(data: Any, where: str) -> float:
+    if not is_number(data) or data < 1 / LARGEST:
+        raise InputError(f"{where} must be a number more than 0")
+    return float(data)
+
+
+def _ring(data: object, where: str) -> Points:
+    corners = _list(data, where, limits.CORNERS)
+    if len(corners) < 3 or not all(
+        isinstance(corner, list) and len(corner) == 2 and all(map(is_number, corner))
+        for corner in corners
+    ):
+        raise InputError(f"{where} must be three or more corners, each [x, y]")
+    return np.array(corners, dtype=np.float64)
+
+
+def _area(data: object, where: str) -> Area:
+    if not isinstance(data, dict):
+        raise InputError(f"{where} must be an object with an outline")
+    holes = _list(data.get("holes", []), f"{where}.holes", limits.CORNERS)
+    return Area(
+        _ring(data.get("outline"), f"{where}.outline"),
+        tuple(_ring(hole, f"{where}.holes[{number}]") for number, hole in enumerate(holes)),
+    )
+
+
+def _areas(data: object, where: str) -> tuple[Area, ...]:
+    listed = _list(data, where, limits.CORNERS)
+    areas = tuple(_area(area, f"{where}[{number}]") for number, area in enumerate(listed))
+    if sum(len(ring) for area in areas for ring in (area.outline, *area.holes)) > limits.CORNERS:
+        raise InputError(f"{where} have more than {limits.CORNERS:,} corners")
+    return areas
+
+
+_OPTIONAL: dict[str, Any] = {
+    "datum": _datum,
+    "origin": _origin,
+    "crs": _text,
+    "unit": _unit,
+    "obstacles": _areas,
+    "boundary": _area,
+}

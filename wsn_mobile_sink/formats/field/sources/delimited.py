@@ -1,0 +1,118 @@
+"""Text with commas, semicolons, tabs, bars or spaces between its cells."""
+
+import csv
+import dataclasses
+import io
+import itertools
+import re
+from collections.abc import Iterator
+
+from wsn_mobile_sink.formats import limits
+from wsn_mobile_sink.formats.field.survey.columns import fitness
+from wsn_mobile_sink.formats.field.survey.table import SAMPLE, Table, require_size
+from wsn_mobile_sink.formats.field.survey.units import is_unit
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.settings.shared import Settings
+
+BLOCK = 2**19  # characters in each of `delimited_blocks`, to the end of the line
+
+_ALIGNED = "  "  # columns lined up with runs of spaces or tabs, whose cells may hold one space
+_SEPARATORS = ("\t", ";", "|", ",", _ALIGNED, " ")
+_SEP_LINE = re.compile(r'\s*"?sep=(.)[",;\t ]*\n', re.IGNORECASE)
+_WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
+_LINE_LENGTH = limits.COLUMNS * limits.CELL_LENGTH
+
+
+def delimited_table(text: str, settings: Settings) -> Table:
+    return _split(*_with_separator(text, settings))
+
+
+def delimited_blocks(text: str, settings: Settings) -> Iterator[Table]:
+    """The table in parts, so that a long one is never all in memory as cells."""
+    start, lines_before, separator = 0, 0, ""
+    while start < len(text):
+        end = text.find("\n", start + BLOCK) + 1 or len(text)
+        block = text[start:end]
+        if not separator:
+            block, separator = _with_separator(block, settings)
+        table = _split(block, separator)
+        yield dataclasses.replace(table, numbers=[lines_before + each for each in table.numbers])
+        start, lines_before = end, lines_before + block.count("\n")
+
+
+def _with_separator(text: str, settings: Settings) -> tuple[str, str]:
+    """The text less any line that declares its separator, and the separator."""
+    require_size(text.count("\n"))
+    if max(map(len, io.StringIO(text))) > _LINE_LENGTH:
+        raise InputError(f"has a line of more than the limit of {_LINE_LENGTH:,} characters")
+    if declared := _SEP_LINE.match(text):
+        return "\n" * declared[0].count("\n") + text[declared.end() :], declared[1]
+    return text, _likeliest_separator(text, settings)
+
+
+def _likeliest_separator(text: str, settings: Settings) -> str:
+    lines = list(itertools.islice(filter(str.strip, io.StringIO(text)), SAMPLE))
+    top = "".join(lines)
+    present = [mark for mark in _SEPARATORS if mark in top or (mark == _ALIGNED and "\t" in top)]
+    if lines and re.search(r"\d,\d+ +-?\d+,\d", lines[-1]):  # these commas are decimal marks
+        present.sort(key=lambda mark: mark == ",")
+
+    def merit(separator: str) -> tuple[tuple[bool, int, bool], bool]:
+        try:
+            table = _split(top, separator)
+        except InputError:
+            return (False, 0, False), False
+        found = fitness(table, settings)
+        # With no positions either way, the split that gives columns makes the clearest message.
+        return found, 2 * sum(len(row) > 1 for row in table.rows) > len(table.rows)
+
+    return max(present, key=merit) if len(present) > 1 else next(iter(present), ",")
+
+
+def _split(text: str, separator: str) -> Table:
+    lines = io.StringIO(text)
+    if separator == " ":
+        return Table.of_rows(enumerate(map(_words, lines), 1), " ")
+    if separator == _ALIGNED:
+        rows = (re.split(r"[ \t]{2,}|\t", line.strip()) for line in lines)
+        return Table.of_rows(enumerate(([c.strip('"') for c in row] for row in rows), 1), " ")
+    try:
+        return Table.of_rows(_csv_rows(lines, separator), separator)
+    except csv.Error:
+        # A stray quote would swallow the rows below it, so take each line by itself.
+        alone = (_csv_line(line, separator) for line in io.StringIO(text))
+        return Table.of_rows(enumerate(alone, 1), separator)
+
+
+def _csv_rows(lines: Iterator[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    number = 1
+    for row in reader:
+        yield number, row
+        number = reader.line_num + 1
+
+
+def _csv_line(line: str, separator: str) -> list[str]:
+    if line.count('"') % 2 == 0 and len(line) < csv.field_size_limit():
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    return [cell.strip().removeprefix('"') for cell in line.split(separator)]
+
+
+def _words(line: str) -> list[str]:
+    """Split at spaces, but keep a unit or a hemisphere with what it follows."""
+    words = [quoted or bare for quoted, bare in _WORD.findall(line.strip())]
+    require_size(1, len(words))
+    sides = {"N", "S", "E", "W"} if {"N", "S"} & set(words) and {"E", "W"} & set(words) else set()
+    cells: list[str] = []
+    for word in words:
+        follows_number = bool(cells) and (cells[-1][-1:].isdigit() or cells[-1].endswith("°"))
+        is_suffix = follows_number and word[:1].isalpha() and (word in sides or _is_unit(word))
+        if is_suffix or (cells and re.fullmatch(r"[(\[]\D+[)\]]", word)):
+            cells[-1] += " " + word
+        else:
+            cells.append(word)
+    return cells
+
+
+def _is_unit(word: str) -> bool:
+    return (len(word) > 1 or word == "m") and is_unit(word)  # a lone B or J may be an id

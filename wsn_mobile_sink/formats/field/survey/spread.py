@@ -1,0 +1,81 @@
+"""Signs that points do not all belong to one field."""
+
+import logging
+from collections.abc import Callable
+
+import numpy as np
+
+from wsn_mobile_sink.formats.field.survey.table import listed
+from wsn_mobile_sink.formats.geography import ACCURACY, ACCURATE_RADIUS, Frame
+from wsn_mobile_sink.model.arrays import Ints, Points, norm
+from wsn_mobile_sink.model.errors import InputError
+
+log = logging.getLogger(__name__)
+
+_LEAST_GAP = 500.0  # m; nothing nearer counts as another site
+_GAP_SHARE = 0.15  # of the whole width, that lies empty between two sites
+_SITE_SHARE = 0.25  # of the whole width, that one site may fill
+_OUTLIER_SHARE = 0.05  # of the points; more than that are a site of their own
+
+
+def check_spread(points: Points, frame: Frame, name: Callable[[int], str], source: str) -> None:
+    """Warn of far outliers and of several sites, and refuse an outlier that is only swapped."""
+    site = _sites(points)
+    sizes = np.bincount(site)
+    main = site == sizes.argmax()
+    far = np.flatnonzero(~main)
+    if 0 < len(far) <= max(2, _OUTLIER_SHARE * len(points)) and len(far) < main.sum():
+        centre = np.median(points[main], axis=0)
+        away = norm(points[far] - centre)
+        if frame.in_degrees:
+            if_swapped = norm(frame.to_field(frame.to_own(points[far])[:, ::-1]) - centre)
+            if (swapped := if_swapped < away / 100).any():
+                culprit = name(int(far[swapped.argmax()]))
+                raise InputError(f"{culprit} has its latitude and longitude swapped")
+        names = [f"{name(far[n])} by {kilometres(gap)}" for n, gap in enumerate(away.tolist())]
+        log.warning("%s: far from the rest: %s", source, listed(names))
+    elif len(far):
+        firsts = np.unique(site, return_index=True)[1]
+        log.warning(
+            "%s: holds several sites, %s across in all: %s; give each a file of its own",
+            source,
+            kilometres(width(points)),
+            listed([f"{size} near {name(row)}" for size, row in zip(sizes, firsts, strict=True)]),
+        )
+    if frame.origin and max(norm(points).max(), width(points)) > ACCURATE_RADIUS:
+        log.warning(
+            "%s: taken as %s, the field is %s wide, and its distances may be out by over %g%%; "
+            "if the coordinates are metres, give --crs metres",
+            source,
+            "degrees" if frame.in_degrees else frame.crs,
+            kilometres(width(points)),
+            100 * ACCURACY,
+        )
+
+
+def width(points: Points) -> float:
+    """The greatest distance between two of the points, to within 1%."""
+    angles = np.linspace(0, np.pi, 12, endpoint=False)
+    return max(
+        float(np.ptp(points[:, 0] * np.cos(angle) + points[:, 1] * np.sin(angle)))
+        for angle in angles
+    )
+
+
+def kilometres(metres: float) -> str:
+    return f"{metres / 1000:,.{1 if metres < 1e4 else 0}f} km"
+
+
+def _sites(points: Points) -> Ints:
+    """Number the groups that wide, empty strips part; all 0 unless those groups are compact."""
+    whole = np.ptp(points, axis=0).max()
+    strips = []
+    for values in points.T:
+        ordered = np.sort(values)
+        starts = ordered[1:][np.diff(ordered) > max(_LEAST_GAP, _GAP_SHARE * whole)]
+        strips.append(np.searchsorted(starts, values, side="right"))
+    site = np.unique(strips[0] * len(points) + strips[1], return_inverse=True)[1]
+    count = site.max() + 1
+    widest = max(np.ptp(points[site == number], axis=0).max() for number in range(count))
+    compact = widest <= _SITE_SHARE * whole and 2 * count <= len(points) + 1
+    return site.astype(np.int64) * int(compact)

@@ -1,0 +1,1 @@
+"""Reading obstacles and boundaries."""

@@ -1,0 +1,161 @@
+"""A Nav2 occupancy map as polygons. Cells are classed as Nav2's map server classes them."""
+
+import io
+import logging
+import math
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from PIL import Image
+
+from wsn_mobile_sink.formats import limits
+from wsn_mobile_sink.formats.files import PathLike, naming, read_bytes, read_yaml
+from wsn_mobile_sink.model.arrays import Bools, Points
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.settings import values
+
+log = logging.getLogger(__name__)
+
+_FINE_CELL = 0.1  # m; cells up to this size are small beside a robot, and may be smoothed over
+_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")  # Pillow counts PGM under PPM
+
+
+@dataclass(frozen=True)
+class _Description:
+    """What a map's YAML says."""
+
+    image: str
+    resolution: float
+    origin: tuple[float, ...]  # x, y and yaw of the image's lower left corner
+    occupied_thresh: float
+    free_thresh: float
+    negate: bool
+    mode: str
+
+
+def read_map(path: PathLike, map_origin: Points) -> tuple[list[Any], Any]:
+    """The occupied polygons and the edge of the map, in the coordinates of the field."""
+    data = read_yaml(path)
+    with naming(path):
+        described = _describe(data)
+        shade, opaque = _read_image(Path(path).parent / described.image)
+        is_occupied, is_unknown = _classes(described)
+        occupied = is_occupied[shade] & opaque
+        polygons = _outlines(occupied[::-1])
+    if unknown := np.count_nonzero(is_unknown[shade] | ~opaque):
+        share = 100 * unknown / shade.size
+        log.warning("%s: %.2g%% of the map is unknown, and is taken as free", path, share)
+    if described.resolution <= _FINE_CELL:
+        polygons = [_smoothed(polygon) for polygon in polygons]
+    x, y, yaw = described.origin
+    turn = np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
+    *obstacles, edge = shapely.transform(
+        [*polygons, shapely.box(0, 0, *shade.shape[::-1])],
+        lambda cells: described.resolution * cells @ turn + (x, y) + map_origin,
+    )
+    return obstacles, edge
+
+
+def _describe(data: object) -> _Description:
+    if not isinstance(data, dict) or "image" not in data:
+        raise InputError("is not a Nav2 map, which names an image")
+    # The thresholds' defaults are those of Nav2's map saver.
+    given = {"occupied_thresh": 0.65, "free_thresh": 0.25, "negate": 0, "mode": "trinary"} | data
+    parsers = {
+        "image": values.text,
+        "resolution": values.between(1e-4, 1e3),
+        "origin": _pose,
+        "occupied_thresh": values.between(0, 1),
+        "free_thresh": values.between(0, 1),
+        "negate": _flag,
+        "mode": _mode,
+    }
+    parsed: dict[str, Any] = {}
+    for key, parse in parsers.items():
+        try:
+            parsed[key] = parse(given.get(key))
+        except ValueError as error:
+            raise InputError(f"{key} {error}") from None
+    return _Description(**parsed)
+
+
+def _flag(value: object) -> bool:
+    return value in (1, "1") if value in (0, 1, "0", "1") else values.switch(value)
+
+
+def _mode(value: object) -> str:
+    return values.one_of("trinary", "scale", "raw")(str(value).lower())
+
+
+def _pose(value: object) -> tuple[float, ...]:
+    if not isinstance(value, list) or len(value) != 3:
+        raise ValueError("must be [x, y, yaw]")
+    return tuple(map(values.between(-limits.COORDINATE, limits.COORDINATE), value))
+
+
+def _read_image(path: Path) -> tuple[NDArray[np.uint8], Bools]:
+    """Each pixel's shade from 0 to 255, and whether it is opaque."""
+    data = read_bytes(path)
+    too_large = InputError(f"{path}: has more than the limit of {limits.MAP_PIXELS:,} pixels")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            image = Image.open(io.BytesIO(data), formats=_FORMATS)
+            if image.width * image.height > limits.MAP_PIXELS:
+                raise Image.DecompressionBombError
+            if image.mode.startswith("I"):  # 16 bits, which Pillow would clip and not scale
+                shade = (np.asarray(image) >> 8).astype(np.uint8)
+                return shade, np.ones(shade.shape, dtype=bool)
+            pixels = np.asarray(image.convert("RGBA").convert("LA"))
+    except Image.DecompressionBombError:
+        raise too_large from None
+    except Exception:  # Pillow's decoders raise many kinds
+        raise InputError(f"{path}: is no image, or a damaged one") from None
+    return pixels[..., 0], pixels[..., 1] == 255
+
+
+def _classes(described: _Description) -> tuple[Bools, Bools]:
+    """Whether each of the 256 shades is occupied, and whether it is unknown."""
+    shade = np.arange(256)
+    if described.mode == "raw":  # the shade is itself a percentage
+        return (shade >= 100 * described.occupied_thresh) & (shade <= 100), shade > 100
+    occupancy = shade / 255 if described.negate else 1 - shade / 255
+    free = occupancy <= described.free_thresh
+    occupied = (occupancy >= described.occupied_thresh) & ~free
+    return occupied, ~occupied & ~free & (described.mode == "trinary")
+
+
+def _outlines(occupied: Bools) -> list[Any]:
+    """The polygons that the occupied cells make up, in units of a cell."""
+    steps = np.diff(np.pad(occupied, 1).view(np.int8), axis=1)
+    if np.count_nonzero(np.diff(steps, axis=0)) > limits.CORNERS:
+        raise InputError(
+            f"the map's obstacles have more than the limit of {limits.CORNERS:,} corners; "
+            "clear its speckles, or lower its resolution"
+        )
+    row, left = np.nonzero(steps[1:] == 1)
+    right = np.nonzero(steps[1:] == -1)[1]
+    if not len(row):
+        return []
+    # Stack equal runs of cells into rectangles, which leaves far fewer shapes to unite.
+    order = np.lexsort((row, right, left))
+    row, left, right = row[order], left[order], right[order]
+    breaks = (np.diff(left) != 0) | (np.diff(right) != 0) | (np.diff(row) != 1)
+    first, last = np.r_[True, breaks], np.r_[breaks, True]
+    united = shapely.union_all(shapely.box(left[first], row[first], right[first], row[last] + 1))
+    return list(shapely.simplify(shapely.get_parts(united), 0))
+
+
+def _smoothed(polygon: Any) -> Any:
+    """A slanted wall is a staircase; cover it with few corners, as planning time goes by them."""
+    corners = shapely.get_num_coordinates(polygon)
+    if corners < 16:
+        return polygon
+    smooth = polygon.buffer(1, join_style="mitre").simplify(1)
+    worthwhile = 2 * shapely.get_num_coordinates(smooth) <= corners
+    return smooth if worthwhile and smooth.is_valid and smooth.covers(polygon) else polygon

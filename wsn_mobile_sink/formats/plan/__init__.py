@@ -1,0 +1,1 @@
+"""The plan file, its rules, and the exports of a plan."""

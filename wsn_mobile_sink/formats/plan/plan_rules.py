@@ -1,0 +1,51 @@
+"""The rules that a round read from outside must keep, before a robot is sent along it.
+
+They are part of the plan file's format, so they may be loosened but never tightened. That is why
+their bounds are their own, and do not follow those that planners work to.
+"""
+
+import numpy as np
+
+from wsn_mobile_sink.model.arrays import norm
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.plan import SINK, Round, Transfers, Waypoints
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.motion.trajectory import Trajectory
+from wsn_mobile_sink.network.routes import Routes
+
+SHORTEST_ROUND = 1.0  # s
+LEAST_SPEED = 0.001  # m/s
+SLACK = 1e-4  # m or s, for rounding
+
+
+def check_round(problem: Problem, round_: Round) -> None:
+    field = problem.field
+    _check_waypoints(problem, round_.waypoints)
+    period = Trajectory.of(round_.waypoints, problem.robot).period
+    if period < SHORTEST_ROUND - SLACK:
+        raise InputError(f"a round must last at least {SHORTEST_ROUND:g} s")
+    too_far = Routes(field, round_.next_hop).hop_length > field.range + SLACK
+    if too_far.any():
+        raise InputError(f"sensor {field.ids[too_far.argmax()]!r} cannot reach its next hop")
+    heard = round_.transfers.sensor
+    if (forwarding := heard[round_.next_hop[heard] != SINK]).size:
+        raise InputError(f"sensor {field.ids[forwarding[0]]!r} uploads, but does not store")
+    _check_times(round_.transfers, period)
+
+
+def _check_waypoints(problem: Problem, waypoints: Waypoints) -> None:
+    if len(waypoints) < 1 or norm(waypoints.points[[0, -1]] - problem.field.base).max() > SLACK:
+        raise InputError("the tour must start and end at the base")
+    if (waypoints.dwell < 0).any():
+        raise InputError(f"waypoint {waypoints.dwell.argmin()} has a negative dwell")
+    speeds, top = waypoints.speed[:-1][waypoints.legs > 0], problem.robot.speed
+    if ((speeds < LEAST_SPEED / 2) | (speeds > top * (1 + 1e-6))).any():
+        raise InputError(f"every leg's speed must be between {LEAST_SPEED:g} and {top:g} m/s")
+
+
+def _check_times(transfers: Transfers, period: float) -> None:
+    moments = np.concatenate(
+        [[0], np.column_stack([transfers.start, transfers.end]).flat, [period]]
+    )
+    if (np.diff(moments) < -SLACK).any():
+        raise InputError("transfers must not overlap, run backwards or leave the round")

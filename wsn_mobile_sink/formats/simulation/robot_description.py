@@ -1,0 +1,139 @@
+"""The simulated robot as URDF, for Gazebo and rviz alike: a skid-steer that looks tracked."""
+
+import math
+from xml.etree.ElementTree import Element
+
+from wsn_mobile_sink.formats.xml_tree import document, gazebo_system, tag, tags
+from wsn_mobile_sink.model.settings.nodes import NodeSettings
+from wsn_mobile_sink.model.settings.shared import Settings
+
+BODY_MASS, WHEEL_MASS = 15.0, 1.0  # kg
+WHEEL_RADIUS, TRACK_WIDTH = 0.09, 0.08  # m
+LIDAR_HEIGHT = 0.35  # m above the ground, on which base_link lies
+SIDE_FRICTION = 0.1  # low, so that the wheels slide sideways in a turn as tracks do
+ODOMETRY_RATE = 20  # Hz
+WHEELS = {
+    "front_left": (1, 1),
+    "rear_left": (-1, 1),
+    "front_right": (1, -1),
+    "rear_right": (-1, -1),
+}
+OLIVE, BLACK = ("olive", (0.35, 0.38, 0.25, 1)), ("black", (0.1, 0.1, 0.1, 1))
+
+
+def robot_radius(options: NodeSettings) -> float:
+    """The metres from its centre to a corner."""
+    return math.hypot(options.robot_length, options.robot_width) / 2
+
+
+def body_urdf(options: NodeSettings) -> str:
+    """The looks alone. rviz reports an error for each wheel whose joint nobody publishes."""
+    return document(tag("robot", _body(options.robot_length, options.robot_width), name="sink"))
+
+
+def robot_urdf(settings: Settings, options: NodeSettings, *, lidar: bool) -> str:
+    length, width = options.robot_length, options.robot_width
+    axle, side = length / 2 - WHEEL_RADIUS, (width - TRACK_WIDTH) / 2
+    parts = [_body(length, width)]
+    for name, (ahead, left) in WHEELS.items():
+        parts += _wheel(name, (ahead * axle, left * side, WHEEL_RADIUS))
+    parts += _sensor("imu", "imu", "/imu", 20, (0, 0, 0.15))
+    parts += _sensor("gps", "navsat", "/gps/fix", 5, (0, 0, 0.25))
+    if lidar:
+        parts += _sensor("lidar", "gpu_lidar", "/scan", 10, (0, 0, LIDAR_HEIGHT), _beams())
+    parts.append(tag("gazebo", _drive(settings, 2 * side), *_reporters()))
+    return document(tag("robot", *parts, name="sink"))
+
+
+def _body(length: float, width: float) -> Element:
+    hull, at = (length - 0.1, width - 2 * TRACK_WIDTH, 0.14), (0, 0, 0.13)
+    track, side = (length, TRACK_WIDTH, 2 * WHEEL_RADIUS), (width - TRACK_WIDTH) / 2
+    return tag(
+        "link",
+        _inertial(BODY_MASS, hull, at),
+        _box("visual", hull, at, OLIVE),
+        *(_box("visual", track, (0, y, WHEEL_RADIUS), BLACK) for y in (side, -side)),
+        _box("collision", hull, at),
+        name="base_link",
+    )
+
+
+def _wheel(name: str, at: tuple[float, ...]) -> list[Element]:
+    """A ball inside the track: it touches the ground at one point, which makes a steady contact."""
+    link = f"{name}_wheel"
+    ball = tag("collision", tag("geometry", tag("sphere", radius=WHEEL_RADIUS)))
+    return [
+        tag("link", _inertial(WHEEL_MASS, (2 * WHEEL_RADIUS,) * 3, (0, 0, 0)), ball, name=link),
+        _joint(link, "continuous", at, tag("axis", xyz=(0, 1, 0))),
+        tag("gazebo", *tags(mu1=SIDE_FRICTION, mu2=1.0, fdir1=(0, 1, 0)), reference=link),
+    ]
+
+
+def _sensor(
+    name: str, kind: str, topic: str, rate: int, at: tuple[float, ...], *details: Element
+) -> list[Element]:
+    link = f"{name}_link"
+    values = tags(topic=topic, update_rate=rate, always_on="true", gz_frame_id=link)
+    return [
+        tag("link", name=link),
+        _joint(link, "fixed", at),
+        tag("gazebo", tag("sensor", *values, *details, name=name, type=kind), reference=link),
+    ]
+
+
+def _beams() -> Element:
+    fan = tags(samples=720, resolution=1, min_angle=-math.pi, max_angle=math.pi)
+    reach = tags(min=0.1, max=12.0, resolution=0.01)
+    return tag("lidar", tag("scan", tag("horizontal", *fan)), tag("range", *reach))
+
+
+def _drive(settings: Settings, separation: float) -> Element:
+    limits = {
+        "linear_velocity": settings.speed,
+        "linear_acceleration": settings.acceleration,
+        "angular_velocity": settings.turn_rate,
+    }
+    return gazebo_system(
+        "diff-drive",
+        *(tag(f"{name.split('_')[1]}_joint", f"{name}_wheel_joint") for name in WHEELS),
+        *tags(topic="/cmd_vel", wheel_separation=separation, wheel_radius=WHEEL_RADIUS),
+        *(tag(f"max_{name}", most) for name, most in limits.items()),
+        *(tag(f"min_{name}", -most) for name, most in limits.items()),
+    )
+
+
+def _reporters() -> list[Element]:
+    """The odometry is the true pose, as from a good GNSS fix; the wheels' own would drift."""
+    odometry = tags(
+        odom_frame="odom",
+        robot_base_frame="base_link",
+        odom_topic="/odom",
+        tf_topic="/tf",
+        odom_publish_frequency=ODOMETRY_RATE,
+    )
+    return [
+        gazebo_system("odometry-publisher", *odometry),
+        gazebo_system("joint-state-publisher", tag("topic", "/joint_states")),
+    ]
+
+
+def _joint(child: str, kind: str, at: tuple[float, ...], *details: Element) -> Element:
+    ends = tag("parent", link="base_link"), tag("child", link=child), tag("origin", xyz=at)
+    return tag("joint", *ends, *details, name=f"{child}_joint", type=kind)
+
+
+def _box(
+    kind: str,
+    size: tuple[float, ...],
+    at: tuple[float, ...],
+    colour: tuple[str, tuple[float, ...]] | None = None,
+) -> Element:
+    paint = [tag("material", tag("color", rgba=colour[1]), name=colour[0])] if colour else []
+    return tag(kind, tag("origin", xyz=at), tag("geometry", tag("box", size=size)), *paint)
+
+
+def _inertial(mass: float, size: tuple[float, ...], at: tuple[float, ...]) -> Element:
+    """That of a solid box."""
+    x, y, z = (mass * side**2 / 12 for side in size)
+    inertia = tag("inertia", ixx=y + z, iyy=x + z, izz=x + y, ixy=0, ixz=0, iyz=0)
+    return tag("inertial", tag("origin", xyz=at), tag("mass", value=mass), inertia)

@@ -1,0 +1,43 @@
+"""The parameters of the `sensor_field` node."""
+
+from dataclasses import dataclass
+
+from wsn_mobile_sink.model.settings.fading import FadingSettings
+from wsn_mobile_sink.model.settings.table import setting
+from wsn_mobile_sink.model.settings.values import one_of, positive, switch, text, whole
+
+UPLINK_TOPICS = "wsn/+/up,application/+/device/+/event/up,v3/+/devices/+/up"
+
+
+# fmt: off
+@dataclass(frozen=True)
+class SensorFieldSettings(FadingSettings):
+    field: str | None = setting(None, text, "FILE", "sensor_field",
+        "The file of sensors. Else the example field.")
+    source: str = setting("emulated", one_of("emulated", "mqtt", "serial"), "NAME", "sensor_field",
+        "Where the sensors' data comes from: emulated, mqtt or serial.")
+    store: str | None = setting(None, text, "FILE", "sensor_field",
+        "The SQLite file of the readings, and of the state that a restart resumes from.")
+    replanning: bool = setting(True, switch, "", "sensor_field",
+        "Have the field planned again when its rates, its living sensors or its coverage change.")
+    rate_drift: float = setting(0.2, positive, "share", "sensor_field",
+        "How far a rate may rise above the planned one before the field is planned again.")
+    probing: bool = setting(True, switch, "", "sensor_field",
+        "While the radio is idle, ask nearby sensors for no readings, to learn their coverage.")
+    listen_only: bool = setting(False, switch, "", "sensor_field",
+        "Send nothing to the sensors and wait for none: they upload by themselves.")
+    mqtt_url: str = setting("mqtt://localhost", text, "URL", "sensor_field",
+        "The broker, as mqtt://[USER@]HOST[:PORT], or mqtts:// for TLS.")
+    mqtt_topics: str = setting(UPLINK_TOPICS, text, "FILTER,...", "sensor_field",
+        "The topics of the uplinks.")
+    mqtt_password_file: str | None = setting(None, text, "FILE", "sensor_field",
+        "A file that holds the password. Else the environment's WSN_MQTT_PASSWORD.")
+    mqtt_ca_file: str | None = setting(None, text, "FILE", "sensor_field",
+        "The authority that signed the broker's certificate. Else those that the system trusts.")
+    mqtt_verify: bool = setting(True, switch, "", "sensor_field",
+        "Check the broker's certificate and name.")
+    serial_port: str | None = setting(None, text, "DEVICE", "sensor_field",
+        "The gateway's port. A name under /dev/serial/by-id survives being plugged in again.")
+    serial_baud: int = setting(115200, whole(1, 10**8), "bit/s", "sensor_field",
+        "The speed of that port.")
+# fmt: on

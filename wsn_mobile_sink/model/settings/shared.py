@@ -1,0 +1,118 @@
+"""The table of settings. It imports nothing heavy, so that `--help` answers at once."""
+
+from dataclasses import dataclass
+
+from wsn_mobile_sink.model.settings import values
+from wsn_mobile_sink.model.settings.table import SettingsTable, setting
+from wsn_mobile_sink.model.settings.values import (
+    between,
+    non_negative,
+    positive,
+    switch,
+    text,
+    whole,
+)
+
+SHORTEST_ROUND = 1.0  # s
+LEAST_SPEED = 0.001  # m/s
+
+
+# fmt: off
+@dataclass(frozen=True, kw_only=True)
+class Settings(SettingsTable):
+    """All that a plan depends on besides its field. Names are the flags', with underscores."""
+
+    planner: str = setting("auto", values.name, "NAME", "planning",
+        "The method that makes the plan.")
+    slowest: bool = setting(False, switch, "", "planning",
+        "Drive at the least speed, up to --speed, that loses nothing.")
+    round_time: float | None = setting(None, between(SHORTEST_ROUND), "s", "planning",
+        "How long every round lasts; the robot waits out the rest at the base.")
+    max_length: float | None = setting(None, non_negative, "m", "planning",
+        "The longest round that the robot may drive.")
+    max_hops: int | None = setting(None, whole(0), "N", "planning",
+        "The most hops from sensor to sensor on a route. 0 forbids relaying, but not sending "
+        "straight to the base.")
+    time_limit: float | None = setting(None, positive, "s", "planning",
+        "How long a planner may search. Without it, one seed always gives one plan.")
+    seed: int = setting(0, whole(0), "N", "planning",
+        "The seed of every random choice.")
+
+    rate: float = setting(2.0, non_negative, "B/s", "sensors",
+        "The data made by a sensor whose row gives no rate.")
+    buffer: float = setting(65536.0, positive, "B", "sensors",
+        "The storage of a sensor whose row gives none.")
+    range: float = setting(20.0, non_negative, "m", "sensors",
+        "The radio range of a sensor whose row gives none.")
+    energy: float = setting(100.0, positive, "J", "sensors",
+        "The battery of a sensor whose row gives none.")
+    packet_size: float = setting(134.0, positive, "B", "sensors",
+        "The size of a packet, for the methods that count them.")
+
+    base: tuple[float, float] | None = setting(None, values.pair, "X,Y", "field file",
+        "Where rounds start and end, in the file's own coordinates (LAT,LON for degrees). Else "
+        "the row named base; else the first sensor's place.")
+    id_column: str | None = setting(None, text, "NAME", "field file",
+        "The column of ids, by its heading or its number from 1.")
+    x_column: str | None = setting(None, text, "NAME", "field file",
+        "The column of x, easting or longitude.")
+    y_column: str | None = setting(None, text, "NAME", "field file",
+        "The column of y, northing or latitude.")
+    sheet: str | None = setting(None, text, "NAME", "field file",
+        "The sheet of a workbook, by its name or its number from 1.")
+    crs: str | None = setting(None, text, "CRS", "field file",
+        "The file's coordinate system: metres, degrees, or a code such as EPSG:32611.")
+    datum: tuple[float, float] | None = setting(None, values.pair, "X,Y", "field file",
+        "The origin of the robot's map frame, in the file's own coordinates (LAT,LON for "
+        "degrees). Else the base.")
+    obstacles: str | None = setting(None, text, "FILE", "field file",
+        "Polygons to keep out of, and a boundary to stay inside: GeoJSON, or a Nav2 map's YAML.")
+    coverage: str | None = setting(None, text, "FILE", "field file",
+        "Where each sensor is heard, as `wsn-sink coverage` learnt it. It replaces the ranges.")
+
+    ideal: bool = setting(False, switch, "", "robot",
+        "Plan for the papers' robot: a point that turns and accelerates at once, with no margins.")
+    speed: float = setting(1.0, between(LEAST_SPEED), "m/s", "robot",
+        "The top speed.")
+    acceleration: float = setting(0.5, between(0.001), "m/s²", "robot",
+        "How hard the robot speeds up and brakes.")
+    turn_rate: float = setting(1.0, between(0.001), "rad/s", "robot",
+        "How fast the robot turns.")
+    clearance: float = setting(0.6, non_negative, "m", "robot",
+        "How far the robot's centre keeps from sensors and obstacles.")
+    position_error: float = setting(0.5, non_negative, "m", "robot",
+        "How far inside the radio's range the robot plans to upload.")
+    reserve: float = setting(0.2, between(0, 0.99), "share", "robot",
+        "The part of each buffer that is kept free, in case the robot is late.")
+
+    link: tuple[tuple[float, float], ...] = setting((), values.tiers, "M:BITS,...", "radio",
+        "Tiers of reach and bit rate between a sensor and the robot; 0:BITS is upload on contact. "
+        "Else one tier: the sensor's range at --bit-rate.")
+    bit_rate: float = setting(250_000.0, positive, "bit/s", "radio",
+        "The radio's rate between sensors, and to the robot if there is no --link.")
+    send_energy: float = setting(50e-9, non_negative, "J/bit", "radio",
+        "What sending costs, at any distance.")
+    amplifier_energy: float = setting(100e-12, non_negative, "J/bit/m²", "radio",
+        "What sending costs besides, for the square of the distance.")
+    receive_energy: float = setting(50e-9, non_negative, "J/bit", "radio",
+        "What receiving costs.")
+    send_power: float | None = setting(None, non_negative, "W", "radio",
+        "What a fixed-power radio draws to send. It replaces the two costs of sending.")
+    receive_power: float | None = setting(None, non_negative, "W", "radio",
+        "What a fixed-power radio draws to receive. It replaces --receive-energy.")
+
+    bins: int = setting(3, whole(1, 10), "N", "methods",
+        "pbs: the bins that sensors are sorted into by how soon they overflow.")
+    lookahead: int = setting(1, whole(1, 8), "N", "methods",
+        "edf: how many of the earliest deadlines are tried in every order.")
+    deadline_weight: float = setting(0.1, between(0, 1), "share", "methods",
+        "mwsf: the weight of a sensor's deadline; the rest goes to the time to drive there.")
+    combine_only: bool = setting(False, switch, "", "methods",
+        "css: stop after combining, with no skipping or substituting.")
+    rotation_tolerance: float = setting(0.0, non_negative, "NUMBER", "methods",
+        "rp-rotation: stop adding rounds when one changes the result by less. 0 takes them all.")
+    cycle_rounds: int = setting(1000, whole(1), "N", "methods",
+        "rp-rotation, lifetime: the repeats that a cycle's rounds share among them.")
+    max_rounds: int = setting(24, whole(1), "N", "methods",
+        "lifetime: the most different rounds, and so routing tables, in a plan.")
+# fmt: on

@@ -1,0 +1,38 @@
+"""What `simulate` takes besides a plan: how long to play it, and what goes wrong."""
+
+from dataclasses import dataclass
+
+from wsn_mobile_sink.model.settings.fading import FadingSettings
+from wsn_mobile_sink.model.settings.table import SettingsTable, setting
+from wsn_mobile_sink.model.settings.values import between, non_negative, whole
+
+DAY = 86400.0  # s
+USUAL_CYCLES = 10
+
+
+# fmt: off
+@dataclass(frozen=True, kw_only=True)
+class Span(SettingsTable):
+    rounds: int | None = setting(None, whole(1), "N", "length",
+        f"How many rounds to play from empty buffers. Else the whole plan, {USUAL_CYCLES} times.")
+    days: float | None = setting(None, between(1 / DAY, 1e6), "N", "length",
+        "Play the rounds that fill so many days.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Faults(FadingSettings):
+    lateness: float = setting(0.0, between(0, 10), "share", "faults",
+        "How much longer the driving takes: in each round, from half to 1.5 times this.")
+    position_error: float | None = setting(None, non_negative, "m", "faults",
+        "How far the robot may be from where it thinks it is. Else what the plan allows for.")
+    bursts: float = setting(0.0, between(0, 1), "share", "faults",
+        "The chance that a sensor, in any one round, makes data faster.")
+    burst_factor: float = setting(5.0, between(1, 1e6), "N", "faults",
+        "How many times faster.")
+    dead_sensors: float = setting(0.0, between(0, 1), "share", "faults",
+        "The chance that a sensor is dead all through a mission.")
+    seeds: int = setting(100, whole(1, 1e6), "N", "faults",
+        "How many missions to play.")
+    seed: int = setting(0, whole(0), "N", "faults",
+        "The seed of the first.")
+# fmt: on

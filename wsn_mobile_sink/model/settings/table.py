@@ -1,0 +1,80 @@
+"""How a setting is declared. Its flag, its ROS parameter and its row in the docs come from that."""
+
+import dataclasses
+import difflib
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
+
+from wsn_mobile_sink.model.errors import InputError
+
+T = TypeVar("T")
+
+
+class Setting(NamedTuple):
+    name: str
+    default: object
+    parse: Callable[[object], object]
+    unit: str
+    help: str
+    group: str
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+    @property
+    def shown_default(self) -> str:
+        """The default as a user would type it; empty if there is none to speak of."""
+        if self.default is None or isinstance(self.default, bool | tuple):
+            return ""
+        return f"{self.default:g}" if isinstance(self.default, float) else str(self.default)
+
+    def read(self, value: object, *, as_flag: bool = True) -> object:
+        """The value in its normal form. Nothing, or empty text, stands for the default."""
+        if value is None or (isinstance(value, str | tuple | list) and not value):
+            return self.default
+        try:
+            return self.parse(value)
+        except ValueError as error:
+            raise InputError(
+                f"{self.flag if as_flag else self.name} {error}, not {value!r}"
+            ) from None
+
+
+def setting(default: T, parse: Callable[[object], T], unit: str, group: str, help: str) -> T:
+    """Declare one field of a `SettingsTable`."""
+    metadata = {"parse": parse, "unit": unit, "group": group, "help": help}
+    return dataclasses.field(default=default, metadata=metadata)
+
+
+@dataclasses.dataclass(frozen=True)
+class SettingsTable:
+    """Declared settings, each checked and put in its normal form on construction."""
+
+    HAS_FLAGS: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        for entry in self.declared():
+            value = entry.read(getattr(self, entry.name), as_flag=self.HAS_FLAGS)
+            object.__setattr__(self, entry.name, value)
+
+    @classmethod
+    def declared(cls) -> list[Setting]:
+        return [Setting(f.name, f.default, **f.metadata) for f in dataclasses.fields(cls)]
+
+    def updated(self, values: Mapping[str, Any]) -> Self:
+        """A copy with some values replaced."""
+        require_known(values, [entry.name for entry in self.declared()])
+        return dataclasses.replace(self, **values)
+
+    def as_dict(self) -> dict[str, Any]:
+        return dataclasses.asdict(self)
+
+
+def require_known(names: Iterable[object], known: list[str], kind: str = "setting") -> None:
+    """Refuse a name that is not known, suggesting the one that was probably meant."""
+    for name in names:
+        if name not in known:
+            close = difflib.get_close_matches(str(name), known, n=1)
+            hint = f"; did you mean {close[0]!r}?" if close else ""
+            raise InputError(f"there is no {kind} named {name!r}{hint}")

@@ -1,0 +1,1 @@
+"""How the robot drives a list of waypoints: its speed profile, and its place over time."""

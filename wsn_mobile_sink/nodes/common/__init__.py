@@ -1,0 +1,1 @@
+"""What the nodes share: parameters, diagnostics, poses and the building of ROS messages."""

@@ -1,0 +1,138 @@
+"""Nav2's actions and topics, as the nav2 driver sees them. Only this file needs nav2_msgs."""
+
+import posixpath
+from functools import partial
+from typing import Any
+
+import numpy as np
+from action_msgs.msg import GoalStatus
+from geometry_msgs.msg import PoseStamped
+from lifecycle_msgs.msg import State
+from lifecycle_msgs.srv import GetState
+from nav2_msgs.action import ComputePathToPose, FollowPath
+from nav2_msgs.msg import SpeedLimit
+from rclpy.action import ActionClient
+from rclpy.task import Future
+from std_msgs.msg import Empty
+
+from wsn_mobile_sink.geometry.pose import Pose
+from wsn_mobile_sink.model.arrays import Points
+from wsn_mobile_sink.navigator.drivers.nav2_goals import Goal, LatestGoal, Readiness
+from wsn_mobile_sink.nodes.common.base import WsnNode
+from wsn_mobile_sink.nodes.common.messages import MapFrame
+from wsn_mobile_sink.nodes.gate import HEARTBEAT
+
+ASKING_PERIOD = 1.0  # s of wall time between questions about the controller's state
+
+
+class Requests:
+    """Goals to one action server."""
+
+    def __init__(self, node: WsnNode, kind: type, name: str) -> None:
+        self._client, self._name = ActionClient(node, kind, name), name
+        self._logger = node.get_logger()
+        self.latest = LatestGoal()
+        self.result: Any = None
+
+    def send(self, goal: Any) -> None:
+        number = self.latest.begin()
+        if self._client.server_is_ready():
+            self._client.send_goal_async(goal).add_done_callback(partial(self._on_answer, number))
+        else:
+            self._fail(number, "has no server")
+
+    def _on_answer(self, number: int, answer: Future) -> None:
+        handle = answer.result()
+        if handle.accepted:
+            self.latest.accepted(handle.cancel_goal_async)
+            handle.get_result_async().add_done_callback(partial(self._on_result, number))
+        else:
+            self._fail(number, "rejected the goal")
+
+    def _on_result(self, number: int, answer: Future) -> None:
+        ended = answer.result()
+        if ended.status != GoalStatus.STATUS_SUCCEEDED:
+            self._fail(number, f"failed with the code {ended.result.error_code}")
+        elif self.latest.ended(number, Goal.SUCCEEDED):
+            self.result = ended.result
+
+    def _fail(self, number: int, how: str) -> None:
+        if self.latest.ended(number, Goal.FAILED):
+            self._logger.warning(f"{self._name} {how}")
+
+
+class Nav2Link:
+    def __init__(self, node: WsnNode) -> None:
+        self._options = node.options
+        named = partial(posixpath.join, "/", node.options.nav2_namespace)
+        self.name, self.frame = named("controller_server"), MapFrame("", np.zeros(2))
+        self._controller = Requests(node, FollowPath, named("follow_path"))
+        self._planner = Requests(node, ComputePathToPose, named("compute_path_to_pose"))
+        self._limits = node.create_publisher(SpeedLimit, named("speed_limit"), 10)
+        self._heartbeat = node.create_publisher(Empty, HEARTBEAT, 1)
+        self._lifecycle = node.create_client(GetState, f"{self.name}/get_state")
+        self._question: Future | None = None
+        self._readiness = Readiness()
+        node.every(ASKING_PERIOD, self._ask_state)
+
+    @property
+    def active(self) -> bool:
+        return self._readiness.active
+
+    def beat(self) -> bool:
+        """Tell the gate that the navigator is at work. False while Nav2 cannot be used.
+
+        The gate stays shut until a goal of ours has replaced any that a dead navigator left.
+        """
+        if self.active and self._controller.latest.ever_accepted:
+            self._heartbeat.publish(Empty())
+        return self.active
+
+    @property
+    def following(self) -> Goal:
+        return self._controller.latest.state
+
+    @property
+    def planning(self) -> Goal:
+        return self._planner.latest.state
+
+    @property
+    def way(self) -> Points:
+        found = self._planner.result
+        poses = filter(None, (self.frame.field_pose(each.pose) for each in found.path.poses))
+        return np.reshape([pose[:2] for pose in poses], (-1, 2))
+
+    def follow(self, path: list[Pose]) -> None:
+        self._planner.latest.cancel()
+        options = self._options
+        self._controller.send(
+            FollowPath.Goal(
+                path=self.frame.path(path),
+                controller_id=options.controller_id,
+                goal_checker_id=options.goal_checker_id,
+                progress_checker_id=options.progress_checker_id,
+            )
+        )
+
+    def find_way(self, goal: Pose) -> None:
+        place = PoseStamped(header=self.frame.header(), pose=self.frame.pose(goal))
+        self._planner.send(ComputePathToPose.Goal(goal=place, planner_id=self._options.planner_id))
+
+    def limit_speed(self, speed: float) -> None:
+        self._limits.publish(SpeedLimit(speed_limit=float(speed)))
+
+    def cancel(self) -> None:
+        self._controller.latest.cancel()
+        self._planner.latest.cancel()
+
+    def _ask_state(self) -> None:
+        if self._readiness.should_ask(reachable=self._lifecycle.service_is_ready()):
+            if self._question is not None:
+                self._lifecycle.remove_pending_request(self._question)
+            self._question = self._lifecycle.call_async(GetState.Request())
+            self._question.add_done_callback(self._on_state)
+
+    def _on_state(self, answer: Future) -> None:
+        active = answer.result().current_state.id == State.PRIMARY_STATE_ACTIVE
+        # A speed limit that is sent before the controller is heard of would be lost.
+        self._readiness.answered(active=active and self._limits.get_subscription_count() > 0)

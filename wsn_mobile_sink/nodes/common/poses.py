@@ -1,0 +1,79 @@
+"""Where the robot is in the map frame, from an odometry topic or from TF."""
+
+from collections.abc import Callable
+from typing import Any
+
+from geometry_msgs.msg import TransformStamped
+from nav_msgs.msg import Odometry
+from rclpy.qos import QoSProfile, qos_profile_sensor_data
+from rclpy.time import Time
+
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.navigator.control_rate import Freshness
+from wsn_mobile_sink.nodes.common.base import WsnNode
+from wsn_mobile_sink.nodes.common.messages import point, seconds_of, vector
+
+TF_PERIOD = 0.1  # s
+TF_QUEUE = 5  # messages; with tf2's usual 100, a busy node would steer by poses seconds old
+
+
+class PoseSource:
+    """Calls back with each new pose. Both sources give it as `Odometry`, but TF's has no twist."""
+
+    def __init__(
+        self,
+        node: WsnNode,
+        callback: Callable[[Odometry], None],
+        qos: QoSProfile = qos_profile_sensor_data,
+    ) -> None:
+        options = node.options
+        if options.pose_source == "odom":
+            self.name = options.odom_topic
+            node.create_subscription(Odometry, options.odom_topic, callback, qos)
+            return
+        if options.lockstep:
+            raise InputError("lockstep goes by the odometry's stamps, so pose_source must be odom")
+        tf2_ros = _tf2("pose_source tf")
+        self.name = f"TF from {options.map_frame} to {options.base_frame}"
+        self._frames, self._callback = (options.map_frame, options.base_frame), callback
+        self._buffer, self._freshness = tf2_ros.Buffer(), Freshness()
+        self._listener = tf2_ros.TransformListener(
+            self._buffer, node, qos=QoSProfile(depth=TF_QUEUE)
+        )
+        self._now = node.now
+        node.create_timer(TF_PERIOD, self._look_up)
+
+    def _look_up(self) -> None:
+        if not self._buffer.can_transform(*self._frames, Time()):
+            return
+        latest = self._buffer.lookup_transform(*self._frames, Time())
+        if not self._freshness.admit(seconds_of(latest.header.stamp), self._now()):
+            return
+        at = latest.transform.translation
+        odometry = Odometry(header=latest.header, child_frame_id=latest.child_frame_id)
+        odometry.pose.pose.position = point(at.x, at.y, at.z)
+        odometry.pose.pose.orientation = latest.transform.rotation
+        self._callback(odometry)
+
+
+def pose_broadcaster(node: WsnNode) -> Callable[[Odometry], None]:
+    """Publishes the pose of an odometry message on /tf."""
+    broadcaster = _tf2("publish_tf").TransformBroadcaster(node)
+
+    def broadcast(odometry: Odometry) -> None:
+        stamped = TransformStamped(header=odometry.header, child_frame_id=odometry.child_frame_id)
+        at = odometry.pose.pose.position
+        stamped.transform.translation = vector(at.x, at.y, at.z)
+        stamped.transform.rotation = odometry.pose.pose.orientation
+        broadcaster.sendTransform(stamped)
+
+    return broadcast
+
+
+def _tf2(user: str) -> Any:
+    """Imported only when asked for, as it has no wheel."""
+    try:
+        import tf2_ros
+    except ImportError:
+        raise InputError(f"{user} needs tf2: apt install ros-jazzy-tf2-ros-py") from None
+    return tf2_ros

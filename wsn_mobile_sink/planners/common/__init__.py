@@ -1,0 +1,1 @@
+"""What several planners need: limits, tours of sensors, trips and overflow times."""

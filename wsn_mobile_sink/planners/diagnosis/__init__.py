@@ -1,0 +1,1 @@
+"""Why a plan loses data, and which change would mend it."""

@@ -1,0 +1,9 @@
+from wsn_mobile_sink.model.arrays import Ints
+from wsn_mobile_sink.planners.rendezvous.layouts import Layout
+from wsn_mobile_sink.planners.rendezvous.network import Network
+from wsn_mobile_sink.planners.rendezvous.routing import Routing
+
+class Annealing(Routing):
+    def __init__(self, network: Network, capacity: Ints, layout: Layout, seed: int) -> None: ...
+    def result(self) -> tuple[Ints, Ints]: ...
+    def anneal(self, work: int, temperature: float) -> None: ...

@@ -1,9 +1,0 @@
-from wsn_mobile_sink.model.arrays import Ints
-from wsn_mobile_sink.planners.search.rendezvous.layouts import Layout
-from wsn_mobile_sink.planners.search.rendezvous.network import Network
-from wsn_mobile_sink.planners.search.rendezvous.routing import Routing
-
-class Annealing(Routing):
-    def __init__(self, network: Network, capacity: Ints, layout: Layout, seed: int) -> None: ...
-    def result(self) -> tuple[Ints, Ints]: ...
-    def anneal(self, work: int, temperature: float) -> None: ...

@@ -1,0 +1,59 @@
+"""Panels of measures, and a comparison drawn as bars in them."""
+
+import math
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, PercentFormatter
+
+from wsn_mobile_sink.report.picture import TOUR, render
+from wsn_mobile_sink.study.comparison import Row
+from wsn_mobile_sink.study.measures import MEASURES, Measure
+
+ACROSS = 3
+
+
+def panels(count: int, height: float) -> tuple[Figure, list[Axes]]:
+    """A figure of so many panels, each `height` inches high."""
+    across = min(max(count, 1), ACROSS)
+    down = math.ceil(max(count, 1) / across)
+    figure = Figure(figsize=(4.4 * across, height * down), layout="constrained")
+    every = [figure.add_subplot(down, across, number + 1) for number in range(count)]
+    for axes in every:
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure, every
+
+
+def label_axis(axis: Axis, measure: Measure) -> None:
+    is_share = measure.unit == "share"
+    axis.set_major_formatter(PercentFormatter(1) if is_share else EngFormatter(sep=""))
+    unit = f" ({measure.unit})" if measure.unit and not is_share else ""
+    axis.set_label_text(measure.label + unit, parse_math=False)
+
+
+def comparison_png(rows: Sequence[Row]) -> bytes:
+    return render(comparison_figure(rows), "png")
+
+
+def comparison_svg(rows: Sequence[Row]) -> bytes:
+    return render(comparison_figure(rows), "svg")
+
+
+def comparison_figure(rows: Sequence[Row]) -> Figure:
+    """A panel for each measure, with a bar for each planner."""
+    figure, every = panels(len(MEASURES), 0.6 + 0.22 * len(rows))
+    for axes, (name, measure) in zip(every, MEASURES.items(), strict=True):
+        values = [row.measures.get(name) for row in rows]
+        bars = axes.barh([row.planner for row in rows], [v or 0 for v in values], color=TOUR)
+        words = [
+            measure.words(value) if row.plan else row.status
+            for row, value in zip(rows, values, strict=True)
+        ]
+        axes.bar_label(bars, words, padding=3, fontsize=8)
+        axes.set_title(measure.label, loc="left", fontsize=10)
+        axes.set(xlim=(0, 1.35 * max(filter(None, values), default=1)), xticks=[])
+        axes.spines["bottom"].set_visible(False)
+        axes.invert_yaxis()
+    return figure

@@ -1,0 +1,84 @@
+"""The report of one plan, and of a run of it."""
+
+import dataclasses
+from xml.etree.ElementTree import Element
+
+from wsn_mobile_sink.formats.wording import amount, figure_rows
+from wsn_mobile_sink.model.plan import Plan
+from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.report.html.answer import Measured, plan_answer
+from wsn_mobile_sink.report.html.markup import counted, page, table, tag
+from wsn_mobile_sink.report.html.playback import playback
+from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
+from wsn_mobile_sink.study.measures import described
+
+TOTALS = ("made", "collected", "stored", "lost")
+
+
+def plan_html(plan: Plan, measured: Measured | None = None) -> str:
+    """`measured` holds a run's figures by name, with its `rounds` and its bytes by `TOTALS`."""
+    simulator = PlanSimulator(plan.problem, plan.rounds)
+    title = f"{counted(len(plan.problem.field), 'sensor')}, planned by {plan.planner}"
+    several = f", in {len(plan.rounds):,} rounds used in turn" * (len(plan.rounds) > 1)
+    lead = [tag("p", title, several, class_="subject"), plan_answer(plan, simulator, measured)]
+    details = [settings_section(plan.problem.settings)]
+    if measured:
+        lead.append(_run(plan, measured))
+    else:
+        details.insert(0, _figures(plan))
+    return page(title, lead, details, playback(plan.problem, [simulator]))
+
+
+def settings_section(settings: Settings) -> Element:
+    """The flags that shape a plan. Those about reading the field may name private paths."""
+    rows = [
+        (entry.flag, _setting_words(getattr(settings, entry.name), entry.unit))
+        for entry in settings.declared()
+        if entry.group != "field file" and entry.name != "planner"
+    ]
+    listed = table(["Flag", "Value"], rows)
+    return tag("details", tag("summary", "Settings"), listed, class_="narrow")
+
+
+def _setting_words(value: object, unit: str) -> str:
+    match value:
+        case None | ():
+            return "not set"
+        case bool():
+            return "yes" if value else "no"
+        case tuple():
+            return ",".join(f"{reach:g}:{bits:.10g}" for reach, bits in value)
+        case _:
+            return f"{value:.10g}" + f" {unit}" * (unit not in ("N", "NUMBER", "share"))
+
+
+def _figures(plan: Plan) -> Element:
+    rows = figure_rows(dataclasses.asdict(plan.predicted)) + _own_measures(plan)
+    listed = table(["Figure", "Predicted"], rows)
+    return tag("section", tag("h2", "Figures"), listed, class_="narrow")
+
+
+def _run(plan: Plan, measured: Measured) -> Element:
+    rows = figure_rows(dataclasses.asdict(plan.predicted), measured)
+    rows += [(*row, "") for row in _own_measures(plan)]
+    totals = [
+        (name.capitalize(), amount(size))
+        for name in TOTALS
+        if (size := measured.get(name)) is not None
+    ]
+    rounds = measured.get("rounds")
+    span = f"In {counted(int(rounds), 'round')}" if rounds else "In the run"
+    tables = tag(
+        "div",
+        table(["Figure", "Predicted", "Measured"], rows),
+        table([span, "Data"], totals) if totals else None,
+        class_="pair",
+    )
+    return tag("section", tag("h2", "The run beside the prediction"), tables, id="run")
+
+
+def _own_measures(plan: Plan) -> list[tuple[str, ...]]:
+    return [
+        (described(name).label, described(name).words(value))
+        for name, value in plan.measures.items()
+    ]

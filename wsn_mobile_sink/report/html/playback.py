@@ -1,0 +1,110 @@
+"""What the page's scripts draw, as plain data. Places are metres from the base."""
+
+import base64
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from wsn_mobile_sink.coverage.raster import field_raster
+from wsn_mobile_sink.formats.wording import amount, duration, share
+from wsn_mobile_sink.model.arrays import Floats
+from wsn_mobile_sink.model.field import Area, Field
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.report.html.levels import levels
+from wsn_mobile_sink.sim.plan_simulator import PlanSimulator, TimedRound
+
+Data = dict[str, Any]
+
+
+def playback(problem: Problem, replays: Sequence[PlanSimulator]) -> Data:
+    """Plans of one problem, with its field given once."""
+    return {"field": _field(problem), "plans": [_plan(simulator) for simulator in replays]}
+
+
+def _field(problem: Problem) -> Data:
+    field = problem.field
+
+    def rings(area: Area) -> list[Any]:
+        return [_rounded(ring - field.base) for ring in (area.outline, *area.holes)]
+
+    return {
+        "ids": field.ids,
+        "places": _rounded(field.positions - field.base),
+        "centres": _rounded(problem.link.centres - field.base),
+        "coverage": _coverage(field),
+        "reach": _rounded(problem.link.farthest),
+        "reserve": problem.robot.reserve,
+        "obstacles": [rings(area) for area in field.obstacles],
+        "boundary": rings(field.boundary) if field.boundary else [],
+        "rate": _column(field.rate, "{:,.6g} B/s".format),
+        "buffer": _column(field.buffer, amount),
+    }
+
+
+def _coverage(field: Field) -> Data | None:
+    """An image of the chance of delivery: a byte for each cell, in rows from the north."""
+    if field.coverage is None:
+        return None
+    raster = field_raster(field, field.coverage)
+    cells = np.round(255 * raster.delivery[::-1]).astype(np.uint8)
+    return {
+        "corners": _rounded(np.array([raster.corner, raster.far_corner]) - field.base),
+        "columns": cells.shape[1],
+        "cells": base64.b64encode(cells.tobytes()).decode(),
+    }
+
+
+def _plan(simulator: PlanSimulator) -> Data:
+    lost_a_round = simulator.losses / simulator.cycle_rounds
+    return {
+        "rounds": list(_rounds(simulator)),
+        "losers": np.flatnonzero(simulator.losses).tolist(),
+        "fullest": _column((simulator.steady.fullest / simulator.field.buffer).round(6), share),
+        "lost": _column(lost_a_round, lambda size: amount(size) if size else "nothing"),
+        "lifetime": _column(
+            simulator.lifetimes, lambda s: duration(s) if s < np.inf else "for ever"
+        ),
+    }
+
+
+def _rounds(simulator: PlanSimulator) -> Iterator[Data]:
+    """Each round's last repeat in the steady state: a change of routes disturbs only the first."""
+    held = simulator.steady.held
+    for number, timed in enumerate(simulator.rounds, start=1):
+        trajectory, round_ = timed.trajectory, timed.round
+        repeats = f", {round_.repeat:,} times" * (round_.repeat > 1)
+        yield {
+            "label": f"{number}: {trajectory.length:,.0f} m in {duration(trajectory.period)}{repeats}",
+            "corners": _rounded(trajectory.profile.points - simulator.field.base),
+            "cornerMarks": _rounded(trajectory.profile.arc_lengths),
+            "times": _rounded(trajectory.times),
+            "marks": _rounded(trajectory.arc_lengths),
+            "nextHop": round_.next_hop.tolist(),
+            "uploads": {
+                "sensor": round_.transfers.sensor.tolist(),
+                "start": _rounded(round_.transfers.start),
+                "end": _rounded(round_.transfers.end),
+            },
+            "levels": _levels(timed, timed.drive(held, round_.repeat - 1).held),
+        }
+        held = timed.drive(held, round_.repeat).held
+
+
+def _levels(timed: TimedRound, held: Floats) -> Data:
+    corners = levels(timed, held)
+    return {
+        "counts": np.bincount(corners.sensor, minlength=len(held)).tolist(),
+        "time": _rounded(corners.time),
+        "fill": _rounded(corners.held / timed.traffic.buffer[corners.sensor], 4),
+    }
+
+
+def _column(values: Floats, put: Callable[[float], str]) -> Data:
+    """A column of the table: the words for its values in rising order, and each sensor's rank."""
+    distinct, rank = np.unique(values, return_inverse=True)
+    return {"words": [put(value) for value in distinct.tolist()], "rank": rank.tolist()}
+
+
+def _rounded(values: Floats, decimals: int = 3) -> Any:
+    return values.round(decimals).tolist()

@@ -1,0 +1,59 @@
+"""A study's panels as one picture."""
+
+import math
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from wsn_mobile_sink.report.charts import label_axis, panels
+from wsn_mobile_sink.study.sweep.estimates import CONFIDENCE, Panel, step_words
+
+# Colours that stay apart without colour vision. With the marks, they make 56 styles.
+COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
+MARKS = "osD^vPX*"
+LOG_SPAN = 50  # times the least step, beyond which the greatest calls for a log scale
+
+
+def study_figure(shown: Sequence[Panel]) -> Figure:
+    figure, every = panels(len(shown), 3.2)
+    planners = list(dict.fromkeys(planner for panel in shown for planner in panel.lines))
+    for axes, panel in zip(every, shown, strict=True):
+        _draw(axes, panel, planners)
+    caption = f"Means over the seeds, with {CONFIDENCE:.0%} confidence intervals"
+    figure.suptitle(caption, fontsize=10)
+    return figure
+
+
+def _draw(axes: Axes, panel: Panel, planners: list[str]) -> None:
+    places = [float(step) for step in panel.steps if isinstance(step, int | float)]
+    numeric = len(places) == len(panel.steps)
+    if not numeric:
+        places = list(map(float, range(len(panel.steps))))
+        axes.set_xticks(places, list(map(step_words, panel.steps)), parse_math=False)
+        axes.set_xlim(-0.5, len(places) - 0.5)
+    elif 0 < min(places) * LOG_SPAN < max(places):
+        axes.set_xscale("log")
+    order = sorted(range(len(places)), key=places.__getitem__)
+    drawn = []
+    for number, (planner, line) in enumerate(panel.lines.items()):
+        style, estimates = planners.index(planner), [line[step] for step in order]
+        aside = 0.0 if numeric else 0.5 * ((number + 0.5) / len(panel.lines) - 0.5)
+        bars = axes.errorbar(
+            [places[step] + aside for step in order],
+            [each.mean if each else math.nan for each in estimates],
+            [(each.margin or 0.0) if each else 0.0 for each in estimates],
+            color=COLOURS[style % len(COLOURS)],
+            marker=MARKS[style % len(MARKS)],
+            linestyle="-" if numeric else "",
+            markersize=4,
+            capsize=2,
+        )
+        drawn.append(bars)
+    for text in axes.legend(drawn, list(panel.lines), fontsize=8, frameon=False).get_texts():
+        text.set_parse_math(False)
+    axes.set_title(panel.title, loc="left", fontsize=10, parse_math=False)
+    axes.set_xlabel(panel.across)
+    top = 1.05 * axes.dataLim.y1 if axes.dataLim.y1 > 0 else 1.0
+    axes.set_ylim(-0.02 * top, top)  # from 0, so that a small difference looks small
+    label_axis(axes.yaxis, panel.measure)

@@ -1,0 +1,82 @@
+"""The files that a plan, a comparison or coverage can be written as, by the end of their names."""
+
+import logging
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
+
+from wsn_mobile_sink.formats.files import PathLike, write_atomically
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.plan import Plan
+
+if TYPE_CHECKING:
+    from wsn_mobile_sink.study.comparison import Row
+    from wsn_mobile_sink.study.coverage_survey import CoverageSurvey
+
+log = logging.getLogger(__name__)
+
+# The first ending that fits is taken. Each writer is imported only when it is used.
+PLAN_WRITERS = {
+    ".json": "formats.plan.plan_file:plan_text",
+    ".png": "report.picture:plan_png",
+    ".svg": "report.picture:plan_svg",
+    ".html": "report.html:plan_html",
+    ".geojson": "formats.plan.exports:plan_geojson",
+    ".gpx": "formats.plan.exports:plan_gpx",
+    ".routes.csv": "formats.plan.exports:routes_csv",
+    ".csv": "formats.plan.exports:plan_csv",
+}
+COMPARISON_WRITERS = {
+    ".html": "report.html:comparison_html",
+    ".csv": "study.comparison:comparison_csv",
+    ".png": "report.charts:comparison_png",
+    ".svg": "report.charts:comparison_svg",
+}
+COVERAGE_WRITERS = {
+    ".json": "study.coverage_survey:survey_json",
+    ".png": "report.coverage_picture:survey_png",
+    ".html": "report.html:survey_html",
+}
+
+Measured = Mapping[str, float | None]
+
+
+def write_plan(plan: Plan, paths: Iterable[PathLike], measured: Measured | None = None) -> None:
+    """Only the report has a place for the figures that were measured."""
+
+    def content(path: PathLike) -> str | bytes:
+        subjects = (plan, measured) if ending_of(path, PLAN_WRITERS) == ".html" else (plan,)
+        return _rendered(path, PLAN_WRITERS, *subjects)
+
+    write_files({path: content(path) for path in paths})
+
+
+def write_comparison(rows: Sequence["Row"], paths: Iterable[PathLike]) -> None:
+    write_files({path: _rendered(path, COMPARISON_WRITERS, rows) for path in paths})
+
+
+def coverage_files(
+    survey: "CoverageSurvey", paths: Iterable[PathLike]
+) -> dict[PathLike, str | bytes]:
+    """The content for each path, to give to `write_files`."""
+    return {path: _rendered(path, COVERAGE_WRITERS, survey) for path in paths}
+
+
+def write_files(contents: Mapping[PathLike, str | bytes]) -> None:
+    """All are rendered before any is written, as a writer may refuse."""
+    for path, content in contents.items():
+        write_atomically(path, content)
+        log.info("Wrote %s", path)
+
+
+def ending_of(path: PathLike, endings: Collection[str]) -> str:
+    for ending in endings:
+        if str(path).lower().endswith(ending):
+            return ending
+    raise InputError(f"{path}: the name must end in one of {', '.join(endings)}")
+
+
+def _rendered(path: PathLike, writers: Mapping[str, str], *subjects: object) -> str | bytes:
+    writer = resolve_name(f"wsn_mobile_sink.{writers[ending_of(path, writers)]}")
+    content: str | bytes = writer(*subjects)
+    return content

@@ -1,0 +1,92 @@
+"""A round as a row of slots, whose lengths the linear program chooses.
+
+The drive is cut into pieces wherever a window opens or closes. Each piece has a slot for every
+sensor that is heard all through it, and an idle one. Between pieces are slots for waiting.
+"""
+
+import enum
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsn_mobile_sink.model.arrays import Floats, Ints, ranks
+from wsn_mobile_sink.schedule.contact_windows import ContactWindows
+from wsn_mobile_sink.schedule.upload_problem import UploadProblem
+
+NONE = -1
+SHORTEST_PIECE = 1e-3  # s; a shorter piece is not worth a slot
+MOST_SLOTS = 50_000  # about as many as HiGHS manages in a second
+
+
+class Kind(enum.IntEnum):
+    """What a slot is for, in the order in which the kinds come within a piece."""
+
+    WAIT = 0  # standing at a sensor's closest point, hearing it
+    RECEDING = 1  # hearing a sensor that is behind, so as early as can be
+    IDLE = 2
+    NEARING = 3  # hearing one that is ahead, so as late as can be
+    REST = 4  # at the base, at the end of the round
+
+
+@dataclass(frozen=True, eq=False)
+class Slots:
+    """Slots in order of time."""
+
+    kind: Ints
+    round: Ints
+    piece: Ints  # a round's last piece has no length, and holds what happens at its end
+    window: Ints  # NONE where no sensor is heard
+    remoteness: Floats  # from 0 at the window's closest point to 1 for the farthest slot
+    piece_seconds: Floats  # by piece
+
+    def __len__(self) -> int:
+        return len(self.kind)
+
+
+def lay_slots(work: UploadProblem, *, waiting: bool) -> Slots:
+    passes = np.flatnonzero(~work.windows.extra)
+    windows = work.windows[passes]
+    # One axis for all rounds, with a gap after each that no window spans.
+    opening = np.cumsum(work.driving + 1) - (work.driving + 1)
+    shift, ends = opening[windows.round], opening + work.driving
+    enter, closest, leave = windows.enter + shift, windows.closest + shift, windows.leave + shift
+    cuts = np.unique(np.concatenate([opening, ends, enter, closest[windows.innermost], leave]))
+    last_pieces = np.searchsorted(cuts, ends)
+    piece_seconds = np.append(np.diff(cuts), 0.0)
+    piece_seconds[last_pieces] = 0.0
+
+    usable = np.flatnonzero(piece_seconds >= SHORTEST_PIECE)
+    first, middle, stop = (np.searchsorted(cuts[usable], at) for at in (enter, closest, leave))
+    window, index = _fastest_tier(windows, *_near_closest(first, middle, stop))
+    piece, moving = usable[index], np.where(index < middle[window], Kind.NEARING, Kind.RECEDING)
+    away = np.abs(cuts[piece] + piece_seconds[piece] / 2 - closest[window])
+
+    waits = np.flatnonzero(windows.innermost & waiting)
+    groups = [
+        np.broadcast_arrays(moving, piece, passes[window], away / away.max(initial=1.0)),
+        np.broadcast_arrays(Kind.WAIT, np.searchsorted(cuts, closest[waits]), passes[waits], 0.0),
+        np.broadcast_arrays(Kind.IDLE, np.flatnonzero(piece_seconds > 0), NONE, 0.0),
+        np.broadcast_arrays(Kind.REST, last_pieces, NONE, 0.0),
+    ]
+    kind, piece, window, remoteness = map(np.concatenate, zip(*groups, strict=True))
+    order = np.lexsort((np.where(kind == Kind.NEARING, -remoteness, remoteness), kind, piece))
+    rounds = np.searchsorted(last_pieces, piece[order])
+    return Slots(kind[order], rounds, piece[order], window[order], remoteness[order], piece_seconds)
+
+
+def _near_closest(first: Ints, middle: Ints, stop: Ints) -> tuple[Ints, Ints]:
+    """Pairs of a window and a piece in it: all, or those nearest each closest point if too many."""
+    radius = int((stop - first).max(initial=0))
+    while radius > 1 and np.minimum(stop - first, 2 * radius).sum() > MOST_SLOTS:
+        radius = int(radius * 0.9)
+    low, high = np.maximum(first, middle - radius), np.minimum(stop, middle + radius)
+    window = np.repeat(np.arange(len(first)), high - low)
+    return window, low[window] + ranks(high - low)
+
+
+def _fastest_tier(windows: ContactWindows, window: Ints, index: Ints) -> tuple[Ints, Ints]:
+    """Of the pairs that are one sensor in one piece, the one with the fastest link."""
+    pair = windows.sensor[window] * (index.max(initial=0) + 1) + index
+    order = np.lexsort((-windows.throughput[window], pair))
+    kept = order[np.diff(pair[order], prepend=-1) > 0]
+    return window[kept], index[kept]

@@ -1,0 +1,120 @@
+"""The fluid model of buffers and batteries. It goes from event to event, with no time step."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wsn_mobile_sink.model.arrays import Bools, Floats, Ints
+from wsn_mobile_sink.model.plan import BASE, UNSERVED
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.network.routes import Routes
+from wsn_mobile_sink.sim.contacts import Contacts
+from wsn_mobile_sink.sim.ledger import Ledger
+
+BROKEN_HOP = 0.1  # the delivery below which a packet would take over a hundred tries
+
+
+class Played(NamedTuple):
+    ledger: Ledger
+    left: Floats  # B that the sensor still holds after each contact
+    busy: Floats  # s of each contact before the buffer was empty
+
+
+class FluidModel:
+    """A field under one set of routes. A dead sensor makes nothing and loses all that it gets.
+
+    `hop_delivery` is by sensor, to its next hop. Without it, the field's link estimates say. A
+    sensor whose hop is too poor to carry its data keeps that, as one that nobody serves does.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        next_hop: Ints,
+        dead: Bools | None = None,
+        hop_delivery: Floats | None = None,
+    ) -> None:
+        field, self._radio = problem.field, problem.radio
+        self.alive = np.ones(len(field), dtype=bool) if dead is None else ~dead
+        self.routes = Routes(field, np.where(self.alive, next_hop, UNSERVED), hop_delivery)
+        self.cut_off: Bools = self.routes.hop_delivery < BROKEN_HOP
+        if self.cut_off.any():
+            working = np.where(self.cut_off, UNSERVED, self.routes.next_hop)
+            self.routes = Routes(field, working, hop_delivery)
+        self.buffer = field.buffer * self.alive
+        self._rate = field.rate * self.alive
+        self._passing = self.routes.gather(self._rate)
+        self.inflow = self._passing * self.routes.stores
+        """The bytes a second that go into each buffer."""
+
+    def hand_over(self, held: Floats) -> Ledger:
+        """Take up these routes: a sensor that no longer stores forwards its backlog at once."""
+        ledger = Ledger.opening(held)
+        backlog = np.where(self.routes.stores, 0.0, held)
+        passing = self.routes.gather(backlog)
+        self._forward(ledger, backlog, passing)
+        offered = np.where(self.routes.stores, held + passing, 0.0)
+        ledger.held = np.minimum(offered, self.buffer)
+        ledger.lost = offered - ledger.held
+        return ledger.then(Ledger.opening(ledger.held))
+
+    def play(
+        self,
+        held: Floats,
+        seconds: float,
+        contacts: Contacts | None = None,
+        home: Floats | None = None,
+    ) -> Played:
+        """Let time pass. `home` is when the robot gets each contact's bytes to the base."""
+        ledger = Ledger.opening(held)
+        ledger.made = self._rate * seconds
+        self._forward(ledger, ledger.made, self._passing * seconds)
+        left, busy = np.zeros((2, len(contacts or ())))
+        if contacts is not None:
+            for wave in contacts.waves:
+                busy[wave] = self._upload(ledger, contacts, wave, home)
+                left[wave] = ledger.held[contacts.sensor[wave]]
+        self._flow(ledger, slice(None), np.full_like(held, seconds), 0.0)
+        return Played(ledger, left, busy)
+
+    def _forward(self, ledger: Ledger, own: Floats, passing: Floats) -> None:
+        ledger.spent += self.routes.relaying_cost(self._radio, own, passing) * self.alive
+        ledger.collected += np.where(self.routes.next_hop == BASE, passing, 0.0)
+
+    def _upload(
+        self, ledger: Ledger, contacts: Contacts, wave: Ints, home: Floats | None
+    ) -> Floats:
+        """Send at the link's rate until the buffer is empty, then as the data comes."""
+        sensors, throughput = contacts.sensor[wave], contacts.throughput[wave]
+        start, end, efficiency = contacts.start[wave], contacts.end[wave], contacts.efficiency[wave]
+        self._flow(ledger, sensors, start, 0.0)
+        busy = self._flow(ledger, sensors, end, throughput)
+        phases = (np.zeros_like(busy), busy, throughput), (busy, end - start, self.inflow[sensors])
+        for early, late, rate in phases:
+            sent = rate * (late - early)
+            squared_distance = contacts.mean_squared_distance(wave, early, late)
+            ledger.collected[sensors] += sent
+            cost = self._radio.send_cost(squared_distance, throughput / efficiency)
+            ledger.spent[sensors] += sent / efficiency * cost
+            if home is not None:
+                ledger.waiting[sensors] += sent * (home[wave] - start - (early + late) / 2).clip(0)
+        return busy
+
+    def _flow(
+        self, ledger: Ledger, sensors: Ints | slice, until: Floats, outflow: Floats | float
+    ) -> Floats:
+        """Bring some buffers up to a time. Return the seconds for which each was not empty."""
+        seconds = np.maximum(until - ledger.seconds[sensors], 0.0)
+        before, gain = ledger.held[sensors].copy(), self.inflow[sensors] - outflow
+        unbounded = before + gain * seconds
+        after = unbounded.clip(0.0, self.buffer[sensors])
+        changing = np.divide(after - before, gain, out=seconds.copy(), where=gain != 0)
+        changing = np.where(after == unbounded, seconds, changing.clip(0.0, seconds))
+
+        ledger.seconds[sensors] += seconds
+        ledger.held[sensors] = after
+        ledger.lost[sensors] += np.maximum(unbounded - after, 0.0)
+        ledger.waiting[sensors] += after * seconds + (before - after) / 2 * changing
+        ledger.fullest[sensors] = np.maximum(ledger.fullest[sensors], after)
+        ledger.emptiest[sensors] = np.minimum(ledger.emptiest[sensors], after)
+        return np.where(gain < 0, changing, seconds)

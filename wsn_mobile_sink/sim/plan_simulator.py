@@ -1,0 +1,193 @@
+"""Playing a plan's rounds: for a given time, or until every cycle is like the last."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import ClassVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from wsn_mobile_sink.model.arrays import Floats
+from wsn_mobile_sink.model.plan import UNSERVED, Figures, Plan, Round
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.motion.trajectory import Trajectory
+from wsn_mobile_sink.sim.contacts import Contacts
+from wsn_mobile_sink.sim.fluid_model import FluidModel, Played
+from wsn_mobile_sink.sim.ledger import DUST, Ledger
+
+SETTLING_CYCLES = 3
+"""After so many cycles, backlogs have been handed on and only slow drifts are left."""
+
+
+class TimedRound:
+    """A round with its events worked out, ready to be played many times."""
+
+    def __init__(self, problem: Problem, round_: Round) -> None:
+        self.round = round_
+        self.trajectory = Trajectory.of(round_.waypoints, problem.robot)
+        self.traffic = FluidModel(problem, round_.next_hop)
+        self.contacts = Contacts.of(problem.field, problem.link, self.trajectory, round_.transfers)
+        self._home = self.trajectory.next_home(self.contacts.end)
+
+    @property
+    def tour_time(self) -> float:
+        return float(self.round.transfers.end.max(initial=self.trajectory.driving_ends))
+
+    def play(self, held: Floats) -> Played:
+        """One repeat, with the routes already taken up."""
+        return self.traffic.play(held, self.trajectory.period, self.contacts, self._home)
+
+    def drive(self, held: Floats, repeats: int) -> Ledger:
+        """Take up the routes, and play the round some times over."""
+        start = self.traffic.hand_over(held)
+        return _repeat(start, lambda held: self.play(held).ledger, repeats, self.traffic.buffer)
+
+
+class PlanSimulator:
+    """A plan's rounds. One pass through them all, each with its repeats, is a cycle."""
+
+    _of_plan: ClassVar["WeakKeyDictionary[Plan, PlanSimulator]"] = WeakKeyDictionary()
+
+    @classmethod
+    def of(cls, plan: Plan) -> "PlanSimulator":
+        """Plans never change, so the advice, the picture and the report can share one replay."""
+        if plan not in cls._of_plan:
+            cls._of_plan[plan] = cls(plan.problem, plan.rounds)
+        return cls._of_plan[plan]
+
+    def __init__(self, problem: Problem, rounds: Sequence[Round]) -> None:
+        self.field = problem.field
+        self.rounds = [TimedRound(problem, round_) for round_ in rounds]
+        self.cycle_rounds = sum(round_.repeat for round_ in rounds)
+        self.cycle_seconds = sum(each.round.repeat * each.trajectory.period for each in self.rounds)
+
+    def first(self, rounds: int) -> Ledger:
+        """The ledger of the first rounds of a mission, from empty buffers."""
+        cycles, last_repeats = self._split(rounds)
+        ledger = Ledger.opening(np.zeros(len(self.field)))
+        for _ in range(min(cycles, SETTLING_CYCLES)):
+            ledger = ledger.then(self._cycle(ledger.held))
+        ledger = _repeat(ledger, self._cycle, cycles - SETTLING_CYCLES, self.field.buffer)
+        for timed, repeats in last_repeats:
+            ledger = ledger.then(timed.drive(ledger.held, repeats))
+        return ledger
+
+    def seconds_of(self, rounds: int) -> float:
+        """How long the first rounds take."""
+        cycles, last_repeats = self._split(rounds)
+        rest = sum(repeats * timed.trajectory.period for timed, repeats in last_repeats)
+        return cycles * self.cycle_seconds + rest
+
+    def rounds_in(self, seconds: float) -> int:
+        """How many rounds it takes to fill a time."""
+        cycles, rest = divmod(seconds, self.cycle_seconds)
+        rounds = int(cycles) * self.cycle_rounds
+        for timed in self.rounds:
+            repeats = int(np.clip(np.ceil(rest / timed.trajectory.period), 0, timed.round.repeat))
+            rounds, rest = rounds + repeats, rest - repeats * timed.trajectory.period
+        return rounds
+
+    @cached_property
+    def steady(self) -> Ledger:
+        """The ledger of one cycle that leaves the buffers as it found them."""
+        buffer = self.field.buffer
+        always_stores = np.all([timed.traffic.routes.stores for timed in self.rounds], axis=0)
+        held = np.zeros(len(self.field))
+        for cycle in range(1, 10 * SETTLING_CYCLES):
+            ledger = self._cycle(held)
+            gain = ledger.held - held
+            if (np.abs(gain) <= DUST * np.minimum(buffer, ledger.made.sum())).all():
+                break
+            # A buffer that only ever gains will fill, however large it is.
+            filling = always_stores & (gain > DUST * ledger.made.sum()) & (ledger.emptiest > 0)
+            held = np.where(filling & (cycle >= SETTLING_CYCLES), buffer, ledger.held)
+        return ledger
+
+    @cached_property
+    def losses(self) -> Floats:
+        """The bytes that each sensor loses in a steady cycle, with no rounding error."""
+        steady = self.steady
+        dust = DUST * steady.made.sum() / max(len(self.field), 1)
+        return np.where(steady.lost > dust, steady.lost, 0.0)
+
+    @cached_property
+    def lifetimes(self) -> Floats:
+        """The seconds until each battery is empty."""
+        power = self.steady.spent / self.cycle_seconds
+        never = np.full_like(power, np.inf)
+        return np.divide(self.field.energy, power, out=never, where=power > 0)
+
+    @cached_property
+    def figures(self) -> Figures:
+        steady = self.steady
+        lifetime = float(self.lifetimes.min(initial=np.inf))
+        served = np.any([timed.round.next_hop != UNSERVED for timed in self.rounds], axis=0)
+        collected = float(steady.collected.sum())
+        return Figures(
+            length=max(timed.trajectory.length for timed in self.rounds),
+            tour_time=max(timed.tour_time for timed in self.rounds),
+            period=max(timed.trajectory.period for timed in self.rounds),
+            top_speed=max(timed.trajectory.top_speed for timed in self.rounds),
+            loss_share=steady.loss_share,
+            lifetime=lifetime if np.isfinite(lifetime) else None,
+            # Little's law: the mean wait is the time that all bytes waited, over their number.
+            latency=float(steady.waiting[served].sum()) / collected if collected else None,
+            peak_fill=float((steady.fullest / self.field.buffer).max(initial=0.0)),
+        )
+
+    def leftovers(self) -> list[Floats]:
+        """By round and transfer: the most that the sensor is expected to hold when it ends."""
+        held, leftovers = self.steady.held, []
+        for timed in self.rounds:
+            first = timed.play(timed.traffic.hand_over(held).held)  # any backlog is at its largest
+            leftovers.append(np.zeros(len(timed.round.transfers)))
+            leftovers[-1][timed.contacts.transfer] = first.left  # a transfer's last contact wins
+            held = timed.drive(held, timed.round.repeat).held
+        return leftovers
+
+    def _split(self, rounds: int) -> tuple[int, list[tuple[TimedRound, int]]]:
+        """The whole cycles in so many rounds, and the repeats of each round in the rest."""
+        cycles, rest = divmod(rounds, self.cycle_rounds)
+        last_repeats = []
+        for timed in self.rounds:
+            if repeats := min(rest, timed.round.repeat):
+                last_repeats.append((timed, repeats))
+            rest -= repeats
+        return cycles, last_repeats
+
+    def _cycle(self, held: Floats) -> Ledger:
+        ledger = Ledger.opening(held)
+        for timed in self.rounds:
+            ledger = ledger.then(timed.drive(ledger.held, timed.round.repeat))
+        return ledger
+
+
+def _repeat(ledger: Ledger, play: Callable[[Floats], Ledger], times: int, buffer: Floats) -> Ledger:
+    """Add many repeats of the same events to a ledger, playing only those that differ.
+
+    A buffer that ends as it began will go on doing so. One that drifts does so at a fixed pace
+    until it is first full or empty. Buffers are independent, so each skips ahead on its own.
+    """
+    left = np.full_like(buffer, max(times, 0))
+    while left.any():
+        once = play(ledger.held)
+        drift = once.held - ledger.held
+        steady = np.abs(drift) <= 1e-3 * DUST * np.maximum(once.fullest, once.collected)
+        drift[steady] = 0.0
+        free = (once.emptiest > 0) & (once.fullest < buffer)
+        room = np.where(drift > 0, buffer - once.fullest, once.emptiest) * free
+        alike = np.floor(np.divide(room, np.abs(drift), out=left.copy(), where=~steady))
+        count = np.minimum(alike + 1, left)
+        shift = drift * (count - 1)
+        played = count > 0
+
+        sums = {name: getattr(once, name) * count for name in Ledger.SUMS}
+        sums["waiting"] += shift * once.seconds * count / 2
+        repeats = Ledger(
+            held=np.where(played, (once.held + shift).clip(0.0, buffer), ledger.held),
+            fullest=np.where(played, once.fullest + shift.clip(min=0), ledger.held),
+            emptiest=np.where(played, once.emptiest + shift.clip(max=0), ledger.held),
+            **sums,
+        )
+        ledger, left = ledger.then(repeats), left - count
+    return ledger

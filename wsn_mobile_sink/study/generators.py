@@ -1,0 +1,155 @@
+"""The kinds of field that the papers draw at random."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wsn_mobile_sink.model.arrays import Floats, Points, norm
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.field import Field
+from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.model.settings.table import SettingsTable, require_known, setting
+from wsn_mobile_sink.model.settings.values import between, whole
+
+ROUND = 4096.0
+"""Two papers count data by the round. Their rates suit one of so many seconds: ample, and exact."""
+RINGS = 10  # that would fit across the square, round a single eye
+DECIMALS = 3  # of a coordinate
+MOST_DRAWS, MOST_DRAWN_SENSORS = 1000, 1_000_000
+NEIGHBOURS = 16  # that are enough to tell whether a field is connected
+
+
+# fmt: off
+@dataclass(frozen=True)
+class Shape(SettingsTable):
+    """What a generated field has besides its sensors' settings."""
+
+    sensors: int = setting(100, whole(0, 100_000), "N", "field",
+        "How many sensors there are.")
+    side: float = setting(200.0, between(1, 1e6), "m", "field",
+        "The side of the square.")
+    most_packets: int = setting(5, whole(1), "N", "field",
+        "earth: each sensor makes from 1 to so many times --rate.")
+# fmt: on
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that a generated field depends on. Its seed is that of the settings."""
+
+    kind: str
+    shape: Shape
+    settings: Settings
+
+    @classmethod
+    def of(cls, kind: str, given: Mapping[str, Any]) -> "Recipe":
+        """The paper's values for a kind, but for the shape and the settings that are given."""
+        require_known([kind], list(KINDS), "kind of field")
+        chosen = {**KINDS[kind].defaults, **given}
+        shape = Shape().updated({name: chosen.pop(name) for name in SHAPE if name in chosen})
+        settings = Settings().updated(chosen)
+        if settings.base and not all(0 <= along <= shape.side for along in settings.base):
+            raise InputError(f"--base must lie in the square, from 0 to {shape.side:g} m")
+        for flag, file in (("--obstacles", settings.obstacles), ("--coverage", settings.coverage)):
+            if file:
+                raise InputError(f"{flag} needs a field from a file, not a generated one")
+        return cls(kind, shape, settings)
+
+    def draw(self) -> Field:
+        return KINDS[self.kind].draw(self, np.random.default_rng(self.settings.seed))
+
+
+def _uniform(recipe: Recipe, rng: np.random.Generator) -> Field:
+    places = rng.uniform(0, recipe.shape.side, (recipe.shape.sensors + 1, 2)).round(DECIMALS)
+    base = np.array(recipe.settings.base or places[0])
+    return Field.at(places[1:], base, recipe.settings)
+
+
+def _connected(recipe: Recipe, rng: np.random.Generator) -> Field:
+    """The first uniform field in which every sensor has a way to the base."""
+    shape, reach = recipe.shape, recipe.settings.range
+    for _ in range(min(MOST_DRAWS, MOST_DRAWN_SENSORS // max(shape.sensors, 1))):
+        field = _uniform(recipe, rng)
+        if _in_one_piece(np.vstack([field.base, field.positions]), reach):
+            return field
+    raise InputError(
+        f"{shape.sensors:,} sensors in a square of {shape.side:g} m are hardly ever connected at "
+        f"--range {reach:g}; give more --sensors, a longer --range or a shorter --side"
+    )
+
+
+def _in_one_piece(places: Points, reach: float) -> bool:
+    from scipy.sparse import coo_matrix
+    from scipy.sparse.csgraph import connected_components
+    from scipy.spatial import KDTree
+
+    metres, neighbour = KDTree(places).query(places, NEIGHBOURS)
+    heard = metres <= reach
+    links = np.ones(heard.sum()), (np.nonzero(heard)[0], neighbour[heard])
+    pieces: int = connected_components(coo_matrix(links, (len(places),) * 2), directed=False)[0]
+    return pieces == 1
+
+
+def _grown(recipe: Recipe, rng: np.random.Generator) -> Field:
+    """Each sensor falls anywhere within range of the base or of a sensor before it."""
+    shape, reach = recipe.shape, recipe.settings.range
+    if reach < 10.0**-DECIMALS:
+        raise InputError("a field cannot be grown with a --range under a millimetre")
+    base = _uniform(replace(recipe, shape=Shape(0, shape.side)), rng).base
+    places, placed = np.tile(base, (shape.sensors + 1, 1)), 1
+    low = high = base
+    while placed <= shape.sensors:
+        place = rng.uniform(*np.clip([low - reach, high + reach], 0, shape.side)).round(DECIMALS)
+        if norm(places[:placed] - place).min() <= reach:
+            places[placed], placed = place, placed + 1
+            low, high = np.minimum(low, place), np.maximum(high, place)
+    packets = rng.integers(1, shape.most_packets, shape.sensors, endpoint=True).astype(np.float64)
+    return Field.at(places[1:], base, recipe.settings, rate=recipe.settings.rate * packets)
+
+
+def _eyes(across: int, recipe: Recipe, rng: np.random.Generator) -> Field:
+    """A grid of eyes. A sensor in the nth ring round its eye makes an nth of the rate."""
+    field, cell = _uniform(recipe, rng), recipe.shape.side / across
+    ring: Floats = 1 + norm(field.positions % cell - cell / 2) // (cell / RINGS)
+    base = np.array(recipe.settings.base or (recipe.shape.side / 2,) * 2)
+    return replace(field, rate=field.rate / ring, base=base)
+
+
+def _no_eyes(recipe: Recipe, rng: np.random.Generator) -> Field:
+    field = _eyes(1, recipe, rng)
+    return replace(field, rate=field.rate[rng.permutation(len(field))])
+
+
+class Kind(NamedTuple):
+    draw: Callable[[Recipe, np.random.Generator], Field]
+    defaults: Mapping[str, float]
+    summary: str
+
+
+_PBS = {"sensors": 200, "side": 200, "range": 0, "buffer": 1_250_000, "rate": 2500}
+
+SHAPE = [entry.name for entry in Shape.declared()]
+KINDS = {
+    "uniform": Kind(_uniform, {}, "like sensors anywhere in a square"),
+    "earth": Kind(
+        _grown,
+        {"rate": 134 / ROUND, "buffer": 5 * 134},
+        f"grown from the base; 1 to 5 packets in a round of {ROUND:g} s, and buffers of 5",
+    ),
+    "pbs-a": Kind(partial(_eyes, 1), _PBS, "overflow times that rise from 500 s round one eye"),
+    "pbs-b": Kind(partial(_eyes, 2), _PBS, "overflow times that rise from 500 s round four eyes"),
+    "pbs-c": Kind(partial(_eyes, 3), _PBS, "overflow times that rise from 500 s round nine eyes"),
+    "pbs-d": Kind(_no_eyes, _PBS, "the overflow times of pbs-a, dealt out at random"),
+    "mr-css": Kind(
+        _uniform,
+        {"sensors": 50, "side": 500, "rate": 5120 / ROUND},
+        f"sparse; 5 KiB from each sensor in a round of {ROUND:g} s",
+    ),
+    "rps-lb": Kind(
+        _connected, {"sensors": 200, "side": 500, "range": 100}, "connected at a range of 100 m"
+    ),
+    "rp-rotation": Kind(_connected, {"sensors": 200, "side": 100}, "connected at a range of 20 m"),
+}

@@ -1,0 +1,1 @@
+"""Playing a plan many times with random faults, for `simulate`."""

@@ -1,0 +1,1 @@
+"""Where the robot may drive. `travel_model` is what the other folders use."""

@@ -1,0 +1,1 @@
+"""Short tours through points and disks, which know nothing of sensors or robots."""

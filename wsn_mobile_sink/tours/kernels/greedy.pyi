@@ -1,0 +1,7 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from wsn_mobile_sink.model.arrays import Floats
+from wsn_mobile_sink.tours.candidate_lists import Neighbours
+
+def greedy_tour(places: Floats, explicit: bool, neighbours: Neighbours) -> NDArray[np.intc]: ...

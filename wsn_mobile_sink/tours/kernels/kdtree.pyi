@@ -1,0 +1,4 @@
+from wsn_mobile_sink.model.arrays import Points
+from wsn_mobile_sink.tours.candidate_lists import Neighbours
+
+def quadrant_neighbours(points: Points, count: int, per_quadrant: int) -> Neighbours: ...
