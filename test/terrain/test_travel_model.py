@@ -236,7 +236,7 @@ def test_a_sensor_in_a_doorway_can_shut_the_room(door, reachable):
 def test_the_ideal_robot_takes_the_shortest_way_round(obstacle, shortest, offset):
     problem = problem_of([15, 0], obstacles=[obstacle], offset=offset, ideal=True, range=0.0)
     terrain, ends = TravelModel.of(problem), tour_of(problem)[:2]
-    assert not terrain.open
+    assert not terrain.is_euclidean
     assert not terrain.is_clear(*ends)
     assert length(terrain.path(*ends)) == pytest.approx(shortest)
     assert terrain.distances(ends) == pytest.approx(shortest * (1 - np.eye(2)))
@@ -379,7 +379,7 @@ def test_a_field_with_no_sensors_needs_no_drive(shapes):
 def test_the_ideal_robot_drives_any_tour_on_open_ground():
     problem = problem_of(grid(3, 1.0), ideal=True)
     terrain, tour = TravelModel.of(problem), tour_of(problem)
-    assert terrain.open
+    assert terrain.is_euclidean
     assert terrain.reachable.all()
     assert terrain.drivable(tour, np.arange(9)) is tour
 

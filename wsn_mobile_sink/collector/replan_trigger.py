@@ -93,7 +93,7 @@ class ReplanTrigger:
         """A dead sensor is left out, but it still stands in the robot's way."""
         field = with_failed_links(self.whole_problem, self.unheard, self.failed_hops)
         clearance = self._whole.robot.clearance
-        in_the_way = self.dead & (norm(field.positions - field.base) > 2 * clearance)
+        in_the_way = self.dead & (norm(field.positions - field.depot) > 2 * clearance)
         posts = [Area(place + POST) for place in field.positions[in_the_way & (clearance > 0)]]
         left = field.subset(np.flatnonzero(~self.dead))
         left = dataclasses.replace(left, obstacles=(*field.obstacles, *posts))

@@ -64,7 +64,7 @@ def contact_disks(problem: Problem, coverage: Coverage) -> tuple[Disks, Floats]:
 def rough_tour_length(problem: Problem) -> float:
     """The metres of a quickly found tour through the disks that the problem's plans count on."""
     link = problem.safe_link
-    return tour_length(tour_through_disks(problem.field.base, link.centres, link.farthest, SEARCH))
+    return tour_length(tour_through_disks(problem.field.depot, link.centres, link.farthest, SEARCH))
 
 
 def _candidates(problem: Problem, coverage: Coverage, sensor: int) -> tuple[Disks, float]:
@@ -99,7 +99,7 @@ def _inset(problem: Problem, radii: Floats) -> Floats:
 
 
 def _visiting_order(problem: Problem, disks: Disks) -> Ints:
-    base = problem.field.base
+    base = problem.field.depot
     corners = tour_through_disks(base, disks.centre, _inset(problem, disks.radius), SEARCH)
     tour = np.vstack([corners, base])
     leg, passing = closest_approach(tour, disks.centre)
@@ -108,7 +108,7 @@ def _visiting_order(problem: Problem, disks: Disks) -> Ints:
 
 def _detours(problem: Problem, candidates: Disks, choice: Ints, order: Ints) -> Floats:
     """By sensor and candidate, about the metres from the tour's previous visit to its next."""
-    base, disks = problem.field.base, candidates.chosen(choice)
+    base, disks = problem.field.depot, candidates.chosen(choice)
     visits = touching_points(base, disks.centre[order], _inset(problem, disks.radius)[order])
     tour, rank = np.vstack([base, visits, base]), np.argsort(order)
     before, after = tour[rank, np.newaxis], tour[rank + 2, np.newaxis]

@@ -44,7 +44,7 @@ def first_estimates(problem: Problem) -> LinkEstimates | None:
     limits or the buffers might not allow for it.
     """
     field, settings, robot = problem.field, problem.settings, problem.robot
-    if settings.max_length is not None or settings.round_time is not None:
+    if not problem.limits.is_unlimited:
         return None
     declared = problem.link.farthest
     hindrance = norm(TravelModel.of(problem).nearest_ground(field.positions) - field.positions)

@@ -40,7 +40,7 @@ class Field:
 
     ids: tuple[str, ...]
     positions: Points
-    base: Points
+    base: Points  # the base station, which sensors in its range can send to
     rate: Floats  # B/s
     buffer: Floats  # B
     range: Floats  # m
@@ -53,6 +53,7 @@ class Field:
     unit: float = 1.0  # metres in one unit of that file, if it has no coordinate system
     link_estimates: LinkEstimates | None = None  # what plans count on, if not the declared ranges
     coverage: Coverage | None = None  # the map that those came from; a plan file does not keep it
+    own_depot: Points | None = None  # the robot's depot, if that is not at the base station
 
     def __post_init__(self) -> None:
         shapes = {"positions": (len(self), 2), "base": (2,)} | dict.fromkeys(
@@ -100,6 +101,11 @@ class Field:
     def index(self) -> dict[str, int]:
         """Each sensor's number, by its id."""
         return {name: number for number, name in enumerate(self.ids)}
+
+    @property
+    def depot(self) -> Points:
+        """Where the robot's rounds start and end, and where it charges and hands its data over."""
+        return self.base if self.own_depot is None else self.own_depot
 
     @property
     def map_origin(self) -> Points:

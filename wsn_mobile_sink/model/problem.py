@@ -9,6 +9,7 @@ from wsn_mobile_sink.model.arrays import Floats
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.radio import Radio, RobotLink
 from wsn_mobile_sink.model.robot import Robot
+from wsn_mobile_sink.model.round_limits import RoundLimits
 from wsn_mobile_sink.model.settings.shared import Settings
 
 
@@ -22,6 +23,10 @@ class Problem:
     @cached_property
     def robot(self) -> Robot:
         return Robot.of(self.settings)
+
+    @cached_property
+    def limits(self) -> RoundLimits:
+        return RoundLimits.of(self.settings)
 
     @cached_property
     def radio(self) -> Radio:

@@ -23,7 +23,6 @@ import numpy as np
 from wsn_mobile_sink.control.messages import ERROR, OK, WARN, Diagnosis, State, Status, Uploads
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.geometry.pose import Pose
-from wsn_mobile_sink.model.arrays import norm
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.model.settings.shared import Settings
@@ -243,7 +242,7 @@ class Mission:
 
     def _go_home(self, time: float, pose: Pose) -> Command | None:
         """The next command on the way to the base. Once the robot is there, `_way_home` is None."""
-        base, way = self._problem.field.base, self._way_home
+        base, way = self._problem.field.depot, self._way_home
         if way is not None and way.path is not None and way.path.abandoned:
             self._blocked.add(["the base"])
             way = None  # home is never given up
@@ -254,10 +253,7 @@ class Mission:
         return command
 
     def _metres_home(self, pose: Pose) -> float:
-        base, here = self._problem.field.base, np.array(pose[:2])
-        if (terrain := TravelModel.of(self._problem)).open:
-            return math.dist(here, base)
-        return float(norm(np.diff(terrain.path(here, base), axis=0)).sum())
+        return float(TravelModel.of(self._problem).distances_from_depot(np.array([pose[:2]]))[0])
 
     def _report_too_long(self, round_: RoundExecutor) -> None:
         """The round will be driven again from its start, and end no better."""

@@ -1,5 +1,6 @@
 """The simplest way that serves a field: one visit each, then repeated visits, then relays."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -83,13 +84,17 @@ def _try_single_visits(problem: Problem, trials: _Trials, budget: SearchBudget) 
 
 
 def _surely_roomy(problem: Problem) -> bool:
-    field, settings = problem.field, problem.settings
+    field = problem.field
     if not field.rate.any():
         return True
     seconds = Demand(problem, np.arange(len(field))).rough_length / problem.robot.speed
     busy = field.rate.sum() / problem.link.throughput[-1]
-    loads = field.rate * SURE_ROOM * max(seconds, settings.round_time or 0.0)
-    return settings.max_length is None and busy < 0.5 and bool((loads <= problem.safe_buffer).all())
+    loads = field.rate * SURE_ROOM * max(seconds, problem.limits.fixed_period or 0.0)
+    return (
+        math.isinf(problem.limits.length)
+        and busy < 0.5
+        and bool((loads <= problem.safe_buffer).all())
+    )
 
 
 def _try_repeated_visits(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:

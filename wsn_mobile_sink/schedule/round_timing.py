@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points
-from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import SINK, Round, Transfers
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.shared import LEAST_SPEED
@@ -59,12 +58,7 @@ class RoundTiming:
         speed = self._nonstop_speed(top) if nonstop else None
         solve = partial(best_timetable, waiting=speed is None)
         timing = self._time(solve, speed or top)
-        if (overrun := timing.work.overrun) > 1:
-            raise LimitError(
-                f"its tour takes {timing.work.driving.max():.6g} s, more than "
-                f"--round-time {timing.work.round_time:g}",
-                excess=overrun,
-            )
+        self.problem.limits.require(tour_time=float(timing.work.driving.max()))
         if slowest and timing.safe:
             timing = self._time(solve, self._least_speed(solve, timing.speed, speed is not None))
         waits = self._waits_by_tour(timing.timetable)
@@ -96,7 +90,7 @@ class RoundTiming:
         if nonstop(top):
             return top
         # Slowing down helps only in a round of fixed time: any other brings more data.
-        if not self.problem.settings.round_time:
+        if not self.problem.limits.fixed_period:
             return None
         self._clear_stops()
         least = bisect_speed(
@@ -125,7 +119,7 @@ class RoundTiming:
             ),
             stops_anyway=np.concatenate([tour.free for tour in tours]),
             driving=np.array([trajectory.period for trajectory in trajectories]),
-            round_time=problem.settings.round_time,
+            limits=problem.limits,
             inflow=self.routes.flow,
             backlog=self.backlog,
             buffer=problem.field.buffer,

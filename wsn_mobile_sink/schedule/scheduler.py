@@ -11,7 +11,6 @@ from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import SINK, UNSERVED, Plan, Round
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.radio import SLACK
 from wsn_mobile_sink.model.settings.shared import LEAST_SPEED
 from wsn_mobile_sink.motion.trajectory import Trajectory
 from wsn_mobile_sink.network.links import links
@@ -103,7 +102,7 @@ class _Cycle:
                 return not figures.loss_share and figures.peak_fill <= 1 - robot.reserve
             return False
 
-        in_time = figures.length / (self._problem.settings.round_time or np.inf)
+        in_time = figures.length / self._problem.limits.time
         least = max(in_time, LEAST_SPEED)
         return self.rounds(bisect_speed(safe, robot.speed, least, CYCLE_PRECISION))
 
@@ -120,7 +119,7 @@ def estimate_tour_time(problem: Problem, draft: Draft) -> float:
 
 def drivable(problem: Problem, draft: Draft) -> Points:
     """The draft's tour, from base to base, clear of the sensors and the obstacles."""
-    base = problem.field.base
+    base = problem.field.depot
     drawn = _without_repeats(np.vstack([base, np.reshape(draft.corners, (-1, 2)), base]))
     storing = np.flatnonzero(draft.next_hop == SINK)
     return _without_repeats(TravelModel.of(problem).drivable(drawn, storing))
@@ -157,11 +156,7 @@ def _alike(drafts: Sequence[Draft]) -> list[list[Draft]]:
 def _circuit(problem: Problem, drafts: Sequence[Draft]) -> RoundTiming:
     settings, tours = problem.settings, [drivable(problem, draft) for draft in drafts]
     length = max(float(norm(np.diff(tour, axis=0)).sum()) for tour in tours)
-    if settings.max_length is not None and length > settings.max_length + SLACK / 2:
-        raise LimitError(
-            f"its tour is {length:.6g} m long, more than --max-length {settings.max_length:g}",
-            excess=length / max(settings.max_length, SLACK),
-        )
+    problem.limits.require(length=length)
     circuit = RoundTiming(problem, tours, drafts[0].next_hop)
     hops = circuit.routes.hops.max(initial=0)
     if settings.max_hops is not None and hops > settings.max_hops:

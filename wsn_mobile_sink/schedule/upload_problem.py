@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, totals
-from wsn_mobile_sink.model.settings.shared import SHORTEST_ROUND
+from wsn_mobile_sink.model.round_limits import RoundLimits
 from wsn_mobile_sink.schedule.contact_windows import ContactWindows
 
 MARGIN = 1e-6
@@ -19,7 +19,7 @@ class UploadProblem:
     windows: ContactWindows  # in seconds of their round, had the robot never to wait
     stops_anyway: Bools  # by window: a wait at its closest point costs no braking
     driving: Floats  # s, by round
-    round_time: float | None
+    limits: RoundLimits
     inflow: Floats  # B/s, by sensor
     backlog: Floats  # B to take besides, each time round, by sensor
     buffer: Floats  # B, by sensor
@@ -27,7 +27,7 @@ class UploadProblem:
 
     def periods(self, waits: Floats) -> Floats:
         """How long the rounds last, with waits by window and their rests at the base."""
-        return np.maximum(self.tour_times(waits), self.round_time or SHORTEST_ROUND)
+        return np.maximum(self.tour_times(waits), self.limits.period(0.0))
 
     def tour_times(self, waits: Floats) -> Floats:
         return self.driving + totals(self.windows.round, waits, len(self.driving))
@@ -35,7 +35,7 @@ class UploadProblem:
     @property
     def overrun(self) -> float:
         """How many times --round-time the longest drive takes; 0 if there is none."""
-        return float(self.driving.max()) / (self.round_time or np.inf) * (1 - 1e-9)
+        return self.limits.overrun(float(self.driving.max()))
 
 
 @dataclass(frozen=True, eq=False)

@@ -44,7 +44,7 @@ class Space:
 
     def __init__(self, field: Field, clearance: float) -> None:
         self.clearance = clearance
-        self.posts = Posts(field.positions - field.base, clearance)
+        self.posts = Posts(field.positions - field.depot, clearance)
         self.ground: Ground | None = None
         if field.obstacles or field.boundary is not None:
             from wsn_mobile_sink.terrain import polygon_obstacles as ground  # loads shapely

@@ -116,14 +116,14 @@ def _polygon(area: Area, base: Points) -> shapely.Geometry:
 def _land(field: Field) -> shapely.Geometry:
     """The piece of the field, less its obstacles, on which the base stands."""
     if field.boundary is None:
-        far = HORIZON + abs(field.positions - field.base).max(initial=0)
+        far = HORIZON + abs(field.positions - field.depot).max(initial=0)
         site = shapely.box(-far, -far, far, far)
     else:
-        site = _polygon(field.boundary, field.base)
+        site = _polygon(field.boundary, field.depot)
     base = shapely.Point(0, 0)
     if not shapely.dwithin(site, base, GRAZE / 2):
         raise InputError("the base is outside the boundary; move it with --base")
-    blocked = shapely.union_all([_polygon(area, field.base) for area in field.obstacles])
+    blocked = shapely.union_all([_polygon(area, field.depot) for area in field.obstacles])
     pieces = shapely.get_parts(site - blocked)
     pieces = pieces[shapely.dwithin(pieces, base, GRAZE / 2)]
     if not len(pieces):

@@ -14,9 +14,10 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.close_enough.demand import Demand
 from wsn_mobile_sink.planners.close_enough.planner import plan
 from wsn_mobile_sink.planners.close_enough.polish import Polisher
-from wsn_mobile_sink.planners.common import sensor_tours as visits
+from wsn_mobile_sink.planners.common.sensor_tours import driving_order, visiting_order
 from wsn_mobile_sink.planners.published import css, mr_css, tsp
 from wsn_mobile_sink.schedule.scheduler import schedule
+from wsn_mobile_sink.terrain import free_space
 from wsn_mobile_sink.tours.cetsp import tour_through_disks
 from wsn_mobile_sink.tours.search_budget import SearchBudget, watching
 from wsn_mobile_sink.tours.tsp import tour_length
@@ -149,7 +150,7 @@ def test_a_sensor_out_of_the_robots_reach_is_relayed_or_named(hops, next_hop):
 
 @pytest.mark.parametrize("most_places", [2000, 8], ids=["one matrix", "in parts"])
 def test_the_driving_order_crosses_a_wall_less_than_the_straight_one(monkeypatch, most_places):
-    monkeypatch.setattr(visits, "MOST_PLACES", most_places)
+    monkeypatch.setattr(free_space, "MOST_PLACES", most_places)
     places = [(10 + 8 * x + y, 2 * y) for x in range(8) for y in (-1, 1)]
     places += [(80, 60), (0, 60)]
     problem = among(problem_at(places, **GEOMETRY), box(5, -0.5, 100, 0.5))
@@ -159,8 +160,8 @@ def test_the_driving_order_crosses_a_wall_less_than_the_straight_one(monkeypatch
         assert sorted(order) == list(everyone)
         return np.count_nonzero(np.diff(np.sign(problem.field.positions[order, 1])))
 
-    straight = visits.visiting_order(problem.field, everyone, SearchBudget())
-    assert crossings(visits.driving_order(problem, everyone, SearchBudget())) < crossings(straight)
+    straight = visiting_order(problem.field, everyone, SearchBudget())
+    assert crossings(driving_order(problem, everyone, SearchBudget())) < crossings(straight)
 
 
 @pytest.mark.parametrize("ideal", [True, False])

@@ -1,7 +1,7 @@
 """A field as JSON: the `field` block of a plan file and of the `field` topic.
 
-Every key but `link_estimates` is always written. A reader needs only `sensors` and `base`, and
-ignores keys that it does not know, so that later versions can add some.
+Every key but `depot` and `link_estimates` is always written. A reader needs only `sensors` and
+`base`, and ignores keys that it does not know, so that later versions can add some.
 """
 
 import dataclasses
@@ -37,6 +37,8 @@ def field_to_json(field: Field) -> dict[str, Any]:
         "obstacles": [_area_to_json(area) for area in field.obstacles],
         "boundary": None if field.boundary is None else _area_to_json(field.boundary),
     }
+    if field.own_depot is not None:
+        document["depot"] = _point_to_json(field.own_depot)
     if field.link_estimates is not None:
         document["link_estimates"] = estimates_to_json(field, field.link_estimates)
     return document
@@ -61,6 +63,8 @@ def field_from_json(data: object) -> Field:
         for name, read in _OPTIONAL.items()
         if data.get(name) is not None
     }
+    if data.get("depot") is not None:
+        given["own_depot"] = _point(data["depot"], "field.depot")
     field = Field(ids, table[:, :2], np.array(base), rate, buffer, reach, energy, **given)
     if (estimates := data.get("link_estimates")) is None:
         return field
@@ -102,7 +106,7 @@ def _numbers(data: object, keys: tuple[str, ...], where: str) -> list[float]:
     return [float(data[key]) for key in keys]
 
 
-def _datum(data: object, where: str) -> Points:
+def _point(data: object, where: str) -> Points:
     return np.array(_numbers(data, ("x", "y"), where))
 
 
@@ -148,7 +152,7 @@ def _areas(data: object, where: str) -> tuple[Area, ...]:
 
 
 _OPTIONAL: dict[str, Any] = {
-    "datum": _datum,
+    "datum": _point,
     "origin": _origin,
     "crs": _text,
     "unit": _unit,

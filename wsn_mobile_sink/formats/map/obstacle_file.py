@@ -32,7 +32,7 @@ def with_obstacles(field: Field, path: PathLike) -> Field:
         with naming(path):
             obstacles, bounds = _from_geojson(parse_json(text), Frame.of(field), path)
     with np.errstate(invalid="ignore"):  # GEOS 3.11 divides by an edge of no length, to no harm
-        boundary = _boundary(bounds, field.base, path)
+        boundary = _boundary(bounds, field.depot, path)
         _check_nearness([*obstacles, *bounds], places, path)
     log.info("%s: took %d obstacles and %s boundary", path, len(obstacles), "a" if bounds else "no")
     return dataclasses.replace(field, obstacles=tuple(map(_area, obstacles)), boundary=boundary)

@@ -133,7 +133,9 @@ def _newest_version() -> int:
 
 
 def _earliest_version(problem: Problem) -> int:
-    """A reader of version 1 asks no sensor for its data from beyond the declared reach."""
+    """A reader of version 1 knows no depot, and asks no sensor from beyond its declared reach."""
+    if problem.field.own_depot is not None:
+        return 2
     if problem.field.link_estimates is None:
         return 1
     declared = Problem(dataclasses.replace(problem.field, link_estimates=None), problem.settings)

@@ -34,7 +34,7 @@ def check_round(problem: Problem, round_: Round) -> None:
 
 
 def _check_waypoints(problem: Problem, waypoints: Waypoints) -> None:
-    if len(waypoints) < 1 or norm(waypoints.points[[0, -1]] - problem.field.base).max() > SLACK:
+    if len(waypoints) < 1 or norm(waypoints.points[[0, -1]] - problem.field.depot).max() > SLACK:
         raise InputError("the tour must start and end at the base")
     if (waypoints.dwell < 0).any():
         raise InputError(f"waypoint {waypoints.dwell.argmin()} has a negative dwell")

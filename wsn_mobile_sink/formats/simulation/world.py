@@ -31,7 +31,7 @@ def world_sdf(problem: Problem, *, lidar: bool = True, robot: Path | None = None
     systems = [gazebo_system(stem) for stem in stems]
     if lidar:
         systems.append(gazebo_system("sensors", tag("render_engine", "ogre2")))
-    base = field.base - field.map_origin
+    base = field.depot - field.map_origin
     pad = _shape("pad", _cylinder(PAD_RADIUS, 0.01), (0, 0, 0.005, 0, 0, 0), WHITE, solid=False)
     fences = [("boundary", field.boundary, FENCE_HEIGHT)] if field.boundary else []
     fences += [(f"obstacle_{n + 1}", area, WALL_HEIGHT) for n, area in enumerate(field.obstacles)]
@@ -72,7 +72,7 @@ def _place_on_earth(anchor: Anchor) -> Element:
 
 
 def _ground(field: Field) -> Element:
-    places = np.vstack([field.base, field.positions]) - field.map_origin
+    places = np.vstack([field.depot, field.positions]) - field.map_origin
     size = tuple(np.ptp(places, axis=0) + 2 * MARGIN)
     plane = tag("plane", *tags(normal=(0, 0, 1), size=size))
     middle = (places.min(axis=0) + places.max(axis=0)) / 2
@@ -83,7 +83,7 @@ def _sensors(problem: Problem) -> Iterator[Element]:
     """A stake is solid only where the plan keeps clear of it, which at the base it does not."""
     field, clearance = problem.field, problem.robot.clearance
     for number, (name, place) in enumerate(zip(field.ids, field.positions, strict=True), 1):
-        solid = 0 < clearance < math.dist(place, field.base) - PAD_RADIUS
+        solid = 0 < clearance < math.dist(place, field.depot) - PAD_RADIUS
         pose = (0, 0, STAKE_HEIGHT / 2, 0, 0, 0)
         stake = _shape("stake", _cylinder(STAKE_RADIUS, STAKE_HEIGHT), pose, ORANGE, solid=solid)
         # Gazebo puts names in topics, and reserves some. The number keeps them apart.

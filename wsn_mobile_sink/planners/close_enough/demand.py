@@ -10,7 +10,7 @@ from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.model.plan import SINK, UNSERVED
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.robot import Robot
-from wsn_mobile_sink.model.settings.shared import LEAST_SPEED, SHORTEST_ROUND
+from wsn_mobile_sink.model.settings.shared import LEAST_SPEED
 from wsn_mobile_sink.motion.speed_profile import CORNER_CUT
 from wsn_mobile_sink.schedule.scheduler import Draft
 
@@ -38,13 +38,13 @@ class Demand:
     @cached_property
     def rough_length(self) -> float:
         """The metres of a tour through so many random points, known before any tour is."""
-        sides = np.ptp(np.vstack([self.problem.field.base, self.centres]), axis=0)
+        sides = np.ptp(np.vstack([self.problem.field.depot, self.centres]), axis=0)
         return float(0.72 * np.sqrt(len(self.sensors) * sides.prod()) + norm(sides))
 
     def loads(self, seconds: float) -> Floats:
         """The bytes that each sensor sends, with its repeats, in a tour that takes so long."""
         problem, field = self.problem, self.problem.field
-        period = problem.settings.round_time or max(seconds, SHORTEST_ROUND)
+        period = problem.limits.period(seconds)
         loads: Floats = np.minimum(field.rate * period, field.buffer)[self.sensors]
         loads /= problem.link.efficiency[self.sensors]
         if problem.robot.ideal:
@@ -59,7 +59,7 @@ class Demand:
         if not problem.settings.slowest:
             return problem.robot
         to_fill = problem.safe_buffer / np.maximum(problem.field.rate, 1e-30)
-        period = problem.settings.round_time or to_fill[self.sensors].min(initial=np.inf)
+        period = problem.limits.fixed_period or to_fill[self.sensors].min(initial=np.inf)
         speed = np.clip(length / period, LEAST_SPEED, problem.robot.speed)
         return replace(problem.robot, speed=float(speed))
 

@@ -9,7 +9,6 @@ from wsn_mobile_sink.geometry.segments import GRAZE, closest_approach, heading
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.close_enough.demand import Demand
-from wsn_mobile_sink.planners.common.sensor_tours import order_of_places
 from wsn_mobile_sink.terrain.layered_path import cheapest_choices
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.cetsp import tour_through_disks
@@ -23,10 +22,10 @@ TURNS = 4  # of choosing the order for the spots, and the spots for the order
 
 def tours_among_obstacles(demand: Demand, radii: Floats, budget: SearchBudget) -> list[Points]:
     """Short clear tours from base to base that meet the disks, where the robot can."""
-    problem, base = demand.problem, demand.problem.field.base
+    problem, base = demand.problem, demand.problem.field.depot
     terrain, spots = TravelModel.of(problem), _spots(demand, radii, budget.share(0.5))
     if spots.shape[1] == 1:
-        drawn = [spots[order_of_places(problem, spots[:, 0], budget), 0]]
+        drawn = [spots[TravelModel.of(problem).visiting_order(spots[:, 0], budget), 0]]
     else:
         drawn = _through_best_spots(problem, spots, budget)
     return [terrain.drivable(np.vstack([base, stops, base]), demand.sensors) for stops in drawn]
@@ -37,7 +36,7 @@ def _spots(demand: Demand, radii: Floats, budget: SearchBudget) -> Points:
 
     The first is where a tour that ignores the obstacles would pass.
     """
-    terrain, base = TravelModel.of(demand.problem), demand.problem.field.base
+    terrain, base = TravelModel.of(demand.problem), demand.problem.field.depot
     centres = demand.centres[:, np.newaxis]
     approaches = terrain.approaches[demand.sensors, np.newaxis]
     if not radii.any():
@@ -54,7 +53,7 @@ def _spots(demand: Demand, radii: Floats, budget: SearchBudget) -> Points:
 
 def _through_best_spots(problem: Problem, spots: Points, budget: SearchBudget) -> list[Points]:
     """Tours from three first choices: as on open ground, at the sensors, nearest the base."""
-    points = np.vstack([problem.field.base, spots.reshape(-1, 2)])
+    points = np.vstack([problem.field.depot, spots.reshape(-1, 2)])
     distances = TravelModel.of(problem).distances(points)
     options = np.arange(1, len(points)).reshape(spots.shape[:2])
     homeward = options[:, 0] + distances[0, options].argmin(axis=1)

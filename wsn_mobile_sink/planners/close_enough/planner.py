@@ -1,5 +1,6 @@
 """The quickest round that hears every sensor directly."""
 
+import math
 from contextlib import suppress
 
 import numpy as np
@@ -26,7 +27,7 @@ def plan(problem: Problem, budget: SearchBudget | None = None) -> Plan:
     in_range = reaches_base(field)
     direct = in_range & _better_off_direct(problem)
     demand = Demand(problem, np.flatnonzero(~direct & TravelModel.of(problem).reachable))
-    if problem.settings.max_length is None:
+    if math.isinf(problem.limits.length):
         tour = quickest_tour(demand, budget)
     else:
         tour = quickest_tour(demand, budget.share(0.7))
@@ -40,7 +41,7 @@ def _better_off_direct(problem: Problem) -> Bools:
     """The sensors that would cost the robot a drive or a wait, or would overflow if they stored."""
     field = problem.field
     everyone = Demand(problem, np.arange(len(field)))
-    length, from_base = everyone.rough_length, norm(everyone.centres - field.base)
+    length, from_base = everyone.rough_length, norm(everyone.centres - field.depot)
     loads = everyone.loads(length / everyone.robot(length).speed) * problem.link.efficiency
     overflows = loads > problem.safe_buffer
     # The robot has the way out of the fastest tier to hear it in, unless the link is busy anyway.

@@ -65,7 +65,7 @@ class Polisher:
         for _ in range(30):
             before = self.seconds
             self.seconds = sum(each.seconds for each in self._stretches(self.tour, before))
-            if self._demand.problem.settings.round_time or self.seconds <= 1.01 * before:
+            if self._demand.problem.limits.fixed_period or self.seconds <= 1.01 * before:
                 return
 
     def _stretches(self, tour: Points, seconds: float) -> Iterator[Stretch]:

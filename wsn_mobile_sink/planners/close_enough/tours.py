@@ -24,15 +24,15 @@ def shortest_tour(demand: Demand, budget: SearchBudget) -> Points:
 
 def quickest_tour(demand: Demand, budget: SearchBudget) -> Points:
     outermost, length = demand.reach.shape[1] - 1, demand.rough_length
-    uploading, is_open = (
+    uploading, is_euclidean = (
         demand.uploading(outermost, length).sum(),
-        TravelModel.of(demand.problem).open,
+        TravelModel.of(demand.problem).is_euclidean,
     )
     radii = demand.radii(outermost, length)
-    only_length = is_open and demand.problem.robot.ideal and uploading <= NEGLIGIBLE * length
+    only_length = is_euclidean and demand.problem.robot.ideal and uploading <= NEGLIGIBLE * length
     if only_length or not 0 < len(radii) <= MOST_POLISHED:
         return _first_tours(demand, radii, budget)[0]
-    light = is_open and uploading < LIGHT * length
+    light = is_euclidean and uploading < LIGHT * length
     first = _first_tours(demand, radii, _time_share(budget, 0.8 if light else 0.25))
     starts = [Polisher(demand, tour) for tour in first]
     for tier in reversed(range(0 if light else outermost)):
@@ -57,9 +57,9 @@ def quickest_tour(demand: Demand, budget: SearchBudget) -> Points:
 
 def _first_tours(demand: Demand, radii: Floats, budget: SearchBudget) -> list[Points]:
     """Short tours from base to base that meet a disk round each sensor."""
-    if len(radii) and not TravelModel.of(demand.problem).open:
+    if len(radii) and not TravelModel.of(demand.problem).is_euclidean:
         return tours_among_obstacles(demand, radii, budget)
-    base = demand.problem.field.base
+    base = demand.problem.field.depot
     return [np.vstack([tour_through_disks(base, demand.centres, radii, budget), base])]
 
 

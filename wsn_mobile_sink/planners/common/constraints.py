@@ -18,9 +18,7 @@ MOST_TRIES = 12
 
 def most_metres(problem: Problem) -> float:
     """The longest tour that --max-length and --round-time allow; infinite with neither."""
-    settings = problem.settings
-    driven = (settings.round_time or math.inf) * settings.speed
-    return driven if settings.max_length is None else min(driven, settings.max_length)
+    return problem.limits.longest_tour(problem.robot.speed)
 
 
 def most_hops(problem: Problem) -> int:
@@ -31,7 +29,7 @@ def most_hops(problem: Problem) -> int:
 
 def within_limits(problem: Problem) -> Bools:
     """Whether a round to each sensor alone might keep to the limits."""
-    away = norm(problem.safe_link.centres - problem.field.base) - problem.safe_link.farthest
+    away = norm(problem.safe_link.centres - problem.field.depot) - problem.safe_link.farthest
     return TravelModel.of(problem).reachable & (2 * away <= most_metres(problem))
 
 

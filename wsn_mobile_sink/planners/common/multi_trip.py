@@ -39,7 +39,7 @@ def schedule_trips(
         if error.excess is None:
             raise
         refusal = error
-    if plans and not (problem.settings.round_time and plans[0].predicted.loss_share):
+    if plans and not (problem.limits.fixed_period and plans[0].predicted.loss_share):
         return plans[0]
     cutter, cycle, tried = _Cutter(problem, draft), 0.0, {1} if plans else set()
     for _ in range(MOST_TRIES):
@@ -48,9 +48,9 @@ def schedule_trips(
             with suppress(LimitError):  # braking for uploads may overrun what the drive alone fits
                 plans.append(schedule(problem, planner, drafts, notes=[*notes, *_notes(drafts)]))
         tried.add(len(drafts))
-        if not problem.settings.round_time or (plans and _loses_only_the_unserved(plans[-1])):
+        if not problem.limits.fixed_period or (plans and _loses_only_the_unserved(plans[-1])):
             break
-        cycle = max(len(drafts) * problem.settings.round_time, 1.2 * cycle)
+        cycle = max(len(drafts) * problem.limits.fixed_period, 1.2 * cycle)
     if refusal and not plans:
         raise refusal
     return min(plans, key=rank)
@@ -71,13 +71,13 @@ class _Cutter:
     """The storing sensors in the order that a tour passes them, and a spot to hear each from."""
 
     def __init__(self, problem: Problem, draft: Draft) -> None:
-        self._problem, self._open = problem, TravelModel.of(problem).open
+        self._problem, self._terrain = problem, TravelModel.of(problem)
         self._feasibility = TripFeasibility(problem, draft.next_hop)
         self._flow = Routes(problem.field, draft.next_hop).flow
         link, tour = problem.safe_link, drivable(problem, draft)
         storing = np.flatnonzero((draft.next_hop == SINK) & TravelModel.of(problem).reachable)
         self._sensors, self._spots, self._arc_lengths = self._line_up(tour, storing)
-        self._home = self._feasibility.from_base(self._spots)
+        self._home = self._terrain.distances_from_depot(self._spots)
         self._next_hop = draft.next_hop.copy()
         self._next_hop[np.setdiff1d(storing, self._sensors)] = UNSERVED
 
@@ -110,12 +110,16 @@ class _Cutter:
         arc_lengths = arc_lengths_of(tour)[leg]
         arc_lengths += norm(passing - tour[leg])
         spots = passing.copy()
-        for far in np.flatnonzero(self._feasibility.from_base(spots) > self._feasibility.surely):
+        for far in np.flatnonzero(
+            self._terrain.distances_from_depot(spots) > self._feasibility.surely
+        ):
             spots[far] = self._feasibility.spot_for(sensors[far], spots[far])
         order = np.argsort(arc_lengths, kind="stable")
         order = order[~np.isnan(spots[order, 0])]
         steps = norm(np.diff(spots[order], axis=0))
-        if not self._open:  # go by the tour, and to and from it where a spot has moved
+        if (
+            not self._terrain.is_euclidean
+        ):  # go by the tour, and to and from it where a spot has moved
             moved = norm(spots - passing)[order]
             steps = np.diff(arc_lengths[order]) + moved[1:] + moved[:-1]
         return sensors[order], spots[order], np.append(0.0, np.cumsum(steps))[: len(order)]
@@ -129,12 +133,12 @@ class _Cutter:
 
     def _tour(self, part: Ints) -> Points | None:
         """A sortie that fits, if one is found: at best deep enough to upload in passing."""
-        if self._open:
+        if self._terrain.is_euclidean:
             field = self._problem.field
             centres = self._problem.link.centres[self._sensors[part]]
             deep = (self._reach - self._uploading(self._rough_cycle) / 2)[part].clip(0)
             for radii in (deep, np.maximum(deep, self._gaps[part])):
-                if self._feasibility.fits(tour := tour_in_order(field.base, centres, radii)[1:]):
+                if self._feasibility.fits(tour := tour_in_order(field.depot, centres, radii)[1:]):
                     return tour
         spots = self._spots[part]
         return spots if len(part) == 1 or self._feasibility.fits(spots) else None

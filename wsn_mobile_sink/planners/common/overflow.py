@@ -42,6 +42,6 @@ def schedule_walk(
     field = problem.field
     corners = field.positions[walk]
     if len(walk):
-        corners = np.roll(corners, -insertion_costs(corners, field.base).argmin(), axis=0)
+        corners = np.roll(corners, -insertion_costs(corners, field.depot).argmin(), axis=0)
     draft = Draft(corners, np.full(len(field), SINK))
     return schedule(problem, planner, [draft], notes=link_notes(problem), measures=measures)

@@ -19,8 +19,8 @@ def agree_on_period(
     With --round-time there is nothing to agree on. Else each draft is drawn for the time of the
     last, until a time comes round again, and the quickest that kept its word is taken.
     """
-    if problem.settings.round_time:
-        return draw(problem.settings.round_time), problem.settings.round_time
+    if problem.limits.fixed_period:
+        return draw(problem.limits.fixed_period), problem.limits.fixed_period
     kept: list[tuple[float, float, Draft]] = []
     tried: list[float] = []
     while not kept or (guess not in tried and len(tried) < CLOSE_PASSES):

@@ -13,76 +13,50 @@ from wsn_mobile_sink.tours.search_budget import SearchBudget
 from wsn_mobile_sink.tours.tsp import (
     insertion_costs,
     local_tour,
-    path_by_distances,
     shortest_tour,
-    tour_by_distances,
     tour_length,
 )
-
-MOST_PLACES = 2000
-"""The most that one matrix of driving distances is made for."""
 
 
 def round_length(field: Field, sensors: Ints) -> float:
     """The metres from the base straight through the sensors in order, and back."""
-    return tour_length(_with_base(field, sensors))
+    return tour_length(_with_depot(field, sensors))
 
 
 def insertions(field: Field, stops: Ints, sensors: Ints) -> tuple[Floats, Ints]:
     """The fewest metres that each sensor would add to a tour, and its place among the stops."""
-    tour = np.vstack([field.positions[stops], field.base])
+    tour = np.vstack([field.positions[stops], field.depot])
     added = insertion_costs(tour, field.positions[sensors])
     return added.min(axis=1), added.argmin(axis=1)
 
 
 def visiting_order(field: Field, sensors: Ints, budget: SearchBudget) -> Ints:
     """The same sensors, along a short tour."""
-    return sensors[shortest_tour(_with_base(field, sensors), budget)[1:] - 1]
+    return sensors[shortest_tour(_with_depot(field, sensors), budget)[1:] - 1]
 
 
 def quick_order(field: Field, sensors: Ints) -> Ints:
     """As `visiting_order`, by local search alone: for methods that ask for thousands of tours."""
-    return sensors[local_tour(_with_base(field, sensors))[1:] - 1]
+    return sensors[local_tour(_with_depot(field, sensors))[1:] - 1]
 
 
 def improved_order(field: Field, sensors: Ints) -> Ints:
     """As `quick_order`, and never longer than the order given."""
-    return sensors[local_tour(_with_base(field, sensors), np.arange(len(sensors) + 1))[1:] - 1]
+    return sensors[local_tour(_with_depot(field, sensors), np.arange(len(sensors) + 1))[1:] - 1]
 
 
 def driving_order(problem: Problem, sensors: Ints, budget: SearchBudget) -> Ints:
     """As `visiting_order`, by driving distance round any obstacles. All must be reachable."""
     terrain = TravelModel.of(problem)
-    if terrain.open:
-        return visiting_order(problem.field, sensors, budget)
-    return sensors[order_of_places(problem, terrain.approaches[sensors], budget)]
-
-
-def order_of_places(problem: Problem, places: Points, budget: SearchBudget) -> Ints:
-    """The order of some places along a short drive from the base and back, round any obstacles."""
-    terrain, points = TravelModel.of(problem), np.vstack([problem.field.base, places])
-    if terrain.open:
-        return shortest_tour(points, budget)[1:] - 1
-    if len(points) <= MOST_PLACES:
-        return tour_by_distances(terrain.distances(points), budget)[1:] - 1
-    # A matrix of all would be too large, so mend a straight-line tour one part at a time.
-    order: Ints = np.append(shortest_tour(points, budget.share(0.3)), 0)
-    parts = np.array_split(np.arange(len(order)), 2 * len(order) // MOST_PLACES)
-    for done, part in enumerate(parts):
-        if budget.spent:
-            break
-        share = budget.share(1 / (len(parts) - done))
-        distances = terrain.distances(points[order[part]])
-        order[part] = order[part][path_by_distances(distances, share)]
-    return order[1:-1] - 1
+    return sensors[terrain.visiting_order(terrain.visit_points[sensors], budget)]
 
 
 def tour_within(field: Field, next_hop: Ints, reach: Floats, budget: SearchBudget) -> Draft:
     """A short tour that comes within some reach of each sensor that stores."""
     stops = next_hop == SINK
-    corners = tour_through_disks(field.base, field.positions[stops], reach[stops].clip(0), budget)
+    corners = tour_through_disks(field.depot, field.positions[stops], reach[stops].clip(0), budget)
     return Draft(corners[1:], next_hop)
 
 
-def _with_base(field: Field, sensors: Ints) -> Points:
-    return np.vstack([field.base, field.positions[sensors]])
+def _with_depot(field: Field, sensors: Ints) -> Points:
+    return np.vstack([field.depot, field.positions[sensors]])

@@ -79,7 +79,7 @@ def _remedy(plan: Plan) -> str:
     trials = [Remedies(each, served) for each in (plan, *_single_pass(plan))]
     trials = [each for each in trials if each.uploads_fit]
     if not trials:
-        timed = plan.problem.settings.round_time
+        timed = plan.problem.limits.fixed_period
         longer = ", a longer --round-time or a higher --speed" if timed else ""
         return (
             "No buffer would mend it, as the uploads do not fit in a round: that takes a faster "

@@ -42,7 +42,7 @@ class Remedies:
     def shorter_round(self) -> int | None:
         """A --round-time that would do, if one was given and the tour has time to spare."""
         problem = self._plan.problem
-        seconds = math.floor((problem.settings.round_time or 0.0) / self.shortfall)
+        seconds = math.floor((problem.limits.fixed_period or 0.0) / self.shortfall)
         works = seconds >= SHORTEST_ROUND and self._mended(problem.field, round_time=seconds)
         return seconds if works else None
 

@@ -8,7 +8,6 @@ import numpy as np
 from wsn_mobile_sink.geometry.segments import bearing
 from wsn_mobile_sink.model.arrays import Floats, Points, norm
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.settings.shared import SHORTEST_ROUND
 from wsn_mobile_sink.motion.speed_profile import without_stops
 from wsn_mobile_sink.motion.trajectory import Trajectory
 from wsn_mobile_sink.schedule.contact_windows import find_windows
@@ -37,16 +36,12 @@ class Trial(NamedTuple):
         trajectory = Trajectory.of(without_stops(tour, problem.robot.speed), problem.robot)
         waits = 1.2 * max(estimate_tour_time(problem, draft) - trajectory.period, 0.0)
         # Where the link is slower than that, more of the data must go to the base.
-        most = (problem.settings.round_time or 4 * trajectory.period) / 2
+        most = (problem.limits.fixed_period or 4 * trajectory.period) / 2
         return cls(tour, trajectory, (trajectory.period + min(waits, most)) * _margin(problem))
 
     def excess(self, problem: Problem) -> float:
         """How many times the limits allow it is, in time or in length."""
-        seconds, metres = problem.settings.round_time, problem.settings.max_length
-        metres = np.inf if metres is None else max(metres, 1e-9)
-        return max(
-            self.seconds / (seconds or np.inf), self.trajectory.length * _margin(problem) / metres
-        )
+        return problem.limits.excess(self.trajectory.length * _margin(problem), self.seconds)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +62,7 @@ class Course:
         # The scheduler takes a sensor's fastest tier, and there its closest approach.
         ranked = np.lexsort((found.distance.round(7), -found.throughput, found.sensor))
         best = found[ranked[np.diff(found.sensor[ranked], prepend=-1) > 0]].timed(trajectory)
-        period = problem.settings.round_time or max(trial.seconds, SHORTEST_ROUND)
+        period = problem.limits.period(trial.seconds)
 
         cost, (wait, airtime, window) = np.full(sensors, np.inf), np.zeros((3, sensors))
         cost[best.sensor] = problem.radio.send_cost(best.distance**2, best.throughput)

@@ -36,7 +36,7 @@ class Designer:
         wanted = round(self._problem.settings.max_rounds * min(budget.scale / 0.5, 1.0))
         count = max(min(wanted, MOST_NODES // len(self._network)), SCOUT_ROUNDS)
         count = min(count, self._problem.settings.max_rounds)
-        if not self._problem.settings.round_time:
+        if not self._problem.limits.fixed_period:
             metres = self._best_length(metres, min(count, SCOUT_ROUNDS), budget)
         shaped = self._shaped(metres, count, budget)
         rerouted = self._rerouted(min(count, REROUTED_ROUNDS))

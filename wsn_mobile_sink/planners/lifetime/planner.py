@@ -58,7 +58,7 @@ def _any_lossless(plans: list[Plan]) -> bool:
 def _metres_to_overflow(problem: Problem) -> float:
     """The length of a round in which even the slowest sensor would fill its own buffer."""
     making = problem.field.rate > 0
-    if problem.settings.round_time or not making.any():
+    if problem.limits.fixed_period or not making.any():
         return math.inf
     return float(overflow_times(problem)[making].max()) * problem.robot.speed
 

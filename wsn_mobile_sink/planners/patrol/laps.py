@@ -6,8 +6,8 @@ import numpy as np
 
 from wsn_mobile_sink.geometry.polyline import arc_lengths_of
 from wsn_mobile_sink.model.arrays import Floats, Ints, ranks
-from wsn_mobile_sink.planners.common.sensor_tours import MOST_PLACES
 from wsn_mobile_sink.planners.patrol.sites import Sites
+from wsn_mobile_sink.terrain.travel_model import MOST_PLACES
 from wsn_mobile_sink.tours.tsp import local_tour, tour_length, with_inserted
 
 CHOICES = 5  # numbers of laps
@@ -43,7 +43,7 @@ def lap_counts(sites: Sites) -> list[int]:
     """Numbers of laps worth trying, up to a round as long as the greatest overflow time."""
     overflow, room = sites.overflow, MOST_VISITS * len(sites) + SPARE_VISITS
     least_overflow = overflow.min()
-    in_one_round = (sites.round_time or 0.0) / least_overflow
+    in_one_round = (sites.limits.fixed_period or 0.0) / least_overflow
     most = min(max(overflow[np.isfinite(overflow)].max() / least_overflow, in_one_round, 3), room)
     while most > 1 and visits_needed(overflow, round(most)).sum() > room:
         most *= 0.9
@@ -71,13 +71,13 @@ def walk_of_laps(tour: Ints, visits: Ints, laps: int) -> Ints:
 
 def with_sorties(sites: Sites, walk: Ints, laps: int) -> Ints:
     """The walk with the returns to the base that the limits on a round call for, evenly spaced."""
-    if not (sites.round_time or sites.max_length):
+    if sites.limits.is_unlimited:
         return walk
-    driven = (sites.round_time or math.inf) * sites.robot.speed * (1 - sites.standing.sum())
+    driven = sites.limits.time * sites.robot.speed * (1 - sites.standing.sum())
     length = tour_length(sites.touching_points(walk))
-    sorties = length / max(min(driven, sites.max_length or math.inf), 1e-9)
-    if sites.round_time and sites.slowest:
-        sorties = max(sorties, laps * sites.overflow.min() // sites.round_time)
+    sorties = length / max(min(driven, sites.limits.length), 1e-9)
+    if sites.limits.fixed_period and sites.slowest:
+        sorties = max(sorties, laps * sites.overflow.min() // sites.limits.fixed_period)
     sorties = max(math.ceil(min(sorties, len(walk) - 1)), 1)
     arc_lengths = arc_lengths_of(sites.centre[walk])[1:]
     return np.insert(

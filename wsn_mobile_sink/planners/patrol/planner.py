@@ -83,21 +83,21 @@ def _rough_pace(problem: Problem, tour: Ints) -> tuple[float, float]:
     field, speed, overflow = problem.field, problem.robot.speed, overflow_times(problem)[tour]
     length = round_length(field, tour)
     if not problem.settings.slowest:
-        return speed, max(2 * length / speed, problem.settings.round_time or 0.0)
+        return speed, max(2 * length / speed, problem.limits.fixed_period or 0.0)
     overflow = overflow[np.isfinite(overflow)]
     lap = math.sqrt(overflow.min() * np.median(overflow))
     return min(max(length / lap, LEAST_SPEED), speed), float(overflow.max())
 
 
 def _schedule(problem: Problem, sites: Sites, order: Ints, points: Points, next_hop: Ints) -> Plan:
-    base, settings = problem.field.base, problem.settings
+    depot = problem.field.depot
 
     def within(metres: float) -> Plan:
         rounds = _sorties(sites, order, points, metres)
-        return schedule(problem, "patrol", [Draft(base + each, next_hop) for each in rounds])
+        return schedule(problem, "patrol", [Draft(depot + each, next_hop) for each in rounds])
 
-    if settings.max_length is None and settings.round_time is None:
-        return schedule(problem, "patrol", [Draft(base + points[1:], next_hop)])
+    if problem.limits.is_unlimited:
+        return schedule(problem, "patrol", [Draft(depot + points[1:], next_hop)])
     return plan_within_budget(problem, within)
 
 

@@ -10,9 +10,9 @@ from wsn_mobile_sink.geometry.segments import unit
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.robot import Robot
+from wsn_mobile_sink.model.round_limits import RoundLimits
 from wsn_mobile_sink.motion.speed_profile import CORNER_CUT
 from wsn_mobile_sink.planners.common.overflow import overflow_times, upload_share
-from wsn_mobile_sink.planners.common.sensor_tours import MOST_PLACES
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.candidate_lists import Neighbours, neighbours_by_distances, neighbours_of
 from wsn_mobile_sink.tours.cetsp import touching_points
@@ -33,8 +33,7 @@ class Sites:
     detours: NDArray[np.float32] | None  # m that obstacles add between each two
     robot: Robot
     slowest: bool
-    round_time: float | None
-    max_length: float | None
+    limits: RoundLimits
 
     @classmethod
     def of(cls, problem: Problem, sensors: Ints, speed: float, period: float) -> "Sites":
@@ -43,24 +42,21 @@ class Sites:
         rate, overflow = field.rate[sensors], overflow_times(problem)[sensors]
         gap = np.minimum(overflow, period)
         radius, standing = _contacts(problem, sensors, speed, gap)
-        places, detours = np.vstack([field.base, problem.link.centres[sensors]]), None
-        if not terrain.open:
-            radius = np.minimum(radius, terrain.room(places[1:]))
-            places[1:][radius == 0] = terrain.approaches[sensors[radius == 0]]
-            if len(places) <= MOST_PLACES:
-                detours = terrain.detours(places).astype(np.float32)
+        places = np.vstack([field.depot, problem.link.centres[sensors]])
+        radius = np.minimum(radius, terrain.room(places[1:]))
+        places[1:][radius == 0] = terrain.visit_points[sensors[radius == 0]]
+        detours = terrain.detours(places)
         return cls(
-            centre=places - field.base,
+            centre=places - field.depot,
             radius=np.append(0.0, radius),
             overflow=np.append(np.inf, overflow),
             rate=np.append(0.0, rate),
             standing=np.append(0.0, standing),
             stops=np.append(True, standing > 0),
-            detours=detours,
+            detours=None if detours is None else detours.astype(np.float32),
             robot=problem.robot,
             slowest=settings.slowest,
-            round_time=settings.round_time,
-            max_length=settings.max_length,
+            limits=problem.limits,
         )
 
     def __len__(self) -> int:

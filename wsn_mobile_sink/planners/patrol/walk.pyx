@@ -65,7 +65,8 @@ cdef class Walk:
             robot.speed, robot.acceleration, robot.turn_rate, CORNER_CUT, TIGHTEST_ARC
         )
         self.real, self.top_speed, self.slowest = not robot.ideal, robot.speed, sites.slowest
-        self.round_time, self.max_length = sites.round_time or 0.0, sites.max_length or 0.0
+        self.round_time = sites.limits.fixed_period or 0.0
+        self.max_length = sites.limits.length if sites.limits.length < INFINITY else 0.0
 
     def best_visits(self):
         """The site and the point of each visit of the best walk, from the base."""

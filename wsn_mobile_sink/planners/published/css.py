@@ -40,7 +40,7 @@ def plan(problem: Problem) -> Plan:
     sites = combine(sensors, ranges)
     stops = sites.points
     if not problem.settings.combine_only:
-        stops = skip_and_substitute(field.base, sites, sensors, ranges)
+        stops = skip_and_substitute(field.depot, sites, sensors, ranges)
     draft = Draft(stops, np.full(len(field), SINK))
     return schedule(problem, "css", [draft], measures=measures(field, stops))
 

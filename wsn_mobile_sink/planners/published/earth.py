@@ -160,7 +160,7 @@ class _Search:
         if len(groups) == 1:
             return groups
         field, shared = self.tree.field, frozenset.intersection(*groups)
-        points = np.vstack([field.base, field.positions[sorted(self.points)]])
+        points = np.vstack([field.depot, field.positions[sorted(self.points)]])
 
         def nearest_point(place: Points) -> float:
             return float(norm(points - place).min())

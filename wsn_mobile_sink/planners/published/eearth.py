@@ -40,7 +40,7 @@ def enhanced(tree: PacketTree, stops: Ints) -> Ints:
 
 def _deputies(tree: PacketTree, tour: list[int], place: int) -> list[int]:
     """The sensors that would make a shorter way between a stop's neighbours, shortest first."""
-    positions, base = tree.field.positions, tree.field.base
+    positions, base = tree.field.positions, tree.field.depot
     before = positions[tour[place - 1]] if place else base
     after = positions[tour[place + 1]] if place + 1 < len(tour) else base
     way = norm(positions - before) + norm(positions - after)  # equation 8

@@ -33,7 +33,7 @@ def largest_sets(field: Field, candidates: Ints, metres: float) -> list[Ints]:
         raise LimitError(
             f"it takes at most {MOST_CANDIDATES} possible stops, not {len(candidates)}; {ADVICE}"
         )
-    places = np.vstack([field.positions[candidates], field.base])
+    places = np.vstack([field.positions[candidates], field.depot])
     distances = norm(places[:, np.newaxis] - places)
     zero = np.zeros(1, dtype=np.int64)
     layers = [_Paths(zero, zero + len(candidates), np.zeros(1), zero)]

@@ -17,7 +17,7 @@ from wsn_mobile_sink.tours.search_budget import SearchBudget
 def plan(problem: Problem) -> Plan:
     field = problem.field
     order = visiting_order(field, np.arange(len(field)), SearchBudget.of(problem.settings))
-    stops = covering_stops(field.base, field.positions[order], problem.safe_link.reach[order, 0])
+    stops = covering_stops(field.depot, field.positions[order], problem.safe_link.reach[order, 0])
     return schedule(problem, "label-covering", [Draft(stops, np.full(len(field), SINK))])
 
 

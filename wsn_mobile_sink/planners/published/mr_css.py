@@ -10,7 +10,6 @@ from scipy.sparse import coo_matrix
 from wsn_mobile_sink.model.arrays import Bools, Ints, Points, totals
 from wsn_mobile_sink.model.plan import SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.settings.shared import SHORTEST_ROUND
 from wsn_mobile_sink.motion.speed_profile import without_stops
 from wsn_mobile_sink.motion.trajectory import Trajectory
 from wsn_mobile_sink.planners.common.sensor_tours import visiting_order
@@ -32,7 +31,7 @@ def plan(problem: Problem) -> Plan:
 
     def css(level: Ints) -> Points:
         reach = ranges[order, level[order]]
-        return skip_and_substitute(field.base, combine(sensors, reach), sensors, reach)
+        return skip_and_substitute(field.depot, combine(sensors, reach), sensors, reach)
 
     for tier in range(1, ranges.shape[1]):
         level = np.full(len(field), tier)
@@ -56,7 +55,7 @@ def unfinished(problem: Problem, stops: Points) -> Bools:
     This is the paper's program (20), with the most data as its aim so that it always has an answer.
     """
     field, work = problem.field, _workload(problem, stops)
-    period = max(work.round_time or work.driving[0], SHORTEST_ROUND)
+    period = work.limits.period(work.driving[0])
     data = np.minimum(field.rate * period, field.buffer) * (1 + SPARE)
     slots = lay_slots(work, waiting=False)
     hearing = np.flatnonzero(slots.window != NONE)
@@ -79,7 +78,7 @@ def _workload(problem: Problem, stops: Points) -> UploadProblem:
         windows=windows.timed(trajectory),
         stops_anyway=np.zeros(len(windows), dtype=bool),
         driving=np.array([trajectory.period]),
-        round_time=problem.settings.round_time,
+        limits=problem.limits,
         inflow=field.rate,
         backlog=np.zeros(len(field)),
         buffer=field.buffer,
@@ -88,5 +87,5 @@ def _workload(problem: Problem, stops: Points) -> UploadProblem:
 
 
 def _motion(problem: Problem, stops: Points) -> Trajectory:
-    tour = np.vstack([problem.field.base, stops, problem.field.base])
+    tour = np.vstack([problem.field.depot, stops, problem.field.depot])
     return Trajectory.of(without_stops(tour, problem.robot.speed), problem.robot)

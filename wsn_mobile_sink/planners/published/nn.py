@@ -25,7 +25,7 @@ def walk(backbone: Backbone, metres: float) -> Ints:
     """The stops in order. Those of cut-off groups that the walk misses are on the way home."""
     field = backbone.field
     stops = owed = improved_order(field, backbone.cut_off)
-    walked, here = np.empty(0, np.int64), field.base
+    walked, here = np.empty(0, np.int64), field.depot
     while len(walked) < len(field):
         away = norm(field.positions - here)
         away[walked] = np.inf

@@ -27,18 +27,15 @@ class Walker:
 
     def __init__(self, problem: Problem, sensors: Ints) -> None:
         field, terrain = problem.field, TravelModel.of(problem)
-        places = np.vstack([field.positions[sensors], field.base])
-        self._places = (places - field.base).view(np.complex128).ravel()
-        self._metres = None if terrain.open else terrain.distances(places)
+        places = np.vstack([field.positions[sensors], field.depot])
+        self._distances_from = terrain.distance_rows(places)
         self.rate, self.overflow = field.rate[sensors], overflow_times(problem)[sensors]
         self._upload_share = upload_share(self.rate, problem.link.throughput[0])
         self.speed = problem.robot.speed
 
     def drives(self, start: int) -> Floats:
         """The seconds from a sensor, or from the base at -1, to each sensor."""
-        if self._metres is None:
-            return np.asarray(np.abs(self._places[:-1] - self._places[start]) / self.speed)
-        return np.asarray(self._metres[start, :-1] / self.speed)
+        return np.asarray(self._distances_from(start)[:-1] / self.speed)
 
     def upload(self, sensors: Ints | int, slack: Floats | float) -> Floats:
         """Equation 5: the seconds to empty buffers that would overflow in `slack` seconds."""

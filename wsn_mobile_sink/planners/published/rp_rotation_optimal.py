@@ -64,7 +64,7 @@ class _Patterns:
         field, heard = problem.field, links(problem.field)
         self._problem, self._metres = problem, heard.toarray()
         cut_off = quick_order(field, cut_off_stops(field, heard))
-        near = norm(field.positions - field.base) <= metres / 2
+        near = norm(field.positions - field.depot) <= metres / 2
         self.tours = [cut_off]
         if round_length(field, cut_off) <= metres:
             candidates = np.flatnonzero(near & (self._metres[:-1, -1] == 0))

@@ -38,11 +38,10 @@ class Network:
         hop = prices @ [1, (self.links.data**2).sum() / max(self.links.nnz, 1), 1]
         self.prices: Floats = prices / (hop or 1.0) * len(field) / ALL_FLOW
 
-        self.detours = np.empty((0, 0))
+        ends = np.where(terrain.reachable[:, np.newaxis], terrain.approaches, field.base)
+        detours = terrain.detours(np.vstack([ends, field.base]), MOST_DETOURS + 1)
+        self.detours = np.empty((0, 0)) if detours is None else detours
         """The metres that obstacles add to the straight line between each two nodes."""
-        if not terrain.open and len(field) <= MOST_DETOURS:
-            ends = np.where(terrain.reachable[:, np.newaxis], terrain.approaches, field.base)
-            self.detours = terrain.detours(np.vstack([ends, field.base]))
 
     def capacity(self, period: float) -> Ints:
         """The flow that fills each sensor's safe buffer in a round of so many seconds."""

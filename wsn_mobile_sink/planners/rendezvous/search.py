@@ -44,7 +44,7 @@ class Found:
 
     @classmethod
     def of(cls, problem: Problem, draft: Draft) -> "Found":
-        period = problem.settings.round_time or estimate_tour_time(problem, draft)
+        period = problem.limits.fixed_period or estimate_tour_time(problem, draft)
         period = max(period, SHORTEST_ROUND)
         metres = tour_length(drivable(problem, draft))
         overfull = (draft.next_hop == SINK) & (problem.field.rate * period > problem.safe_buffer)
@@ -76,7 +76,7 @@ class Search:
 
     def _shortened(self, best: Found) -> Found:
         """A shorter round has lighter loads, so each pass but the last plans for one, in hope."""
-        fixed, hopeless = self._problem.settings.round_time, 0.0
+        fixed, hopeless = self._problem.limits.fixed_period, 0.0
         for left, heat in zip(range(len(HEATS), 0, -1), HEATS, strict=True):
             if self._effort.spent:
                 break
@@ -109,7 +109,7 @@ class Search:
         """Tours of the same stops, by the searches that do nothing else."""
         problem, terrain = self._problem, TravelModel.of(self._problem)
         budget = self._effort if self._effort.deadline else self._effort.share(1 - PASSES_SHARE)
-        if terrain.open:
+        if terrain.is_euclidean:
             return [tour_within(problem.field, layout.next_hop, self._network.reach, budget)]
         stops = driving_order(problem, layout.stops, budget)
         tight = layouts.pulled_tight(self._network, layout.next_hop, stops)

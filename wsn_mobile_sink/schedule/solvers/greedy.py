@@ -98,7 +98,7 @@ class _Queue:
         """Uploads and their waits, cut short in any round that would overrun --round-time."""
         work, waits = self._work, self._waits(seconds)
         wanted = totals(self._uploads.round, waits, len(work.driving))
-        spare = ((work.round_time or np.inf) - work.driving).clip(0)
+        spare = (work.limits.time - work.driving).clip(0)
         if (wanted <= spare).all():
             return seconds, waits
         # The waits shrink at least in proportion to the uploads.

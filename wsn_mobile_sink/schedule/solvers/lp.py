@@ -25,7 +25,7 @@ def program_uploads(work: UploadProblem, *, waiting: bool = True) -> Timetable |
     """
     slots, rounds = lay_slots(work, waiting=waiting), len(work.driving)
     bounds = np.tile([0.0, np.inf], (len(slots) + rounds + 1, 1))
-    bounds[len(slots) : -1] = work.round_time or (SHORTEST_ROUND, np.inf)
+    bounds[len(slots) : -1] = work.limits.fixed_period or (SHORTEST_ROUND, np.inf)
     cost = np.append(_costs(work, slots), np.zeros(rounds + 1))
     result = linprog(cost, *_demands(work, slots), *_durations(work, slots), bounds=bounds)
     return _timetable(work, slots, result.x[: len(slots)]) if result.success else None
