@@ -19,7 +19,7 @@ DEPOT = (100.0, 0.0)
 
 def planned(planner):
     """The first sensor is in range of the base station, and far from the depot."""
-    bare = problem_at([(6, 0), (90, 25), (120, 20)], range=10, planner=planner, max_length=400)
+    bare = problem_at([(6, 0), (90, 25), (120, 20)], range=10, planner=planner, max_length=900)
     field = dataclasses.replace(bare.field, own_depot=np.array(DEPOT))
     return make_plan(Problem(field, bare.settings))
 
