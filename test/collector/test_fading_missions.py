@@ -1,7 +1,5 @@
 """Whole missions over radios that fade: the example's loggers, and the emulated field."""
 
-from contextlib import closing
-
 import numpy as np
 import pytest
 
@@ -126,12 +124,14 @@ def test_a_new_node_plans_with_the_coverage_that_the_last_one_learnt(loggers):
     assert beside > 0.8 > 0.3 > afar
 
 
-def test_in_a_shadowed_field_nothing_is_lost_and_the_rounds_get_shorter():
+def test_in_a_shadowed_field_learning_makes_the_rounds_shorter_and_nothing_is_lost():
     problem = scattered(2, sensors=8, side=70, range=12, speed=2, buffer=500, max_hops=0)
-    mission = Mission(problem, shadowing=6, weak_sensors=0.25)
-    with closing(mission.service):
-        assert not mission.run_rounds(4).any()
-    assert mission.records[-1].period < 0.9 * mission.records[0].period
+    learning, fixed = (
+        Mission(problem, shadowing=6, weak_sensors=0.25, replanning=each) for each in (True, False)
+    )
+    assert not learning.run_rounds(4).any()
+    fixed.run_rounds(2)
+    assert learning.records[-1].period < 0.85 * fixed.records[-1].period
 
 
 def test_a_hop_that_fails_in_the_emulated_field_is_planned_around():

@@ -164,7 +164,7 @@ def test_routes_change_with_the_round_and_a_new_plan_waits_for_the_base():
     rehearsal = Rehearsal(schedule(problem, "test", [fetch]), rounds=5)
     rehearsal.run_for(5)
     new = TimedPlan("new", schedule(problem, "test", [relay, fetch]))
-    rehearsal.field.learn(new)
+    rehearsal.field.add_plan(new)
     rehearsal.mission.offer(new)
     records = rehearsal.run_until().records
     assert [record.length > 10 for record in records] == [True, False, False, False, True]

@@ -39,7 +39,7 @@ class Mission(Rehearsal):
         self.field = self.service.collection
 
     def offer(self, plan):
-        self.service.learn(document := plan_to_json(plan))
+        self.service.add_plan(document := plan_to_json(plan))
         self.mission.offer(TimedPlan.from_json(document))
 
     def step(self):
@@ -134,7 +134,7 @@ class RealMission(Mission):
         self._due = dict.fromkeys(field.ids, 0.0)
         self.overflows, self.overflowed = [], dict.fromkeys(field.ids, 0)
         self.highest_reported_loss = 0.0
-        monkeypatch.setattr(service_module, "_link", lambda *_: self.air)
+        monkeypatch.setattr(service_module, "_transport", lambda *_: self.air)
         super().__init__(problem, source="serial", store=str(folder / "store.db"), **options)
 
     @property

@@ -34,7 +34,7 @@ class Rehearsal:
         self.drive = DifferentialDrive(self.robot, Pose(*plan.problem.field.base, 0.0))
         truth = truth or plan.problem
         self.field = Collection(truth, EmulatedField(truth, self.options))
-        self.field.learn(self.timed_plan)
+        self.field.add_plan(self.timed_plan)
         self.time, self.records, self.trail = 0.0, [], []
         self._uploads = Announcer(lambda data: self.loop.hear_uploads(Uploads.from_json(data)))
         self.start_navigator()

@@ -8,29 +8,20 @@ forgotten, so an upload ends on a report and never on a time-out.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
 
 import numpy as np
 
-from wsn_mobile_sink.bridge.airtime import Airtime
+from wsn_mobile_sink.bridge.downlinks import Downlinks
 from wsn_mobile_sink.bridge.uplinks import Reading
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.radio import BATCH
 from wsn_mobile_sink.sim.link_monitor import LinkMonitor
 
-REST = 2.0  # s for which a finished upload stands
+REST = 2.0  # s for which a sensor counts as emptied, and is not asked again
 PROBE = math.inf  # the readings that a sensor may keep when it is only probed
 CLOCK_TICK = 0.15  # s by which the time of an arrival may be off
 PROBING_SHARE = 0.2  # of the time on the air, at most
 SURE_DELIVERY = 0.9  # below which each acknowledgement is sent twice, as its loss costs 8 repeats
-
-
-class Downlinks(Protocol):
-    def ask(self, sensor: int, batch: int) -> None:
-        """Send the ask, and hold back the acknowledgements of its answer."""
-
-    def acknowledge(self, copies: int) -> int:
-        """Send those that were held back, and return how many packets that takes."""
 
 
 @dataclass
@@ -67,7 +58,7 @@ class Asker:
 
     def __init__(self, sensors: int, downlinks: Downlinks, monitor: LinkMonitor) -> None:
         self._downlinks, self._monitor = downlinks, monitor
-        self.airtime = Airtime()
+        self.airtime = downlinks.airtime
         self._finished = np.full(sensors, -math.inf)
         self._exchange: Exchange | None = None
         self._place: Points = np.zeros(2)
@@ -82,6 +73,7 @@ class Asker:
         return self._exchange.sensor if self._exchange and self._exchange.batch else None
 
     def done(self, time: float, sensor: int) -> bool:
+        """Whether a sensor's upload has just been finished."""
         return bool(time - self._finished[sensor] < REST)
 
     def serve(self, time: float, place: Points | None, wanted: Mapping[int, float]) -> None:
@@ -147,8 +139,8 @@ class Asker:
             self._ask(time, sensor, self.airtime.batch)
 
     def _ask(self, time: float, sensor: int, batch: int) -> None:
-        self._exchange = Exchange(sensor, batch, self.airtime.queue(time, 1), self._place)
-        self._downlinks.ask(sensor, batch)
+        turn = self._downlinks.ask(time, sensor, batch)
+        self._exchange = Exchange(sensor, batch, turn, self._place)
 
     def _hear(self, time: float, sensor: int, rssi: float | None) -> Exchange | None:
         self._monitor.heard[sensor] += 1
@@ -161,7 +153,7 @@ class Asker:
         return exchange
 
     def _deadline(self, exchange: Exchange) -> float:
-        """An ask that is sent while the last is being answered would bring the same again."""
+        """When to stop waiting. An ask sent in the middle of an answer would only repeat that."""
         if not exchange.arrivals:
             return exchange.asked + self.airtime.answer_time
         whole_answer = exchange.asked + (exchange.batch + 3) * self.airtime.packet_time
@@ -176,10 +168,10 @@ class Asker:
             )
         self._record(exchange)
         copies = 1 if self._monitor.delivery(exchange.sensor) >= SURE_DELIVERY else 2
-        self.airtime.queue(time, self._downlinks.acknowledge(copies))
+        self._downlinks.acknowledge(time, copies)
 
     def _record(self, exchange: Exchange) -> None:
-        """Without the report nobody knows how many readings were due, so then none counts."""
+        """Log the exchange. Without its report the readings due are unknown, so none is counted."""
         heard, missed = int(bool(exchange.arrivals)), 1  # any answer shows that the ask arrived
         if exchange.holds is not None:
             heard, missed = 1 + len(exchange.arrivals), exchange.missed

@@ -1,4 +1,4 @@
-"""From a link to the disk, and only then the acknowledgement."""
+"""Storing the uplinks from a transport, and acknowledging them only once they are on the disk."""
 
 import logging
 import threading
@@ -24,7 +24,7 @@ class Delivery(NamedTuple):
 
 
 class Inbox:
-    """`keep` runs on the link's thread, and the rest on any other."""
+    """`keep` runs on the transport's thread, and the rest on any other."""
 
     def __init__(
         self, transport: Transport, store: Store, roster: Roster, *, answers: bool = True
@@ -45,7 +45,7 @@ class Inbox:
     def keep(self, messages: list[Message]) -> None:
         now = time.time()
         items = [parse(message, self._roster, now) for message in messages]
-        new = self._insist([item for item in items if not isinstance(item, Report)])
+        new = self._store_with_retries([item for item in items if not isinstance(item, Report)])
         if self._answers:
             self._acknowledge(
                 self._hold_back([item for item in items if isinstance(item, Reading)])
@@ -77,8 +77,8 @@ class Inbox:
             self._held_back += [each for each in readings if each.via == sensor]
         return [each for each in readings if each.via != sensor]
 
-    def _insist(self, items: list[Reading | Reject]) -> list[Reading]:
-        """While the disk is full the link stands still, and the senders keep what they have."""
+    def _store_with_retries(self, items: list[Reading | Reject]) -> list[Reading]:
+        """Store the items, retrying while the disk is full. The senders keep theirs meanwhile."""
         while True:
             try:
                 new, self.trouble = self._store.add(items), None
@@ -92,7 +92,7 @@ class Inbox:
                 return new
 
     def _warn(self, rejects: list[Reject]) -> None:
-        """Once for each kind, so that a mistyped id is noticed and a noisy line is no flood."""
+        """Warn once for each kind, so that a mistyped id is noticed but noise is no flood."""
         for kind, reason, _ in rejects:
             if kind not in self._warned:
                 self._warned.add(kind)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from wsn_mobile_sink.bridge.asking import Asker
+from wsn_mobile_sink.bridge.downlinks import Downlinks
 from wsn_mobile_sink.bridge.inbox import Delivery, Inbox
 from wsn_mobile_sink.bridge.loss_estimate import LossEstimate
 from wsn_mobile_sink.bridge.silence import BESIDE_TIME, MISSED_READINGS, Silence
@@ -24,46 +25,47 @@ from wsn_mobile_sink.sim.ledger import Ledger
 from wsn_mobile_sink.sim.link_monitor import LinkMonitor
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 
-ROUTES_PERIOD = 60.0  # s after which the routes are announced again
-HAIL_PERIOD = 10.0  # s between asks that the plan did not call for
+STUCK_TIME = 30.0  # s without a reading after which a route to the base station is in doubt
+ASKING_PERIOD = 10.0  # s between unplanned asks, and for which readings count as answers to one
 LEAST_HORIZON = 10.0  # s over which a rate is measured, if a round is shorter
 BESIDE = 1.0  # m, beyond the nearest that the robot can get to a sensor, that count as beside it
 NEARLY_FULL = 0.9  # of its declared buffer, at which a sensor may have overflowed
 
 
 class RealField:
-    """The real `collector.collection.Sensors`.
+    """Real sensors, behind the interface `collector.collection.Sensors`.
 
     A reading counts as `packet_size` bytes. Between its reports a sensor's fill is estimated, and
     one that is silent is taken to go on making readings.
     """
 
     def __init__(
-        self, problem: Problem, link: Transport, store: Store, *, asks: bool = True
+        self, problem: Problem, transport: Transport, store: Store, *, asks: bool = True
     ) -> None:
         field, count = problem.field, len(problem.field)
-        self.problem, self._link, self._store, self._asks = problem, link, store, asks
+        self.problem, self._transport, self._store, self._asks = problem, transport, store, asks
         self._size, self.fades = problem.settings.packet_size, asks
-        self._inbox = Inbox(link, store, Roster(field.ids), answers=asks)
+        self._inbox = Inbox(transport, store, Roster(field.ids), answers=asks)
         self.monitor, self.ledger = LinkMonitor(count), Ledger.opening(np.zeros(count))
-        self._asker = Asker(count, self, self.monitor)
+        self._downlinks = Downlinks(field.ids, transport, self._inbox)
+        self._asker = Asker(count, self._downlinks, self.monitor)
         self._silence, self._loss = Silence(count), LossEstimate(count)
         self.failed_hops: set[tuple[int, int]] = set()
         self.heard: int | None = None
         self._rate = np.full(count, math.nan)  # B/s, where it has been measured
-        self._lorawan, self._speaks = np.zeros((2, count), dtype=bool)  # our protocol
+        # Whether each is a LoRaWAN device, and whether it has been seen to speak our protocol.
+        self._lorawan, self._speaks = np.zeros((2, count), dtype=bool)
         self._quiet = np.zeros(count)  # s since each was heard
         self._fetched = np.zeros(count)  # readings since each one's last report
-        self._last_asked = np.full(count, -math.inf)
         self._unmeasured = set(store.tallies()) & set(field.ids)
         self._time, self._horizon = 0.0, LEAST_HORIZON
         self.route(np.full(count, SINK))
         self._count()
-        link.open(self._inbox.keep)
+        transport.open(self._inbox.keep)
 
     @property
     def trouble(self) -> str | None:
-        return self._inbox.trouble or self._link.trouble
+        return self._inbox.trouble or self._transport.trouble
 
     @property
     def dead(self) -> Bools:
@@ -96,7 +98,7 @@ class RealField:
 
     def rates(self) -> Floats:
         index, root = self.problem.field.index, self._routes.root
-        # The oldest come first, so half an upload would tell of the past.
+        # The oldest readings come first, so a rate taken in mid-upload would be an old one.
         for name in [each for each in self._unmeasured if root[index[each]] != self._asker.asking]:
             self._unmeasured.remove(name)
             if (rate := self._store.rate(name, self._horizon)) is not None:
@@ -110,7 +112,8 @@ class RealField:
         return rates
 
     def route(self, next_hop: Ints) -> None:
-        self._routes, self._announced = Routes(self.problem.field, next_hop), (0, 0.0)
+        self._routes = Routes(self.problem.field, next_hop)
+        self._downlinks.set_routes(next_hop)
         self._to_base = self._routes.destination == BASE
         self.ledger.held = self._routes.gather(self.ledger.held) * self._routes.stores
         self.rates()
@@ -118,42 +121,49 @@ class RealField:
     def within_reach(self, position: Points) -> list[Request]:
         link = self.problem.link
         near = norm(link.centres - position) <= link.farthest + self.problem.settings.position_error
-        near &= ~self._deaf & (self._time - self._last_asked >= HAIL_PERIOD)
+        near &= ~self._unaskable & ~self._lately_asked
         asking = [] if self._asker.asking is None else [self._asker.asking]
         return [Request(sensor, 0.0) for sensor in [*asking, *np.flatnonzero(near).tolist()]]
 
     def advance(
         self, seconds: float, way: Points | None, requests: Sequence[Request]
     ) -> list[bool]:
-        self._time, self._quiet, deaf = self._time + seconds, self._quiet + seconds, self._deaf
+        self._time, self._quiet, unaskable = (
+            self._time + seconds,
+            self._quiet + seconds,
+            self._unaskable,
+        )
         self._fill(seconds)
         wanted: dict[int, float] = {}
         if way is not None and not self.trouble:
-            strayed = self.dead | (self._to_base & self._is_stuck)
-            hailed = [each for each in self.within_reach(way[-1]) if strayed[each.sensor]]
-            for sensor, down_to in sorted([*requests, *hailed], key=lambda each: each.is_probe):
-                if down_to >= 0 and not deaf[sensor]:
+            missing = self.dead | (self._to_base & self._is_stuck)
+            unplanned = [each for each in self.within_reach(way[-1]) if missing[each.sensor]]
+            for sensor, down_to in sorted([*requests, *unplanned], key=lambda each: each.is_probe):
+                if down_to >= 0 and not unaskable[sensor]:
                     wanted.setdefault(sensor, down_to / self._size)
             self._listen_beside(seconds, way[-1])
         self._asker.serve(self._time, None if way is None else way[-1], wanted)
+        if self._asker.asking is not None:
+            self._silence.ask(self._asker.asking)
         if self.heard != self._asker.asking:
             self.heard = None
-        return [deaf[sensor] or self._asker.done(self._time, sensor) for sensor, _ in requests]
+        return [unaskable[sensor] or self._asker.done(self._time, sensor) for sensor, _ in requests]
 
     def close_round(self, period: float) -> None:
         self._horizon, routes, pushes = max(period, LEAST_HORIZON), self._routes, self._pushes
         overdue = self._quiet * self.rates() / self._size
-        overdue[pushes & np.isnan(self._rate)] = 0.0  # its habits are not known yet
+        overdue[pushes & np.isnan(self._rate)] = 0.0  # its rate has not been measured yet
         self._silence.close_round(routes, overdue, pushes)
-        self._loss.close_round(self._to_base & ~self._deaf)
+        self._loss.close_round(self._to_base & ~self._unaskable)
         for sender in np.flatnonzero(self.unheard & ~routes.stores & ~pushes).tolist():
             self.failed_hops.add((sender, int(routes.next_hop[sender])))
 
     def receive(self) -> list[Reading]:
-        """Take in what the link has stored since the last call, and return what is new of it."""
+        """Take in the uplinks that have been stored since the last call. Return new readings."""
         if self.trouble:
             self._silence.excuse()
-        self._announce_routes()
+        if self._asks:
+            self._downlinks.announce_routes(self._time)
         deliveries = self._inbox.take()
         if new := [reading for delivery in deliveries for reading in delivery.new]:
             self._unmeasured |= {reading.sensor for reading in new}
@@ -162,18 +172,6 @@ class RealField:
             self._hear(delivery)
         self._balance()
         return new
-
-    def ask(self, sensor: int, batch: int) -> None:
-        """For the asker."""
-        if batch:
-            self._last_asked[sensor] = self._time
-            self._silence.ask(sensor)
-        self._inbox.hold_acknowledgements(self.problem.field.ids[sensor])
-        self._link.send(self.problem.field.ids[sensor], {"ask": batch})
-
-    def acknowledge(self, copies: int) -> int:
-        """For the asker."""
-        return self._inbox.release_acknowledgements(copies)
 
     def state(self) -> dict[str, Any]:
         return {name: array.tolist() for name, array in self._remembered().items()}
@@ -184,23 +182,28 @@ class RealField:
             array[:] = state.get(name, array)
 
     def close(self) -> None:
-        self._link.close()
+        self._transport.close()
 
     @property
-    def _deaf(self) -> Bools:
-        """Those that cannot be asked, and so are never waited for."""
+    def _unaskable(self) -> Bools:
+        """By sensor. The robot never waits for these."""
         return self._lorawan | (not self._asks)
 
     @property
     def _pushes(self) -> Bools:
-        """Those that send when they like, and never say what they hold."""
-        return self._deaf | ((self.ledger.collected > 0) & ~self._speaks)
+        """By sensor: whether it sends readings unasked, and never reports what it holds."""
+        return self._unaskable | ((self.ledger.collected > 0) & ~self._speaks)
+
+    @property
+    def _lately_asked(self) -> Bools:
+        lately: Bools = self._time - self._downlinks.last_asked < ASKING_PERIOD
+        return lately
 
     @property
     def _is_stuck(self) -> Bools:
-        """Those whose readings should have come a good while ago, if their routes worked."""
+        """By sensor: whether readings should have come a good while ago, if its route worked."""
         overdue = self._quiet * self._rates / self._size >= MISSED_READINGS
-        stuck: Bools = overdue & (self._quiet >= ROUTES_PERIOD / 2) & ~self._pushes
+        stuck: Bools = overdue & (self._quiet >= STUCK_TIME) & ~self._pushes
         return stuck
 
     @cached_property
@@ -245,7 +248,7 @@ class RealField:
         maker, sender = index[reading.sensor], index[reading.via or reading.sensor]
         self._lorawan[maker] = reading.via is None
         self._speaks[maker] |= sender != maker
-        is_answer = self._time - self._last_asked[sender] < HAIL_PERIOD
+        is_answer = self._lately_asked[sender]
         if is_answer:
             held[sender] = max(held[sender] - self._size, 0.0)
             self._fetched[sender] += is_new
@@ -289,19 +292,8 @@ class RealField:
         self._loss.note_gaps(gaps)
 
     def _balance(self) -> None:
-        ledger, never_resends = self.ledger, self._deaf | (self._pushes & ~self._to_base)
+        ledger, never_resends = self.ledger, self._unaskable | (self._pushes & ~self._to_base)
         # One that is being asked may only have had its first report lost.
-        settled = self._time - self._last_asked >= HAIL_PERIOD
-        self._loss.presume(never_resends & settled, certain=self._lorawan)
+        self._loss.presume(never_resends & ~self._lately_asked, certain=self._lorawan)
         ledger.lost = self._loss.lost * self._size
         ledger.made = ledger.collected + ledger.held + ledger.lost
-
-    def _announce_routes(self) -> None:
-        connection, time = self._announced
-        stale = connection != self._link.connections or self._time - time >= ROUTES_PERIOD
-        if stale and self._asks:
-            self._announced, ids = (self._link.connections, self._time), self.problem.field.ids
-            for name, hop in zip(ids, self._routes.next_hop.tolist(), strict=True):
-                target = ids[hop] if hop >= 0 else "base" if hop == BASE else "sink"
-                self._link.send(name, {"next_hop": target})
-            self._asker.airtime.queue(self._time, len(ids))

@@ -55,7 +55,7 @@ class Sensors(Protocol):
 
     @property
     def unheard(self) -> Bools:
-        """Those that were not heard when they should have been, but may be alive."""
+        """By sensor: it was not heard when it should have been, but may be alive."""
 
     @property
     def inflow(self) -> Floats:
@@ -83,7 +83,7 @@ class Sensors(Protocol):
     def route(self, next_hop: Ints) -> None: ...
 
     def within_reach(self, position: Points) -> list[Request]:
-        """Whom to ask when there is no timetable to go by."""
+        """The requests to serve at a place when the robot is off its timetable."""
 
     def advance(
         self, seconds: float, way: Points | None, requests: Sequence[Request]
@@ -119,8 +119,8 @@ class Collection:
         self._routes_key = self.poller.routes_key
         self._meter = RoundMeter(self.sensors.ledger)
 
-    def learn(self, timed_plan: TimedPlan) -> None:
-        self.poller.learn(timed_plan)
+    def add_plan(self, timed_plan: TimedPlan) -> None:
+        self.poller.add_plan(timed_plan)
         self._take_up_routes()
 
     def follow(self, status: Status) -> RoundRecord | None:
@@ -137,9 +137,9 @@ class Collection:
         return record
 
     def advance(self, time: float, position: Points, stamp: float = 0.0) -> None:
-        """Bring the field up to a time, at which a message came that the robot is at a place.
+        """Bring the field up to the time at which a message with the robot's position came.
 
-        `stamp` is when it was there, by the robot's own clock, if it says.
+        `stamp` is the time in that message, by the robot's own clock; 0 if it has none.
         """
         before, self.position, self._seen = self.position, position, time
         moved = self._meter.see(stamp or time, position)
@@ -154,7 +154,7 @@ class Collection:
             self._meter.busy(time)
 
     def idle(self, time: float) -> None:
-        """Buffers fill even with no robot about."""
+        """Let the buffers fill while no pose comes."""
         if not 0 <= time - self._seen < FRESH:
             self.position = None
             if seconds := self._seconds_to(time):
@@ -172,7 +172,7 @@ class Collection:
         return ledger.loss_share * certain / float(ledger.lost.sum()) if certain else 0.0
 
     def diagnose(self, summary: str, trouble: str | None, counts: Mapping[str, int]) -> Diagnosis:
-        """The `trouble` and the `counts` are those of the link and the store."""
+        """The `trouble` and the `counts` are those of the transport and the store."""
         ids = self.sensors.problem.field.ids
         silent = [ids[sensor] for sensor in np.flatnonzero(self.sensors.dead)]
         certain = {"certainly_lost": self.certain_loss_share * self.sensors.ledger.totals()["made"]}
@@ -195,7 +195,7 @@ class Collection:
         )
 
     def state(self) -> dict[str, Any]:
-        """What `restore` needs after a restart, as JSON. The plans must be learnt again."""
+        """What `restore` needs after a restart, as JSON. The plans must be added again."""
         return {
             "sensors": self.sensors.state(),
             "poller": self.poller.state(),
@@ -237,7 +237,7 @@ class Collection:
             self.sensors.route(self.poller.next_hop())
 
     def _seconds_to(self, time: float) -> float:
-        """None pass before the first time, or when the clock is set back."""
+        """The seconds since the last call; 0 on the first, or if the clock has been set back."""
         seconds, self._time = time - self._time, time
         if seconds < 0:
             self._meter.shift(seconds)

@@ -1,13 +1,18 @@
 """Learning the coverage from the drive, and judging whether it calls for another plan."""
 
 import logging
+import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from wsn_mobile_sink.bridge.store.database import Store, StoreError
+from wsn_mobile_sink.collector.collection import Collection
+from wsn_mobile_sink.collector.replan_trigger import ReplanTrigger
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.control.worker import Worker
 from wsn_mobile_sink.coverage.contact_disks import rough_tour_length
@@ -20,60 +25,83 @@ from wsn_mobile_sink.model.coverage import Coverage, PacketLog
 from wsn_mobile_sink.model.link_estimates import USABLE_HOP, LinkEstimates
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.radio import RobotLink
+from wsn_mobile_sink.sim.emulated_field import EmulatedField
 
 log = logging.getLogger(__name__)
 
 MOST_ROWS = 200_000  # the latest, that the coverage is learnt from
+LEARNING_PERIOD = 10.0  # s, at least, between two starts, however short a round is
 # What makes new link estimates worth a new plan:
 POOR_DELIVERY = 0.6  # at a planned upload, or less
 SHORTER_TOUR = 0.97  # of the length, or less
 SLOWER_LINK = 2.0  # times the time that uploads were sized for, or as much faster
 
 
-class Lesson(NamedTuple):
+class CoverageUpdate(NamedTuple):
     coverage: Coverage
     estimates: LinkEstimates | None  # if they are worth a new plan
 
 
 class CoverageLearner:
-    """A coverage that the problem's field has is the prior, which the packets refine.
+    """Learns once in each round, after its last upload, so that the next round gains by it.
 
-    It learns on a thread of its own, unless it is `blocking`, as on a clock that waits for it.
+    The packets are kept in the store, if there is one. A coverage that the field already has is the
+    prior. It learns on a thread of its own, unless it is `blocking`, for a clock that waits for it.
     """
 
-    def __init__(self, problem: Problem, packets: PacketLog, *, blocking: bool) -> None:
-        self._problem, self._logs, self._blocking = problem, [packets], blocking
-        self._worker: Worker[Lesson | None] = Worker()
-        self._lesson: Lesson | None = None
-        self._has_new_packets = bool(len(packets))
+    def __init__(self, collection: Collection, store: Store | None, *, blocking: bool) -> None:
+        self._collection, self._store, self._blocking = collection, store, blocking
+        self._problem = collection.sensors.problem
+        self._emulated = isinstance(collection.sensors, EmulatedField)
+        self._worker: Worker[CoverageUpdate | None] = Worker()
+        self._logs = [PacketLog.of([])]
+        if store is not None:
+            field = self._problem.field
+            self._logs = [store.packet_log(field, emulated=self._emulated, most=MOST_ROWS)]
+        self._has_new_packets = bool(len(self._logs[0]))
+        self._started_at = -math.inf
+        self._attempt: int | None = None  # at the round after which it last started
 
-    def add(self, packets: PacketLog) -> None:
-        self._logs.append(packets)
-        self._has_new_packets = True
+    def keep_packets(self) -> None:
+        """Take over what the radio has logged since the last call."""
+        if len(packets := self._collection.sensors.monitor.take_log()):
+            self._logs.append(packets)
+            self._has_new_packets = True
+            if self._store is not None:
+                with suppress(StoreError):  # the readings and the notes report a full disk
+                    self._store.add_packets(self._problem.field, packets, emulated=self._emulated)
 
-    def start(self, planned: Problem, plan: TimedPlan | None, throughput: float | None) -> None:
-        """Learn from all packets so far, if some are new.
+    def update(self, time: float, trigger: ReplanTrigger) -> CoverageUpdate | None:
+        """Start to learn if that is due, and return any result that has become ready."""
+        collection, result = self._collection, None
+        is_due = collection.closed_attempt != self._attempt and not self._worker.busy
+        if is_due and not 0 <= time - self._started_at < LEARNING_PERIOD:
+            self._started_at, self._attempt = time, collection.closed_attempt
+            result = self._start(trigger.whole_problem)
+        result = result or self._worker.take()
+        if result and result.estimates and collection.prober:
+            collection.prober.extend_to(result.estimates)
+        return result
 
-        `planned` is the whole field with the link estimates in force, and `plan` what is driven.
-        `throughput` is the B/s that the radio has been measured to carry.
-        """
-        if not self._has_new_packets or self._worker.busy:
-            return
+    def _start(self, planned: Problem) -> CoverageUpdate | None:
+        """`planned` is the whole field, with the link estimates that are in force."""
+        self.keep_packets()
+        if not self._has_new_packets:
+            return None
         self._logs, self._has_new_packets = [PacketLog.joined(self._logs)[-MOST_ROWS:]], False
+        plan, throughput = (
+            self._collection.poller.plan,
+            self._collection.sensors.measured_throughput,
+        )
         job = partial(_try_to_learn, partial(self._learn, self._logs[0], planned, plan, throughput))
         if self._blocking:
-            self._lesson = job()
-        else:
-            self._worker.submit(job)
-
-    def take(self) -> Lesson | None:
-        """What has been learnt since the last call."""
-        lesson, self._lesson = self._lesson or self._worker.take(), None
-        return lesson
+            return job()
+        self._worker.submit(job)
+        return None
 
     def _learn(
         self, packets: PacketLog, planned: Problem, plan: TimedPlan | None, throughput: float | None
-    ) -> Lesson:
+    ) -> CoverageUpdate:
         field, declared = (
             self._problem.field,
             RobotLink.declared(self._problem.field, planned.settings),
@@ -85,7 +113,7 @@ class CoverageLearner:
             share = min(throughput / float(declared.throughput.max()), 1.0)
             estimates = replace(estimates, efficiency=estimates.efficiency * share)
         if plan is None:
-            return Lesson(coverage, estimates)
+            return CoverageUpdate(coverage, estimates)
         numbers = _numbers(self._problem, plan)
         learnt = Problem(replace(field, link_estimates=estimates), planned.settings)
         worth_a_plan = (
@@ -93,10 +121,12 @@ class CoverageLearner:
             or _is_sized_wrongly(planned, estimates)
             or rough_tour_length(learnt) < SHORTER_TOUR * rough_tour_length(planned)
         )
-        return Lesson(coverage, _keeping_hops(estimates, plan, numbers) if worth_a_plan else None)
+        return CoverageUpdate(
+            coverage, _keeping_hops(estimates, plan, numbers) if worth_a_plan else None
+        )
 
 
-def _try_to_learn(learn: Callable[[], Lesson]) -> Lesson | None:
+def _try_to_learn(learn: Callable[[], CoverageUpdate]) -> CoverageUpdate | None:
     try:
         return learn()
     except Exception as error:  # a robot under way must go on collecting, whatever went wrong

@@ -1,4 +1,4 @@
-"""Whom the robot's radio asks for data: those whose transfers its progress has made due."""
+"""Which sensors the radio asks for data: those whose transfers the robot's progress makes due."""
 
 import math
 from typing import Any
@@ -13,13 +13,13 @@ from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import SINK
 from wsn_mobile_sink.sim.emulated_radios import Request
 
-ASTRAY = 3.0  # m from its place in the timetable, beyond what it drives between two statuses
-SILENCE = 8.0  # s without a status after which the navigator counts as gone
+OFF_TOUR = 3.0  # m from its place in the timetable, beyond what it drives between two statuses
+STATUS_TIMEOUT = 8.0  # s without a status after which the navigator counts as gone
 KEPT_PLANS = 4
 
 
 class Poller:
-    """It speaks of sensors by their numbers in `field`, which may list more than a plan does."""
+    """Follows the navigator through its plans. Sensors are numbers in `field`, not in a plan."""
 
     def __init__(self, field: Field) -> None:
         self._field = field
@@ -33,7 +33,7 @@ class Poller:
     def has_plan(self) -> bool:
         return bool(self._known)
 
-    def learn(self, timed_plan: TimedPlan) -> None:
+    def add_plan(self, timed_plan: TimedPlan) -> None:
         """Keep a plan ready for when the navigator takes it up."""
         ids, index = timed_plan.plan.problem.field.ids, self._field.index
         if strangers := [name for name in ids if name not in index]:
@@ -54,7 +54,7 @@ class Poller:
         transfers = timed_plan.plan.rounds[status.round].transfers
         sensors, due = transfers.sensor, timed_plan.due(status.round, status.progress)
         # A node that starts in mid-round does not call the robot back for what it has passed.
-        passed = int(np.searchsorted(transfers.end, status.progress - SILENCE))
+        passed = int(np.searchsorted(transfers.end, status.progress - STATUS_TIMEOUT))
         for transfer in range(max(self.due, passed), due):
             leftover = float(timed_plan.leftovers[status.round][transfer])
             self.pending[transfer] = Request(int(numbers[sensors[transfer]]), leftover)
@@ -80,9 +80,9 @@ class Poller:
         status, known = self.status, self._current()
         if known is None or status.progress is None or status.state not in ON_TOUR:
             return False
-        leeway = ASTRAY + 2 * known[0].plan.problem.robot.speed
+        leeway = OFF_TOUR + 2 * known[0].plan.problem.robot.speed
         near = math.dist(position, known[0].place(status.round, status.progress)) <= leeway
-        return (near or status.detour) and time - status.time < SILENCE
+        return (near or status.detour) and time - status.time < STATUS_TIMEOUT
 
     @property
     def plan(self) -> TimedPlan | None:
@@ -110,7 +110,7 @@ class Poller:
         return seconds
 
     def lingering(self, time: float) -> list[Request]:
-        """To stay with the latest transfer's sensor, emptied or not, for as long as was planned."""
+        """A request to go on hearing the latest transfer's sensor until its planned end."""
         status, known = self.status, self._current()
         if known is None or status.progress is None or not self.due:
             return []

@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 
 from wsn_mobile_sink.model.arrays import Floats, Points, norm
+from wsn_mobile_sink.model.link_estimates import LinkEstimates
 from wsn_mobile_sink.model.radio import ANSWER_TIME
 from wsn_mobile_sink.sim.emulated_radios import Request
 
@@ -14,11 +15,11 @@ PROBES_IN_CELL = 3  # after which a place is known, so that probing dies out on 
 
 
 class Prober:
-    """`reach` is by sensor: the metres within which it is known or declared to be heard."""
+    """`reach` is by sensor: the metres within which it is expected to be heard."""
 
     def __init__(self, positions: Points, reach: Floats) -> None:
         self._positions, self._cell = positions, np.maximum(reach / CELLS_IN_REACH, 0.5)
-        self.reach = reach
+        self._reach = reach
         self._counts: Counter[tuple[int, int, int]] = Counter()
         self._last_probed = np.full(len(positions), -np.inf)
         self._probes: list[Request] = []
@@ -28,7 +29,7 @@ class Prober:
         """At most one request, which stands until it is `answered` or its time is up."""
         if self._probes and 0 <= time - self._began < ANSWER_TIME:
             return self._probes
-        near = np.flatnonzero(norm(self._positions - position) <= BEYOND * self.reach)
+        near = np.flatnonzero(norm(self._positions - position) <= BEYOND * self._reach)
         self._probes, self._began = [], time
         for sensor in near[np.argsort(self._last_probed[near], kind="stable")].tolist():
             east, north = (position // self._cell[sensor]).tolist()
@@ -39,6 +40,11 @@ class Prober:
                 self._last_probed[sensor], self._probes = time, [Request.probe(sensor)]
                 break
         return self._probes
+
+    def extend_to(self, estimates: LinkEstimates) -> None:
+        """Probe farther out where the contact disks have grown."""
+        farthest = norm(estimates.centre - self._positions) + estimates.reach
+        self._reach = np.maximum(self._reach, farthest)
 
     def answered(self) -> None:
         self._probes = []

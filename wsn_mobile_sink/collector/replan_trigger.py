@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 HOLD_OFF = 10.0  # s, at least, between two changes, so that what happens together is one
 FALL = 0.5  # of the planned rate, below which a plan is wasteful
 FALL_ROUNDS, FALL_TIME = 3, 600.0  # for which a rate must stay there
-POST = 0.01 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])  # m; the outline of a lost sensor
+SENSOR_OUTLINE = 0.01 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])  # m, as an obstacle
 
 
 class ReplanTrigger:
@@ -53,7 +53,10 @@ class ReplanTrigger:
         unheard: Bools | None = None,
         failed_hops: Collection[tuple[int, int]] = (),
     ) -> bool:
-        """Take the latest estimates, and the length of a round. Say whether `problem` changed."""
+        """Take the latest estimates, and say whether `problem` has changed.
+
+        `rate` is in B/s by sensor, and `period` is the seconds that a round takes.
+        """
         low, seconds, self._time = rate < FALL * self.rate, max(time - self._time, 0.0), time
         self._low_for = (self._low_for + seconds) * low
         self._low_peak = np.maximum(self._low_peak, rate) * low
@@ -90,13 +93,14 @@ class ReplanTrigger:
 
     @property
     def problem(self) -> Problem:
-        """A dead sensor is left out, but it still stands in the robot's way."""
+        """What to plan: the living sensors, with each dead one as a small obstacle."""
         field = with_failed_links(self.whole_problem, self.unheard, self.failed_hops)
         clearance = self._whole.robot.clearance
         in_the_way = self.dead & (norm(field.positions - field.depot) > 2 * clearance)
-        posts = [Area(place + POST) for place in field.positions[in_the_way & (clearance > 0)]]
+        standing = field.positions[in_the_way & (clearance > 0)]
+        outlines = [Area(place + SENSOR_OUTLINE) for place in standing]
         left = field.subset(np.flatnonzero(~self.dead))
-        left = dataclasses.replace(left, obstacles=(*field.obstacles, *posts))
+        left = dataclasses.replace(left, obstacles=(*field.obstacles, *outlines))
         return Problem(left, self._whole.settings)
 
     def state(self) -> dict[str, Any]:

@@ -34,7 +34,7 @@ class RoundRecord:
 
 
 class RoundMeter:
-    """Measures the current round. Metres and speeds go by the poses' stamps, not their arrival."""
+    """Measures the current round. Speeds use the poses' time stamps, and not their arrival."""
 
     def __init__(self, ledger: Ledger) -> None:
         self._last: tuple[float, Points] | None = None
@@ -70,7 +70,7 @@ class RoundMeter:
         self._busy_until += seconds
 
     def close(self, driven: Status, after: Status, ledger: Ledger, energy: Floats) -> RoundRecord:
-        """From the round's last status and the one that follows it."""
+        """The round's record, given its last status, the next, and each full battery's joules."""
         period = max(after.time - self._began, 1e-9)
         drained = float(((ledger.spent - self._spent) / np.maximum(energy, 1e-30)).max(initial=0))
         return RoundRecord(
@@ -97,12 +97,15 @@ class RoundMeter:
 
 
 def first_plans_records(records: Sequence[RoundRecord]) -> list[RoundRecord]:
-    """Those of a mission's rounds that were driven before the field was planned again."""
+    """The records of the rounds that were driven before the field was planned again."""
     return list(takewhile(lambda record: record.plan == records[0].plan, records))
 
 
 def measured_figures(records: Sequence[RoundRecord]) -> dict[str, float | None]:
-    """The first round starts from empty buffers, so it counts only if it is the only one."""
+    """The figures of `Figures` that a mission's records can give, by name.
+
+    The first round starts from empty buffers, so it counts only if it is the only one.
+    """
     first, last = records[0], records[-1]
     settled = records[1:] or records
     made, lost = (

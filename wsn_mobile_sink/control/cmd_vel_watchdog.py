@@ -8,7 +8,10 @@ STOPPING_TIME = 1.0  # s for which the stop is repeated; then the topic is left 
 
 
 class CmdVelWatchdog:
-    """Nav2 finishes a dead client's goal, and many drives hold their last command for ever."""
+    """Passes commands only while the navigator's heartbeat comes. Times are seconds.
+
+    Nav2 finishes the goal of a client that has died, and many drives hold their last command.
+    """
 
     def __init__(self, time: float) -> None:
         self._beat = -math.inf
@@ -27,5 +30,6 @@ class CmdVelWatchdog:
         return self.is_open(time)
 
     def must_stop(self, time: float) -> bool:
+        """Whether to publish a zero velocity now."""
         idle = time - self._passed
         return (idle >= SILENCE or not self.is_open(time)) and idle < SILENCE + STOPPING_TIME

@@ -41,7 +41,7 @@ _INTERNAL_STATUS = ("attempt", "given_up", "detour")
 
 @dataclass(frozen=True)
 class Status:
-    """Where the navigator is in a plan."""
+    """The navigator's message: where it is in a plan."""
 
     state: str = State.WAITING
     plan: str | None = None
@@ -94,13 +94,13 @@ class UploadProgress:
 
 @dataclass(frozen=True)
 class Uploads:
-    """How the uploads stand, for the round of the status that the field last had."""
+    """The collector's message: the state of the uploads, in the round of the latest `Status`."""
 
     sensor: str | None = None  # who is being heard
     holds: float = 0.0  # B that it still has
     due: int = 0  # how many of the round's transfers have come due
     pending: tuple[int, ...] = ()  # those of them that are not done
-    oldest: UploadProgress | None = None  # of the first of those, unless the link is down
+    oldest: UploadProgress | None = None  # of the first of those, unless the transport is down
     status: Status = Status()
 
     def change_key(self, time: float) -> tuple[object, ...]:

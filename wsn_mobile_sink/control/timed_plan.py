@@ -16,6 +16,8 @@ from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 
 
 class TimedPlan:
+    """Rounds and transfers go by number. `progress` is the seconds into a round's timetable."""
+
     def __init__(self, plan_id: str, plan: Plan) -> None:
         self.id, self.plan = plan_id, plan
         self._simulator = PlanSimulator.of(plan)
@@ -42,8 +44,8 @@ class TimedPlan:
         """By round and transfer, the bytes that the plan leaves in the sensor."""
         return self._simulator.leftovers()
 
-    def last_chance(self, round_: int, transfer: int) -> float:
-        """The arc length beyond which a transfer cannot count on the tier that it ends in."""
+    def reach_ends(self, round_: int, transfer: int) -> float:
+        """The arc length at which the tour leaves the contact window that a transfer ends in."""
         timed, transfers = self.rounds[round_], self.plan.rounds[round_].transfers
         if round_ not in self._windows:
             tour, heard = timed.round.waypoints.points, np.unique(transfers.sensor)

@@ -11,7 +11,10 @@ CHARGED_BY = 0.05  # a rise that is more than a resting battery's recovery
 
 
 def charge_share(percentage: float, charge: float, capacity: float) -> float | None:
-    """From a BatteryState, in which what is not measured is NaN. Some drivers count to 100."""
+    """The charge from 0 to 1, from the fields of a BatteryState; None if it is unknown.
+
+    Fields that are not measured are NaN, and some drivers give `percentage` from 0 to 100.
+    """
     if math.isnan(percentage) and capacity > 0:
         percentage = charge / capacity
     if not 0 <= percentage <= 100:
@@ -20,7 +23,7 @@ def charge_share(percentage: float, charge: float, capacity: float) -> float | N
 
 
 class BatteryMonitor:
-    """It learns the drain for each metre since the last charge."""
+    """Estimates the charge used for each metre, from the discharge since the last charging."""
 
     def __init__(self, options: NavigatorSettings) -> None:
         self._reserve, self._enough = options.battery_reserve, options.battery_resume

@@ -12,6 +12,8 @@ LONGEST_DRIVING_STEP = 1.0  # s
 
 
 class ControlRate:
+    """Estimates the control period from the times at which poses come."""
+
     def __init__(self) -> None:
         self.period = USUAL_PERIOD
         """The seconds that the next command is expected to stand."""
@@ -28,11 +30,12 @@ class ControlRate:
         return True
 
     def stale(self, time: float) -> bool:
+        """Whether poses have stopped coming."""
         return time - self._last > STALE
 
 
 class Freshness:
-    """TF repeats its last transform for ever, so a pose counts once, and only while it is young."""
+    """Admits each pose from TF once, if it is recent. TF repeats its last transform for ever."""
 
     def __init__(self) -> None:
         self._stamp: float | None = None
@@ -43,7 +46,7 @@ class Freshness:
 
 
 def simulated_period(command: Command | None, quiet_for: float) -> float:
-    """How far a simulated clock may go in one step, which is far while little happens."""
+    """The seconds of the next lockstep step: long while the robot is slow or has nothing to do."""
     if command is None:
         return max(quiet_for, USUAL_PERIOD)
     return min(max(STRIDE / command.speed, USUAL_PERIOD), LONGEST_DRIVING_STEP)

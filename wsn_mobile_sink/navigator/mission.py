@@ -4,9 +4,9 @@
     any                   `pause`                PAUSED
     any                   `resume`               TOURING if a round is under way, else RETURNING
     any                   `return_to_base`       PARKING
-    RETURNING             reaching the base      TOURING, or FINISHED after the last round
+    RETURNING             reaching the depot     TOURING, or FINISHED after the last round
     TOURING               the end of a round     the same; RETURNING if it ended off the tour
-    PARKING               reaching the base      PARKED
+    PARKING               reaching the depot     PARKED
     RETURNING, TOURING    a low battery          CHARGING
     CHARGING              a charged battery      RETURNING
 
@@ -35,7 +35,7 @@ from wsn_mobile_sink.terrain.travel_model import TravelModel
 
 log = logging.getLogger(__name__)
 
-AT_BASE = 1.0  # m from the base within which a round may start
+AT_DEPOT = 1.0  # m from the depot within which a round may start
 RECALL_TIME = 5.0  # s that a new navigator waits to hear from the collector where the last one was
 CARRIED_LATENESS = 0.5  # s, at most, that a round inherits, so that control periods do not add up
 STALE_UPLOADS = 3.0  # s by which the collector may lag our status before it counts as gone
@@ -44,11 +44,11 @@ STALE_UPLOADS = 3.0  # s by which the collector may lag our status before it cou
 class Mode(enum.Enum):
     WAITING = enum.auto()  # for `resume`
     PAUSED = enum.auto()
-    RETURNING = enum.auto()  # to the base, to start a round
+    RETURNING = enum.auto()  # to the depot, to start a round
     TOURING = enum.auto()
     PARKING = enum.auto()
     PARKED = enum.auto()
-    CHARGING = enum.auto()  # on the way to the base, and there
+    CHARGING = enum.auto()  # on the way to the depot, and there
     FINISHED = enum.auto()
 
 
@@ -91,7 +91,7 @@ class Mission:
         self.mode, self._round, self.recalled = Mode.PARKING, None, True
 
     def report_battery(self, level: float, pose: Pose) -> None:
-        """A low battery fetches a robot that is at work, but moves none that was told to stand."""
+        """Take the charge, from 0 to 1. If low, a working robot goes home; a paused one stays."""
         battery = self._battery
         battery.report(level, pose)
         at_work = self.recalled and self.mode in (Mode.RETURNING, Mode.TOURING)
@@ -185,7 +185,7 @@ class Mission:
         if round_.phase is not Phase.DONE:
             return command
         self._finish_round()
-        if round_.tour.off_path:  # the next round must start from the base
+        if round_.tour.off_path:  # the next round must start from the depot
             self.mode = Mode.RETURNING
             return None
         on_time = round_.began + round_.trajectory.period
@@ -241,13 +241,13 @@ class Mission:
         return replace(uploads, oldest=None) if stale else uploads
 
     def _go_home(self, time: float, pose: Pose) -> Command | None:
-        """The next command on the way to the base. Once the robot is there, `_way_home` is None."""
-        base, way = self._problem.field.depot, self._way_home
+        """The next command on the way to the depot. On arrival, `_way_home` becomes None."""
+        depot, way = self._problem.field.depot, self._way_home
         if way is not None and way.path is not None and way.path.abandoned:
             self._blocked.add(["the base"])
             way = None  # home is never given up
-        if way is None and math.dist(pose[:2], base) > AT_BASE:
-            way = PointToPoint(self._problem, base, self._tolerance)
+        if way is None and math.dist(pose[:2], depot) > AT_DEPOT:
+            way = PointToPoint(self._problem, depot, self._tolerance)
         command = None if way is None else way.step(time, pose)
         self._way_home = None if way is None or way.arrived else way
         return command
@@ -292,6 +292,6 @@ class Mission:
     def _could_have_rolled(self, last: Status, pose: Pose) -> bool:
         """Whether the robot is where it could have got to since a status."""
         robot = self._problem.robot
-        leeway = AT_BASE + 2 * robot.speed + robot.speed**2 / robot.acceleration
+        leeway = AT_DEPOT + 2 * robot.speed + robot.speed**2 / robot.acceleration
         place = self.timed_plan.place(last.round, last.progress or 0.0)
         return math.dist(pose[:2], place) <= leeway

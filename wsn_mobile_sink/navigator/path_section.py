@@ -1,4 +1,4 @@
-"""The smooth path from one stop of a course to the next."""
+"""The smooth path from one stop of a speed profile to the next."""
 
 import math
 from bisect import bisect_right
@@ -11,12 +11,12 @@ SEARCH_STEP = 0.1  # m; below the tightest arc's radius, so that a search cannot
 
 
 class Segment(NamedTuple):
-    """A line or an arc, between two arc lengths of the course."""
+    """A line or an arc, between two arc lengths of the polyline."""
 
     start: float
     end: float
     origin: Pose
-    length: float  # m; an arc is shorter than the arc lengths that it spans
+    length: float  # m; an arc is shorter than the corner of the polyline that it replaces
     turn: float  # rad
     speed: float  # m/s, the most on it
     exit_speed: float

@@ -143,7 +143,7 @@ class RoundExecutor:
             tour.leave()
 
         # The robot may go on while it is heard, but not out of reach with an upload unfinished.
-        limit = min((self._plan.last_chance(self._number, t) for t in pending), default=math.inf)
+        limit = min((self._plan.reach_ends(self._number, t) for t in pending), default=math.inf)
         command = tour.command(self._speed(time), limit + robot.position_error / 2)
         self.phase = Phase.WAITING if pending and command is None else Phase.DRIVING
         return command

@@ -1,4 +1,4 @@
-"""The `sensor_field` node: it announces the field, and collects from it as the robot passes."""
+"""The `sensor_field` node: it publishes the field, and collects data as the robot passes sensors."""
 
 import sys
 from time import monotonic
@@ -22,7 +22,7 @@ from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.nodes.common.base import WsnNode, latched, run
 from wsn_mobile_sink.nodes.common.coverage_markers import coverage_markers
-from wsn_mobile_sink.nodes.common.lockstep import Follower
+from wsn_mobile_sink.nodes.common.lockstep import LockstepFollower
 from wsn_mobile_sink.nodes.common.markers import loss_markers
 from wsn_mobile_sink.nodes.common.messages import MapFrame, seconds_of
 from wsn_mobile_sink.nodes.common.poses import PoseSource
@@ -33,12 +33,14 @@ KEPT_READINGS = 1000
 
 
 class SensorField(WsnNode):
+    """Connects `CollectorService` to ROS. The sensors are emulated, or real over MQTT or serial."""
+
     def __init__(self) -> None:
         super().__init__("sensor_field")
         problem = self._read_problem()
         self._field = problem.field
         self._frame = MapFrame(self.options.map_frame, self._field.map_origin)
-        self._lockstep = Follower(self, "sensor_field")
+        self._lockstep = LockstepFollower(self, "sensor_field")
         self._poses = PoseSource(self, self._on_odometry)
         self._service = CollectorService(problem, self.options, lockstep=self.options.lockstep)
         self._collection = self._service.collection
@@ -47,7 +49,7 @@ class SensorField(WsnNode):
         self._known_plan = self.json_publisher("known_plan", latched())
         self._field_out = self.json_publisher("field", latched())
         self._uploads_out = self.json_publisher("uploads", latched())
-        self._uploads = Announcer(self._tell_uploads)
+        self._uploads = Announcer(self._publish_uploads)
         self._rounds = self.json_publisher("rounds", latched(KEPT_ROUNDS))
         self._readings = self.json_publisher("readings", KEPT_READINGS)
         self._sensors = self.create_publisher(PointCloud2, "sensors", latched())
@@ -59,7 +61,7 @@ class SensorField(WsnNode):
         self._shown_coverage: Coverage | None = None
         if self._service.latest_plan:
             self._known_plan(self._service.latest_plan)
-        self._tell_field()
+        self._publish_field()
 
         self.on_json("plan", latched(), self._on_plan)
         self.on_json("status", latched(10), self._on_status)
@@ -85,7 +87,7 @@ class SensorField(WsnNode):
         )
 
     def _on_plan(self, data: Any) -> None:
-        self._service.learn(data)
+        self._service.add_plan(data)
         self._known_plan(data)
         self._plan_wait.end()
 
@@ -110,17 +112,18 @@ class SensorField(WsnNode):
             self._lockstep.answer(odometry)
 
     def _announce(self, time: float) -> None:
+        """Publish the state of the uploads if due, and the field if it needs a new plan."""
         uploads = self._collection.uploads()
         self._uploads.offer(time, uploads, uploads.change_key(time))
         if self._service.review(time):
-            self._tell_field()
+            self._publish_field()
             self._plan_wait.begin(monotonic())
 
-    def _tell_field(self) -> None:
+    def _publish_field(self) -> None:
         self._field_out(problem_to_json(self._service.replan_trigger.problem))
 
-    def _tell_uploads(self, uploads: object) -> None:
-        self._service.save()  # first, so that a restart takes back nothing that was said
+    def _publish_uploads(self, uploads: object) -> None:
+        self._service.save()  # first, so that a restart never contradicts a published message
         self._uploads_out(uploads)
 
     def _receive(self) -> None:
@@ -129,6 +132,7 @@ class SensorField(WsnNode):
             self._readings(key | reading.values | key)
 
     def _display(self) -> None:
+        """Publish the buffers, the totals and the rviz markers."""
         now = self.now()
         if now and not self.options.lockstep:
             self._collection.idle(now)

@@ -10,7 +10,7 @@ CLOCK_JUMP = 10.0  # s; a longer step is the clock being set, and moves nothing
 
 
 def attainable(robot: Robot, now: Velocity, wanted: Velocity, seconds: float) -> Velocity:
-    """The nearest to a velocity that the robot can get in some time."""
+    """The velocity nearest to `wanted` that the robot's limits let it reach in some seconds."""
     change = robot.acceleration * seconds
     forward = min(max(wanted.forward, now.forward - change, -robot.speed), now.forward + change)
     turning = min(max(wanted.turning, -robot.turn_rate), robot.turn_rate)
@@ -18,6 +18,8 @@ def attainable(robot: Robot, now: Velocity, wanted: Velocity, seconds: float) ->
 
 
 class DifferentialDrive:
+    """The kinematics alone, with no slip and no noise."""
+
     def __init__(self, robot: Robot, pose: Pose) -> None:
         self.robot, self.pose, self.velocity = robot, pose, Velocity()
 
@@ -29,7 +31,7 @@ class DifferentialDrive:
 
 
 class SimulatedRobot:
-    """A drive on a clock, which stops when its commands do."""
+    """A differential drive with a clock. It stops when velocity commands stop coming."""
 
     def __init__(self, robot: Robot) -> None:
         self.drive = DifferentialDrive(robot, Pose(0.0, 0.0, 0.0))

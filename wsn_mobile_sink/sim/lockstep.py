@@ -12,7 +12,7 @@ PLANNING_WAIT = 10.0  # s of wall time, at most, for which the clock waits for a
 
 
 class Barrier:
-    """The robot's side."""
+    """Collects the nodes' answers to one step, in the built-in robot."""
 
     def __init__(self) -> None:
         self._answers: dict[str, float] = {}
@@ -27,7 +27,7 @@ class Barrier:
 
 
 class PlanWait:
-    """The field holds the clock until its first plan, and for a while after asking for another."""
+    """Whether the field node holds the clock: until the first plan, and briefly for later ones."""
 
     def __init__(self, has_plan: bool) -> None:
         self._until = -math.inf if has_plan else math.inf

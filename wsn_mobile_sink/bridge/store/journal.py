@@ -1,4 +1,4 @@
-"""What a store remembers of the mission, for the node to resume from."""
+"""The mission's state in the store, from which the node resumes after a restart."""
 
 import logging
 from contextlib import suppress
@@ -33,7 +33,7 @@ class Journal:
                 store.forget_emulated_packets()
 
     def write(self, **notes: object) -> None:
-        """Notes that cannot be written go with the next ones, so that the store's always agree."""
+        """Save some notes. If that fails they are saved with the next, so that all stay in step."""
         self._unsaved |= notes
         try:
             self._store.note(self._unsaved)

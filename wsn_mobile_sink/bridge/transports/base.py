@@ -1,4 +1,4 @@
-"""A way to the sensors that keeps itself open, on a thread of its own."""
+"""The interface of a connection to the sensors, which reconnects by itself on its own thread."""
 
 import logging
 import threading
@@ -20,10 +20,12 @@ Keeper = Callable[[list[Message]], None]
 
 
 class ClosingError(Exception):
-    """The node is ending, and what was in hand has not been stored."""
+    """The node is ending, and the current batch has not been stored."""
 
 
 class Transport(ABC):
+    """`trouble` says why it is not connected, if it is not. `connections` counts its successes."""
+
     def __init__(self, name: str) -> None:
         self.name = name
         self.trouble: str | None = f"Connecting to {name}"
@@ -33,11 +35,12 @@ class Transport(ABC):
         self._thread: threading.Thread | None = None
 
     def open(self, keep: Keeper) -> None:
+        """Start to connect. `keep` gets each batch of uplinks, on the transport's thread."""
         self._thread = threading.Thread(target=self._run, args=[keep], daemon=True)
         self._thread.start()
 
     def send(self, sensor: str, downlink: dict[str, Any]) -> None:
-        """From any thread. It may be lost, as it may on the air: the protocol repeats itself."""
+        """Queue a downlink, from any thread. It may be dropped, as the protocol repeats it."""
         if self.trouble is None:
             self._outbox.append((sensor, downlink))
 

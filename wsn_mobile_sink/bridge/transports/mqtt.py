@@ -1,4 +1,4 @@
-"""The link through an MQTT broker, with paho-mqtt 1.6 or 2."""
+"""The transport through an MQTT broker, with paho-mqtt 1.6 or 2."""
 
 import json
 import logging
@@ -56,7 +56,7 @@ class Broker(NamedTuple):
 
 
 class MqttTransport(Transport):
-    """Its session lasts: the broker keeps what comes while the node is away."""
+    """It uses a persistent session: the broker keeps what comes while the node is away."""
 
     def __init__(self, options: SensorFieldSettings, client_id: str) -> None:
         self._broker, self._client_id = Broker.at(options.mqtt_url), client_id

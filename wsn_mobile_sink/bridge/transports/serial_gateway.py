@@ -1,4 +1,4 @@
-"""The link through a gateway mote on a serial port: one JSON object a line, both ways."""
+"""The transport through a radio gateway on a serial port: one JSON object a line, both ways."""
 
 import json
 import os
@@ -51,7 +51,7 @@ class Lines:
 
 
 def _parted(line: bytes) -> list[bytes]:
-    """Set an object apart from noise round it, or from a line that was cut off before it."""
+    """Split a line into the noise before its JSON object, the object, and the noise after."""
     start, end = line.find(b"{"), line.rfind(b"}") + 1
     for _ in range(FALSE_STARTS):
         if not 0 <= start < end:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from wsn_mobile_sink.geometry.pose import Pose, Velocity, angle_between
 from wsn_mobile_sink.model.robot import Robot
 from wsn_mobile_sink.navigator.drivers.base import Command, Feedback
+from wsn_mobile_sink.navigator.drivers.braking import speed_constraints, speed_limit
 from wsn_mobile_sink.sim.diff_drive import attainable
 
 HEADING_GAIN = 4.0  # 1/s
@@ -15,6 +16,8 @@ LINED_UP, ASKEW = 0.1, 0.6
 
 
 class DirectDriver:
+    """A `Driver` that tracks the path itself, and calls `send` with each velocity command."""
+
     tolerance = 0.02
 
     def __init__(self, robot: Robot, send: Callable[[Velocity], None]) -> None:
@@ -32,7 +35,7 @@ class DirectDriver:
         self._send(self._velocity)
 
     def _track(self, command: Command, pose: Pose, period: float) -> Velocity:
-        """Turn with the path ahead, and on top of that towards it."""
+        """Feed the path's curvature forward, and steer towards it in proportion to the error."""
         robot, speed = self._robot, self._velocity.forward
         abreast = command.section.pose_at(command.arc_length)
         _, left = abreast.sees(pose)
@@ -42,25 +45,12 @@ class DirectDriver:
         if abs(error) > (LINED_UP if robot.ideal or speed == 0 else ASKEW):
             return Velocity(0.0, correction)
 
-        segment = command.section.segment_at(command.arc_length)
-        forward = min(
-            command.speed,
-            segment.speed,
-            self._braking_speed(command.until - command.arc_length, 0.0, period),
-            self._braking_speed(segment.end - command.arc_length, segment.exit_speed, period),
-            speed + robot.acceleration * period,
-        )
+        # No step may carry the robot past a corner or the stop, however hard it can brake.
+        in_one_step = (max(metres / period, final) for metres, final in speed_constraints(command))
+        # A command stands for a whole period, so braking lags by half of one on average.
+        limit = speed_limit(robot, command, period / 2)
+        forward = min(limit, *in_one_step, speed + robot.acceleration * period)
         ahead = command.section.pose_at(command.arc_length + forward * period)
         return Velocity(
             forward, angle_between(abreast.heading, ahead.heading) / period + correction
         )
-
-    def _braking_speed(self, metres: float, final: float, period: float) -> float:
-        """The most from which, braking once a period, it slows to a speed within some metres."""
-        at_once = max(metres / period, final)
-        if self._robot.ideal:
-            return at_once
-        acceleration = self._robot.acceleration
-        half_step = acceleration * period / 2
-        gradual = math.sqrt((final + half_step) ** 2 + 2 * acceleration * max(metres, 0.0))
-        return min(gradual - half_step, at_once)

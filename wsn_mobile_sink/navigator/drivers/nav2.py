@@ -11,16 +11,17 @@ from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.robot import Robot
 from wsn_mobile_sink.model.settings.navigator import NavigatorSettings
-from wsn_mobile_sink.navigator.drivers import nav2_paths
 from wsn_mobile_sink.navigator.drivers.base import Command, Feedback, Outcome
+from wsn_mobile_sink.navigator.drivers.braking import approach_speed, braking_distance, speed_limit
 from wsn_mobile_sink.navigator.drivers.nav2_goals import Goal
+from wsn_mobile_sink.navigator.drivers.nav2_paths import REACTION_TIME, dense, goal_end, goal_path
 from wsn_mobile_sink.navigator.path_section import PathSection
 
 log = logging.getLogger(__name__)
 
 CRAWL = 0.08  # m/s; Nav2 reads a limit of 0 as none, and aborts a robot that keeps to 0.05
-SPURT = 0.5  # m that a robot with a still slower plan covers between two waits
-HANDOVER = 2.0  # m, beyond the braking distance, before a leg's end at which the next replaces it
+SPURT = 0.5  # m driven at CRAWL between two waits, for a plan that is slower than that
+HANDOVER = 2.0  # m, beyond the braking distance, before a goal's end at which it is replaced
 RETRY_DELAY = 1.0  # s
 STALL_TIME = 30.0  # s without headway after which a try has failed, whatever Nav2 says
 HEADWAY = 0.3  # m
@@ -32,19 +33,22 @@ class Nav2(Protocol):
     """Nav2's controller and planner, in the field's coordinates. No call waits."""
 
     @property
-    def following(self) -> Goal: ...
+    def following(self) -> Goal:
+        """The state of the latest goal to the controller."""
 
     @property
-    def planning(self) -> Goal: ...
+    def planning(self) -> Goal:
+        """The state of the latest goal to the planner."""
 
     @property
     def way(self) -> Points:
-        """What the planner found, once it has succeeded."""
+        """The path that the planner found, once it has succeeded."""
 
     def follow(self, path: list[Pose]) -> None:
         """Replace the current path, with no stop."""
 
-    def find_way(self, goal: Pose) -> None: ...
+    def find_way(self, goal: Pose) -> None:
+        """Ask the planner for a path from the robot to a pose."""
 
     def limit_speed(self, speed: float) -> None: ...
 
@@ -53,10 +57,10 @@ class Nav2(Protocol):
 
 
 class Nav2Driver:
-    """It goes by the robot's pose, and never by Nav2's report that a goal was reached.
+    """A `Driver` that judges progress by the robot's pose, and not by Nav2's report of success.
 
-    A leg that fails is tried again as it is; then by ways round that rejoin the tour farther and
-    farther on; and then the waypoint ahead is given up.
+    A goal that fails is tried again as it is. Then Nav2's planner is asked for ways round the
+    blockage that rejoin the path farther and farther on. Then the next waypoint is given up.
     """
 
     def __init__(self, robot: Robot, field: Field, nav2: Nav2, options: NavigatorSettings) -> None:
@@ -91,14 +95,14 @@ class Nav2Driver:
         nav2, left = self._nav2, self._end - command.arc_length
         if nav2.following is Goal.SUCCEEDED and self._end >= command.until:
             return self._fail(command)  # short of the stop, or there would be no command
-        self._limit(nav2_paths.speed_limit(command, self._robot))
-        near_end = left < HANDOVER + nav2_paths.braking_distance(self._robot, command.speed)
+        self._limit(speed_limit(self._robot, command, REACTION_TIME))
+        near_end = left < HANDOVER + braking_distance(self._robot, command.speed, REACTION_TIME)
         if nav2.following is not Goal.RUNNING or near_end:
-            end = nav2_paths.leg_end(command, self._robot)
+            end = goal_end(command, self._robot)
             worth_it = end > self._end + HEADWAY or self._end < end == command.until
             if nav2.following is not Goal.RUNNING or worth_it:
                 self._end = end
-                nav2.follow(nav2_paths.leg(command.section, pose, command.arc_length, end))
+                nav2.follow(goal_path(command.section, pose, command.arc_length, end))
         if command.speed < CRAWL:
             self._spurted += CRAWL * period
             if self._spurted >= SPURT:
@@ -110,7 +114,7 @@ class Nav2Driver:
         rejoin = min(command.arc_length + REJOIN * max(self._failures - 1, 1), command.until)
         target = command.section.pose_at(rejoin)
         gap = math.dist(pose[:2], target[:2])
-        self._limit(min(command.speed, nav2_paths.approach_speed(self._robot, gap, 0.0)))
+        self._limit(min(command.speed, approach_speed(self._robot, gap, 0.0, REACTION_TIME)))
         if gap <= self.tolerance:
             self._failures, self._end, self._way_end = 0, -math.inf, None
             return Feedback(Outcome.REJOINED, rejoin)
@@ -123,7 +127,7 @@ class Nav2Driver:
             if len(nav2.way) < 2 or not _keeps_out(self._field, nav2.way):
                 return self._fail(command)
             self._way_end = nav2.way[-1]
-            nav2.follow(nav2_paths.dense(np.vstack([pose[:2], nav2.way])))
+            nav2.follow(dense(np.vstack([pose[:2], nav2.way])))
         elif nav2.planning is Goal.NONE:
             share = 1.0 if gap < PLANNER_REACH else (PLANNER_REACH - REJOIN - 1) / gap
             x, y = (pose[axis] + share * (target[axis] - pose[axis]) for axis in (0, 1))
@@ -134,11 +138,8 @@ class Nav2Driver:
         self.halt()
         if command.arc_length > self._failed_at + HEADWAY and not command.off_path:
             self._failures = 0
-        self._failures, self._failed_at, self._rest = (
-            self._failures + 1,
-            command.arc_length,
-            RETRY_DELAY,
-        )
+        self._failures += 1
+        self._failed_at, self._rest = command.arc_length, RETRY_DELAY
         short = command.until - command.arc_length
         log.info("Nav2 stopped %.1f m short (try %d of %d)", short, self._failures, self._tries)
         if self._failures >= self._tries:
@@ -147,19 +148,19 @@ class Nav2Driver:
         return Feedback(Outcome.LEFT_PATH if self._failures > 1 else Outcome.FOLLOWING)
 
     def _stuck(self, pose: Pose, period: float) -> bool:
-        """A server that has died gives no result."""
+        """Whether the robot has stood too long. A server that has died reports no failure."""
         self._stalled += period
         if math.dist(pose[:2], self._anchor[:2]) > HEADWAY:
             self._anchor, self._stalled = pose, 0.0
         return self._stalled > STALL_TIME
 
     def _limit(self, speed: float) -> None:
-        """Sent at every step, as a controller may forget it. One above its maximum raises that."""
+        """Sent at every step, as Nav2 may forget it. It would obey one above its maximum."""
         self._nav2.limit_speed(min(max(speed, CRAWL), self._robot.speed))
 
 
 def _keeps_out(field: Field, way: Points) -> bool:
-    """Nav2 knows only what the lidar sees, which a pond or a boundary is not."""
+    """Whether a path from Nav2 avoids the field's obstacles. A lidar cannot see a pond."""
     import shapely
 
     line, edge = shapely.LineString(way), field.boundary

@@ -1,4 +1,4 @@
-"""What can be known of Nav2's servers from answers that come late, out of turn, or never."""
+"""Tracking goals and lifecycle states of Nav2's servers, whose answers may come late or never."""
 
 import enum
 from collections.abc import Callable
@@ -16,7 +16,7 @@ class Goal(enum.Enum):
 
 
 class LatestGoal:
-    """Goals to one action server, by number. One that is replaced ends as aborted, unheeded."""
+    """The latest goal to one action server. The results of goals that it replaced are ignored."""
 
     def __init__(self) -> None:
         self.state = Goal.NONE
@@ -51,14 +51,14 @@ class LatestGoal:
 
 
 class Readiness:
-    """Whether a server is active. It is there, and rejects every goal, well before that."""
+    """Whether a lifecycle server is active. Before that it is there, but rejects goals."""
 
     def __init__(self) -> None:
         self.active = False
         self._waited: int | None = None  # periods, if a question is out
 
     def should_ask(self, *, reachable: bool) -> bool:
-        """Call it once a period. A question is repeated only when it has been given up."""
+        """Whether to ask for its state now. Call it once a period. One request is out at most."""
         if self._waited is not None:
             self._waited += 1
             if self._waited < PATIENCE:

@@ -54,7 +54,7 @@ class RoundScript:
         trajectory, robot = self.timed.trajectory, self.plan.plan.problem.robot
         due_at, _ = self.state_at(float(self.timed.round.transfers.end[transfer]))
         stop = self._stops[self._stops >= due_at - 1e-6].min(initial=trajectory.length)
-        limit = self.plan.last_chance(self.number, transfer) + robot.position_error / 2
+        limit = self.plan.reach_ends(self.number, transfer) + robot.position_error / 2
         return float(min(limit, stop)), float(trajectory.leaves(np.array([stop]))[0])
 
     def _detour(self, transfer: int, progress: float) -> tuple[Detour, float]:

@@ -1,0 +1,55 @@
+"""What the robot sends to real sensors: asks, acknowledgements and routes (see docs/sensors.md)."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from wsn_mobile_sink.bridge.airtime import Airtime
+from wsn_mobile_sink.bridge.inbox import Inbox
+from wsn_mobile_sink.bridge.transports.base import Transport
+from wsn_mobile_sink.model.arrays import Ints
+from wsn_mobile_sink.model.plan import BASE
+
+ROUTES_PERIOD = 60.0  # s after which the routes are announced again
+
+
+class Downlinks:
+    """Sensors are numbers in `ids`. Every packet is entered in `airtime`, which times the radio."""
+
+    def __init__(self, ids: Sequence[str], transport: Transport, inbox: Inbox) -> None:
+        self._ids, self._transport, self._inbox = ids, transport, inbox
+        self.airtime = Airtime()
+        self.last_asked = np.full(len(ids), -math.inf)
+        """By sensor, when it was last asked for readings."""
+        self._next_hop: list[int] = []
+        self._announced = 0, -math.inf  # on which connection, and when
+
+    def ask(self, time: float, sensor: int, batch: int) -> float:
+        """Ask for at most so many readings, and return when the ask's turn on the air comes.
+
+        The acknowledgements of its answer are held back until `acknowledge`.
+        """
+        if batch:
+            self.last_asked[sensor] = time
+        self._inbox.hold_acknowledgements(self._ids[sensor])
+        self._transport.send(self._ids[sensor], {"ask": batch})
+        return self.airtime.queue(time, 1)
+
+    def acknowledge(self, time: float, copies: int) -> None:
+        """Send each acknowledgement that was held back so many times."""
+        self.airtime.queue(time, self._inbox.release_acknowledgements(copies))
+
+    def set_routes(self, next_hop: Ints) -> None:
+        self._next_hop, self._announced = next_hop.tolist(), (0, -math.inf)
+
+    def announce_routes(self, time: float) -> None:
+        """Tell each sensor its next hop, if the routes or the connection are new, or it is time."""
+        connection, announced = self._announced
+        if connection == self._transport.connections and time - announced < ROUTES_PERIOD:
+            return
+        self._announced = self._transport.connections, time
+        for name, hop in zip(self._ids, self._next_hop, strict=True):
+            target = self._ids[hop] if hop >= 0 else "base" if hop == BASE else "sink"
+            self._transport.send(name, {"next_hop": target})
+        self.airtime.queue(time, len(self._ids))
