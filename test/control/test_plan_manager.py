@@ -1,5 +1,6 @@
 import json
 import threading
+import time
 
 import pytest
 
@@ -9,6 +10,7 @@ from wsn_mobile_sink.control.messages import ERROR, WARN
 from wsn_mobile_sink.control.plan_manager import PlanManager
 from wsn_mobile_sink.formats.plan.plan_file import plan_to_json, problem_to_json
 from wsn_mobile_sink.planners.registry import make_plan
+from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 PATIENCE = 120  # s; only a failing test waits this long
 FIRST, SECOND = (problem_at([(x, 0)], planner="tsp") for x in (30, 40))
@@ -18,15 +20,15 @@ def sent_plan(problem):
     return json.loads(json.dumps(plan_to_json(make_plan(problem))))
 
 
-class Desk:
-    """What the planner node does for its manager."""
+class FakeNode:
+    """Stands in for the planner node: it records what is published, and collects when woken."""
 
     def __init__(self):
         self.published, self._woken = [], threading.Semaphore(0)
         self.manager = PlanManager({}, self.published.append, lambda *_: None, self._woken.release)
 
     def send(self, problem):
-        self.manager.hear_field(problem_to_json(problem))
+        self.manager.on_field(problem_to_json(problem))
 
     def wait(self):
         assert self._woken.acquire(timeout=PATIENCE)
@@ -34,17 +36,17 @@ class Desk:
 
 
 def test_a_field_that_is_sent_again_is_not_planned_again():
-    desk = Desk()
-    desk.send(FIRST)
-    desk.wait()
-    desk.send(FIRST)
-    desk.send(SECOND)
-    desk.wait()
-    assert [plan["field"]["sensors"][0]["x"] for plan in desk.published] == [30, 40]
+    node = FakeNode()
+    node.send(FIRST)
+    node.wait()
+    node.send(FIRST)
+    node.send(SECOND)
+    node.wait()
+    assert [plan["field"]["sensors"][0]["x"] for plan in node.published] == [30, 40]
 
 
-def test_a_known_plan_that_comes_late_wins_over_the_search_in_hand(monkeypatch):
-    desk, known, meeting = Desk(), sent_plan(FIRST), threading.Barrier(2)
+def test_a_known_plan_that_comes_late_wins_over_the_running_search(monkeypatch):
+    node, known, meeting = FakeNode(), sent_plan(FIRST), threading.Barrier(2)
 
     def slow_search(_problem):
         meeting.wait(PATIENCE)
@@ -52,30 +54,87 @@ def test_a_known_plan_that_comes_late_wins_over_the_search_in_hand(monkeypatch):
         return make_plan(SECOND)
 
     monkeypatch.setattr(plan_manager, "make_plan", slow_search)
-    desk.send(FIRST)
+    node.send(FIRST)
     meeting.wait(PATIENCE)
-    desk.manager.hear_known_plan(known)
+    node.manager.on_known_plan(known)
     meeting.wait(PATIENCE)
-    desk.wait()
-    assert desk.published == [known]
+    node.wait()
+    assert node.published == [known]
+
+
+@pytest.fixture
+def searching(monkeypatch):
+    """Make planning FIRST last until it is cancelled. The event is set once the search runs."""
+    started = threading.Event()
+
+    def search(problem):
+        if problem.field.positions[0, 0] == FIRST.field.positions[0, 0]:
+            for _ in SearchBudget(deadline=time.monotonic() + 2 * PATIENCE).steps(1):
+                started.set()
+                time.sleep(0.001)
+        return make_plan(problem)
+
+    monkeypatch.setattr(plan_manager, "make_plan", search)
+    return started
+
+
+def test_a_known_plan_stops_the_search_that_it_makes_needless(searching):
+    node, known = FakeNode(), sent_plan(FIRST)
+    node.send(FIRST)
+    assert searching.wait(PATIENCE)
+    node.manager.on_known_plan(known)
+    node.wait()
+    assert node.published == [known]
+
+
+def test_stopping_ends_the_search_and_publishes_nothing(searching):
+    node = FakeNode()
+    node.send(FIRST)
+    assert searching.wait(PATIENCE)
+    node.manager.stop()
+    node.wait()
+    assert node.published == []
+
+
+def test_the_job_after_a_cancelled_one_gets_a_whole_budget_and_the_only_result(monkeypatch):
+    node, meeting, spent = FakeNode(), threading.Barrier(2), []
+
+    def paused_search(problem):
+        meeting.wait(PATIENCE)
+        meeting.wait(PATIENCE)
+        spent.append(SearchBudget().spent)
+        return make_plan(problem)
+
+    monkeypatch.setattr(plan_manager, "make_plan", paused_search)
+    node.send(FIRST)
+    meeting.wait(PATIENCE)
+    node.manager.stop()
+    node.send(SECOND)
+    meeting.wait(PATIENCE)
+    node.wait()
+    meeting.wait(PATIENCE)
+    meeting.wait(PATIENCE)
+    node.wait()
+    assert spent == [True, False]
+    assert [plan["field"]["sensors"][0]["x"] for plan in node.published] == [40]
 
 
 def test_a_known_plan_for_another_field_is_passed_over():
-    desk = Desk()
-    desk.manager.hear_known_plan(sent_plan(FIRST))
-    desk.send(SECOND)
-    desk.wait()
-    assert [plan["field"]["sensors"][0]["x"] for plan in desk.published] == [40]
+    node = FakeNode()
+    node.manager.on_known_plan(sent_plan(FIRST))
+    node.send(SECOND)
+    node.wait()
+    assert [plan["field"]["sensors"][0]["x"] for plan in node.published] == [40]
 
 
 @pytest.mark.parametrize(("plans", "level"), [(0, ERROR), (1, WARN)])
-def test_a_fault_in_a_planner_is_reported_and_leaves_any_plan_standing(monkeypatch, plans, level):
-    desk = Desk()
+def test_a_fault_in_a_planner_is_reported_and_keeps_the_current_plan(monkeypatch, plans, level):
+    node = FakeNode()
     if plans:
-        desk.manager.load(make_plan(FIRST))
+        node.manager.load(make_plan(FIRST))
     monkeypatch.setattr(plan_manager, "make_plan", lambda _: 1 / 0)
-    desk.send(SECOND)
-    desk.wait()
-    found, message, values = desk.manager.diagnose()
-    assert (found, values["refused"], len(desk.published)) == (level, False, plans)
+    node.send(SECOND)
+    node.wait()
+    found, message, values = node.manager.diagnose()
+    assert (found, values["refused"], len(node.published)) == (level, False, plans)
     assert "ZeroDivisionError" in message

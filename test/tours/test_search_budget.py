@@ -1,12 +1,15 @@
 import signal
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.tours import search_budget
 from wsn_mobile_sink.tours.cetsp import tour_through_disks
-from wsn_mobile_sink.tours.search_budget import SearchBudget, watching
+from wsn_mobile_sink.tours.search_budget import CancelToken, SearchBudget, cancellable, watching
 from wsn_mobile_sink.tours.tsp import shortest_tour
 
 
@@ -18,7 +21,7 @@ def _usual_ctrl_c():
     signal.signal(signal.SIGINT, before)
 
 
-def test_without_a_limit_effort_is_a_count_of_steps():
+def test_without_a_limit_the_budget_is_a_count_of_steps():
     budget = SearchBudget.of(Settings(seed=3))
     assert (budget.seed, budget.spent) == (3, False)
     assert list(budget.steps(4)) == [0, 0.25, 0.5, 0.75]
@@ -41,9 +44,9 @@ def test_a_past_deadline_allows_no_step():
 
 
 def test_the_first_ctrl_c_stops_searches_and_the_second_raises():
-    with watching() as watch:
+    with watching() as token:
         signal.raise_signal(signal.SIGINT)
-        assert watch.interrupted
+        assert token.interrupted
         assert SearchBudget().spent
         with pytest.raises(KeyboardInterrupt):
             signal.raise_signal(signal.SIGINT)
@@ -57,17 +60,51 @@ def test_watching_gives_ctrl_c_back():
     assert signal.getsignal(signal.SIGINT) is before
 
 
-def test_an_inner_search_reports_the_outer_ones_progress():
+def test_an_inner_search_reports_the_outer_ones_progress(monkeypatch):
     shown = []
-    for _ in SearchBudget().steps(1, "outer"):
-        with watching(lambda task, used: shown.append(task)):
+    monkeypatch.setattr(search_budget, "REPORT_PERIOD", 0)
+    with watching(lambda task, used: shown.append((task, used))):
+        for _ in SearchBudget().steps(2, "outer"):
             list(SearchBudget().steps(3, "inner"))
-    assert set(shown) == {"outer"}
+    assert shown == [("outer", 0)] * 4 + [("outer", 0.5)] * 4
+
+
+def test_a_budget_takes_the_token_of_its_block_and_shares_inherit_it():
+    earlier = SearchBudget()
+    with cancellable(CancelToken()) as token:
+        counted, timed = SearchBudget(), SearchBudget.of(Settings(time_limit=1000))
+        constant = SearchBudget(token=None)
+        token.cancel()
+        assert not earlier.share(0.5).spent
+        assert not constant.spent
+    assert counted.share(0.5).spent
+    assert timed.share(0.5).spent
+
+
+def test_cancelling_one_threads_search_leaves_anothers_alone():
+    points = np.random.default_rng(0).random((300, 2)) * 500
+    meeting, tokens = threading.Barrier(3, timeout=120), [CancelToken(), CancelToken()]
+
+    def search(token):
+        with cancellable(token):
+            meeting.wait()  # both threads are inside their blocks
+            meeting.wait()  # the first token is cancelled
+            return len(list(SearchBudget().steps(5))), shortest_tour(points, SearchBudget())
+
+    with ThreadPoolExecutor(2) as pool:
+        cancelled, other = [pool.submit(search, token) for token in tokens]
+        meeting.wait()
+        tokens[0].cancel()
+        undisturbed = shortest_tour(points, SearchBudget())
+        meeting.wait()
+    assert (cancelled.result()[0], other.result()[0]) == (0, 5)
+    assert np.array_equal(other.result()[1], undisturbed)
+    assert not np.array_equal(cancelled.result()[1], undisturbed)
 
 
 def test_interrupted_searches_return_whole_tours():
     points = np.random.default_rng(0).random((300, 2)) * 500
-    day = SearchBudget.of(Settings(time_limit=86400))
     with watching(lambda task, used: signal.raise_signal(signal.SIGINT)):
+        day = SearchBudget.of(Settings(time_limit=86400))
         assert sorted(shortest_tour(points, day)) == list(range(300))
         assert len(tour_through_disks(np.zeros(2), points, np.full(300, 1e-3), day)) > 290

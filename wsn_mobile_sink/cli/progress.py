@@ -1,4 +1,4 @@
-"""A line of progress on a terminal, while a search runs."""
+"""The progress line and the Ctrl-C handling of the commands that plan."""
 
 import logging
 import sys
@@ -14,17 +14,20 @@ CLEAR_LINE = "\r\x1b[K"
 
 @contextmanager
 def showing_search() -> Iterator[None]:
-    """Show the searches inside, and let a first Ctrl-C end them with their best so far."""
+    """Show the progress of the block's searches on stderr, if that is a terminal.
+
+    The first Ctrl-C makes the searches return their best result so far, and logs a warning.
+    """
     terminal = sys.stderr.isatty()
 
     def show(task: str, used: float) -> None:
         line = f"{CLEAR_LINE}{task}: {used:.0%} (Ctrl-C takes the best so far)"
         print(line, end="", file=sys.stderr, flush=True)
 
-    with watching(show if terminal else None) as watch:
+    with watching(show if terminal else None) as token:
         try:
             yield
         finally:
             print(CLEAR_LINE * terminal, end="", file=sys.stderr)
-    if watch.interrupted:
+    if token.interrupted:
         log.warning("The search was interrupted; this is the best that it had found.")

@@ -1,4 +1,4 @@
-"""The planner node's logic: which plan is in force, and planning another in the background."""
+"""The planner node's logic, free of ROS: keep the current plan, and replan in the background."""
 
 import json
 import logging
@@ -25,29 +25,33 @@ from wsn_mobile_sink.planners.registry import make_plan
 log = logging.getLogger(__name__)
 
 
-class Offer(NamedTuple):
-    """A plan that is ready to be published."""
+class PreparedPlan(NamedTuple):
+    """A plan with all that publishing needs, so that the slow parts are off the node's thread."""
 
     timed_plan: TimedPlan
-    document: Any
-    advice: str | None
+    document: Any  # the plan's JSON
+    advice: str | None  # for the user, if the plan loses data or leaves too little reserve
 
     @classmethod
-    def of(cls, plan: Plan, document: Any) -> "Offer":
+    def of(cls, plan: Plan, document: Any) -> "PreparedPlan":
         advice = loss_advice(plan) or reserve_advice(plan)
         return cls(TimedPlan(str(document.get("id")), plan), document, advice)
 
 
-class Failure(NamedTuple):
+class PlanningFailure(NamedTuple):
+    """Why an attempt to plan gave no plan."""
+
     reason: str
-    refused: bool  # because of the input, and not of a fault of ours
+    refused: bool  # true if the input was at fault, and false for a bug
 
 
 class PlanManager:
-    """It plans with the field's settings, except for those that it is `given`.
+    """Plans each new field on a worker thread, and keeps the current plan if that fails.
 
-    `publish` gets each new plan's JSON, and `show` each round as it begins. `wake` is
-    called on the planning thread, to have `collect` called on the manager's own.
+    It plans with the settings in the `field` message; those in `given` override them. `publish` is
+    called with each new plan's JSON, and `show` with the plan and a round's index as that round
+    begins. `wake` is called on the worker thread when planning ends, and must arrange for `collect`
+    to be called. Call every method from one thread.
     """
 
     def __init__(
@@ -58,34 +62,44 @@ class PlanManager:
         wake: Callable[[], None],
     ) -> None:
         self._given, self._publish, self._show = given, publish, show
-        self._worker: Worker[Offer | Failure] = Worker(wake)
-        self._field: Any = None  # as it was sent
+        self._worker: Worker[PreparedPlan | PlanningFailure] = Worker(wake)
+        self._field: Any = None  # the last `field` message
         self._problem: Problem | None = None
-        self._known: Offer | None = None
-        self._standing: Offer | None = None
-        self._driven: Plan | None = None  # the latest that the navigator has taken up
-        self._failure: Failure | None = None
+        self._known: PreparedPlan | None = None  # from the `known_plan` message
+        self._current: PreparedPlan | None = None
+        self._driven: Plan | None = None  # the last plan that the navigator reported driving
+        self._failure: PlanningFailure | None = None
         self._round = 0
 
     def load(self, plan: Plan) -> None:
-        """Stand by a saved plan."""
-        self._adopt(Offer.of(plan, plan_to_json(plan)))
+        """Publish a saved plan, and make it the current plan."""
+        self._adopt(PreparedPlan.of(plan, plan_to_json(plan)))
 
-    def hear_field(self, data: Any) -> None:
+    def on_field(self, data: Any) -> None:
+        """Handle a `field` message: plan for it, unless it is unchanged or the known plan fits it.
+
+        Raises InputError if the message is not a valid problem.
+        """
         sent = problem_from_json(data)
-        if data != self._field:  # else the field node has only started again
+        if data != self._field:  # a restarted sensor_field node sends the same field again
             self._problem = Problem(sent.field, sent.settings.updated(self._given))
             self._field = data
             if not self._resume():
                 self.replan()
 
-    def hear_known_plan(self, document: Any) -> None:
-        if self._standing is None:
-            self._known = Offer.of(plan_from_json(document), document)
+    def on_known_plan(self, document: Any) -> None:
+        """Handle a `known_plan` message, which holds the plan that was in use before a restart.
+
+        That plan is adopted if it is for the same problem. The message is ignored once there is a
+        current plan; until then, an invalid one raises InputError.
+        """
+        if self._current is None:
+            self._known = PreparedPlan.of(plan_from_json(document), document)
             self._resume()
 
-    def hear_status(self, status: Status) -> None:
-        if self._standing is None or status.plan != (timed_plan := self._standing.timed_plan).id:
+    def on_status(self, status: Status) -> None:
+        """Handle the navigator's `status` message: note its plan, and show a round that begins."""
+        if self._current is None or status.plan != (timed_plan := self._current.timed_plan).id:
             return
         self._driven = timed_plan.plan
         if self._round != status.round < len(timed_plan.rounds):
@@ -93,40 +107,49 @@ class PlanManager:
             self._show(timed_plan, status.round)
 
     def replan(self) -> None:
+        """Start planning the latest field again. Raises InputError if no field has arrived."""
         if self._problem is None:
             raise InputError(
-                "The plan is a saved one" if self._standing else "There is no field yet"
+                "The plan is a saved one" if self._current else "There is no field yet"
             )
-        self._worker.submit(partial(_attempt, self._problem, self._driven))
+        self._worker.submit(partial(_try_to_plan, self._problem, self._driven))
 
     def collect(self) -> None:
-        """Take what the planning thread has come to."""
+        """Publish the plan that the worker thread has finished, or log why it failed."""
         outcome = self._worker.take()
-        if isinstance(outcome, Offer):
+        if isinstance(outcome, PreparedPlan):
             self._adopt(outcome)
         elif outcome is not None:
             self._failure = outcome
             log.error("%s", self.diagnose()[1])
 
+    def stop(self) -> None:
+        """Cancel any planning, without waiting for it to end. Its plan is never published."""
+        self._worker.cancel()
+
     def diagnose(self) -> Diagnosis:
-        standing, failure = self._standing, self._failure
+        """The level, message and values that the node publishes on /diagnostics."""
+        current, failure = self._current, self._failure
         values = {
-            "plan": standing and standing.timed_plan.id,
+            "plan": current and current.timed_plan.id,
             "planning": self._worker.busy,
             "refused": failure is not None and failure.refused,
         }
-        if standing is None:
+        if current is None:
             if failure:
                 return ERROR, failure.reason, values
             return WARN, "Planning" if self._problem else "Waiting for a field", values
         if failure:
             return WARN, f"The old plan stands. {failure.reason}", values
-        if standing.advice:
-            return WARN, standing.advice, values
-        return OK, f"The plan by {standing.timed_plan.plan.planner} loses nothing", values
+        if current.advice:
+            return WARN, current.advice, values
+        return OK, f"The plan by {current.timed_plan.plan.planner} loses nothing", values
 
     def _resume(self) -> bool:
-        """After a restart, stand by the known plan: a search with a time limit would differ."""
+        """Adopt the known plan if it is for the current problem, and return whether it was.
+
+        Planning again after a restart could give another plan, if the search has a time limit.
+        """
         if self._known is None or self._problem is None:
             return False
         if self._known.document["field"] != json.loads(json.dumps(problem_to_json(self._problem))):
@@ -135,19 +158,19 @@ class PlanManager:
         self._adopt(self._known)
         return True
 
-    def _adopt(self, offer: Offer) -> None:
-        self._standing, self._failure, self._known, self._round = offer, None, None, 0
-        self._publish(offer.document)
-        self._show(offer.timed_plan, 0)
-        for note in filter(None, [*offer.timed_plan.plan.notes, offer.advice]):
+    def _adopt(self, prepared: PreparedPlan) -> None:
+        self._current, self._failure, self._known, self._round = prepared, None, None, 0
+        self._publish(prepared.document)
+        self._show(prepared.timed_plan, 0)
+        for note in filter(None, [*prepared.timed_plan.plan.notes, prepared.advice]):
             log.info("%s", note)
 
 
-def _attempt(problem: Problem, driven: Plan | None) -> Offer | Failure:
+def _try_to_plan(problem: Problem, driven: Plan | None) -> PreparedPlan | PlanningFailure:
     try:
         plan = oriented_after(driven, make_plan(problem))
-        return Offer.of(plan, plan_to_json(plan))
+        return PreparedPlan.of(plan, plan_to_json(plan))
     except InputError as error:
-        return Failure(str(error), refused=True)
+        return PlanningFailure(str(error), refused=True)
     except Exception as error:  # a robot under way must keep its old plan, whatever went wrong
-        return Failure(f"Planning failed: {error!r}", refused=False)
+        return PlanningFailure(f"Planning failed: {error!r}", refused=False)

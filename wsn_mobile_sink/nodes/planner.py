@@ -1,4 +1,7 @@
-"""The `planner` node: it plans the field that it hears of, and shows the round in hand."""
+"""The `planner` node: it plans for the `field` topic, and publishes the plan and current round.
+
+The logic is in `control/plan_manager.py`. This module only connects it to topics and services.
+"""
 
 import sys
 from contextlib import suppress
@@ -19,6 +22,11 @@ from wsn_mobile_sink.planners.registry import require_planner
 
 
 class Planner(WsnNode):
+    """Publishes `plan` for the other nodes, and `tour`, `waypoints` and `plan_markers` to view.
+
+    With the `plan` parameter, it publishes that saved plan and does not subscribe to `field`.
+    """
+
     def __init__(self) -> None:
         super().__init__("planner")
         require_planner(self.settings.planner)
@@ -29,18 +37,23 @@ class Planner(WsnNode):
         publish = self.json_publisher("plan", latched())
         self._manager = manager = PlanManager(self.given, publish, self._show, self._wake)
 
-        self.on_json("status", latched(), lambda data: manager.hear_status(Status.from_json(data)))
+        self.on_json("status", latched(), lambda data: manager.on_status(Status.from_json(data)))
         self.on_trigger("replan", manager.replan, "Planning")
         if self.options.plan:
             manager.load(read_plan(self.options.plan))
         else:
-            self.on_json("known_plan", latched(), manager.hear_known_plan)
-            self.on_json("field", latched(), manager.hear_field)
+            self.on_json("known_plan", latched(), manager.on_known_plan)
+            self.on_json("field", latched(), manager.on_field)
 
     def diagnose(self) -> Diagnosis:
         return self._manager.diagnose()
 
+    def stop(self) -> None:
+        """Cancel any search, so that it does not use a core while the node shuts down."""
+        self._manager.stop()
+
     def _wake(self) -> None:
+        """Have the executor call `_collect`. This runs on the planning thread."""
         with suppress(InvalidHandle):  # the planning thread may outlive the node
             self._planned.trigger()
 

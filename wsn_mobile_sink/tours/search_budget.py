@@ -1,4 +1,12 @@
-"""How long a search may run, how it reports its progress, and how Ctrl-C ends it."""
+"""How long a search may run, how it reports its progress, and how it is cancelled.
+
+Every search is an anytime algorithm: when its `SearchBudget` is spent, it returns the best result
+so far. A budget is spent at its deadline, or once its `CancelToken` is cancelled.
+
+A planner is called as `plan(problem)` and makes its own budget, so the caller cannot hand it a
+token. Instead, a new budget takes the token of the enclosing `cancellable` or `watching` block.
+That token is held in a context variable, so a block affects only the thread that entered it.
+"""
 
 import itertools
 import math
@@ -7,76 +15,13 @@ import threading
 import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
 from types import FrameType
 
 from wsn_mobile_sink.model.settings.shared import Settings
 
-REPORT_PERIOD = 0.1  # s
-
-
-@dataclass(frozen=True)
-class SearchBudget:
-    """What a search may spend: the time until a deadline or, with none, a count of steps.
-
-    A count does not depend on the machine's speed, so without a deadline one seed gives one result.
-    """
-
-    seed: int = 0
-    deadline: float | None = None  # s, on the clock of time.monotonic
-    scale: float = 1.0  # the part of its usual count that a search takes without a deadline
-
-    @classmethod
-    def of(cls, settings: Settings) -> "SearchBudget":
-        """The effort that the settings allow. The time limit counts from now."""
-        limit = settings.time_limit
-        return cls(settings.seed, None if limit is None else time.monotonic() + limit)
-
-    def share(self, fraction: float) -> "SearchBudget":
-        """A part of the time that is left now, or of the count of steps."""
-        if self.deadline is None:
-            return replace(self, scale=self.scale * fraction)
-        now = time.monotonic()
-        return replace(self, deadline=min(self.deadline, now + fraction * (self.deadline - now)))
-
-    @property
-    def spent(self) -> bool:
-        """Whether to stop with the best so far: the deadline has passed, or the user said so."""
-        if any(watch.interrupted for watch in _watches):
-            return True
-        return self.deadline is not None and time.monotonic() >= self.deadline
-
-    def steps(
-        self, usual: float, task: str = "Searching", most: float = math.inf
-    ) -> Generator[float, None, None]:
-        """Pace a search: before each step, yield the share of the effort used so far, from 0 to 1.
-
-        Without a deadline there are `usual` steps, scaled by any `share`. With one, steps go on
-        until it comes, or until `most` are done: give that where more would plainly find nothing.
-        """
-        began = time.monotonic()
-        count = min(most, usual * self.scale) if self.deadline is None else most
-        progress = _Progress(task)
-        _running.append(progress)
-        try:
-            for step in itertools.count():
-                now = time.monotonic()
-                if step >= count or self.spent:
-                    return
-                progress.used = step / count
-                if self.deadline is not None:
-                    progress.used = max(progress.used, (now - began) / (self.deadline - began))
-                for watch in _watches:
-                    # A search within a search is a part of the outer one's progress.
-                    watch.report(_running[0].task, _running[0].used)
-                yield progress.used
-        finally:
-            _running.remove(progress)
-
-
-def between(ends: tuple[float, float], used: float) -> float:
-    """A value that goes from one end to the other by equal ratios, as the effort is used."""
-    return float(ends[0] * (ends[1] / ends[0]) ** used)
+REPORT_PERIOD = 0.1  # s, the least time between two progress reports
 
 
 @dataclass(eq=False)
@@ -85,46 +30,146 @@ class _Progress:
     used: float = 0.0
 
 
-@dataclass(eq=False)
-class Watch:
-    """Someone who follows every search in the process, and may stop them."""
+class CancelToken:
+    """Stops the searches whose budgets carry it, and passes on their progress.
 
-    show: Callable[[str, float], None] | None = None
-    interrupted: bool = False  # set it, from any thread, to stop the searches
-    _next_report: float = 0.0
+    `show` is called on the searching thread, at most ten times a second, with the name of the
+    current task and the fraction of it that is done. `interrupted` is true once it is cancelled.
+    """
 
-    def report(self, task: str, used: float) -> None:
+    def __init__(self, show: Callable[[str, float], None] | None = None) -> None:
+        self.interrupted = False
+        self._show = show
+        self._next_report = 0.0
+        self._running: list[_Progress] = []  # nested searches, outermost first
+
+    def cancel(self) -> None:
+        """Make the searches return their best result so far. Any thread may call this."""
+        self.interrupted = True
+
+    @contextmanager
+    def _tracking(self, task: str) -> Iterator[_Progress]:
+        progress = _Progress(task)
+        self._running.append(progress)
+        try:
+            yield progress
+        finally:
+            self._running.remove(progress)
+
+    def _report(self) -> None:
         now = time.monotonic()
-        if self.show is not None and now >= self._next_report:
+        if self._show is not None and now >= self._next_report:
             self._next_report = now + REPORT_PERIOD
-            self.show(task, used)
+            # A nested search is only a part of the outer search, so its own figure would mislead.
+            self._show(self._running[0].task, self._running[0].used)
 
 
-_watches: list[Watch] = []
-_running: list[_Progress] = []  # outermost first
+_context_token: ContextVar[CancelToken | None] = ContextVar("cancel_token", default=None)
+
+
+@dataclass(frozen=True)
+class SearchBudget:
+    """What a search may spend: the time until a deadline or, with no deadline, a count of steps.
+
+    A count does not depend on the machine's speed, so without a deadline one seed gives one result.
+
+    `token` defaults to the token of the block in which the budget is made, and shares inherit it.
+    A budget with no token cannot be cancelled. Give `token=None` to a budget that outlives the
+    call that makes it, such as a module's constant.
+    """
+
+    seed: int = 0
+    deadline: float | None = None  # s, on the clock of time.monotonic
+    scale: float = 1.0  # multiplies a search's usual count of steps, if there is no deadline
+    token: CancelToken | None = field(default_factory=_context_token.get, compare=False, repr=False)
+
+    @classmethod
+    def of(cls, settings: Settings) -> "SearchBudget":
+        """The budget for the settings' `seed` and `time_limit`. The limit counts from now."""
+        limit = settings.time_limit
+        return cls(settings.seed, None if limit is None else time.monotonic() + limit)
+
+    def share(self, fraction: float) -> "SearchBudget":
+        """A budget for one stage: a fraction of the time now left, or of the count of steps."""
+        if self.deadline is None:
+            return replace(self, scale=self.scale * fraction)
+        now = time.monotonic()
+        return replace(self, deadline=min(self.deadline, now + fraction * (self.deadline - now)))
+
+    @property
+    def spent(self) -> bool:
+        """Whether the search must stop: the deadline has passed, or the token is cancelled."""
+        if self.token is not None and self.token.interrupted:
+            return True
+        return self.deadline is not None and time.monotonic() >= self.deadline
+
+    def steps(
+        self, usual: float, task: str = "Searching", most: float = math.inf
+    ) -> Generator[float, None, None]:
+        """Drive a search's main loop: before each step, yield the fraction used, from 0 to 1.
+
+        Without a deadline there are `usual * scale` steps. With one, steps go on until it passes.
+        There are never more than `most`: give that where more steps would find nothing. A step
+        should take milliseconds, as cancellation is noticed only between steps. `task` names the
+        search in progress reports.
+        """
+        began = time.monotonic()
+        count = min(most, usual * self.scale) if self.deadline is None else most
+        token = self.token or CancelToken()
+        with token._tracking(task) as progress:
+            for step in itertools.count():
+                now = time.monotonic()
+                if step >= count or self.spent:
+                    return
+                progress.used = step / count
+                if self.deadline is not None:
+                    progress.used = max(progress.used, (now - began) / (self.deadline - began))
+                token._report()
+                yield progress.used
+
+
+def between(ends: tuple[float, float], used: float) -> float:
+    """Interpolate geometrically between two positive values, as a cooling schedule does.
+
+    The result is `ends[0]` when `used` is 0, and `ends[1]` when it is 1.
+    """
+    return float(ends[0] * (ends[1] / ends[0]) ** used)
 
 
 @contextmanager
-def watching(show: Callable[[str, float], None] | None = None) -> Iterator[Watch]:
-    """Follow the searches in this process, and let Ctrl-C stop them with their best so far.
+def cancellable(token: CancelToken) -> Iterator[CancelToken]:
+    """Give `token` to every budget that this thread makes inside the block.
 
-    `show` is given the task in hand and the share of it done, at most ten times a second. A second
-    Ctrl-C has its usual effect. Only the main thread can take signals; elsewhere they are left be.
+    Budgets that were made earlier keep the token that they have. If blocks nest, the innermost
+    one supplies the token.
     """
-    watch = Watch(show)
+    previous = _context_token.set(token)
+    try:
+        yield token
+    finally:
+        _context_token.reset(previous)
+
+
+@contextmanager
+def watching(show: Callable[[str, float], None] | None = None) -> Iterator[CancelToken]:
+    """A `cancellable` block with a new token, which the first Ctrl-C cancels.
+
+    `show` receives progress, as `CancelToken` describes. A second Ctrl-C has its usual effect.
+    Ctrl-C is left alone if the process ignores it, or if this is not the main thread.
+    """
+    token = CancelToken(show)
     before = signal.getsignal(signal.SIGINT)
     takes_signal = threading.current_thread() is threading.main_thread() and callable(before)
 
     def interrupt(_number: int, _frame: FrameType | None) -> None:
-        watch.interrupted = True
+        token.cancel()
         signal.signal(signal.SIGINT, before)
 
     if takes_signal:
         signal.signal(signal.SIGINT, interrupt)
-    _watches.append(watch)
     try:
-        yield watch
+        with cancellable(token):
+            yield token
     finally:
-        _watches.remove(watch)
         if takes_signal:
             signal.signal(signal.SIGINT, before)
