@@ -1,5 +1,5 @@
 # cython: language_level=3, cdivision=True
-"""Points, segments and disks in the plane."""
+"""Vector arithmetic on points, segments and disks, inlined into the kernels. Units are metres."""
 
 from libc.math cimport sqrt
 
@@ -29,10 +29,12 @@ cdef inline Point scaled(Point a, double factor) noexcept nogil:
 
 
 cdef inline Point moved(Point start, Point direction, double amount) noexcept nogil:
+    """start + amount * direction. The direction need not have unit length."""
     return point(start.x + amount * direction.x, start.y + amount * direction.y)
 
 
 cdef inline Point leftward(Point a) noexcept nogil:
+    """The vector rotated anticlockwise by a right angle."""
     return point(-a.y, a.x)
 
 
@@ -49,6 +51,7 @@ cdef inline double distance(Point a, Point b) noexcept nogil:
 
 
 cdef inline Point nearest_on_segment(Point target, Point start, Point end) noexcept nogil:
+    """The point nearest to `target` on the segment from `start` to `end`, which may coincide."""
     cdef Point along = minus(end, start)
     cdef double reached = dot(minus(target, start), along), whole = dot(along, along)
     if reached <= 0:

@@ -1,5 +1,9 @@
 # cython: language_level=3, cdivision=True
-"""Random numbers by SplitMix64: one word of state, and the same stream on every machine."""
+"""A random number generator that needs no GIL and gives the same stream on every machine.
+
+It is SplitMix64, from Steele, Lea and Flood, "Fast Splittable Pseudorandom Number Generators". The
+whole state is one 64-bit integer, so each search owns a generator.
+"""
 
 from libc.math cimport log
 from libc.stdint cimport uint64_t
@@ -8,10 +12,12 @@ ctypedef uint64_t Rng
 
 
 cdef inline Rng seeded(object seed):
+    """A generator whose state is the low 64 bits of a Python integer."""
     return seed & 0xFFFFFFFFFFFFFFFF
 
 
 cdef inline uint64_t random_bits(Rng* rng) noexcept nogil:
+    """Advance the generator, and return 64 random bits."""
     rng[0] += 0x9E3779B97F4A7C15ULL
     cdef uint64_t bits = rng[0]
     bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9ULL
@@ -20,15 +26,19 @@ cdef inline uint64_t random_bits(Rng* rng) noexcept nogil:
 
 
 cdef inline int below(Rng* rng, int count) noexcept nogil:
-    """A whole number from 0 to count - 1."""
+    """A random integer from 0 to count - 1. `count` must be positive."""
     return <int>(((random_bits(rng) >> 32) * <uint64_t>count) >> 32)
 
 
 cdef inline double uniform(Rng* rng) noexcept nogil:
-    """A number from 0 up to, but not including, 1."""
+    """A random number in [0, 1)."""
     return (random_bits(rng) >> 11) * (1.0 / 9007199254740992.0)
 
 
 cdef inline double allowance(Rng* rng, double temperature) noexcept nogil:
-    """How much worse a step of simulated annealing may be and still be kept."""
+    """A random bound on the rise in cost that simulated annealing accepts, in `temperature`'s unit.
+
+    Accepting a move whose rise is below this bound is the Metropolis rule. Drawing the bound first
+    lets a search abandon a move as soon as its cost passes the bound.
+    """
     return -temperature * log(1.0 - uniform(rng))
