@@ -38,7 +38,7 @@ def problem_of(positions, base=(0, 0), obstacles=(), boundary=None, offset=(0, 0
 
 
 def tour_of(problem):
-    """Through every sensor, always on to the nearest."""
+    """The nearest-neighbour tour through every sensor."""
     tour, left = [problem.field.base], problem.field.positions
     while len(left):
         nearest = norm(left - tour[-1]).argmin()
@@ -82,18 +82,18 @@ def assert_clear(problem, points):
 
 
 def checked_drive(problem, tour=None):
-    """The drivable tour, once it has been found clear and in reach of all that it must be."""
-    terrain, field = TravelModel.of(problem), problem.field
+    """The drivable tour, after checking that it is clear and has lost no sensor."""
+    travel, field = TravelModel.of(problem), problem.field
     tour = tour_of(problem) if tour is None else tour
-    result = terrain.drivable(tour, np.arange(len(field)))
+    result = travel.drivable(tour, np.arange(len(field)))
     assert (result[[0, -1]] == field.base).all()
     assert_clear(problem, result)
-    assert terrain.is_clear(result[:-1], result[1:]).all()
+    assert travel.is_clear(result[:-1], result[1:]).all()
     sensors = shapely.points(field.positions - field.base)
     before, after = (
         distance(shapely.LineString(line - field.base), sensors) for line in (tour, result)
     )
-    possible = np.nan_to_num(norm(terrain.approaches - field.positions), nan=np.inf)
+    possible = np.nan_to_num(norm(travel.approaches - field.positions), nan=np.inf)
     for reach in problem.safe_link.reach.T:
         due = (before <= reach) & (possible <= reach + 1e-5)
         assert (after[due] <= reach[due] + 2e-5).all()
@@ -162,7 +162,7 @@ def test_a_sensor_that_touches_the_very_corner_of_a_wall_shuts_the_gap(seed):
 
 
 def free_space(problem, clearance):
-    """The piece of ground round the base that keeps a clearance, by buffering everything."""
+    """The component of free space that holds the depot, found by buffering everything."""
     field = problem.field
     solids = [shapely.Polygon(area.outline, area.holes) for area in field.obstacles]
     blocked = shapely.buffer([*solids, *shapely.points(field.positions)], clearance, quad_segs=32)
@@ -171,7 +171,7 @@ def free_space(problem, clearance):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_approaches_are_the_nearest_places_that_connect_to_the_base(seed):
+def test_approaches_are_the_nearest_places_that_connect_to_the_depot(seed):
     rng = np.random.default_rng(seed)
     obstacles = blobs(rng, 4 * (seed % 2), 16, 3)
     problem = problem_of(rng.uniform(0, 16, (300, 2)), (-5, -5), obstacles, range=50.0)
@@ -200,11 +200,13 @@ WALL = shapely.box(10, -5, 11, 5)
 
 @pytest.mark.parametrize("obstacle", [RING, shapely.box(10, -5, 20, 5)])
 @pytest.mark.parametrize(("reach", "reachable"), [(6.0, False), (6.1, True)])
-def test_a_shut_in_sensor_is_reachable_only_if_its_radio_reaches_out(obstacle, reach, reachable):
+def test_a_sensor_that_is_enclosed_is_reachable_only_if_its_radio_reaches_out(
+    obstacle, reach, reachable
+):
     problem = problem_of([15, 0], obstacles=[obstacle], range=reach)
-    terrain = TravelModel.of(problem)
-    assert terrain.reachable.tolist() == [reachable]
-    assert np.isnan(terrain.approaches).all() != reachable
+    travel = TravelModel.of(problem)
+    assert travel.reachable.tolist() == [reachable]
+    assert np.isnan(travel.approaches).all() != reachable
     checked_drive(problem)
 
 
@@ -215,7 +217,7 @@ def test_a_maze_of_sensors_is_driven_the_long_way_round():
     assert length(checked_drive(problem, tour)) > 2 * length(tour)
 
 
-def test_a_ring_of_sensors_shuts_in_the_one_at_its_centre():
+def test_a_ring_of_sensors_encloses_the_one_at_its_centre():
     problem = problem_of(np.vstack([[0, 0], circle(30, 5)]), (20, 0), range=3.0)
     assert TravelModel.of(problem).reachable.tolist() == [False] + [True] * 30
 
@@ -235,11 +237,11 @@ def test_a_sensor_in_a_doorway_can_shut_the_room(door, reachable):
 @pytest.mark.parametrize("offset", [(0, 0), FAR])
 def test_the_ideal_robot_takes_the_shortest_way_round(obstacle, shortest, offset):
     problem = problem_of([15, 0], obstacles=[obstacle], offset=offset, ideal=True, range=0.0)
-    terrain, ends = TravelModel.of(problem), tour_of(problem)[:2]
-    assert not terrain.is_euclidean
-    assert not terrain.is_clear(*ends)
-    assert length(terrain.path(*ends)) == pytest.approx(shortest)
-    assert terrain.distances(ends) == pytest.approx(shortest * (1 - np.eye(2)))
+    travel, ends = TravelModel.of(problem), tour_of(problem)[:2]
+    assert not travel.is_euclidean
+    assert not travel.is_clear(*ends)
+    assert length(travel.path(*ends)) == pytest.approx(shortest)
+    assert travel.distances(ends) == pytest.approx(shortest * (1 - np.eye(2)))
     assert length(checked_drive(problem)) == pytest.approx(2 * shortest)
 
 
@@ -252,13 +254,13 @@ def test_distances_agree_with_a_search_of_every_clear_line(seed):
     problem = problem_of(
         rng.uniform(0, 40, (30, 2)).round(), (-10, -10), obstacles, ideal=True, range=99.0
     )
-    terrain, solid = TravelModel.of(problem), shapely.union_all(obstacles)
-    nodes = np.vstack([terrain.approaches, shapely.get_coordinates(solid)])
+    travel, solid = TravelModel.of(problem), shapely.union_all(obstacles)
+    nodes = np.vstack([travel.approaches, shapely.get_coordinates(solid)])
     lines = np.stack(np.broadcast_arrays(nodes[:, np.newaxis], nodes), axis=2)
     blocked = shapely.intersects(solid.buffer(-1e-7), shapely.linestrings(lines))
     lengths = np.where(blocked, 0, norm(nodes[:, np.newaxis] - nodes) + 1e-7)
     expected = dijkstra(lengths, indices=range(30))[:, :30]
-    assert terrain.distances(terrain.approaches) == pytest.approx(expected, abs=1e-4)
+    assert travel.distances(travel.approaches) == pytest.approx(expected, abs=1e-4)
 
 
 def test_a_hole_in_the_boundary_is_driven_round():
@@ -279,43 +281,43 @@ def test_a_sensor_on_a_wall_can_be_touched():
 
 def test_an_outline_that_crosses_itself_is_still_kept_out_of():
     bow_tie = shapely.Polygon([(5, -3), (11, 3), (11, -3), (5, 3)])
-    terrain = TravelModel.of(problem_of([15, 0], obstacles=[bow_tie]))
-    assert not terrain.is_clear(np.array([[6, -9], [10, -9]]), np.array([[6, 9], [10, 9]])).any()
+    travel = TravelModel.of(problem_of([15, 0], obstacles=[bow_tie]))
+    assert not travel.is_clear(np.array([[6, -9], [10, -9]]), np.array([[6, 9], [10, 9]])).any()
 
 
 @pytest.mark.parametrize(
     ("shapes", "cause"),
     [({"obstacles": [WALL]}, "inside an obstacle"), ({"boundary": PEN}, "outside the boundary")],
 )
-def test_a_base_off_the_ground_is_refused(shapes, cause):
+def test_a_depot_outside_the_free_space_is_refused(shapes, cause):
     problem = problem_of([0, 0], (10.5, 0) if "obstacles" in shapes else (0, 0), **shapes)
     with pytest.raises(InputError, match=cause):
         TravelModel.of(problem).reachable.any()
 
 
 @pytest.mark.parametrize("base", [(0, 0), (0.1, 0.1), (0, 5), (0.3, 5)])
-def test_a_base_by_a_wall_can_be_left(base):
+def test_a_depot_by_a_wall_can_be_left(base):
     problem = problem_of([[1, 15], [15, 1]], base, boundary=shapely.box(0, 0, 20, 20), range=0.0)
     assert TravelModel.of(problem).reachable.all()
     checked_drive(problem)
 
 
-def test_a_sensor_at_the_base_hinders_only_legs_that_pass_by():
-    terrain = TravelModel.of(problem_of([[0, 0], [5, 0], [-5, 0]]))
+def test_a_sensor_at_the_depot_hinders_only_legs_that_pass_by():
+    travel = TravelModel.of(problem_of([[0, 0], [5, 0], [-5, 0]]))
     starts, ends = np.array([[0, 0], [3, 0], [3, 0]]), np.array([[3, 0], [0, 0], [-3, 0]])
-    assert terrain.is_clear(starts, ends).tolist() == [True, True, False]
+    assert travel.is_clear(starts, ends).tolist() == [True, True, False]
 
 
 @pytest.mark.parametrize(
     "trap", [{"boundary": shapely.box(-0.5, -0.5, 30, 0.5)}, {"positions": circle(12, 0.65)}]
 )
-def test_a_robot_with_no_room_stays_at_the_base(trap):
+def test_a_robot_with_no_room_stays_at_the_depot(trap):
     positions = np.vstack([[20, 0], trap.get("positions", [0, 0])])
     problem = problem_of(positions, boundary=trap.get("boundary"), range=2.0)
-    terrain = TravelModel.of(problem)
-    assert terrain.reachable.tolist() == [False] + [True] * (len(positions) - 1)
+    travel = TravelModel.of(problem)
+    assert travel.reachable.tolist() == [False] + [True] * (len(positions) - 1)
     assert norm(checked_drive(problem)).max() < 0.1
-    assert np.isfinite(terrain.distances(terrain.approaches[1:])).all()
+    assert np.isfinite(travel.distances(travel.approaches[1:])).all()
 
 
 def test_a_corner_stands_on_the_inside_of_its_turn_and_adds_no_other():
@@ -332,7 +334,7 @@ def test_a_row_is_passed_on_one_side():
     assert len(result) <= 34
 
 
-def test_repeated_visits_and_returns_to_the_base_are_kept():
+def test_repeated_visits_and_returns_to_the_depot_are_kept():
     problem = problem_of([[10, 0], [0, 10], [10, 10]], range=0.0)
     tour = np.array([[0, 0], [10, 0], [0, 10], [0, 0], [10, 0], [10, 10], [10, 0], [0, 0]], float)
     result = checked_drive(problem, tour)
@@ -362,7 +364,7 @@ def test_the_arcs_that_the_robot_drives_keep_clear_too(seed):
     assert gaps.min() > CLEARANCE - 1e-5
 
 
-def test_the_way_home_may_start_inside_a_clearance():
+def test_the_path_to_the_depot_may_start_inside_a_clearance():
     problem = problem_of([[15, 0], [0, 0]], obstacles=[PEN])
     for start in ([15.3, 0.1], [11.4, 0]):
         way = TravelModel.of(problem).path(np.array(start), problem.field.base)
@@ -378,32 +380,32 @@ def test_a_field_with_no_sensors_needs_no_drive(shapes):
 
 def test_the_ideal_robot_drives_any_tour_on_open_ground():
     problem = problem_of(grid(3, 1.0), ideal=True)
-    terrain, tour = TravelModel.of(problem), tour_of(problem)
-    assert terrain.is_euclidean
-    assert terrain.reachable.all()
-    assert terrain.drivable(tour, np.arange(9)) is tour
+    travel, tour = TravelModel.of(problem), tour_of(problem)
+    assert travel.is_euclidean
+    assert travel.reachable.all()
+    assert travel.drivable(tour, np.arange(9)) is tour
 
 
-def test_a_terrain_lasts_as_long_as_its_problem():
+def test_a_travel_model_lasts_as_long_as_its_problem():
     problem = problem_of([5, 5])
-    terrain = weakref.ref(TravelModel.of(problem))
-    assert terrain() is TravelModel.of(problem)
+    travel = weakref.ref(TravelModel.of(problem))
+    assert travel() is TravelModel.of(problem)
     del problem
     gc.collect()
-    assert terrain() is None
+    assert travel() is None
 
 
 def test_scattered_sensors_need_no_shapely():
     script = """
 import sys
 import numpy as np
-from wsn_mobile_sink.terrain.travel_model import Terrain
+from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.shared import Settings
 places = np.random.default_rng(0).uniform(0, 100, (200, 2))
 problem = Problem(Field.at(places, places[0], Settings()), Settings())
-Terrain.of(problem).drivable(np.vstack([places, places[0]]), np.arange(200))
+TravelModel.of(problem).drivable(np.vstack([places, places[0]]), np.arange(200))
 sys.exit("shapely" in sys.modules)
 """
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

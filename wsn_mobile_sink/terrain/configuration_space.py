@@ -1,4 +1,9 @@
-"""The free space: which places and legs keep clear, and which the robot can get to."""
+"""The robot's configuration space: collision tests, and which places connect to the depot.
+
+The robot is shrunk to a point and everything else is grown by the clearance (Lozano-Pérez, "Spatial
+planning: a configuration space approach"). What remains is the free space. Coordinates are metres
+from the depot, and arrays of points have the shape (n, 2).
+"""
 
 import math
 from functools import cached_property
@@ -18,162 +23,189 @@ from wsn_mobile_sink.geometry.segments import (
 )
 from wsn_mobile_sink.model.arrays import Bools, Ints, Points, norm
 from wsn_mobile_sink.model.field import Field
-from wsn_mobile_sink.terrain.sensor_keepouts import Posts
+from wsn_mobile_sink.terrain.sensor_keepouts import SensorKeepouts
 
 if TYPE_CHECKING:
     import shapely
 
-    from wsn_mobile_sink.terrain.polygon_obstacles import Ground
+    from wsn_mobile_sink.terrain.polygon_obstacles import PolygonObstacles
 
-BASE = np.zeros((1, 2))
+DEPOT = np.zeros((1, 2))
 
-SHUT = -1
-"""The yard of a place that is not free, or that the robot cannot get to."""
+UNREACHABLE = -1
+"""The component of a point that is not free, or that is not connected to the depot."""
 
 
-def at_base(points: Points) -> Bools:
+def at_depot(points: Points) -> Bools:
+    """Whether each point is the depot, to within rounding."""
     return norm(points) < GRAZE
 
 
-class Space:
-    """Coordinates count from the base, so that they are small wherever the field is.
+class ConfigurationSpace:
+    """The free space of a field, for a robot that keeps `clearance` metres from everything.
 
-    Sensors that stand too close to pass between fence the floor into yards. There is mostly one
-    that the robot can get to; a base that stands in such a fence opens on several.
+    Sensors that stand too close to pass between divide the free space into connected components.
+    Usually the robot can reach only one. If the depot lies inside such a barrier, the robot can
+    leave it into several.
+
+    Raises `InputError` if the depot is inside an obstacle or outside the boundary.
     """
 
     def __init__(self, field: Field, clearance: float) -> None:
         self.clearance = clearance
-        self.posts = Posts(field.positions - field.depot, clearance)
-        self.ground: Ground | None = None
+        self.keepouts = SensorKeepouts(field.positions - field.depot, clearance)
+        self.obstacles: PolygonObstacles | None = None
         if field.obstacles or field.boundary is not None:
-            from wsn_mobile_sink.terrain import polygon_obstacles as ground  # loads shapely
+            from wsn_mobile_sink.terrain import polygon_obstacles  # loads shapely
 
-            self.ground = ground.Ground(field, clearance)
+            self.obstacles = polygon_obstacles.PolygonObstacles(field, clearance)
 
     @cached_property
     def extent(self) -> float:
-        """The distance from the base of the farthest thing to drive round."""
-        jutting = BASE if self.ground is None else self.ground.bends.points
-        return float(norm(np.vstack([BASE, self.posts.centres, jutting])).max())
+        """The distance from the depot to the farthest sensor keep-out or obstacle corner."""
+        obstacle_corners = DEPOT if self.obstacles is None else self.obstacles.bends.points
+        return float(norm(np.vstack([DEPOT, self.keepouts.centres, obstacle_corners])).max())
 
     def is_free(self, points: Points) -> Bools:
-        free = ~self.posts.cover(points)
-        return free if self.ground is None else free & self.ground.holds(points)
+        """Whether each point keeps the clearance. A free point may still be unreachable."""
+        free = ~self.keepouts.contains(points)
+        return free if self.obstacles is None else free & self.obstacles.contains(points)
 
     def is_clear(self, starts: Points, ends: Points) -> Bools:
-        """Whether each leg keeps the clearance, which is waived at the base."""
-        waived = at_base(starts) | at_base(ends)
+        """Whether each leg keeps the clearance.
+
+        A leg that starts or ends at the depot may cross the keep-outs that cover the depot, and may
+        use the access area of a depot that is too near a wall.
+        """
+        waived = at_depot(starts) | at_depot(ends)
         clear = np.ones(len(starts), np.bool_)
-        if self.ground is not None:
-            clear = self.ground.is_clear(starts, ends, waived)
+        if self.obstacles is not None:
+            clear = self.obstacles.is_clear(starts, ends, waived)
         legs = np.flatnonzero(clear)
-        leg, post, _ = self.posts.hit_by(starts[legs], ends[legs])
-        excused = waived[legs[leg]] & (norm(self.posts.centres[post]) < self.clearance)
+        leg, keepout, _ = self.keepouts.hit_by(starts[legs], ends[legs])
+        excused = waived[legs[leg]] & (norm(self.keepouts.centres[keepout]) < self.clearance)
         clear[legs[leg[~excused]]] = False
-        return clear | (at_base(starts) & at_base(ends))
+        return clear | (at_depot(starts) & at_depot(ends))
 
     @cached_property
-    def gates(self) -> Points:
-        """Free places that a straight leg from the base gets to: the base alone if it is free."""
-        if self.is_free(BASE)[0]:
-            return BASE
+    def depot_exits(self) -> Points:
+        """Free points that a clear leg from the depot reaches; just the depot if it is free."""
+        if self.is_free(DEPOT)[0]:
+            return DEPOT
         rays = heading(np.linspace(0, math.tau, 64, endpoint=False))
         places = [rays * self.clearance * radius for radius in (1, 1.25, 1.5, 2, 3)]
-        places.append(self._nooks[norm(self._nooks) < 3 * self.clearance])
-        if self.ground is not None:
-            places.append(self.ground.nearest(BASE))
-        gates = np.concatenate(places)
-        return gates[self.is_free(gates) & self.is_clear(np.zeros_like(gates), gates)]
+        places.append(self._boundary_vertices[norm(self._boundary_vertices) < 3 * self.clearance])
+        if self.obstacles is not None:
+            places.append(self.obstacles.nearest(DEPOT))
+        depot_exits = np.concatenate(places)
+        return depot_exits[
+            self.is_free(depot_exits) & self.is_clear(np.zeros_like(depot_exits), depot_exits)
+        ]
 
-    def yard(self, points: Points) -> Ints:
-        """The number of the yard that each point is free in, or `SHUT`."""
+    def component(self, points: Points) -> Ints:
+        """The number of each point's connected component, or `UNREACHABLE`."""
         free = np.flatnonzero(self.is_free(points))
-        yards = np.full(len(points), SHUT)
-        if self._yards is None:
-            yards[free] = 0
-            return yards
-        for number, face in enumerate(self._yards):
-            yards[free[_within(face, points[free])]] = number
-        return yards
+        components = np.full(len(points), UNREACHABLE)
+        if self._components is None:
+            components[free] = 0
+            return components
+        for number, face in enumerate(self._components):
+            components[free[_contains(face, points[free])]] = number
+        return components
 
-    def admits(self, points: Points) -> Bools:
-        """Whether the robot can get to each point."""
-        admitted: Bools = (self.yard(points) != SHUT) | at_base(points)
-        return admitted
+    def is_reachable(self, points: Points) -> Bools:
+        """Whether the robot can drive from the depot to each point."""
+        reachable: Bools = (self.component(points) != UNREACHABLE) | at_depot(points)
+        return reachable
 
     def nearest(self, points: Points) -> Points:
-        """For each point, the nearest place that the robot can get to."""
+        """The nearest reachable place to each point. A reachable point stays where it is."""
         places = points.copy()
-        shut = np.flatnonzero(~self.admits(points))
-        if len(shut):
-            places[shut] = self._nearest_on_rim(points[shut])
+        unreachable = np.flatnonzero(~self.is_reachable(points))
+        if len(unreachable):
+            places[unreachable] = self._nearest_on_boundary(points[unreachable])
         return places
 
-    def _nearest_on_rim(self, points: Points) -> Points:
-        """It is a corner of the free space, straight out from a post, or square on to a wall."""
-        _, corner = self._rim_corners.query(points)
-        best: Points = self._rim_corners.data[corner]
-        if len(self.posts.centres):
-            centres = self.posts.centres[self.posts.tree.query(points)[1]]
+    def _nearest_on_boundary(self, points: Points) -> Points:
+        """Project each point onto the boundary of the reachable free space.
+
+        The candidates are the boundary's vertices, the radial projection onto the nearest keep-out,
+        and the perpendicular feet on nearby walls.
+        """
+        _, corner = self._reachable_vertices.query(points)
+        best: Points = self._reachable_vertices.data[corner]
+        if len(self.keepouts.centres):
+            centres = self.keepouts.centres[self.keepouts.tree.query(points)[1]]
             outward = heading(bearing(points - centres))
-            self._improve(best, points, np.arange(len(points)), centres + self.clearance * outward)
-        if self.ground is not None:
-            owner, _, rival = self.ground.walls_near(points, norm(best - points))
-            self._improve(best, points, owner, rival)
+            self._keep_nearer(
+                best, points, np.arange(len(points)), centres + self.clearance * outward
+            )
+        if self.obstacles is not None:
+            owner, _, candidate = self.obstacles.walls_near(points, norm(best - points))
+            self._keep_nearer(best, points, owner, candidate)
         return best
 
-    def _improve(self, best: Points, points: Points, owner: Ints, rivals: Points) -> None:
-        """Replace each point's best place by its nearest rival that the robot can get to."""
-        distance = norm(rivals - points[owner])
+    def _keep_nearer(self, best: Points, points: Points, owner: Ints, candidates: Points) -> None:
+        """Update `best` with nearer, reachable candidates. `owner` is each candidate's point."""
+        distance = norm(candidates - points[owner])
         better = np.flatnonzero(distance < norm(best - points)[owner])
-        better = better[self.admits(rivals[better])]
+        better = better[self.is_reachable(candidates[better])]
         better = better[least_of_each(owner[better], distance[better])]
-        best[owner[better]] = rivals[better]
+        best[owner[better]] = candidates[better]
 
     @cached_property
-    def _nooks(self) -> Points:
-        """Where the rim of a disc meets another or a wall, and where walls meet."""
-        if self.ground is None:
-            return self.posts.nooks
-        post, wall, _ = self.ground.walls_near(self.posts.centres, self.clearance)
-        starts, ends = self.ground.walls[wall].swapaxes(0, 1)
-        along, offsets = unit(ends - starts), self.posts.centres[post] - starts
+    def _boundary_vertices(self) -> Points:
+        """Where a keep-out's circle crosses another circle or a wall, and where walls meet."""
+        if self.obstacles is None:
+            return self.keepouts.intersections
+        keepout, wall, _ = self.obstacles.walls_near(self.keepouts.centres, self.clearance)
+        starts, ends = self.obstacles.walls[wall].swapaxes(0, 1)
+        along, offsets = unit(ends - starts), self.keepouts.centres[keepout] - starts
         middle = dot(offsets, along)
         half = np.sqrt(np.maximum(self.clearance**2 - dot(offsets, offsets) + middle**2, 0))
-        meetings = [starts + along * (middle + side)[:, np.newaxis] for side in (half, -half)]
-        return np.concatenate([self.posts.nooks, self.ground.walls[:, 0], *meetings])
+        crossings = [starts + along * (middle + side)[:, np.newaxis] for side in (half, -half)]
+        return np.concatenate([self.keepouts.intersections, self.obstacles.walls[:, 0], *crossings])
 
     @cached_property
-    def _rim_corners(self) -> KDTree:
-        return KDTree(np.concatenate([BASE, self._nooks[self.admits(self._nooks)]]))
+    def _reachable_vertices(self) -> KDTree:
+        return KDTree(
+            np.concatenate(
+                [DEPOT, self._boundary_vertices[self.is_reachable(self._boundary_vertices)]]
+            )
+        )
 
     @cached_property
-    def _yards(self) -> "list[shapely.Polygon] | None":
-        """The yards that the base opens on; None if all that is free is one yard."""
-        if not len(self.gates):
+    def _components(self) -> "list[shapely.Polygon] | None":
+        """The components that the depot leads into; None if the free space is all connected."""
+        if not len(self.depot_exits):
             return []
-        fences = self._fences()
-        if not len(fences):
+        barriers = self._barriers()
+        if not len(barriers):
             return None
-        from wsn_mobile_sink.terrain import polygon_obstacles as ground  # loads shapely
+        from wsn_mobile_sink.terrain import polygon_obstacles  # loads shapely
 
-        return ground.enclosures(fences, self.gates, self.ground)
+        return polygon_obstacles.connected_components(barriers, self.depot_exits, self.obstacles)
 
-    def _fences(self) -> Points:
-        """Segments that lie within the discs, and that the robot therefore cannot cross."""
-        if self.ground is None:
-            return self.posts.fences(np.empty(0, np.int64))
-        post, wall, foot = self.ground.walls_near(self.posts.centres, self.clearance - GRAZE / 2)
-        # Each tie goes on through its wall, clear of the wall's ends, so rounding leaves no gap.
-        starts, ends = self.ground.walls[wall].swapaxes(0, 1)
+    def _barriers(self) -> Points:
+        """Segments inside the keep-outs along which the free space may be cut apart, (n, 2, 2)."""
+        if self.obstacles is None:
+            return self.keepouts.barriers(np.empty(0, np.int64))
+        keepout, wall, foot = self.obstacles.walls_near(
+            self.keepouts.centres, self.clearance - GRAZE / 2
+        )
+        # Bridge each keep-out to the wall that it touches. The bridge runs on through the wall,
+        # slanting away from the wall's ends, so that rounding leaves no gap.
+        starts, ends = self.obstacles.walls[wall].swapaxes(0, 1)
         slant = 10 * unit((starts + ends) / 2 - foot) - left_of(unit(ends - starts))
         beyond = foot + 10 * GRAZE * slant
-        ties = np.stack([self.posts.centres[post], foot], axis=1), np.stack([foot, beyond], axis=1)
-        return np.concatenate([self.posts.fences(post), *ties])
+        bridges = (
+            np.stack([self.keepouts.centres[keepout], foot], axis=1),
+            np.stack([foot, beyond], axis=1),
+        )
+        return np.concatenate([self.keepouts.barriers(keepout), *bridges])
 
 
-def _within(face: "shapely.Polygon", points: Points) -> Bools:
+def _contains(face: "shapely.Polygon", points: Points) -> Bools:
     import shapely
 
     return np.asarray(shapely.intersects_xy(face, points[:, 0], points[:, 1]))

@@ -1,4 +1,9 @@
-"""Joining free places by clear legs."""
+"""Join reachable places by collision-free legs, adding detours where a leg is blocked.
+
+The methods are tried from the cheapest to the most general, each on the legs that are still
+blocked: through the depot, round polygons by the visibility graph, round single keep-outs by their
+tangents, and last by `corridor_search`.
+"""
 
 import math
 from collections.abc import Iterable
@@ -15,116 +20,142 @@ from wsn_mobile_sink.geometry.segments import (
     unit,
 )
 from wsn_mobile_sink.model.arrays import Bools, Ints, Points, norm
-from wsn_mobile_sink.terrain.configuration_space import Space, at_base
-from wsn_mobile_sink.terrain.corridor_search import search
+from wsn_mobile_sink.terrain.configuration_space import ConfigurationSpace, at_depot
+from wsn_mobile_sink.terrain.corridor_search import search_corridors
 from wsn_mobile_sink.terrain.sensor_keepouts import OVERHANG
 
-SHARPEST_WRAP = math.radians(100)
-"""A path that turns by more than this round one thing takes several corners to do it."""
+MAX_WRAP_ANGLE = math.radians(100)
+"""The largest turn round a keep-out or an obstacle that one corner may make, in radians."""
 
-DODGES = 8
-"""How often a leg may be bent round one more post before it is left to the search."""
+MAX_BENDS = 8
+"""How many times a leg is bent round one more keep-out before the corridor search takes over."""
 
 
 @dataclass
-class Route:
-    """A polyline on its way to being clear."""
+class _Polyline:
+    """A polyline under repair. Leg i runs from point i to point i + 1."""
 
     points: Points
-    added: Bools  # the corners that only lead round something
-    doubtful: Bools  # the points whose leg onward may be blocked
+    added: Bools  # by point: it was added for a detour, and is not a place to visit
+    unchecked: Bools  # by point: the leg that starts there is not yet known to be clear
 
-    def blocked(self, space: Space) -> Ints:
-        """Test the doubtful legs, and return those that stay so."""
-        legs = np.flatnonzero(self.doubtful[:-1])
-        self.doubtful[legs] = ~space.is_clear(self.points[legs], self.points[legs + 1])
-        return legs[self.doubtful[legs]]
+    def blocked(self, space: ConfigurationSpace) -> Ints:
+        """Test the unchecked legs, and return the indices of the blocked ones."""
+        legs = np.flatnonzero(self.unchecked[:-1])
+        self.unchecked[legs] = ~space.is_clear(self.points[legs], self.points[legs + 1])
+        return legs[self.unchecked[legs]]
 
     def insert(self, legs: Ints, corners: Points, *, added: bool = True) -> None:
-        """Put each corner into its leg. Those for one leg come in their order."""
+        """Insert each corner into the given leg. Corners of one leg must be in driving order."""
         self.points = np.insert(self.points, legs + 1, corners, axis=0)
         self.added = np.insert(self.added, legs + 1, added)
-        self.doubtful = np.insert(self.doubtful, legs + 1, True)
+        self.unchecked = np.insert(self.unchecked, legs + 1, True)
 
     def reroute(self, legs: Ints, detours: Iterable[Points]) -> None:
+        """Replace each leg by a detour, given as its inner corners."""
         corners = list(detours)
         counts = np.array([len(detour) for detour in corners], np.int64)
         self.insert(np.repeat(legs, counts), np.concatenate([np.empty((0, 2)), *corners]))
 
 
-def join(space: Space, places: Points, doubtful: Bools | None = None) -> tuple[Points, Bools]:
-    """A clear polyline through places that the robot can get to, and which corners were added.
+def join(
+    space: ConfigurationSpace, places: Points, unchecked: Bools | None = None
+) -> tuple[Points, Bools]:
+    """A clear polyline through reachable `places` (n, 2), and a mask of the corners that it added.
 
-    Legs that are not marked `doubtful`, by their first point, are taken to be clear.
+    `unchecked` says, by a leg's first point, which legs to test. The default is all of them.
     """
-    doubtful = np.ones(len(places), np.bool_) if doubtful is None else doubtful.copy()
-    route = Route(places, np.zeros(len(places), np.bool_), doubtful)
-    for step in (_change_yards, _use_gates, _go_round_obstacles, _dodge_posts, _search_legs):
-        legs = route.blocked(space)
+    unchecked = np.ones(len(places), np.bool_) if unchecked is None else unchecked.copy()
+    polyline = _Polyline(places, np.zeros(len(places), np.bool_), unchecked)
+    for step in (
+        _cross_components,
+        _use_depot_exits,
+        _go_round_obstacles,
+        _go_round_keepouts,
+        _search_legs,
+    ):
+        legs = polyline.blocked(space)
         if not len(legs):
             break
-        step(space, route, legs)
-    return route.points, route.added
+        step(space, polyline, legs)
+    return polyline.points, polyline.added
 
 
-def _change_yards(space: Space, route: Route, legs: Ints) -> None:
-    """The only way from one yard to another is through the base."""
-    starts, ends = route.points[legs], route.points[legs + 1]
-    legs = legs[(space.yard(starts) != space.yard(ends)) & ~at_base(starts) & ~at_base(ends)]
-    route.insert(legs, np.zeros((len(legs), 2)), added=False)
+def _cross_components(space: ConfigurationSpace, polyline: _Polyline, legs: Ints) -> None:
+    """Route legs between two connected components through the depot, which alone joins them."""
+    starts, ends = polyline.points[legs], polyline.points[legs + 1]
+    legs = legs[
+        (space.component(starts) != space.component(ends)) & ~at_depot(starts) & ~at_depot(ends)
+    ]
+    polyline.insert(legs, np.zeros((len(legs), 2)), added=False)
 
 
-def _use_gates(space: Space, route: Route, legs: Ints) -> None:
-    """Lead blocked legs at the base through a free place, beyond which no waiver is needed."""
-    if at_base(space.gates).any():
+def _use_depot_exits(space: ConfigurationSpace, polyline: _Polyline, legs: Ints) -> None:
+    """If the depot is not free, lead its blocked legs through the best exit into free space."""
+    if at_depot(space.depot_exits).any():
         return
-    legs = legs[at_base(route.points[legs]) | at_base(route.points[legs + 1])]
-    others = route.points[legs] + route.points[legs + 1]
-    lengths = norm(space.gates) + norm(space.gates - others[:, np.newaxis])
-    lengths[space.yard(space.gates) != space.yard(others)[:, np.newaxis]] = math.inf
-    route.insert(legs, space.gates[lengths.argmin(axis=1)])
+    legs = legs[at_depot(polyline.points[legs]) | at_depot(polyline.points[legs + 1])]
+    others = polyline.points[legs] + polyline.points[legs + 1]
+    lengths = norm(space.depot_exits) + norm(space.depot_exits - others[:, np.newaxis])
+    lengths[space.component(space.depot_exits) != space.component(others)[:, np.newaxis]] = math.inf
+    polyline.insert(legs, space.depot_exits[lengths.argmin(axis=1)])
 
 
-def _go_round_obstacles(space: Space, route: Route, legs: Ints) -> None:
-    if space.ground is None:
+def _go_round_obstacles(space: ConfigurationSpace, polyline: _Polyline, legs: Ints) -> None:
+    """Replace the legs that cross a wall by shortest paths in the visibility graph."""
+    if space.obstacles is None:
         return
     unwaived = np.zeros(len(legs), np.bool_)
-    legs = legs[~space.ground.is_clear(route.points[legs], route.points[legs + 1], unwaived)]
+    legs = legs[
+        ~space.obstacles.is_clear(polyline.points[legs], polyline.points[legs + 1], unwaived)
+    ]
     if not len(legs):
         return
-    starts, ends = route.points[legs], route.points[legs + 1]
-    detours = space.ground.roadmap.detours(starts, ends)
-    # The roadmap knows nothing of sensors. Where they shut off a corner, the search takes over.
-    yards = space.yard(starts)
-    route.reroute(
-        legs, (way[space.yard(way) == yard] for way, yard in zip(detours, yards, strict=True))
+    starts, ends = polyline.points[legs], polyline.points[legs + 1]
+    detours = space.obstacles.visibility_graph.detours(starts, ends)
+    # The visibility graph ignores sensors. Drop the corners that they make unreachable, and
+    # leave the resulting blocked legs to the later steps.
+    components = space.component(starts)
+    polyline.reroute(
+        legs,
+        (
+            path[space.component(path) == component]
+            for path, component in zip(detours, components, strict=True)
+        ),
     )
 
 
-def _dodge_posts(space: Space, route: Route, legs: Ints) -> None:
-    """Bend each leg round the post that is most in its way, where one corner plainly does it."""
-    posts = space.posts
-    for _ in range(DODGES):
-        leg, post, gap = posts.hit_by(route.points[legs], route.points[legs + 1])
+def _go_round_keepouts(space: ConfigurationSpace, polyline: _Polyline, legs: Ints) -> None:
+    """Bend each leg round the keep-out that it enters most deeply, where one corner is enough."""
+    keepouts = space.keepouts
+    for _ in range(MAX_BENDS):
+        leg, keepout, gap = keepouts.hit_by(polyline.points[legs], polyline.points[legs + 1])
         deepest = least_of_each(leg, gap)
-        legs, post = legs[leg[deepest]], post[deepest]
-        starts, ends = route.points[legs], route.points[legs + 1]
-        corners, good = _tangents_meet(starts, ends, posts.centres[post], posts.radius)
-        good &= space.yard(corners) == space.yard(starts)
-        crowded = np.flatnonzero(good & (posts.spacing[post] < 2 * posts.radius * OVERHANG))
+        legs, keepout = legs[leg[deepest]], keepout[deepest]
+        starts, ends = polyline.points[legs], polyline.points[legs + 1]
+        corners, good = _tangent_intersection(
+            starts, ends, keepouts.centres[keepout], keepouts.radius
+        )
+        good &= space.component(corners) == space.component(starts)
+        crowded = np.flatnonzero(
+            good & (keepouts.spacing[keepout] < 2 * keepouts.radius * OVERHANG)
+        )
         good[crowded] = space.is_clear(starts[crowded], corners[crowded])
         good[crowded] &= space.is_clear(corners[crowded], ends[crowded])
         if not good.any():
             return
-        route.insert(legs[good], corners[good])
+        polyline.insert(legs[good], corners[good])
         first_halves = legs[good] + np.arange(good.sum())
         legs = np.stack([first_halves, first_halves + 1], axis=1).ravel()
 
 
-def _tangents_meet(
+def _tangent_intersection(
     starts: Points, ends: Points, centres: Points, radius: float
 ) -> tuple[Points, Bools]:
-    """The corner that takes each leg past its disc on the nearer side, and whether it is gentle."""
+    """Where the tangents from each leg's ends meet, on the shorter side of its disk.
+
+    Also returns whether that corner is usable: it turns by less than `MAX_WRAP_ANGLE`.
+    """
     length, along = norm(ends - starts), unit(ends - starts)
     aside = cross(along, centres - starts)
     ahead = dot(along, centres - starts)
@@ -132,12 +163,14 @@ def _tangents_meet(
         np.arcsin(radius / np.maximum(np.hypot(run, aside), radius)) - np.arctan2(abs(aside), run)
         for run in (ahead, length - ahead)
     )
-    gentle = (leaving > 0) & (arriving > 0) & (leaving + arriving < SHARPEST_WRAP)
-    reach = length * np.sin(arriving) / np.where(gentle, np.sin(leaving + arriving), 1)
+    gentle = (leaving > 0) & (arriving > 0) & (leaving + arriving < MAX_WRAP_ANGLE)
+    tangent_length = length * np.sin(arriving) / np.where(gentle, np.sin(leaving + arriving), 1)
     turn = np.where(aside > GRAZE, -leaving, leaving)[:, np.newaxis]
     direction = along * np.cos(turn) + left_of(along) * np.sin(turn)
-    return starts + direction * reach[:, np.newaxis], gentle
+    return starts + direction * tangent_length[:, np.newaxis], gentle
 
 
-def _search_legs(space: Space, route: Route, legs: Ints) -> None:
-    route.reroute(legs, search(space, route.points[legs], route.points[legs + 1]))
+def _search_legs(space: ConfigurationSpace, polyline: _Polyline, legs: Ints) -> None:
+    polyline.reroute(
+        legs, search_corridors(space, polyline.points[legs], polyline.points[legs + 1])
+    )

@@ -1,7 +1,8 @@
 """The travel models of a robot that may drive anywhere: on open ground, or among obstacles.
 
-The modules behind these load scipy and shapely. They are imported on first use, as the ideal robot
-on open ground needs neither.
+They convert between the field's coordinates and the depot-centred ones of the modules behind them.
+Those modules load scipy and shapely, so they are imported on first use: the ideal robot on open
+ground needs neither. `TravelModel` documents the methods.
 """
 
 import math
@@ -21,34 +22,34 @@ from wsn_mobile_sink.tours.search_budget import SearchBudget
 from wsn_mobile_sink.tours.tsp import path_by_distances, shortest_tour, tour_by_distances
 
 if TYPE_CHECKING:
-    from wsn_mobile_sink.terrain.configuration_space import Space
-    from wsn_mobile_sink.terrain.polygon_obstacles import Ground
+    from wsn_mobile_sink.terrain.configuration_space import ConfigurationSpace
+    from wsn_mobile_sink.terrain.polygon_obstacles import PolygonObstacles
 
-TOLERANCE = 1e-5  # m by which a place may be out of a sensor's reach and still count as within it
-ON_RIM = 24  # places that are tried round a sensor's reach for the one nearest to the depot
-BATCH = 128  # places in one matrix, when only the distances from the depot are wanted
+TOLERANCE = 1e-5  # m by which a place may exceed a sensor's reach and still count as within it
+RIM_SAMPLES = 24  # points tried on a contact disk's rim, to find the nearest to the depot
+BATCH = 128  # points in each distance matrix, when only the depot's row is wanted
 
 
 class FreeSpace(TravelModel):
-    """The robot's centre keeps its clearance from sensors, obstacles and the boundary.
+    """What both models share: the robot keeps its clearance from sensors, obstacles and boundary.
 
-    The clearance is waived for the legs that start or end at the depot.
+    The clearance is relaxed for the legs that start or end at the depot.
     """
 
     def __init__(self, problem: Problem) -> None:
-        # Holding the problem itself would keep it in the cache for ever.
-        self._field, self._robot, self._link = problem.field, problem.robot, problem.safe_link
+        # The problem is this model's key in a weak cache, so a reference to it would leak both.
+        self._field, self._robot, self._robot_link = problem.field, problem.robot, problem.safe_link
         self._depot = problem.field.depot
         self._unhindered = self.is_euclidean and not self._robot.clearance
-        self._cut = 0.0 if self._robot.ideal else CORNER_CUT
+        self._corner_cut = 0.0 if self._robot.ideal else CORNER_CUT
 
     @cached_property
     def approaches(self) -> Points:
         if self._unhindered:
-            return self._link.centres
-        centres = self._link.centres - self._depot
+            return self._robot_link.centres
+        centres = self._robot_link.centres - self._depot
         places = self._space.nearest(centres)
-        places[norm(places - centres) > self._link.farthest + TOLERANCE] = np.nan
+        places[norm(places - centres) > self._robot_link.farthest + TOLERANCE] = np.nan
         return places + self._depot
 
     def drivable(self, tour: Points, sensors: Ints) -> Points:
@@ -57,10 +58,10 @@ class FreeSpace(TravelModel):
         from wsn_mobile_sink.terrain.tour_repair import Targets, drivable
 
         sensors = np.asarray(sensors, np.int64)
-        centres, positions = self._link.centres[sensors], self._field.positions[sensors]
-        reach = self._link.reach[sensors]
+        centres, positions = self._robot_link.centres[sensors], self._field.positions[sensors]
+        reach = self._robot_link.reach[sensors]
         targets = Targets(centres - self._depot, positions - self._depot, reach, TOLERANCE)
-        return drivable(self._space, tour - self._depot, targets, self._cut) + self._depot
+        return drivable(self._space, tour - self._depot, targets, self._corner_cut) + self._depot
 
     def path(self, start: Points, end: Points) -> Points:
         ends = np.array([start, end], np.float64)
@@ -68,7 +69,7 @@ class FreeSpace(TravelModel):
             return ends
         from wsn_mobile_sink.terrain.tour_repair import path
 
-        corners = path(self._space, ends - self._depot, self._cut) + self._depot
+        corners = path(self._space, ends - self._depot, self._corner_cut) + self._depot
         return np.concatenate([ends[:1], corners, ends[1:]])
 
     def is_clear(self, starts: Points, ends: Points) -> Bools:
@@ -79,9 +80,9 @@ class FreeSpace(TravelModel):
         return clear.reshape(starts.shape[:-1])
 
     def nearest_contact(self, sensor: int) -> Points:
-        centre, reach = self._link.centres[sensor], self._link.farthest[sensor]
-        home = self._depot - centre
-        place: Points = centre + unit(home) * min(reach, norm(home))
+        centre, reach = self._robot_link.centres[sensor], self._robot_link.farthest[sensor]
+        to_depot = self._depot - centre
+        place: Points = centre + unit(to_depot) * min(reach, norm(to_depot))
         return place
 
     def nearest_free(self, points: Points) -> Points:
@@ -90,20 +91,20 @@ class FreeSpace(TravelModel):
         return self._space.nearest(points - self._depot) + self._depot
 
     @cached_property
-    def _space(self) -> "Space":
-        from wsn_mobile_sink.terrain.configuration_space import Space
+    def _space(self) -> "ConfigurationSpace":
+        from wsn_mobile_sink.terrain.configuration_space import ConfigurationSpace
 
-        return Space(self._field, self._robot.clearance)
+        return ConfigurationSpace(self._field, self._robot.clearance)
 
 
 class OpenGround(FreeSpace):
-    """There are no obstacles and no boundary."""
+    """A field with no obstacles and no boundary, where driving distances are Euclidean."""
 
     is_euclidean = True
 
     @property
     def visit_points(self) -> Points:
-        return self._link.centres
+        return self._robot_link.centres
 
     @property
     def walls(self) -> Points:
@@ -133,7 +134,7 @@ class OpenGround(FreeSpace):
 
 
 class ObstacleField(FreeSpace):
-    """There are polygons to keep out of, or a boundary to stay inside."""
+    """A field with obstacles or a boundary, where distances come from a visibility graph."""
 
     is_euclidean = False
 
@@ -143,15 +144,15 @@ class ObstacleField(FreeSpace):
 
     @cached_property
     def walls(self) -> Points:
-        return self._ground.outer_walls + self._depot
+        return self._obstacles.outer_walls + self._depot
 
     def distances(self, points: Points) -> Floats:
         if not len(points):
             return np.empty((0, 0))
         points = points - self._depot
-        places = self._ground.nearest(points)
+        places = self._obstacles.nearest(points)
         steps = norm(places - points)
-        matrix = self._ground.roadmap.distances(places) + (steps[:, np.newaxis] + steps)
+        matrix = self._obstacles.visibility_graph.distances(places) + (steps[:, np.newaxis] + steps)
         matrix[(points[:, np.newaxis] == points).all(axis=-1)] = 0
         return matrix
 
@@ -175,7 +176,7 @@ class ObstacleField(FreeSpace):
         points = np.vstack([self._depot, points])
         if len(points) <= MOST_PLACES:
             return tour_by_distances(self.distances(points), budget)[1:] - 1
-        # A matrix of all would be too large, so mend a straight-line tour one part at a time.
+        # The full matrix would be too large, so improve a Euclidean tour one section at a time.
         order: Ints = np.append(shortest_tour(points, budget.share(0.3)), 0)
         parts = np.array_split(np.arange(len(order)), 2 * len(order) // MOST_PLACES)
         for done, part in enumerate(parts):
@@ -187,11 +188,11 @@ class ObstacleField(FreeSpace):
         return order[1:-1] - 1
 
     def nearest_contact(self, sensor: int) -> Points:
-        centre, reach = self._link.centres[sensor], self._link.farthest[sensor]
+        centre, reach = self._robot_link.centres[sensor], self._robot_link.farthest[sensor]
         approach = self.approaches[sensor]
-        way = self.path(self._depot, approach)
-        outside = way[max(int((norm(way - centre) <= reach + SLACK).argmax()) - 1, 0)]
-        spokes = heading(np.linspace(0, math.tau, ON_RIM, endpoint=False))
+        path = self.path(self._depot, approach)
+        outside = path[max(int((norm(path - centre) <= reach + SLACK).argmax()) - 1, 0)]
+        spokes = heading(np.linspace(0, math.tau, RIM_SAMPLES, endpoint=False))
         rim = centre + reach * np.vstack([unit(outside - centre), spokes])
         places = np.vstack([super().nearest_contact(sensor), rim])
         places = np.vstack([approach, places[self.is_clear(places, places)]])
@@ -199,12 +200,12 @@ class ObstacleField(FreeSpace):
         return nearest
 
     def nearest_ground(self, points: Points) -> Points:
-        return self._ground.nearest(points - self._depot) + self._depot
+        return self._obstacles.nearest(points - self._depot) + self._depot
 
     def room(self, points: Points) -> Floats:
-        return self._ground.room(points - self._depot)
+        return self._obstacles.room(points - self._depot)
 
     @property
-    def _ground(self) -> "Ground":
-        assert self._space.ground is not None
-        return self._space.ground
+    def _obstacles(self) -> "PolygonObstacles":
+        assert self._space.obstacles is not None
+        return self._space.obstacles

@@ -1,4 +1,7 @@
-"""The cheapest way along a tour whose corners may each stand in a few places."""
+"""The shortest path through a layered graph, by dynamic programming (the Viterbi algorithm).
+
+A layer is one waypoint of a tour, and its nodes are the candidate positions of that waypoint.
+"""
 
 from collections.abc import Iterable
 
@@ -8,9 +11,10 @@ from wsn_mobile_sink.model.arrays import Floats, Ints
 
 
 def cheapest_choices(legs: Iterable[Floats]) -> Ints:
-    """One option for each corner, by dynamic programming.
+    """The index of the candidate to take at each waypoint, for the least total cost.
 
-    Each leg's costs have a row for each option of its end, and a column for each of its start.
+    `legs` gives one cost matrix for each leg, in the shape (candidates at its end, candidates at
+    its start). The result has one entry more than there are legs.
     """
     best, came_from = np.zeros(1), []
     for costs in legs:

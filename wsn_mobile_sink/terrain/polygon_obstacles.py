@@ -1,4 +1,8 @@
-"""Where the obstacles and the boundary leave room for the robot's centre."""
+"""The free space that the obstacles and the boundary leave for the robot's centre.
+
+The site is shrunk by the clearance with shapely's mitred buffer. A "wall" is an edge of the result,
+so it lies one clearance from the real obstacle. Coordinates are metres from the depot.
+"""
 
 from functools import cached_property
 
@@ -11,56 +15,66 @@ from wsn_mobile_sink.geometry.segments import GRAZE, Bends, cross, feet, unit
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Area, Field
-from wsn_mobile_sink.terrain.visibility_graph import Roadmap
+from wsn_mobile_sink.terrain.visibility_graph import VisibilityGraph
 
 HORIZON = 1e6
 """Metres beyond everything else at which a field with no boundary ends."""
 
-MITRE = 1.05
-"""A sharp corner's clearance is cut off square at this many clearances from it."""
+MITRE_LIMIT = 1.05
+"""The clearance round a sharp corner is cut off square at this many clearances from the corner."""
 
 
-class Ground:
-    """The floor that the robot can get to from the base. Coordinates count from the base."""
+class PolygonObstacles:
+    """The connected piece of free space that the depot leads into, ignoring the sensors.
+
+    `free_area` is its polygon, and `walls` are its edges, in the shape (n, 2, 2) with the free
+    space on their left. A depot too near a wall is joined to it by an access area. Raises
+    `InputError` if the depot is inside an obstacle or outside the boundary.
+    """
 
     def __init__(self, field: Field, clearance: float) -> None:
-        land = _land(field)
-        self.floor, porch = _floor(land, clearance)
-        self._roomy = _grown(self.floor, GRAZE)
-        self._from_base = self._roomy if porch is None else _grown(self.floor | porch, GRAZE)
-        self.walls = _edges(self.floor)
+        site = _site(field)
+        self.free_area, access = _free_area(site, clearance)
+        self._padded = _grown(self.free_area, GRAZE)
+        self._padded_with_access = (
+            self._padded if access is None else _grown(self.free_area | access, GRAZE)
+        )
+        self.walls = _edges(self.free_area)
         self._wall_tree = shapely.STRtree(shapely.linestrings(self.walls))
-        self._rims = self._roomy.boundary, self._from_base.boundary
-        shapely.prepare([self._roomy, self._from_base, *self._rims])
+        self._outlines = self._padded.boundary, self._padded_with_access.boundary
+        shapely.prepare([self._padded, self._padded_with_access, *self._outlines])
 
-    def holds(self, points: Points) -> Bools:
-        """Whether each point is on the floor."""
-        return np.asarray(shapely.contains_xy(self._roomy, points[:, 0], points[:, 1]))
+    def contains(self, points: Points) -> Bools:
+        """Whether each point is in the free space, to within `GRAZE`."""
+        return np.asarray(shapely.contains_xy(self._padded, points[:, 0], points[:, 1]))
 
-    def is_clear(self, starts: Points, ends: Points, at_base: Bools) -> Bools:
-        """Whether each leg stays on the floor. One at the base may also use the way there."""
-        area = np.where(at_base, self._from_base, self._roomy)
-        rim = np.where(at_base, self._rims[1], self._rims[0])
+    def is_clear(self, starts: Points, ends: Points, at_depot: Bools) -> Bools:
+        """Whether each leg stays in the free space. Legs `at_depot` may use the access area too."""
+        area = np.where(at_depot, self._padded_with_access, self._padded)
+        outline = np.where(at_depot, self._outlines[1], self._outlines[0])
         legs = shapely.linestrings(np.stack([starts, ends], axis=1))
         inside = shapely.contains_xy(area, starts[:, 0], starts[:, 1])
-        return np.asarray(inside & ~shapely.intersects(rim, legs))
+        return np.asarray(inside & ~shapely.intersects(outline, legs))
 
     def walls_near(self, points: Points, within: Floats | float) -> tuple[Ints, Ints, Points]:
-        """The points and edges of the floor that are near each other, and the foot on the edge."""
+        """Every pair of a point and a wall at most `within` metres apart.
+
+        Returns the point's index, the wall's index, and the nearest place on that wall.
+        """
         point, wall = self._wall_tree.query(shapely.points(points), "dwithin", within)
         return point, wall, feet(points[point], self.walls[wall, 0], self.walls[wall, 1])
 
     def nearest(self, points: Points) -> Points:
-        """The nearest place on the floor to each point."""
+        """The nearest place in the free space to each point."""
         places = points.copy()
-        off = np.flatnonzero(~self.holds(points))
+        off = np.flatnonzero(~self.contains(points))
         point, wall = self._wall_tree.query_nearest(shapely.points(points[off]), all_matches=False)
         places[off[point]] = feet(points[off[point]], self.walls[wall, 0], self.walls[wall, 1])
         return places
 
     def room(self, points: Points) -> Floats:
-        """The metres from each point to the edge of the floor; 0 off the floor."""
-        room, on = np.zeros(len(points)), np.flatnonzero(self.holds(points))
+        """The metres from each point to the nearest wall; 0 outside the free space."""
+        room, on = np.zeros(len(points)), np.flatnonzero(self.contains(points))
         (point, _), metres = self._wall_tree.query_nearest(
             shapely.points(points[on]), return_distance=True, all_matches=False
         )
@@ -69,13 +83,13 @@ class Ground:
 
     @cached_property
     def outer_walls(self) -> Points:
-        """The edges of the floor, set back by a hair so that a leg may graze a corner."""
-        return _edges(_grown(self.floor, GRAZE / 2))
+        """The walls, set back by half of `GRAZE` so that a leg may touch a corner."""
+        return _edges(_grown(self.free_area, GRAZE / 2))
 
     @cached_property
     def bends(self) -> Bends:
-        """The corners that jut into the floor."""
-        rings = _rings(self.floor)
+        """The reflex vertices of the free space: the only corners where a shortest path turns."""
+        rings = _rings(self.free_area)
         points, before, after = (
             np.concatenate([np.empty((0, 2)), *(np.roll(ring, by, axis=0) for ring in rings)])
             for by in (0, 1, -1)
@@ -88,18 +102,25 @@ class Ground:
         return KDTree(self.bends.points)
 
     @cached_property
-    def roadmap(self) -> Roadmap:
-        return Roadmap(self.bends, _edges(self._roomy))
+    def visibility_graph(self) -> VisibilityGraph:
+        return VisibilityGraph(self.bends, _edges(self._padded))
 
 
-def enclosures(fences: Points, seeds: Points, ground: Ground | None) -> list[shapely.Polygon]:
-    """Divide the floor, or the open plane, along segments; return the parts that hold a seed."""
-    if ground is None:
-        far = HORIZON + abs(fences).max()
-        floor = shapely.box(-far, -far, far, far)
+def connected_components(
+    barriers: Points, seeds: Points, obstacles: PolygonObstacles | None
+) -> list[shapely.Polygon]:
+    """Cut the free space along `barriers` (n, 2, 2), and return the faces that contain a seed.
+
+    With no `obstacles`, the free space is the whole plane.
+    """
+    if obstacles is None:
+        far = HORIZON + abs(barriers).max()
+        free_area = shapely.box(-far, -far, far, far)
     else:
-        floor = _grown(ground.floor, 2 * GRAZE)
-    segments = np.concatenate([fences[norm(fences[:, 1] - fences[:, 0]) > 0], _edges(floor)])
+        free_area = _grown(obstacles.free_area, 2 * GRAZE)
+    segments = np.concatenate(
+        [barriers[norm(barriers[:, 1] - barriers[:, 0]) > 0], _edges(free_area)]
+    )
     lines = shapely.union_all(shapely.multilinestrings(shapely.linestrings(segments)))
     parts = shapely.get_parts(shapely.polygonize([lines]))
     held, _ = shapely.STRtree(shapely.points(seeds)).query(parts, "intersects")
@@ -108,48 +129,51 @@ def enclosures(fences: Points, seeds: Points, ground: Ground | None) -> list[sha
     return list(parts)
 
 
-def _polygon(area: Area, base: Points) -> shapely.Geometry:
-    polygon = shapely.Polygon(area.outline - base, [hole - base for hole in area.holes])
+def _polygon(area: Area, depot: Points) -> shapely.Geometry:
+    polygon = shapely.Polygon(area.outline - depot, [hole - depot for hole in area.holes])
     return polygon if polygon.is_valid else shapely.make_valid(polygon).buffer(0)
 
 
-def _land(field: Field) -> shapely.Geometry:
-    """The piece of the field, less its obstacles, on which the base stands."""
+def _site(field: Field) -> shapely.Geometry:
+    """The field less its obstacles; of several pieces, the one that the depot is in."""
     if field.boundary is None:
         far = HORIZON + abs(field.positions - field.depot).max(initial=0)
-        site = shapely.box(-far, -far, far, far)
+        bounded = shapely.box(-far, -far, far, far)
     else:
-        site = _polygon(field.boundary, field.depot)
-    base = shapely.Point(0, 0)
-    if not shapely.dwithin(site, base, GRAZE / 2):
+        bounded = _polygon(field.boundary, field.depot)
+    depot = shapely.Point(0, 0)
+    if not shapely.dwithin(bounded, depot, GRAZE / 2):
         raise InputError("the base is outside the boundary; move it with --base")
     blocked = shapely.union_all([_polygon(area, field.depot) for area in field.obstacles])
-    pieces = shapely.get_parts(site - blocked)
-    pieces = pieces[shapely.dwithin(pieces, base, GRAZE / 2)]
+    pieces = shapely.get_parts(bounded - blocked)
+    pieces = pieces[shapely.dwithin(pieces, depot, GRAZE / 2)]
     if not len(pieces):
         raise InputError("the base is inside an obstacle; move it with --base")
     return pieces[shapely.area(pieces).argmax()]
 
 
-def _floor(
-    land: shapely.Geometry, clearance: float
+def _free_area(
+    site: shapely.Geometry, clearance: float
 ) -> tuple[shapely.Geometry, shapely.Geometry | None]:
-    """The piece of land that keeps the clearance and, if the base is off it, the way between."""
+    """The piece of the site that keeps the clearance, and the depot's access area to it.
+
+    The access area is None if the depot is free. The piece is empty if the robot cannot leave.
+    """
     if not clearance:
-        return land, None
-    base = shapely.Point(0, 0)
-    pieces = shapely.get_parts(_grown(land, -clearance, MITRE))
-    holding = pieces[shapely.dwithin(pieces, base, GRAZE / 2)]
+        return site, None
+    depot = shapely.Point(0, 0)
+    pieces = shapely.get_parts(_grown(site, -clearance, MITRE_LIMIT))
+    holding = pieces[shapely.dwithin(pieces, depot, GRAZE / 2)]
     if len(holding):
         return holding[0], None
-    # On its way out the robot comes hardly nearer to a wall than it stood.
-    leeway = _grown(land, -0.9 * min(land.boundary.distance(base), clearance) + GRAZE, MITRE)
+    # While it leaves the depot, the robot keeps 90% of the depot's own distance from the walls.
+    leeway = _grown(site, -0.9 * min(site.boundary.distance(depot), clearance) + GRAZE, MITRE_LIMIT)
     for radius in clearance * np.array([2, 4, 8, 16]):
-        near = shapely.get_parts(leeway & base.buffer(radius))
-        porch = shapely.union_all(near[shapely.dwithin(near, base, GRAZE)])
-        joined = pieces[shapely.intersects(pieces, porch)]
+        near = shapely.get_parts(leeway & depot.buffer(radius))
+        access = shapely.union_all(near[shapely.dwithin(near, depot, GRAZE)])
+        joined = pieces[shapely.intersects(pieces, access)]
         if len(joined):
-            return joined[shapely.area(joined).argmax()], porch
+            return joined[shapely.area(joined).argmax()], access
     return shapely.Polygon(), None
 
 

@@ -1,4 +1,4 @@
-"""How the robot travels: the one interface through which the other folders ask about the ground."""
+"""How the robot travels: the interface that other folders use for paths and distances."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 MOST_PLACES = 2000
-"""The most points that one matrix of driving distances is made for."""
+"""The most points for which one matrix of driving distances is computed."""
 
 _MODELS: "WeakKeyDictionary[Problem, TravelModel]" = WeakKeyDictionary()
 
@@ -20,7 +20,10 @@ _MODELS: "WeakKeyDictionary[Problem, TravelModel]" = WeakKeyDictionary()
 class TravelModel(ABC):
     """Where the robot's centre may be, and how far it must drive from one place to another.
 
-    Places are in the field's metres. `points` has the shape (n, 2), and a single place (2,).
+    Coordinates are the field's own, in metres. `points` and polylines have the shape (n, 2), and a
+    single place (2,). Sensors are given by their index in the field. A place is free, and a leg is
+    clear, if it keeps the robot's clearance.
+
     A depot inside an obstacle or outside the boundary raises `InputError` on first use.
     """
 
@@ -29,7 +32,7 @@ class TravelModel(ABC):
 
     @staticmethod
     def of(problem: Problem) -> "TravelModel":
-        """The problem's model, which keeps what it has worked out for as long as the problem."""
+        """The problem's travel model. It is cached, with its results, while the problem lives."""
         from wsn_mobile_sink.terrain.free_space import ObstacleField, OpenGround
 
         if problem not in _MODELS:
@@ -39,79 +42,91 @@ class TravelModel(ABC):
 
     @cached_property
     def reachable(self) -> Bools:
-        """By sensor: whether the robot can get from the depot to a place where it hears it."""
+        """By sensor: whether the robot can drive from the depot into its contact disk."""
         return ~np.isnan(self.approaches[:, 0])
 
     @property
     @abstractmethod
     def approaches(self) -> Points:
-        """By sensor: the nearest that the robot can get to it; NaN if that is out of its reach."""
+        """By sensor: the reachable place nearest to the centre of its contact disk.
+
+        It is NaN if that place is outside the disk.
+        """
 
     @property
     @abstractmethod
     def visit_points(self) -> Points:
-        """By sensor: the place to draw a tour through, which `drivable` then keeps clear."""
+        """By sensor: the point for a planner to visit. `drivable` later moves it to free space."""
 
     @property
     @abstractmethod
     def walls(self) -> Points:
-        """The edges that no leg may cross, in the shape (n, 2, 2)."""
+        """The edges that no leg may cross, in the shape (n, 2, 2). They include the clearance."""
 
     @abstractmethod
     def drivable(self, tour: Points, sensors: Ints) -> Points:
-        """A clear polyline through the same places as `tour`, in their order, from depot to depot.
+        """A clear polyline from depot to depot, through or beside the corners of `tour` in order.
 
-        Each of `sensors` that is reachable and that the tour came within reach of stays within
-        reach, and in the same tier if the robot can get that near. A tour that was drawn for a
-        sensor's own position is led to its contact disk, if that lies elsewhere.
+        Each of `sensors` that is reachable, and that `tour` came within reach of, stays within
+        reach. It also stays in the same link tier if the robot can get that near. If `tour` visits
+        a sensor whose contact disk lies elsewhere, the result visits the disk.
         """
 
     @abstractmethod
     def path(self, start: Points, end: Points) -> Points:
-        """The shortest clear polyline. An end that is not free is left by the shortest step."""
+        """A short clear polyline from `start` to `end`, both included.
+
+        An end that is not free is joined by a straight leg to the nearest reachable place.
+        """
 
     @abstractmethod
     def is_clear(self, starts: Points, ends: Points) -> Bools:
-        """Whether each straight leg keeps the clearance."""
+        """Whether each leg keeps the clearance. The arguments broadcast, in the shape (..., 2)."""
 
     @abstractmethod
     def distances(self, points: Points) -> Floats:
-        """The (n, n) driving distances, round obstacles but through sensors.
+        """The (n, n) driving distances, which go round obstacles but ignore sensor keep-outs.
 
         A point that is not free is first taken straight to the nearest place that is.
         """
 
     @abstractmethod
     def distance_rows(self, points: Points) -> Callable[[int], Floats]:
-        """A function that gives one row of `distances`. It keeps no matrix unless it must."""
+        """A function from i to row i of `distances(points)`. On open ground it stores no matrix."""
 
     @abstractmethod
     def distances_from_depot(self, points: Points) -> Floats:
-        """The driving distance to each point."""
+        """The driving distance from the depot to each point, as `distances` measures it."""
 
     @abstractmethod
     def detours(self, points: Points, most: int = MOST_PLACES) -> Floats | None:
-        """The (n, n) metres that driving adds to the straight lines between points.
+        """The (n, n) metres by which the driving distances exceed the straight lines.
 
-        None if it adds nothing anywhere, or if there are more than `most` points.
+        None on open ground, or if there are more than `most` points.
         """
 
     @abstractmethod
     def visiting_order(self, points: Points, budget: SearchBudget) -> Ints:
-        """The numbers of some points, along a short drive from the depot and back."""
+        """The indices of `points` in the order of a short tour from the depot and back."""
 
     @abstractmethod
     def nearest_contact(self, sensor: int) -> Points:
-        """The place in a reachable sensor's reach with the shortest drive from the depot."""
+        """The place in a reachable sensor's contact disk with the shortest drive from the depot.
+
+        Among obstacles it is the best of a sample of the disk's rim.
+        """
 
     @abstractmethod
     def nearest_ground(self, points: Points) -> Points:
-        """The nearest place to each point that the obstacles and the boundary leave free."""
+        """The nearest place to each point that is clear of the obstacles and the boundary.
+
+        Unlike `nearest_free`, it ignores the sensor keep-outs.
+        """
 
     @abstractmethod
     def nearest_free(self, points: Points) -> Points:
-        """The nearest place to each point that the robot can get to, clear of the sensors too."""
+        """The nearest place to each point that is reachable, and outside the sensor keep-outs."""
 
     @abstractmethod
     def room(self, points: Points) -> Floats:
-        """How far the robot could stray from each point before it met an obstacle's clearance."""
+        """The metres that each point could move before it met a wall; infinite on open ground."""

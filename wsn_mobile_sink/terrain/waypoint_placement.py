@@ -1,4 +1,8 @@
-"""Where a tour's corners stand: beside their sensors, no more than needed, and with room to cut."""
+"""Local adjustments of a tour's waypoints, which `tour_repair` applies.
+
+They move waypoints off the sensors, remove needless ones, and leave room for the arc on which the
+robot cuts each corner. Polylines have the shape (n, 2), in metres from the depot.
+"""
 
 import math
 
@@ -15,25 +19,26 @@ from wsn_mobile_sink.geometry.segments import (
     unit,
 )
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
-from wsn_mobile_sink.terrain.configuration_space import Space, at_base
-from wsn_mobile_sink.terrain.detours import SHARPEST_WRAP
+from wsn_mobile_sink.terrain.configuration_space import ConfigurationSpace, at_depot
+from wsn_mobile_sink.terrain.detours import MAX_WRAP_ANGLE
 from wsn_mobile_sink.terrain.layered_path import cheapest_choices
 
-CORNER_PRICE = 0.3
+CORNER_COST = 0.3
 """Metres that are worth driving to save a corner."""
 
-SIDES = np.radians([0, 60, -60, 120, -120, 180])
-"""Where a corner may stand round its sensor, counted from the inside of the turn."""
+CANDIDATE_ANGLES = np.radians([0, 60, -60, 120, -120, 180])
+"""The directions from a sensor in which its waypoint may lie, from the inside of the turn."""
 
 BATCH = 2048
 """Legs costed at once, which bounds the memory."""
 
 
-def stand_beside(space: Space, tour: Points, radii: Floats) -> Points:
-    """Move corners to places that the robot can get to.
+def move_to_free_space(space: ConfigurationSpace, tour: Points, radii: Floats) -> Points:
+    """The tour with every corner moved to a reachable place.
 
-    A corner with a radius is at a sensor, and goes that far from it, to the side that makes the
-    whole tour cheapest. Any other moves no more than it must.
+    A corner with a positive entry in `radii` is on a sensor, and moves that many metres from it.
+    The directions are chosen together, for the cheapest tour. Any other corner moves to the nearest
+    reachable place.
     """
     nearest = space.nearest(tour)
     corners = np.flatnonzero(radii)
@@ -41,33 +46,40 @@ def stand_beside(space: Space, tour: Points, radii: Floats) -> Points:
         return nearest
     back, forth = unit(tour[corners - 1] - tour[corners]), unit(tour[corners + 1] - tour[corners])
     inward = np.where(norm(back + forth)[:, np.newaxis] > GRAZE, back + forth, left_of(forth))
-    offsets = heading(bearing(inward)[:, np.newaxis] + SIDES) * radii[corners, None, None]
-    round_about = tour[corners, np.newaxis] + offsets
-    admitted = space.admits(round_about.reshape(-1, 2)).reshape(-1, len(SIDES), 1)
+    offsets = (
+        heading(bearing(inward)[:, np.newaxis] + CANDIDATE_ANGLES) * radii[corners, None, None]
+    )
+    candidates = tour[corners, np.newaxis] + offsets
+    reachable = space.is_reachable(candidates.reshape(-1, 2)).reshape(-1, len(CANDIDATE_ANGLES), 1)
     # The nearest place is the last resort: it leaves no room to cut the corner.
-    first = round_about[np.arange(len(corners)), admitted[..., 0].argmax(axis=1)]
-    spare = np.where(admitted.any(axis=1), first, nearest[corners])
-    options = np.repeat(nearest[:, np.newaxis], len(SIDES), axis=1)
-    options[corners] = np.where(admitted, round_about, spare[:, np.newaxis])
-    discs = np.where(radii > 0, space.clearance, 0)
+    first = candidates[np.arange(len(corners)), reachable[..., 0].argmax(axis=1)]
+    fallback = np.where(reachable.any(axis=1), first, nearest[corners])
+    options = np.repeat(nearest[:, np.newaxis], len(CANDIDATE_ANGLES), axis=1)
+    options[corners] = np.where(reachable, candidates, fallback[:, np.newaxis])
+    disks = np.where(radii > 0, space.clearance, 0)
     parts = (slice(first, first + BATCH + 1) for first in range(0, len(tour) - 1, BATCH))
-    legs = (leg for part in parts for leg in _leg_costs(options[part], tour[part], discs[part]))
+    legs = (leg for part in parts for leg in _leg_costs(options[part], tour[part], disks[part]))
     return options[np.arange(len(tour)), cheapest_choices(legs)]
 
 
 def _leg_costs(options: Points, centres: Points, radii: Floats) -> Floats:
-    """By leg, end and start: the length, and a guess at the detours round the ends' own discs."""
+    """By leg, end and start: the length, plus an estimate of detours round the ends' keep-outs."""
     starts, ends = options[:-1, np.newaxis], options[1:, :, np.newaxis]
     costs = norm(ends - starts)
     for own in (slice(None, -1), slice(1, None)):
         centre = centres[own, np.newaxis, np.newaxis]
         depth = radii[own, np.newaxis, np.newaxis] - norm(feet(centre, starts, ends) - centre)
-        costs += np.where(depth > GRAZE, CORNER_PRICE + 4 * depth, 0)
+        costs += np.where(depth > GRAZE, CORNER_COST + 4 * depth, 0)
     return costs
 
 
-def thin_out(space: Space, points: Points, added: Bools, *, merge: bool) -> tuple[Points, Bools]:
-    """Drop needless added corners and, if asked, `merge` two into one where that costs little."""
+def simplify(
+    space: ConfigurationSpace, points: Points, added: Bools, *, merge: bool
+) -> tuple[Points, Bools]:
+    """Drop the `added` corners that are not needed. Return the points and their `added` mask.
+
+    With `merge`, two added corners also become one where that adds less than `CORNER_COST`.
+    """
     points = points.copy()
     for shorten in (_drop, _merge) if merge else (_drop,):
         size = math.inf
@@ -82,29 +94,32 @@ def thin_out(space: Space, points: Points, added: Bools, *, merge: bool) -> tupl
     return points, added
 
 
-def _drop(space: Space, points: Points, added: Bools, corners: Ints) -> Ints:
+def _drop(space: ConfigurationSpace, points: Points, added: Bools, corners: Ints) -> Ints:
     return corners[space.is_clear(points[corners - 1], points[corners + 1])]
 
 
-def _merge(space: Space, points: Points, added: Bools, corners: Ints) -> Ints:
-    """Move corners on to where their leg meets the next but one, and return those made needless."""
+def _merge(space: ConfigurationSpace, points: Points, added: Bools, corners: Ints) -> Ints:
+    """Extend the legs before and after each pair of corners until they meet, if that is cheap.
+
+    The first corner of the pair moves there, in place. Returns the indices of the second ones.
+    """
     corners = corners[added[corners + 1]]
     before, first, second, after = (points[corners + step] for step in (-1, 0, 1, 2))
     arriving, between, leaving = unit(first - before), second - first, unit(after - second)
     turn = cross(arriving, leaving)
     turn[abs(turn) < 1e-9] = math.inf
     onward, backward = cross(between, leaving) / turn, cross(arriving, between) / turn
-    worth = (onward > 0) & (backward > 0) & (onward + backward - norm(between) < CORNER_PRICE)
-    worth &= dot(arriving, leaving) > math.cos(SHARPEST_WRAP)
+    worth = (onward > 0) & (backward > 0) & (onward + backward - norm(between) < CORNER_COST)
+    worth &= dot(arriving, leaving) > math.cos(MAX_WRAP_ANGLE)
     meeting = first + arriving * onward[:, np.newaxis]
     worth[worth] = _clear_through(space, before[worth], meeting[worth], after[worth])
     points[corners[worth]] = meeting[worth]
     return corners[worth] + 1
 
 
-def stand_off(space: Space, points: Points, movable: Bools, cut: float) -> Points:
-    """Move corners outward where cutting them by `cut` would not be clear, and there is room."""
-    corners = np.flatnonzero(movable & ~at_base(points))
+def widen_corners(space: ConfigurationSpace, points: Points, movable: Bools, cut: float) -> Points:
+    """Move `movable` corners outward where cutting them by `cut` metres would collide."""
+    corners = np.flatnonzero(movable & ~at_depot(points))
     before, here, after = points[corners - 1], points[corners], points[corners + 1]
     inward = unit(before - here) + unit(after - here)
     tight = norm(inward) > GRAZE
@@ -113,13 +128,13 @@ def stand_off(space: Space, points: Points, movable: Bools, cut: float) -> Point
     for push in (cut, cut / 2, cut / 4, cut / 16):
         moved = points.copy()
         moved[corners[tight]] -= push * inward[tight]
-        points = _moves_that_fit(space, points, moved)
+        points = _apply_clear_moves(space, points, moved)
         tight &= (points[corners] == here).all(axis=1)
     return points
 
 
-def _moves_that_fit(space: Space, points: Points, moved: Points) -> Points:
-    """Make all the moves at once, since an S-bend allows none alone, and undo those that block."""
+def _apply_clear_moves(space: ConfigurationSpace, points: Points, moved: Points) -> Points:
+    """Make all moves at once, since an S-bend allows none alone, then undo those that collide."""
     made = (moved != points).any(axis=1)
     made[made] = space.is_free(moved[made])
     changed = made
@@ -133,7 +148,9 @@ def _moves_that_fit(space: Space, points: Points, moved: Points) -> Points:
         made = made & ~changed
 
 
-def _clear_through(space: Space, before: Points, corners: Points, after: Points) -> Bools:
+def _clear_through(
+    space: ConfigurationSpace, before: Points, corners: Points, after: Points
+) -> Bools:
     clear = space.is_clear(np.concatenate([before, corners]), np.concatenate([corners, after]))
-    # Both legs may have the base's waiver, but the corner between them has not.
+    # Both legs may be exempt as legs of the depot, but the corner between them must be free.
     return clear[: len(corners)] & clear[len(corners) :] & space.is_free(corners)
