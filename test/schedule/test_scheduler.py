@@ -44,7 +44,7 @@ def test_a_link_that_is_busy_all_but_a_thousandth_of_the_time_keeps_up():
     assert tour_time == pytest.approx(400_000, rel=2e-3)
 
 
-def test_a_long_upload_gives_way_to_a_brief_chance():
+def test_a_long_upload_gives_way_to_a_short_contact_window():
     traits = {"range": [40, 1], "rate": [70 / 4, 1 / 4]}
     plan = timed(problem_at([(50, 0), (51, 0)], traits=traits, ideal=True, bit_rate=800))
     assert plan.predicted.tour_time == pytest.approx(400)
@@ -63,7 +63,7 @@ def test_a_buffer_too_small_for_a_round_is_emptied_on_every_pass():
     assert len(timed(problem, [(100, 0)]).rounds[0].transfers) == 2
 
 
-def test_failing_that_it_is_emptied_all_along_the_pass():
+def test_a_buffer_too_small_between_passes_is_emptied_all_along_the_pass():
     problem = problem_at([(50, 0)], ideal=True, buffer=20, range=30)
     assert timed(problem).predicted.loss_share == pytest.approx((2 * 340 - 20) / 800, abs=1e-3)
 
@@ -79,7 +79,7 @@ def test_the_slowest_real_robot_keeps_the_reserve():
     assert 0.795 < plan.predicted.peak_fill <= 0.8 + 1e-6
 
 
-def test_the_slowest_speed_in_a_fixed_round_just_gets_home():
+def test_the_slowest_speed_in_a_fixed_round_just_reaches_the_depot():
     plan = timed(problem_at([(50, 0)], ideal=True, slowest=True, round_time=1600))
     assert plan.predicted.top_speed == pytest.approx(0.25, rel=1e-4)
 
@@ -102,7 +102,7 @@ def test_a_robot_that_need_not_move_has_rounds_of_a_second():
     assert timed(problem_at([(5, 0)]), []).predicted.period == pytest.approx(1)
 
 
-def test_sorties_share_their_sensors_and_each_takes_the_round_time():
+def test_trips_share_their_sensors_and_each_takes_the_round_time():
     problem = problem_at([(80, 0), (0, 60)], ideal=True, round_time=200)
     plan = reread(schedule(problem, "test", [draft(problem, [at]) for at in ((80, 0), (0, 60))]))
     assert [round_.transfers.sensor.tolist() for round_ in plan.rounds] == [[0], [1]]

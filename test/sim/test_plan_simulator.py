@@ -68,7 +68,7 @@ def test_sending_costs_by_the_distance_at_the_moment_that_each_byte_leaves():
     assert ledger.spent == pytest.approx([80 * (50e-9 + 100e-12 * (16 + 100 / 3))])
 
 
-def test_a_byte_waits_half_a_round_and_then_rides_home():
+def test_a_byte_waits_half_a_round_and_is_then_carried_to_the_depot():
     problem = problem_at([(50, 0)], ideal=True, link="1:1e9")
     figures = PlanSimulator(problem, [out_and_back([SINK], (0, 50, 50.001))]).figures
     assert figures.latency == pytest.approx(50 + 50, rel=1e-4)

@@ -1,4 +1,7 @@
-"""Which sensor can send to which."""
+"""The connectivity graph: which sensor can send to which.
+
+It is a directed disk graph with n + 1 nodes: the n sensors, and then the base station.
+"""
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -15,21 +18,21 @@ TOUCHING = 1e-9  # m; a sparse graph would take a length of 0 for no link
 
 
 def places(field: Field) -> Points:
-    """The sensors' positions, then the base's: the nodes of the graph of links."""
+    """The graph's nodes, (n + 1, 2) in metres: the sensors, then the base station."""
     return np.vstack([field.positions, field.base])
 
 
 def reaches_base(field: Field) -> Bools:
-    """Whether each sensor can send straight to the base."""
+    """By sensor: whether it has a usable link straight to the base station."""
     usable = _delivery(field, np.arange(len(field)), np.full(len(field), len(field))) >= USABLE_HOP
     return usable & (norm(field.positions - field.base) <= field.range)
 
 
 def links(field: Field) -> csr_matrix:
-    """The metres from each sensor (row) to each node within its range (column).
+    """The sparse (n + 1, n + 1) metres from each sensor (row) to each node in its range (column).
 
-    Ranges differ, so a link may go one way only. The base is the last node, and never sends.
-    A link that the field's link estimates call too poor is left out.
+    Ranges differ, so a link may go one way only. The base station is the last node, and never
+    sends. A link whose estimated delivery is below `USABLE_HOP` is left out.
     """
     nodes = places(field)
     heard = KDTree(nodes).query_ball_point(field.positions, field.range + SLACK / 2)
@@ -41,7 +44,7 @@ def links(field: Field) -> csr_matrix:
 
 
 def link_transmissions(field: Field, links: csr_matrix) -> csr_matrix:
-    """For each of some links, how often a packet is sent on average to get over it."""
+    """A copy of `links` whose entries are the expected transmission counts (ETX)."""
     counts, ends = links.copy(), links.tocoo()
     counts.data = transmissions(_delivery(field, ends.row, ends.col))
     return counts

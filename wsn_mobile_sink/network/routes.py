@@ -1,4 +1,4 @@
-"""Where each sensor's data goes in a round, and what each relay carries."""
+"""Where each sensor's data goes in a round, what each relay carries, and what that costs."""
 
 from functools import cached_property
 
@@ -12,9 +12,11 @@ from wsn_mobile_sink.model.radio import Radio, transmissions
 
 
 class Routes:
-    """The forest that an array of next hops makes of a field.
+    """The routing forest that `next_hop` defines. All arrays have one entry for each sensor.
 
-    `hop_delivery` is by sensor, to its next hop. Without it, the field's link estimates say.
+    A next hop is a sensor's index, `SINK`, `BASE` or `UNSERVED`. `hop_delivery` is the chance that
+    a packet reaches the next hop; by default it comes from the field's link estimates, or is 1.
+    Raises `InputError` if a route is a loop.
     """
 
     def __init__(self, field: Field, next_hop: Ints, hop_delivery: Floats | None = None) -> None:
@@ -29,16 +31,16 @@ class Routes:
         )
         """The chance that a packet gets to each sensor's next hop; 1 where it stores."""
         self.root: Ints = np.where(next_hop >= 0, next_hop, np.arange(len(field)))
-        """The last sensor that a sensor's data passes through."""
+        """By sensor: the last sensor on its route, which may be itself."""
         self.hops: Ints = (next_hop >= 0).astype(np.int64)
-        """The hops from sensor to sensor on the way there."""
-        for _ in range(len(field).bit_length()):  # each pass doubles the hops looked ahead
+        """By sensor: the hops from it to its `root`."""
+        for _ in range(len(field).bit_length()):  # pointer jumping: each pass doubles the hops
             self.hops, self.root = self.hops + self.hops[self.root], self.root[self.root]
         if (looped := self.root[next_hop[self.root] >= 0]).size:
             raise InputError(f"the route from sensor {field.ids[looped[0]]!r} is a loop")
 
     def gather(self, amounts: Floats) -> Floats:
-        """Each sensor's own amount, plus those of all that send through it."""
+        """Subtree sums: each sensor's amount, plus the amounts of all that send through it."""
         gathered = amounts.astype(np.float64)
         for level in self._levels:
             np.add.at(gathered, self.next_hop[level], gathered[level])
@@ -51,7 +53,7 @@ class Routes:
 
     @property
     def sendings(self) -> Ints:
-        """The hops, counting a last one to the base."""
+        """The hops of each sensor's route, counting a last hop to the base station."""
         sendings: Ints = self.hops + (self.destination == BASE)
         return sendings
 
@@ -69,7 +71,11 @@ class Routes:
         return np.where(self.stores, 0.0, norm(target - positions))
 
     def relaying_cost(self, radio: Radio, own: Floats, gathered: Floats) -> Floats:
-        """The joules to pass on amounts that start as `own`. Uploads to the robot are extra."""
+        """The joules that each sensor spends to receive and forward data, without its uploads.
+
+        `own` is the bytes that start at each sensor, and `gathered` is `gather(own)`. Given bytes a
+        second, the result is in watts. Retransmissions are included.
+        """
         sent = np.where(self.stores, 0.0, gathered * transmissions(self.hop_delivery))
         # A relay also receives the repeats that come when its acknowledgement is lost.
         relayed = np.flatnonzero(self.next_hop >= 0)

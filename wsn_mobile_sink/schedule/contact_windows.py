@@ -1,4 +1,7 @@
-"""Where along its tours the robot can hear each sensor, and when it gets there."""
+"""Contact windows: the parts of a tour on which the robot is within reach of each sensor.
+
+They are found exactly, by intersecting each leg with the contact disks.
+"""
 
 import dataclasses
 from collections.abc import Sequence
@@ -14,15 +17,17 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.radio import SLACK
 from wsn_mobile_sink.motion.trajectory import Trajectory
 
-SHORTEST_SPREAD = 0.1  # m; a shorter window is as good as one place
-MOST_GAPS = 32  # between the places to upload in one window
+MIN_SPREAD = 0.1  # m; a shorter window gets no extra upload points
+MAX_GAPS = 32  # between the upload points of one window
 
 
 @dataclass(frozen=True, eq=False)
 class ContactWindows:
-    """Unbroken stretches of a tour within one tier of one sensor.
+    """Unbroken parts of a tour within one link tier of one sensor. Arrays have one entry for each.
 
-    `enter`, `closest` and `leave` are marks along the tour, or times once they are `timed`.
+    `enter`, `closest` and `leave` are arc lengths along the tour in metres, until `timed` turns
+    them into seconds. Tiers are nested disks, so a slow tier's window includes those of the faster
+    tiers.
     """
 
     round: Ints
@@ -31,9 +36,9 @@ class ContactWindows:
     enter: Floats
     closest: Floats
     leave: Floats
-    distance: Floats  # m at the closest
+    distance: Floats  # m from the contact disk's centre, at the closest approach
     innermost: Bools  # no faster tier is reached within it
-    extra: Bools  # a copy of another window, whose "closest" is a further place to upload
+    extra: Bools  # a copy of another window, whose `closest` is an extra upload point
 
     def __len__(self) -> int:
         return len(self.sensor)
@@ -43,9 +48,11 @@ class ContactWindows:
 
     @classmethod
     def joined(cls, parts: Sequence["ContactWindows"]) -> "ContactWindows":
+        """The windows of all `parts`, concatenated in order."""
         return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
     def timed(self, trajectory: Trajectory) -> "ContactWindows":
+        """The same windows in seconds from the start of `trajectory`, including any dwells."""
         return dataclasses.replace(
             self,
             enter=trajectory.reaches(self.enter),
@@ -55,7 +62,11 @@ class ContactWindows:
 
 
 def find_windows(problem: Problem, tour: Points, sensors: Ints, round_: int = 0) -> ContactWindows:
-    """The windows of some sensors along one tour."""
+    """The windows of `sensors` (indices in the field) along `tour` (n, 2), in arc lengths.
+
+    The reach is that of `problem.safe_link`, and `round_` labels the result. The windows are sorted
+    by tier, then by sensor, then along the tour.
+    """
     link, centres = problem.safe_link, problem.safe_link.centres
     # Half of the slack is for the planner's rounding, and half for ours.
     reach = link.reach + SLACK / 2
@@ -95,11 +106,15 @@ def find_windows(problem: Problem, tour: Points, sensors: Ints, round_: int = 0)
     return ContactWindows.joined(tiers)
 
 
-def with_extras(windows: ContactWindows, metres_to_fill: Floats) -> ContactWindows:
-    """Add places to upload at each window's ends, and between them if a buffer fills that fast."""
+def with_extra_upload_points(windows: ContactWindows, metres_to_fill: Floats) -> ContactWindows:
+    """Add copies of the innermost windows, with upload points at their ends and in between.
+
+    `metres_to_fill` is by sensor: how far the robot drives while the buffer fills. The points are
+    at most half that far apart, unless that takes more than `MAX_GAPS`.
+    """
     length = windows.leave - windows.enter
-    gaps = np.ceil(2 * length / metres_to_fill[windows.sensor]).clip(1, MOST_GAPS).astype(np.int64)
-    counts = (gaps + 1) * (windows.innermost & (length > SHORTEST_SPREAD))
+    gaps = np.ceil(2 * length / metres_to_fill[windows.sensor]).clip(1, MAX_GAPS).astype(np.int64)
+    counts = (gaps + 1) * (windows.innermost & (length > MIN_SPREAD))
     rows = np.repeat(np.arange(len(windows)), counts)
     copies = windows[rows]
     places = np.minimum(copies.enter + ranks(counts) * (length / gaps)[rows], copies.leave)

@@ -1,4 +1,4 @@
-"""A tour with the places along it where the robot may be made to stop."""
+"""The points along a tour at which the robot may dwell to finish an upload."""
 
 import dataclasses
 
@@ -11,17 +11,22 @@ from wsn_mobile_sink.model.robot import Robot
 from wsn_mobile_sink.schedule.contact_windows import ContactWindows
 
 SHORTEST_STOP = 0.1  # s; a real robot brakes only for a waypoint that has a dwell
-SHARED_STOP = 2.0  # m within which a real robot waits at a corner, where it is slow already
+CORNER_SNAP = 2.0  # m within which a real robot waits at a corner, where it is slow already
 
 
 class DwellPoints:
-    """Each window's closest point is a place to stop. It becomes a waypoint once it is used."""
+    """A tour (n, 2) with a candidate dwell point at each contact window's closest approach.
+
+    A candidate becomes a waypoint once a timetable waits there. If the window includes a nearby
+    corner of the tour, the candidate moves to that corner. `windows` has the moved positions, as
+    arc lengths.
+    """
 
     def __init__(self, tour: Points, windows: ContactWindows, robot: Robot) -> None:
         self._robot = robot
         corners = arc_lengths_of(tour)
         corner = np.searchsorted((corners[1:] + corners[:-1]) / 2, windows.closest)
-        leeway = np.where(windows.extra | robot.ideal, 1e-6, SHARED_STOP)
+        leeway = np.where(windows.extra | robot.ideal, 1e-6, CORNER_SNAP)
         shared = np.abs(corners[corner] - windows.closest) <= leeway
         shared &= (windows.enter <= corners[corner]) & (corners[corner] <= windows.leave)
         closest = np.where(shared, corners[corner], windows.closest)
@@ -33,25 +38,27 @@ class DwellPoints:
         self._points = np.vstack([tour, interpolate(tour, corners, between)])[order]
         self._is_corner = order < len(corners)
         self._place = np.argsort(order)[corner]
-        self._made = np.zeros(len(order), dtype=bool)
+        self._stops = np.zeros(len(order), dtype=bool)
 
     def clear(self) -> None:
-        self._made[:] = False
+        """Remove all stops."""
+        self._stops[:] = False
 
     @property
-    def free(self) -> Bools:
-        """By window: whether the robot loses no time in braking for a wait there."""
-        free: Bools = self._made[self._place] | self._robot.ideal
-        return free
+    def stops_anyway(self) -> Bools:
+        """By window: whether a wait there needs no extra braking."""
+        stops_anyway: Bools = self._stops[self._place] | self._robot.ideal
+        return stops_anyway
 
-    def make(self, waits: Floats) -> bool:
-        """Stop wherever there is a wait. Say whether that changes how the robot moves."""
-        changes = not self.free[waits > 0].all()
-        self._made[self._place[waits > 0]] = True
+    def add_stops(self, waits: Floats) -> bool:
+        """Stop wherever `waits` (s, by window) is positive. Return whether that adds braking."""
+        changes = not self.stops_anyway[waits > 0].all()
+        self._stops[self._place[waits > 0]] = True
         return changes
 
     def waypoints(self, speed: float, waits: Floats | None = None) -> Waypoints:
-        dwell = self._made * (0.0 if self._robot.ideal else SHORTEST_STOP)
+        """The corners and the stops, at `speed` (m/s), with `waits` (s, by window) as dwells."""
+        dwell = self._stops * (0.0 if self._robot.ideal else SHORTEST_STOP)
         if waits is not None:
             dwell = dwell + totals(self._place, waits, len(dwell))
         kept = self._is_corner | (dwell > 0)

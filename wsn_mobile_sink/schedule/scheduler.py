@@ -1,4 +1,8 @@
-"""What every planner calls: from tours and routes to a timed, predicted plan."""
+"""The last step of every planner: turn drafts into a timed plan with predicted figures.
+
+The tours are made collision-free, checked against the limits, timed by `round_timing`, and run
+through the plan simulator.
+"""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -20,16 +24,17 @@ from wsn_mobile_sink.schedule.round_timing import RoundTiming, bisect_speed
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 
-CYCLE_PRECISION = 0.005  # of the least speed of a plan whose routes change
+CYCLE_PRECISION = 0.005  # relative, of the least speed of a plan whose routes change
 
 
 @dataclass(frozen=True, eq=False)
 class Draft:
-    """A round as a planner draws it, with no thought of time, clearance or obstacles."""
+    """A round as a planner draws it, before timing, clearance and obstacles are considered."""
 
     corners: Points
-    """The places to drive through, in order. The base is added at both ends."""
+    """The places to drive through in order, (n, 2) in metres. The depot is added at both ends."""
     next_hop: Ints
+    """By sensor: the index of the sensor that it sends to, or `SINK`, `BASE` or `UNSERVED`."""
     repeat: int = 1
 
 
@@ -42,41 +47,46 @@ def schedule(
     notes: Sequence[str] = (),
     measures: Mapping[str, float] | None = None,
 ) -> Plan:
-    """Make the drafts drivable, time them and predict them. Raise LimitError if they break one.
+    """Make the drafts drivable, time them, and return the plan with its predicted figures.
 
-    A storing sensor may be heard wherever a tour passes within its reach, as often as that helps;
-    one that no tour reaches is marked unserved. With `nonstop` the robot slows down, where that
-    is enough, rather than wait.
+    A storing sensor may upload wherever a tour passes within its reach, as often as that helps. If
+    no tour reaches it, it is marked unserved. With `nonstop` the robot slows down instead of
+    waiting, where that is enough. `planner`, `notes` and `measures` are copied into the plan.
+
+    Raises `LimitError` if a round breaks --max-length, --round-time or --max-hops, and `InputError`
+    if the routes have a loop.
     """
-    cycle = _Cycle(problem, [_relay_the_stranded(problem, draft) for draft in drafts], nonstop)
+    cycle = _CycleScheduler(
+        problem, [_relay_unreachable(problem, draft) for draft in drafts], nonstop
+    )
     rounds = cycle.slowest() if problem.settings.slowest else cycle.rounds(problem.robot.speed)
     figures = PlanSimulator(problem, rounds).figures
     return Plan(planner, problem, rounds, figures, tuple(notes), dict(measures or {}))
 
 
-class _Cycle:
-    """All of a plan's drafts, as one circuit for each set of routes."""
+class _CycleScheduler:
+    """Times all of a plan's drafts, with one `RoundTiming` for each run of equal routes."""
 
     def __init__(self, problem: Problem, drafts: list[Draft], nonstop: bool) -> None:
         self._problem, self._drafts, self._nonstop = problem, drafts, nonstop
-        groups = _alike(drafts)
-        self._circuits = [_circuit(problem, group) for group in groups]
+        groups = _group_by_routes(drafts)
+        self._timings = [_round_timing(problem, group) for group in groups]
         self._repeats = [group[0].repeat for group in groups]
 
     def rounds(self, speed: float, *, slowest: bool = False) -> tuple[Round, ...]:
-        circuits = self._circuits
+        timings = self._timings
 
-        def time(circuit: RoundTiming, backlog: Floats) -> list[Round]:
-            circuit.backlog = backlog
-            return circuit.rounds(speed, nonstop=self._nonstop, slowest=slowest)
+        def time(timing: RoundTiming, backlog: Floats) -> list[Round]:
+            timing.backlog = backlog
+            return timing.rounds(speed, nonstop=self._nonstop, slowest=slowest)
 
-        timed = [time(circuit, np.zeros(len(self._problem.field))) for circuit in circuits]
-        if len(circuits) > 1:
-            for number, backlog in enumerate(_backlogs(circuits, timed, self._repeats)):
-                # Where a stop for it would overrun the round, a backlog waits for the next routes.
+        timed = [time(timing, np.zeros(len(self._problem.field))) for timing in timings]
+        if len(timings) > 1:
+            for number, backlog in enumerate(_backlogs(timings, timed, self._repeats)):
+                # If stopping for a backlog would overrun the round, leave it for the next routes.
                 with suppress(LimitError):
-                    timed[number] = time(circuits[number], backlog)
-        missed = ~np.any([circuit.reached for circuit in circuits], axis=0)
+                    timed[number] = time(timings[number], backlog)
+        missed = ~np.any([timing.reached for timing in timings], axis=0)
         return tuple(
             replace(
                 round_,
@@ -88,13 +98,13 @@ class _Cycle:
 
     def slowest(self) -> tuple[Round, ...]:
         robot = self._problem.robot
-        if len(self._circuits) == 1:
+        if len(self._timings) == 1:
             return self.rounds(robot.speed, slowest=True)
         # Only the simulator knows how full a buffer gets as the routes change.
-        brisk = self.rounds(robot.speed)
-        figures = PlanSimulator(self._problem, brisk).figures
+        fastest = self.rounds(robot.speed)
+        figures = PlanSimulator(self._problem, fastest).figures
         if figures.loss_share or figures.peak_fill > 1 - robot.reserve:
-            return brisk
+            return fastest
 
         def safe(speed: float) -> bool:
             with suppress(LimitError):
@@ -108,40 +118,44 @@ class _Cycle:
 
 
 def estimate_tour_time(problem: Problem, draft: Draft) -> float:
-    """Quickly, the seconds that a draft takes at top speed with its uploads, whatever the limits.
+    """A quick estimate of the seconds that a draft takes at top speed, with its uploads.
 
-    The scheduled round takes no longer, unless a buffer runs short or --slowest is given.
+    It ignores the limits. The scheduled round takes no longer, unless a buffer runs short or
+    --slowest is given.
     """
-    unhurried = Problem(problem.field, replace(problem.settings, round_time=None))
-    circuit = RoundTiming(unhurried, [drivable(problem, draft)], draft.next_hop)
-    return float(circuit.quick_tour_times()[0])
+    unlimited = Problem(problem.field, replace(problem.settings, round_time=None))
+    timing = RoundTiming(unlimited, [drivable(problem, draft)], draft.next_hop)
+    return float(timing.greedy_tour_times()[0])
 
 
 def drivable(problem: Problem, draft: Draft) -> Points:
-    """The draft's tour, from base to base, clear of the sensors and the obstacles."""
-    base = problem.field.depot
-    drawn = _without_repeats(np.vstack([base, np.reshape(draft.corners, (-1, 2)), base]))
+    """The draft's tour (n, 2) from depot to depot, clear of the sensors and the obstacles."""
+    depot = problem.field.depot
+    drawn = _without_repeats(np.vstack([depot, np.reshape(draft.corners, (-1, 2)), depot]))
     storing = np.flatnonzero(draft.next_hop == SINK)
     return _without_repeats(TravelModel.of(problem).drivable(drawn, storing))
 
 
-def _relay_the_stranded(problem: Problem, draft: Draft) -> Draft:
-    """Route the data of sensors that the robot cannot get near to the nearest that it can."""
+def _relay_unreachable(problem: Problem, draft: Draft) -> Draft:
+    """Reroute storing sensors that the robot cannot reach, to a reachable one or the base station.
+
+    A sensor is left as it is if the new route would break --max-hops.
+    """
     storing, reachable = draft.next_hop == SINK, TravelModel.of(problem).reachable
     if reachable[storing].all():
         return draft
     field, most = problem.field, problem.settings.max_hops
     weights = by_transmissions(field, links(field))
     tree = nearest_stop_tree(weights, np.flatnonzero(storing & reachable))
-    ways, carried = Routes(field, tree), Routes(field, draft.next_hop)
-    longest = np.zeros_like(ways.hops)
-    np.maximum.at(longest, carried.root, carried.hops)
-    moved = storing & ~reachable & (most is None or ways.hops + longest <= most)
-    on_the_way = ways.gather(moved.astype(np.float64)) > 0
-    return replace(draft, next_hop=np.where(on_the_way, tree, draft.next_hop))
+    relay_routes, draft_routes = Routes(field, tree), Routes(field, draft.next_hop)
+    longest = np.zeros_like(relay_routes.hops)
+    np.maximum.at(longest, draft_routes.root, draft_routes.hops)
+    moved = storing & ~reachable & (most is None or relay_routes.hops + longest <= most)
+    rerouted = relay_routes.gather(moved.astype(np.float64)) > 0
+    return replace(draft, next_hop=np.where(rerouted, tree, draft.next_hop))
 
 
-def _alike(drafts: Sequence[Draft]) -> list[list[Draft]]:
+def _group_by_routes(drafts: Sequence[Draft]) -> list[list[Draft]]:
     """Runs of drafts that are driven once each with the same routes, and so share the uploads."""
     groups = [[drafts[0]]]
     for draft in drafts[1:]:
@@ -153,32 +167,35 @@ def _alike(drafts: Sequence[Draft]) -> list[list[Draft]]:
     return groups
 
 
-def _circuit(problem: Problem, drafts: Sequence[Draft]) -> RoundTiming:
+def _round_timing(problem: Problem, drafts: Sequence[Draft]) -> RoundTiming:
     settings, tours = problem.settings, [drivable(problem, draft) for draft in drafts]
     length = max(float(norm(np.diff(tour, axis=0)).sum()) for tour in tours)
     problem.limits.require(length=length)
-    circuit = RoundTiming(problem, tours, drafts[0].next_hop)
-    hops = circuit.routes.hops.max(initial=0)
+    timing = RoundTiming(problem, tours, drafts[0].next_hop)
+    hops = timing.routes.hops.max(initial=0)
     if settings.max_hops is not None and hops > settings.max_hops:
         raise LimitError(f"it routes over {hops} hops, more than --max-hops {settings.max_hops}")
-    return circuit
+    return timing
 
 
 def _without_repeats(tour: Points) -> Points:
-    """The tour with no corner on top of the last, but with both of its ends."""
+    """The tour without consecutive duplicate corners, but with both of its ends."""
     kept = np.append(True, norm(np.diff(tour, axis=0)) > 1e-7)
     return np.vstack([tour[0], tour[kept][1:-1], tour[-1]])
 
 
-def _backlogs(circuits: list[RoundTiming], timed: list[list[Round]], repeats: list[int]) -> Floats:
-    """At most what each sensor must upload in each repeat, having held it as the routes changed."""
-    robot, buffer = circuits[0].problem.robot, circuits[0].problem.field.buffer
+def _backlogs(timings: list[RoundTiming], timed: list[list[Round]], repeats: list[int]) -> Floats:
+    """By set of routes and sensor: an upper bound on the extra bytes to upload in each repeat.
+
+    They are the bytes that are still in the buffers when the routes change.
+    """
+    robot, buffer = timings[0].problem.robot, timings[0].problem.field.buffer
     periods = [
         sum(Trajectory.of(each.waypoints, robot).period for each in group) for group in timed
     ]
-    backlogs, held = np.zeros((len(circuits), len(buffer))), np.zeros(len(buffer))
-    for number in [*range(len(circuits))] * 2:  # the second cycle starts with what the first left
-        routes, reached = circuits[number].routes, circuits[number].reached
+    backlogs, held = np.zeros((len(timings), len(buffer))), np.zeros(len(buffer))
+    for number in [*range(len(timings))] * 2:  # the second cycle starts with what the first left
+        routes, reached = timings[number].routes, timings[number].reached
         held = np.minimum(routes.gather(held) * routes.stores, buffer)
         backlogs[number] = held * reached / repeats[number]
         load = routes.flow * routes.stores * periods[number]

@@ -1,4 +1,8 @@
-"""The scheduling problem on a line, and its answer."""
+"""The input and the output of the upload solvers.
+
+The robot's path is fixed, and it hears one sensor at a time. A solver decides when each sensor
+uploads, and how long the robot waits for uploads that do not fit in their contact windows.
+"""
 
 from dataclasses import dataclass
 
@@ -16,31 +20,32 @@ MARGIN = 1e-6
 class UploadProblem:
     """Uploads to fit into rounds that are driven in turn under one set of routes."""
 
-    windows: ContactWindows  # in seconds of their round, had the robot never to wait
+    windows: ContactWindows  # in seconds from the start of their round, without waits
     stops_anyway: Bools  # by window: a wait at its closest point costs no braking
     driving: Floats  # s, by round
     limits: RoundLimits
     inflow: Floats  # B/s, by sensor
-    backlog: Floats  # B to take besides, each time round, by sensor
+    backlog: Floats  # B to upload on top of the inflow in each pass through the rounds, by sensor
     buffer: Floats  # B, by sensor
-    reserve: float
+    reserve: float  # the share of each buffer that must stay free
 
     def periods(self, waits: Floats) -> Floats:
-        """How long the rounds last, with waits by window and their rests at the base."""
+        """The seconds of each round, given `waits` (s, by window), with its rest at the depot."""
         return np.maximum(self.tour_times(waits), self.limits.period(0.0))
 
     def tour_times(self, waits: Floats) -> Floats:
+        """The seconds of each round, given `waits` (s, by window), without its rest."""
         return self.driving + totals(self.windows.round, waits, len(self.driving))
 
     @property
     def overrun(self) -> float:
-        """How many times --round-time the longest drive takes; 0 if there is none."""
+        """The longest driving time divided by --round-time; 0 if that is not set."""
         return self.limits.overrun(float(self.driving.max()))
 
 
 @dataclass(frozen=True, eq=False)
 class Timetable:
-    """Waits by window, and transfers in order of round and time."""
+    """A solution: `waits` is by window, and the other arrays by transfer, in order of time."""
 
     waits: Floats  # s at each window's closest point
     round: Ints

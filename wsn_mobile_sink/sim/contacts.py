@@ -1,4 +1,4 @@
-"""The events of a round: transfers, cut wherever the robot's velocity or the link changes."""
+"""The fluid model's events: transfers, cut wherever the robot's velocity or the tier changes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from wsn_mobile_sink.motion.trajectory import TimedPath
 
 
 class Contact(NamedTuple):
-    """One row of `Contacts`, in which the robot is taken to stand."""
+    """One row of `Contacts` for a standing robot. `east` and `north` are its offset in metres."""
 
     sensor: int
     start: float
@@ -29,20 +29,23 @@ class Contact(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Contacts:
-    """Stretches of time in which one sensor is heard at one rate, in order of time."""
+    """Time intervals in which one sensor uploads at one rate and the robot's velocity is constant.
 
-    transfer: Ints
+    Arrays have one entry for each contact, in order of time. Times are in seconds.
+    """
+
+    transfer: Ints  # the index of the transfer that the contact is part of
     sensor: Ints
     start: Floats
     end: Floats
     throughput: Floats  # B/s of new data
-    efficiency: Floats  # the share of all that is sent which that is; the rest is repeats
-    offset: Points  # of the robot from the sensor, at the start
-    velocity: Points
+    efficiency: Floats  # the share of the bytes sent that are new data, not retransmissions
+    offset: Points  # m from the sensor to the robot, at the start
+    velocity: Points  # m/s, of the robot
 
     @classmethod
     def of(cls, field: Field, link: RobotLink, path: TimedPath, transfers: Transfers) -> "Contacts":
-        """The parts of the transfers in which the sensor really is within reach."""
+        """The parts of `transfers` in which a robot that follows `path` is within reach."""
         times = path.times
         first = (np.searchsorted(times, transfers.start, side="right") - 1).clip(0)
         steps = (np.searchsorted(times, transfers.end).clip(max=len(times) - 1) - first).clip(0)
@@ -71,7 +74,7 @@ class Contacts:
 
     @classmethod
     def standing(cls, rows: Sequence[Contact]) -> "Contacts":
-        """From rows in order of time. Each counts as a transfer of its own."""
+        """Build contacts from rows in order of time. Each counts as a transfer of its own."""
         table = np.array(rows, dtype=np.float64).reshape(-1, len(Contact._fields))
         sensor, start, end, throughput, efficiency = table[:, :5].T
         numbers, offset = (np.arange(len(table)), sensor.astype(np.int64)), table[:, 5:]
@@ -81,8 +84,11 @@ class Contacts:
         return len(self.sensor)
 
     @cached_property
-    def waves(self) -> list[Ints]:
-        """Every sensor's first contact, then every second one, and so on."""
+    def batches(self) -> list[Ints]:
+        """The indices of every sensor's first contact, then of every second one, and so on.
+
+        No sensor occurs twice in a batch, so a batch can be simulated as one array operation.
+        """
         if not len(self):
             return []
         by_sensor = np.argsort(self.sensor, kind="stable")
@@ -90,7 +96,10 @@ class Contacts:
         return np.split(by_sensor[np.argsort(turn)], np.cumsum(np.bincount(turn))[:-1])
 
     def mean_squared_distance(self, which: Ints, early: Floats, late: Floats) -> Floats:
-        """Between two times, counted from the start of each contact."""
+        """The mean squared distance (m²) from the sensor to the robot, for the contacts `which`.
+
+        The mean is over the seconds from `early` to `late`, counted from each contact's start.
+        """
         velocity = self.velocity[which]
         midway = self.offset[which] + velocity * (early + late)[:, np.newaxis] / 2
         return norm(midway) ** 2 + (norm(velocity) * (late - early)) ** 2 / 12

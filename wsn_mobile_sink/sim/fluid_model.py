@@ -1,4 +1,8 @@
-"""The fluid model of buffers and batteries. It goes from event to event, with no time step."""
+"""The fluid model of the sensors' buffers and batteries.
+
+Data is a continuous quantity, made and sent at piecewise constant rates. So levels, losses and
+energy have closed forms between events, and the model needs no time step.
+"""
 
 from typing import NamedTuple
 
@@ -15,16 +19,20 @@ BROKEN_HOP = 0.1  # the delivery below which a packet would take over a hundred 
 
 
 class Played(NamedTuple):
+    """The result of `FluidModel.play`. `left` and `busy` have one entry for each contact."""
+
     ledger: Ledger
     left: Floats  # B that the sensor still holds after each contact
     busy: Floats  # s of each contact before the buffer was empty
 
 
 class FluidModel:
-    """A field under one set of routes. A dead sensor makes nothing and loses all that it gets.
+    """A field under one set of routes. Buffer levels are passed in and out, not kept here.
 
-    `hop_delivery` is by sensor, to its next hop. Without it, the field's link estimates say. A
-    sensor whose hop is too poor to carry its data keeps that, as one that nobody serves does.
+    All arrays are by sensor. A `dead` sensor makes nothing, and loses all that is sent to it.
+    `hop_delivery` is the chance that a packet reaches the next hop; by default it comes from the
+    field's link estimates. A sensor whose delivery is below `BROKEN_HOP` is `cut_off`, and stores
+    its data as an unserved sensor does.
     """
 
     def __init__(
@@ -48,7 +56,11 @@ class FluidModel:
         """The bytes a second that go into each buffer."""
 
     def hand_over(self, held: Floats) -> Ledger:
-        """Take up these routes: a sensor that no longer stores forwards its backlog at once."""
+        """Switch to these routes, with `held` bytes in each buffer. No time passes.
+
+        A sensor that no longer stores forwards its backlog at once, which may overflow the buffer
+        at the end of its route.
+        """
         ledger = Ledger.opening(held)
         backlog = np.where(self.routes.stores, 0.0, held)
         passing = self.routes.gather(backlog)
@@ -63,17 +75,21 @@ class FluidModel:
         held: Floats,
         seconds: float,
         contacts: Contacts | None = None,
-        home: Floats | None = None,
+        delivery_times: Floats | None = None,
     ) -> Played:
-        """Let time pass. `home` is when the robot gets each contact's bytes to the base."""
+        """Simulate `seconds`, starting with `held` bytes in each buffer.
+
+        The `contacts` are timed from the start of that interval. `delivery_times` gives, by
+        contact, when the robot hands those bytes over at the depot; it affects only the latency.
+        """
         ledger = Ledger.opening(held)
         ledger.made = self._rate * seconds
         self._forward(ledger, ledger.made, self._passing * seconds)
         left, busy = np.zeros((2, len(contacts or ())))
         if contacts is not None:
-            for wave in contacts.waves:
-                busy[wave] = self._upload(ledger, contacts, wave, home)
-                left[wave] = ledger.held[contacts.sensor[wave]]
+            for batch in contacts.batches:
+                busy[batch] = self._upload(ledger, contacts, batch, delivery_times)
+                left[batch] = ledger.held[contacts.sensor[batch]]
         self._flow(ledger, slice(None), np.full_like(held, seconds), 0.0)
         return Played(ledger, left, busy)
 
@@ -82,28 +98,37 @@ class FluidModel:
         ledger.collected += np.where(self.routes.next_hop == BASE, passing, 0.0)
 
     def _upload(
-        self, ledger: Ledger, contacts: Contacts, wave: Ints, home: Floats | None
+        self, ledger: Ledger, contacts: Contacts, batch: Ints, delivery_times: Floats | None
     ) -> Floats:
         """Send at the link's rate until the buffer is empty, then as the data comes."""
-        sensors, throughput = contacts.sensor[wave], contacts.throughput[wave]
-        start, end, efficiency = contacts.start[wave], contacts.end[wave], contacts.efficiency[wave]
+        sensors, throughput = contacts.sensor[batch], contacts.throughput[batch]
+        start, end, efficiency = (
+            contacts.start[batch],
+            contacts.end[batch],
+            contacts.efficiency[batch],
+        )
         self._flow(ledger, sensors, start, 0.0)
         busy = self._flow(ledger, sensors, end, throughput)
         phases = (np.zeros_like(busy), busy, throughput), (busy, end - start, self.inflow[sensors])
         for early, late, rate in phases:
             sent = rate * (late - early)
-            squared_distance = contacts.mean_squared_distance(wave, early, late)
+            squared_distance = contacts.mean_squared_distance(batch, early, late)
             ledger.collected[sensors] += sent
             cost = self._radio.send_cost(squared_distance, throughput / efficiency)
             ledger.spent[sensors] += sent / efficiency * cost
-            if home is not None:
-                ledger.waiting[sensors] += sent * (home[wave] - start - (early + late) / 2).clip(0)
+            if delivery_times is not None:
+                ledger.waiting[sensors] += sent * (
+                    delivery_times[batch] - start - (early + late) / 2
+                ).clip(0)
         return busy
 
     def _flow(
         self, ledger: Ledger, sensors: Ints | slice, until: Floats, outflow: Floats | float
     ) -> Floats:
-        """Bring some buffers up to a time. Return the seconds for which each was not empty."""
+        """Advance some buffers to the times `until`, while they send at `outflow` (B/s).
+
+        Returns the seconds until each ran empty, or the whole interval if it did not.
+        """
         seconds = np.maximum(until - ledger.seconds[sensors], 0.0)
         before, gain = ledger.held[sensors].copy(), self.inflow[sensors] - outflow
         unbounded = before + gain * seconds

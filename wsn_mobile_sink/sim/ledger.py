@@ -1,4 +1,4 @@
-"""What became of each sensor's bytes and joules over some time."""
+"""The simulators' accounts of each sensor's bytes and joules over an interval of time."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -15,26 +15,30 @@ TOTALS = ("made", "collected", "stored", "lost")
 
 @dataclass(eq=False)
 class Ledger:
-    """Arrays by sensor. Over the field, held at the start + made = collected + held + lost."""
+    """The accounts of one interval, as arrays by sensor.
+
+    Summed over the field, bytes held at the start + made = collected + held + lost.
+    """
 
     held: Floats  # B in the buffer at the end
     fullest: Floats  # B
     emptiest: Floats  # B
     made: Floats  # B
-    collected: Floats  # B handed to the robot or the base
+    collected: Floats  # B sent to the robot or the base station
     lost: Floats  # B
     spent: Floats  # J
     waiting: Floats  # B·s in the buffer, and on the robot after leaving it
-    seconds: Floats
+    seconds: Floats  # the length of the interval
 
     SUMS = ("made", "collected", "lost", "spent", "waiting", "seconds")
 
     @classmethod
     def opening(cls, held: Floats) -> "Ledger":
+        """The ledger of an interval of no length, with `held` bytes in each buffer."""
         return cls(held.copy(), held.copy(), held.copy(), *np.zeros((len(cls.SUMS), len(held))))
 
     def then(self, later: "Ledger") -> "Ledger":
-        """The ledger of this time and the one that follows it."""
+        """The ledger of this interval followed by `later`."""
         return dataclasses.replace(
             later,
             fullest=np.maximum(self.fullest, later.fullest),
@@ -43,7 +47,7 @@ class Ledger:
         )
 
     def totals(self) -> dict[str, float]:
-        """The whole field's bytes, with no loss that is only rounding error."""
+        """The whole field's bytes, by the names in `TOTALS`. A loss within rounding error is 0."""
         made, lost = float(self.made.sum()), float(self.lost.sum())
         sums = (
             made,
@@ -55,5 +59,6 @@ class Ledger:
 
     @property
     def loss_share(self) -> float:
+        """Bytes lost over bytes made, from 0 to 1."""
         totals = self.totals()
         return min(totals["lost"] / totals["made"], 1.0) if totals["made"] else 0.0

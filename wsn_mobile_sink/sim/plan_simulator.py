@@ -1,4 +1,9 @@
-"""Playing a plan's rounds: for a given time, or until every cycle is like the last."""
+"""The plan simulator: runs a plan's rounds in the fluid model, and predicts its figures.
+
+It simulates either a number of rounds from empty buffers, or the steady state. Repeats in which the
+buffers only drift linearly are summed in closed form, so a long mission costs little more than a
+short one.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -15,42 +20,43 @@ from wsn_mobile_sink.sim.contacts import Contacts
 from wsn_mobile_sink.sim.fluid_model import FluidModel, Played
 from wsn_mobile_sink.sim.ledger import DUST, Ledger
 
-SETTLING_CYCLES = 3
+WARM_UP_CYCLES = 3
 """After so many cycles, backlogs have been handed on and only slow drifts are left."""
 
 
 class TimedRound:
-    """A round with its events worked out, ready to be played many times."""
+    """A round with its trajectory, fluid model and contacts, computed once for all repeats."""
 
     def __init__(self, problem: Problem, round_: Round) -> None:
         self.round = round_
         self.trajectory = Trajectory.of(round_.waypoints, problem.robot)
         self.traffic = FluidModel(problem, round_.next_hop)
         self.contacts = Contacts.of(problem.field, problem.link, self.trajectory, round_.transfers)
-        self._home = self.trajectory.next_home(self.contacts.end)
+        self._delivery_times = self.trajectory.next_home(self.contacts.end)
 
     @property
     def tour_time(self) -> float:
+        """The seconds until the round's last leg or transfer ends."""
         return float(self.round.transfers.end.max(initial=self.trajectory.driving_ends))
 
     def play(self, held: Floats) -> Played:
-        """One repeat, with the routes already taken up."""
-        return self.traffic.play(held, self.trajectory.period, self.contacts, self._home)
+        """Simulate one repeat from `held` bytes by sensor. Its routes must already be in force."""
+        return self.traffic.play(held, self.trajectory.period, self.contacts, self._delivery_times)
 
     def drive(self, held: Floats, repeats: int) -> Ledger:
-        """Take up the routes, and play the round some times over."""
+        """Switch to this round's routes, and simulate `repeats` of it from `held` bytes."""
         start = self.traffic.hand_over(held)
         return _repeat(start, lambda held: self.play(held).ledger, repeats, self.traffic.buffer)
 
 
 class PlanSimulator:
-    """A plan's rounds. One pass through them all, each with its repeats, is a cycle."""
+    """Simulates `rounds` without faults. A cycle is all the rounds, each with its repeats."""
 
     _of_plan: ClassVar["WeakKeyDictionary[Plan, PlanSimulator]"] = WeakKeyDictionary()
 
     @classmethod
     def of(cls, plan: Plan) -> "PlanSimulator":
-        """Plans never change, so the advice, the picture and the report can share one replay."""
+        """The cached simulator of a plan, so that its advice, picture and report share the work."""
         if plan not in cls._of_plan:
             cls._of_plan[plan] = cls(plan.problem, plan.rounds)
         return cls._of_plan[plan]
@@ -65,21 +71,21 @@ class PlanSimulator:
         """The ledger of the first rounds of a mission, from empty buffers."""
         cycles, last_repeats = self._split(rounds)
         ledger = Ledger.opening(np.zeros(len(self.field)))
-        for _ in range(min(cycles, SETTLING_CYCLES)):
+        for _ in range(min(cycles, WARM_UP_CYCLES)):
             ledger = ledger.then(self._cycle(ledger.held))
-        ledger = _repeat(ledger, self._cycle, cycles - SETTLING_CYCLES, self.field.buffer)
+        ledger = _repeat(ledger, self._cycle, cycles - WARM_UP_CYCLES, self.field.buffer)
         for timed, repeats in last_repeats:
             ledger = ledger.then(timed.drive(ledger.held, repeats))
         return ledger
 
     def seconds_of(self, rounds: int) -> float:
-        """How long the first rounds take."""
+        """The seconds that the first `rounds` rounds take, counting each repeat as a round."""
         cycles, last_repeats = self._split(rounds)
         rest = sum(repeats * timed.trajectory.period for timed, repeats in last_repeats)
         return cycles * self.cycle_seconds + rest
 
     def rounds_in(self, seconds: float) -> int:
-        """How many rounds it takes to fill a time."""
+        """The fewest rounds that last at least `seconds`."""
         cycles, rest = divmod(seconds, self.cycle_seconds)
         rounds = int(cycles) * self.cycle_rounds
         for timed in self.rounds:
@@ -89,36 +95,37 @@ class PlanSimulator:
 
     @cached_property
     def steady(self) -> Ledger:
-        """The ledger of one cycle that leaves the buffers as it found them."""
+        """The ledger of a steady-state cycle, which leaves the buffers as it found them."""
         buffer = self.field.buffer
         always_stores = np.all([timed.traffic.routes.stores for timed in self.rounds], axis=0)
         held = np.zeros(len(self.field))
-        for cycle in range(1, 10 * SETTLING_CYCLES):
+        for cycle in range(1, 10 * WARM_UP_CYCLES):
             ledger = self._cycle(held)
             gain = ledger.held - held
             if (np.abs(gain) <= DUST * np.minimum(buffer, ledger.made.sum())).all():
                 break
             # A buffer that only ever gains will fill, however large it is.
             filling = always_stores & (gain > DUST * ledger.made.sum()) & (ledger.emptiest > 0)
-            held = np.where(filling & (cycle >= SETTLING_CYCLES), buffer, ledger.held)
+            held = np.where(filling & (cycle >= WARM_UP_CYCLES), buffer, ledger.held)
         return ledger
 
     @cached_property
     def losses(self) -> Floats:
-        """The bytes that each sensor loses in a steady cycle, with no rounding error."""
+        """The bytes that each sensor loses in a steady cycle. Mere rounding error is given as 0."""
         steady = self.steady
-        dust = DUST * steady.made.sum() / max(len(self.field), 1)
-        return np.where(steady.lost > dust, steady.lost, 0.0)
+        rounding = DUST * steady.made.sum() / max(len(self.field), 1)
+        return np.where(steady.lost > rounding, steady.lost, 0.0)
 
     @cached_property
     def lifetimes(self) -> Floats:
-        """The seconds until each battery is empty."""
+        """By sensor: the seconds until its battery is empty; infinite if it spends nothing."""
         power = self.steady.spent / self.cycle_seconds
         never = np.full_like(power, np.inf)
         return np.divide(self.field.energy, power, out=never, where=power > 0)
 
     @cached_property
     def figures(self) -> Figures:
+        """The plan's predicted figures, in the steady state."""
         steady = self.steady
         lifetime = float(self.lifetimes.min(initial=np.inf))
         served = np.any([timed.round.next_hop != UNSERVED for timed in self.rounds], axis=0)
@@ -136,7 +143,7 @@ class PlanSimulator:
         )
 
     def leftovers(self) -> list[Floats]:
-        """By round and transfer: the most that the sensor is expected to hold when it ends."""
+        """By round and transfer: the most bytes that the sensor should hold after the transfer."""
         held, leftovers = self.steady.held, []
         for timed in self.rounds:
             first = timed.play(timed.traffic.hand_over(held).held)  # any backlog is at its largest

@@ -1,7 +1,8 @@
-"""A round as a row of slots, whose lengths the linear program chooses.
+"""Divide rounds into time slots, whose durations are the linear program's variables.
 
-The drive is cut into pieces wherever a window opens or closes. Each piece has a slot for every
-sensor that is heard all through it, and an idle one. Between pieces are slots for waiting.
+The driving time is cut into pieces wherever a contact window opens, closes or has its closest
+approach. Each piece has a slot for every sensor that is in reach all through it, and an idle slot.
+Between the pieces are slots for waiting.
 """
 
 import enum
@@ -15,22 +16,22 @@ from wsn_mobile_sink.schedule.upload_problem import UploadProblem
 
 NONE = -1
 SHORTEST_PIECE = 1e-3  # s; a shorter piece is not worth a slot
-MOST_SLOTS = 50_000  # about as many as HiGHS manages in a second
+MAX_SLOTS = 50_000  # about as many as HiGHS manages in a second
 
 
 class Kind(enum.IntEnum):
     """What a slot is for, in the order in which the kinds come within a piece."""
 
     WAIT = 0  # standing at a sensor's closest point, hearing it
-    RECEDING = 1  # hearing a sensor that is behind, so as early as can be
+    RECEDING = 1  # hearing a sensor that the robot has passed, so as early as possible
     IDLE = 2
-    NEARING = 3  # hearing one that is ahead, so as late as can be
-    REST = 4  # at the base, at the end of the round
+    NEARING = 3  # hearing a sensor that is still ahead, so as late as possible
+    REST = 4  # at the depot, at the end of the round
 
 
 @dataclass(frozen=True, eq=False)
 class Slots:
-    """Slots in order of time."""
+    """Slots in order of time. All arrays but `piece_seconds` have one entry for each slot."""
 
     kind: Ints
     round: Ints
@@ -43,12 +44,13 @@ class Slots:
         return len(self.kind)
 
 
-def lay_slots(work: UploadProblem, *, waiting: bool) -> Slots:
-    passes = np.flatnonzero(~work.windows.extra)
-    windows = work.windows[passes]
+def lay_slots(upload_problem: UploadProblem, *, waiting: bool) -> Slots:
+    """The slots of all rounds of a problem. Without `waiting`, there are no `WAIT` slots."""
+    passes = np.flatnonzero(~upload_problem.windows.extra)
+    windows = upload_problem.windows[passes]
     # One axis for all rounds, with a gap after each that no window spans.
-    opening = np.cumsum(work.driving + 1) - (work.driving + 1)
-    shift, ends = opening[windows.round], opening + work.driving
+    opening = np.cumsum(upload_problem.driving + 1) - (upload_problem.driving + 1)
+    shift, ends = opening[windows.round], opening + upload_problem.driving
     enter, closest, leave = windows.enter + shift, windows.closest + shift, windows.leave + shift
     cuts = np.unique(np.concatenate([opening, ends, enter, closest[windows.innermost], leave]))
     last_pieces = np.searchsorted(cuts, ends)
@@ -77,7 +79,7 @@ def lay_slots(work: UploadProblem, *, waiting: bool) -> Slots:
 def _near_closest(first: Ints, middle: Ints, stop: Ints) -> tuple[Ints, Ints]:
     """Pairs of a window and a piece in it: all, or those nearest each closest point if too many."""
     radius = int((stop - first).max(initial=0))
-    while radius > 1 and np.minimum(stop - first, 2 * radius).sum() > MOST_SLOTS:
+    while radius > 1 and np.minimum(stop - first, 2 * radius).sum() > MAX_SLOTS:
         radius = int(radius * 0.9)
     low, high = np.maximum(first, middle - radius), np.minimum(stop, middle + radius)
     window = np.repeat(np.arange(len(first)), high - low)
@@ -85,7 +87,7 @@ def _near_closest(first: Ints, middle: Ints, stop: Ints) -> tuple[Ints, Ints]:
 
 
 def _fastest_tier(windows: ContactWindows, window: Ints, index: Ints) -> tuple[Ints, Ints]:
-    """Of the pairs that are one sensor in one piece, the one with the fastest link."""
+    """Of the (window, piece) pairs of one sensor and one piece, keep the fastest link's."""
     pair = windows.sensor[window] * (index.max(initial=0) + 1) + index
     order = np.lexsort((-windows.throughput[window], pair))
     kept = order[np.diff(pair[order], prepend=-1) > 0]
