@@ -17,7 +17,7 @@ def test_the_ideal_robot_has_no_margins():
     assert problem.safe_buffer == pytest.approx([1000])
 
 
-def test_a_reach_of_nothing_means_stopping_at_the_clearance():
+def test_a_reach_of_zero_means_stopping_at_the_clearance():
     assert problem_at([(9, 0)], link="0:9600").safe_link.farthest == pytest.approx([0.6])
 
 

@@ -1,1 +1,5 @@
-"""Frozen values in SI units, and the table of settings."""
+"""The data model that every other folder shares: fields, problems, plans and settings.
+
+Values are immutable and in SI units, with data in bytes. A sensor's number is its index in
+`Field.ids`, and an array "by sensor" has one entry for each, in that order.
+"""

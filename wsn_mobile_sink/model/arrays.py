@@ -1,4 +1,4 @@
-"""Names for the kinds of array that the package passes round."""
+"""Type aliases for numpy arrays, and three array helpers that most folders use."""
 
 from typing import TypeAlias
 
@@ -13,7 +13,7 @@ Points: TypeAlias = NDArray[np.float64]
 
 
 def norm(offsets: Points) -> Floats:
-    """The length of each offset."""
+    """The Euclidean length of each vector: the shape (..., 2) gives (...)."""
     lengths: Floats = np.hypot(offsets[..., 0], offsets[..., 1])
     return lengths
 
@@ -24,5 +24,5 @@ def ranks(counts: Ints) -> Ints:
 
 
 def totals(groups: Ints, values: Floats, size: int) -> Floats:
-    """The sum of the values in each of `size` numbered groups."""
+    """The sum of `values` in each of `size` groups. `groups` has each value's group number."""
     return np.bincount(groups, values, minlength=size).astype(np.float64)

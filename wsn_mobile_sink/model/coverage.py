@@ -17,7 +17,7 @@ class Coverage(Protocol):
     """
 
     def delivery(self, sensors: Ints, places: Points) -> Floats:
-        """The best estimate."""
+        """The best estimate of the chance that a packet arrives."""
 
     def assured_delivery(self, sensors: Ints, places: Points) -> Floats:
         """A lower confidence bound, for planning. It is lowest where little has been measured."""
@@ -48,7 +48,7 @@ class PacketLog:
 
     @classmethod
     def of(cls, rows: Sequence[tuple[int, float, float, int, int, float]]) -> "PacketLog":
-        """From rows of sensor, x, y, heard, missed and RSSI."""
+        """Build a log from rows of (sensor, x, y, heard, missed, RSSI)."""
         table = np.array(rows, dtype=np.float64).reshape(-1, 6)
         sensor, heard, missed = table[:, [0, 3, 4]].T.astype(np.int64)
         return cls(sensor, table[:, 1:3], heard, missed, table[:, 5])

@@ -1,4 +1,4 @@
-"""The failures that are the user's to mend."""
+"""The exceptions for problems that the user can correct, as opposed to bugs."""
 
 
 class InputError(ValueError):
@@ -11,4 +11,4 @@ class LimitError(InputError):
     def __init__(self, message: str, excess: float | None = None) -> None:
         super().__init__(message)
         self.excess = excess
-        """How many times too long the tour is, if that is the trouble."""
+        """The tour's length or time divided by its limit; None for any other kind of limit."""

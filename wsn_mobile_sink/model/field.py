@@ -1,4 +1,4 @@
-"""The sensors, where they stand, and the ground round them."""
+"""The field: the sensors, the base station, the depot, the obstacles and the boundary."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -28,7 +28,7 @@ class Origin:
 
 @dataclass(frozen=True, eq=False)
 class Area:
-    """A polygon. Each ring lists its corners once."""
+    """A polygon in metres. Each ring has the shape (n, 2), and does not repeat its first corner."""
 
     outline: Points
     holes: tuple[Points, ...] = ()
@@ -36,7 +36,11 @@ class Area:
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """A field in metres. Arrays have one entry for each sensor, in the order of `ids`."""
+    """A sensor field in metres. Arrays have one entry for each sensor, in the order of `ids`.
+
+    The arrays are copied and made read-only. Raises `InputError` for a wrong shape, a value that is
+    not finite, a negative attribute, a buffer of 0, or an id that is repeated or reserved.
+    """
 
     ids: tuple[str, ...]
     positions: Points
@@ -46,13 +50,13 @@ class Field:
     range: Floats  # m
     energy: Floats  # J
     origin: Origin | None = None
-    datum: Points | None = None  # the origin of the map frame, if that is not the base
+    datum: Points | None = None  # the origin of the map frame, if not the base station
     obstacles: tuple[Area, ...] = ()
     boundary: Area | None = None
     crs: str | None = None  # the coordinate system of the file that it came from, if known
     unit: float = 1.0  # metres in one unit of that file, if it has no coordinate system
-    link_estimates: LinkEstimates | None = None  # what plans count on, if not the declared ranges
-    coverage: Coverage | None = None  # the map that those came from; a plan file does not keep it
+    link_estimates: LinkEstimates | None = None  # replaces the declared ranges in planning
+    coverage: Coverage | None = None  # the source of `link_estimates`; not kept in a plan file
     own_depot: Points | None = None  # the robot's depot, if that is not at the base station
 
     def __post_init__(self) -> None:
@@ -73,12 +77,18 @@ class Field:
             raise InputError("sensors' ids must differ from each other, and from base and sink")
 
     @classmethod
-    def at(cls, positions: Points, base: Points, settings: Settings, **traits: Floats) -> "Field":
-        """Sensors s1, s2, ... at the given places, with the settings for any trait not given."""
-        require_known(traits, list(SENSOR_ATTRIBUTES), "trait")
+    def at(
+        cls, positions: Points, base: Points, settings: Settings, **attributes: Floats
+    ) -> "Field":
+        """A field of sensors s1, s2, ... at `positions` (n, 2), with the base at `base` (2,).
+
+        The keywords `rate`, `buffer`, `range` and `energy` each take one number or an array by
+        sensor, and default to the settings. Any other keyword raises `InputError`.
+        """
+        require_known(attributes, list(SENSOR_ATTRIBUTES), "sensor attribute")
         places = positions if len(positions) else np.empty((0, 2))
         ids = tuple(f"s{number + 1}" for number in range(len(places)))
-        chosen = (traits.get(name, getattr(settings, name)) for name in SENSOR_ATTRIBUTES)
+        chosen = (attributes.get(name, getattr(settings, name)) for name in SENSOR_ATTRIBUTES)
         rate, buffer, reach, energy = (
             each if np.ndim(each) else np.full(len(ids), each) for each in chosen
         )
@@ -88,7 +98,7 @@ class Field:
         return len(self.ids)
 
     def subset(self, sensors: Ints) -> "Field":
-        """The same ground with only some of the sensors, given by number."""
+        """The field with only the given sensors, renumbered in that order, and no coverage map."""
         return replace(
             self,
             ids=tuple(self.ids[sensor] for sensor in sensors),

@@ -1,4 +1,4 @@
-"""A plan: rounds that are driven in turn, for ever."""
+"""A plan: a cycle of rounds that the robot repeats for ever, and its predicted figures."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -11,13 +11,16 @@ from wsn_mobile_sink.model.problem import Problem
 
 # A next hop is the number of a sensor, or one of these.
 SINK = -1  # it stores its data for the robot
-BASE = -2  # it sends straight to the base
+BASE = -2  # it sends straight to the base station
 UNSERVED = -3  # nobody collects from it
 
 
 @dataclass(frozen=True, eq=False)
 class Waypoints:
-    """The robot dwells at each point, then leaves it at its speed. Both ends are the base."""
+    """A round's tour, from depot to depot. Arrays have one entry for each waypoint.
+
+    The robot dwells at each point (in metres), then drives the next leg at no more than its speed.
+    """
 
     points: Points
     dwell: Floats  # s
@@ -34,7 +37,10 @@ class Waypoints:
 
 @dataclass(frozen=True, eq=False)
 class Transfers:
-    """Whom the robot hears when, in order of time, in seconds from the start of the round."""
+    """A round's planned uploads in order of time: the sensor's number, and the start and end.
+
+    Times are seconds from the start of the round.
+    """
 
     sensor: Ints
     start: Floats
@@ -46,6 +52,11 @@ class Transfers:
 
 @dataclass(frozen=True, eq=False)
 class Round:
+    """A tour with its routes and uploads, which is driven `repeat` times in a row.
+
+    `next_hop` is by sensor: another sensor's number, `SINK`, `BASE` or `UNSERVED`.
+    """
+
     waypoints: Waypoints
     next_hop: Ints
     transfers: Transfers
@@ -62,12 +73,14 @@ class Figures:
     top_speed: float  # m/s
     loss_share: float
     lifetime: float | None  # s until the first battery is empty; None if none ever is
-    latency: float | None  # mean s from a byte's making to the base; None if none arrives
+    latency: float | None  # mean s from a byte's creation to its delivery; None if none arrives
     peak_fill: float  # the fullest that any buffer gets, as a share of it
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """A planner's result: the `rounds` of one cycle, and the figures `predicted` for them."""
+
     planner: str
     problem: Problem
     rounds: tuple[Round, ...]

@@ -15,7 +15,10 @@ from wsn_mobile_sink.model.settings.shared import Settings
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """What every planner takes. The robot's margins are applied here, once."""
+    """The input of every planner.
+
+    The robot's safety margins are applied here, once: planners use `safe_link` and `safe_buffer`.
+    """
 
     field: Field
     settings: Settings
@@ -34,14 +37,18 @@ class Problem:
 
     @cached_property
     def link(self) -> RobotLink:
-        """Where the robot is heard. The clearance, give or take the error, counts as contact."""
+        """The link between sensors and robot, without the safety margin.
+
+        No reach is less than the clearance plus the position error, so a reach of 0 means stopping
+        beside the sensor.
+        """
         link = RobotLink.of(self.field, self.settings)
         contact = self.robot.clearance + self.robot.position_error
         return replace(link, reach=np.maximum(link.reach, contact))
 
     @cached_property
     def safe_link(self) -> RobotLink:
-        """Where a plan may count on being heard: inside each tier by the position error."""
+        """The link that a plan may count on: each tier's reach less the position error."""
         return replace(self.link, reach=self.link.reach - self.robot.position_error)
 
     @cached_property

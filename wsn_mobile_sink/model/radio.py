@@ -1,4 +1,4 @@
-"""How far and how fast sensors talk to the robot, and what talking costs them."""
+"""The radio models: the reach and rate of the link to the robot, and the energy of a byte."""
 
 from dataclasses import dataclass
 
@@ -12,13 +12,13 @@ SLACK = 1e-4
 """Metres by which a distance may exceed a reach, so that rounding never breaks a link."""
 
 BATCH = 32  # readings that the robot asks for at once
-ANSWER_TIME = 0.5  # s of quiet, at least, after which an ask or its answer counts as lost
+ANSWER_TIME = 0.5  # s of quiet, at least, after which a request or its answer counts as lost
 LONGEST_ANSWER_TIME = 10.0  # s
 QUIET_PACKETS = 4  # that may be lost in a row before the rest of an answer is given up
 
 
 def answer_time(packet_time: float) -> float:
-    """The seconds of quiet that mean a loss, on a radio that takes so long for each packet."""
+    """The timeout in seconds for an answer, on a radio that takes `packet_time` s for a packet."""
     return min(max(QUIET_PACKETS * packet_time, ANSWER_TIME), LONGEST_ANSWER_TIME)
 
 
@@ -34,16 +34,19 @@ def transmissions(delivery: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class RobotLink:
-    """The tiers between each sensor and the robot: disks, nearest and fastest first."""
+    """The link between each sensor and the robot, as tiers: concentric disks, each with a rate.
+
+    Tiers are ordered from the nearest and fastest. The outermost is the sensor's contact disk.
+    """
 
     centres: Points  # by sensor: its own position, unless its coverage says otherwise
     reach: Floats  # m from the centre, by sensor and tier
     throughput: Floats  # B/s, by tier
-    efficiency: Floats  # by sensor, the share of that which is left after repeats
+    efficiency: Floats  # by sensor, the share of the throughput left after retransmissions
 
     @classmethod
     def declared(cls, field: Field, settings: Settings) -> "RobotLink":
-        """By the ranges or `--link`, whatever is known of the coverage."""
+        """The link that the sensors' ranges or `--link` declare, ignoring any link estimates."""
         reach, bits = field.range[:, np.newaxis], np.array([settings.bit_rate])
         if settings.link:
             metres, bits = np.array(settings.link).T
@@ -52,7 +55,7 @@ class RobotLink:
 
     @classmethod
     def of(cls, field: Field, settings: Settings) -> "RobotLink":
-        """By the field's link estimates if it has any, and else as declared."""
+        """The link from the field's link estimates if it has any, and else the declared one."""
         declared, estimates = cls.declared(field, settings), field.link_estimates
         if estimates is None:
             return declared
@@ -65,11 +68,11 @@ class RobotLink:
 
     @property
     def farthest(self) -> Floats:
-        """The distance from its centre at which each sensor is still heard."""
+        """By sensor: the radius of its contact disk, in metres."""
         return self.reach[:, -1]
 
     def tier_at(self, sensors: Ints, distances: Floats) -> Ints:
-        """The nearest tier that covers each distance; one past the last if none does."""
+        """The index of the nearest tier that covers each distance (m); past the last if none."""
         tier: Ints = (distances[:, np.newaxis] > self.reach[sensors] + SLACK).sum(axis=1)
         return tier
 
@@ -81,7 +84,12 @@ class RobotLink:
 
 @dataclass(frozen=True)
 class Radio:
-    """The energy that a byte costs, in joules."""
+    """The energy that a sensor spends to send or receive a byte.
+
+    The default is the first-order radio model of Heinzelman and others, "Energy-efficient
+    communication protocol for wireless microsensor networks": a fixed cost, plus one that grows
+    with the squared distance. A fixed-power radio pays for its time on the air instead.
+    """
 
     circuit: float  # J/B
     amplifier: float  # J/B/m²
@@ -101,6 +109,9 @@ class Radio:
         return cls(circuit, amplifier, 0.0, throughput, receive)
 
     def send_cost(self, squared_distance: Floats, throughput: Floats | None = None) -> Floats:
-        """The cost of sending a byte at `throughput`; by default, as one sensor to another."""
+        """The joules to send a byte over `squared_distance` (m²) at `throughput` (B/s).
+
+        The default throughput is that between sensors.
+        """
         airtime = 1 / (self.hop_throughput if throughput is None else throughput)
         return self.circuit + self.amplifier * squared_distance + self.power * airtime

@@ -1,4 +1,4 @@
-"""What a robot can do, and the margins that it keeps."""
+"""The robot's motion limits and safety margins."""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from wsn_mobile_sink.model.settings.shared import Settings
 
 @dataclass(frozen=True)
 class Robot:
-    """The defaults are those of the papers' robot, which has no inertia and needs no margins."""
+    """Limits and margins. The defaults are the ideal robot's, with no inertia and no margins."""
 
     speed: float  # m/s
     acceleration: float = math.inf  # m/s²
@@ -19,6 +19,7 @@ class Robot:
 
     @classmethod
     def of(cls, settings: Settings) -> "Robot":
+        """The robot that the settings describe. With `ideal`, only the speed is taken from them."""
         if settings.ideal:
             return cls(settings.speed)
         return cls(

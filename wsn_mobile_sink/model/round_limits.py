@@ -26,11 +26,11 @@ class RoundLimits:
 
     @property
     def fixed_period(self) -> float | None:
-        """How long every round lasts, if that is set."""
+        """The seconds that every round lasts; None without --round-time."""
         return None if math.isinf(self.time) else self.time
 
     def period(self, tour_time: float) -> float:
-        """How long a round lasts whose driving and uploading take so long."""
+        """The seconds that a round lasts, with its rest, if its tour takes `tour_time`."""
         return self.fixed_period or max(tour_time, SHORTEST_ROUND)
 
     def longest_tour(self, speed: float) -> float:
@@ -38,10 +38,11 @@ class RoundLimits:
         return min(self.length, self.time * speed)
 
     def fits(self, length: float, tour_time: float) -> bool:
+        """Whether a round keeps to both limits, allowing for rounding in its length."""
         return length <= self.length + SLACK / 2 and tour_time <= self.time
 
     def excess(self, length: float, tour_time: float) -> float:
-        """How many times the tighter limit a round is. It fits up to 1."""
+        """The larger of length / limit and time / limit. A round fits up to 1."""
         return max(tour_time / self.time, length / max(self.length, 1e-9))
 
     def require(self, length: float = 0.0, tour_time: float = 0.0) -> None:
@@ -58,5 +59,5 @@ class RoundLimits:
             )
 
     def overrun(self, tour_time: float) -> float:
-        """How many times the time limit a tour takes, forgiving rounding; 0 with no such limit."""
+        """`tour_time` divided by the time limit, less a rounding allowance; 0 with no limit."""
         return tour_time / self.time * (1 - 1e-9)

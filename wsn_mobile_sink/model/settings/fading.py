@@ -1,4 +1,4 @@
-"""How the radios fade in the emulated field and in `simulate`. Planners are never told of it."""
+"""The settings of radio fading in the emulated field and in `simulate`. Planners never see them."""
 
 from dataclasses import dataclass
 

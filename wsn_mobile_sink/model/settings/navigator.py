@@ -9,6 +9,8 @@ from wsn_mobile_sink.model.settings.values import between, one_of, positive, swi
 # fmt: off
 @dataclass(frozen=True)
 class NavigatorSettings(SettingsTable):
+    """How the navigator drives: its driver, its timeouts and retries, and its battery limits."""
+
     driver: str = setting("direct", one_of("direct", "nav2"), "NAME", "navigator",
         "How the robot is driven: direct (velocity commands) or nav2 (paths and speed limits).")
     autostart: bool | None = setting(None, switch, "", "navigator",
@@ -28,13 +30,13 @@ class NavigatorSettings(SettingsTable):
     planner_id: str = setting("", text, "NAME", "navigator",
         "Nav2's planner plugin, if it has several.")
     goal_tolerance: float = setting(0.3, between(0.02, 2), "m", "navigator",
-        "How near a stop counts as there, under Nav2. It must exceed Nav2's xy_goal_tolerance.")
+        "The distance that counts as arrival under Nav2. It must exceed Nav2's xy_goal_tolerance.")
     leg_tries: int = setting(4, whole(1, 10), "N", "navigator",
-        "The tries at a leg, all but the first two by a way round, before a waypoint is given up.")
+        "The attempts at a leg before its waypoint is given up. From the third on, they detour.")
     battery_topic: str = setting("/battery_state", text, "TOPIC", "navigator",
         "The robot's sensor_msgs/BatteryState.")
     battery_reserve: float = setting(0.15, between(0, 1), "share", "navigator",
         "The charge that should be left when the robot gets back to the base.")
     battery_resume: float = setting(0.9, between(0, 1), "share", "navigator",
-        "The charge at which it sets out again.")
+        "The charge at which the robot sets out again.")
 # fmt: on

@@ -13,7 +13,7 @@ ALL_NODES = "all nodes"
 # fmt: off
 @dataclass(frozen=True)
 class NodeSettings(NavigatorSettings, SensorFieldSettings):
-    """Each one's group names the node that takes it."""
+    """The parameters of all nodes. Each setting's group names the node that takes it."""
 
     HAS_FLAGS = False
 
@@ -46,5 +46,5 @@ class NodeSettings(NavigatorSettings, SensorFieldSettings):
     robot_length: float = setting(0.71, between(0.2, 5), "m", "simulation",
         "The length of the robot in Gazebo, in rviz and in Nav2's costmaps.")
     robot_width: float = setting(0.52, between(0.2, 5), "m", "simulation",
-        "Its width, over the tracks.")
+        "The width of the robot, including its tracks.")
 # fmt: on

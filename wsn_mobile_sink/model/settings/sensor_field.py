@@ -12,6 +12,8 @@ UPLINK_TOPICS = "wsn/+/up,application/+/device/+/event/up,v3/+/devices/+/up"
 # fmt: off
 @dataclass(frozen=True)
 class SensorFieldSettings(FadingSettings):
+    """Where the sensors' data comes from, where it is stored, and when to plan again."""
+
     field: str | None = setting(None, text, "FILE", "sensor_field",
         "The file of sensors. Else the example field.")
     source: str = setting("emulated", one_of("emulated", "mqtt", "serial"), "NAME", "sensor_field",
@@ -23,7 +25,7 @@ class SensorFieldSettings(FadingSettings):
     rate_drift: float = setting(0.2, positive, "share", "sensor_field",
         "How far a rate may rise above the planned one before the field is planned again.")
     probing: bool = setting(True, switch, "", "sensor_field",
-        "While the radio is idle, ask nearby sensors for no readings, to learn their coverage.")
+        "While the radio is idle, send nearby sensors empty requests, to learn their coverage.")
     listen_only: bool = setting(False, switch, "", "sensor_field",
         "Send nothing to the sensors and wait for none: they upload by themselves.")
     mqtt_url: str = setting("mqtt://localhost", text, "URL", "sensor_field",
@@ -39,5 +41,5 @@ class SensorFieldSettings(FadingSettings):
     serial_port: str | None = setting(None, text, "DEVICE", "sensor_field",
         "The gateway's port. A name under /dev/serial/by-id survives being plugged in again.")
     serial_baud: int = setting(115200, whole(1, 10**8), "bit/s", "sensor_field",
-        "The speed of that port.")
+        "The speed of the gateway's port.")
 # fmt: on

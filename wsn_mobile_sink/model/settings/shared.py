@@ -1,4 +1,7 @@
-"""The table of settings. It imports nothing heavy, so that `--help` answers at once."""
+"""The planning settings, which the command line, the Python interface and the nodes share.
+
+This module imports nothing heavy, so that `--help` answers at once.
+"""
 
 from dataclasses import dataclass
 
@@ -20,14 +23,17 @@ LEAST_SPEED = 0.001  # m/s
 # fmt: off
 @dataclass(frozen=True, kw_only=True)
 class Settings(SettingsTable):
-    """All that a plan depends on besides its field. Names are the flags', with underscores."""
+    """All that a plan depends on besides its field. Names are the flags', with underscores.
+
+    Values may be given as text. An invalid one raises `InputError`, which names its flag.
+    """
 
     planner: str = setting("auto", values.name, "NAME", "planning",
         "The method that makes the plan.")
     slowest: bool = setting(False, switch, "", "planning",
         "Drive at the least speed, up to --speed, that loses nothing.")
     round_time: float | None = setting(None, between(SHORTEST_ROUND), "s", "planning",
-        "How long every round lasts; the robot waits out the rest at the base.")
+        "How long every round lasts. The robot rests at the base for any time that is left.")
     max_length: float | None = setting(None, non_negative, "m", "planning",
         "The longest round that the robot may drive.")
     max_hops: int | None = setting(None, whole(0), "N", "planning",
@@ -71,7 +77,7 @@ class Settings(SettingsTable):
         "Where each sensor is heard, as `wsn-sink coverage` learnt it. It replaces the ranges.")
 
     ideal: bool = setting(False, switch, "", "robot",
-        "Plan for the papers' robot: a point that turns and accelerates at once, with no margins.")
+        "Plan for an ideal robot: a point that turns and accelerates at once, with no margins.")
     speed: float = setting(1.0, between(LEAST_SPEED), "m/s", "robot",
         "The top speed.")
     acceleration: float = setting(0.5, between(0.001), "m/s²", "robot",
@@ -93,7 +99,7 @@ class Settings(SettingsTable):
     send_energy: float = setting(50e-9, non_negative, "J/bit", "radio",
         "What sending costs, at any distance.")
     amplifier_energy: float = setting(100e-12, non_negative, "J/bit/m²", "radio",
-        "What sending costs besides, for the square of the distance.")
+        "The further cost of sending, which grows with the square of the distance.")
     receive_energy: float = setting(50e-9, non_negative, "J/bit", "radio",
         "What receiving costs.")
     send_power: float | None = setting(None, non_negative, "W", "radio",

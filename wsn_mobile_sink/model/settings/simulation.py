@@ -1,4 +1,4 @@
-"""What `simulate` takes besides a plan: how long to play it, and what goes wrong."""
+"""The settings of `simulate`: how long to simulate, and which faults to inject."""
 
 from dataclasses import dataclass
 
@@ -13,6 +13,8 @@ USUAL_CYCLES = 10
 # fmt: off
 @dataclass(frozen=True, kw_only=True)
 class Span(SettingsTable):
+    """How long to simulate, in rounds or in days."""
+
     rounds: int | None = setting(None, whole(1), "N", "length",
         f"How many rounds to play from empty buffers. Else the whole plan, {USUAL_CYCLES} times.")
     days: float | None = setting(None, between(1 / DAY, 1e6), "N", "length",
@@ -21,6 +23,8 @@ class Span(SettingsTable):
 
 @dataclass(frozen=True, kw_only=True)
 class Faults(FadingSettings):
+    """The faults of a Monte Carlo simulation, and the number of seeded missions to run."""
+
     lateness: float = setting(0.0, between(0, 10), "share", "faults",
         "How much longer the driving takes: in each round, from half to 1.5 times this.")
     position_error: float | None = setting(None, non_negative, "m", "faults",
@@ -28,11 +32,11 @@ class Faults(FadingSettings):
     bursts: float = setting(0.0, between(0, 1), "share", "faults",
         "The chance that a sensor, in any one round, makes data faster.")
     burst_factor: float = setting(5.0, between(1, 1e6), "N", "faults",
-        "How many times faster.")
+        "How many times faster a sensor makes data in a burst.")
     dead_sensors: float = setting(0.0, between(0, 1), "share", "faults",
         "The chance that a sensor is dead all through a mission.")
     seeds: int = setting(100, whole(1, 1e6), "N", "faults",
         "How many missions to play.")
     seed: int = setting(0, whole(0), "N", "faults",
-        "The seed of the first.")
+        "The seed of the first mission.")
 # fmt: on

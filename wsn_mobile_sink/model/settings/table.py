@@ -11,6 +11,8 @@ T = TypeVar("T")
 
 
 class Setting(NamedTuple):
+    """The declaration of one setting. `group` is its heading in `--help` and in the docs."""
+
     name: str
     default: object
     parse: Callable[[object], object]
@@ -30,7 +32,10 @@ class Setting(NamedTuple):
         return f"{self.default:g}" if isinstance(self.default, float) else str(self.default)
 
     def read(self, value: object, *, as_flag: bool = True) -> object:
-        """The value in its normal form. Nothing, or empty text, stands for the default."""
+        """Parse a value into its normal form. None or an empty value gives the default.
+
+        An invalid value raises `InputError`, which names the flag, or the setting if not `as_flag`.
+        """
         if value is None or (isinstance(value, str | tuple | list) and not value):
             return self.default
         try:
@@ -42,7 +47,11 @@ class Setting(NamedTuple):
 
 
 def setting(default: T, parse: Callable[[object], T], unit: str, group: str, help: str) -> T:
-    """Declare one field of a `SettingsTable`."""
+    """Declare one field of a `SettingsTable`.
+
+    `parse` is a parser from `values`. `unit` is a unit or a placeholder such as FILE, `group` is
+    the heading to list it under, and `help` is the text that users see.
+    """
     metadata = {"parse": parse, "unit": unit, "group": group, "help": help}
     return dataclasses.field(default=default, metadata=metadata)
 
@@ -60,10 +69,11 @@ class SettingsTable:
 
     @classmethod
     def declared(cls) -> list[Setting]:
+        """The table's settings in order of declaration, inherited ones first."""
         return [Setting(f.name, f.default, **f.metadata) for f in dataclasses.fields(cls)]
 
     def updated(self, values: Mapping[str, Any]) -> Self:
-        """A copy with some values replaced."""
+        """A copy with some values replaced. An unknown name or bad value raises `InputError`."""
         require_known(values, [entry.name for entry in self.declared()])
         return dataclasses.replace(self, **values)
 
@@ -72,7 +82,7 @@ class SettingsTable:
 
 
 def require_known(names: Iterable[object], known: list[str], kind: str = "setting") -> None:
-    """Refuse a name that is not known, suggesting the one that was probably meant."""
+    """Raise `InputError` for a name that is not in `known`, suggesting the closest match."""
     for name in names:
         if name not in known:
             close = difflib.get_close_matches(str(name), known, n=1)

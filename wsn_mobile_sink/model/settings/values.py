@@ -24,6 +24,8 @@ def number(value: object) -> float:
 
 
 def between(least: float, most: float = math.inf) -> Callable[[object], float]:
+    """A parser of numbers from `least` to `most`, both included."""
+
     def parse(value: object) -> float:
         result = number(value)
         if result < least:
@@ -45,6 +47,8 @@ def positive(value: object) -> float:
 
 
 def whole(least: int, most: float = math.inf) -> Callable[[object], int]:
+    """A parser of integers from `least` to `most`, both included."""
+
     def parse(value: object) -> int:
         result = between(least, most)(value)
         if not result.is_integer():
@@ -55,6 +59,7 @@ def whole(least: int, most: float = math.inf) -> Callable[[object], int]:
 
 
 def switch(value: object) -> bool:
+    """Parse true or false, in any letter case."""
     word = str(value).strip().lower()
     if word not in ("true", "false"):
         raise ValueError("must be true or false")
@@ -68,10 +73,13 @@ def text(value: object) -> str:
 
 
 def name(value: object) -> str:
+    """Parse a name, ignoring letter case and surrounding spaces."""
     return text(value).strip().lower()
 
 
 def one_of(*choices: str) -> Callable[[object], str]:
+    """A parser that accepts exactly the given strings."""
+
     def parse(value: object) -> str:
         if value not in choices:
             raise ValueError(f"must be one of {', '.join(choices)}")
@@ -81,6 +89,7 @@ def one_of(*choices: str) -> Callable[[object], str]:
 
 
 def pair(value: object) -> tuple[float, float]:
+    """Parse two numbers, from "X,Y" or a sequence."""
     try:
         first, second = map(number, _items(value, ","))
     except ValueError:
@@ -89,7 +98,7 @@ def pair(value: object) -> tuple[float, float]:
 
 
 def tiers(value: object) -> tuple[tuple[float, float], ...]:
-    """Pairs of reach and bit rate, nearest first."""
+    """Parse link tiers, from "METRES:BITS,..." or pairs, into (reach, bit rate), nearest first."""
     try:
         pairs = [_items(tier, ":") for tier in _items(value, ",")]
         result = sorted((non_negative(reach), positive(bits)) for reach, bits in pairs)
@@ -102,7 +111,7 @@ def tiers(value: object) -> tuple[tuple[float, float], ...]:
 
 
 def as_parameter(value: object) -> object:
-    """Pairs and tiers as the text that they are typed as: a ROS parameter cannot nest lists."""
+    """Format a pair or tiers as text, since a ROS parameter cannot nest lists."""
     if not isinstance(value, tuple):
         return value
     return ",".join(":".join(map(repr, v)) if isinstance(v, tuple) else repr(v) for v in value)
