@@ -20,7 +20,10 @@ PAPER = {"ideal": True, "round_time": ROUND, "link": "0:250000"}
 
 
 def choices(tree: PacketTree, top: int) -> Iterator[tuple[int, float]]:
-    """Each way to place points in a branch: their bit mask, and the packets that leave its top."""
+    """Yield each feasible set of rendezvous points in the subtree under `top`.
+
+    A set is a bit mask of sensors, and comes with the packets that `top` sends to its parent.
+    """
     below = [list(choices(tree, child)) for child in np.flatnonzero(tree.parent == top).tolist()]
     for chosen in itertools.product(*below):
         points, load = sum(mask for mask, _ in chosen), sum(packets for _, packets in chosen)
@@ -33,7 +36,7 @@ def choices(tree: PacketTree, top: int) -> Iterator[tuple[int, float]]:
 
 
 def exact_tour(base: Points, stops: Points) -> float:
-    """Held and Karp's program, a size of subset at a time."""
+    """The shortest tour's length, by the Held-Karp dynamic program, vectorised by subset size."""
     count, home = len(stops), norm(stops - base)
     if not count:
         return 0.0
@@ -50,6 +53,7 @@ def exact_tour(base: Points, stops: Points) -> float:
 
 
 def optimum(problem: Problem) -> float:
+    """The length of the shortest tour over all feasible sets of rendezvous points."""
     field, needed = problem.field, []
     for mask in sorted({mask for mask, _ in choices(Earth(problem).tree(ROUND), BASE)}):
         if not any(mask & other == other for other in needed):  # more points are never shorter

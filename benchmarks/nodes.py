@@ -35,20 +35,21 @@ def usage(pid: int) -> tuple[float, float]:
 
 
 def memory(folder: Path) -> None:
+    """Print each node's resident memory over a long mission in lockstep, to show any leak."""
     given = {"use_sim_time": True, "lockstep": True, "planner": "tsp", "range": 1.5}
     given |= field_of(folder, [[2.5, 0], [2.5, 1]]) | {"acceleration": 4, "turn_rate": 6}
     with ros_world() as (nodes, probe):
         pids = {node: nodes.start(node, given).pid for node in THREE}
         nodes.start("builtin_robot", given | {"use_sim_time": False})
         rounds = probe.listen("rounds", qos=latched(10))
-        for arc_length in range(ROUNDS // 10, ROUNDS + 1, ROUNDS // 10):
-            probe.until(lambda: rounds and rounds[-1]["rounds"] >= arc_length)  # noqa: B023
+        for checkpoint in range(ROUNDS // 10, ROUNDS + 1, ROUNDS // 10):
+            probe.until(lambda: rounds and rounds[-1]["rounds"] >= checkpoint)  # noqa: B023
             sizes = ", ".join(f"{node} {usage(pid)[1]:.1f}" for node, pid in pids.items())
-            print(f"MiB after {arc_length} rounds: {sizes}", flush=True)
+            print(f"MiB after {checkpoint} rounds: {sizes}", flush=True)
 
 
 def load(folder: Path) -> None:
-    """The built-in robot is the peer: it is about the least that a node at 20 Hz can cost."""
+    """Print the nodes' CPU use, against the built-in robot's: about the least for a 20 Hz node."""
     places = np.random.default_rng(0).uniform(-300, 300, (SENSORS, 2)).tolist()
     given = field_of(folder, places) | {"autostart": True, "planner": "tsp"}
     with ros_world() as (nodes, probe):
@@ -64,7 +65,7 @@ def load(folder: Path) -> None:
 
 
 def kills(folder: Path) -> None:
-    """In real time, so that nothing waits for the node that is gone."""
+    """Kill and restart each node mid-round, in real time so that nothing waits for it."""
     given = field_of(folder, [[14, 0], [14, 9]]) | {"autostart": True, "planner": "tsp", "range": 3}
     with ros_world() as (nodes, probe):
         for node in (*THREE, "builtin_robot"):

@@ -23,7 +23,7 @@ from typing import NamedTuple
 from tsp_peers import PEERS
 
 PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
-MOST_FOR_SLOW_PEERS = 1000  # points; beyond this LKH and OR-Tools overrun by minutes
+MAX_FOR_SLOW_PEERS = 1000  # points; beyond this LKH and OR-Tools overrun by minutes
 
 
 class Kind(NamedTuple):
@@ -108,7 +108,7 @@ def rows(name: str, data: Path, plans: Path) -> Iterator[str]:
         runs = {
             field: result
             for field, answer in answers.items()
-            if planner not in ("lkh", "or-tools") or int(answer["n"]) <= MOST_FOR_SLOW_PEERS
+            if planner not in ("lkh", "or-tools") or int(answer["n"]) <= MAX_FOR_SLOW_PEERS
             if (result := run(kind, planner, data / name / f"{field}.csv", answer, plans))
         }
         ours = ours or runs

@@ -2,7 +2,7 @@
 
 PYTHONPATH=test/support python benchmarks/readings.py [FOLDER]
 
-FOLDER holds the public data, of which this replays real/bennett_creek_week.csv.
+FOLDER holds the public data, of which this sends real/bennett_creek_week.csv.
 """
 
 import csv
@@ -74,7 +74,7 @@ def keys(readings: int) -> list[tuple[str, int]]:
 
 
 def crashes() -> None:
-    """Each kill comes while the node is part of the way through a burst."""
+    """Check that each reading is stored once, though the node is killed in mid-burst many times."""
     rng, made, share = random.Random(0), keys(READINGS), READINGS // KILLS
     with bench(SENSORS) as run:
         run.stop(signal.SIGKILL)
@@ -100,7 +100,7 @@ def crashes() -> None:
 
 
 def rate() -> None:
-    """Both drain the same backlog from the broker."""
+    """Compare the node's throughput with a bare subscriber's, on the same backlog in the broker."""
     moments: list[float] = []
     peer = paho_client(client_id="peer", clean_session=False)
     peer.on_subscribe = lambda *_: peer.disconnect()
@@ -125,7 +125,8 @@ def rate() -> None:
     )
 
 
-def simulator(path: Path) -> None:
+def round_trip(path: Path) -> None:
+    """Send a real data set in random order, and check that the export returns every value."""
     with path.open() as file:
         (_, _, *names), *rows = csv.reader(file)
     messages = [
@@ -150,6 +151,6 @@ def simulator(path: Path) -> None:
 
 if __name__ == "__main__":
     for folder in sys.argv[1:]:
-        simulator(Path(folder) / "real" / "bennett_creek_week.csv")
+        round_trip(Path(folder) / "real" / "bennett_creek_week.csv")
     rate()
     crashes()

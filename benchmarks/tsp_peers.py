@@ -15,13 +15,13 @@ from wsn_mobile_sink.tours.tsp import tour_length
 
 
 def whole_distances(points: Points, longest: int) -> list[list[int]]:
-    """All three take whole numbers, so use all the range that each allows."""
+    """The distance matrix as integers, which the solvers need, scaled so the most is `longest`."""
     metres = cdist(points, points)
     return np.rint(metres * (longest / metres.max())).astype(np.int64).tolist()
 
 
 def lkh(points: Points, _seconds: float) -> list[int]:
-    """One run, as it takes no time limit."""
+    """The order found by one run of LKH, which takes no time limit."""
     import elkai
 
     scaled = (points - points.min(axis=0)) * (1e6 / np.ptp(points, axis=0).max())

@@ -24,7 +24,10 @@ RESEND_PERIOD = 1.0  # s after which the base is sent what it has not acknowledg
 
 
 class Sensor:
-    """It forgets a reading only when someone else has taken it, or when its memory is full."""
+    """One sensor's firmware. It deletes a reading only once the next hop has taken it.
+
+    While its memory is full, new readings are dropped.
+    """
 
     def __init__(self, name, capacity, send, neighbours):
         self.name, self.capacity, self.send, self.neighbours = name, capacity, send, neighbours
@@ -45,6 +48,7 @@ class Sensor:
         return room
 
     def hear(self, downlink):
+        """Handle a downlink: acknowledgements, a new next hop, or a request to upload."""
         for key in downlink.get("ack", ()):
             self.held.pop(tuple(key), None)
         self.next_hop = downlink.get("next_hop", self.next_hop)
@@ -57,6 +61,7 @@ class Sensor:
             self.send(reading if reading["id"] == self.name else reading | {"via": self.name})
 
     def forward(self, now):
+        """Pass readings on, if the next hop is the base station or another sensor."""
         if self.next_hop == "base" and now >= self.resend_at:
             self.resend_at = now + RESEND_PERIOD
             self.upload(len(self.held))
@@ -65,7 +70,7 @@ class Sensor:
 
 
 def over_mqtt(address, names, downlinks):
-    """Put (sensor, downlink) on a queue as they come, and return the way to send an uplink."""
+    """Queue each downlink as (sensor, payload), and return a function that sends an uplink."""
     from paho.mqtt import client as paho
 
     def topic(name, way):
@@ -83,7 +88,7 @@ def over_mqtt(address, names, downlinks):
 
 
 def over_serial(path, downlinks):
-    """The same through a pseudo-terminal, whose other end looks like a gateway's port."""
+    """Like `over_mqtt`, through a pseudo-terminal that looks like a gateway's serial port."""
     port, robots_end = os.openpty()
     tty.setraw(robots_end)
     os.symlink(os.ttyname(robots_end), path)
@@ -106,7 +111,7 @@ def run(sensors, downlinks, period, stopping):
             downlink = json.loads(payload)
             sensors[name or downlink["to"]].hear(downlink)
         except (queue.Empty, ValueError, KeyError, TypeError, AttributeError):
-            pass  # nothing came, or noise, or word for another sensor
+            pass  # nothing came, or noise, or a message for another sensor
         if time.time() >= due:
             for sensor in sensors.values():
                 sensor.measure(due)

@@ -57,16 +57,16 @@ def test_a_bad_simulation_is_refused(keywords, cause):
 
 
 @pytest.mark.parametrize(
-    ("positions", "traits", "cause"),
+    ("positions", "attributes", "cause"),
     [
         ([(1, 2)], {"rates": 3}, "'rate'"),
         ([(1, 2)], {"rate": [1, 2]}, "rate"),
         ([(1, 2, 3)], {}, "pos"),
     ],
 )
-def test_bad_arrays_make_no_field(positions, traits, cause):
+def test_bad_arrays_make_no_field(positions, attributes, cause):
     with pytest.raises(wsn.InputError, match=cause):
-        wsn.Field.at(positions, (0, 0), wsn.Settings(), **traits)
+        wsn.Field.at(positions, (0, 0), wsn.Settings(), **attributes)
 
 
 def test_a_setting_that_would_do_nothing_is_refused():
@@ -76,7 +76,7 @@ def test_a_setting_that_would_do_nothing_is_refused():
 
 @pytest.mark.parametrize(
     ("next_hop", "cause"),
-    [([wsn.SINK], "each one"), ([5, wsn.SINK], "each one"), ([1, wsn.SINK], "reach")],
+    [([wsn.SINK], "for each sensor"), ([5, wsn.SINK], "for each sensor"), ([1, wsn.SINK], "reach")],
 )
 def test_a_bad_draft_is_refused(next_hop, cause):
     problem = problem_at([(0, 50), (50, 0)])

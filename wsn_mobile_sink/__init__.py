@@ -1,6 +1,11 @@
-"""Plan, predict and drive a robot that collects the data of a field of wireless sensors.
+"""Plan, predict and drive a mobile sink: a robot that collects the data of wireless sensors.
 
-The names here are the whole public interface for Python; docs/python.md describes them.
+    problem = wsn_mobile_sink.read_problem("field.csv", range=6)
+    plan = wsn_mobile_sink.plan(problem)
+    wsn_mobile_sink.write(plan, "report.html")
+
+The names exported here are the whole public Python interface, and docs/python.md describes them.
+Every module of the package is private. docs/architecture.md is a guide to the folders.
 """
 
 import importlib
@@ -8,7 +13,7 @@ from typing import Any
 
 __version__ = "1.0.0"
 
-_HOMES = {
+_NAMES_BY_MODULE = {
     "api": ("read_problem", "plan", "plan_from_drafts", "write"),
     "study.simulation": ("simulate",),
     "formats.plan.plan_file": ("read_plan",),
@@ -19,12 +24,12 @@ _HOMES = {
     "model.problem": ("Problem",),
     "model.settings.shared": ("Settings",),
 }
-__all__ = [name for names in _HOMES.values() for name in names]
+__all__ = [name for names in _NAMES_BY_MODULE.values() for name in names]
 
 
 def __getattr__(name: str) -> Any:
     """Import each name on first use, so that `wsn-sink --help` need not load numpy."""
-    for module, names in _HOMES.items():
+    for module, names in _NAMES_BY_MODULE.items():
         if name in names:
             return getattr(importlib.import_module(f"{__name__}.{module}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

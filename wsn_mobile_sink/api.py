@@ -1,4 +1,4 @@
-"""The functions that the package offers to programs. Import them from `wsn_mobile_sink`."""
+"""The public functions for reading, planning and writing. Import them from `wsn_mobile_sink`."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,13 +21,25 @@ from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 
 
 def read_problem(path: PathLike, *, config: PathLike | None = None, **settings: Any) -> Problem:
-    """Read a field, with settings named as the flags are: `range=6, round_time=600`."""
+    """Read a file of sensors, and return the field together with its settings.
+
+    Keywords are settings, named as the flags are: `range=6, round_time=600`. They override the
+    settings in the YAML file `config`. docs/settings.md lists them with their units.
+
+    Raises InputError if a file or a setting cannot be used.
+    """
     chosen = (Settings() if config is None else read_settings(config)[0]).updated(settings)
     return Problem(read_field(path, chosen), chosen)
 
 
 def plan(problem: Problem, **settings: Any) -> Plan:
-    """Plan with the problem's settings, or with some of them changed: `planner="pbs"`."""
+    """Make a plan with the problem's settings, overridden by any keywords: `planner="pbs"`.
+
+    A plan that loses data is returned like any other: check `predicted.loss_share`.
+
+    Raises LimitError if the planner cannot keep to a limit. Raises InputError for a bad setting, or
+    for a setting that applies only while the field is read, such as `range` or `base`.
+    """
     for entry in Settings.declared():
         if entry.name in settings and (
             entry.name in SENSOR_ATTRIBUTES or entry.group == "field file"
@@ -39,7 +51,15 @@ def plan(problem: Problem, **settings: Any) -> Plan:
 
 
 def plan_from_drafts(problem: Problem, name: str, drafts: Sequence[Draft]) -> Plan:
-    """The plan for tours and routes of one's own: kept clear, timed and predicted like ours."""
+    """Turn the tours and routes of a custom planner into a checked plan.
+
+    There is one draft for each round. Its `corners` are the tour's points in metres, of shape (k,
+    2), without the depot. Its `next_hop`, of shape (sensors,), holds a sensor's index, SINK, BASE
+    or UNSERVED. As for the built-in planners, the scheduler steers the tour round obstacles, places
+    the uploads, sets speeds and dwells, and predicts the figures. `name` becomes `plan.planner`.
+
+    Raises InputError for a malformed draft, and LimitError if a round breaks a limit.
+    """
     sensors = len(problem.field)
     if not drafts:
         raise InputError("a plan needs at least one draft")
@@ -47,7 +67,7 @@ def plan_from_drafts(problem: Problem, name: str, drafts: Sequence[Draft]) -> Pl
         hops = np.asarray(draft.next_hop)
         if hops.shape != (sensors,) or not np.isin(hops, range(UNSERVED, sensors)).all():
             raise InputError(
-                "a draft's next_hop must have a sensor's number or an end for each one"
+                "a draft's next_hop must have, for each sensor, an index, SINK, BASE or UNSERVED"
             )
         if draft.repeat < 1 or not np.isfinite(draft.corners).all():
             raise InputError("a draft must have finite corners, and be driven at least once")
@@ -58,5 +78,9 @@ def plan_from_drafts(problem: Problem, name: str, drafts: Sequence[Draft]) -> Pl
 
 
 def write(plan: Plan, path: PathLike) -> None:
-    """Write a plan in the form that the end of the file's name stands for."""
+    """Write a plan as JSON, a picture, a report or an export, as the path's suffix says.
+
+    The file is replaced atomically. Raises InputError for an unknown suffix, or if the file cannot
+    be written.
+    """
     write_plan(plan, [path])

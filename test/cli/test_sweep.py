@@ -191,7 +191,7 @@ def test_a_cluster_with_another_release_is_refused(dask, monkeypatch, capsys):
 
 
 def test_an_address_with_no_scheduler_is_bad_input(capsys, monkeypatch):
-    monkeypatch.setattr(cluster, "PATIENCE", 0.2)
+    monkeypatch.setattr(cluster, "CONNECT_TIMEOUT", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         assert sweep("--cluster", f"tcp://127.0.0.1:{deaf.getsockname()[1]}") == 2

@@ -1,4 +1,4 @@
-"""The docs' commands and Python work. test/support/manual.py says how a page must be written for this."""
+"""The docs' commands and Python work. test/support/manual.py says how to write a page for this."""
 
 import re
 from pathlib import Path

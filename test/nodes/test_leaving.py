@@ -21,7 +21,7 @@ class Stuck(base.WsnNode):
     def destroy_node(self):
         sum(itertools.repeat(0))  # endless, and deaf to Python's handlers, as Fast DDS can be
 
-base.LEAVING_TIME = 1
+base.SHUTDOWN_TIMEOUT = 1
 base.run(Stuck)
 """
 

@@ -75,7 +75,7 @@ def test_a_late_subscriber_gets_the_plan_and_sees_the_data_come_in(world, field)
     assert loss[-1].data == 0
 
 
-def test_the_services_start_stop_and_fetch_the_robot(world, field):
+def test_the_services_start_stop_and_recall_the_robot(world, field):
     nodes, probe = world
     start_all(nodes, field, autostart=False)
     status, odometry = probe.listen("status"), probe.listen("/odom", Odometry, 10)
@@ -107,7 +107,7 @@ def test_a_killed_navigator_is_replaced_in_mid_round(world, field):
     assert rounds[broken]["length"] == pytest.approx(rounds[-1]["length"], rel=0.03)
 
 
-def test_the_field_uploads_by_where_the_robot_is_and_shrugs_off_junk(world, field):
+def test_the_field_uploads_by_where_the_robot_is_and_ignores_bad_messages(world, field):
     nodes, probe = world
     nodes.start("sensor_field", field | {"rate": 100.0})
     cloud, collected = probe.listen("sensors", PointCloud2), probe.listen("collected", Float64)

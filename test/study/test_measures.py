@@ -87,5 +87,5 @@ def test_every_measure_of_a_degenerate_field_is_finite_or_absent(name):
     found = measure(plan)
     assert list(found) == list(MEASURES)
     assert all(value is None or 0 <= value < np.inf for value in found.values())
-    assert all(MEASURES[name].words(value) for name, value in found.items())
+    assert all(MEASURES[name].text(value) for name, value in found.items())
     assert dataclasses.asdict(plan.predicted).items() <= found.items()

@@ -1,4 +1,4 @@
-"""`wsn-sink compare`."""
+"""`wsn-sink compare`: plan one field with several planners, and print their measures."""
 
 import argparse
 import logging
@@ -15,12 +15,12 @@ from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings import values
 from wsn_mobile_sink.planners.registry import PLANNERS, require_planner
 from wsn_mobile_sink.report.writers import COMPARISON_WRITERS, write_comparison
-from wsn_mobile_sink.study.comparison import REFUSED, Row, compare
+from wsn_mobile_sink.study.comparison import REFUSED, PlannerResult, compare
 from wsn_mobile_sink.study.measures import CPU_TIME, MEASURES
 
 log = logging.getLogger(__name__)
 
-USUAL = "auto,tsp,eearth,pbs,mr-css,rps-lb,rp-rotation"
+DEFAULT_PLANNERS = "auto,tsp,eearth,pbs,mr-css,rps-lb,rp-rotation"
 COLUMN = 15  # characters, about, that a planner's figures take
 
 
@@ -29,8 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--planners",
         metavar="A,B,...",
-        default=USUAL,
-        help=f"Any of {', '.join(PLANNERS)}; or all. Default: {USUAL}.",
+        default=DEFAULT_PLANNERS,
+        help=f"Any of {', '.join(PLANNERS)}; or all. Default: {DEFAULT_PLANNERS}.",
     )
     add_outputs(
         parser, f"Write the comparison as {', '.join(COMPARISON_WRITERS)}. May be repeated."
@@ -40,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Compare the planners. The status is LOSES_DATA only if every plan loses data."""
     planners = _planners(arguments.planners)
     problem = flags.chosen_problem(arguments, arguments.output, COMPARISON_WRITERS)
     with showing_search():
@@ -72,13 +73,13 @@ def _planners(text: str) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _figures(row: Row) -> dict[str, Any]:
+def _figures(row: PlannerResult) -> dict[str, Any]:
     outcome = {"planner": row.planner, "status": row.status, "message": row.message}
     own = {"measures": dict(row.plan.measures), "notes": row.plan.notes} if row.plan else {}
     return {**outcome, **row.measures, "cpu_time": row.cpu_time, **own}
 
 
-def _print_table(rows: Sequence[Row]) -> None:
+def _print_table(rows: Sequence[PlannerResult]) -> None:
     """A column for each planner, in as many tables as the terminal's width needs."""
     labels = max(len(entry.label) for entry in MEASURES.values())
     across = max((shutil.get_terminal_size((140, 0)).columns - labels) // COLUMN, 1)
@@ -86,7 +87,7 @@ def _print_table(rows: Sequence[Row]) -> None:
         some = rows[first : first + across]
         lines = [["", *(row.planner for row in some)]]
         for name, entry in MEASURES.items():
-            lines.append([entry.label, *(entry.words(row.measures[name]) for row in some)])
-        lines.append([CPU_TIME.label, *(CPU_TIME.words(row.cpu_time) for row in some)])
+            lines.append([entry.label, *(entry.text(row.measures[name]) for row in some)])
+        lines.append([CPU_TIME.label, *(CPU_TIME.text(row.cpu_time) for row in some)])
         print(end="\n" * bool(first))
         summary.print_table(lines)

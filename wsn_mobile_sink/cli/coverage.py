@@ -1,4 +1,4 @@
-"""`wsn-sink coverage`."""
+"""`wsn-sink coverage`: learn a coverage map from a packet log, or from a store of readings."""
 
 import argparse
 import dataclasses
@@ -22,7 +22,7 @@ from wsn_mobile_sink.study.coverage_survey import HEADINGS, CoverageSurvey
 
 log = logging.getLogger(__name__)
 
-MOST_ROWS = 60  # of the table of sensors
+MAX_ROWS = 60  # of the table of sensors
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,6 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Learn the map, starting from `--coverage` if given, then write the files and a summary."""
     settings, _ = flags.chosen_settings(arguments)
     inputs = arguments.field, arguments.log, arguments.predict, settings.obstacles
     check_outputs(arguments.output, [*COVERAGE_WRITERS, ".csv"], inputs)
@@ -78,7 +79,7 @@ def _read_log(path: str, field: Field) -> PacketLog:
 
 
 def _print_summary(survey: CoverageSurvey) -> None:
-    print(f"{survey.headline}.\n{survey.channel_words}")
-    summary.print_table([HEADINGS, *(sensor.cells for sensor in survey.sensors[:MOST_ROWS])])
-    if (more := len(survey.sensors) - MOST_ROWS) > 0:
+    print(f"{survey.headline}.\n{survey.channel_summary}")
+    summary.print_table([HEADINGS, *(sensor.cells for sensor in survey.sensors[:MAX_ROWS])])
+    if (more := len(survey.sensors) - MAX_ROWS) > 0:
         print(f"and {more:,} more sensors; --json lists them all")

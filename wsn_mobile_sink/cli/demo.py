@@ -1,4 +1,8 @@
-"""`wsn-sink demo`."""
+"""`wsn-sink demo`: run the ROS nodes with the built-in robot, and compare the run with the plan.
+
+The nodes are child processes in lockstep on simulated time. This process never imports rclpy: it
+reads their topics as JSON lines from the `monitor` node.
+"""
 
 import argparse
 import dataclasses
@@ -59,6 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Drive the rounds, then write the plan and print the predicted and measured figures."""
     settings, options = flags.chosen_settings(arguments)
     options = options.updated(flags.given(arguments, FadingSettings.declared()))
     field = arguments.field or options.field or str(EXAMPLE_FIELD)
@@ -92,7 +97,7 @@ def run(arguments: argparse.Namespace) -> int:
         summary.print_json(about | measured | {"predicted": dataclasses.asdict(plan.predicted)})
     else:
         _print_outcome(plan, measured)
-    status = summary.verdict(plan)
+    status = summary.print_advice(plan)
     return LOSES_DATA if last.lost else status
 
 
@@ -103,6 +108,7 @@ def _drive(
     arguments: argparse.Namespace,
     view: DemoView,
 ) -> None:
+    """Start the nodes, and pass their messages to the view until the last round has ended."""
     usual = Settings().as_dict()
     shared = {name: value for name, value in settings.as_dict().items() if value != usual[name]}
     stepped = shared | {"use_sim_time": True, "lockstep": True}
@@ -116,7 +122,7 @@ def _drive(
         nodes.start("sensor_field", stepped | fading | {"field": field})
         nodes.start("planner", shared | {"use_sim_time": True})
         nodes.start("navigator", stepped | {"rounds": arguments.rounds})
-        monitor = nodes.start("monitor", {}, heard=True).stdout
+        monitor = nodes.start("monitor", {}, pipe_stdout=True).stdout
         assert monitor is not None
         batches = _batches(monitor)
 
@@ -126,18 +132,18 @@ def _drive(
                 for topic, data in next(batches):
                     if topic in ("refusal", "fault"):
                         raise InputError(data) if topic == "refusal" else NodeError(data)
-                    view.hear(topic, data)
+                    view.on_message(topic, data)
                 view.refresh()
 
         with view.live:
-            # The robot is the clock, so it starts last: else the first plan could pass unheard.
+            # The robot is the clock, so it starts last: else the monitor could miss the first plan.
             watch(until=lambda: view.timed_plans)
             nodes.start("builtin_robot", shared | {"lockstep": True, "speedup": arguments.speedup})
             watch(until=lambda: view.finished)
 
 
 def _batches(pipe: IO[bytes]) -> Iterator[list[Any]]:
-    """The lines of JSON that have come, if any, once in each refresh period."""
+    """Yield the monitor's `[topic, data]` messages in one list for each refresh period."""
     rest = b""
     while True:
         due, received = time.monotonic() + REFRESH_PERIOD, [rest]

@@ -1,4 +1,4 @@
-"""The demo as it runs: a live map on a terminal, and a line for each round anywhere else."""
+"""The demo's display: a live map on a terminal, or else a line of text for each round."""
 
 import sys
 from typing import Any
@@ -15,16 +15,16 @@ from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.formats.wording import amount, duration, share
 from wsn_mobile_sink.model.field import Field
 
-MOST_COLUMNS, MOST_ROWS, OTHER_ROWS = 100, 24, 7
+MAX_COLUMNS, MAX_ROWS, OTHER_ROWS = 100, 24, 7
 
 
 class DemoView:
-    """It keeps the latest of all that the monitor tells."""
+    """Collects the monitor node's messages, and draws the latest state on standard error."""
 
     def __init__(self, field: Field, rounds: int) -> None:
         self._field, self._rounds, self._console = field, rounds, Console(stderr=True)
         self.timed_plans: dict[str | None, TimedPlan] = {}
-        """By id. There are several if a battery ends."""
+        """Every plan published so far, by id. There are several if the field is planned again."""
         self.records: list[RoundRecord] = []
         self._latest: dict[str, Any] = {"status": {}, "fill": [], "loss": 0.0, "collected": 0.0}
         self._map: tuple[tuple[str, int], TerminalMap] | None = None
@@ -34,7 +34,8 @@ class DemoView:
     def finished(self) -> bool:
         return bool(self.records) and self.records[-1].rounds >= self._rounds
 
-    def hear(self, topic: str, data: Any) -> None:
+    def on_message(self, topic: str, data: Any) -> None:
+        """Record one message from the monitor node. `data` is its decoded JSON."""
         self._latest[topic] = data
         if topic == "plan":
             timed_plan = TimedPlan.from_json(data)
@@ -49,6 +50,7 @@ class DemoView:
                 )
 
     def refresh(self) -> None:
+        """Redraw the map, if standard error is a terminal."""
         if self._console.is_terminal:
             self.live.update(self._picture(), refresh=True)
 
@@ -73,7 +75,7 @@ class DemoView:
     def _map_of(self, timed_plan: TimedPlan, round_: int) -> TerminalMap:
         if self._map is None or self._map[0] != (timed_plan.id, round_):
             columns, rows = self._console.size
-            size = min(columns, MOST_COLUMNS), max(min(rows - OTHER_ROWS, MOST_ROWS), 4)
+            size = min(columns, MAX_COLUMNS), max(min(rows - OTHER_ROWS, MAX_ROWS), 4)
             tour = timed_plan.plan.rounds[round_].waypoints.points
             self._map = (timed_plan.id, round_), TerminalMap(self._field, tour, *size)
         return self._map[1]

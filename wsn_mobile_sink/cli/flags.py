@@ -1,4 +1,4 @@
-"""The flags that come from the table of settings."""
+"""Make command-line flags from the tables of settings, and read the settings back from them."""
 
 import argparse
 from collections.abc import Callable, Collection, Iterable
@@ -27,6 +27,7 @@ def add_settings(parser: argparse.ArgumentParser, without: Collection[str] = ())
 
 
 def add_flags(parser: argparse.ArgumentParser, entries: list[Setting]) -> None:
+    """Add a flag for each setting, in groups. Values stay text, for the settings' own parsers."""
     groups = {entry.group: None for entry in entries}
     sections = {name: parser.add_argument_group(name) for name in groups}
     for entry in entries:
@@ -43,7 +44,7 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 
 def checked(parse: Callable[[object], T]) -> Callable[[str], T]:
-    """One of `model.settings.values`' parsers as the `type` of a command's own flag."""
+    """Adapt a parser from `model.settings.values` to be the `type` of an argparse flag."""
 
     def convert(text: str) -> T:
         try:
@@ -55,7 +56,7 @@ def checked(parse: Callable[[object], T]) -> Callable[[str], T]:
 
 
 def chosen_settings(arguments: argparse.Namespace) -> tuple[Settings, NodeSettings]:
-    """The defaults, overridden by `--config`, overridden by the flags."""
+    """The shared and the nodes' settings: defaults, overridden by `--config`, then by flags."""
     config = arguments.config
     settings, options = read_settings(config) if config else (Settings(), NodeSettings())
     settings = settings.updated(given(arguments, Settings.declared()))
@@ -64,7 +65,7 @@ def chosen_settings(arguments: argparse.Namespace) -> tuple[Settings, NodeSettin
 
 
 def given(arguments: argparse.Namespace, entries: list[Setting]) -> dict[str, Any]:
-    """The values of those flags that were typed."""
+    """The values of the flags that were typed, by setting. Raises InputError for an empty one."""
     typed = {}
     for entry in entries:
         if (value := getattr(arguments, entry.name, None)) == "":
@@ -77,7 +78,7 @@ def given(arguments: argparse.Namespace, entries: list[Setting]) -> dict[str, An
 def chosen_problem(
     arguments: argparse.Namespace, outputs: Iterable[str | None], endings: Collection[str]
 ) -> Problem:
-    """The field with its settings, once the outputs are known to overwrite none of its files."""
+    """Read the field with its settings, after checking the outputs with `check_outputs`."""
     settings, _ = chosen_settings(arguments)
     check_outputs(outputs, endings, inputs=[arguments.field, settings.obstacles, settings.coverage])
     return Problem(read_field(arguments.field, settings), settings)

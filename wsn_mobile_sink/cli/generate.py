@@ -1,4 +1,4 @@
-"""`wsn-sink generate`."""
+"""`wsn-sink generate`: write a random field, of a kind that the papers use, as CSV."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""The entry point of `wsn-sink`. Only the command in hand is imported, so that help is instant."""
+"""The entry point of `wsn-sink`. Only the chosen subcommand is imported, so help is instant."""
 
 import argparse
 import importlib
@@ -15,7 +15,7 @@ from wsn_mobile_sink.model.errors import InputError
 COMMANDS = {
     "demo": "watch the ROS nodes and the built-in robot collect a field's data",
     "plan": "plan a field, and write the plan, a map or a report",
-    "simulate": "replay a plan",
+    "simulate": "simulate a saved plan, with or without faults",
     "compare": "plan a field with several planners, side by side",
     "generate": "make a field of one of the papers' kinds",
     "sweep": "run a study of many fields, planners and settings",
@@ -23,7 +23,7 @@ COMMANDS = {
     "world": "make the Gazebo world of a field",
     "readings": "export the readings that the robot has collected",
 }
-"""Each is a module here with `add_arguments(parser)`, and `run(arguments)` for the exit status."""
+"""The subcommands, with their help. Each is a module of this folder."""
 
 DONE, FAILED, BAD_INPUT, LOSES_DATA, INTERRUPTED = 0, 1, 2, 3, 130
 
@@ -34,7 +34,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 class _Messages(logging.Handler):
-    """Notes and warnings go to standard error, which leaves standard output to the result."""
+    """Prints log records on standard error, which leaves standard output to the result."""
 
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "Warning: " if record.levelno >= logging.WARNING else ""
@@ -42,15 +42,19 @@ class _Messages(logging.Handler):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line (by default `sys.argv[1:]`), and return its exit status.
+
+    An InputError becomes one message on standard error and the status BAD_INPUT.
+    """
     # Before numpy loads. Our matrices are small, and idle BLAS threads would spin on a busy robot.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    words = _with_negative_values(sys.argv[1:] if argv is None else argv)
+    tokens = _with_negative_values(sys.argv[1:] if argv is None else argv)
     log, messages = logging.getLogger("wsn_mobile_sink"), _Messages()
     level = log.level
     log.setLevel(logging.INFO)
     log.addHandler(messages)
     try:
-        arguments = parser_for(words[0] if words else "").parse_args(words)
+        arguments = parser_for(tokens[0] if tokens else "").parse_args(tokens)
         status: int = arguments.run(arguments)
         sys.stdout.flush()
     except InputError as error:
@@ -68,7 +72,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def parser_for(chosen: str) -> argparse.ArgumentParser:
-    """A parser that lists every command, and knows the flags of one."""
+    """A parser that lists every subcommand, but has the flags of the `chosen` one only."""
     parser = _Parser(
         prog="wsn-sink",
         description="Plan, predict and drive a robot that collects wireless sensors' data.",
@@ -88,12 +92,12 @@ def parser_for(chosen: str) -> argparse.ArgumentParser:
     return parser
 
 
-def _with_negative_values(words: Sequence[str]) -> list[str]:
-    """Join `--base -3,4` into one word, as argparse would take the value for a flag."""
+def _with_negative_values(tokens: Sequence[str]) -> list[str]:
+    """Rewrite `--base -3,4` as `--base=-3,4`, since argparse would take the value for a flag."""
     joined: list[str] = []
-    for word in words:
-        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-([\d.]|inf)", word):
-            joined[-1] += f"={word}"
+    for token in tokens:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-([\d.]|inf)", token):
+            joined[-1] += f"={token}"
         else:
-            joined.append(word)
+            joined.append(token)
     return joined

@@ -1,4 +1,4 @@
-"""`wsn-sink plan`."""
+"""`wsn-sink plan`: plan a field, write the output files, and print the predicted figures."""
 
 import argparse
 import dataclasses
@@ -31,4 +31,4 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         print(summary.headline(plan))
         summary.print_table(figure_rows(dataclasses.asdict(plan.predicted)))
-    return summary.verdict(plan)
+    return summary.print_advice(plan)

@@ -1,4 +1,4 @@
-"""`wsn-sink readings`."""
+"""`wsn-sink readings`: export the SQLite store of collected readings as CSV."""
 
 import argparse
 import logging

@@ -1,4 +1,4 @@
-"""Running nodes as child processes that never outlive the command."""
+"""Run ROS nodes as child processes that never outlive their parent, for the demo and tests."""
 
 import ctypes
 import importlib.util
@@ -17,15 +17,16 @@ from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.values import as_parameter
 
 DOMAINS = range(40, 101)  # clear of the low ones that people pick, and of Linux's ephemeral ports
-GRACE = 3.0  # s that a node gets to end by itself
+STOP_TIMEOUT = 3.0  # s that a signalled node gets to exit, before it is killed
 PR_SET_PDEATHSIG = 1
 
 
 class NodeError(RuntimeError):
-    """A node ended, or failed, by no fault of the input."""
+    """A node exited or reported a fault, and the input was not the cause."""
 
 
 def require_ros() -> None:
+    """Raise InputError, with advice on installing, if rclpy cannot be imported."""
     if importlib.util.find_spec("rclpy") is None:
         raise InputError(
             "demo needs ROS 2: source your ROS installation, or install this package with the "
@@ -35,7 +36,10 @@ def require_ros() -> None:
 
 @contextmanager
 def ros_domain() -> Iterator[int]:
-    """ROS_DOMAIN_ID if that is set; else a domain that nobody on this machine uses, held for us."""
+    """Yield ROS_DOMAIN_ID if it is set, or else reserve a domain that is unused on this machine.
+
+    Raises InputError if the variable is invalid or no domain is free.
+    """
     if chosen := os.environ.get("ROS_DOMAIN_ID"):
         if not chosen.isdecimal() or int(chosen) > 232:
             raise InputError(f"ROS_DOMAIN_ID must be a whole number up to 232, not {chosen!r}")
@@ -68,7 +72,10 @@ def _binds(endpoint: socket.socket, address: str | tuple[str, int]) -> bool:
 
 
 class Nodes:
-    """Nodes that are heard on this machine alone, so that none can command a robot elsewhere."""
+    """A set of running nodes, by name. Call `close` to stop them all.
+
+    Their DDS discovery is limited to this machine, so that none can command a robot elsewhere.
+    """
 
     def __init__(self, domain: int) -> None:
         self._environment = os.environ | {
@@ -81,9 +88,12 @@ class Nodes:
         self._running: dict[str, tuple[subprocess.Popen[bytes], IO[bytes]]] = {}
 
     def start(
-        self, node: str, parameters: Mapping[str, object], *, heard: bool = False
+        self, node: str, parameters: Mapping[str, object], *, pipe_stdout: bool = False
     ) -> subprocess.Popen[bytes]:
-        """With `heard`, its standard output is a pipe."""
+        """Start the module `nodes.<node>` with ROS parameters. Its output is kept for `check`.
+
+        With `pipe_stdout`, the caller reads the node's standard output from the returned process.
+        """
         command = [sys.executable, "-m", f"wsn_mobile_sink.nodes.{node}", "--ros-args"]
         for name, value in parameters.items():
             command += ["-p", f"{name}:={_yaml(value)}"]
@@ -92,7 +102,7 @@ class Nodes:
             [*command, "--disable-external-lib-logs"],
             env=self._environment,
             stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE if heard else log,
+            stdout=subprocess.PIPE if pipe_stdout else log,
             stderr=log,
             start_new_session=True,  # Ctrl-C is for the command, which then ends the nodes in order
             preexec_fn=_end_with_parent,
@@ -101,35 +111,38 @@ class Nodes:
         return process
 
     def check(self) -> None:
-        """Raise NodeError, with its last words, if a node has ended."""
+        """Raise NodeError, with the last lines of the node's output, if a node has exited."""
         for node, (process, log) in self._running.items():
             if (status := process.poll()) is not None:
                 log.seek(0)
-                words = log.read().decode(errors="replace").strip().splitlines()[-12:]
-                raise NodeError("\n".join([f"the node {node} ended with status {status}", *words]))
+                last_lines = log.read().decode(errors="replace").strip().splitlines()[-12:]
+                raise NodeError(
+                    "\n".join([f"the node {node} ended with status {status}", *last_lines])
+                )
 
     def close(self) -> None:
         self.stop(*self._running)
 
     def stop(self, *nodes: str, by: signal.Signals = signal.SIGTERM) -> None:
+        """Signal the named nodes and wait for them, killing any that outlasts `STOP_TIMEOUT`."""
         ending = [self._running.pop(node) for node in nodes]
         for process, _ in ending:
             process.send_signal(by)
         for process, log in ending:
             log.close()
             try:
-                process.communicate(timeout=GRACE)
+                process.communicate(timeout=STOP_TIMEOUT)
             except subprocess.TimeoutExpired:
                 process.kill()
                 process.communicate()
 
 
 def _yaml(value: object) -> str:
-    """Text is quoted, so that YAML takes it for nothing else."""
+    """A parameter's value for `-p`. Text is quoted, so that YAML cannot read it as another type."""
     value = as_parameter(value)
     return json.dumps(value if isinstance(value, bool | float) else str(value), ensure_ascii=False)
 
 
 def _end_with_parent() -> None:
-    """Have the kernel end a node if the command is killed before it can."""
+    """Have Linux send the node SIGTERM if its parent dies without stopping it."""
     ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGTERM)

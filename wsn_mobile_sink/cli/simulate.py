@@ -1,4 +1,4 @@
-"""`wsn-sink simulate`."""
+"""`wsn-sink simulate`: run a saved plan in the plan simulator, with or without faults."""
 
 import argparse
 import dataclasses
@@ -17,7 +17,7 @@ from wsn_mobile_sink.study.simulation import Simulation, simulate
 
 log = logging.getLogger(__name__)
 
-MOST_NAMED = 10
+MAX_NAMED = 10
 SETTINGS = [*Span.declared(), *Faults.declared()]
 
 
@@ -26,13 +26,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--coverage",
         metavar="FILE",
-        help="Play it where the sensors are truly heard, as `wsn-sink coverage` learnt that.",
+        help="Take this map from `wsn-sink coverage` as where the sensors are truly heard.",
     )
     flags.add_json(parser)
     flags.add_flags(parser, SETTINGS)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Simulate and print. The status is LOSES_DATA if the plan or any faulty mission loses data."""
     stored = read_plan(arguments.plan)
     played = simulate(stored, coverage=arguments.coverage, **flags.given(arguments, SETTINGS))
     plan = dataclasses.replace(stored, predicted=played.steady)
@@ -44,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
         _print_outcome(plan, played)
     if played.seconds > (plan.predicted.lifetime or math.inf):
         log.warning("A battery runs out in that time; the totals take it to be replaced.")
-    status = summary.verdict(plan)
+    status = summary.print_advice(plan)
     return LOSES_DATA if played.faults and played.faults.loss_chance else status
 
 
@@ -61,6 +62,6 @@ def _print_risk(risk: Risk) -> None:
     print(f"\nWith the faults, in {risk.seeds:,} missions of {risk.rounds:,} rounds:")
     sensors = [(f"At risk: {name}", chance) for name, chance in risk.at_risk.items()]
     rows = [("Chance of losing data", risk.loss_chance), ("Mean loss", risk.mean_loss_share)]
-    summary.print_table([(label, share(value)) for label, value in rows + sensors[:MOST_NAMED]])
-    if (more := len(sensors) - MOST_NAMED) > 0:
+    summary.print_table([(label, share(value)) for label, value in rows + sensors[:MAX_NAMED]])
+    if (more := len(sensors) - MAX_NAMED) > 0:
         print(f"and {more} more sensors; --json lists them all")

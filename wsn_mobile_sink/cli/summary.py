@@ -1,4 +1,4 @@
-"""What a command prints at its end."""
+"""The tables, JSON and advice that the subcommands print when they finish."""
 
 import dataclasses
 import json
@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
-    """Labels on the left, and values lined up on the right."""
+    """Print rows of equal length, with the first column aligned left and the others right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for label, *cells in rows:
         print("   ".join([label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip())
@@ -31,6 +31,7 @@ def print_notes(plan: Plan) -> None:
 
 
 def plan_figures(plan: Plan) -> dict[str, Any]:
+    """The object that `wsn-sink plan --json` prints."""
     return {
         "planner": plan.planner,
         "sensors": len(plan.problem.field),
@@ -41,13 +42,14 @@ def plan_figures(plan: Plan) -> dict[str, Any]:
 
 
 def headline(plan: Plan) -> str:
+    """The line above a plan's figures, such as "tsp: 30 sensors"."""
     sensors, rounds = len(plan.problem.field), len(plan.rounds)
     several = f", in {rounds} rounds used in turn" if rounds > 1 else ""
     return f"{plan.planner}: {sensors:,} sensor{'s' * (sensors != 1)}{several}"
 
 
-def verdict(plan: Plan) -> int:
-    """Say what is wrong with a plan, if anything, and return the exit status for it."""
+def print_advice(plan: Plan) -> int:
+    """Log advice if a plan loses data or uses its buffers' reserve. Return the exit status."""
     sys.stdout.flush()
     if warning := reserve_advice(plan):
         log.warning("%s", warning)

@@ -1,4 +1,4 @@
-"""`wsn-sink sweep`."""
+"""`wsn-sink sweep`: execute or resume a study, then print and plot its results."""
 
 import argparse
 import logging
@@ -20,7 +20,7 @@ from wsn_mobile_sink.report.writers import ending_of
 from wsn_mobile_sink.study import comparison
 from wsn_mobile_sink.study.sweep.cluster import on_cluster
 from wsn_mobile_sink.study.sweep.cores import on_cores, usable_cores
-from wsn_mobile_sink.study.sweep.estimates import Estimate, Panel, panels_of, step_words
+from wsn_mobile_sink.study.sweep.estimates import Estimate, Panel, panels_of, step_label
 from wsn_mobile_sink.study.sweep.results import Results
 from wsn_mobile_sink.study.sweep.runs import Record, Run
 from wsn_mobile_sink.study.sweep.study_file import read_study
@@ -54,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Execute the runs that the CSV lacks, and report on all. Returns FAILED if a run failed."""
     table, pictures = _outputs(arguments.output)
     study = read_study(arguments.study)
     check_outputs([table, *pictures], ENDINGS, inputs=study.files)
@@ -85,6 +86,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _outputs(paths: list[str]) -> tuple[str, list[str]]:
+    """Split the `-o` paths into the one CSV and the pictures, by default a PNG beside the CSV."""
     tables = [path for path in paths if path.lower().endswith(".csv")]
     if len(tables) != 1:
         raise InputError("-o must name one .csv file, for the results")
@@ -134,7 +136,7 @@ def _print_panels(panels: Sequence[Panel]) -> None:
     for panel in panels:
         print(": ".join(filter(None, [panel.title, panel.measure.label])))
         rows = [
-            [step_words(step), *(_words(panel, line[number]) for line in panel.lines.values())]
+            [step_label(step), *(_text(panel, line[number]) for line in panel.lines.values())]
             for number, step in enumerate(panel.steps)
         ]
         summary.print_table([[panel.across, *panel.lines], *rows])
@@ -142,11 +144,11 @@ def _print_panels(panels: Sequence[Panel]) -> None:
     print("Means, with 95% confidence intervals. A * marks one that lacks a value for some seed.")
 
 
-def _words(panel: Panel, estimate: Estimate | None) -> str:
+def _text(panel: Panel, estimate: Estimate | None) -> str:
     if estimate is None:
         return "-"
-    margin = "" if estimate.margin is None else f" ± {panel.measure.put(estimate.margin)}"
-    return panel.measure.put(estimate.mean) + margin + "*" * (not estimate.complete)
+    margin = "" if estimate.margin is None else f" ± {panel.measure.formatter(estimate.margin)}"
+    return panel.measure.formatter(estimate.mean) + margin + "*" * (not estimate.complete)
 
 
 def _draw(panels: Sequence[Panel], path: str) -> None:

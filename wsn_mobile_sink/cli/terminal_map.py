@@ -1,4 +1,4 @@
-"""A field drawn in the terminal: the tour in Braille dots, the sensors by their fill, the robot."""
+"""The demo's map in text: the tour in Braille dots, each sensor's buffer fill, and the robot."""
 
 from collections.abc import Sequence
 
@@ -13,11 +13,14 @@ from wsn_mobile_sink.network.links import places
 BRAILLE = 0x2800
 DOT_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])  # by row and column
 FILLS = "○◔◑◕●"
-MOST_SAMPLES = 50_000
+MAX_SAMPLES = 50_000
 
 
 class TerminalMap:
-    """A character is two dots wide and four high, which makes the dots square."""
+    """A field and a tour, scaled to fit `columns` by `rows` characters.
+
+    A Braille character is two dots wide and four high, which makes the dots about square.
+    """
 
     def __init__(self, field: Field, tour: Points, columns: int, rows: int) -> None:
         everything = np.vstack([places(field), tour])
@@ -26,14 +29,17 @@ class TerminalMap:
         self._scale = float((np.array([2 * columns - 1, 4 * rows - 1]) / span).min())
         self._field = field
 
-        marks = arc_lengths_of(tour)
-        samples = min(int(2 * marks[-1] * self._scale) + 2, MOST_SAMPLES)
-        column, row = self._dots(interpolate(tour, marks, np.linspace(0, marks[-1], samples))).T
+        arc_lengths = arc_lengths_of(tour)
+        samples = min(int(2 * arc_lengths[-1] * self._scale) + 2, MAX_SAMPLES)
+        column, row = self._dots(
+            interpolate(tour, arc_lengths, np.linspace(0, arc_lengths[-1], samples))
+        ).T
         width, height = self._dots(everything).max(axis=0) // (2, 4) + 1
         self._tour = np.zeros((height, width), dtype=np.int64)
         np.bitwise_or.at(self._tour, (row // 4, column // 2), DOT_BITS[row % 4, column % 2])
 
     def draw(self, fill: Sequence[float], robot: Points | None) -> Text:
+        """One frame. `fill` is from 0 to 1 by sensor, and `robot` is (x, y) in metres, if known."""
         cells = [
             [(chr(BRAILLE + d) if d else " ", "blue") for d in row] for row in self._tour.tolist()
         ]

@@ -1,4 +1,4 @@
-"""`wsn-sink world`."""
+"""`wsn-sink world`: write a field as a Gazebo world, in SDF."""
 
 import argparse
 

@@ -1,4 +1,8 @@
-"""The ROS nodes: parameters, topics and timers, with no logic of their own."""
+"""The ROS 2 nodes, and what the launch files start. docs/ros.md lists the topics and services.
+
+A node only connects parameters, topics and timers to classes that do not import ROS, so the logic
+can be tested without it.
+"""
 
 import os
 

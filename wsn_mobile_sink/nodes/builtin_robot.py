@@ -1,4 +1,8 @@
-"""The built-in robot: it takes `cmd_vel`, gives `odom`, and can be the simulation's clock."""
+"""The `builtin_robot` node: a simulated differential drive that needs neither Gazebo nor Nav2.
+
+It subscribes to `cmd_vel` and publishes `odom`. With `speedup` or `lockstep` it also publishes
+`/clock`, and so sets the pace of the simulation.
+"""
 
 import sys
 from time import monotonic, sleep
@@ -23,7 +27,7 @@ CLOCK_PERIOD = 0.01  # s of wall time, at least, between messages on /clock
 
 
 class BuiltinRobot(WsnNode):
-    """It starts at the origin of the map frame, facing east, and its odometry is exact."""
+    """The robot starts at the origin of the map frame, facing east. Its odometry is exact."""
 
     def __init__(self) -> None:
         super().__init__("builtin_robot")
@@ -31,7 +35,7 @@ class BuiltinRobot(WsnNode):
         self._robot = robot = SimulatedRobot(Robot.of(self.settings))
         self._frame = messages.MapFrame(options.map_frame, np.zeros(2))
         self._barrier = Barrier()
-        self._stepped = self._clock_told = 0.0  # wall time
+        self._stepped = self._clock_published = 0.0  # wall time
 
         self._odometry = self.create_publisher(Odometry, options.odom_topic, 10)
         self.create_subscription(Twist, options.cmd_vel_topic, self._on_command, 1)
@@ -60,7 +64,7 @@ class BuiltinRobot(WsnNode):
             self._step(until)
 
     def _repeat(self) -> None:
-        """A node that has just started, or was waiting for a plan, has missed the step."""
+        """Publish the step again, for a node that was still starting or waiting for a plan."""
         if monotonic() - self._stepped >= REPEAT_PERIOD:
             self._publish()
 
@@ -76,10 +80,10 @@ class BuiltinRobot(WsnNode):
         )
         odometry.pose.pose = self._frame.pose(robot.drive.pose)
         odometry.twist.twist = messages.twist(robot.drive.velocity)
-        # In lockstep the nodes go by the stamp, so /clock is only for those who watch.
-        paced = self.options.lockstep and monotonic() - self._clock_told < CLOCK_PERIOD
+        # In lockstep the nodes go by the stamp, so /clock is only for tools such as rviz.
+        paced = self.options.lockstep and monotonic() - self._clock_published < CLOCK_PERIOD
         if self._clock_out is not None and not paced:
-            self._clock_told = monotonic()
+            self._clock_published = monotonic()
             self._clock_out.publish(Clock(clock=odometry.header.stamp))
         self._odometry.publish(odometry)
         if self._broadcast is not None:

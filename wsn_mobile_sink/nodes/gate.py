@@ -1,4 +1,8 @@
-"""The `gate` node: it passes velocity commands on only while the navigator is at work."""
+"""The `gate` node: a watchdog between Nav2's velocity commands and the robot's drive.
+
+Nav2 goes on with the goal of a client that has died. The gate forwards commands only while the
+navigator's heartbeat arrives, and otherwise stops the robot. `CmdVelWatchdog` has the timing.
+"""
 
 import sys
 
@@ -13,21 +17,24 @@ HEARTBEAT = "heartbeat"
 
 
 class Gate(WsnNode):
+    """Forwards `gate_input` to `cmd_vel_topic`, as Twist or TwistStamped."""
+
     def __init__(self) -> None:
         super().__init__("gate")
         self._kind = TwistStamped if self.options.gate_stamped else Twist
-        self._switch = CmdVelWatchdog(self.now())
+        self._watchdog = CmdVelWatchdog(self.now())
         self._output = self.create_publisher(self._kind, self.options.cmd_vel_topic, 1)
         self.create_subscription(self._kind, self.options.gate_input, self._on_command, 1)
         self.create_subscription(Empty, HEARTBEAT, self._on_heartbeat, 1)
         self.create_timer(WATCH_PERIOD, self._watch)
 
     def diagnose(self) -> Diagnosis:
-        if self._switch.is_open(self.now()):
+        if self._watchdog.is_open(self.now()):
             return OK, "Open", {}
         return WARN, "Shut: the navigator is not driving", {}
 
     def stop(self) -> None:
+        """Publish a zero velocity."""
         command = self._kind()
         if self.options.gate_stamped:
             command.header.stamp = self.get_clock().now().to_msg()
@@ -35,14 +42,14 @@ class Gate(WsnNode):
         self._output.publish(command)
 
     def _on_heartbeat(self, _beat: Empty) -> None:
-        self._switch.beat(self.now())
+        self._watchdog.beat(self.now())
 
     def _on_command(self, command: Twist | TwistStamped) -> None:
-        if self._switch.admit(self.now()):
+        if self._watchdog.admit(self.now()):
             self._output.publish(command)
 
     def _watch(self) -> None:
-        if self._switch.must_stop(self.now()):
+        if self._watchdog.must_stop(self.now()):
             self.stop()
 
 

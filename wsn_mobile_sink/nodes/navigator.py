@@ -1,4 +1,4 @@
-"""The `navigator` node: it drives the robot along the plan, and says where in it the robot is."""
+"""The `navigator` node: it drives the robot along the plan, and publishes its progress."""
 
 import sys
 from collections.abc import Callable
@@ -19,12 +19,12 @@ from wsn_mobile_sink.navigator.battery_monitor import charge_share
 from wsn_mobile_sink.navigator.control_loop import ControlLoop
 from wsn_mobile_sink.navigator.mission import Mission
 from wsn_mobile_sink.nodes.common.base import WsnNode, latched, run
-from wsn_mobile_sink.nodes.common.lockstep import Follower
+from wsn_mobile_sink.nodes.common.lockstep import LockstepFollower
 from wsn_mobile_sink.nodes.common.messages import MapFrame, twist
 from wsn_mobile_sink.nodes.common.poses import PoseSource
 
 if TYPE_CHECKING:
-    from wsn_mobile_sink.nodes.common.nav2_link import Nav2Link
+    from wsn_mobile_sink.nodes.common.nav2_client import Nav2Client
 
 WATCH_PERIOD = 0.1  # s
 LATEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -36,16 +36,18 @@ SERVICES = {
 
 
 class Navigator(WsnNode):
+    """Connects `ControlLoop` to ROS. Each new pose of the robot runs one step of the loop."""
+
     def __init__(self) -> None:
         super().__init__("navigator")
         options = self.options
         if options.autostart is None:
             options = replace(options, autostart=self.get_clock().ros_time_is_active)
-        self._lockstep = Follower(self, "navigator")
-        self._nav2 = self._link_to_nav2() if options.driver == "nav2" else None
-        base = self._nav2 or self._link_to_base()
+        self._lockstep = LockstepFollower(self, "navigator")
+        self._nav2 = self._connect_to_nav2() if options.driver == "nav2" else None
+        output = self._nav2 or self._connect_to_drive()
         announce = self.json_publisher("status", latched())
-        self._loop = loop = ControlLoop(options, self.given, base, announce)
+        self._loop = loop = ControlLoop(options, self.given, output, announce)
 
         self.on_json("plan", latched(), lambda data: loop.offer(TimedPlan.from_json(data)))
         self.on_json("uploads", latched(), lambda data: loop.hear_uploads(Uploads.from_json(data)))
@@ -61,29 +63,29 @@ class Navigator(WsnNode):
     def stop(self) -> None:
         self._loop.halt()
 
-    def _link_to_base(self) -> Callable[[Velocity], None]:
+    def _connect_to_drive(self) -> Callable[[Velocity], None]:
         self._commands = self.create_publisher(Twist, self.options.cmd_vel_topic, 1)
         return lambda velocity: self._commands.publish(twist(velocity))
 
-    def _link_to_nav2(self) -> "Nav2Link":
+    def _connect_to_nav2(self) -> "Nav2Client":
         if self.options.lockstep:
             raise InputError("Nav2 cannot keep in lockstep, so driver must be direct")
         try:
-            from wsn_mobile_sink.nodes.common.nav2_link import Nav2Link
+            from wsn_mobile_sink.nodes.common.nav2_client import Nav2Client
         except ImportError as error:
             raise InputError(
                 f"driver nav2 needs {error.name}: apt install ros-jazzy-nav2-msgs"
             ) from None
-        return Nav2Link(self)
+        return Nav2Client(self)
 
     def _on_battery(self, state: BatteryState) -> None:
         self._loop.hear_battery(charge_share(state.percentage, state.charge, state.capacity))
 
     def _on_odometry(self, odometry: Odometry) -> None:
         mission, time = self._loop.mission, self._lockstep.time_of(odometry)
-        # In lockstep, a command sent before the robot is heard of would be lost with its step.
-        unheard = self.options.lockstep and not self._commands.get_subscription_count()
-        if mission is None or time is None or unheard:
+        # In lockstep, a command sent before DDS has matched the robot would be lost with its step.
+        unmatched = self.options.lockstep and not self._commands.get_subscription_count()
+        if mission is None or time is None or unmatched:
             return
         frame = MapFrame(self.options.map_frame, mission.timed_plan.plan.problem.field.map_origin)
         if self._nav2 is not None:

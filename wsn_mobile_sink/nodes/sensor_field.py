@@ -1,4 +1,4 @@
-"""The `sensor_field` node: it publishes the field, and collects data as the robot passes sensors."""
+"""The `sensor_field` node: it publishes the field, and collects data as the robot passes."""
 
 import sys
 from time import monotonic

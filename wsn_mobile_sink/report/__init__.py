@@ -1,1 +1,1 @@
-"""What people look at: pictures, HTML pages, and the writing of every kind of output file."""
+"""Output for people: matplotlib pictures and HTML reports. `writers` picks a format by suffix."""

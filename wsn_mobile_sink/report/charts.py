@@ -1,4 +1,4 @@
-"""Panels of measures, and a comparison drawn as bars in them."""
+"""Bar charts of a comparison of planners, and the grid of panels that sweep plots use too."""
 
 import math
 from collections.abc import Sequence
@@ -9,14 +9,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from wsn_mobile_sink.report.picture import TOUR, render
-from wsn_mobile_sink.study.comparison import Row
+from wsn_mobile_sink.study.comparison import PlannerResult
 from wsn_mobile_sink.study.measures import MEASURES, Measure
 
 ACROSS = 3
 
 
 def panels(count: int, height: float) -> tuple[Figure, list[Axes]]:
-    """A figure of so many panels, each `height` inches high."""
+    """A figure with `count` empty panels, `ACROSS` to a row and each `height` inches high."""
     across = min(max(count, 1), ACROSS)
     down = math.ceil(max(count, 1) / across)
     figure = Figure(figsize=(4.4 * across, height * down), layout="constrained")
@@ -27,28 +27,29 @@ def panels(count: int, height: float) -> tuple[Figure, list[Axes]]:
 
 
 def label_axis(axis: Axis, measure: Measure) -> None:
+    """Label an axis with a measure's name and unit, with ticks in percent or SI prefixes."""
     is_share = measure.unit == "share"
     axis.set_major_formatter(PercentFormatter(1) if is_share else EngFormatter(sep=""))
     unit = f" ({measure.unit})" if measure.unit and not is_share else ""
     axis.set_label_text(measure.label + unit, parse_math=False)
 
 
-def comparison_png(rows: Sequence[Row]) -> bytes:
+def comparison_png(rows: Sequence[PlannerResult]) -> bytes:
     return render(comparison_figure(rows), "png")
 
 
-def comparison_svg(rows: Sequence[Row]) -> bytes:
+def comparison_svg(rows: Sequence[PlannerResult]) -> bytes:
     return render(comparison_figure(rows), "svg")
 
 
-def comparison_figure(rows: Sequence[Row]) -> Figure:
+def comparison_figure(rows: Sequence[PlannerResult]) -> Figure:
     """A panel for each measure, with a bar for each planner."""
     figure, every = panels(len(MEASURES), 0.6 + 0.22 * len(rows))
     for axes, (name, measure) in zip(every, MEASURES.items(), strict=True):
         values = [row.measures.get(name) for row in rows]
         bars = axes.barh([row.planner for row in rows], [v or 0 for v in values], color=TOUR)
         words = [
-            measure.words(value) if row.plan else row.status
+            measure.text(value) if row.plan else row.status
             for row, value in zip(rows, values, strict=True)
         ]
         axes.bar_label(bars, words, padding=3, fontsize=8)

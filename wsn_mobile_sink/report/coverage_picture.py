@@ -1,4 +1,4 @@
-"""A map of coverage as pictures: the whole field, and each sensor with its packets."""
+"""Pictures of a learnt coverage map: the whole field, and each sensor with its logged packets."""
 
 import math
 
@@ -16,13 +16,13 @@ from wsn_mobile_sink.study.coverage_survey import CoverageSurvey
 
 ASSURED = 0.75  # the assured delivery at which a contour is drawn
 CONTOUR = "#4b2991"
-MOST_PANELS, PANELS_ACROSS = 12, 4
-MOST_DOTS = 3000  # rows of the log in one map
+MAX_PANELS, PANELS_ACROSS = 12, 4
+MAX_DOTS = 3000  # rows of the log in one map
 
 
 def survey_png(survey: CoverageSurvey) -> bytes:
-    """The field, and below it a panel for each of the weakest sensors."""
-    shown = weakest_first(survey)[: MOST_PANELS * (len(survey.field) > 1)]
+    """A PNG of the whole field, above a panel for each of the sensors with the least range."""
+    shown = weakest_first(survey)[: MAX_PANELS * (len(survey.field) > 1)]
     rows = math.ceil(len(shown) / PANELS_ACROSS)
     figure = Figure(figsize=(10, 7.5 + 2.6 * rows), layout="constrained")
     grid = figure.add_gridspec(1 + rows, PANELS_ACROSS, height_ratios=[2.7] + [1] * rows)
@@ -37,19 +37,21 @@ def survey_png(survey: CoverageSurvey) -> bytes:
 
 
 def field_png(survey: CoverageSurvey) -> bytes:
+    """A PNG of the best sensor's chance of delivery at each place in the field."""
     figure = Figure(figsize=(8.5, 6.5), layout="constrained")
     _draw_field(figure, figure.add_subplot(), survey)
     return picture.render(figure, "png")
 
 
 def sensor_png(survey: CoverageSurvey, sensor: int) -> bytes:
+    """A small PNG of one sensor's coverage and packets. `sensor` is its index in the field."""
     figure = Figure(figsize=(3, 3))
     _draw_sensor(figure.add_subplot(), survey, sensor)
     return picture.render(figure, "png")
 
 
 def weakest_first(survey: CoverageSurvey) -> Ints:
-    """The sensors' numbers, by their learnt range."""
+    """The sensors' indices, in rising order of learnt range."""
     return np.argsort(survey.coverage.ranges, kind="stable")
 
 
@@ -102,8 +104,8 @@ def _draw_dots(axes: Axes, places: Points, marker: str, colour: str, size: float
 
 
 def _thinned(log: PacketLog) -> PacketLog:
-    """A fixed random sample, since every n-th row could fall in step with the log's own rhythm."""
-    return log[np.random.default_rng(0).permutation(len(log))[:MOST_DOTS]]
+    """At most `MAX_DOTS` rows, sampled with a fixed seed: a stride could alias with the log."""
+    return log[np.random.default_rng(0).permutation(len(log))[:MAX_DOTS]]
 
 
 def _legend(*, several: bool) -> list[Line2D]:

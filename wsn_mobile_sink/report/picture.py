@@ -1,4 +1,4 @@
-"""A plan's map as a picture."""
+"""A plan's map as a PNG or SVG, and the drawing helpers that the other pictures share."""
 
 import io
 import warnings
@@ -21,11 +21,11 @@ from wsn_mobile_sink.model.plan import BASE, SINK, Plan, Round
 from wsn_mobile_sink.network.links import places
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 
-# Colours that stay apart without colour vision; the marks differ in shape too.
+# Colours that stay apart without colour vision; the markers differ in shape too.
 TOUR, SENSOR, ROUTE, LOSS, GROUND = "#0072b2", "#009e73", "#7f7f7f", "#d55e00", "#bdb6a8"
 DELIVERY_COLOURS = LinearSegmentedColormap.from_list("delivery", ["white", "#c3b1e1"])
 BEST_DELIVERY = "chance of delivery from the best sensor"
-MOST_LABELS, MOST_RANGES, MOST_ROUNDS, ARROWS = 60, 1000, 40, 14
+MAX_LABELS, MAX_RANGES, MAX_ROUNDS, ARROWS = 60, 1000, 40, 14
 
 
 def plan_png(plan: Plan) -> bytes:
@@ -37,7 +37,7 @@ def plan_svg(plan: Plan) -> bytes:
 
 
 def render(figure: Figure, kind: str) -> bytes:
-    """The same figure always gives the same bytes."""
+    """A figure as "png" or "svg" bytes. They hold no date, so they are reproducible."""
     output = io.BytesIO()
     with (
         mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "-", "agg.path.chunksize": 9999}),
@@ -51,7 +51,7 @@ def render(figure: Figure, kind: str) -> bytes:
 
 
 def plan_figure(plan: Plan) -> Figure:
-    """Every round's tour, with the first round's routes."""
+    """The map of a plan: the tours of up to `MAX_ROUNDS` rounds, and the first round's routes."""
     field, figures = plan.problem.field, plan.predicted
     figure = Figure(figsize=(9, 6.5))
     axes = figure.add_subplot()
@@ -60,7 +60,7 @@ def plan_figure(plan: Plan) -> Figure:
         figure.colorbar(image, ax=axes, label=BEST_DELIVERY, shrink=0.6, pad=0.02)
     draw_ground(axes, field)
     _draw_routes(axes, field, plan.rounds[0])
-    for number, round_ in enumerate(plan.rounds[:MOST_ROUNDS]):
+    for number, round_ in enumerate(plan.rounds[:MAX_ROUNDS]):
         _draw_tour(axes, round_.waypoints.points, first=not number)
     _draw_sensors(axes, plan)
     axes.plot(*field.base, "s", color="black", markersize=9, label="base", zorder=5)
@@ -77,7 +77,7 @@ def plan_figure(plan: Plan) -> Figure:
 
 
 def draw_raster(axes: Axes, raster: Raster) -> AxesImage:
-    """The chance of delivery, as a wash under all else."""
+    """Draw the chance of delivery as a background image, and return it for a colour bar."""
     (left, bottom), (right, top) = raster.corner, raster.far_corner
     return axes.imshow(
         raster.delivery,
@@ -91,7 +91,7 @@ def draw_raster(axes: Axes, raster: Raster) -> AxesImage:
 
 
 def draw_ground(axes: Axes, field: Field) -> None:
-    """The obstacles and the boundary."""
+    """Draw the field's obstacles and its boundary."""
     for number, area in enumerate(field.obstacles):
         label = None if number else "obstacle"
         axes.add_patch(PathPatch(_outline(area), color=GROUND, linewidth=0, label=label))
@@ -100,7 +100,7 @@ def draw_ground(axes: Axes, field: Field) -> None:
 
 
 def _outline(area: Area) -> Path:
-    """Holes must run against their outline, or they would be filled."""
+    """An area as a path. Holes wind against the outline, or matplotlib would fill them."""
     paths = []
     for number, ring in enumerate([area.outline, *area.holes]):
         east, north = (ring - ring[0]).T
@@ -142,7 +142,7 @@ def _draw_sensors(axes: Axes, plan: Plan) -> None:
         if which.any():
             x, y = field.positions[which].T
             axes.scatter(x, y, size, face, marker=marker, edgecolors=edge, label=label, zorder=4)
-    if 0 < stores.sum() <= MOST_RANGES:
+    if 0 < stores.sum() <= MAX_RANGES:
         widths = 2 * plan.problem.link.reach[stores, 0]
         ranges = EllipseCollection(
             widths,
@@ -156,7 +156,7 @@ def _draw_sensors(axes: Axes, plan: Plan) -> None:
             alpha=0.25,
         )
         axes.add_collection(ranges, autolim=False)
-        # With coverage a disk may lie off its sensor, so a line says whose it is.
+        # With coverage a disk may lie off its sensor, so a line joins the two.
         pairs = np.stack([field.positions, plan.problem.link.centres], axis=1)[stores]
         if leads := [ends for ends in pairs if (ends[0] != ends[1]).any()]:
             axes.add_collection(LineCollection(leads, colors=SENSOR, linewidths=0.8, alpha=0.4))
@@ -164,8 +164,8 @@ def _draw_sensors(axes: Axes, plan: Plan) -> None:
 
 
 def draw_ids(axes: Axes, field: Field) -> None:
-    """Beside each sensor, unless there are too many to read."""
-    for name, place in zip(field.ids * (len(field) <= MOST_LABELS), field.positions, strict=False):
+    """Write each sensor's id beside it, unless there are more than `MAX_LABELS` sensors."""
+    for name, place in zip(field.ids * (len(field) <= MAX_LABELS), field.positions, strict=False):
         label = short_id(name)
         axes.annotate(
             label, tuple(place), (4, 4), textcoords="offset points", fontsize=7, parse_math=False
@@ -173,4 +173,5 @@ def draw_ids(axes: Axes, field: Field) -> None:
 
 
 def short_id(name: str) -> str:
+    """An id cut to 24 characters and stripped of unprintable ones, for a label."""
     return "".join(filter(str.isprintable, name[:24]))

@@ -1,4 +1,4 @@
-"""A study's panels as one picture."""
+"""The plots of a sweep: each measure against a varied setting, with confidence intervals."""
 
 import math
 from collections.abc import Sequence
@@ -7,15 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wsn_mobile_sink.report.charts import label_axis, panels
-from wsn_mobile_sink.study.sweep.estimates import CONFIDENCE, Panel, step_words
+from wsn_mobile_sink.study.sweep.estimates import CONFIDENCE, Panel, step_label
 
-# Colours that stay apart without colour vision. With the marks, they make 56 styles.
+# Colours that stay apart without colour vision. With the markers, they make 56 styles.
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
-MARKS = "osD^vPX*"
-LOG_SPAN = 50  # times the least step, beyond which the greatest calls for a log scale
+MARKERS = "osD^vPX*"
+LOG_SPAN = 50  # the x axis is logarithmic if its greatest value is over this times its least
 
 
 def study_figure(shown: Sequence[Panel]) -> Figure:
+    """One figure with all the panels. A planner has the same colour and marker in each."""
     figure, every = panels(len(shown), 3.2)
     planners = list(dict.fromkeys(planner for panel in shown for planner in panel.lines))
     for axes, panel in zip(every, shown, strict=True):
@@ -30,7 +31,7 @@ def _draw(axes: Axes, panel: Panel, planners: list[str]) -> None:
     numeric = len(places) == len(panel.steps)
     if not numeric:
         places = list(map(float, range(len(panel.steps))))
-        axes.set_xticks(places, list(map(step_words, panel.steps)), parse_math=False)
+        axes.set_xticks(places, list(map(step_label, panel.steps)), parse_math=False)
         axes.set_xlim(-0.5, len(places) - 0.5)
     elif 0 < min(places) * LOG_SPAN < max(places):
         axes.set_xscale("log")
@@ -44,7 +45,7 @@ def _draw(axes: Axes, panel: Panel, planners: list[str]) -> None:
             [each.mean if each else math.nan for each in estimates],
             [(each.margin or 0.0) if each else 0.0 for each in estimates],
             color=COLOURS[style % len(COLOURS)],
-            marker=MARKS[style % len(MARKS)],
+            marker=MARKERS[style % len(MARKERS)],
             linestyle="-" if numeric else "",
             markersize=4,
             capsize=2,

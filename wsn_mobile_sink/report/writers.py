@@ -1,4 +1,9 @@
-"""The files that a plan, a comparison or coverage can be written as, by the end of their names."""
+"""Write a plan, a comparison or a coverage map in the format that each file's suffix names.
+
+To add a format, add its suffix and its `module:function` to one of the tables here. The function
+returns the file's text or bytes. Every function that writes raises InputError for an unknown suffix
+or a file that cannot be written.
+"""
 
 import logging
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -10,12 +15,12 @@ from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.plan import Plan
 
 if TYPE_CHECKING:
-    from wsn_mobile_sink.study.comparison import Row
+    from wsn_mobile_sink.study.comparison import PlannerResult
     from wsn_mobile_sink.study.coverage_survey import CoverageSurvey
 
 log = logging.getLogger(__name__)
 
-# The first ending that fits is taken. Each writer is imported only when it is used.
+# The first suffix that matches is taken. Each writer is imported only when it is used.
 PLAN_WRITERS = {
     ".json": "formats.plan.plan_file:plan_text",
     ".png": "report.picture:plan_png",
@@ -42,7 +47,7 @@ Measured = Mapping[str, float | None]
 
 
 def write_plan(plan: Plan, paths: Iterable[PathLike], measured: Measured | None = None) -> None:
-    """Only the report has a place for the figures that were measured."""
+    """Write a plan to each path. Only an HTML report shows the `measured` figures of a run."""
 
     def content(path: PathLike) -> str | bytes:
         subjects = (plan, measured) if ending_of(path, PLAN_WRITERS) == ".html" else (plan,)
@@ -51,25 +56,27 @@ def write_plan(plan: Plan, paths: Iterable[PathLike], measured: Measured | None 
     write_files({path: content(path) for path in paths})
 
 
-def write_comparison(rows: Sequence["Row"], paths: Iterable[PathLike]) -> None:
+def write_comparison(rows: Sequence["PlannerResult"], paths: Iterable[PathLike]) -> None:
+    """Write the results of several planners to each path."""
     write_files({path: _rendered(path, COMPARISON_WRITERS, rows) for path in paths})
 
 
 def coverage_files(
     survey: "CoverageSurvey", paths: Iterable[PathLike]
 ) -> dict[PathLike, str | bytes]:
-    """The content for each path, to give to `write_files`."""
+    """Render a coverage map for each path, without writing. Pass the result to `write_files`."""
     return {path: _rendered(path, COVERAGE_WRITERS, survey) for path in paths}
 
 
 def write_files(contents: Mapping[PathLike, str | bytes]) -> None:
-    """All are rendered before any is written, as a writer may refuse."""
+    """Write each file atomically. Callers render all first, so that a refusal writes nothing."""
     for path, content in contents.items():
         write_atomically(path, content)
         log.info("Wrote %s", path)
 
 
 def ending_of(path: PathLike, endings: Collection[str]) -> str:
+    """The first of `endings` that the path ends with, in any case. Raises InputError if none."""
     for ending in endings:
         if str(path).lower().endswith(ending):
             return ending

@@ -1,1 +1,1 @@
-"""Comparisons, experiments and pictures."""
+"""Evaluating plans and planners: measures, comparisons, simulations, random fields and sweeps."""

@@ -1,4 +1,4 @@
-"""One problem, planned by several planners."""
+"""Run several planners on one problem and measure each plan, for `compare` and for sweeps."""
 
 import dataclasses
 import time
@@ -16,42 +16,44 @@ DONE, REFUSED, FAILED = "done", "refused", "failed"
 
 
 @dataclass(frozen=True, eq=False)
-class Row:
-    """What one planner made of the problem. Unless it is done, it has only a message."""
+class PlannerResult:
+    """One planner's outcome. Only DONE has a plan and measures; the others have a message."""
 
     planner: str
-    status: str  # DONE; REFUSED, as when a limit cannot be kept; or FAILED, by a fault
+    status: str  # DONE; REFUSED, as when a limit cannot be kept; or FAILED, by a bug or a crash
     message: str = ""
     plan: Plan | None = None
     measures: Mapping[str, float | None] = dataclasses.field(default_factory=dict)
-    """A value for each of `MEASURES`. The method's own are in `plan.measures`."""
+    """A value for each of `MEASURES`. The planner's own are in `plan.measures`."""
     cpu_time: float | None = None  # s of planning
 
 
-def compare(problem: Problem, planners: Iterable[str]) -> list[Row]:
-    """A row for each planner, in the order given."""
-    return [attempt(problem, planner) for planner in planners]
+def compare(problem: Problem, planners: Iterable[str]) -> list[PlannerResult]:
+    """Run the named planners one after another, and return their results in the same order."""
+    return [run_planner(problem, planner) for planner in planners]
 
 
-def attempt(problem: Problem, planner: str) -> Row:
-    """Plan and measure. Whatever goes wrong is told in the row, so that the others can go on."""
+def run_planner(problem: Problem, planner: str) -> PlannerResult:
+    """Plan and measure. An exception becomes a REFUSED or FAILED result, so that others go on."""
     try:
         method = find_planner(planner)
         began = time.process_time()
         plan = method(Problem(problem.field, problem.settings.updated({"planner": planner})))
         seconds = time.process_time() - began
-        return Row(planner, DONE, plan=plan, measures=measure(plan), cpu_time=seconds)
+        return PlannerResult(planner, DONE, plan=plan, measures=measure(plan), cpu_time=seconds)
     except Exception as error:
-        return mishap(planner, error)
+        return result_of_error(planner, error)
 
 
-def mishap(planner: str, error: Exception) -> Row:
+def result_of_error(planner: str, error: Exception) -> PlannerResult:
+    """The result for an exception: REFUSED for an InputError, and FAILED for anything else."""
     if isinstance(error, InputError):
-        return Row(planner, REFUSED, str(error))
-    return Row(planner, FAILED, f"{type(error).__name__}: {error}")
+        return PlannerResult(planner, REFUSED, str(error))
+    return PlannerResult(planner, FAILED, f"{type(error).__name__}: {error}")
 
 
-def comparison_csv(rows: Sequence[Row]) -> str:
+def comparison_csv(rows: Sequence[PlannerResult]) -> str:
+    """The results as CSV: a row for each planner, with the measures in SI units."""
     lines = [
         (row.planner, row.status, *map(row.measures.get, MEASURES), row.cpu_time, row.message)
         for row in rows

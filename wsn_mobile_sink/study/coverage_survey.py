@@ -1,4 +1,7 @@
-"""A map of coverage beside the log that it was learnt from, in figures and in words."""
+"""Summary statistics and warnings for a coverage map and the packet log that it was learnt from.
+
+`wsn-sink coverage` prints them, and the pictures and the HTML page of a coverage map show them.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -32,6 +35,8 @@ _CAUTIONS = {
 
 
 class SensorFigures(NamedTuple):
+    """One sensor's packet counts, and its declared and learnt ranges."""
+
     id: str
     packets: int
     share_heard: float | None
@@ -42,7 +47,7 @@ class SensorFigures(NamedTuple):
 
     @property
     def cells(self) -> list[str]:
-        """Under `HEADINGS`."""
+        """The figures as text, in the order of `HEADINGS`."""
         heard = "" if self.share_heard is None else share(self.share_heard)
         ranges = (f"{metres:,.1f} m" for metres in (self.declared_range, self.learnt_range))
         return [self.id, f"{self.packets:,}", heard, *ranges, self.evidence]
@@ -50,13 +55,16 @@ class SensorFigures(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class CoverageSurvey:
+    """A learnt coverage map together with its inputs: the field, the log and the ranges."""
+
     field: Field
     log: PacketLog
-    reach: Floats  # m, as each sensor's was declared
+    reach: Floats  # m, by sensor, as declared before learning
     coverage: CoverageMap
 
     @cached_property
     def sensors(self) -> list[SensorFigures]:
+        """The figures of each sensor, in the field's order."""
         heard, missed = (
             totals(self.log.sensor, counts.astype(np.float64), len(self.field)).tolist()
             for counts in (self.log.heard, self.log.missed)
@@ -77,7 +85,7 @@ class CoverageSurvey:
 
     @property
     def figures(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """The object that `wsn-sink coverage --json` prints."""
         return {
             "packets": sum(sensor.packets for sensor in self.sensors),
             **vars(self.coverage.channel),
@@ -86,12 +94,14 @@ class CoverageSurvey:
 
     @property
     def headline(self) -> str:
+        """The totals in one line, such as "8 sensors, 1,200 packets, 64% heard"."""
         packets, sensors = self.figures["packets"], len(self.field)
         heard = share(self.log.heard.sum() / max(packets, 1))
         return f"{sensors:,} sensor{'s' * (sensors != 1)}, {packets:,} packets, {heard} heard"
 
     @property
-    def channel_words(self) -> str:
+    def channel_summary(self) -> str:
+        """The fitted shadowing and the peak delivery ratio, in a sentence or two."""
         channel = self.coverage.channel
         if not self.log.missed.any():
             return "With no misses, the shadowing could not be measured."
@@ -103,7 +113,7 @@ class CoverageSurvey:
 
     @property
     def cautions(self) -> list[str]:
-        """A sentence for each reason why some sensors' coverage is less sure than it looks."""
+        """A warning for each kind of weak evidence in the log, naming the sensors concerned."""
         cautions = _CAUTIONS if self.log.missed.any() else _CAUTIONS | {NEVER_MISSED: _NO_MISSES}
         return [
             words.format(listed(names, most=5))
@@ -113,6 +123,7 @@ class CoverageSurvey:
 
 
 def survey_json(survey: CoverageSurvey) -> str:
+    """The text of the coverage file, which `--coverage` reads."""
     return coverage_text(survey.field, survey.coverage)
 
 

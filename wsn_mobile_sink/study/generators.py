@@ -1,4 +1,8 @@
-"""The kinds of field that the papers draw at random."""
+"""Random fields like those in the papers' experiments, for `wsn-sink generate` and for sweeps.
+
+`KINDS` lists the kinds of field. docs/studies.md describes them, and docs/papers.md names the
+papers. A kind, its settings and a seed always give the same field.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -15,17 +19,20 @@ from wsn_mobile_sink.model.settings.table import SettingsTable, require_known, s
 from wsn_mobile_sink.model.settings.values import between, whole
 
 ROUND = 4096.0
-"""Two papers count data by the round. Their rates suit one of so many seconds: ample, and exact."""
-RINGS = 10  # that would fit across the square, round a single eye
+"""Seconds in a round for EARTH and MR-CSS, whose papers give data per round and not per second.
+
+It is long enough for their tours, and a power of two, so that the rates are exact in binary.
+"""
+RINGS = 10  # PBS: the side of an eye's cell, in ring widths
 DECIMALS = 3  # of a coordinate
-MOST_DRAWS, MOST_DRAWN_SENSORS = 1000, 1_000_000
-NEIGHBOURS = 16  # that are enough to tell whether a field is connected
+MAX_DRAWS, MAX_DRAWN_SENSORS = 1000, 1_000_000
+NEIGHBOURS = 16  # nearest neighbours that the test of connectivity links each sensor to
 
 
 # fmt: off
 @dataclass(frozen=True)
 class Shape(SettingsTable):
-    """What a generated field has besides its sensors' settings."""
+    """The generator's own settings: the number of sensors, the square and the spread of rates."""
 
     sensors: int = setting(100, whole(0, 100_000), "N", "field",
         "How many sensors there are.")
@@ -38,7 +45,7 @@ class Shape(SettingsTable):
 
 @dataclass(frozen=True)
 class Recipe:
-    """All that a generated field depends on. Its seed is that of the settings."""
+    """Everything that determines a generated field. The seed is `settings.seed`."""
 
     kind: str
     shape: Shape
@@ -46,7 +53,11 @@ class Recipe:
 
     @classmethod
     def of(cls, kind: str, given: Mapping[str, Any]) -> "Recipe":
-        """The paper's values for a kind, but for the shape and the settings that are given."""
+        """The recipe for a kind: the paper's values, overridden by those in `given`.
+
+        `given` maps the names of `Shape`'s and `Settings`' entries to values. Raises InputError for
+        an unknown kind or a bad setting.
+        """
         require_known([kind], list(KINDS), "kind of field")
         chosen = {**KINDS[kind].defaults, **given}
         shape = Shape().updated({name: chosen.pop(name) for name in SHAPE if name in chosen})
@@ -59,6 +70,7 @@ class Recipe:
         return cls(kind, shape, settings)
 
     def draw(self) -> Field:
+        """Generate the field. Raises InputError if the range is too short to connect it."""
         return KINDS[self.kind].draw(self, np.random.default_rng(self.settings.seed))
 
 
@@ -69,11 +81,11 @@ def _uniform(recipe: Recipe, rng: np.random.Generator) -> Field:
 
 
 def _connected(recipe: Recipe, rng: np.random.Generator) -> Field:
-    """The first uniform field in which every sensor has a way to the base."""
+    """Draw uniform fields until every sensor has a multi-hop route to the base station."""
     shape, reach = recipe.shape, recipe.settings.range
-    for _ in range(min(MOST_DRAWS, MOST_DRAWN_SENSORS // max(shape.sensors, 1))):
+    for _ in range(min(MAX_DRAWS, MAX_DRAWN_SENSORS // max(shape.sensors, 1))):
         field = _uniform(recipe, rng)
-        if _in_one_piece(np.vstack([field.base, field.positions]), reach):
+        if _is_connected(np.vstack([field.base, field.positions]), reach):
             return field
     raise InputError(
         f"{shape.sensors:,} sensors in a square of {shape.side:g} m are hardly ever connected at "
@@ -81,7 +93,7 @@ def _connected(recipe: Recipe, rng: np.random.Generator) -> Field:
     )
 
 
-def _in_one_piece(places: Points, reach: float) -> bool:
+def _is_connected(places: Points, reach: float) -> bool:
     from scipy.sparse import coo_matrix
     from scipy.sparse.csgraph import connected_components
     from scipy.spatial import KDTree
@@ -89,12 +101,12 @@ def _in_one_piece(places: Points, reach: float) -> bool:
     metres, neighbour = KDTree(places).query(places, NEIGHBOURS)
     heard = metres <= reach
     links = np.ones(heard.sum()), (np.nonzero(heard)[0], neighbour[heard])
-    pieces: int = connected_components(coo_matrix(links, (len(places),) * 2), directed=False)[0]
-    return pieces == 1
+    components: int = connected_components(coo_matrix(links, (len(places),) * 2), directed=False)[0]
+    return components == 1
 
 
 def _grown(recipe: Recipe, rng: np.random.Generator) -> Field:
-    """Each sensor falls anywhere within range of the base or of a sensor before it."""
+    """EARTH's field: each sensor is uniform within range of the base or of an earlier sensor."""
     shape, reach = recipe.shape, recipe.settings.range
     if reach < 10.0**-DECIMALS:
         raise InputError("a field cannot be grown with a --range under a millimetre")
@@ -111,7 +123,10 @@ def _grown(recipe: Recipe, rng: np.random.Generator) -> Field:
 
 
 def _eyes(across: int, recipe: Recipe, rng: np.random.Generator) -> Field:
-    """A grid of eyes. A sensor in the nth ring round its eye makes an nth of the rate."""
+    """PBS's topologies A to C: `across` by `across` eyes, which are hot spots of data.
+
+    A sensor in the nth concentric ring round its eye makes data at 1/n of the full rate.
+    """
     field, cell = _uniform(recipe, rng), recipe.shape.side / across
     ring: Floats = 1 + norm(field.positions % cell - cell / 2) // (cell / RINGS)
     base = np.array(recipe.settings.base or (recipe.shape.side / 2,) * 2)
@@ -119,11 +134,14 @@ def _eyes(across: int, recipe: Recipe, rng: np.random.Generator) -> Field:
 
 
 def _no_eyes(recipe: Recipe, rng: np.random.Generator) -> Field:
+    """PBS's topology D: the rates of topology A, shuffled among the sensors."""
     field = _eyes(1, recipe, rng)
     return replace(field, rate=field.rate[rng.permutation(len(field))])
 
 
 class Kind(NamedTuple):
+    """A kind of field: its generator, the paper's settings, and a line for `--help`."""
+
     draw: Callable[[Recipe, np.random.Generator], Field]
     defaults: Mapping[str, float]
     summary: str
@@ -133,7 +151,7 @@ _PBS = {"sensors": 200, "side": 200, "range": 0, "buffer": 1_250_000, "rate": 25
 
 SHAPE = [entry.name for entry in Shape.declared()]
 KINDS = {
-    "uniform": Kind(_uniform, {}, "like sensors anywhere in a square"),
+    "uniform": Kind(_uniform, {}, "identical sensors anywhere in a square"),
     "earth": Kind(
         _grown,
         {"rate": 134 / ROUND, "buffer": 5 * 134},
@@ -142,7 +160,7 @@ KINDS = {
     "pbs-a": Kind(partial(_eyes, 1), _PBS, "overflow times that rise from 500 s round one eye"),
     "pbs-b": Kind(partial(_eyes, 2), _PBS, "overflow times that rise from 500 s round four eyes"),
     "pbs-c": Kind(partial(_eyes, 3), _PBS, "overflow times that rise from 500 s round nine eyes"),
-    "pbs-d": Kind(_no_eyes, _PBS, "the overflow times of pbs-a, dealt out at random"),
+    "pbs-d": Kind(_no_eyes, _PBS, "the overflow times of pbs-a, shuffled"),
     "mr-css": Kind(
         _uniform,
         {"sensors": 50, "side": 500, "rate": 5120 / ROUND},

@@ -1,4 +1,7 @@
-"""Every figure by which plans are compared: ours, and those of each paper."""
+"""The measures by which plans are compared: this package's figures and those of each paper.
+
+All come from the plan simulator's steady state. docs/studies.md defines each one.
+"""
 
 import dataclasses
 from collections.abc import Callable
@@ -15,28 +18,30 @@ from wsn_mobile_sink.study.visits import visit_measures
 
 
 class Measure(NamedTuple):
+    """How a measure is labelled and printed. `missing` is the text for a value of None."""
+
     label: str
     unit: str  # SI; "share" runs from 0 to 1, and a count has none
-    put: Callable[[float], str]
+    formatter: Callable[[float], str]
     missing: str = "-"
 
-    def words(self, value: float | None) -> str:
-        """The value for people, with a unit that suits its size."""
-        return self.missing if value is None else self.put(value)
+    def text(self, value: float | None) -> str:
+        """The value as text for people, in a unit that suits its size."""
+        return self.missing if value is None else self.formatter(value)
 
 
 def _figure(name: str, unit: str) -> Measure:
-    label, put, missing = FIGURES[name]
-    return Measure(label, unit, put, missing)
+    label, formatter, missing = FIGURES[name]
+    return Measure(label, unit, formatter, missing)
 
 
 def _prefixed(unit: str) -> Callable[[float], str]:
-    def put(value: float) -> str:
+    def formatter(value: float) -> str:
         steps = [(1.0, ""), (1e-3, "m"), (1e-6, "µ"), (1e-9, "n"), (1e-12, "p")]
         size, prefix = next((step for step in steps if value >= step[0]), steps[0])
         return f"{_count(value / size)} {prefix}{unit}"
 
-    return put
+    return formatter
 
 
 def _count(value: float) -> str:
@@ -66,19 +71,22 @@ MEASURES = {
     "missed_share": Measure("Missed deadlines", "share", share),
     "collecting_share": Measure("Tour spent collecting", "share", share),
 }
-"""All are of the steady state, and a spread is a standard deviation."""
+"""By column name. All describe the steady state, and a spread is a standard deviation."""
 
 CPU_TIME = Measure("Planning, CPU time", "s", "{:.2f} s".format)
 
 
-def described(name: str) -> Measure:
-    """One of `MEASURES`, `cpu_time`, or a method's own measure, of which only the name is known."""
+def measure_named(name: str) -> Measure:
+    """Look up one of `MEASURES` or `cpu_time`. A planner's own measure gets a generic format."""
     own = Measure(name.replace("_", " ").capitalize(), "", "{:,.4g}".format)
     return (MEASURES | {"cpu_time": CPU_TIME}).get(name, own)
 
 
 def measure(plan: Plan) -> dict[str, float | None]:
-    """A value for each of `MEASURES`, in that order. None stands where a plan has no such thing."""
+    """Simulate a plan, and return the value of each of `MEASURES`, in that order and its unit.
+
+    A value is None where it is undefined, such as the lifetime when no sensor spends energy.
+    """
     simulator = PlanSimulator(plan.problem, plan.rounds)
     found = {
         **dataclasses.asdict(simulator.figures),
@@ -91,7 +99,7 @@ def measure(plan: Plan) -> dict[str, float | None]:
 
 
 def _buffers(simulator: PlanSimulator) -> dict[str, float | None]:
-    """A buffer's use is the fullest that it gets. Only those that the robot empties count."""
+    """Loss and buffer use. Use is a buffer's peak fill, and counts only at storing sensors."""
     stores = np.any([timed.round.next_hop == SINK for timed in simulator.rounds], axis=0)
     use = (simulator.steady.fullest / simulator.field.buffer)[stores]
     return {
@@ -111,7 +119,7 @@ def _energy(simulator: PlanSimulator) -> dict[str, float | None]:
 
 
 def _routes(simulator: PlanSimulator) -> dict[str, float | None]:
-    """A workload is the number of sensors whose data passes a sensor, its own included."""
+    """Routing measures. A workload counts the sensors whose data a sensor carries, itself too."""
     sensors = len(simulator.field)
     workload, stores, metres = np.zeros(sensors), np.zeros(sensors), 0.0
     for timed in simulator.rounds:

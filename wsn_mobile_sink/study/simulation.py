@@ -1,4 +1,4 @@
-"""Playing a plan from empty buffers, as it is and with faults."""
+"""`simulate`: run a plan in the plan simulator from empty buffers, and optionally with faults."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +14,12 @@ from wsn_mobile_sink.study.monte_carlo.risk import Risk, assess
 
 @dataclass(frozen=True)
 class Simulation:
-    """A plan's steady state, the bytes of its first rounds, and the risk under any faults."""
+    """The result of `simulate`.
+
+    `steady` holds the figures of the steady state. `made`, `collected`, `stored` and `lost` are the
+    bytes after `rounds` rounds from empty buffers with no faults, which last `seconds`. `faults` is
+    the Monte Carlo estimate of the risk of loss, or None if no fault or coverage was given.
+    """
 
     steady: Figures
     rounds: int
@@ -34,11 +39,15 @@ def simulate(
     coverage: PathLike | None = None,
     **faults: Any,
 ) -> Simulation:
-    """Play so many rounds or days. Faults are named as the flags are: `packet_loss=0.1`.
+    """Simulate a plan for a number of `rounds` or `days`, or else for 10 cycles.
 
-    `coverage` is a file from `wsn-sink coverage`. Like a fault, it is what the radios truly do.
+    Other keywords are faults, named as the flags are: `packet_loss=0.1`. `coverage` is a file from
+    `wsn-sink coverage`, taken as the radios' true behaviour whatever the plan assumed. Either adds
+    a Monte Carlo estimate of the risk of losing data.
+
+    Raises InputError for a bad keyword or file, or if both `rounds` and `days` are given.
     """
-    troubles, simulator = Faults().updated(faults), PlanSimulator.of(plan)
+    fault_settings, simulator = Faults().updated(faults), PlanSimulator.of(plan)
     asked = _rounds_of(Span(rounds=rounds, days=days), simulator)
     truth = None if coverage is None else read_coverage(coverage, plan.problem.field)
     played = asked or USUAL_CYCLES * simulator.cycle_rounds
@@ -46,7 +55,7 @@ def simulate(
         steady=simulator.figures,
         rounds=played,
         seconds=simulator.seconds_of(played),
-        faults=assess(plan, troubles, asked, truth) if faults or truth else None,
+        faults=assess(plan, fault_settings, asked, truth) if faults or truth else None,
         **simulator.first(played).totals(),
     )
 

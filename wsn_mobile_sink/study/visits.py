@@ -1,6 +1,7 @@
-"""The robot's visits in a steady cycle: how evenly they come, and how many come too late.
+"""Measures of the robot's visits in the steady state: their regularity, and missed deadlines.
 
-A visit is one stay within a sensor's reach during which the sensor is heard.
+A visit is one unbroken stay within a sensor's reach during which the sensor uploads. It may hold
+several uploads. It misses its deadline if it finds the buffer overflowing.
 """
 
 from typing import NamedTuple
@@ -14,20 +15,21 @@ from wsn_mobile_sink.model.radio import SLACK
 from wsn_mobile_sink.sim.ledger import DUST
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator, TimedRound
 
-LOOKS = 7
-"""The moments between two uploads at which the robot is looked for, to tell if it had left."""
+GAP_SAMPLES = 7
+"""How often the robot's position is sampled between two uploads, to tell if it left the reach."""
 
 
 class Visits(NamedTuple):
-    """Those of one round, by sensor and then by time."""
+    """The visits of one round. The arrays have an entry for each, by sensor and then by time."""
 
     sensor: Ints
-    start: Floats
+    start: Floats  # s into the round
     found_full: Bools
-    uploading: float  # s in all
+    uploading: float  # s of uploading in the whole round
 
 
 def visit_measures(problem: Problem, simulator: PlanSimulator) -> dict[str, float | None]:
+    """The measures `visit_spread` (s), `missed_share` and `collecting_share`; None if undefined."""
     held, rounds = simulator.steady.held, []
     for timed in simulator.rounds:
         # A round's last repeat stands for all, since a change of routes disturbs only the first.
@@ -52,6 +54,7 @@ def visit_measures(problem: Problem, simulator: PlanSimulator) -> dict[str, floa
 
 
 def _visits(problem: Problem, timed: TimedRound, held: Floats) -> Visits:
+    """Group a round's uploads into visits. `held` is each buffer's bytes as the round starts."""
     contacts, traffic, played = timed.contacts, timed.traffic, timed.play(held)
     drained = (contacts.throughput - traffic.inflow[contacts.sensor]).clip(0) * played.busy
     full = played.left + drained >= traffic.buffer[contacts.sensor] * (1 - DUST)
@@ -60,7 +63,7 @@ def _visits(problem: Problem, timed: TimedRound, held: Floats) -> Visits:
     sensor, start, end = contacts.sensor[order], contacts.start[order], contacts.end[order]
     opens = np.diff(sensor, prepend=-1) != 0
     profile, position = timed.trajectory.profile, problem.link.centres[sensor[1:]]
-    for moments in np.linspace(end[:-1], start[1:], LOOKS + 2)[1:-1]:
+    for moments in np.linspace(end[:-1], start[1:], GAP_SAMPLES + 2)[1:-1]:
         robot = interpolate(
             profile.points, profile.arc_lengths, timed.trajectory.arc_length_at(moments)
         )

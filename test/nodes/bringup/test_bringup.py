@@ -58,7 +58,7 @@ def test_the_shipped_settings_are_the_defaults():
     assert read_settings(CONFIG / "settings.yaml") == (Settings(), NodeSettings())
 
 
-def test_the_robot_is_stated_once(tmp_path):
+def test_the_robots_size_and_limits_come_from_the_settings(tmp_path):
     stated = {"speed": 2.2, "acceleration": 0.7, "turn_rate": 1.3, "robot_length": 0.8}
     (tmp_path / "mine.yaml").write_text(json.dumps(stated))
     sim = Launched(tmp_path, config=tmp_path / "mine.yaml")
@@ -135,7 +135,7 @@ def test_nav2_allows_what_the_driver_asks_of_it(tmp_path):
     assert managed[-1] == "controller_server"
 
 
-def test_every_display_hears_what_the_running_nodes_publish(tmp_path):
+def test_every_display_subscribes_to_what_the_running_nodes_publish(tmp_path):
     sim = Launched(tmp_path, simulator="builtin", planner="tsp")
     with ros_world() as (nodes, probe):
         for node in ("sensor_field", "planner", "builtin_robot"):
@@ -183,7 +183,7 @@ def test_gazebo_is_the_release_that_jazzys_bridge_is_built_for(tmp_path):
     assert Launched(tmp_path).bringup.gazebo[:4] == ("gz", "sim", "--force-version", "8")
 
 
-def test_tf2_is_missed_before_a_node_would_refuse_to_start(tmp_path):
+def test_missing_tf2_is_reported_before_any_node_starts(tmp_path):
     def start(real=False, **given):
         bringup = Launched(tmp_path, real, field=EXAMPLE_FIELD, **given).bringup
         bringup.require(lambda package: package != "tf2_ros_py", display=True)

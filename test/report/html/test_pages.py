@@ -17,7 +17,7 @@ from wsn_mobile_sink.planners.registry import find_planner
 from wsn_mobile_sink.report.html import comparison_html, plan_html
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
-from wsn_mobile_sink.study.comparison import FAILED, REFUSED, Row, compare
+from wsn_mobile_sink.study.comparison import FAILED, REFUSED, PlannerResult, compare
 
 HOSTILE = (
     "<script>document.title='run'</script>",
@@ -195,7 +195,7 @@ def test_hostile_ids_stay_text(page):
     problem = with_field(scattered(2, len(HOSTILE), buffer=10, range=0), ids=HOSTILE)
     plan = dataclasses.replace(tsp(problem), notes=HOSTILE, measures={HOSTILE[1]: 1.0})
     done = dataclasses.replace(compare(problem, ["tsp"])[0], plan=plan)
-    for html in (plan_html(plan), comparison_html([done, Row("nn", FAILED, HOSTILE[0])])):
+    for html in (plan_html(plan), comparison_html([done, PlannerResult("nn", FAILED, HOSTILE[0])])):
         page.open(html)
         assert sorted(page.column(1)) == sorted(HOSTILE)
         assert page.texts(".answer .notes li") == list(HOSTILE)
@@ -252,7 +252,9 @@ def test_ten_thousand_sensors_load_play_sort_and_zoom(page):
 def test_a_comparison_gives_a_verdict_bars_and_each_plan(page):
     rows = compare(scattered(1, 30, ideal=True, buffer=700, range=25), ["tsp", "css"])
     assert [bool(row.measures["loss_share"]) for row in rows] == [True, False]
-    page.open(comparison_html([*rows, Row("wrp", REFUSED, "it needs --max-length")]), PHONE)
+    page.open(
+        comparison_html([*rows, PlannerResult("wrp", REFUSED, "it needs --max-length")]), PHONE
+    )
     assert page.text("h1") == "1 of 2 plans loses nothing"
     assert page.texts("main > .cards b") == ["css"] * 4
     assert page.texts("main > .notes li") == ["wrp refused: it needs --max-length"]
@@ -272,7 +274,7 @@ def test_a_comparison_gives_a_verdict_bars_and_each_plan(page):
 
 
 def test_a_comparison_with_no_plan_says_why(page):
-    page.open(comparison_html([Row("wrp", FAILED, "ValueError: no tree")]))
+    page.open(comparison_html([PlannerResult("wrp", FAILED, "ValueError: no tree")]))
     assert page.text("h1") == "No planner made a plan"
     assert page.texts(".notes li") == ["wrp failed: ValueError: no tree"]
     assert not page.find("#player").is_displayed()

@@ -5,7 +5,7 @@ import pytest
 
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.study.sweep.estimates import Estimate, panels_of
-from wsn_mobile_sink.study.sweep.runs import perform
+from wsn_mobile_sink.study.sweep.runs import execute_run
 from wsn_mobile_sink.study.sweep.study_file import read_study
 
 PLAIN = "fields: uniform\nplanners: tsp\n"
@@ -21,7 +21,7 @@ def read(tmp_path):
     return study
 
 
-def test_runs_are_every_mix_and_the_narrower_setting_wins(read):
+def test_runs_are_every_combination_and_the_narrower_setting_wins(read):
     study = read("""
         fields: [uniform, mr-css]
         planners: [tsp, {name: slow, planner: css, speed: 0.5}]
@@ -39,7 +39,7 @@ def test_runs_are_every_mix_and_the_narrower_setting_wins(read):
     assert {run.settings.max_hops for run in study.runs} == {0}
 
 
-def test_a_run_is_another_once_its_fields_file_changes(read, tmp_path):
+def test_a_runs_id_changes_with_its_field_file(read, tmp_path):
     ids = []
     for x in (5, 5, 6):
         (tmp_path / "site.csv").write_text(f"id,x,y\nbase,0,0\na,{x},0\n")
@@ -47,7 +47,7 @@ def test_a_run_is_another_once_its_fields_file_changes(read, tmp_path):
     assert ids[0] == ids[1] != ids[2]
 
 
-def test_a_varied_trait_reaches_a_field_from_a_file(read, tmp_path):
+def test_a_varied_sensor_attribute_reaches_a_field_from_a_file(read, tmp_path):
     (tmp_path / "site.csv").write_text("id,x,y\nbase,0,0\na,5,0\n")
     study = read("fields: site.csv\nplanners: tsp\nvary: {rate: [1, 3]}")
     assert [run.source.draw().rate[0] for run in study.runs] == [1, 3]
@@ -59,7 +59,7 @@ def test_a_baseline_is_given_the_length_of_another_planners_tour(read):
         settings: {ideal: true, round_time: 4096, sensors: 40, link: "0:250000"}
         planners: [earth, {planner: wrp, length_of: earth}, {name: free, planner: wrp}]
     """)
-    earth, held, free = (perform(run)["length"] for run in study.runs)
+    earth, held, free = (execute_run(run)["length"] for run in study.runs)
     assert 0.7 * earth < held <= earth + 1e-3 < free
 
 
@@ -118,4 +118,4 @@ def test_a_panel_averages_over_seeds_alone(read):
 
 @pytest.mark.parametrize("paper", ["earth", "pbs", "mr-css", "rps-lb", "rp-rotation"])
 def test_each_papers_study_is_valid_and_its_first_run_is_done(paper):
-    assert perform(read_study(EXAMPLES / f"{paper}.yaml").runs[0])["status"] == "done"
+    assert execute_run(read_study(EXAMPLES / f"{paper}.yaml").runs[0])["status"] == "done"

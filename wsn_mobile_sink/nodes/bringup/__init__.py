@@ -1,1 +1,5 @@
-"""What the launch files start. All but `launching` is plain values, which need no ROS to check."""
+"""The logic of the launch files.
+
+`simulation` and `robot` turn launch arguments into a `Bringup`, a plain description of the
+processes to start, which can be tested without ROS. Only `launching` imports ROS's launch system.
+"""

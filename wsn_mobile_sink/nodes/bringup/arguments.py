@@ -1,4 +1,4 @@
-"""The launch files' arguments: every setting under its own name, and a few of the launch's own."""
+"""The launch files' arguments: every setting under its own name, and a few for the launch only."""
 
 import logging
 import re
@@ -28,6 +28,8 @@ T = TypeVar("T", bound=SettingsTable)
 # fmt: off
 @dataclass(frozen=True)
 class Arguments(SettingsTable):
+    """The launch-only arguments that both launch files have."""
+
     HAS_FLAGS = False
 
     config: str | None = setting(None, text, "FILE", "launch",
@@ -36,6 +38,8 @@ class Arguments(SettingsTable):
 
 @dataclass(frozen=True)
 class SimulationArguments(Arguments):
+    """The launch-only arguments of field_sim.launch.py."""
+
     simulator: str = setting("gazebo", one_of("gazebo", "builtin"), "NAME", "launch",
         "gazebo, with Nav2; or builtin, the built-in robot, which needs neither.")
     headless: bool = setting(False, switch, "", "launch",
@@ -48,6 +52,8 @@ class SimulationArguments(Arguments):
 
 @dataclass(frozen=True)
 class RobotArguments(Arguments):
+    """The launch-only arguments of field_robot.launch.py."""
+
     namespace: str = setting("", text, "NAME", "launch",
         "The robot's: that of its Nav2, its TF and its topics. Our nodes go in wsn, inside it.")
     gate: bool = setting(False, switch, "", "launch",
@@ -57,24 +63,30 @@ class RobotArguments(Arguments):
 # fmt: on
 
 
-class Choices(NamedTuple):
+class LaunchInputs(NamedTuple):
+    """The checked settings and field of a launch. `options` are the nodes' own parameters."""
+
     settings: Settings
     options: NodeSettings
     problem: Problem  # what the robot will drive through
 
 
-def helps(own: type[Arguments], fixed: Collection[str]) -> dict[str, str]:
-    """The help of each argument, by its name. The `fixed` settings are the launch's to decide."""
+def argument_help(own: type[Arguments], fixed: Collection[str]) -> dict[str, str]:
+    """The help of each launch argument, by name. The `fixed` settings are not arguments."""
     entries = (*own.declared(), *Settings.declared(), *NodeSettings.declared())
     return {entry.name: _unflagged(entry.help) for entry in entries if entry.name not in fixed}
 
 
 def overridden(table: T, given: Mapping[str, str]) -> T:
+    """A copy of a table of settings, updated with those launch arguments that belong to it."""
     return table.updated({name: given[name] for name in table.as_dict() if name in given})
 
 
-def choose(given: Mapping[str, str], settings_file: str | Path) -> Choices:
-    """Read all that the nodes will read, so that bad input is refused before any has started."""
+def read_inputs(given: Mapping[str, str], settings_file: str | Path) -> LaunchInputs:
+    """Read the settings, field and saved plan that the nodes will read, before any has started.
+
+    `given` holds the launch arguments, which override the file. Raises InputError for bad input.
+    """
     try:
         return _read(given, settings_file)
     except InputError as error:
@@ -82,29 +94,29 @@ def choose(given: Mapping[str, str], settings_file: str | Path) -> Choices:
 
 
 def _unflagged(message: str) -> str:
-    """With each setting under its argument's name, as `ros2 launch` refuses the command's flags."""
+    """Rewrite each `--some-flag` as `some_flag`, since `ros2 launch` takes no such flags."""
     names = {entry.flag: entry.name for entry in Settings.declared()}
     return re.sub(r"(?<!\S)--[a-z-]+", lambda flag: names.get(flag[0], flag[0]), message)
 
 
-def _read(given: Mapping[str, str], settings_file: str | Path) -> Choices:
+def _read(given: Mapping[str, str], settings_file: str | Path) -> LaunchInputs:
     settings, options = read_settings(settings_file)
     settings, options = overridden(settings, given), overridden(options, given)
     require_planner(settings.planner)
     if options.plan is None:
         field = read_field(options.field or EXAMPLE_FIELD, settings)
-        return Choices(settings, options, Problem(field, settings))
+        return LaunchInputs(settings, options, Problem(field, settings))
     planned = read_plan(options.plan).problem
     field = read_field(options.field, settings) if options.field else planned.field
     same_origin = (planned.field.map_origin == field.map_origin).all()
     if not (same_origin and set(planned.field.ids) <= set(field.ids)):
         raise InputError(f"{options.plan}: is for other sensors, or another datum, than the field")
-    settings = _gentler(settings, planned.settings)
-    return Choices(settings, options, Problem(field, planned.settings))
+    settings = _lower_limits(settings, planned.settings)
+    return LaunchInputs(settings, options, Problem(field, planned.settings))
 
 
-def _gentler(ours: Settings, planned: Settings) -> Settings:
-    """Either may be the one that knows the robot, so neither may raise the other's limits."""
+def _lower_limits(ours: Settings, planned: Settings) -> Settings:
+    """Take the lower of each drive limit, since either source may hold the robot's true one."""
     limits = {name: min(getattr(ours, name), getattr(planned, name)) for name in DRIVE_LIMITS}
     for name, limit in limits.items():
         if limit < (assumed := getattr(planned, name)):

@@ -1,4 +1,4 @@
-"""From a `Bringup` to the actions of ROS's launch system."""
+"""Convert a `Bringup` into the actions of ROS's launch system."""
 
 import atexit
 import json
@@ -22,7 +22,12 @@ DISPLAYS = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")  # what Qt finds a 
 def describe(
     arguments: Mapping[str, str], bring_up: Callable[[Mapping[str, str], Path, Path], Bringup]
 ) -> LaunchDescription:
-    """Bad input or a missing package ends the launch with one message, before anything starts."""
+    """The description that a launch file returns.
+
+    `arguments` maps each launch argument to its help. `bring_up` is called at launch with the
+    arguments that were given, the package's config folder and a temporary folder. Bad input or a
+    missing package ends the launch with one message, before anything starts.
+    """
 
     def start(context: LaunchContext) -> list[Any]:
         scratch = Path(tempfile.mkdtemp(prefix="wsn-launch-"))
@@ -42,7 +47,7 @@ def describe(
 
 
 def _gazebo(command: tuple[str, ...]) -> ExecuteProcess:
-    """ros_gz_sim's launch file uses a shell, which passes no signal on and leaves Gazebo behind."""
+    """Start Gazebo directly: ros_gz_sim's launch file uses a shell, which passes on no signal."""
     return ExecuteProcess(cmd=list(command), name=GAZEBO, output="screen", on_exit=_after(GAZEBO))
 
 
@@ -66,7 +71,7 @@ def _node(program: Program, scratch: Path) -> Node:
 
 
 def _after(name: str) -> Callable[[Any, LaunchContext], Shutdown | None]:
-    """What to do when Gazebo, or one of our nodes, ends."""
+    """The `on_exit` handler for Gazebo or for one of this package's nodes."""
 
     def act(event: Any, context: LaunchContext) -> Shutdown | None:
         if context.is_shutdown:

@@ -1,4 +1,4 @@
-"""Programs to start, and those of them that both launch files have."""
+"""Plain descriptions of the processes to launch, and the processes that both launch files share."""
 
 import dataclasses
 from collections.abc import Callable, Mapping
@@ -20,6 +20,8 @@ BAD_INPUT = 2  # the status of a node that refuses its parameters
 
 @dataclass(frozen=True)
 class Program:
+    """A ROS executable to start. Most fields match the arguments of launch_ros's `Node`."""
+
     package: str
     executable: str
     parameters: Mapping[str, Any] = dataclasses.field(default_factory=dict)
@@ -29,17 +31,20 @@ class Program:
     namespace: str | None = None
     plugins: tuple[str, ...] = ()  # the packages that it loads
 
-    def on_time(self, *, simulated: bool) -> "Program":
+    def with_clock(self, *, simulated: bool) -> "Program":
+        """A copy with `use_sim_time` set to `simulated`."""
         return dataclasses.replace(self, parameters={**self.parameters, "use_sim_time": simulated})
 
 
 @dataclass(frozen=True)
 class Bringup:
+    """Everything that one launch starts."""
+
     programs: list[Program]
     gazebo: tuple[str, ...] = ()  # its command, if it is to run
 
     def require(self, installed: Callable[[str], bool], *, display: bool) -> None:
-        """Refuse a machine that lacks a package, or a display for the windows."""
+        """Raise InputError if a ROS package is not `installed`, or a window has no display."""
         needed = {name for each in self.programs for name in (each.package, *each.plugins)}
         if self.gazebo:
             needed.add("gz_sim_vendor")
@@ -54,9 +59,10 @@ class Bringup:
 
 
 def failure(name: str, status: int) -> str | None:
-    """Why the launch fails now that Gazebo, or one of our nodes, has ended; if it does.
+    """The message with which to fail the launch after a process exits, or None for no failure.
 
-    After a node's crash the rest go on, and it can be started again.
+    The launch fails if Gazebo does, or if a node refuses its input. After a node's crash the other
+    processes go on, and the node can be started again.
     """
     if name == GAZEBO:
         return f"Gazebo ended with the status {status}" if status else None
@@ -66,7 +72,11 @@ def failure(name: str, status: int) -> str | None:
 def our_nodes(
     settings: Settings, options: NodeSettings, *extra: str, namespace: str = "/wsn"
 ) -> list[Program]:
-    """The drive's limits are always given, so that no plan that is published can raise them."""
+    """The sensor_field, planner and navigator nodes and the `extra` ones, with their parameters.
+
+    Only settings that differ from the defaults are passed, except the drive's limits. Those are
+    always passed, so that no published plan can raise them.
+    """
     limits = {name: getattr(settings, name) for name in DRIVE_LIMITS}
     chosen = _changed(settings) | _changed(options) | limits
     planning = {name: as_parameter(value) for name, value in chosen.items()}
@@ -85,6 +95,7 @@ def our_nodes(
 
 
 def rviz(view: Path) -> Program:
+    """rviz, opening the configuration file `view`."""
     return Program("rviz2", "rviz2", arguments=("-d", str(view)), plugins=("rviz_default_plugins",))
 
 

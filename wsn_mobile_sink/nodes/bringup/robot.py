@@ -1,4 +1,4 @@
-"""What field_robot.launch.py starts: the nodes beside a real robot's own Nav2."""
+"""What field_robot.launch.py starts: this package's nodes, beside a real robot's own Nav2."""
 
 import dataclasses
 import posixpath
@@ -9,24 +9,32 @@ import yaml
 
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
-from wsn_mobile_sink.nodes.bringup.arguments import RobotArguments, choose, helps, overridden
+from wsn_mobile_sink.nodes.bringup.arguments import (
+    RobotArguments,
+    argument_help,
+    overridden,
+    read_inputs,
+)
 from wsn_mobile_sink.nodes.bringup.programs import Bringup, our_nodes, rviz
 
 FIXED = {"driver": "nav2", "autostart": False, "lockstep": False}
 ONLY_SIMULATED = ("speedup", "publish_tf", "robot_length", "robot_width")
 NAMES = ("odom_topic", "cmd_vel_topic", "battery_topic", "gate_input", "nav2_namespace")
-ARGUMENTS = helps(RobotArguments, fixed=(*FIXED, *ONLY_SIMULATED)) | {
+ARGUMENTS = argument_help(RobotArguments, fixed=(*FIXED, *ONLY_SIMULATED)) | {
     "field": "The file of sensors. Else those of the saved plan.",
     "pose_source": "tf, unless this argument says odom, for odometry that is in the map frame.",
 }
 
 
 def bring_up(given: Mapping[str, str], config: Path, scratch: Path) -> Bringup:
-    """`config` is the package's folder of that name, and generated files go in `scratch`."""
+    """The processes for the `given` launch arguments. Raises InputError for bad input.
+
+    `config` is the package's config folder, and generated files go in `scratch`.
+    """
     own = overridden(RobotArguments(), given)
     # A real robot's odometry drifts, so a file written for the built-in one must not choose it.
     given = {"pose_source": "tf", **given}
-    settings, options, _ = choose(given, own.config or config / "settings.yaml")
+    settings, options, _ = read_inputs(given, own.config or config / "settings.yaml")
     if options.field is None and options.plan is None:
         raise InputError("Give the sensors as field:=FILE, or a saved plan as plan:=FILE")
 
@@ -40,7 +48,7 @@ def bring_up(given: Mapping[str, str], config: Path, scratch: Path) -> Bringup:
         programs.append(rviz(view))
     tf = tuple((topic, _under(root, topic)) for topic in ("/tf", "/tf_static"))  # as Nav2 has it
     return Bringup(
-        [dataclasses.replace(each, remappings=tf).on_time(simulated=False) for each in programs]
+        [dataclasses.replace(each, remappings=tf).with_clock(simulated=False) for each in programs]
     )
 
 
@@ -49,7 +57,7 @@ def _under(root: str, name: str) -> str:
 
 
 def _names_under(root: str, options: NodeSettings, given: Mapping[str, str]) -> dict[str, str]:
-    """Default and relative names are the robot's. An absolute one that was chosen is kept."""
+    """Put default and relative topic names under `root`. Keep an absolute name that was set."""
     usual, names = NodeSettings(), {}
     for setting in NAMES:
         name = getattr(options, setting)

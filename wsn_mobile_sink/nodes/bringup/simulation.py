@@ -1,4 +1,4 @@
-"""What field_sim.launch.py starts."""
+"""What field_sim.launch.py starts: the nodes, with Gazebo and Nav2 or with the built-in robot."""
 
 import logging
 from collections.abc import Mapping
@@ -9,22 +9,22 @@ from wsn_mobile_sink.formats.simulation.robot_description import body_urdf, robo
 from wsn_mobile_sink.formats.simulation.world import world_sdf
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.nodes.bringup.arguments import (
-    Choices,
+    LaunchInputs,
     SimulationArguments,
-    choose,
-    helps,
+    argument_help,
     overridden,
+    read_inputs,
 )
 from wsn_mobile_sink.nodes.bringup.programs import Bringup, Program, our_nodes, rviz
 
 log = logging.getLogger(__name__)
 
-HARMONIC = "8"  # of gz-sim. Else `gz` starts the newest installed, which the bridge may not hear
+HARMONIC = "8"  # of gz-sim. Else `gz` starts the newest installed, which may not suit the bridge
 FRAMES = ("map_frame", "base_frame")
 TOPICS = ("odom_topic", "cmd_vel_topic", "gate_input", "gate_stamped", "nav2_namespace")
 PLUGINS = ("controller_id", "goal_checker_id", "progress_checker_id", "planner_id")
 WIRING = dict.fromkeys(FRAMES + TOPICS + PLUGINS)
-"""These keep their defaults, so that a real robot's file of settings serves here too."""
+"""Frames, topics and plugins are reset to their defaults, so a real robot's settings work here."""
 IN_GAZEBO = {
     "driver": "nav2",
     "pose_source": "tf",
@@ -32,37 +32,43 @@ IN_GAZEBO = {
     "lockstep": False,
 }
 BUILT_IN = {"driver": "direct", "pose_source": "odom", "publish_tf": True}
-ARGUMENTS = helps(SimulationArguments, fixed=WIRING | IN_GAZEBO | BUILT_IN)
+ARGUMENTS = argument_help(SimulationArguments, fixed=WIRING | IN_GAZEBO | BUILT_IN)
 
 
 def bring_up(given: Mapping[str, str], config: Path, scratch: Path) -> Bringup:
-    """`config` is the package's folder of that name, and generated files go in `scratch`."""
+    """The processes for the `given` launch arguments. Raises InputError for bad input.
+
+    `config` is the package's config folder, and generated files go in `scratch`.
+    """
     own = overridden(SimulationArguments(), given)
-    choices = choose(given, own.config or config / "settings.yaml")
+    inputs = read_inputs(given, own.config or config / "settings.yaml")
     show, lidar = (not own.headless if wish is None else wish for wish in (own.rviz, own.lidar))
     gazebo: tuple[str, ...] = ()
     if own.simulator == "builtin":
-        programs = _built_in(choices)
+        programs = _built_in(inputs)
     else:
-        urdf = robot_urdf(choices.settings, choices.options, lidar=lidar)
-        programs = [_describer(urdf), *_in_gazebo(choices, config, scratch)]
-        gazebo = _gazebo(choices.problem, urdf, scratch, headless=own.headless, lidar=lidar)
+        urdf = robot_urdf(inputs.settings, inputs.options, lidar=lidar)
+        programs = [_state_publisher(urdf), *_in_gazebo(inputs, config, scratch)]
+        gazebo = _gazebo(inputs.problem, urdf, scratch, headless=own.headless, lidar=lidar)
     if show:
         programs.append(rviz(config / "field.rviz"))
     # The built-in robot is the clock that the others follow.
-    timed = [each.on_time(simulated=each.executable != "builtin_robot") for each in programs]
+    timed = [each.with_clock(simulated=each.executable != "builtin_robot") for each in programs]
     return Bringup(timed, gazebo)
 
 
-def _built_in(choices: Choices) -> list[Program]:
-    speedup = choices.options.speedup or 1.0
-    options = choices.options.updated(WIRING | BUILT_IN | {"speedup": speedup})
-    return [_describer(body_urdf(options)), *our_nodes(choices.settings, options, "builtin_robot")]
+def _built_in(inputs: LaunchInputs) -> list[Program]:
+    speedup = inputs.options.speedup or 1.0
+    options = inputs.options.updated(WIRING | BUILT_IN | {"speedup": speedup})
+    return [
+        _state_publisher(body_urdf(options)),
+        *our_nodes(inputs.settings, options, "builtin_robot"),
+    ]
 
 
-def _in_gazebo(choices: Choices, config: Path, scratch: Path) -> list[Program]:
-    settings, options = choices.settings, choices.options.updated(WIRING | IN_GAZEBO)
-    if choices.problem.robot.clearance < (radius := robot_radius(options)):
+def _in_gazebo(inputs: LaunchInputs, config: Path, scratch: Path) -> list[Program]:
+    settings, options = inputs.settings, inputs.options.updated(WIRING | IN_GAZEBO)
+    if inputs.problem.robot.clearance < (radius := robot_radius(options)):
         log.warning("The plan keeps less clear than the robot's %.2f m to its corner", radius)
     parameters = scratch / "nav2.yaml"
     parameters.write_text(nav2_yaml((config / "nav2.yaml").read_text("utf-8"), settings, options))
@@ -78,7 +84,10 @@ def _in_gazebo(choices: Choices, config: Path, scratch: Path) -> list[Program]:
 def _gazebo(
     problem: Problem, urdf: str, scratch: Path, *, headless: bool, lidar: bool
 ) -> tuple[str, ...]:
-    """The robot is part of the world: a window that is still opening never shows one spawned."""
+    """Write the world and the robot, and return Gazebo's command line.
+
+    The robot is part of the world, as a window that is still opening never shows a spawned model.
+    """
     world, robot = scratch / "field.sdf", scratch / "robot.urdf"
     robot.write_text(urdf)
     world.write_text(world_sdf(problem, lidar=lidar, robot=robot))
@@ -88,7 +97,7 @@ def _gazebo(
     return tuple(command)
 
 
-def _describer(urdf: str) -> Program:
+def _state_publisher(urdf: str) -> Program:
     return Program("robot_state_publisher", "robot_state_publisher", {"robot_description": urdf})
 
 

@@ -1,1 +1,1 @@
-"""What the nodes share: parameters, diagnostics, poses and the building of ROS messages."""
+"""What the nodes share: a base class, pose input, Nav2's client and message conversions."""

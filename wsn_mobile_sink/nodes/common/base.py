@@ -1,4 +1,4 @@
-"""What all our nodes share: parameters from the tables, JSON topics, diagnostics, and running."""
+"""The nodes' base class (parameters, JSON topics, diagnostics) and their main loop, `run`."""
 
 import json
 import logging
@@ -31,15 +31,20 @@ from wsn_mobile_sink.model.settings.values import switch
 
 DIAGNOSTICS_PERIOD = 1.0  # s
 SIGNAL_DELAY = 0.2  # s, at most, before a signal is acted on
-LEAVING_TIME = 10  # s that DDS gets to close, once the node has stopped
+SHUTDOWN_TIMEOUT = 10  # s that DDS gets to close, once the node has stopped
 
 
 def latched(depth: int = 1) -> QoSProfile:
+    """Reliable, transient-local QoS: a late subscriber gets the last `depth` messages."""
     return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class WsnNode(Node):  # type: ignore[misc]  # rclpy has no type hints
-    """Parameters are read once, at the start."""
+    """A node in the namespace `wsn` that reports on /diagnostics.
+
+    Parameters are read once, at the start, into `settings` (shared with the command line) and
+    `options` (for the nodes only). A bad parameter raises InputError.
+    """
 
     def __init__(self, name: str) -> None:
         super().__init__(name, namespace="wsn")
@@ -50,31 +55,36 @@ class WsnNode(Node):  # type: ignore[misc]  # rclpy has no type hints
         given = {key: each.value for key, each in overrides if "." not in key}
         self.settings, self.options = _read_parameters(given)
         self.given = {key: value for key, value in self.settings.as_dict().items() if key in given}
-        """The settings that were set for this node, and so override those that it is sent."""
+        """The settings given as this node's parameters. They override those in a plan or field."""
         self._declare(name)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self.every(DIAGNOSTICS_PERIOD, self.publish_diagnosis)
 
     def diagnose(self) -> Diagnosis:
+        """The level, message and values to publish on /diagnostics. Subclasses override it."""
         return OK, "Running", {}
 
     def stop(self) -> None:
-        """The last thing that a node does, while it can still publish."""
+        """Called once at shutdown, while the node can still publish. Subclasses override it."""
 
     def now(self) -> float:
         """Seconds of ROS time."""
         return float(self.get_clock().now().nanoseconds) / 1e9
 
     def every(self, seconds: float, callback: Callable[[], None]) -> None:
-        """A timer on the wall's clock, for what people watch, however fast simulated time runs."""
+        """Start a timer on wall time, which keeps its rate however fast simulated time runs."""
         self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def json_publisher(self, topic: str, qos: QoSProfile | int) -> Callable[[object], None]:
+        """Advertise a std_msgs/String topic, and return a function that publishes data as JSON."""
         publisher = self.create_publisher(String, topic, qos)
         return lambda data: publisher.publish(String(data=json.dumps(data)))
 
     def on_json(self, topic: str, qos: QoSProfile | int, callback: Callable[[Any], None]) -> None:
-        """Subscribe. A message that cannot be used is logged, and changes nothing."""
+        """Subscribe to JSON in a std_msgs/String topic, and call back with the decoded data.
+
+        If decoding or the callback raises InputError, the message is logged and ignored.
+        """
 
         def receive(message: String) -> None:
             try:
@@ -85,7 +95,10 @@ class WsnNode(Node):  # type: ignore[misc]  # rclpy has no type hints
         self.create_subscription(String, topic, receive, qos)
 
     def on_trigger(self, service: str, action: Callable[[], None], reply: str) -> None:
-        """Offer a service. The action raises InputError to say why it cannot be done."""
+        """Offer a std_srvs/Trigger service that calls `action` and answers with `reply`.
+
+        If the action raises InputError, the call fails with that error's message.
+        """
 
         def serve(_request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
             try:
@@ -132,7 +145,10 @@ def _read_parameters(given: dict[str, object]) -> tuple[Settings, NodeSettings]:
 
 
 def run(node_type: Callable[[], WsnNode]) -> int:
-    """Spin a node until a signal ends it. Bad parameters get one message and the status 2."""
+    """Construct a node and spin it until a signal arrives. Return the process's exit status.
+
+    Bad parameters get one message on standard error, and the status 2.
+    """
     signals = _catch_signals()
     try:
         _start_ros()
@@ -149,14 +165,17 @@ def run(node_type: Callable[[], WsnNode]) -> int:
     finally:
         node.stop()
         # Fast DDS can spin for ever as it closes, holding the GIL. Only the kernel can end that.
-        signal.alarm(LEAVING_TIME)
+        signal.alarm(SHUTDOWN_TIMEOUT)
         node.destroy_node()
         rclpy.shutdown()
     return 0
 
 
 def _catch_signals() -> list[int]:
-    """The list that they are added to. A dropped SSH session is one, unless under nohup."""
+    """Install handlers for the signals that end a node, and return the list that they append to.
+
+    SIGHUP, as from a dropped SSH session, is included unless nohup has set it to be ignored.
+    """
     caught: list[int] = []
     hang_up = [signal.SIGHUP] if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN else []
     for number in (signal.SIGINT, signal.SIGTERM, *hang_up):

@@ -1,4 +1,4 @@
-"""What rviz shows of the coverage: tiles on the ground, brighter where more packets arrive."""
+"""The coverage map as rviz markers: tiles on the ground, brighter where more packets arrive."""
 
 import numpy as np
 from std_msgs.msg import ColorRGBA
@@ -16,7 +16,7 @@ DIM, BRIGHT = np.array([0.18, 0.18, 0.2]), np.array([0.52, 0.4, 0.75])
 
 
 def coverage_markers(frame: MapFrame, field: Field, coverage: Coverage) -> MarkerArray:
-    """The best sensor's chance of delivery at each place. It replaces what rviz had."""
+    """Tiles for the best sensor's chance of delivery at each place. They replace earlier tiles."""
     raster = field_raster(field, coverage, MOST_ACROSS)
     shown = raster.delivery >= LEAST_SHOWN
     shades = DIM + np.outer(raster.delivery[shown], BRIGHT - DIM)

@@ -1,6 +1,7 @@
-"""A node's side of `sim.lockstep`: it answers each odometry message on a topic.
+"""A node's side of lockstep (`sim.lockstep`), in which the simulated clock waits for the nodes.
 
-The answer's stamp is the odometry's, `source` is the node, and `time_ref` is how far to go.
+The node answers each odometry message with a sensor_msgs/TimeReference. Its stamp is the
+odometry's, `source` names the node, and `time_ref` is the time up to which the clock may advance.
 """
 
 from nav_msgs.msg import Odometry
@@ -13,8 +14,8 @@ from wsn_mobile_sink.sim.lockstep import LONGEST_STEP
 TOPIC = "lockstep"
 
 
-class Follower:
-    """Without the parameter `lockstep` it answers nobody."""
+class LockstepFollower:
+    """Answers odometry under the name `role`, if the parameter `lockstep` is set."""
 
     def __init__(self, node: WsnNode, role: str) -> None:
         self._node, self._role = node, role
@@ -22,12 +23,17 @@ class Follower:
         self._answers = node.create_publisher(TimeReference, TOPIC, 10) if active else None
 
     def time_of(self, odometry: Odometry) -> float | None:
-        """In lockstep it is the stamp, as /clock may come later. Else None until /clock has."""
+        """The current time in seconds, on receiving an odometry message.
+
+        In lockstep it is the message's stamp, as /clock may lag. Otherwise it is ROS time, or None
+        while simulated time has not started.
+        """
         if self._answers is not None:
             return seconds_of(odometry.header.stamp)
         return self._node.now() or None
 
     def answer(self, odometry: Odometry, step: float = LONGEST_STEP) -> None:
+        """Let the clock advance up to `step` seconds beyond this odometry's stamp."""
         if self._answers is not None:
             until = stamp(seconds_of(odometry.header.stamp) + step)
             answer = TimeReference(source=self._role, time_ref=until)

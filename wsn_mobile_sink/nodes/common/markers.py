@@ -1,4 +1,4 @@
-"""What rviz shows of a plan and of the field's state."""
+"""rviz markers for a plan's round and for the state of the sensors' buffers."""
 
 import numpy as np
 from std_msgs.msg import ColorRGBA
@@ -18,11 +18,14 @@ BLUE, GREEN, RED, GREY, WHITE = (
     (0.6, 0.6, 0.6),
     (1.0, 1.0, 1.0),
 )
-CIRCLE_SIDES, MOST_RANGES = 32, 500
+CIRCLE_SIDES, MAX_RANGES = 32, 500
 
 
 def plan_markers(frame: MapFrame, problem: Problem, round_: Round) -> MarkerArray:
-    """Each kind has a namespace of its own, which rviz can switch off."""
+    """A round's routes, ranges and rendezvous points, with the obstacles and the base station.
+
+    Each kind has its own marker namespace, which rviz can switch off.
+    """
     field, hop, size = problem.field, round_.next_hop, _symbol_size(problem.field)
     senders, stops = np.flatnonzero((hop >= 0) | (hop == BASE)), np.flatnonzero(hop == SINK)
     hops = places(field)[
@@ -30,7 +33,7 @@ def plan_markers(frame: MapFrame, problem: Problem, round_: Round) -> MarkerArra
     ]
     angles = np.linspace(0, 2 * np.pi, CIRCLE_SIDES, endpoint=False)
     circle = _edges(np.column_stack([np.cos(angles), np.sin(angles)]))
-    shown = stops[:MOST_RANGES, np.newaxis]
+    shown = stops[:MAX_RANGES, np.newaxis]
     link = problem.link
     ranges = link.centres[shown] + link.farthest[shown][..., np.newaxis] * circle
     areas = [*field.obstacles, *filter(None, [field.boundary])]
@@ -51,7 +54,7 @@ def plan_markers(frame: MapFrame, problem: Problem, round_: Round) -> MarkerArra
 
 
 def loss_markers(frame: MapFrame, field: Field, fill: Floats, caption: str) -> MarkerArray:
-    """A ball over each sensor that goes from green to red as it fills, and a line of text."""
+    """A ball over each sensor, from green at a `fill` of 0 to red at 1, and the caption as text."""
     size = _symbol_size(field)
     balls = _marker(frame, "fill", Marker.SPHERE_LIST, field.positions, size, GREEN, height=size)
     shades = np.outer(1 - fill, GREEN) + np.outer(fill, RED)
@@ -75,7 +78,7 @@ def _marker(
     colour: tuple[float, float, float],
     height: float = 0.0,
 ) -> Marker:
-    """A list of shapes. An empty one clears those that rviz had."""
+    """A list marker with a shape at each point. With no points, it clears the earlier shapes."""
     return Marker(
         header=frame.header(),
         ns=name,
@@ -96,5 +99,5 @@ def _edges(ring: Points) -> Points:
 
 
 def _symbol_size(field: Field) -> float:
-    """Large enough to see when the whole field is in view."""
+    """A size in metres that is large enough to see when the whole field is in view."""
     return max(float(norm(np.ptp(places(field), axis=0))) / 80, 0.4)

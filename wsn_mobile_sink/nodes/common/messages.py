@@ -1,6 +1,6 @@
-"""Between our values and ROS messages.
+"""Conversions between this package's values and ROS messages.
 
-Every number passes through `float` here: rclpy sends an int or a float32 as garbage, unasked.
+Every number is cast to `float` here: rclpy silently serialises an int or a float32 as garbage.
 """
 
 import math
@@ -47,6 +47,7 @@ def point(x: float, y: float, z: float = 0.0) -> Point:
 
 
 def orientation(heading: float) -> Quaternion:
+    """The quaternion for a heading, in radians anticlockwise from the x axis."""
     return Quaternion(z=math.sin(heading / 2), w=math.cos(heading / 2))
 
 
@@ -55,16 +56,21 @@ def twist(velocity: Velocity) -> Twist:
 
 
 class MapFrame:
-    """The robot's map frame, whose origin is some point of the field."""
+    """Converts between the field's coordinates and ROS messages in the robot's map frame.
+
+    The two differ only by a translation: `origin` is the frame's origin in the field's coordinates,
+    in metres. `name` is its TF frame id.
+    """
 
     def __init__(self, name: str, origin: Points) -> None:
         self.name, self.origin = name, origin
 
     def header(self, seconds: float = 0.0) -> Header:
-        """A stamp of 0 asks TF for its latest transform, which suits all that is latched."""
+        """A header in this frame. Stamp 0 means TF's latest transform, for latched topics."""
         return Header(stamp=stamp(seconds), frame_id=self.name)
 
     def points(self, places: Points, height: float = 0.0) -> list[Point]:
+        """Field positions, of shape (..., 2), as a flat list of points at z = `height`."""
         return [
             point(x, y, height) for x, y in (np.reshape(places, (-1, 2)) - self.origin).tolist()
         ]
@@ -74,13 +80,14 @@ class MapFrame:
         return PoseMessage(position=point(x, y), orientation=orientation(pose.heading))
 
     def field_pose(self, message: PoseMessage) -> Pose | None:
-        """In the field's coordinates; None if it is not finite."""
+        """A pose in this frame, converted to the field's coordinates. None if it is not finite."""
         at, q = message.position, message.orientation
         heading = math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z))
         pose = Pose(at.x + float(self.origin[0]), at.y + float(self.origin[1]), heading)
         return pose if all(map(math.isfinite, pose)) else None
 
     def field_point(self, message: PointStamped) -> Points:
+        """A point's (x, y) in the field. Raises InputError if not finite or in another frame."""
         place: Points = np.array([message.point.x, message.point.y]) + self.origin
         if message.header.frame_id not in ("", self.name) or not np.isfinite(place).all():
             raise InputError(f"it is not at a place in the frame {self.name}")
@@ -93,11 +100,12 @@ class MapFrame:
         )
 
     def tour(self, trajectory: Trajectory) -> Path:
+        """A round's waypoints as a path, each with its heading."""
         profile = trajectory.profile
         return self.path([Pose(*row) for row in np.column_stack([profile.points, profile.heading])])
 
     def trajectory(self, trajectory: Trajectory, base_frame: str) -> MultiDOFJointTrajectory:
-        """A point as each waypoint is reached, and another as a dwell there ends."""
+        """A timed point for the arrival at each waypoint, and another where a dwell ends."""
         profile, points = trajectory.profile, []
         for number, (x, y) in enumerate(profile.points - self.origin):
             heading, speed = profile.heading[number], profile.cruise[number]
@@ -118,6 +126,7 @@ class MapFrame:
         )
 
     def cloud(self, seconds: float, places: Points, values: Mapping[str, Floats]) -> PointCloud2:
+        """A float32 cloud of `places`, of shape (n, 2), with a field for each array in `values`."""
         table = np.column_stack([places - self.origin, np.zeros(len(places)), *values.values()])
         names = ["x", "y", "z", *values]
         return PointCloud2(
@@ -136,7 +145,7 @@ class MapFrame:
 
 
 def cloud_column(cloud: PointCloud2, name: str) -> Floats:
-    """One field of a cloud that `MapFrame.cloud` made."""
+    """The values of one named field, of shape (n,), in a cloud that `MapFrame.cloud` made."""
     table = np.frombuffer(cloud.data, "<f4").reshape(-1, len(cloud.fields))
     return table[:, [field.name for field in cloud.fields].index(name)].astype(np.float64)
 

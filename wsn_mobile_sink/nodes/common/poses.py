@@ -1,4 +1,4 @@
-"""Where the robot is in the map frame, from an odometry topic or from TF."""
+"""The robot's pose in the map frame: reading it from odometry or TF, and broadcasting it on TF."""
 
 from collections.abc import Callable
 from typing import Any
@@ -18,7 +18,11 @@ TF_QUEUE = 5  # messages; with tf2's usual 100, a busy node would steer by poses
 
 
 class PoseSource:
-    """Calls back with each new pose. Both sources give it as `Odometry`, but TF's has no twist."""
+    """Calls back with each new pose, from the source that the parameter `pose_source` names.
+
+    The pose is always an `Odometry` message, which from TF has no twist. `name` describes the
+    source for diagnostics. Raises InputError if TF is asked for in lockstep, or tf2 is missing.
+    """
 
     def __init__(
         self,
@@ -57,7 +61,7 @@ class PoseSource:
 
 
 def pose_broadcaster(node: WsnNode) -> Callable[[Odometry], None]:
-    """Publishes the pose of an odometry message on /tf."""
+    """Return a function that publishes the pose of an odometry message on /tf."""
     broadcaster = _tf2("publish_tf").TransformBroadcaster(node)
 
     def broadcast(odometry: Odometry) -> None:
@@ -71,7 +75,7 @@ def pose_broadcaster(node: WsnNode) -> Callable[[Odometry], None]:
 
 
 def _tf2(user: str) -> Any:
-    """Imported only when asked for, as it has no wheel."""
+    """Import tf2_ros on demand, as it has no wheel. `user` names the parameter that needs it."""
     try:
         import tf2_ros
     except ImportError:

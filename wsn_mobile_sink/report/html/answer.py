@@ -1,4 +1,4 @@
-"""What a reader wants to know first about a plan."""
+"""The summary at the top of a plan's report: a verdict on data loss, and four key figures."""
 
 from collections.abc import Mapping
 from typing import Literal
@@ -19,22 +19,26 @@ SIGNS: dict[Tone, str] = {"good": "✓", "tight": "!", "bad": "✕"}
 
 
 def verdict(tone: Tone, headline: str, *sentences: str | None, heading: str = "h1") -> Element:
+    """A banner: the tone's sign and colour, a headline, and a paragraph for each sentence given."""
     sign = tag("span", SIGNS[tone], class_="sign", aria_hidden="true")
     words = tag("div", tag(heading, headline), *(prose("p", each) for each in sentences if each))
     return tag("div", sign, words, class_=f"verdict {tone}")
 
 
 def card(question: str, value: str, *detail: Element | str) -> Element:
+    """One key figure: its label, its value in large type, and a line of detail."""
     return tag("div", tag("dt", question), tag("dd", tag("strong", value), *detail))
 
 
 def cards(*each: Element) -> Element:
+    """A row of the elements that `card` makes."""
     return tag("dl", *each, class_="cards")
 
 
 def plan_answer(
     plan: Plan, simulator: PlanSimulator, measured: Measured | None = None, heading: str = "h1"
 ) -> Element:
+    """A plan's verdict, key figures and notes. `measured` is as for `plan_html`."""
     notes = tag("ul", *(prose("li", note) for note in plan.notes), class_="notes")
     return tag(
         "div",
@@ -101,5 +105,5 @@ def _battery(simulator: PlanSimulator) -> Element:
 
 
 def _sensor(simulator: PlanSimulator, number: int) -> Element:
-    """A sensor's id, which shows it on the map when pressed."""
+    """A button with a sensor's id, which shows that sensor on the map."""
     return tag("button", simulator.field.ids[number], class_="sensor", data_sensor=str(number))

@@ -1,4 +1,4 @@
-// What the map, the timeline and the controls share.
+// Canvas helpers, colours and formatting that the map, the timeline and the controls share.
 
 const byId = (id) => document.getElementById(id);
 
@@ -24,8 +24,8 @@ function freshPen(canvas, width, height) {
   return pen;
 }
 
-/** A canvas in two layers. The still one is kept from frame to frame until `refresh`. */
-class Layered {
+/** A canvas whose subclass draws a layer cached until `refresh` (drawStill) and one for each frame (drawMoving). */
+class LayeredCanvas {
   #still = document.createElement("canvas");
   #stale = true;
 

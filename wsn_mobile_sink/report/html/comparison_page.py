@@ -1,4 +1,4 @@
-"""The report of several planners on one problem."""
+"""The HTML report that compares several planners on one problem."""
 
 import math
 from collections.abc import Sequence
@@ -10,12 +10,12 @@ from wsn_mobile_sink.report.html.markup import counted, page, prose, table, tag
 from wsn_mobile_sink.report.html.plan_page import settings_section
 from wsn_mobile_sink.report.html.playback import playback
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
-from wsn_mobile_sink.study.comparison import Row
-from wsn_mobile_sink.study.measures import MEASURES, described
+from wsn_mobile_sink.study.comparison import PlannerResult
+from wsn_mobile_sink.study.measures import MEASURES, measure_named
 
 EVERY_MEASURE = (*MEASURES, "cpu_time")
 CHARTED_FIRST = ("loss_share", "tour_time", "length", "peak_fill", "latency", "lifetime")
-CONTESTS = {
+BEST_LABELS = {
     "tour_time": "Quickest tour",
     "top_speed": "Lowest speed",
     "peak_fill": "Least buffer used",
@@ -24,14 +24,15 @@ CONTESTS = {
 }
 
 
-def comparison_html(rows: Sequence[Row]) -> str:
+def comparison_html(rows: Sequence[PlannerResult]) -> str:
+    """The whole page: a verdict, charts and a table of the measures, and a player for each plan."""
     plans = [
         (row.plan, PlanSimulator(row.plan.problem, row.plan.rounds)) for row in rows if row.plan
     ]
     done, title = [row for row in rows if row.plan], f"{counted(len(rows), 'planner')} compared"
     if not plans:
         lead = [tag("p", title, class_="subject"), verdict("bad", "No planner made a plan")]
-        return page(title, [*lead, *_mishaps(rows)], [], data=None)
+        return page(title, [*lead, *_failures(rows)], [], data=None)
 
     problem = plans[0][0].problem
     title += f" on {counted(len(problem.field), 'sensor')}"
@@ -41,8 +42,8 @@ def comparison_html(rows: Sequence[Row]) -> str:
     lead = [
         tag("p", title, class_="subject"),
         _verdict(done, safest),
-        cards(*(_contest(safest, name) for name in (aim, "peak_fill", "latency", "lifetime"))),
-        *_mishaps(rows),
+        cards(*(_best_card(safest, name) for name in (aim, "peak_fill", "latency", "lifetime"))),
+        *_failures(rows),
         _charts(done),
         tag("section", tag("h2", "Every measure"), _table(done), id="measures"),
         tag(
@@ -55,10 +56,13 @@ def comparison_html(rows: Sequence[Row]) -> str:
     return page(title, lead, [settings_section(problem.settings)], data)
 
 
-def _best(rows: Sequence[Row], name: str) -> list[Row]:
-    """Those that tie for first. No latency means that nothing arrives; no lifetime, no end."""
+def _best(rows: Sequence[PlannerResult], name: str) -> list[PlannerResult]:
+    """The results that tie for best in a measure.
 
-    def cost(row: Row) -> float:
+    None counts as infinite: it is the worst latency (nothing arrives) and the best lifetime.
+    """
+
+    def cost(row: PlannerResult) -> float:
         value = row.measures[name]
         return (math.inf if value is None else value) * (-1 if name == "lifetime" else 1)
 
@@ -66,12 +70,12 @@ def _best(rows: Sequence[Row], name: str) -> list[Row]:
     return [row for row in rows if math.isclose(cost(row), least, rel_tol=1e-6)]
 
 
-def _names(rows: Sequence[Row]) -> str:
+def _names(rows: Sequence[PlannerResult]) -> str:
     *most, last = (row.planner for row in rows)
     return f"{', '.join(most)} and {last}" if most else last
 
 
-def _verdict(done: Sequence[Row], safest: Sequence[Row]) -> Element:
+def _verdict(done: Sequence[PlannerResult], safest: Sequence[PlannerResult]) -> Element:
     loss = safest[0].measures["loss_share"]
     tone: Tone = "bad" if loss else "good"
     if loss:
@@ -90,13 +94,13 @@ def _verdict(done: Sequence[Row], safest: Sequence[Row]) -> Element:
     return verdict(tone, headline, f"{first} {among}".strip(), relays)
 
 
-def _contest(rows: Sequence[Row], name: str) -> Element:
+def _best_card(rows: Sequence[PlannerResult], name: str) -> Element:
     winners = _best(rows, name)
     who = "all alike" if len(winners) == len(rows) > 1 else _names(winners)
-    return card(CONTESTS[name], _words(winners[0], name), tag("b", who))
+    return card(BEST_LABELS[name], _text(winners[0], name), tag("b", who))
 
 
-def _mishaps(rows: Sequence[Row]) -> list[Element]:
+def _failures(rows: Sequence[PlannerResult]) -> list[Element]:
     items = [
         tag("li", tag("b", f"{row.planner} {row.status}: "), prose("span", row.message))
         for row in rows
@@ -105,19 +109,19 @@ def _mishaps(rows: Sequence[Row]) -> list[Element]:
     return [tag("ul", *items, class_="notes")] if items else []
 
 
-def _value(row: Row, name: str) -> float | None:
+def _value(row: PlannerResult, name: str) -> float | None:
     return row.cpu_time if name == "cpu_time" else row.measures[name]
 
 
-def _words(row: Row, name: str) -> str:
-    return described(name).words(_value(row, name))
+def _text(row: PlannerResult, name: str) -> str:
+    return measure_named(name).text(_value(row, name))
 
 
-def _label(row: Row) -> str:
+def _label(row: PlannerResult) -> str:
     return row.planner + f"\N{NO-BREAK SPACE}{SIGNS['bad']}" * bool(row.measures["loss_share"])
 
 
-def _charts(rows: Sequence[Row]) -> Element:
+def _charts(rows: Sequence[PlannerResult]) -> Element:
     def grid(names: Sequence[str]) -> Element:
         return tag("div", *(_chart(rows, name) for name in names), class_="charts")
 
@@ -133,7 +137,7 @@ def _charts(rows: Sequence[Row]) -> Element:
     )
 
 
-def _chart(rows: Sequence[Row], name: str) -> Element:
+def _chart(rows: Sequence[PlannerResult], name: str) -> Element:
     values = [_value(row, name) for row in rows]
     longest = max(filter(None, values), default=1.0)
     missing = longest if name == "lifetime" else 0.0  # a battery that never empties
@@ -142,22 +146,22 @@ def _chart(rows: Sequence[Row], name: str) -> Element:
         width = f"{(missing if value is None else value) / longest:.2%}"
         kind = "loses" if row.measures["loss_share"] else "keeps"
         bar = tag("svg", tag("rect", width=width, height="100%", class_=kind), aria_hidden="true")
-        cells += [tag("span", _label(row)), bar, tag("span", _words(row, name), class_="value")]
-    return tag("figure", tag("figcaption", described(name).label), tag("div", *cells))
+        cells += [tag("span", _label(row)), bar, tag("span", _text(row, name), class_="value")]
+    return tag("figure", tag("figcaption", measure_named(name).label), tag("div", *cells))
 
 
-def _table(rows: Sequence[Row]) -> Element:
+def _table(rows: Sequence[PlannerResult]) -> Element:
     lines = [
-        [described(name).label, *(_words(row, name) for row in rows)] for name in EVERY_MEASURE
+        [measure_named(name).label, *(_text(row, name) for row in rows)] for name in EVERY_MEASURE
     ]
     own = [row.plan.measures for row in rows if row.plan]
     for name in dict.fromkeys(name for measures in own for name in measures):
-        entry = described(name)
-        lines.append([entry.label, *(entry.words(measures.get(name)) for measures in own)])
+        entry = measure_named(name)
+        lines.append([entry.label, *(entry.text(measures.get(name)) for measures in own)])
     return table(["Measure", *map(_label, rows)], lines)
 
 
-def _chooser(rows: Sequence[Row], shown: Row) -> Element:
+def _chooser(rows: Sequence[PlannerResult], shown: PlannerResult) -> Element:
     options = [tag("option", _label(row)) for row in rows]
     options[rows.index(shown)].set("selected", "")
     return tag("label", "Planner ", tag("select", *options, id="planner"))

@@ -1,4 +1,4 @@
-"""The report of a map of coverage."""
+"""The HTML report of a learnt coverage map."""
 
 import base64
 from xml.etree.ElementTree import Element
@@ -6,32 +6,32 @@ from xml.etree.ElementTree import Element
 from wsn_mobile_sink.report.html.markup import static_page, table, tag
 from wsn_mobile_sink.study.coverage_survey import HEADINGS, CoverageSurvey
 
-MOST_PICTURES, MOST_ROWS = 60, 2000
+MAX_PICTURES, MAX_ROWS = 60, 2000
 
 
 def survey_html(survey: CoverageSurvey) -> str:
-    """The field's map, a table of the sensors, and each one's own map. The weakest come first."""
+    """The whole page: the field's map, then a table and a map of each sensor, weakest first."""
     from wsn_mobile_sink.report import coverage_picture  # a plan's report needs no matplotlib
 
     order = coverage_picture.weakest_first(survey).tolist()
     whole = _image(coverage_picture.field_png(survey), "Map of the chance of delivery in the field")
-    rows = (survey.sensors[sensor].cells for sensor in order[:MOST_ROWS])
+    rows = (survey.sensors[sensor].cells for sensor in order[:MAX_ROWS])
     content = [
         tag("p", survey.headline, class_="subject"),
         tag("h1", "Where the sensors are heard"),
-        tag("p", survey.channel_words),
+        tag("p", survey.channel_summary),
         tag("ul", *(tag("li", caution) for caution in survey.cautions), class_="notes"),
         tag("section", tag("figure", whole)),
-        tag("section", _heading("Sensors", len(order), MOST_ROWS), table(HEADINGS, rows)),
+        tag("section", _heading("Sensors", len(order), MAX_ROWS), table(HEADINGS, rows)),
     ]
     if len(order) > 1:
         figures = []
-        for sensor in order[:MOST_PICTURES]:
+        for sensor in order[:MAX_PICTURES]:
             name, *_, learnt_range, evidence = survey.sensors[sensor].cells
             image = _image(coverage_picture.sensor_png(survey, sensor), "Map of its coverage")
             caption = tag("figcaption", f"{name}: {learnt_range}, {evidence}")
             figures.append(tag("figure", caption, image))
-        heading = _heading("Each sensor", len(order), MOST_PICTURES)
+        heading = _heading("Each sensor", len(order), MAX_PICTURES)
         content.append(tag("section", heading, tag("div", *figures, class_="charts")))
     return static_page(f"Coverage of {survey.headline}", content)
 

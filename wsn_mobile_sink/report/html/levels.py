@@ -1,4 +1,4 @@
-"""The buffers' levels over a round, as the corners of what the simulator played."""
+"""Each buffer's level over a round as a piecewise linear curve, which the report interpolates."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from wsn_mobile_sink.sim.plan_simulator import TimedRound
 
 
 class Levels(NamedTuple):
-    """Breakpoints, by sensor and then by time. Between two of a sensor's, its level is linear."""
+    """The curves' breakpoints, sorted by sensor and then by time from the start of the round."""
 
     sensor: Ints
     time: Floats  # s
@@ -17,15 +17,18 @@ class Levels(NamedTuple):
 
 
 def levels(timed: TimedRound, held: Floats) -> Levels:
-    """Play one repeat from some levels. A sensor that forwards holds nothing, and has none."""
+    """The curves of one repeat of a round, starting from `held` bytes, of shape (sensors,).
+
+    A sensor that forwards its data stores nothing, and has no breakpoints.
+    """
     sensor, time, level, slope = _events(timed, held)
 
-    # The simulator gives no level where a contact starts, but the one before it settles that.
+    # The simulator gives no level at the start of a contact, so extend the previous level to it.
     before, seconds = np.roll(level, 1), np.diff(time, prepend=0.0).clip(0)
     arrived = np.minimum(before + slope * seconds, timed.traffic.buffer[sensor])
     level = np.where(np.isnan(level), arrived, level)
 
-    # A level that gets to its end early, being full or empty, stays there: that is one more corner.
+    # A buffer that fills or empties between two events then stays level, which adds a breakpoint.
     changing = np.divide(level - np.roll(level, 1), slope, out=seconds.copy(), where=slope != 0)
     resting = (seconds - changing).clip(0, seconds)
     early = resting > 1e-6
@@ -33,11 +36,11 @@ def levels(timed: TimedRound, held: Floats) -> Levels:
     time = np.column_stack([time - resting * early, time]).ravel()[kept]
     slope = np.column_stack([slope, np.zeros_like(slope)]).ravel()[kept]
     sensor, level = sensor.repeat(1 + early), level.repeat(1 + early)
-    return _without_straights(Levels(sensor, time, level), slope)
+    return _without_collinear(Levels(sensor, time, level), slope)
 
 
 def _events(timed: TimedRound, held: Floats) -> tuple[Ints, Floats, Floats, Floats]:
-    """Each event's sensor, time and level (NaN if not known), and the B/s that led up to it."""
+    """Each event's sensor, time, level (NaN if unknown), and the level's slope before it in B/s."""
     contacts, inflow, played = timed.contacts, timed.traffic.inflow, timed.play(held)
     storing, heard = np.flatnonzero(timed.traffic.routes.stores), contacts.sensor
 
@@ -53,8 +56,8 @@ def _events(timed: TimedRound, held: Floats) -> tuple[Ints, Floats, Floats, Floa
     return sensor[order], time[order], level[order], slope[order]
 
 
-def _without_straights(corners: Levels, slope: Floats) -> Levels:
-    """An upload is cut wherever the robot changes speed, which makes no corner in the level."""
+def _without_collinear(corners: Levels, slope: Floats) -> Levels:
+    """Drop breakpoints with no change of slope, as where a change of speed splits an upload."""
     opens = np.diff(corners.sensor, prepend=-1) != 0
     kept = np.flatnonzero(opens | (np.diff(corners.time, prepend=0.0) > 0))
     opens, slope = opens[kept], slope[kept]

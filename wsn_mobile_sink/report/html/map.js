@@ -1,7 +1,7 @@
-// The map: the ground, the tour and the routes stand still; the buffers and the robot move.
+// The map. Obstacles, the tour and the routes are in the cached layer; buffers and the robot are animated.
 
-const MOST_RANGES = 600; // in view; more would only be a wash of colour
-const MOST_NAMES = 150;
+const MAX_RANGES = 600; // in view; more would only be a wash of colour
+const MAX_NAMES = 150;
 const LONGEST_NAME = 20;
 const TRAIL_CORNERS = 300;
 const ARROW_SPACING = 170; // px
@@ -21,7 +21,7 @@ function coverageImage({ columns, cells }) {
   return canvas;
 }
 
-class FieldMap extends Layered {
+class FieldMap extends LayeredCanvas {
   #pixels = []; // of every sensor
   #inView = [];
   #size = 0; // px, the height of a buffer's gauge
@@ -46,7 +46,7 @@ class FieldMap extends Layered {
   /** Bring a sensor into view, near enough to tell it from its neighbours. */
   reveal(sensor) {
     const { field, viewport } = this;
-    const crowd = field.ids.length / MOST_NAMES;
+    const crowd = field.ids.length / MAX_NAMES;
     if (crowd <= 1 && this.#inView.includes(sensor)) return;
     const zoom = crowd > 1 ? Math.max(2 * Math.sqrt(crowd), viewport.zoom) : viewport.zoom;
     viewport.moveTo(field.places[sensor], zoom);
@@ -65,14 +65,14 @@ class FieldMap extends Layered {
     this.#drawTour(pen, round);
     if (layers.routes) this.#drawRoutes(pen, round);
     this.#drawSensors(pen, round);
-    if (layers.names && this.#inView.length <= MOST_NAMES) this.#drawNames(pen);
+    if (layers.names && this.#inView.length <= MAX_NAMES) this.#drawNames(pen);
   }
 
   drawMoving(pen, scene) {
     const { round, time, chosen } = scene;
-    const mark = round.mark(time);
-    const robot = this.viewport.pixel(round.place(mark));
-    const passed = bisect(round.cornerMarks, mark);
+    const arcLength = round.arcLength(time);
+    const robot = this.viewport.pixel(round.place(arcLength));
+    const passed = bisect(round.cornerArcLengths, arcLength);
     const trail = round.corners.slice(Math.max(passed - TRAIL_CORNERS, 0), passed);
     const width = clamp(this.#size / 5, 1.2, 3);
     strokeLines(pen, [[...this.#toPixels(trail), robot]], COLOUR.tour, width);
@@ -80,7 +80,7 @@ class FieldMap extends Layered {
     this.#drawBuffers(pen, scene);
     if (chosen !== null) this.#drawChosen(pen, round, chosen);
     this.#drawShape(pen, HOUSE, this.viewport.pixel([0, 0]), 1.2, 0, COLOUR.ink);
-    this.#drawShape(pen, DART, robot, 11, round.heading(mark), COLOUR.tour);
+    this.#drawShape(pen, DART, robot, 11, round.heading(arcLength), COLOUR.tour);
   }
 
   #toPixels(places) {
@@ -120,7 +120,7 @@ class FieldMap extends Layered {
     const sensors = [...this.field.ids.keys()].filter(
       (sensor) => round.stores(sensor) && this.viewport.shows(centres[sensor], radius(sensor)),
     );
-    if (sensors.length > MOST_RANGES) return;
+    if (sensors.length > MAX_RANGES) return;
     Object.assign(pen, { strokeStyle: COLOUR.level, fillStyle: COLOUR.level, lineWidth: 1 });
     pen.globalAlpha = 0.05;
     pen.beginPath(); // one path, so that the wash is even where ranges overlap
@@ -134,7 +134,7 @@ class FieldMap extends Layered {
       circle(pen, centres[sensor], radius(sensor));
       pen.stroke();
     }
-    // With coverage a disk may lie off its sensor, so a line says whose it is.
+    // With coverage a disk may lie off its sensor, so a line joins the two.
     strokeLines(pen, sensors.map((sensor) => [this.#pixels[sensor], centres[sensor]]), COLOUR.level, 1);
     pen.globalAlpha = 1;
   }

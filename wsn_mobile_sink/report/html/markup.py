@@ -1,4 +1,4 @@
-"""Pages are built as trees of elements, so that no text can ever be taken for markup."""
+"""Helpers that build HTML as element trees, so that users' text is always escaped."""
 
 import base64
 import hashlib
@@ -13,7 +13,10 @@ SCRIPTS = ("round.js", "canvas.js", "viewport.js", "map.js", "timeline.js", "tab
 
 
 def tag(name: str, *content: Element | str | None, **attributes: str) -> Element:
-    """An element. `class_` stands for `class`, `aria_label` for `aria-label`; None is left out."""
+    """An element with children and text. Content that is None is left out.
+
+    In attribute names, `class_` stands for `class` and `aria_label` for `aria-label`.
+    """
     names = (key.rstrip("_").replace("_", "-") for key in attributes)
     element = Element(name, dict(zip(names, attributes.values(), strict=True)))
     for part in content:
@@ -27,7 +30,7 @@ def tag(name: str, *content: Element | str | None, **attributes: str) -> Element
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[Element | str]]) -> Element:
-    """Each row's first cell is its heading. A table too wide for the screen scrolls sideways."""
+    """A table whose rows each start with a heading cell. It scrolls sideways if too wide."""
     head = tag("tr", *(tag("th", heading, scope="col") for heading in headings))
     body = (
         tag("tr", tag("th", label, scope="row"), *(tag("td", cell) for cell in cells))
@@ -38,17 +41,22 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Element | str]]) -> E
 
 
 def prose(name: str, sentence: str) -> Element:
-    """Flags are set as code, so that no line breaks after their dashes."""
+    """An element `name` holding a sentence, with flags set as code so that they do not wrap."""
     parts = re.split(r"(?<!\S)(--[a-z][a-z-]{0,24}(?: \d+(?:\.\d+)?\b)?)", sentence)
     return tag(name, *(tag("code", part) if n % 2 else part for n, part in enumerate(parts)))
 
 
 def counted(count: int, noun: str) -> str:
+    """A count with its noun in the right number: "1 sensor", "1,200 sensors"."""
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def page(title: str, lead: Iterable[Element], details: Iterable[Element], data: object) -> str:
-    """The whole file. Its policy allows our own style and script, by their hashes, and no more."""
+    """A whole HTML file with the player between `lead` and `details`.
+
+    `data` is what `playback` returns, or None for no player. The content security policy allows
+    only the page's own style and script, by their hashes.
+    """
     style, script = _source("report.css"), "\n".join(map(_source, SCRIPTS))
     compact = json.dumps(data, separators=(",", ":"), allow_nan=False)
     return Template(_source("page.html")).substitute(
@@ -64,7 +72,7 @@ def page(title: str, lead: Iterable[Element], details: Iterable[Element], data: 
 
 
 def static_page(title: str, content: Iterable[Element]) -> str:
-    """A whole file with no script. Its images must be `data:` addresses."""
+    """A whole HTML file with no script. Its images must be `data:` URLs."""
     style = _source("report.css")
     return Template(_source("static_page.html")).substitute(
         title=_html([tag("title", title)]),

@@ -1,4 +1,4 @@
-"""The report of one plan, and of a run of it."""
+"""The HTML report of one plan, optionally beside the figures measured in a run of it."""
 
 import dataclasses
 from xml.etree.ElementTree import Element
@@ -10,13 +10,17 @@ from wsn_mobile_sink.report.html.answer import Measured, plan_answer
 from wsn_mobile_sink.report.html.markup import counted, page, table, tag
 from wsn_mobile_sink.report.html.playback import playback
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
-from wsn_mobile_sink.study.measures import described
+from wsn_mobile_sink.study.measures import measure_named
 
 TOTALS = ("made", "collected", "stored", "lost")
 
 
 def plan_html(plan: Plan, measured: Measured | None = None) -> str:
-    """`measured` holds a run's figures by name, with its `rounds` and its bytes by `TOTALS`."""
+    """The whole page: the verdict, the player, the figures and the settings.
+
+    `measured` holds a run's figures under the names of `Figures`, its number of `rounds`, and its
+    bytes under the names in `TOTALS`. Any may be missing.
+    """
     simulator = PlanSimulator(plan.problem, plan.rounds)
     title = f"{counted(len(plan.problem.field), 'sensor')}, planned by {plan.planner}"
     several = f", in {len(plan.rounds):,} rounds used in turn" * (len(plan.rounds) > 1)
@@ -30,9 +34,9 @@ def plan_html(plan: Plan, measured: Measured | None = None) -> str:
 
 
 def settings_section(settings: Settings) -> Element:
-    """The flags that shape a plan. Those about reading the field may name private paths."""
+    """A folded table of the settings, without the field file's, which may name private paths."""
     rows = [
-        (entry.flag, _setting_words(getattr(settings, entry.name), entry.unit))
+        (entry.flag, _setting_text(getattr(settings, entry.name), entry.unit))
         for entry in settings.declared()
         if entry.group != "field file" and entry.name != "planner"
     ]
@@ -40,7 +44,7 @@ def settings_section(settings: Settings) -> Element:
     return tag("details", tag("summary", "Settings"), listed, class_="narrow")
 
 
-def _setting_words(value: object, unit: str) -> str:
+def _setting_text(value: object, unit: str) -> str:
     match value:
         case None | ():
             return "not set"
@@ -79,6 +83,6 @@ def _run(plan: Plan, measured: Measured) -> Element:
 
 def _own_measures(plan: Plan) -> list[tuple[str, ...]]:
     return [
-        (described(name).label, described(name).words(value))
+        (measure_named(name).label, measure_named(name).text(value))
         for name, value in plan.measures.items()
     ]

@@ -1,4 +1,8 @@
-"""What the page's scripts draw, as plain data. Places are metres from the base."""
+"""The JSON data that the report's scripts animate.
+
+Positions are in metres from the base station, so a report does not reveal where the field is. Times
+are in seconds from the start of the round.
+"""
 
 import base64
 from collections.abc import Callable, Iterator, Sequence
@@ -17,9 +21,9 @@ from wsn_mobile_sink.sim.plan_simulator import PlanSimulator, TimedRound
 Data = dict[str, Any]
 
 
-def playback(problem: Problem, replays: Sequence[PlanSimulator]) -> Data:
-    """Plans of one problem, with its field given once."""
-    return {"field": _field(problem), "plans": [_plan(simulator) for simulator in replays]}
+def playback(problem: Problem, simulators: Sequence[PlanSimulator]) -> Data:
+    """The data for one problem's plans: the field once, and each plan from its simulator."""
+    return {"field": _field(problem), "plans": [_plan(simulator) for simulator in simulators]}
 
 
 def _field(problem: Problem) -> Data:
@@ -69,17 +73,18 @@ def _plan(simulator: PlanSimulator) -> Data:
 
 
 def _rounds(simulator: PlanSimulator) -> Iterator[Data]:
-    """Each round's last repeat in the steady state: a change of routes disturbs only the first."""
+    """Each round's last repeat in the steady state; a change of routes disturbs only the first."""
     held = simulator.steady.held
     for number, timed in enumerate(simulator.rounds, start=1):
         trajectory, round_ = timed.trajectory, timed.round
         repeats = f", {round_.repeat:,} times" * (round_.repeat > 1)
+        period = duration(trajectory.period)
         yield {
-            "label": f"{number}: {trajectory.length:,.0f} m in {duration(trajectory.period)}{repeats}",
+            "label": f"{number}: {trajectory.length:,.0f} m in {period}{repeats}",
             "corners": _rounded(trajectory.profile.points - simulator.field.base),
-            "cornerMarks": _rounded(trajectory.profile.arc_lengths),
+            "cornerArcLengths": _rounded(trajectory.profile.arc_lengths),
             "times": _rounded(trajectory.times),
-            "marks": _rounded(trajectory.arc_lengths),
+            "arcLengths": _rounded(trajectory.arc_lengths),
             "nextHop": round_.next_hop.tolist(),
             "uploads": {
                 "sensor": round_.transfers.sensor.tolist(),
@@ -100,10 +105,10 @@ def _levels(timed: TimedRound, held: Floats) -> Data:
     }
 
 
-def _column(values: Floats, put: Callable[[float], str]) -> Data:
-    """A column of the table: the words for its values in rising order, and each sensor's rank."""
+def _column(values: Floats, formatter: Callable[[float], str]) -> Data:
+    """A column of the sensor table: its distinct values as text, rising, and each sensor's rank."""
     distinct, rank = np.unique(values, return_inverse=True)
-    return {"words": [put(value) for value in distinct.tolist()], "rank": rank.tolist()}
+    return {"words": [formatter(value) for value in distinct.tolist()], "rank": rank.tolist()}
 
 
 def _rounded(values: Floats, decimals: int = 3) -> Any:

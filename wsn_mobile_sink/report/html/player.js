@@ -1,7 +1,7 @@
-// Ties the controls to the map, the timeline and the table.
+// The report's entry point: it connects the controls to the map, the timeline and the table.
 
-const USUAL_PLAY = 20; // s that a round takes to watch, at least, at the first pace
-const AFTERGLOW = 0.25; // s of watching for which a finished upload stays drawn
+const DEFAULT_PLAY_TIME = 20; // s that a round takes to play, at least, at the default playback speed
+const AFTERGLOW = 0.25; // s of wall time for which a finished upload stays drawn
 
 class Player {
   #scene = { round: null, time: 0, afterglow: 0, chosen: null, losers: new Set(), layers: {} };
@@ -69,7 +69,7 @@ class Player {
   }
 
   #offerPaces(period) {
-    const usual = roundNumber(Math.max(period / USUAL_PLAY, 1));
+    const usual = roundNumber(Math.max(period / DEFAULT_PLAY_TIME, 1));
     const others = [0.01, 0.1, 0.5, 1, 2.5, 5].map((factor) => roundNumber(Math.max(usual * factor, 1)));
     const options = [...new Set([1, ...others])].map(
       (pace) => new Option(`${pace.toLocaleString("en")}\u00d7`, pace, false, pace === usual),

@@ -1,4 +1,4 @@
-// One round, as the simulator played it. This only looks up and interpolates.
+// One round of the data from playback.py. Nothing is simulated here, only interpolated.
 
 // A next hop is the number of a sensor, or one of these, as in model/plan.py.
 const SINK = -1;
@@ -7,7 +7,7 @@ const UNSERVED = -3;
 
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 
-/** The index after the last of some rising values that does not exceed `value`. */
+/** The index of the first of some sorted values that exceeds `value`, like Python's bisect_right. */
 function bisect(values, value, low = 0, high = values.length) {
   while (low < high) {
     const middle = (low + high) >> 1;
@@ -53,17 +53,17 @@ class Round {
     return times.map((time, step) => [time, this.levels.fill[first + step]]);
   }
 
-  /** The metres driven by some time. */
-  mark(time) {
-    return interpolate(this.times, this.marks, time);
+  /** The arc length, in metres along the tour, that the robot has reached at a time. */
+  arcLength(time) {
+    return interpolate(this.times, this.arcLengths, time);
   }
 
-  place(mark) {
-    return [this.east, this.north].map((axis) => interpolate(this.cornerMarks, axis, mark));
+  place(arcLength) {
+    return [this.east, this.north].map((axis) => interpolate(this.cornerArcLengths, axis, arcLength));
   }
 
-  heading(mark) {
-    const [[x0, y0], [x1, y1]] = [this.place(mark - 0.01), this.place(mark + 0.01)];
+  heading(arcLength) {
+    const [[x0, y0], [x1, y1]] = [this.place(arcLength - 0.01), this.place(arcLength + 0.01)];
     return Math.atan2(y1 - y0, x1 - x0);
   }
 

@@ -3,7 +3,7 @@
 const PLOT = { left: 40, right: 8, top: 12, bottom: 20 }; // px round it
 const TICK_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800]; // s
 
-class Timeline extends Layered {
+class Timeline extends LayeredCanvas {
   #width = 1;
   #height = 1;
   #period = 1;

@@ -1,1 +1,5 @@
-"""Studies of many runs: reading one, running it on cores or a cluster, and its results."""
+"""Parameter sweeps, for `wsn-sink sweep`.
+
+`study_file` expands a YAML study into `runs`, which are executed on local `cores` or on a Dask
+`cluster`. `results` keeps the CSV, and `estimates` averages it over the seeds.
+"""

@@ -1,4 +1,4 @@
-"""Runs on a Dask cluster."""
+"""Execute a sweep's runs on a Dask cluster. Dask is optional, so it is imported on first use."""
 
 import importlib
 import logging
@@ -9,21 +9,26 @@ from typing import Any
 
 from wsn_mobile_sink import __version__
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.study.sweep.runs import Record, Run, perform
+from wsn_mobile_sink.study.sweep.runs import Record, Run, execute_run
 
 log = logging.getLogger(__name__)
 
-PATIENCE = 10.0  # s for the scheduler to answer
+CONNECT_TIMEOUT = 10.0  # s for the scheduler to answer
 
 
 def on_cluster(runs: Sequence[Run], address: str) -> Generator[Record, None, None]:
-    """Each run's record as it ends. Dask gives a dead worker's runs to the others."""
+    """Yield each run's record as the run ends, using the Dask scheduler at `address`.
+
+    Dask gives a dead worker's runs to the other workers. Raises InputError if Dask is missing, if
+    the scheduler does not answer or goes away, or if the cluster has another version of this
+    package.
+    """
     try:
         distributed: Any = importlib.import_module("distributed")
     except ImportError:
         raise InputError("--cluster needs Dask: pip install 'wsn_mobile_sink[cluster]'") from None
     try:
-        client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
+        client = distributed.Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
     except Exception as error:  # its kind depends on the scheme, and on what listens there
         raise InputError(f"--cluster {address}: no Dask scheduler answers: {error}") from None
     with client:
@@ -33,7 +38,7 @@ def on_cluster(runs: Sequence[Run], address: str) -> Generator[Record, None, Non
                 client.wait_for_workers(1)
             _check_releases(client, address)
             # Not pure, or an earlier sweep's failure could be handed back for the same run.
-            pending = dict(zip(client.map(perform, runs, pure=False), runs, strict=True))
+            pending = dict(zip(client.map(execute_run, runs, pure=False), runs, strict=True))
             for future in distributed.as_completed(list(pending), loop=client.loop):
                 yield _record(future, pending.pop(future))
                 future.release()
@@ -45,7 +50,10 @@ def on_cluster(runs: Sequence[Run], address: str) -> Generator[Record, None, Non
 
 
 def _check_releases(client: Any, address: str) -> None:
-    """Dask compares only its own packages, and a worker ends when it cannot unpickle a run."""
+    """Refuse a cluster that has another version of this package.
+
+    Dask compares only its own packages, and a worker exits when it cannot unpickle a run.
+    """
     question = (pkgutil.resolve_name, "wsn_mobile_sink:__version__")  # which any Python can load
     answers = client.run(*question, on_error="return")
     try:

@@ -1,7 +1,7 @@
-"""Runs on this machine's cores.
+"""Execute a sweep's runs in worker processes on this machine.
 
-The standard pools cannot say which run killed a worker, and leave their workers behind when the
-parent is killed. Here each worker has a pipe of its own, and so one run at a time.
+The standard library's pools cannot say which run killed a worker, and leave their workers behind
+when the parent is killed. Here each worker has its own pipe, and is given one run at a time.
 """
 
 import multiprocessing
@@ -12,15 +12,20 @@ from collections.abc import Generator, Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 
-from wsn_mobile_sink.study.sweep.runs import Record, Run, perform
+from wsn_mobile_sink.study.sweep.runs import Record, Run, execute_run
 
 
 def usable_cores() -> int:
+    """The number of cores that this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def on_cores(runs: Sequence[Run], workers: int) -> Generator[Record, None, None]:
-    """Each run's record as it ends. A run whose worker dies has failed, and another takes over."""
+    """Yield each run's record as the run ends, using at most `workers` processes.
+
+    If a worker dies, its run is recorded as failed and a new worker takes the next run. Closing the
+    generator kills the workers.
+    """
     waiting = list(reversed(runs))
     busy: list[_Worker] = []
     try:
@@ -41,6 +46,8 @@ def on_cores(runs: Sequence[Run], workers: int) -> Generator[Record, None, None]
 
 
 class _Worker:
+    """A worker process, and the run that it is executing."""
+
     def __init__(self, run: Run) -> None:
         # A forked process would inherit the locks of threads that it does not have.
         context = multiprocessing.get_context("spawn")
@@ -72,11 +79,11 @@ class _Worker:
 
 
 def _serve(pipe: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to deal with
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is handled by the parent
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):
         while True:
-            pipe.send(perform(pipe.recv()))
+            pipe.send(execute_run(pipe.recv()))
 
 
 def _end_with_parent() -> None:

@@ -1,4 +1,4 @@
-"""Means over the seeds with their confidence intervals, laid out for a table or a plot."""
+"""A sweep's results averaged over the seeds, with Student's t intervals, for tables and plots."""
 
 import logging
 import math
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from scipy.special import stdtrit
 
-from wsn_mobile_sink.study.measures import Measure, described
+from wsn_mobile_sink.study.measures import Measure, measure_named
 from wsn_mobile_sink.study.sweep.runs import Record
 from wsn_mobile_sink.study.sweep.study_file import DECLARED, Experiment, Study
 
@@ -19,12 +19,15 @@ CONFIDENCE = 0.95
 
 
 class Estimate(NamedTuple):
+    """The mean of a measure over the seeds, with its confidence interval."""
+
     mean: float
-    margin: float | None  # half of Student's interval; one value gives none
+    margin: float | None  # half the interval's width; None if there is only one value
     complete: bool  # whether every seed gave a value
 
     @classmethod
     def of(cls, cells: Sequence[object]) -> "Estimate | None":
+        """Estimate from one cell for each seed. Returns None if no cell is a finite number."""
         values = [cell for cell in cells if isinstance(cell, int | float) and math.isfinite(cell)]
         if not values:
             return None
@@ -36,7 +39,11 @@ class Estimate(NamedTuple):
 
 
 class Panel(NamedTuple):
-    """One measure against the first varied setting, or with none, against the field."""
+    """One plot or table: a measure against the first varied setting, with a line for each planner.
+
+    If no setting is varied, the x axis is the field. `across` labels that axis, and `steps` are its
+    values.
+    """
 
     title: str
     measure: Measure
@@ -46,6 +53,7 @@ class Panel(NamedTuple):
 
 
 def panels_of(study: Study, records: Sequence[Record]) -> list[Panel]:
+    """The panels for each experiment's `plots`. A measure with no values is logged and skipped."""
     found: list[Panel] = []
     for experiment in study.experiments:
         own = [record for record in records if record["experiment"] == experiment.name]
@@ -58,7 +66,7 @@ def panels_of(study: Study, records: Sequence[Record]) -> list[Panel]:
 
 
 def _panels(experiment: Experiment, name: str, records: list[Record]) -> Iterator[Panel]:
-    """A panel for each field and each mix of the other varied settings."""
+    """A panel for each field and each combination of the other varied settings."""
     across, *others = *experiment.vary, "field"
     groups: dict[tuple[object, ...], dict[tuple[object, object], list[object]]] = {}
     for record in records:
@@ -67,20 +75,21 @@ def _panels(experiment: Experiment, name: str, records: list[Record]) -> Iterato
     steps: list[object] = list(dict.fromkeys(record[across] for record in records))
     unit = DECLARED[across].unit if across in DECLARED else ""
     heading = f"{across} ({unit})" if unit and not unit.isupper() else across
-    for mix, cells in groups.items():
+    for combination, cells in groups.items():
         lines = {
-            entrant.name: [Estimate.of(cells[entrant.name, step]) for step in steps]
-            for entrant in experiment.planners
+            planner.name: [Estimate.of(cells[planner.name, step]) for step in steps]
+            for planner in experiment.planners
         }
         fixed = [
-            step_words(value) if other == "field" else f"{other} {step_words(value)}"
-            for other, value in zip(others, mix, strict=True)
+            step_label(value) if other == "field" else f"{other} {step_label(value)}"
+            for other, value in zip(others, combination, strict=True)
             if other != "field" or len(experiment.fields) > 1
         ]
         title = ", ".join(filter(None, [experiment.name, *fixed]))
         lines = {planner: line for planner, line in lines.items() if any(line)}
-        yield Panel(title, described(name), heading, steps, lines)
+        yield Panel(title, measure_named(name), heading, steps, lines)
 
 
-def step_words(value: object) -> str:
+def step_label(value: object) -> str:
+    """A value of a varied setting, as text for an axis or a table."""
     return f"{value:.10g}" if isinstance(value, float) else "none" if value is None else str(value)

@@ -1,4 +1,4 @@
-"""The CSV of a study's results, which is also all that a sweep needs to resume."""
+"""The CSV file of a sweep's results. It is also the only state that a sweep needs to resume."""
 
 import csv
 import io
@@ -17,11 +17,16 @@ from wsn_mobile_sink.study.sweep.study_file import Study
 
 LAST = ["cpu_time", "message", "run"]
 SAVING_SHARE = 0.05  # the most of a sweep's time that goes on rewriting the file
-WAYS_OUT = "give another name, or --restart to replace it"
+REMEDY = "give another name, or --restart to replace it"
 
 
 class Results:
-    """The file is only ever replaced whole, so that no kill can tear a row."""
+    """The records of a study, loaded from and saved to the CSV file at `path`.
+
+    The file is replaced atomically, so killing the sweep cannot leave a partial row. Unless
+    `restart` is set, an existing file is loaded; it raises InputError if it is damaged or belongs
+    to another study.
+    """
 
     def __init__(self, study: Study, path: str, *, restart: bool = False) -> None:
         self._study, self._path, self._next_save = study, path, 0.0
@@ -35,21 +40,23 @@ class Results:
 
     @property
     def records(self) -> list[Record]:
-        """In the study's order, whatever the order in which the runs ended."""
+        """The records so far, in the study's order and not in the order in which runs ended."""
         return [self._records[run.id] for run in self._study.runs if run.id in self._records]
 
     @property
     def to_do(self) -> list[Run]:
-        """The runs with no row yet, and those that failed: the fault may have been the worker's."""
+        """The runs with no record yet, and the failed runs, whose worker may have been at fault."""
         settled = {key for key, record in self._records.items() if record["status"] != FAILED}
         return [run for run in self._study.runs if run.id not in settled]
 
     def add(self, record: Record) -> None:
+        """Keep a record, and save unless saving would exceed `SAVING_SHARE` of the time."""
         self._records[record["run"]] = record
         if time.monotonic() >= self._next_save:
             self.save()
 
     def save(self) -> None:
+        """Rewrite the whole file."""
         began, records = time.monotonic(), self.records
         first = [*self._labels, "status", *MEASURES]
         methods_own = {name for record in records for name in record} - {*first, *LAST}
@@ -62,9 +69,9 @@ class Results:
         try:
             columns, *rows = [row for row in csv.reader(io.StringIO(text)) if row] or [LAST]
         except csv.Error as error:
-            raise InputError(f"is not a CSV file ({error}); {WAYS_OUT}") from None
+            raise InputError(f"is not a CSV file ({error}); {REMEDY}") from None
         if text.strip() and (columns[-len(LAST) :] != LAST or "status" not in columns):
-            raise InputError(f"holds something other than a sweep's results; {WAYS_OUT}")
+            raise InputError(f"holds something other than a sweep's results; {REMEDY}")
         runs = {run.id: run for run in self._study.runs}
         figures = columns[columns.index("status") + 1 : -2] if rows else []
         for number, row in enumerate(rows, start=2):
@@ -77,7 +84,7 @@ class Results:
                 raise InputError(f"row {number}: is damaged; delete it to run it again") from None
             if run is None:
                 raise InputError(
-                    f"row {number}: is no run of this study, which must have changed; {WAYS_OUT}"
+                    f"row {number}: is no run of this study, which must have changed; {REMEDY}"
                 )
             message = unguarded(cells["message"])
             yield {**found, **run.labels, "status": status, "message": message, "run": run.id}

@@ -1,4 +1,4 @@
-"""One run of a study: a field, a planner and its settings. It travels whole to any worker."""
+"""One run of a sweep: a field, a planner and its settings. A run is pickled whole to a worker."""
 
 import hashlib
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.shared import Settings
-from wsn_mobile_sink.study.comparison import Row, attempt, mishap
+from wsn_mobile_sink.study.comparison import PlannerResult, result_of_error, run_planner
 from wsn_mobile_sink.study.generators import Recipe
 
 Record: TypeAlias = dict[str, str | float | None]
@@ -18,8 +18,8 @@ Record: TypeAlias = dict[str, str | float | None]
 
 
 @dataclass(frozen=True, eq=False)
-class SurveyedField:
-    """A field from a file. It is read once, so that workers need not see the file."""
+class FieldFromFile:
+    """A field that was read with the study, so that workers need no access to its file."""
 
     field: Field
     digest: str
@@ -33,19 +33,26 @@ class SurveyedField:
 
 @dataclass(frozen=True, eq=False)
 class Run:
+    """Everything that a worker needs to make one row of the results."""
+
     labels: Mapping[str, str | float | None]
-    """The columns that say which run this is."""
-    source: Recipe | SurveyedField
+    """The columns that identify the run: experiment, field, planner, varied settings and seed."""
+    source: Recipe | FieldFromFile
     settings: Settings
     length_of: str | None = None
-    """The planner whose tour on the same problem gives this one its --max-length."""
+    """Another planner, whose tour length on the same problem becomes this run's `max_length`."""
 
     @cached_property
     def id(self) -> str:
-        """It changes with anything that the study says about the run."""
+        """A hash of the run, by which a resumed sweep recognises the rows that it has.
+
+        It hashes the `repr`. So renaming or adding a field of `Run`, `Recipe`, `Shape` or
+        `Settings`, or renaming one of those classes, makes saved results unusable for resuming.
+        """
         return digest(repr(self))
 
-    def record(self, row: Row) -> Record:
+    def record(self, row: PlannerResult) -> Record:
+        """The row of the results for a planner's outcome in this run."""
         own = row.plan.measures if row.plan else {}
         return {
             **{name: float(value) for name, value in own.items()},
@@ -58,23 +65,26 @@ class Run:
         }
 
     def failure(self, error: Exception) -> Record:
-        return self.record(mishap(self.settings.planner, error))
+        """The row of the results for an exception that ended this run."""
+        return self.record(result_of_error(self.settings.planner, error))
 
 
 def digest(text: str) -> str:
+    """A short hash of some text, for a cell of the CSV."""
     # The letter keeps a spreadsheet from taking it for a number.
     return "r" + hashlib.sha256(text.encode(errors="replace")).hexdigest()[:15]
 
 
-def perform(run: Run) -> Record:
+def execute_run(run: Run) -> Record:
+    """Make the field, plan it and measure the plan. A planner's error is returned in the record."""
     try:
         field, settings = run.source.draw(), run.settings
     except InputError as error:
         return run.failure(error)
     if run.length_of:
-        first = attempt(Problem(field, settings), run.length_of)
+        first = run_planner(Problem(field, settings), run.length_of)
         if not first.plan:
             message = f"{run.length_of} gave no length: {first.message}"
-            return run.record(Row(settings.planner, first.status, message))
+            return run.record(PlannerResult(settings.planner, first.status, message))
         settings = settings.updated({"max_length": first.plan.predicted.length})
-    return run.record(attempt(Problem(field, settings), settings.planner))
+    return run.record(run_planner(Problem(field, settings), settings.planner))

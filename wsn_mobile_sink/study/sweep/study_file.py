@@ -1,4 +1,4 @@
-"""Reading and checking a study, and listing its runs."""
+"""Read and check a study's YAML file, and expand it into runs. docs/studies.md has the format."""
 
 import itertools
 import json
@@ -17,19 +17,19 @@ from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.settings.table import require_known
 from wsn_mobile_sink.planners.registry import PLANNERS
 from wsn_mobile_sink.study.generators import SHAPE, Recipe, Shape
-from wsn_mobile_sink.study.sweep.runs import Run, SurveyedField, digest
+from wsn_mobile_sink.study.sweep.runs import FieldFromFile, Run, digest
 
-MOST_RUNS = 100_000
+MAX_RUNS = 100_000
 KEYS = ["fields", "planners", "settings", "vary", "seeds", "plots"]
-USUAL_PLOTS = ["loss_share", "length", "lifetime"]
+DEFAULT_PLOTS = ["loss_share", "length", "lifetime"]
 DECLARED = {entry.name: entry for entry in (*Shape.declared(), *Settings.declared())}
 FIELD_SETTINGS = [
     name for name, entry in DECLARED.items() if entry.group in ("sensors", "field file")
 ]
 
 
-class Entrant(NamedTuple):
-    """A planner as a study enters it. One planner may be entered twice, under two names."""
+class PlannerEntry(NamedTuple):
+    """An entry of a study's `planners`. A planner may have several, under different names."""
 
     name: str
     settings: Mapping[str, Any]
@@ -38,11 +38,11 @@ class Entrant(NamedTuple):
 
 @dataclass(frozen=True)
 class Experiment:
-    """Every field, with every mix of the varied values, by every planner, for every seed."""
+    """A full factorial design: fields, by values of the varied settings, by planners, by seeds."""
 
     name: str
     fields: list[str]
-    planners: list[Entrant]
+    planners: list[PlannerEntry]
     settings: Mapping[str, Any]
     vary: Mapping[str, list[Any]]
     seeds: list[int]
@@ -50,19 +50,25 @@ class Experiment:
 
     @property
     def size(self) -> int:
-        mixes = math.prod(map(len, self.vary.values()))
-        return len(self.fields) * mixes * len(self.planners) * len(self.seeds)
+        """The number of runs."""
+        combinations = math.prod(map(len, self.vary.values()))
+        return len(self.fields) * combinations * len(self.planners) * len(self.seeds)
 
 
 @dataclass(frozen=True)
 class Study:
+    """A checked study: its experiments, and all of their runs in order."""
+
     experiments: list[Experiment]
     runs: list[Run]
-    files: list[str]  # that it reads
+    files: list[str]  # the input files, which no output may overwrite
 
 
 def read_study(path: PathLike) -> Study:
-    """Whatever is wrong with a study or its fields' files is found here, before any run."""
+    """Read a study and the field files that it names.
+
+    Raises InputError, naming the file and the experiment, so that no mistake surfaces mid-sweep.
+    """
     document = read_yaml(path)
     with naming(path):
         shared = _mapping(document, "a study", [*KEYS, "experiments"])
@@ -72,8 +78,8 @@ def read_study(path: PathLike) -> Study:
         for name, part in parts.items():
             with naming(f"experiment {name}") if name else nullcontext():
                 experiments.append(_experiment(name, shared, _mapping(part, "it", KEYS)))
-                if sum(each.size for each in experiments) > MOST_RUNS:
-                    raise InputError(f"has more than the limit of {MOST_RUNS:,} runs")
+                if sum(each.size for each in experiments) > MAX_RUNS:
+                    raise InputError(f"has more than the limit of {MAX_RUNS:,} runs")
                 runs += _runs(experiments[-1], sources)
     return Study(experiments, runs, [str(path), *sources.files])
 
@@ -85,32 +91,32 @@ def _experiment(name: str, shared: dict[str, Any], own: dict[str, Any]) -> Exper
         setting: _distinct([_value(setting, v) for v in _list(values, setting)], setting)
         for setting, values in _named_settings(given.get("vary"), "vary").items()
     }
-    planners = [_entrant(entry) for entry in _list(given.get("planners"), "planners")]
-    _distinct([entrant.name for entrant in planners], "planners")
-    for entrant in planners:
-        fixed = {*entrant.settings, *(["max_length"] if entrant.length_of else [])}
+    planners = [_planner_entry(entry) for entry in _list(given.get("planners"), "planners")]
+    _distinct([planner.name for planner in planners], "planners")
+    for planner in planners:
+        fixed = {*planner.settings, *(["max_length"] if planner.length_of else [])}
         if both := sorted(fixed & set(vary)):
-            raise InputError(f"{both[0]} is varied, but planner {entrant.name} fixes it")
+            raise InputError(f"{both[0]} is varied, but planner {planner.name} fixes it")
     fields = _distinct(list(map(str, _list(given.get("fields"), "fields"))), "fields")
-    plots = list(map(str, _list(given.get("plots", USUAL_PLOTS), "plots")))
+    plots = list(map(str, _list(given.get("plots", DEFAULT_PLOTS), "plots")))
     return Experiment(name, fields, planners, settings, vary, _seeds(given.get("seeds", 1)), plots)
 
 
-def _entrant(entry: object) -> Entrant:
+def _planner_entry(entry: object) -> PlannerEntry:
     given = _mapping(entry if isinstance(entry, dict) else {"planner": entry}, "a planner")
     if "planner" not in given:
         raise InputError("planners: an entry with settings must also have the key planner")
     planner, length_of = given.pop("planner"), given.pop("length_of", None)
     require_known([planner, length_of or planner], list(PLANNERS), "planner")
     name = str(given.pop("name", planner))
-    return Entrant(name, _settings(given) | {"planner": planner}, length_of)
+    return PlannerEntry(name, _settings(given) | {"planner": planner}, length_of)
 
 
 def _seeds(value: object) -> list[int]:
     if isinstance(value, list):
         return _distinct([_value("seed", seed) for seed in _list(value, "seeds")], "seeds")
-    if type(value) is not int or not 1 <= value <= MOST_RUNS:
-        raise InputError(f"seeds must be a count from 1 to {MOST_RUNS:,} or a list, not {value!r}")
+    if type(value) is not int or not 1 <= value <= MAX_RUNS:
+        raise InputError(f"seeds must be a count from 1 to {MAX_RUNS:,} or a list, not {value!r}")
     return list(range(value))
 
 
@@ -156,15 +162,15 @@ def _distinct(values: list[Any], what: str) -> list[Any]:
 
 
 def _runs(experiment: Experiment, sources: "_Sources") -> Iterator[Run]:
-    mixes = itertools.product(*experiment.vary.values())
-    for field, mix, entrant, seed in itertools.product(
-        experiment.fields, mixes, experiment.planners, experiment.seeds
+    combinations = itertools.product(*experiment.vary.values())
+    for field, combination, planner, seed in itertools.product(
+        experiment.fields, combinations, experiment.planners, experiment.seeds
     ):
-        varied = dict(zip(experiment.vary, mix, strict=True))
-        given = {**experiment.settings, **varied, **entrant.settings, "seed": seed}
-        labels = {"experiment": experiment.name, "field": field, "planner": entrant.name}
+        varied = dict(zip(experiment.vary, combination, strict=True))
+        given = {**experiment.settings, **varied, **planner.settings, "seed": seed}
+        labels = {"experiment": experiment.name, "field": field, "planner": planner.name}
         labels |= {name: _cell(value) for name, value in varied.items()} | {"seed": seed}
-        yield Run(labels, *sources.of(field, given), entrant.length_of)
+        yield Run(labels, *sources.of(field, given), planner.length_of)
 
 
 def _cell(value: Any) -> Any:
@@ -176,14 +182,17 @@ def _cell(value: Any) -> Any:
 
 
 class _Sources:
-    """The fields of a study. A name with a dot in it is a file, beside the study's own."""
+    """Resolves a study's field names, reading each file once for each set of field settings.
+
+    A name with a dot is a file, relative to the study's folder. Any other is a kind to generate.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._read: dict[tuple[object, ...], SurveyedField] = {}
+        self._read: dict[tuple[object, ...], FieldFromFile] = {}
         self.files: list[str] = []
 
-    def of(self, name: str, given: dict[str, Any]) -> tuple[Recipe | SurveyedField, Settings]:
+    def of(self, name: str, given: dict[str, Any]) -> tuple[Recipe | FieldFromFile, Settings]:
         if "." not in name:
             recipe = Recipe.of(name, given)
             return recipe, recipe.settings
@@ -192,14 +201,14 @@ class _Sources:
         settings = Settings().updated(given)
         key = (name, *(getattr(settings, setting) for setting in FIELD_SETTINGS))
         if key not in self._read:
-            self._read[key] = self._survey(name, settings)
+            self._read[key] = self._read_file(name, settings)
         return self._read[key], settings
 
-    def _survey(self, name: str, settings: Settings) -> SurveyedField:
+    def _read_file(self, name: str, settings: Settings) -> FieldFromFile:
         path = str(self._folder / name)
         named = {"obstacles": settings.obstacles, "coverage": settings.coverage}
         files = {setting: str(self._folder / file) for setting, file in named.items() if file}
         self.files += [path, *files.values()]
         field = read_field(path, settings.updated(files))
         content = json.dumps(field_to_json(field))
-        return SurveyedField(field, digest(content))
+        return FieldFromFile(field, digest(content))

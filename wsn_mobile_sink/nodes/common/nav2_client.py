@@ -1,4 +1,7 @@
-"""Nav2's actions and topics, as the nav2 driver sees them. Only this file needs nav2_msgs."""
+"""The ROS side of the Nav2 driver: Nav2's actions, speed limit and lifecycle state.
+
+Only this module imports nav2_msgs, so the direct driver works without that package.
+"""
 
 import posixpath
 from functools import partial
@@ -22,11 +25,14 @@ from wsn_mobile_sink.nodes.common.base import WsnNode
 from wsn_mobile_sink.nodes.common.messages import MapFrame
 from wsn_mobile_sink.nodes.gate import HEARTBEAT
 
-ASKING_PERIOD = 1.0  # s of wall time between questions about the controller's state
+STATE_POLL_PERIOD = 1.0  # s of wall time between requests for the controller's lifecycle state
 
 
-class Requests:
-    """Goals to one action server."""
+class GoalClient:
+    """A non-blocking action client that tracks only its latest goal.
+
+    `latest.state` says how that goal stands, and `result` holds the result of the last success.
+    """
 
     def __init__(self, node: WsnNode, kind: type, name: str) -> None:
         self._client, self._name = ActionClient(node, kind, name), name
@@ -35,6 +41,7 @@ class Requests:
         self.result: Any = None
 
     def send(self, goal: Any) -> None:
+        """Send a goal that replaces the previous one. With no server it fails at once."""
         number = self.latest.begin()
         if self._client.server_is_ready():
             self._client.send_goal_async(goal).add_done_callback(partial(self._on_answer, number))
@@ -61,28 +68,35 @@ class Requests:
             self._logger.warning(f"{self._name} {how}")
 
 
-class Nav2Link:
+class Nav2Client:
+    """Implements the protocol `navigator.drivers.nav2.Nav2` with Nav2's controller and planner.
+
+    Poses are in the field's coordinates. The navigator node sets `frame` once it has a plan.
+    """
+
     def __init__(self, node: WsnNode) -> None:
         self._options = node.options
         named = partial(posixpath.join, "/", node.options.nav2_namespace)
         self.name, self.frame = named("controller_server"), MapFrame("", np.zeros(2))
-        self._controller = Requests(node, FollowPath, named("follow_path"))
-        self._planner = Requests(node, ComputePathToPose, named("compute_path_to_pose"))
+        self._controller = GoalClient(node, FollowPath, named("follow_path"))
+        self._planner = GoalClient(node, ComputePathToPose, named("compute_path_to_pose"))
         self._limits = node.create_publisher(SpeedLimit, named("speed_limit"), 10)
         self._heartbeat = node.create_publisher(Empty, HEARTBEAT, 1)
         self._lifecycle = node.create_client(GetState, f"{self.name}/get_state")
-        self._question: Future | None = None
+        self._state_request: Future | None = None
         self._readiness = Readiness()
-        node.every(ASKING_PERIOD, self._ask_state)
+        node.every(STATE_POLL_PERIOD, self._ask_state)
 
     @property
     def active(self) -> bool:
+        """Whether the controller server is in its active state and subscribes to speed limits."""
         return self._readiness.active
 
     def beat(self) -> bool:
-        """Tell the gate that the navigator is at work. False while Nav2 cannot be used.
+        """Publish the heartbeat that keeps the gate open. Return False while Nav2 is not active.
 
-        The gate stays shut until a goal of ours has replaced any that a dead navigator left.
+        No heartbeat is sent until Nav2 has accepted a goal from this navigator, which replaces any
+        goal that a dead navigator left running.
         """
         if self.active and self._controller.latest.ever_accepted:
             self._heartbeat.publish(Empty())
@@ -127,12 +141,12 @@ class Nav2Link:
 
     def _ask_state(self) -> None:
         if self._readiness.should_ask(reachable=self._lifecycle.service_is_ready()):
-            if self._question is not None:
-                self._lifecycle.remove_pending_request(self._question)
-            self._question = self._lifecycle.call_async(GetState.Request())
-            self._question.add_done_callback(self._on_state)
+            if self._state_request is not None:
+                self._lifecycle.remove_pending_request(self._state_request)
+            self._state_request = self._lifecycle.call_async(GetState.Request())
+            self._state_request.add_done_callback(self._on_state)
 
     def _on_state(self, answer: Future) -> None:
         active = answer.result().current_state.id == State.PRIMARY_STATE_ACTIVE
-        # A speed limit that is sent before the controller is heard of would be lost.
+        # A speed limit that is sent before DDS has matched the controller would be lost.
         self._readiness.answered(active=active and self._limits.get_subscription_count() > 0)
