@@ -1,1 +1,16 @@
-"""Short tours through points and disks, which know nothing of sensors or robots."""
+"""Short tours through points and disks. Nothing here knows of sensors, robots or obstacles.
+
+tsp              the travelling salesman problem (TSP), for points or a distance matrix
+cetsp            the close-enough TSP: a tour that meets disks
+cetsp_memetic    its search for the order of the disks
+split            splitting a tour into trips that keep to a length limit
+candidate_lists  the neighbours that the searches try to join
+search_budget    time limits, step counts, progress and cancellation, for every search
+kernels/         the inner loops, in Cython
+
+The solvers are written here because the planners need searches that can be stopped within
+milliseconds, and that give one result for one seed when there is no time limit. LKH and Concorde
+are licensed for research use only, so they cannot be dependencies. The usual routing libraries
+visit fixed points, and do not solve the close-enough problem. SciPy has no cone solver for the
+best points in the disks. docs/search.md describes the methods.
+"""

@@ -1,7 +1,7 @@
-"""The few others that a search tries to join each point to.
+"""Candidate lists: for each point, the few neighbours to which a search tries to add an edge.
 
-The nearest alone will not do: in a cluster they are all of that cluster, and the edges between
-clusters would never be tried. So each list also looks in every direction.
+Nearest neighbours alone are not enough. In a cluster they all lie in that cluster, so the edges
+between clusters would never be tried. Each list therefore also covers every direction.
 """
 
 from typing import TypeAlias
@@ -17,7 +17,11 @@ Neighbours: TypeAlias = NDArray[np.intc]
 
 
 def neighbours_of(points: Points, count: int) -> Neighbours:
-    """Up to `count` neighbours of each point: the nearest in each quadrant, then the nearest."""
+    """Quadrant-neighbour lists for points (n, 2), in the shape (n, min(count, n - 1)).
+
+    A quarter of each list is the nearest points in each quadrant, and the nearest of the rest fill
+    it up. Raises ValueError if a list would be longer than 32.
+    """
     count = min(count, len(points) - 1)
     if count < 1:
         return np.empty((len(points), 0), dtype=np.intc)
@@ -25,18 +29,23 @@ def neighbours_of(points: Points, count: int) -> Neighbours:
 
 
 def neighbours_by_distances(distances: Floats, count: int) -> Neighbours:
-    """As `neighbours_of`, for a matrix. In place of quadrants, a neighbour hides those behind."""
+    """Candidate lists for a distance matrix (n, n), in the shape (n, min(count, n - 1)).
+
+    A matrix has no quadrants. Instead, up to half of each list is built by taking the nearest node,
+    and then ruling out every node that is nearer to that node than to the list's owner. The nearest
+    of the rest fill the list up.
+    """
     count = min(count, len(distances) - 1)
     lists = np.empty((len(distances), count), dtype=np.intc)
     for node, row in enumerate(distances):
         others = np.delete(np.arange(len(row)), node)
         others = others[np.argsort(row[others], kind="stable")]
         chosen: list[int] = []
-        in_sight = others
-        while len(in_sight) and len(chosen) < count // 2:
-            nearest, rest = in_sight[0], in_sight[1:]
+        eligible = others
+        while len(eligible) and len(chosen) < count // 2:
+            nearest, rest = eligible[0], eligible[1:]
             chosen.append(nearest)
-            in_sight = rest[distances[nearest, rest] >= row[rest]]
+            eligible = rest[distances[nearest, rest] >= row[rest]]
         chosen = list(dict.fromkeys([*chosen, *others[:count]]))[:count]
         lists[node] = sorted(chosen, key=row.item)
     return lists

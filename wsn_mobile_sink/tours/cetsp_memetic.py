@@ -1,4 +1,10 @@
-"""The order in which to meet disks: a few annealed tours, which take each other's better parts."""
+"""The order of the disks in a close-enough tour, by a memetic algorithm.
+
+A population of tours is built by simulated annealing from different starts. Each generation then
+applies edge assembly crossover, keeps the better half, and anneals those tours again. With a small
+budget or very many disks, one tour is annealed instead. `kernels/disk_search.pyx` has the moves,
+and `kernels/disk_crossover.pyx` the crossover and its source.
+"""
 
 import math
 import time
@@ -13,22 +19,25 @@ from wsn_mobile_sink.tours.kernels.disk_search import DiskSearch
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 from wsn_mobile_sink.tours.tsp import shortest_tour
 
-NEIGHBOURS = 12
-SLICE = 100_000  # of the kernel's units of work
-SLICE_TIME = 0.002  # s, roughly; it only sizes the population
-HOT, COLD = 0.25, 0.015  # temperatures, as shares of the mean leg
-FOUNDING = 0.4  # the share of the effort that makes the population
+NEIGHBOURS = 12  # in each candidate list
+STEP_WORK = 100_000  # units of the kernel's work in one step of the budget
+STEP_TIME = 0.002  # s, roughly; it only sizes the population
+HOT, COLD = 0.25, 0.015  # temperatures, as fractions of the mean leg
+INITIAL_SHARE = 0.4  # of the budget, for building the population
 GENERATIONS = 3
-SMALLEST_POPULATION = 8  # with effort for fewer, one long anneal does better
+SMALLEST_POPULATION = 8  # with a budget for fewer, one long anneal does better
 LARGEST_POPULATION = 100
 LARGEST_CROSSED = 3000  # disks; a crossover takes time in proportion to the whole tour
 CROSSOVERS = 30  # tried on one pair of tours at a time
-IDLE_ROUNDS = 5  # of pairing with no gain, after which a population has no more to give
-JITTER = 0.4  # a share of each radius
+IDLE_PASSES = 5  # of crossover with no gain, after which the population has converged
+JITTER = 0.4  # the standard deviation of a centre's offset, as a fraction of its radius
 
 
 def disk_order(centres: Points, radii: Floats, budget: SearchBudget) -> Ints:
-    """The order, from index 0, in which a short tour meets disks with distinct centres."""
+    """The order (n,), starting with index 0, in which a short tour meets the disks.
+
+    `centres` is (n, 2), with no repeats, and `radii` is (n,). The caller must have checked both.
+    """
     if len(radii) < 4 or not radii.any():
         return shortest_tour(centres, budget)
     # Numbered along a tour, disks that are near each other are near in memory too.
@@ -38,7 +47,7 @@ def disk_order(centres: Points, radii: Floats, budget: SearchBudget) -> Ints:
 
 
 class _Population:
-    """Each stage runs until a given share of the whole effort is used."""
+    """The tours of one search. Each stage runs `until` a given fraction of the budget is used."""
 
     def __init__(self, centres: Points, radii: Floats, budget: SearchBudget) -> None:
         size = len(radii)
@@ -49,25 +58,27 @@ class _Population:
         self.used = 0.0
 
         usual, most = min(size, 9.5 * size**0.5), (size / 3) ** 2.5
-        self.pace = budget.steps(usual, "Shortening the tour", most)
-        slices = usual * budget.scale
+        self.steps = budget.steps(usual, "Shortening the tour", most)
+        affordable = usual * budget.scale
         if budget.deadline is not None:
-            slices = max(budget.deadline - time.monotonic(), 0) / SLICE_TIME
-        self.slices_per_disk = min(slices, most) / size
+            affordable = max(budget.deadline - time.monotonic(), 0) / STEP_TIME
+        self.steps_per_disk = min(affordable, most) / size
 
     def evolve(self) -> Ints:
-        with closing(self.pace):
-            # More effort buys both more tours and longer anneals, in equal measure.
-            count = min(int(math.sqrt(130 * self.slices_per_disk)), LARGEST_POPULATION)
+        """Spend the budget, and return the best tour's order of the disks."""
+        with closing(self.steps):
+            # A larger budget buys both more tours and longer anneals, in equal measure.
+            count = min(int(math.sqrt(130 * self.steps_per_disk)), LARGEST_POPULATION)
             if count < SMALLEST_POPULATION or len(self.radii) > LARGEST_CROSSED:
-                self._found(until=1)
+                self._add_tour(until=1)
             else:
-                self._breed(count)
+                self._run_generations(count)
         return min(self.tours, key=lambda tour: tour.best_length).order()
 
-    def _breed(self, count: int) -> None:
-        while len(self.tours) < count and (not self.tours or self.used < FOUNDING):
-            self._found(self._share_of(FOUNDING, count - len(self.tours)))
+    def _run_generations(self, count: int) -> None:
+        """Build up to `count` tours, then alternate crossover, selection and annealing."""
+        while len(self.tours) < count and (not self.tours or self.used < INITIAL_SHARE):
+            self._add_tour(self._share_of(INITIAL_SHARE, count - len(self.tours)))
         for left in range(GENERATIONS, 0, -1):
             until = self._share_of(1, left)
             self._cross(until)
@@ -77,15 +88,16 @@ class _Population:
                 self._anneal(tour, self._share_of(until, len(self.tours) - done))
 
     def _share_of(self, until: float, parts: int) -> float:
-        """The end of the first of so many equal parts, from now until then."""
+        """Where the first of `parts` equal parts of the budget from now to `until` ends."""
         return self.used + (until - self.used) / parts
 
     def _step(self, until: float) -> bool:
-        self.used = next(self.pace, 1.0)
+        """Take one step of the budget, and return whether the stage may go on."""
+        self.used = next(self.steps, 1.0)
         return self.used < until
 
-    def _found(self, until: float) -> None:
-        """Add a tour. All but the first start through points off the centres, so as to differ."""
+    def _add_tour(self, until: float) -> None:
+        """Add an annealed tour. For variety, all but the first start from jittered centres."""
         size, seed = len(self.radii), int(self.random.integers(2**63))
         order = np.arange(size)
         if self.tours:
@@ -96,23 +108,24 @@ class _Population:
         disk = 0
         for _ in range(10 + size // 200):  # several times what it usually takes
             if disk < size and not self.budget.spent:
-                disk = tour.pull_tight(disk, 10 * SLICE)
+                disk = tour.tighten_from(disk, 10 * STEP_WORK)
         self._anneal(tour, until)
         self.tours.append(tour)
 
     def _anneal(self, tour: DiskSearch, until: float) -> None:
         began = self.used
         while self._step(until):
-            heat = HOT * (COLD / HOT) ** ((self.used - began) / (until - began))
-            tour.anneal(SLICE, heat * tour.length / tour.corners)
-        tour.return_to_best()
+            temperature = HOT * (COLD / HOT) ** ((self.used - began) / (until - began))
+            tour.anneal(STEP_WORK, temperature * tour.length / tour.corners)
+        tour.restore_best()
 
     def _cross(self, until: float) -> None:
+        """Cross each tour with another at random, in passes, until that stops gaining."""
         idle = 0
-        while len(self.tours) > 1 and idle < IDLE_ROUNDS and self._step(until):
+        while len(self.tours) > 1 and idle < IDLE_PASSES and self._step(until):
             tours = [self.tours[number] for number in self.random.permutation(len(self.tours))]
             pairs = zip(tours, [*tours[1:], tours[0]], strict=True)
-            gains = sum(tour.borrow(donor, CROSSOVERS) for tour, donor in pairs)
+            gains = sum(tour.cross_with(donor, CROSSOVERS) for tour, donor in pairs)
             idle = 0 if gains else idle + 1
-            for _ in range(len(tours) * len(self.radii) // 2000):  # a large round counts for more
+            for _ in range(len(tours) * len(self.radii) // 2000):  # a long pass costs more steps
                 self._step(until)

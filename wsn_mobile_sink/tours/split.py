@@ -1,4 +1,9 @@
-"""Where to cut a tour into sorties, each from the base and back, so that they add least driving."""
+"""Splitting a tour into trips, each from the depot and back, with the least total length.
+
+This is the Split procedure of route-first, cluster-second routing: a shortest path over the
+possible cuts, which is exact for the given order of stops. See Prins, "A Simple and Effective
+Evolutionary Algorithm for the Vehicle Routing Problem".
+"""
 
 import math
 
@@ -9,28 +14,33 @@ from wsn_mobile_sink.model.radio import SLACK
 
 
 def cheapest_cuts(
-    home: Floats,
+    to_depot: Floats,
     arc_lengths: Floats,
-    longest: float,
-    standing: Floats | None = None,
-    with_standing: float = math.inf,
+    max_length: float,
+    dwell_lengths: Floats | None = None,
+    max_with_dwells: float = math.inf,
 ) -> Ints:
-    """The stops, after the first, that begin a sortie. A sortie to one stop always counts as fit.
+    """The rising indices of the stops that begin a new trip, without 0, as `np.split` takes them.
 
-    Each stop lies `home` metres from the base and `arc_lengths` metres along the tour. No sortie is over
-    `longest`, nor over `with_standing` once the metres that its stops cost in `standing` are added.
+    For each of n stops, `to_depot` (n,) is its distance from the depot and `arc_lengths` (n,) its
+    distance along the tour. No trip is longer than `max_length`. To limit time as well, give each
+    stop's dwell as the distance that could be driven meanwhile, in `dwell_lengths` (n,): no trip's
+    length plus dwells then exceeds `max_with_dwells`. All are in metres. A trip to a single stop is
+    always allowed, even if it breaks a limit.
     """
-    size = len(home)
-    stood = np.zeros(size + 1) if standing is None else np.append(0.0, np.cumsum(standing))
+    size = len(to_depot)
+    dwelt = (
+        np.zeros(size + 1) if dwell_lengths is None else np.append(0.0, np.cumsum(dwell_lengths))
+    )
     metres, begins = np.zeros(size + 1), np.zeros(size + 1, np.int64)
-    earliest = np.searchsorted(arc_lengths, arc_lengths - longest - SLACK)
+    earliest = np.searchsorted(arc_lengths, arc_lengths - max_length - SLACK)
     for last in range(size):
         firsts = slice(earliest[last], last + 1)
-        length = home[firsts] + arc_lengths[last] - arc_lengths[firsts] + home[last]
-        fits = length <= longest + SLACK / 4
-        fits &= length + stood[last + 1] - stood[firsts] <= with_standing
+        length = to_depot[firsts] + arc_lengths[last] - arc_lengths[firsts] + to_depot[last]
+        fits = length <= max_length + SLACK / 4
+        fits &= length + dwelt[last + 1] - dwelt[firsts] <= max_with_dwells
         fits[-1] = True
-        # The slack makes the split with fewer sorties win a tie.
+        # The slack makes the split with fewer trips win a tie.
         total = np.where(fits, metres[firsts] + length + SLACK, np.inf)
         metres[last + 1], begins[last + 1] = total.min(), earliest[last] + total.argmin()
     cuts = [begins[size]]

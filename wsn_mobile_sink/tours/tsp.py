@@ -1,4 +1,9 @@
-"""Short closed tours through points."""
+"""Short closed tours through points: the symmetric travelling salesman problem (TSP).
+
+A greedy first tour is improved by chained Lin-Kernighan search; `kernels/lin_kernighan.pyx` gives
+the sources. This is a heuristic, which proves no bound on the tour's length. An *order* is a
+permutation of the points' indices, in which the first index is not repeated at the end.
+"""
 
 import itertools
 
@@ -10,25 +15,33 @@ from wsn_mobile_sink.tours.kernels.greedy import greedy_tour
 from wsn_mobile_sink.tours.kernels.lin_kernighan import TourSearch
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
-NEIGHBOURS = 8
-SLICE = 100_000  # of the kernel's units of work: a millisecond or two
-HEAT = 0.1  # the first temperature, as a share of the mean edge
-FARTHEST = 1e100  # m; beyond this, squares and sums may overflow
+NEIGHBOURS = 8  # in each candidate list
+STEP_WORK = 100_000  # units of the kernel's work in one step of the budget: a millisecond or two
+START_TEMPERATURE = 0.1  # as a fraction of the mean edge
+MAX_COORDINATE = 1e100  # m; beyond this, squares and sums may overflow
 
 
 def tour_length(points: Points) -> float:
-    """The length of the closed tour through the points in order."""
+    """The metres of the closed tour through points (n, 2), with the leg back to the first."""
     return float(norm(np.diff(points, axis=0, append=points[:1])).sum())
 
 
 def insertion_costs(tour: Points, places: Points) -> Floats:
-    """The metres that each place would add to a closed tour, if put before each of its corners."""
+    """The metres that each place would add to a closed tour, if inserted before each corner.
+
+    `tour` is (n, 2), with its first corner not repeated. `places` is (..., 2), and the result (...,
+    n).
+    """
     away = norm(places[..., np.newaxis, :] - tour)
     return away + np.roll(away, 1, axis=-1) - norm(tour - np.roll(tour, 1, axis=0))
 
 
 def with_inserted(points: Points, tour: Ints, others: Ints) -> Ints:
-    """A closed tour of some points, with others put in one by one where each adds least."""
+    """Cheapest insertion: add `others` to a closed tour in turn, each where it adds least.
+
+    `tour`, `others` and the result are indices into `points` (n, 2). The result may start with one
+    of `others`.
+    """
     for other in others:
         before = insertion_costs(points[tour], points[other]).argmin() if len(tour) else 0
         tour = np.insert(tour, before, other)
@@ -36,18 +49,30 @@ def with_inserted(points: Points, tour: Ints, others: Ints) -> Ints:
 
 
 def shortest_tour(points: Points, budget: SearchBudget) -> Ints:
-    """The order of a short closed tour, beginning with index 0."""
+    """The order (n,) of a short closed tour through points (n, 2), starting with index 0.
+
+    Points may repeat. Even a spent budget gives a whole tour. Raises ValueError if the points have
+    another shape or are not finite.
+    """
     return _tour_of_points(points, budget, None)
 
 
 def local_tour(points: Points, start: Ints | None = None) -> Ints:
-    """As `shortest_tour`, by local search alone. `start` is an order to improve."""
+    """As `shortest_tour`, but quicker and longer: it stops at the first local optimum.
+
+    `start` is an order to improve, in place of the greedy tour. Raises ValueError if it does not
+    list each point once.
+    """
     return _tour_of_points(points, None, start)
 
 
 def tour_by_distances(distances: Floats, budget: SearchBudget) -> Ints:
-    """As `shortest_tour`, for a symmetric matrix of finite distances."""
-    matrix = checked(distances, (len(distances), len(distances)), "distances")
+    """The order (n,) of a short closed tour for a distance matrix (n, n), starting with index 0.
+
+    Where the two directions differ, the longer counts. Raises ValueError if the matrix is not
+    square, or if a distance is negative or not finite.
+    """
+    matrix = checked_array(distances, (len(distances), len(distances)), "distances")
     # Shortest paths differ by rounding in the two directions, and the search would chase that.
     matrix = np.maximum(matrix, matrix.T)
     if matrix.min(initial=0) < 0:
@@ -56,9 +81,12 @@ def tour_by_distances(distances: Floats, budget: SearchBudget) -> Ints:
 
 
 def path_by_distances(distances: Floats, budget: SearchBudget) -> Ints:
-    """The order of a short path from the first place to the last, through all the others."""
+    """The order (n,) of a short open path from index 0 to index n - 1, through all the others.
+
+    `distances` is as for `tour_by_distances`, with n of at least 2.
+    """
     size = len(distances)
-    # A tour through one more place, which is near only to the two ends, is such a path.
+    # Add a dummy node that is near only the two ends. A tour through it is then such a path.
     closed = np.pad(distances, (1, 0), constant_values=2 * distances.max())
     closed[0, [0, 1, size]] = closed[[1, size], 0] = 0.0
     order = tour_by_distances(closed, budget)[1:] - 1
@@ -68,19 +96,22 @@ def path_by_distances(distances: Floats, budget: SearchBudget) -> Ints:
     )
 
 
-def checked(values: Floats, shape: tuple[int, ...], name: str) -> Floats:
-    """The values as the kernels need them, which check neither bounds nor numbers."""
+def checked_array(values: Floats, shape: tuple[int, ...], name: str) -> Floats:
+    """The values as a C-contiguous float array, which is safe to pass to a kernel.
+
+    Raises ValueError, which calls them `name`, if they have another shape or are not finite.
+    """
     array = np.ascontiguousarray(values, dtype=np.float64)
     if array.size == 0 and 0 in shape:
         return array.reshape(shape)
-    if array.shape != shape or not np.abs(array).max() < FARTHEST:
+    if array.shape != shape or not np.abs(array).max() < MAX_COORDINATE:
         raise ValueError(f"{name} must be finite numbers in the shape {shape}")
     return array
 
 
 def _tour_of_points(points: Points, budget: SearchBudget | None, start: Ints | None) -> Ints:
-    """Search the distinct places only, as repeats would fill each other's lists of neighbours."""
-    points = checked(points, (len(points), 2), "points")
+    """Search only the distinct points, as repeats would fill each other's candidate lists."""
+    points = checked_array(points, (len(points), 2), "points")
     distinct, place_of = np.unique(points.view(np.complex128).ravel(), return_inverse=True)
     if start is not None:
         if not np.array_equal(np.sort(start), np.arange(len(points))):
@@ -92,30 +123,31 @@ def _tour_of_points(points: Points, budget: SearchBudget | None, start: Ints | N
 
 
 def _search(
-    places: Floats, explicit: bool, budget: SearchBudget | None, start: Ints | None
+    places: Floats, is_matrix: bool, budget: SearchBudget | None, start: Ints | None
 ) -> Ints:
+    """The order of a tour, from any first node. With no budget, only local search is run."""
     size = len(places)
     if size < 5:
-        return _best_of_few(places if explicit else norm(places[:, None] - places))
-    neighbours = (neighbours_by_distances if explicit else neighbours_of)(places, NEIGHBOURS)
-    first = greedy_tour(places, explicit, neighbours) if start is None else start.astype(np.intc)
-    search = TourSearch(places, explicit, neighbours, first, budget.seed if budget else 0)
-    while not search.descend(10 * SLICE):
+        return _best_of_few(places if is_matrix else norm(places[:, None] - places))
+    neighbours = (neighbours_by_distances if is_matrix else neighbours_of)(places, NEIGHBOURS)
+    first = greedy_tour(places, is_matrix, neighbours) if start is None else start.astype(np.intc)
+    search = TourSearch(places, is_matrix, neighbours, first, budget.seed if budget else 0)
+    while not search.descend(10 * STEP_WORK):
         if budget and budget.spent:
             break
     if budget:
-        heat = HEAT * search.best_length / size
-        for used in budget.steps(_usual_slices(size), "Ordering stops", most=(size / 10) ** 3):
-            search.iterate(SLICE, heat * (1 - used))
+        temperature = START_TEMPERATURE * search.best_length / size
+        for used in budget.steps(_usual_steps(size), "Ordering stops", most=(size / 10) ** 3):
+            search.iterate(STEP_WORK, temperature * (1 - used))
     return search.order()
 
 
-def _usual_slices(size: int) -> float:
+def _usual_steps(size: int) -> float:
     return min(size / 8, size**0.7)
 
 
 def _best_of_few(distances: Floats) -> Ints:
-    """Up to four nodes are too few to kick, and few enough to try in every order."""
+    """The optimal order of up to four nodes, which are too few for a double-bridge kick."""
     if len(distances) < 4:
         return np.arange(len(distances))
     orders = np.array([(0, *rest) for rest in itertools.permutations((1, 2, 3))])

@@ -1,1 +1,13 @@
-"""The compiled inner loops of the searches. They trust their callers to check the arrays."""
+"""The inner loops of the tour searches, in Cython.
+
+lin_kernighan, ring   the search for a tour through points, and its array representation
+greedy, kdtree        the first tour, and the candidate lists
+disk_search           the search for a tour that meets disks, which uses disk_tour (the tour and
+                      its repair), disk_moves and disk_crossover
+touching              the best point in each disk, for a fixed order
+plane, bounce, rng, memory   inline helpers, which the planners' kernels also use
+
+The kernels check neither bounds nor values: callers pass C-contiguous arrays of finite numbers.
+They release the GIL while they search. They measure a call in units of `work`, a count of
+elementary operations, and never read a clock, so that one seed gives one result.
+"""

@@ -1,6 +1,7 @@
 # cython: language_level=3
+"""The data layout of `Crossover`. disk_crossover.pyx documents its methods."""
 
-from .disk_tour cimport Bag, DiskTour, Visit
+from .disk_tour cimport IndexSet, DiskTour, Visit
 
 
 cdef class Crossover:
@@ -8,18 +9,18 @@ cdef class Crossover:
     cdef DiskTour tour
     cdef Visit* donor
     cdef int donor_corners
-    # Sides of shared corners, numbered 2 * corner, plus 1 for the side towards the next corner.
-    cdef Bag dropped  # where the tour's own stretches end
-    cdef Bag borrowed  # where the donor's end
-    cdef Bag loops  # one corner of each loop that the exchange makes
+    # The end of a section is 2 * corner, plus 1 if the section lies towards the next corner.
+    cdef IndexSet dropped  # the ends of the tour's sections in the AB-cycle
+    cdef IndexSet donated  # the ends of the donor's sections in it
+    cdef IndexSet loops  # one corner of each subtour that the exchange makes
 
     cdef bint exchange(self, int corner) noexcept nogil
     cdef bint trace(self, int start) noexcept nogil
-    cdef int follow(self, int corner, Visit* own, Visit* other, Bag* used) noexcept nogil
-    cdef void free_riders(self, int side) noexcept nogil
-    cdef void drop_stretch(self, int tail) noexcept nogil
+    cdef int follow(self, int corner, Visit* own, Visit* other, IndexSet* used) noexcept nogil
+    cdef void detach_donor_corners(self, int side) noexcept nogil
+    cdef void drop_section(self, int tail) noexcept nogil
     cdef int close_loop(self, int tail) noexcept nogil
-    cdef int lay_stretch(self, int* tail) noexcept nogil
+    cdef int copy_section(self, int* tail) noexcept nogil
     cdef int path_end(self, int corner, bint forward) noexcept nogil
-    cdef int gather(self, int corner) noexcept nogil
+    cdef int collect_loop(self, int corner) noexcept nogil
     cdef bint merge_loops(self, int largest) noexcept nogil

@@ -1,6 +1,12 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 # cython: initializedcheck=False, auto_pickle=False
-"""Random changes to a tour that meets disks. Each leaves it closed, but in need of repair."""
+"""The random moves of the close-enough search: string removal, 2-opt and path relocation.
+
+Each move leaves the tour closed, but may leave disks missed, so `DiskTour.repair` must follow.
+disk_tour.pyx defines the terms. String removal, and the skipped insertions ("blinks") of the
+repair, follow Christiaens and Vanden Berghe, "Slack Induction by String Removals for Vehicle
+Routing Problems".
+"""
 
 from libc.math cimport INFINITY
 
@@ -11,11 +17,11 @@ from .rng cimport below
 cdef enum:
     STRINGS = 3  # the most that one ruin removes
     LONGEST_STRING = 4  # corners
-    LONGEST_FRAY = 2  # corners removed at a new seam, so that the repair can reshape it
+    LONGEST_SEAM_STRING = 2  # corners
     WALK = 20  # steps from neighbour to neighbour, in search of another part of the tour
-    SPLICE_WALK = 3
-    SPLICE_SAMPLES = 16
-    LONGEST_PATH = 500  # corners that a change may move or turn round
+    SPLICE_WALK = 3  # steps in each of a splice's walks
+    SPLICE_SAMPLES = 16  # walks in one splice
+    LONGEST_PATH = 500  # corners that a change may move or reverse
 
 
 cdef struct Ends:  # of a path, and the corners on either side of it
@@ -26,32 +32,36 @@ cdef struct Ends:  # of a path, and the corners on either side of it
 
 
 cdef void ruin(DiskTour tour) noexcept nogil:
-    """Remove a few strings of corners that pass near each other."""
+    """Remove a few strings (runs of consecutive corners) that pass near each other."""
     cdef int disk = below(&tour.rng, tour.size), strings = 1 + below(&tour.rng, STRINGS), host, _
     for _ in range(WALK):
         host = tour.visits[disk].host
-        if is_corner(tour.visits, host) and not tour.edited.holds[host]:
+        if is_corner(tour.visits, host) and not tour.edited.contains[host]:
             remove_string(tour, host, 1 + below(&tour.rng, LONGEST_STRING))
             strings -= 1
             if not strings:
                 return
-        disk = wander(tour, disk)
+        disk = random_neighbour(tour, disk)
 
 
-cdef void turn_path(DiskTour tour) noexcept nogil:
-    """A 2-opt move."""
+cdef void two_opt(DiskTour tour) noexcept nogil:
+    """Reverse the path between two legs that pass near each other, if such legs are found."""
     if not find_path(tour):
         return
     cdef Ends ends = cut_out_path(tour)
     tour.reverse(ends.first, ends.last)
     tour.join(ends.before, ends.last)
     tour.join(ends.first, ends.after)
-    fray(tour, ends.first)
-    fray(tour, ends.last)
+    remove_at_seam(tour, ends.first)
+    remove_at_seam(tour, ends.last)
 
 
-cdef void move_loop(DiskTour tour) noexcept nogil:
-    """Close a path into a loop and splice that in elsewhere: Or-opt, or a double bridge."""
+cdef void relocate_path(DiskTour tour) noexcept nogil:
+    """Cut out a path, close it into a loop, and splice the loop in elsewhere.
+
+    This is an Or-opt move if the loop is opened where it was closed, and otherwise a 4-opt move
+    such as the double bridge.
+    """
     if not find_path(tour):
         return
     cdef Ends ends = cut_out_path(tour)
@@ -61,14 +71,16 @@ cdef void move_loop(DiskTour tour) noexcept nogil:
     if seam == NONE:
         tour.undo()
         return
-    fray(tour, ends.first if below(&tour.rng, 2) else ends.before)
-    fray(tour, seam)
+    remove_at_seam(tour, ends.first if below(&tour.rng, 2) else ends.before)
+    remove_at_seam(tour, seam)
 
 
 cdef int splice(DiskTour tour, int samples, int avoid) noexcept nogil:
-    """Join the loop in `path` to the rest, at the cheapest of some pairs of nearby legs.
+    """Join the loop in `tour.path` to the rest of the tour, by exchanging a leg of each.
 
-    The leg of `avoid` is left alone. Return a corner at the seam, or NONE if no pair was found.
+    The cheapest exchange is chosen from up to `samples` random walks over the candidate lists. The
+    leg of the corner `avoid` is not used. Return a corner at the new seam, or NONE if no pair of
+    legs was found.
     """
     cdef Visit* visits = tour.visits
     cdef int inner, outer, disk, tail = NONE, target = NONE, _sample, _step
@@ -80,9 +92,9 @@ cdef int splice(DiskTour tour, int samples, int avoid) noexcept nogil:
         inner = leg_at(tour, disk)
         a, b = visits[inner].at, visits[visits[inner].next].at
         for _step in range(SPLICE_WALK):
-            disk = wander(tour, disk)
+            disk = random_neighbour(tour, disk)
             outer = leg_at(tour, disk)
-            if outer == NONE or outer == avoid or tour.path.holds[outer]:
+            if outer == NONE or outer == avoid or tour.path.contains[outer]:
                 continue
             tour.work += 3
             c, d = visits[outer].at, visits[visits[outer].next].at
@@ -106,11 +118,15 @@ cdef int splice(DiskTour tour, int samples, int avoid) noexcept nogil:
 
 
 cdef bint find_path(DiskTour tour) noexcept nogil:
-    """Fill `path` with the corners between two legs that pass near each other, the shorter way."""
+    """Fill `tour.path` with the corners between two random legs that pass near each other.
+
+    Of the two paths between the legs, it takes the one with fewer corners. Return false if no such
+    legs are found, or if the path has more than LONGEST_PATH corners.
+    """
     cdef Visit* visits = tour.visits
     cdef int disk = below(&tour.rng, tour.size), a = leg_at(tour, disk), b = a, _
     for _ in range(WALK):
-        disk = wander(tour, disk)
+        disk = random_neighbour(tour, disk)
         b = leg_at(tour, disk)
         if b != a and b != visits[a].next and b != visits[a].previous:
             break
@@ -137,6 +153,7 @@ cdef bint find_path(DiskTour tour) noexcept nogil:
 
 
 cdef inline Ends cut_out_path(DiskTour tour) noexcept nogil:
+    """Cut the legs at both ends of `tour.path`, and return the corners at the cuts."""
     cdef int first = tour.path.items[0], last = tour.path.items[tour.path.size - 1]
     cdef Ends ends = Ends(tour.visits[first].previous, first, last, tour.visits[last].next)
     tour.cut(ends.before)
@@ -144,11 +161,13 @@ cdef inline Ends cut_out_path(DiskTour tour) noexcept nogil:
     return ends
 
 
-cdef inline void fray(DiskTour tour, int corner) noexcept nogil:
-    remove_string(tour, corner, below(&tour.rng, LONGEST_FRAY + 1))
+cdef inline void remove_at_seam(DiskTour tour, int corner) noexcept nogil:
+    """Remove a random few corners at a new join, so that the repair can reshape it."""
+    remove_string(tour, corner, below(&tour.rng, LONGEST_SEAM_STRING + 1))
 
 
 cdef void remove_string(DiskTour tour, int corner, int count) noexcept nogil:
+    """Remove up to `count` consecutive corners, growing the string either way from `corner`."""
     cdef Visit* gone
     cdef int _
     if not is_corner(tour.visits, corner):
@@ -159,12 +178,12 @@ cdef void remove_string(DiskTour tour, int corner, int count) noexcept nogil:
         corner = gone.next if below(&tour.rng, 2) else gone.previous
 
 
-cdef inline int wander(DiskTour tour, int disk) noexcept nogil:
+cdef inline int random_neighbour(DiskTour tour, int disk) noexcept nogil:
     tour.work += 1
-    return tour.neighbours[disk * tour.width + below(&tour.rng, tour.width)]
+    return tour.neighbours[disk * tour.neighbour_count + below(&tour.rng, tour.neighbour_count)]
 
 
 cdef inline int leg_at(DiskTour tour, int disk) noexcept nogil:
-    """The corner that starts a leg at the disk, or NONE if the disk is missed."""
+    """The corner at the start of a leg that meets the disk, or NONE if the disk is missed."""
     cdef int host = tour.visits[disk].host
     return tour.visits[host].previous if host == disk and below(&tour.rng, 2) else host

@@ -1,4 +1,5 @@
 # cython: language_level=3
+"""The data layout of `DiskTour`. disk_tour.pyx documents its methods."""
 
 from libc.stdint cimport int64_t
 
@@ -11,43 +12,47 @@ cdef enum:
 
 
 cdef struct Visit:
-    # How the tour meets one disk: at a corner of its own, or as a rider on another's leg.
-    Point at  # of a corner
-    double leg  # the length from a corner to the next
-    int next
+    # How the tour meets one disk. disk_tour.pyx defines corner, crossed and missed disks.
+    Point at  # corner: the tour's point in the disk
+    double leg  # corner: the length of the leg to the next corner
+    int next  # corner: the corners after and before it
     int previous
-    int first_rider  # of the leg that leaves a corner
-    int next_rider  # on the same leg as a rider
-    int host  # a corner itself; an end of a rider's leg; NONE for a disk that is not met
+    int first_crossed  # corner: the head of the linked list of its leg's crossed disks
+    int next_crossed  # crossed disk: the next in that list
+    int host  # corner: itself; crossed disk: a corner at either end of its leg; missed: NONE
 
 
-cdef struct Bag:  # of disks
+cdef struct IndexSet:  # a set of small integers, with constant-time insertion and removal
     int size
-    int* items
-    char* holds
+    int* items  # the members, in order of insertion until one is taken
+    char* contains  # a flag for each possible member
 
 
-cdef inline Bag new_bag(list owner, int room) except *:
-    return Bag(0, <int*>allocate(owner, room, sizeof(int)), <char*>allocate(owner, room, 1))
+cdef inline IndexSet new_index_set(list owner, int room) except *:
+    """An empty set for the integers below `room`. `owner` keeps its memory alive."""
+    return IndexSet(
+        0, <int*>allocate(owner, room, sizeof(int)), <char*>allocate(owner, room, 1)
+    )
 
 
-cdef inline void add(Bag* bag, int disk) noexcept nogil:
-    if not bag.holds[disk]:
-        bag.holds[disk] = True
-        bag.items[bag.size] = disk
-        bag.size += 1
+cdef inline void add(IndexSet* indices, int disk) noexcept nogil:
+    if not indices.contains[disk]:
+        indices.contains[disk] = True
+        indices.items[indices.size] = disk
+        indices.size += 1
 
 
-cdef inline int take(Bag* bag, int place) noexcept nogil:
-    cdef int disk = bag.items[place]
-    bag.size -= 1
-    bag.items[place], bag.holds[disk] = bag.items[bag.size], False
+cdef inline int take(IndexSet* indices, int place) noexcept nogil:
+    """Remove and return the member at this position of `items`. The last member fills the gap."""
+    cdef int disk = indices.items[place]
+    indices.size -= 1
+    indices.items[place], indices.contains[disk] = indices.items[indices.size], False
     return disk
 
 
-cdef inline void empty(Bag* bag) noexcept nogil:
-    while bag.size:
-        take(bag, bag.size - 1)
+cdef inline void empty(IndexSet* indices) noexcept nogil:
+    while indices.size:
+        take(indices, indices.size - 1)
 
 
 cdef inline bint is_corner(const Visit* visits, int disk) noexcept nogil:
@@ -58,43 +63,43 @@ cdef class DiskTour:
     cdef list memory
     cdef int size
     cdef Disk* disks
-    cdef const int* neighbours
-    cdef int width  # neighbours of each disk
+    cdef const int* neighbours  # the candidate lists, row by row
+    cdef int neighbour_count  # neighbours of each disk
     cdef Visit* visits
     cdef readonly int corners
     cdef readonly double length
-    cdef double tolerance  # the least gain for which a corner moves
+    cdef double tolerance  # m, the least gain for which a corner moves
     cdef Rng rng
-    cdef int64_t work
+    cdef int64_t work  # elementary operations in the current call
 
-    # The trial in hand.
-    cdef Bag edited
-    cdef Visit* originals  # of the edited visits, in the bag's order
+    # The current trial.
+    cdef IndexSet edited  # disks whose visits have changed
+    cdef Visit* originals  # those visits before the trial, in the order of `edited`
     cdef int corners_before
     cdef double length_before
-    cdef Bag missed  # disks that no leg is known to meet
-    cdef Bag slack  # corners that may not be at their best points
-    cdef Bag changed  # corners whose legs have changed
-    cdef Bag unchecked  # those of them whose riders may have fallen off
-    cdef Bag inserted
-    cdef Bag pinned  # inserted twice: they stay, or two could displace each other for ever
-    cdef Bag nearby  # the legs that a missed disk may join
-    cdef Bag path  # corners in a row, which a move works on
+    cdef IndexSet missed  # disks that no leg is known to meet
+    cdef IndexSet to_tighten  # corners that may not be at their best points
+    cdef IndexSet changed  # corners whose legs have changed
+    cdef IndexSet unchecked  # changed corners whose legs may now miss their crossed disks
+    cdef IndexSet inserted  # disks that the repair has made corners
+    cdef IndexSet pinned  # inserted twice: never removed, or two could displace each other for ever
+    cdef IndexSet nearby  # corners on whose legs the current missed disk may be inserted
+    cdef IndexSet path  # consecutive corners that the current move works on
 
-    cdef void keep(self) noexcept nogil
+    cdef void commit(self) noexcept nogil
     cdef void undo(self) noexcept nogil
     cdef Visit* edit(self, int disk) noexcept nogil
     cdef void cut(self, int corner) noexcept nogil
     cdef void join(self, int corner, int following) noexcept nogil
     cdef void reverse(self, int first, int last) noexcept nogil
-    cdef void enlist(self, int disk, Point at) noexcept nogil
-    cdef void strike(self, int corner) noexcept nogil
+    cdef void make_corner(self, int disk, Point at) noexcept nogil
+    cdef void unmake_corner(self, int corner) noexcept nogil
     cdef void remove(self, int corner) noexcept nogil
     cdef bint repair(self, double limit) noexcept nogil
-    cdef void shed(self, int corner) noexcept nogil
+    cdef void detach_missed(self, int corner) noexcept nogil
     cdef void tighten(self, int corner) noexcept nogil
     cdef bint share_corner(self, int first, int second) noexcept nogil
     cdef void move(self, int corner, Point to) noexcept nogil
     cdef void meet(self, int disk) noexcept nogil
-    cdef bint ride(self, int disk, int corner) noexcept nogil
+    cdef bint try_attach(self, int disk, int corner) noexcept nogil
     cdef void insert(self, int disk) noexcept nogil

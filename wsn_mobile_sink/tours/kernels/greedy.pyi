@@ -1,7 +1,9 @@
+"""Types for greedy.pyx, which builds a first tour by the greedy edge heuristic. See that file."""
+
 import numpy as np
 from numpy.typing import NDArray
 
 from wsn_mobile_sink.model.arrays import Floats
 from wsn_mobile_sink.tours.candidate_lists import Neighbours
 
-def greedy_tour(places: Floats, explicit: bool, neighbours: Neighbours) -> NDArray[np.intc]: ...
+def greedy_tour(places: Floats, is_matrix: bool, neighbours: Neighbours) -> NDArray[np.intc]: ...

@@ -1,6 +1,10 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 # cython: initializedcheck=False, auto_pickle=False
-"""A first tour, by taking the shortest edges that keep it a set of paths."""
+"""The greedy edge heuristic, which builds the first tour for the Lin-Kernighan search.
+
+It takes the candidate edges from shortest to longest, and skips any that would give a node three
+edges or close a cycle. The resulting paths are then joined by the nearest-neighbour rule.
+"""
 
 from libc.math cimport INFINITY
 
@@ -9,18 +13,22 @@ from .plane cimport Point, squared_distance
 import numpy as np
 
 
-def greedy_tour(const double[:, ::1] places, bint explicit, const int[:, ::1] neighbours):
-    """The order of a tour. `places` holds the nodes' points or, if `explicit`, their distances."""
+def greedy_tour(const double[:, ::1] places, bint is_matrix, const int[:, ::1] neighbours):
+    """The order of a tour through all n nodes, in the shape (n,).
+
+    `places` is the nodes' points (n, 2) or, if `is_matrix`, their distances (n, n). `neighbours` is
+    (n, k): the candidate lists.
+    """
     cdef int size = neighbours.shape[0], width = neighbours.shape[1], a, b, rank
     cdef double[::1] lengths = np.empty(size * width)
     with nogil:
         for a in range(size):
             for rank in range(width):
-                lengths[a * width + rank] = remoteness(places, explicit, a, neighbours[a, rank])
+                lengths[a * width + rank] = distance_key(places, is_matrix, a, neighbours[a, rank])
 
     cdef Py_ssize_t[::1] edges = np.argsort(lengths, kind="stable")
     cdef int[:, ::1] links = np.full((size, 2), -1, dtype=np.intc)
-    cdef int[::1] far_end = np.arange(size, dtype=np.intc)  # of the path that a node ends
+    cdef int[::1] far_end = np.arange(size, dtype=np.intc)  # for a path's end, its other end
     cdef int end_a, end_b
     with nogil:
         for rank in range(size * width):
@@ -31,11 +39,14 @@ def greedy_tour(const double[:, ::1] places, bint explicit, const int[:, ::1] ne
                 links[b, <int>(links[b, 0] >= 0)] = a
                 end_a, end_b = far_end[a], far_end[b]
                 far_end[end_a], far_end[end_b] = end_b, end_a
-    return join_paths(places, explicit, links)
+    return join_paths(places, is_matrix, links)
 
 
-cdef join_paths(const double[:, ::1] places, bint explicit, int[:, ::1] links):
-    """Follow each path to its end, and go on to the nearest end of another."""
+cdef join_paths(const double[:, ::1] places, bint is_matrix, int[:, ::1] links):
+    """Order the nodes by following each path to its end, then going to the nearest free end.
+
+    `links` is (n, 2): the nodes that each node is joined to, or -1.
+    """
     cdef int size = links.shape[0]
     order = np.empty(size, dtype=np.intc)
     cdef int[::1] visits = order
@@ -56,17 +67,17 @@ cdef join_paths(const double[:, ::1] places, bint explicit, int[:, ::1] links):
                         left -= 1
                         ends[rank] = ends[left]
                         continue
-                    gap = remoteness(places, explicit, node, ends[rank])
+                    gap = distance_key(places, is_matrix, node, ends[rank])
                     if gap <= least:
                         least, following = gap, ends[rank]
             node = following
     return order
 
 
-cdef inline double remoteness(
-    const double[:, ::1] places, bint explicit, int a, int b
+cdef inline double distance_key(
+    const double[:, ::1] places, bint is_matrix, int a, int b
 ) noexcept nogil:
-    """A number that grows with the distance."""
-    if explicit:
+    """A value that sorts as the distance does. For points it is squared, to save the root."""
+    if is_matrix:
         return places[a, b]
     return squared_distance((<const Point*>&places[a, 0])[0], (<const Point*>&places[b, 0])[0])

@@ -1,6 +1,10 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 # cython: initializedcheck=False, auto_pickle=False
-"""Each point's neighbours on all sides, from a k-d tree."""
+"""Quadrant-neighbour candidate lists, from a k-d tree.
+
+SciPy's KDTree cannot restrict a query to a quadrant, which is why this tree exists. See Bentley,
+"K-d Trees for Semidynamic Point Sets".
+"""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -11,8 +15,8 @@ from .plane cimport Point, point, squared_distance
 import numpy as np
 
 cdef enum:
-    LEAF = 8  # points
-    MOST = 32  # neighbours of one point
+    LEAF_SIZE = 8  # points
+    MAX_NEIGHBOURS = 32  # neighbours of one point
     ANYWHERE = 4  # in place of a quadrant, 0 to 3
 
 
@@ -29,18 +33,23 @@ cdef struct Box:
 cdef struct Nearest:  # the points found so far, nearest first
     int wanted
     int count
-    double bound  # the squared distance that a newcomer must beat
-    int number[MOST]
-    double squared[MOST]
+    double bound  # the squared distance that a new point must beat
+    int number[MAX_NEIGHBOURS]
+    double squared[MAX_NEIGHBOURS]
 
 
 def quadrant_neighbours(const double[:, ::1] points, int count, int per_quadrant):
-    """For each of the distinct points, `count` others: the nearest in each quadrant, then any."""
-    if not 0 < count < min(points.shape[0], MOST + 1) or 4 * per_quadrant > count:
+    """The indices of `count` neighbours of each point, nearest first, in the shape (n, count).
+
+    `points` is (n, 2), with no repeats. Each row has the `per_quadrant` nearest points in each of
+    the four quadrants, and is filled up with the nearest of the rest. Raises ValueError unless 0 <
+    count < n, count <= 32 and 4 * per_quadrant <= count.
+    """
+    if not 0 < count < min(points.shape[0], MAX_NEIGHBOURS + 1) or 4 * per_quadrant > count:
         raise ValueError(f"cannot list {count} neighbours among {points.shape[0]} points")
     lists = np.empty((points.shape[0], count), dtype=np.intc)
     cdef int[:, ::1] rows = lists
-    cdef Tree tree = Tree(points)
+    cdef KdTree tree = KdTree(points)
     cdef int place
     with nogil:
         for place in range(tree.size):
@@ -51,8 +60,12 @@ def quadrant_neighbours(const double[:, ::1] points, int count, int per_quadrant
 
 
 @cython.final
-cdef class Tree:
-    """Node k has the children 2k and 2k + 1, which each take half of its run of entries."""
+cdef class KdTree:
+    """A balanced tree in arrays: node k has the children 2k and 2k + 1, and the root is 1.
+
+    A node covers a contiguous run of `entries`, and each child covers half of that run. `boxes`
+    holds each node's bounding box.
+    """
 
     cdef list memory
     cdef int size
@@ -64,7 +77,7 @@ cdef class Tree:
         self.memory = []
         self.size = points.shape[0]
         self.entries = <Entry*>allocate(self.memory, self.size, sizeof(Entry))
-        self.boxes = <Box*>allocate(self.memory, 4 * (self.size // LEAF + 1), sizeof(Box))
+        self.boxes = <Box*>allocate(self.memory, 4 * (self.size // LEAF_SIZE + 1), sizeof(Box))
         with nogil:
             for number in range(self.size):
                 self.entries[number].at = point(points[number, 0], points[number, 1])
@@ -72,6 +85,7 @@ cdef class Tree:
             self.build(1, 0, self.size)
 
     cdef void build(self, int node, int start, int end) noexcept nogil:
+        """Build the subtree of entries[start:end], splitting at the median of the longer side."""
         cdef Point low = self.entries[start].at, high = low, at
         cdef int place, middle = (start + end) // 2
         for place in range(start, end):
@@ -79,12 +93,13 @@ cdef class Tree:
             low = point(min(low.x, at.x), min(low.y, at.y))
             high = point(max(high.x, at.x), max(high.y, at.y))
         self.boxes[node].low, self.boxes[node].high = low, high
-        if end - start > LEAF:
+        if end - start > LEAF_SIZE:
             select(self.entries, start, end - 1, middle, high.x - low.x > high.y - low.y)
             self.build(2 * node, start, middle)
             self.build(2 * node + 1, middle, end)
 
     cdef void list_neighbours(self, Entry of, int count, int per_quadrant, int* row) noexcept nogil:
+        """Write one point's candidate list to `row`."""
         cdef Nearest chosen, found
         cdef int quadrant, rank
         clear(&chosen, count)
@@ -92,24 +107,25 @@ cdef class Tree:
             clear(&found, count if quadrant == ANYWHERE else per_quadrant)
             self.search(1, 0, self.size, &of, quadrant, &found)
             for rank in range(found.count):
-                if chosen.count < count and not holds(&chosen, found.number[rank]):
-                    admit(&chosen, found.number[rank], found.squared[rank])
+                if chosen.count < count and not contains(&chosen, found.number[rank]):
+                    insert_sorted(&chosen, found.number[rank], found.squared[rank])
         for rank in range(count):
             row[rank] = chosen.number[rank]
 
     cdef void search(
         self, int node, int start, int end, const Entry* of, int quadrant, Nearest* found
     ) noexcept nogil:
+        """Add to `found` the subtree's nearest points to `of` that lie in the quadrant."""
         cdef int place, middle = (start + end) // 2
         cdef double squared, left, right
         cdef Point at
-        if end - start <= LEAF:
+        if end - start <= LEAF_SIZE:
             for place in range(start, end):
                 at = self.entries[place].at
                 squared = squared_distance(at, of.at)
                 if squared < found.bound and self.entries[place].number != of.number:
                     if reaches(at, at, of.at, quadrant):
-                        admit(found, self.entries[place].number, squared)
+                        insert_sorted(found, self.entries[place].number, squared)
             return
         left = squared_gap(&self.boxes[2 * node], of.at, quadrant)
         right = squared_gap(&self.boxes[2 * node + 1], of.at, quadrant)
@@ -135,6 +151,7 @@ cdef inline bint reaches(Point low, Point high, Point origin, int quadrant) noex
 
 
 cdef inline double squared_gap(const Box* box, Point at, int quadrant) noexcept nogil:
+    """The squared distance from a point to a box; infinite if the box is outside the quadrant."""
     if not reaches(box.low, box.high, at, quadrant):
         return INFINITY
     return squared_distance(
@@ -146,7 +163,7 @@ cdef inline void clear(Nearest* found, int wanted) noexcept nogil:
     found.wanted, found.count, found.bound = wanted, 0, INFINITY
 
 
-cdef inline bint holds(const Nearest* found, int number) noexcept nogil:
+cdef inline bint contains(const Nearest* found, int number) noexcept nogil:
     cdef int rank
     for rank in range(found.count):
         if found.number[rank] == number:
@@ -154,7 +171,8 @@ cdef inline bint holds(const Nearest* found, int number) noexcept nogil:
     return False
 
 
-cdef inline void admit(Nearest* found, int number, double squared) noexcept nogil:
+cdef inline void insert_sorted(Nearest* found, int number, double squared) noexcept nogil:
+    """Insert a point by its distance. If the list is full, the farthest point is dropped."""
     found.count = min(found.count + 1, found.wanted)
     cdef int rank = found.count - 1
     while rank and found.squared[rank - 1] > squared:
@@ -166,7 +184,7 @@ cdef inline void admit(Nearest* found, int number, double squared) noexcept nogi
 
 
 cdef void select(Entry* entries, int first, int last, int middle, bint by_x) noexcept nogil:
-    """Hoare's selection: no entry before `middle` is left greater than one after it."""
+    """Partition entries[first:last + 1] about `middle`, by x or y (Hoare's quickselect)."""
     cdef int low, high
     cdef double pivot
     while first < last:

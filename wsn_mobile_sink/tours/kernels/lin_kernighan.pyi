@@ -1,3 +1,5 @@
+"""Types for lin_kernighan.pyx, the search for a tour through points. See that file."""
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,7 +10,7 @@ class TourSearch:
     def __init__(
         self,
         places: Floats,
-        explicit: bool,
+        is_matrix: bool,
         neighbours: Neighbours,
         order: NDArray[np.intc],
         seed: int,

@@ -1,6 +1,17 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 # cython: initializedcheck=False, auto_pickle=False
-"""Lin-Kernighan search, with 3-opt moves as its steps and double bridges as its kicks."""
+"""Chained Lin-Kernighan search for the symmetric travelling salesman problem.
+
+The local search follows Lin and Kernighan, "An Effective Heuristic Algorithm for the
+Traveling-Salesman Problem". Each step of a chain is a sequential 2-opt or 3-opt move, as in
+Helsgaun, "An Effective Implementation of the Lin-Kernighan Traveling Salesman Heuristic". Between
+local searches, a double-bridge kick perturbs the tour, as in Applegate, Cook and Rohe, "Chained
+Lin-Kernighan for Large Traveling Salesman Problems". Simulated annealing accepts or undoes the
+result.
+
+t1 to t6 are the nodes of a move, as in those papers. A chain's *gain* is the length of the edges
+that it has removed, less the length of the edges that it has added.
+"""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -9,17 +20,17 @@ from libc.string cimport memcpy
 
 from .memory cimport allocate
 from .plane cimport Point, distance
-from .ring cimport Ring, reverse, separation, step, steps_to
+from .ring cimport ArrayTour, reverse, separation, step, steps_to
 from .rng cimport Rng, allowance, below, seeded
 
 import numpy as np
 
 cdef enum:
-    DEEPEST = 25  # 3-opt moves in one chain
-    CHEAP = 3000  # nodes that a move may turn round before it is known to gain
+    MAX_DEPTH = 25  # 3-opt moves in one chain
+    MAX_REVERSAL = 3000  # nodes that a move may reverse before it is known to gain
     SHORTEST_WALK = 5  # steps from neighbour to neighbour, between the edges of a kick
     LONGEST_WALK = 100
-    JOURNAL = 1 << 14  # reversals that one kick may lead to
+    LOG_CAPACITY = 1 << 14  # reversals that one kick may lead to
 
 
 cdef struct Neighbour:
@@ -34,26 +45,31 @@ cdef struct Reversal:
 
 
 cdef struct Move:
-    # As in Lin and Kernighan's paper, t1-t2, t3-t4 and t5-t6 give way to t2-t3, t4-t5 and t6-t1.
+    # The edges t1-t2, t3-t4 and t5-t6 are replaced by t2-t3, t4-t5 and t6-t1.
     int t3
     int t4
     int t5  # -1 in a 2-opt move
     int t6
-    double gain  # of the whole chain, before t6-t1 is paid for
+    double gain  # of the whole chain, before the closing edge t6-t1 is added
 
 
 @cython.final
 cdef class TourSearch:
-    """A tour of five or more nodes. `places` holds their points or, if `explicit`, distances."""
+    """A tour of five or more nodes, with a copy of its shortest state so far.
+
+    `places` is the nodes' points (n, 2) or, if `is_matrix`, their symmetric distances (n, n).
+    `neighbours` is (n, k): the candidate lists, nearest first. `order` is the first tour.
+    `best_length` is in the unit of `places`.
+    """
 
     cdef list memory
     cdef const double[:, ::1] places
-    cdef const Point* points  # NULL if the distances are explicit
+    cdef const Point* points  # NULL if the distances are a matrix
     cdef Neighbour* neighbours
     cdef int width  # neighbours of each node
-    cdef Ring ring
+    cdef ArrayTour tour
     cdef Rng rng
-    cdef int64_t work
+    cdef int64_t work  # elementary operations in the current call
     cdef double least_gain  # above rounding, so that no two moves can undo each other for ever
     cdef double length
     cdef int* best
@@ -62,33 +78,33 @@ cdef class TourSearch:
     cdef int* queue  # the nodes whose edges have changed since they were last tried
     cdef char* queued
     cdef int queue_start, queue_size
-    cdef Reversal* journal
-    cdef int journal_size
-    cdef int chain[5 * DEEPEST]  # t2 to t6 of each move of the chain in hand
+    cdef Reversal* undo_log
+    cdef int log_size
+    cdef int chain[5 * MAX_DEPTH]  # t2 to t6 of each move of the current chain
 
     def __init__(
-        self, const double[:, ::1] places, bint explicit, const int[:, ::1] neighbours,
+        self, const double[:, ::1] places, bint is_matrix, const int[:, ::1] neighbours,
         const int[::1] order, seed,
     ):
         cdef int size = order.shape[0], node, place, rank
         self.memory = []
         self.places = places
-        if not explicit:
+        if not is_matrix:
             self.points = <const Point*>&places[0, 0]
         self.width = neighbours.shape[1]
         self.rng = seeded(seed)
         self.neighbours = <Neighbour*>allocate(self.memory, size * self.width, sizeof(Neighbour))
-        self.ring.size = size
-        self.ring.order = <int*>allocate(self.memory, size, sizeof(int))
-        self.ring.place = <int*>allocate(self.memory, size, sizeof(int))
+        self.tour.size = size
+        self.tour.order = <int*>allocate(self.memory, size, sizeof(int))
+        self.tour.position = <int*>allocate(self.memory, size, sizeof(int))
         self.best = <int*>allocate(self.memory, size, sizeof(int))
         self.queue = <int*>allocate(self.memory, size, sizeof(int))
         self.queued = <char*>allocate(self.memory, size, sizeof(char))
-        self.journal = <Reversal*>allocate(self.memory, JOURNAL, sizeof(Reversal))
+        self.undo_log = <Reversal*>allocate(self.memory, LOG_CAPACITY, sizeof(Reversal))
         for place in range(size):
             node = order[place]
-            self.ring.order[place], self.ring.place[node] = node, place
-            self.wake(node)
+            self.tour.order[place], self.tour.position[node] = node, place
+            self.enqueue(node)
             self.length += self.cost(node, order[(place + 1) % size])
             for rank in range(self.width):
                 self.neighbours[node * self.width + rank] = Neighbour(
@@ -99,29 +115,29 @@ cdef class TourSearch:
         self.keep_if_best()
 
     def order(self):
-        """The shortest tour found."""
-        return np.array(<int[:self.ring.size]>self.best, dtype=np.int64)
+        """The nodes of the best tour so far, in order, from an arbitrary first node."""
+        return np.array(<int[:self.tour.size]>self.best, dtype=np.int64)
 
     def descend(self, int64_t work):
-        """Do about this much local search. Return whether it has ended."""
+        """Run local search for about `work` units. Return whether it reached a local optimum."""
         with nogil:
             self.work = 0
             while self.queue_size and self.work < work:
-                self.journal_size = 0
-                self.improve(self.next_awake())
+                self.log_size = 0
+                self.improve(self.dequeue())
             self.keep_if_best()
         return self.queue_size == 0
 
     def iterate(self, int64_t work, double temperature):
-        """Kick and repair the tour for about this much work. The temperature is a length."""
+        """Kick and re-optimise the tour for about `work` units. The temperature is a length."""
         cdef double before
         with nogil:
             self.work = 0
             while self.work < work:
-                before, self.journal_size = self.length, 0
+                before, self.log_size = self.length, 0
                 self.kick()
-                while self.queue_size and self.journal_size + 3 * DEEPEST < JOURNAL:
-                    self.improve(self.next_awake())
+                while self.queue_size and self.log_size + 3 * MAX_DEPTH < LOG_CAPACITY:
+                    self.improve(self.dequeue())
                 if self.length > before + allowance(&self.rng, temperature):
                     self.undo(0)
                     self.length = before
@@ -135,44 +151,51 @@ cdef class TourSearch:
     cdef void keep_if_best(self) noexcept nogil:
         if self.length < self.best_length:
             self.best_length = self.length
-            memcpy(self.best, self.ring.order, self.ring.size * sizeof(int))
+            memcpy(self.best, self.tour.order, self.tour.size * sizeof(int))
 
-    cdef inline void wake(self, int node) noexcept nogil:
+    cdef inline void enqueue(self, int node) noexcept nogil:
+        """Queue a node for local search. The queue does the job of "don't-look bits"."""
         if not self.queued[node]:
             self.queued[node] = True
-            self.queue[(self.queue_start + self.queue_size) % self.ring.size] = node
+            self.queue[(self.queue_start + self.queue_size) % self.tour.size] = node
             self.queue_size += 1
 
-    cdef inline int next_awake(self) noexcept nogil:
+    cdef inline int dequeue(self) noexcept nogil:
         cdef int node = self.queue[self.queue_start]
-        self.queue_start = (self.queue_start + 1) % self.ring.size
+        self.queue_start = (self.queue_start + 1) % self.tour.size
         self.queue_size -= 1
         self.queued[node] = False
         return node
 
     cdef inline void flip(self, int before, int first, int last) noexcept nogil:
-        self.journal[self.journal_size] = Reversal(before, first, last)
-        self.journal_size += 1
-        self.work += 1 + reverse(&self.ring, before, first, last) // 8
+        """Reverse a path, and record that in the undo log."""
+        self.undo_log[self.log_size] = Reversal(before, first, last)
+        self.log_size += 1
+        self.work += 1 + reverse(&self.tour, before, first, last) // 8
 
-    cdef void undo(self, int journal_size) noexcept nogil:
+    cdef void undo(self, int log_size) noexcept nogil:
+        """Undo reversals until the log has `log_size` entries. `length` is not restored."""
         cdef Reversal done
-        while self.journal_size > journal_size:
-            self.journal_size -= 1
-            done = self.journal[self.journal_size]
-            self.work += 1 + reverse(&self.ring, done.before, done.last, done.first) // 8
+        while self.log_size > log_size:
+            self.log_size -= 1
+            done = self.undo_log[self.log_size]
+            self.work += 1 + reverse(&self.tour, done.before, done.last, done.first) // 8
 
     cdef void improve(self, int t1) noexcept nogil:
-        if not self.follow_chain(t1, step(&self.ring, t1, True)):
-            self.follow_chain(t1, step(&self.ring, t1, False))
+        """Look for an improving chain that starts by removing either edge of t1."""
+        if not self.follow_chain(t1, step(&self.tour, t1, True)):
+            self.follow_chain(t1, step(&self.tour, t1, False))
 
     cdef bint follow_chain(self, int t1, int t2) noexcept nogil:
-        """Break t1-t2, and make the most promising moves until one closes a shorter tour."""
-        cdef int depth, place, arc_length = self.journal_size
+        """Remove the edge t1-t2, and chain moves until the closed tour is shorter.
+
+        Return whether that happened. If it did not, the tour is restored.
+        """
+        cdef int depth, place, log_size_before = self.log_size
         cdef double gain = self.cost(t1, t2)
         cdef Move move
         cdef bint closes
-        for depth in range(DEEPEST):
+        for depth in range(MAX_DEPTH):
             closes = self.choose(t1, t2, gain, depth, &move)
             if move.t3 < 0:
                 break
@@ -182,18 +205,22 @@ cdef class TourSearch:
             self.chain[5 * depth + 4] = move.t6
             if closes:
                 self.length -= move.gain - self.cost(move.t6, t1)
-                self.wake(t1)
+                self.enqueue(t1)
                 for place in range(5 * depth + 5):
                     if self.chain[place] >= 0:
-                        self.wake(self.chain[place])
+                        self.enqueue(self.chain[place])
                 return True
             t2, gain = move.t6, move.gain
-        self.undo(arc_length)
+        self.undo(log_size_before)
         return False
 
     cdef bint choose(self, int t1, int t2, double gain, int depth, Move* best) noexcept nogil:
-        """Find a move that closes a shorter tour, and say so; or else the one that gains most."""
-        cdef bint forward = step(&self.ring, t1, True) == t2, splits
+        """Set `best` to the chain's next move, and return whether it gives a shorter tour.
+
+        The first move that shortens the tour is taken. Failing that, `best` is the 3-opt move with
+        the greatest gain, or has a t3 of -1 if no move is worth making.
+        """
+        cdef bint forward = step(&self.tour, t1, True) == t2, splits
         cdef int t3, t4, rank, side
         cdef double opened
         cdef Neighbour* near = self.neighbours + t2 * self.width
@@ -203,11 +230,11 @@ cdef class TourSearch:
             t3 = near[rank].node
             if near[rank].length >= gain:
                 break
-            if t3 == t1 or t3 == step(&self.ring, t2, forward):
+            if t3 == t1 or t3 == step(&self.tour, t2, forward):
                 continue
             for side in range(2):
                 splits = side == 1  # t2 to t3 becomes a loop, which a third exchange must open
-                t4 = step(&self.ring, t3, forward == splits)
+                t4 = step(&self.tour, t3, forward == splits)
                 if self.was_added(t3, t4, depth):
                     continue
                 opened = gain - near[rank].length + self.cost(t3, t4)
@@ -222,8 +249,9 @@ cdef class TourSearch:
         self, int t1, int t2, int t3, int t4, double gain, bint forward, bint splits, int depth,
         Move* best,
     ) noexcept nogil:
-        cdef int t5, t6, rank, side, span = steps_to(&self.ring, t2, t3, forward)
-        cdef int after = step(&self.ring, t4, True), before = step(&self.ring, t4, False)
+        """Extend t1 to t4 by each possible t5 and t6. The results are as for `choose`."""
+        cdef int t5, t6, rank, side, span = steps_to(&self.tour, t2, t3, forward)
+        cdef int after = step(&self.tour, t4, True), before = step(&self.tour, t4, False)
         cdef bint inside
         cdef double opened
         cdef Neighbour* near = self.neighbours + t4 * self.width
@@ -232,11 +260,11 @@ cdef class TourSearch:
             if near[rank].length >= gain:
                 break
             self.work += 1
-            inside = steps_to(&self.ring, t2, t5, forward) < span
+            inside = steps_to(&self.tour, t2, t5, forward) < span
             if t5 == after or t5 == before or t5 == t1 or (splits and not inside):
                 continue
             for side in range(2 if splits and t5 != t2 else 1):
-                t6 = step(&self.ring, t5, forward == (inside and side == 0))
+                t6 = step(&self.tour, t5, forward == (inside and side == 0))
                 opened = gain - near[rank].length + self.cost(t5, t6)
                 if opened - self.cost(t6, t1) > self.least_gain:
                     best[0] = Move(t3, t4, t5, t6, opened)
@@ -247,10 +275,11 @@ cdef class TourSearch:
         return False
 
     cdef inline bint is_cheap(self, int a, int b, int c) noexcept nogil:
-        """Whether the reversals among these nodes are short enough to make on the off chance."""
-        return max(separation(&self.ring, a, b), separation(&self.ring, a, c)) <= CHEAP
+        """Whether the reversals among these nodes are short enough for a tentative move."""
+        return max(separation(&self.tour, a, b), separation(&self.tour, a, c)) <= MAX_REVERSAL
 
     cdef inline bint was_added(self, int a, int b, int depth) noexcept nogil:
+        """Whether the chain has added the edge a-b, in which case it may not remove it."""
         cdef int* ends
         cdef int move, edge
         for move in range(depth):
@@ -261,12 +290,13 @@ cdef class TourSearch:
         return False
 
     cdef void make(self, int t1, int t2, const Move* move) noexcept nogil:
-        cdef bint forward = step(&self.ring, t1, True) == t2
-        if step(&self.ring, move.t4, forward) == move.t3:  # one 2-opt move, or two in a row
+        """Apply a move, as one to three reversals."""
+        cdef bint forward = step(&self.tour, t1, True) == t2
+        if step(&self.tour, move.t4, forward) == move.t3:  # one 2-opt move, or two in a row
             self.flip(t1, t2, move.t4)
             if move.t5 >= 0:
                 self.flip(t1, move.t4, move.t6)
-        elif step(&self.ring, move.t6, forward) == move.t5:  # two paths each turn round
+        elif step(&self.tour, move.t6, forward) == move.t5:  # two paths are each reversed
             self.flip(t1, t2, move.t6)
             self.flip(t2, move.t5, move.t3)
         else:  # two paths change places: Or-opt, at any length
@@ -275,10 +305,13 @@ cdef class TourSearch:
             self.flip(move.t3, move.t5, t2)
 
     cdef void kick(self) noexcept nogil:
-        """A double bridge between four edges that a random walk finds near each other."""
+        """Apply a double bridge to four edges that a random walk finds near each other.
+
+        Nothing changes if the walk picks the same edge twice.
+        """
         cdef int tails[4]
         cdef int heads[4]
-        cdef int node = below(&self.rng, self.ring.size), count = 1, rank, _
+        cdef int node = below(&self.rng, self.tour.size), count = 1, rank, _
         cdef int stride = SHORTEST_WALK + below(&self.rng, LONGEST_WALK - SHORTEST_WALK)
         tails[0] = node
         while count < 4:
@@ -289,18 +322,18 @@ cdef class TourSearch:
                 if tails[rank] == node:
                     return
             rank = count
-            while rank and self.ring.place[tails[rank - 1]] > self.ring.place[node]:
+            while rank and self.tour.position[tails[rank - 1]] > self.tour.position[node]:
                 tails[rank] = tails[rank - 1]
                 rank -= 1
             tails[rank] = node
             count += 1
         for rank in range(4):
-            heads[rank] = step(&self.ring, tails[rank], True)
+            heads[rank] = step(&self.tour, tails[rank], True)
         for rank in range(4):
             self.length += self.cost(tails[rank], heads[(rank + 2) % 4])
             self.length -= self.cost(tails[rank], heads[rank])
-            self.wake(tails[rank])
-            self.wake(heads[rank])
+            self.enqueue(tails[rank])
+            self.enqueue(heads[rank])
         self.flip(tails[0], heads[0], tails[3])
         self.flip(tails[0], tails[3], heads[2])
         self.flip(tails[3], tails[2], heads[1])

@@ -1,6 +1,8 @@
+"""Types for touching.pyx, the shortest path through disks in a fixed order. See that file."""
+
 from wsn_mobile_sink.model.arrays import Bools, Floats, Points
 
-class Chain:
+class BarrierSolver:
     def __init__(self, centres: Points, radii: Floats) -> None: ...
     def points(self) -> Points: ...
     def improve(self, barrier: float) -> bool: ...

@@ -1,10 +1,17 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 # cython: initializedcheck=False, auto_pickle=False
-"""The best point in each disk of a fixed order: a cone program, solved by a barrier method.
+"""The shortest path through disks in a fixed order, by a primal-dual barrier method.
 
-A point is its disk's centre plus its radius times an offset in the unit disk, so a radius of 0
-needs no case of its own. Each point is tied only to the two beside it, so a Newton step is one
-sweep each way along a block-tridiagonal system.
+Choosing one point in each disk is a second-order cone program; see Boyd and Vandenberghe, "Convex
+Optimization", on interior-point methods. For a barrier weight b, in metres, the cost is
+
+    sum over legs of (t - b * log(t))  -  sum over disks of b * log(1 - |offset|^2),
+
+where t = sqrt(|leg|^2 + b^2) + b. Its minimum tends to the shortest path as b tends to 0.
+
+A point is its disk's centre plus the radius times an `offset` in the unit disk, so a radius of 0
+needs no special case. Each point interacts only with the two beside it, so the Newton system is
+block tridiagonal, and one sweep each way solves it in linear time.
 """
 
 cimport cython
@@ -25,17 +32,21 @@ cdef struct Matrix:  # symmetric
 cdef struct Node:
     Disk disk
     Point offset
-    double hold  # the dual of the disk: how hard its rim is thought to push
-    Point tension  # the dual of the leg to the next node: at the end, the leg's direction
+    double disk_dual  # the multiplier of the constraint that the point is in the disk
+    Point leg_dual  # of the leg to the next node; it converges to the leg's direction
     Point change  # of the offset, in a whole Newton step
-    Point force  # the right-hand side, after elimination
+    Point rhs  # the right-hand side, after elimination
     Matrix inverse  # of the pivot
-    Matrix coupling  # to the next node, with its sign turned
+    Matrix coupling  # to the next node, negated: the off-diagonal block
 
 
 @cython.final
-cdef class Chain:
-    """A path through disks in order. The first and the last must have no radius."""
+cdef class BarrierSolver:
+    """A path with one point in each disk, which starts through the centres.
+
+    `centres` is (n, 2) and `radii` is (n,), in metres. The first and last radii must be 0. Call
+    `improve` until it returns true, for each of a falling series of barrier weights.
+    """
 
     cdef list memory
     cdef int size
@@ -50,7 +61,7 @@ cdef class Chain:
             self.nodes[k].disk = Disk(point(centres[k, 0], centres[k, 1]), radii[k])
 
     def points(self):
-        """The path's point in each disk. They lie in their disks at every stage."""
+        """The path's points, in the shape (n, 2). Each is inside its disk after every step."""
         points = np.empty((self.size, 2))
         cdef double[:, ::1] rows = points
         cdef int k
@@ -59,7 +70,7 @@ cdef class Chain:
         return points
 
     def improve(self, double barrier):
-        """Take a Newton step. Say whether the path is near its best for this barrier, a length."""
+        """Take one Newton step for a barrier weight in metres. Return whether it converged."""
         cdef double decrement, share
         with nogil:
             self.eliminate(barrier)
@@ -71,14 +82,14 @@ cdef class Chain:
         return share == 0 or decrement < 2 * barrier
 
     def corners(self, double tolerance):
-        """Which points to keep, so that the path through them alone still meets every disk."""
+        """A mask (n,) of the points to keep: their path meets every disk, to `tolerance` metres."""
         keep = np.zeros(self.size, dtype=np.bool_)
         cdef unsigned char[::1] kept = keep
         cdef int[::1] ends = np.empty(self.size, dtype=np.intc)
         cdef int start = 0, pending = 1, corner
         kept[0], ends[0] = True, self.size - 1
         with nogil:
-            while pending:  # as Douglas and Peucker simplify a line
+            while pending:  # Douglas-Peucker line simplification
                 corner = self.corner_between(start, ends[pending - 1], tolerance)
                 if corner < 0:
                     pending -= 1
@@ -90,7 +101,7 @@ cdef class Chain:
         return keep
 
     cdef int corner_between(self, int start, int end, double tolerance) noexcept nogil:
-        """The point farthest from a short cut, or -1 if that meets every disk on the way."""
+        """The point farthest from the short cut start-end, or -1 if that meets every disk."""
         cdef Point a = self.at(start, 0), b = self.at(end, 0)
         cdef int k, farthest = -1
         cdef double most = -1, gap, reach
@@ -104,13 +115,14 @@ cdef class Chain:
         return farthest if misses else -1
 
     cdef inline Point at(self, int k, double share) noexcept nogil:
+        """Point k after the fraction `share` of the pending Newton step."""
         cdef Node* node = &self.nodes[k]
         return moved(node.disk.centre, moved(node.offset, node.change, share), node.disk.radius)
 
     cdef void eliminate(self, double barrier) noexcept nogil:
-        """The forward sweep. The cost of a leg is t - barrier * log(t), with t = root + barrier."""
-        cdef Matrix stiff_in = Matrix(0, 0, 0), stiff_out, pivot
-        cdef Point pull_in = point(0, 0), pull_out, leg, carried
+        """Build the Newton system, and eliminate forwards (the block Thomas algorithm)."""
+        cdef Matrix hessian_in = Matrix(0, 0, 0), hessian_out, pivot
+        cdef Point gradient_in = point(0, 0), gradient_out, leg, carried
         cdef double root, per, room, radius
         cdef Node* node
         cdef Node* last
@@ -121,38 +133,39 @@ cdef class Chain:
             leg = minus(self.at(k + 1, 0), self.at(k, 0))
             root = sqrt(dot(leg, leg) + barrier * barrier)
             per = 1 / (root + barrier)
-            pull_out = scaled(leg, per)
-            stiff_out = outer(per * (1 + 1e-13), -per / root, node.tension, leg)
+            gradient_out = scaled(leg, per)
+            hessian_out = outer(per * (1 + 1e-13), -per / root, node.leg_dual, leg)
             room = 1 / (1 - dot(node.offset, node.offset))
-            node.hold = max(node.hold, 0.2 * barrier * room)
-            pivot = outer(node.hold, 2 * node.hold * room, node.offset, node.offset)
-            pivot = added(pivot, added(stiff_in, stiff_out, 1), radius * radius)
-            node.force = moved(
-                scaled(minus(pull_out, pull_in), radius), node.offset, -2 * barrier * room
+            node.disk_dual = max(node.disk_dual, 0.2 * barrier * room)
+            pivot = outer(node.disk_dual, 2 * node.disk_dual * room, node.offset, node.offset)
+            pivot = added(pivot, added(hessian_in, hessian_out, 1), radius * radius)
+            node.rhs = moved(
+                scaled(minus(gradient_out, gradient_in), radius), node.offset, -2 * barrier * room
             )
             if k:
                 last = &self.nodes[k - 1]
                 pivot = added(pivot, sandwich(last.coupling, last.inverse), -1)
-                carried = times(last.coupling, times(last.inverse, last.force))
-                node.force = moved(node.force, carried, 1)
+                carried = times(last.coupling, times(last.inverse, last.rhs))
+                node.rhs = moved(node.rhs, carried, 1)
             node.inverse = inverse(pivot)
-            node.coupling = multiple(stiff_out, radius * node[1].disk.radius)
-            stiff_in, pull_in = stiff_out, pull_out
+            node.coupling = multiple(hessian_out, radius * node[1].disk.radius)
+            hessian_in, gradient_in = hessian_out, gradient_out
 
     cdef double substitute(self) noexcept nogil:
-        """Finish the Newton step. Return how fast the cost falls along it."""
+        """Substitute backwards to get each node's `change`. Return the squared Newton decrement."""
         cdef double decrement = 0
         cdef Node* node
         cdef int k
         for k in range(self.size - 2, 0, -1):
             node = &self.nodes[k]
             node.change = times(
-                node.inverse, moved(node.force, times(node.coupling, self.nodes[k + 1].change), 1)
+                node.inverse, moved(node.rhs, times(node.coupling, self.nodes[k + 1].change), 1)
             )
-            decrement += dot(node.force, times(node.inverse, node.force))
+            decrement += dot(node.rhs, times(node.inverse, node.rhs))
         return decrement
 
     cdef double step_share(self, double barrier, double decrement) noexcept nogil:
+        """Backtracking line search: the fraction of the step to take, or 0 if none gains."""
         cdef double share = 1
         while share > 1e-6 and decrement > 0:
             if self.rise(barrier, share) < -0.1 * share * decrement:
@@ -161,7 +174,10 @@ cdef class Chain:
         return 0
 
     cdef double rise(self, double barrier, double share) noexcept nogil:
-        """What a part of the step adds to the cost. It is summed by differences, to keep digits."""
+        """The change in cost from a fraction of the step; infinite if a point nears its rim.
+
+        It sums differences, as subtracting two totals would lose the digits that matter.
+        """
         cdef double total = 0, ratio = 1, room, old_room, old_root, new_root
         cdef Point offset, old, change, new
         cdef Node* node
@@ -184,21 +200,25 @@ cdef class Chain:
         return total - barrier * log(ratio)
 
     cdef void update_duals(self, double barrier) noexcept nogil:
-        """Curvature from the points alone would make them creep round the rims."""
-        cdef Point leg, change, tension
+        """Take the Newton step of the dual variables.
+
+        A purely primal method would move the points along the rims in very small steps.
+        """
+        cdef Point leg, change, leg_dual
         cdef double root, room
         cdef Node* node
         cdef int k
         for k in range(self.size - 1):
             node = &self.nodes[k]
             room = 1 - dot(node.offset, node.offset)
-            node.hold = 2 * (barrier + node.hold * dot(node.offset, node.change)) / room
+            node.disk_dual = 2 * (barrier + node.disk_dual * dot(node.offset, node.change)) / room
             leg, change = minus(self.at(k + 1, 0), self.at(k, 0)), leg_change(node)
             root = sqrt(dot(leg, leg) + barrier * barrier)
-            tension = moved(moved(leg, change, 1), node.tension, -dot(leg, change) / root)
-            node.tension = scaled(tension, 1 / max(root + barrier, sqrt(dot(tension, tension))))
+            leg_dual = moved(moved(leg, change, 1), node.leg_dual, -dot(leg, change) / root)
+            node.leg_dual = scaled(leg_dual, 1 / max(root + barrier, sqrt(dot(leg_dual, leg_dual))))
 
     cdef void advance(self, double share) noexcept nogil:
+        """Apply the fraction `share` of the pending step, and clear the step."""
         cdef int k
         for k in range(self.size):
             if share:
@@ -236,7 +256,7 @@ cdef inline Matrix sandwich(Matrix a, Matrix b) noexcept nogil:
 
 
 cdef inline Matrix inverse(Matrix m) noexcept nogil:
-    """Or zero, which holds a node still, where rounding has left the matrix not positive."""
+    """The inverse, or zero if rounding has left `m` not positive definite. Zero fixes the node."""
     cdef double determinant = m.xx * m.yy - m.xy * m.xy
     if not (determinant > 0 and m.xx > 0):
         return Matrix(0, 0, 0)
