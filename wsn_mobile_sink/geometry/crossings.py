@@ -1,4 +1,4 @@
-"""Where straight lines pass through disks."""
+"""Where straight lines pass through disks, as a path's legs do through sensors' contact disks."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,10 @@ from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 
 
 class Chords(NamedTuple):
-    """Where lines enter, come closest in, and leave disks, in multiples of their direction."""
+    """Values of t at which lines `offset + t * direction` enter, come closest in, and leave disks.
+
+    For n lines with k radii each, `enter` and `leave` are (n, k), and `closest` is (n, 1).
+    """
 
     enter: Floats
     closest: Floats
@@ -17,10 +20,11 @@ class Chords(NamedTuple):
 
 
 def chords(offset: Points, direction: Points, radii: Floats) -> Chords:
-    """Cut lines, given from their disks' centres, with a row of radii each.
+    """Intersect n infinite lines, each with k concentric circles about the origin.
 
-    A line that misses a disk enters and leaves it at the closest point. One with no direction
-    does all three at 0. `closest` is a single column.
+    `offset` (n, 2) is a point on each line, relative to the centre of its circles. `direction` (n,
+    2) need not have unit length, and `radii` is (n, k). A line that misses a circle enters and
+    leaves at its closest point. A line whose direction is zero gives 0 for all three values.
     """
     squared = (direction**2).sum(axis=1, keepdims=True)
     scale = np.divide(1.0, squared, out=np.zeros_like(squared), where=squared > 1e-200)
@@ -31,7 +35,12 @@ def chords(offset: Points, direction: Points, radii: Floats) -> Chords:
 
 
 def legs_near(points: Points, centres: Points, radii: Floats) -> tuple[Ints, Ints]:
-    """Pairs of a disk and a leg of a polyline, in that order, among which are all that meet."""
+    """Candidate pairs of a disk and a leg of a polyline, as (disk indices, leg indices).
+
+    `points` is (m, 2) with m of at least 2, `centres` is (n, 2) and `radii` is (n,). Leg i runs
+    from point i to point i + 1. Every pair that intersects is listed once, and so are some near
+    misses. The pairs are sorted by disk, and then by leg.
+    """
     spacing = float(norm(np.diff(points, axis=0)).mean()) or 1.0
     leg, middles = chop(points[:-1], points[1:], spacing)
     near = middles.query_ball_point(centres, radii + 0.501 * spacing, return_sorted=True)

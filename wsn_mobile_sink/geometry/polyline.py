@@ -6,7 +6,7 @@ from wsn_mobile_sink.model.arrays import Floats, Points, norm
 
 
 def arc_lengths_of(points: Points) -> Floats:
-    """The metres along a polyline to each of its points, in the shape (n,)."""
+    """The arc length in metres at each of a polyline's points, in the shape (n,), from 0."""
     return np.append(0.0, np.cumsum(norm(np.diff(points, axis=0))))
 
 

@@ -1,4 +1,7 @@
-"""Plane geometry of straight legs, on whole arrays at once."""
+"""Vectors and legs (straight line segments) in the plane, a whole array at a time.
+
+Points and vectors have the shape (..., 2), in metres. The elementwise functions broadcast.
+"""
 
 from collections.abc import Sequence
 from itertools import chain
@@ -14,20 +17,30 @@ GRAZE = 1e-6
 
 
 class Bends(NamedTuple):
-    """Corners that a shortest path may wrap round, with the unit directions of their two sides."""
+    """Obstacle corners at which a shortest path may bend: the vertices of a visibility graph.
+
+    `points` is (n, 2). `back` and `forth` are (n, 2): the unit vectors from each corner along the
+    obstacle's two edges there. Both are zero for a vertex with no obstacle, such as a path's end.
+    """
 
     points: Points
     back: Points
     forth: Points
 
     def take(self, which: Ints | Bools) -> "Bends":
+        """The corners that an index array or a mask selects."""
         return Bends(self.points[which], self.back[which], self.forth[which])
 
     def joined(self, other: "Bends") -> "Bends":
+        """These corners, followed by those of `other`."""
         return Bends(*map(np.concatenate, zip(self, other, strict=True)))
 
     def wrapped_from(self, origins: Points) -> Bools:
-        """Whether the line from each origin brushes past its corner without heading into it."""
+        """A mask (n,): whether the line from an origin is tangent to the obstacle at each corner.
+
+        It is tangent if both of the corner's edges lie on one side of it. A shortest path bends
+        only on such lines. `origins` is one point (2,), or a point for each corner (n, 2).
+        """
         offsets = self.points - origins
         sides = cross(offsets, self.back), cross(offsets, self.forth)
         brushes: Bools = (np.minimum(*sides) > -2 * GRAZE) | (np.maximum(*sides) < 2 * GRAZE)
@@ -35,33 +48,37 @@ class Bends(NamedTuple):
 
 
 def cross(first: Points, second: Points) -> Floats:
+    """The z component of the cross product: positive if `second` points left of `first`."""
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
 def dot(first: Points, second: Points) -> Floats:
+    """The dot product over the last axis."""
     return first[..., 0] * second[..., 0] + first[..., 1] * second[..., 1]
 
 
 def left_of(offsets: Points) -> Points:
-    """Each offset turned by a right angle, anticlockwise."""
+    """Each vector rotated anticlockwise by a right angle."""
     return np.stack([-offsets[..., 1], offsets[..., 0]], axis=-1)
 
 
 def unit(offsets: Points) -> Points:
-    """Each offset scaled to a length of 1; no offset stays none."""
+    """Each vector scaled to a length of 1. A zero vector stays zero."""
     return offsets / np.maximum(norm(offsets), 1e-300)[..., np.newaxis]
 
 
 def bearing(offsets: Points) -> Floats:
+    """The angle of each vector, in radians anticlockwise from the x axis, from -pi to pi."""
     return np.arctan2(offsets[..., 1], offsets[..., 0])
 
 
 def heading(angles: Floats) -> Points:
+    """The unit vector at each angle, which is in radians anticlockwise from the x axis."""
     return np.stack([np.cos(angles), np.sin(angles)], axis=-1)
 
 
 def feet(points: Points, starts: Points, ends: Points) -> Points:
-    """The place on each leg that is nearest to its point."""
+    """Project each point onto its leg: the nearest point between `starts` and `ends`."""
     along = ends - starts
     share = np.clip(dot(points - starts, along) / np.maximum(dot(along, along), 1e-30), 0, 1)
     nearest: Points = starts + share[..., np.newaxis] * along
@@ -69,21 +86,29 @@ def feet(points: Points, starts: Points, ends: Points) -> Points:
 
 
 def least_of_each(groups: Ints, values: Floats) -> Ints:
-    """The index of the least value in each group that occurs, in the order of the groups."""
+    """A grouped argmin: the index in `values` of each group's least value.
+
+    `groups` (n,) gives each value's group, as an integer of 0 or more. The result has one index for
+    each group that occurs, in rising order of group. The first value wins a tie.
+    """
     order = np.lexsort((values, groups))
     least: Ints = order[np.diff(groups[order], prepend=-1) != 0]
     return least
 
 
 def flatten(lists: Sequence[list[int]]) -> tuple[Ints, Ints]:
-    """A KD-tree's lists of neighbours as pairs: whose list, and which neighbour."""
+    """Turn the lists from `KDTree.query_ball_point` into arrays: (query index, neighbour index)."""
     counts = np.fromiter(map(len, lists), np.int64, len(lists))
     members = np.fromiter(chain.from_iterable(lists), np.int64, counts.sum())
     return np.repeat(np.arange(len(lists)), counts), members
 
 
 def chop(starts: Points, ends: Points, step: float) -> tuple[Ints, KDTree]:
-    """Cut legs into pieces no longer than `step`: each one's leg, and a tree of their middles."""
+    """Index legs for proximity queries, by cutting them into pieces of at most `step` metres.
+
+    `starts` and `ends` are (n, 2). Return each piece's leg index, and a KD-tree of the pieces'
+    midpoints in the same order.
+    """
     counts = (norm(ends - starts) // step).astype(np.int64) + 1
     leg = np.repeat(np.arange(len(starts)), counts)
     share = (ranks(counts) + 0.5) / counts[leg]
@@ -92,7 +117,11 @@ def chop(starts: Points, ends: Points, step: float) -> tuple[Ints, KDTree]:
 
 
 def closest_approach(tour: Points, points: Points) -> tuple[Ints, Points]:
-    """For each point, the leg of the tour that passes nearest, and where it does."""
+    """For each of the points (n, 2), the nearest leg's index (n,) and its nearest point (n, 2).
+
+    `tour` is any polyline (m, 2) with m of at least 2, and leg i runs from its point i to point i +
+    1. It is not closed here, so a closed tour must repeat its first point.
+    """
     starts, ends = tour[:-1], tour[1:]
     step = max(float(norm(ends - starts).sum()) / (2 * len(tour) + 1000), 1e-3)
     legs, middles = chop(starts, ends, step)
