@@ -4,7 +4,7 @@ from scipy.special import ndtr
 
 from radio_worlds import RANGE, Shadowed
 from wsn_mobile_sink.coverage.cells import Cells
-from wsn_mobile_sink.coverage.inference import Hyperparameters, Inference
+from wsn_mobile_sink.coverage.inference import ExpectationPropagation, Hyperparameters
 from wsn_mobile_sink.coverage.map import Posterior, SensorCoverage
 from wsn_mobile_sink.model.coverage import PacketLog
 
@@ -13,7 +13,7 @@ GIVEN = Hyperparameters(0.4, 9.0, 0.15, 0.2, 0.1, 1e-3, -94.0, 12.0, 2.5)
 
 def inference_of(log, position):
     cells = Cells.of(log, position, 40)
-    return cells, Inference([cells], np.log([RANGE]), np.array([0.3]))
+    return cells, ExpectationPropagation([cells], np.log([RANGE]), np.array([0.3]))
 
 
 @pytest.mark.parametrize("name", Hyperparameters._fields)

@@ -160,14 +160,14 @@ def test_a_dead_sensor_does_not_drag_the_others_down(disks, fate):
     assert coverage.sensors[0].is_silent == ("not yet" not in fate)
 
 
-def test_an_outage_that_has_ended_leaves_no_mark(disks):
+def test_an_outage_that_has_ended_does_not_affect_the_map(disks):
     world, log, before = disks
     outage = misses(*east(world, 0, *np.linspace(15, 0.6, 100)))
     coverage = learn(world, PacketLog.joined([outage, log]))
     assert coverage.ranges == pytest.approx(before.ranges, rel=0.01)
 
 
-def test_wrong_fixes_and_empty_rows_do_not_stretch_the_map(disks):
+def test_wrong_fixes_and_empty_rows_do_not_enlarge_the_map(disks):
     world, log, before = disks
     odd = PacketLog.of([(0, 5000, 0, 1, 0, -60), (1, np.nan, 0, 1, 0, -60), (2, 0, 0, 0, 0, 0)])
     assert learn(world, PacketLog.joined([log, odd])).extent == pytest.approx(
@@ -199,7 +199,7 @@ def test_a_log_overrules_the_survey_of_the_sensor_that_has_changed(disks):
     assert error(world, refined) < 0.012
 
 
-def test_threads_learn_the_same_map_and_say_nothing(disks, caplog):
+def test_threads_learn_the_same_map_and_log_nothing(disks, caplog):
     world, log, coverage = disks
     caplog.set_level("DEBUG")
     with ThreadPoolExecutor(2) as pool:

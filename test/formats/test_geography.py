@@ -165,10 +165,10 @@ def test_the_crs_flag_overrides_what_geojson_prescribes(tmp_path):
         (UTM, "EPSG:0", "no coordinate system 'EPSG:0'"),
         (UTM, "EPSG:4978", "not that of a map"),
         (CSV, "EPSG:4807", "is in grad, not in degrees"),
-        (CSV, "IAU_2015:49900", "no way from"),
-        (UTM.replace("500000", "9e8"), "EPSG:32611", r"row 2 \('base'\) is no place"),
+        (CSV, "IAU_2015:49900", "cannot convert coordinates from"),
+        (UTM.replace("500000", "9e8"), "EPSG:32611", r"row 2 \('base'\) is not a valid position"),
         (CSV, "EPSG:32611", "are degrees, but EPSG:32611 is not"),
-        (UTM + "b,9e8,1\n", "EPSG:32611", r"row 4 \('b'\) is no place in EPSG:32611"),
+        (UTM + "b,9e8,1\n", "EPSG:32611", r"row 4 \('b'\) is not a valid position in EPSG:32611"),
     ],
 )
 def test_a_system_that_does_not_fit_is_refused(tmp_path, text, crs, message):

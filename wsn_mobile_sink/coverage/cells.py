@@ -12,15 +12,15 @@ from wsn_mobile_sink.coverage.map import LEAST_REACH, log_distance
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm, totals
 from wsn_mobile_sink.model.coverage import PacketLog
 
-FINEST = 0.015  # the side of a cell near the sensor, as a share of the distance that it is heard at
+FINEST = 0.015  # the side of a cell near the sensor, as a fraction of the sensor's rough range
 COARSENING = 1.15
-MOST_PACKETS = 30  # that a cell counts for, as packets at one spot share their luck
-MOST_RSSI_ROWS = 4  # likewise
+MOST_PACKETS = 30  # cap on a cell's packet count, as losses at one spot are correlated
+MOST_RSSI_ROWS = 4  # the same cap for its RSSI measurements
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Every array has one entry for each cell that holds a packet."""
+    """One sensor's packets, aggregated by grid cell. Arrays have an entry for each used cell."""
 
     offsets: Points  # m east and north of the sensor: the centroid of the cell's packets
     log_distance: Floats  # the mean over its packets
@@ -34,7 +34,10 @@ class Cells:
 
     @classmethod
     def of(cls, log: PacketLog, position: Points, most: int) -> "Cells":
-        """At most `most` cells, from the rows of the one sensor at `position`. No row is empty."""
+        """Bin the log of the one sensor at `position` into at most `most` cells.
+
+        Every row of `log` must count at least one packet.
+        """
         offsets, packets = log.place - position, (log.heard + log.missed).astype(np.float64)
         distances = norm(offsets)
         heard_at = distances[log.heard > 0] if log.heard.any() else distances
@@ -62,6 +65,7 @@ class Cells:
 
     @classmethod
     def joined(cls, parts: "list[Cells]") -> "Cells":
+        """Concatenate the cells of several sensors, in order."""
         return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
     def without_rssi(self) -> "Cells":
@@ -76,7 +80,7 @@ class Cells:
 
 
 def bin_offsets(offsets: Points, rough_range: float, most: int) -> Ints:
-    """Number each offset's cell from 0, on the finest grid that has at most `most` in use."""
+    """Each offset's cell index, on the finest grid that uses at most `most` cells."""
     relative = offsets / max(rough_range, LEAST_REACH)
     distances = np.maximum(norm(relative), 1e-9)
     compressed = relative * (np.log1p(distances) / distances)[:, np.newaxis]

@@ -12,12 +12,12 @@ from scipy.optimize import minimize
 from scipy.stats import linregress
 
 from wsn_mobile_sink.coverage.cells import Cells
-from wsn_mobile_sink.coverage.inference import Hyperparameters, Inference
+from wsn_mobile_sink.coverage.inference import ExpectationPropagation, Hyperparameters
 from wsn_mobile_sink.model.arrays import Floats
 
 WIDE_SPREAD = 1.0  # of ln(range) about a first guess
-MOST_PAIRS = 100_000  # of cells within a sensor, over the sensors that are used; bounds the time
-LEAST_SENSORS = 4  # that are used whatever their size, so that no one sensor speaks for all
+MOST_PAIRS = 100_000  # cap on the sum of (cells squared) over the sampled sensors, for speed
+LEAST_SENSORS = 4  # sampled even beyond that cap, so that no single sensor decides the fit
 MOST_EVALUATIONS = 25
 SWEEPS = 3  # for each evaluation, starting from the observations of the one before
 LEAST_RSSI_CELLS, LEAST_RSSI_CORRELATION = 10, 0.3  # below which the RSSI is not worth a trial
@@ -32,15 +32,19 @@ _STEPS = np.array(Hyperparameters(0.3, 0.5, 0.8, 0.4, 0.8, 1.5, 1.0, 0.15, 0.25)
 _COST_UNIT = 20.0  # of log probability: about what one such step changes
 
 
-class Fit(NamedTuple):
+class HyperparameterFit(NamedTuple):
+    """The fitted hyperparameters, and whether the RSSI improved prediction enough to be used."""
+
     hyperparameters: Hyperparameters
     uses_rssi: bool
 
 
-def fit_hyperparameters(sensors: list[Cells], expected: Hyperparameters, trust: float = 1.0) -> Fit:
-    """The most probable hyperparameters, given some sensors that have all been heard.
+def fit_hyperparameters(
+    sensors: list[Cells], expected: Hyperparameters, trust: float = 1.0
+) -> HyperparameterFit:
+    """The maximum a posteriori hyperparameters, from sensors that were each heard at least once.
 
-    `expected` is the centre of their prior, and `trust` divides its spreads.
+    `expected` is the centre of the prior, and `trust` divides the prior's standard deviations.
     """
     sample, spreads = _sample(sensors), _PRIOR_SPREADS / trust
     joined = Cells.joined(sample)
@@ -52,24 +56,27 @@ def fit_hyperparameters(sensors: list[Cells], expected: Hyperparameters, trust: 
         start, centre = without._replace(**calibration), expected._replace(**calibration)
         with_rssi = _maximise(joint, start, centre, spreads)
         if joint.held_out_score(with_rssi) > plain.held_out_score(without):
-            return Fit(with_rssi, uses_rssi=True)
-    return Fit(without, uses_rssi=False)
+            return HyperparameterFit(with_rssi, uses_rssi=True)
+    return HyperparameterFit(without, uses_rssi=False)
 
 
 def _sample(sensors: list[Cells]) -> list[Cells]:
-    """As many as there is time for, spread evenly over the field's order."""
+    """A subset of the sensors within the `MOST_PAIRS` budget, spread evenly over their order."""
     pairs = np.mean([len(cells) ** 2 for cells in sensors])
     count = min(len(sensors), max(LEAST_SENSORS, int(MOST_PAIRS / pairs)))
     return [sensors[number] for number in np.arange(count) * len(sensors) // count]
 
 
-def _with_wide_priors(sensors: list[Cells]) -> Inference:
+def _with_wide_priors(sensors: list[Cells]) -> ExpectationPropagation:
     log_ranges = np.array([cells.rough_log_range for cells in sensors])
-    return Inference(sensors, log_ranges, np.full(len(sensors), WIDE_SPREAD))
+    return ExpectationPropagation(sensors, log_ranges, np.full(len(sensors), WIDE_SPREAD))
 
 
 def _loss_nearby(cells: Cells) -> float:
-    """A first guess at the peak loss. From too low a one, heavy loss is taken for a wide edge."""
+    """A first guess at `peak_loss`: the loss rate in the nearest tenth of the cells.
+
+    From too low a guess, the search would explain heavy loss as a gradual edge of the range.
+    """
     nearest = cells.log_distance <= np.quantile(cells.log_distance, 0.1)
     return float(cells.missed[nearest].sum() / (cells.heard + cells.missed)[nearest].sum())
 
@@ -92,7 +99,10 @@ def _calibrate_rssi(cells: Cells, margins: Floats) -> dict[str, float]:
 
 
 def _maximise(
-    inference: Inference, start: Hyperparameters, centre: Hyperparameters, spreads: Floats
+    inference: ExpectationPropagation,
+    start: Hyperparameters,
+    centre: Hyperparameters,
+    spreads: Floats,
 ) -> Hyperparameters:
     """Search from `start` for the posterior's mode, and leave `inference` converged there."""
     lowest, highest = _encode(_LOWEST), _encode(_HIGHEST)

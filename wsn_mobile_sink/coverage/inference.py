@@ -15,11 +15,11 @@ from scipy.spatial.distance import cdist
 from scipy.special import ndtr
 
 from wsn_mobile_sink.coverage.cells import Cells
-from wsn_mobile_sink.coverage.map import Channel, bearing_correlation
+from wsn_mobile_sink.coverage.map import ChannelModel, bearing_correlation
 from wsn_mobile_sink.model.arrays import Floats
 
 DAMPING = 0.7  # the share of an update that is taken; parallel updates overshoot
-LEAST_PRECISION = 1e-3  # of an observation; one that contradicts the rest would have less than 0
+LEAST_PRECISION = 1e-3  # lower bound for an observation; an outlier's would otherwise be negative
 STRAY = 1e-3  # the chance of a packet heard far out of range, as with a wrong position fix
 LEAST_LIKELIHOOD = 1e-6  # of a cell, relative to its best, so that no one cell decides a fit
 
@@ -30,7 +30,10 @@ _LEVELS = ndtr(np.concatenate([[-np.inf], (_EDGES[1:] + _EDGES[:-1]) / 2, [np.in
 
 
 class Hyperparameters(NamedTuple):
-    """Spreads are standard deviations in the units of the margin, unless they say otherwise."""
+    """The parameters that all sensors share: the channel model's, and the RSSI's calibration.
+
+    `shadowing`, `irregularity` and the two fadings are standard deviations of the link margin.
+    """
 
     shadowing: float
     correlation_length: float  # m
@@ -43,17 +46,18 @@ class Hyperparameters(NamedTuple):
     rssi_noise: float = 1.0  # dB
 
     @classmethod
-    def of(cls, channel: Channel) -> "Hyperparameters":
-        """Ones that give `channel`, with the larger part of its fading from packet to packet."""
+    def of(cls, channel: ChannelModel) -> "Hyperparameters":
+        """Hyperparameters that give `channel`, with most of its fading from packet to packet."""
         fading = 0.8 * channel.transition, 0.6 * channel.transition
         kernel = channel.shadowing, channel.correlation_length, channel.irregularity
         return cls(*kernel, *fading, 1 - channel.peak_delivery)
 
     @property
-    def channel(self) -> Channel:
+    def channel(self) -> ChannelModel:
+        """The channel model that a map stores, in which the two fadings are combined."""
         transition = float(np.hypot(self.packet_fading, self.cell_fading))
         kernel = self.shadowing, self.correlation_length, self.irregularity
-        return Channel(*kernel, transition, 1 - self.peak_loss)
+        return ChannelModel(*kernel, transition, 1 - self.peak_loss)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +71,10 @@ class _Regression:
 
 @dataclass(frozen=True, eq=False)
 class _Tilted:
-    """Each cell's exact likelihood times what the other cells say of its margin."""
+    """The moments of each cell's tilted distribution: its exact likelihood times its cavity.
+
+    The cavity is the Gaussian belief in the cell's margin, given all the other cells.
+    """
 
     mean: Floats
     variance: Floats
@@ -75,10 +82,12 @@ class _Tilted:
     gradient: Floats  # of the sum of `log_evidence`, by the last six hyperparameters
 
 
-class Inference:
-    """The observations of several sensors, which each call of `update` brings nearer to the truth.
+class ExpectationPropagation:
+    """The state of expectation propagation for several sensors, which `update` iterates.
 
-    `log_ranges` and `range_spreads` are each sensor's Gaussian prior of ln(range).
+    Each cell's likelihood is approximated by a Gaussian observation of its margin (a "site" in the
+    literature). `log_ranges` and `range_spreads` are the mean and the standard deviation of each
+    sensor's prior on ln(range).
     """
 
     def __init__(self, sensors: list[Cells], log_ranges: Floats, range_spreads: Floats) -> None:
@@ -110,7 +119,7 @@ class Inference:
         rows = self._rows[sensor]
         return self._margins[rows] + self._cells.log_distance[rows], 1 / self._precisions[rows]
 
-    def range_likelihoods(self, channel: Channel) -> tuple[Floats, Floats]:
+    def range_likelihoods(self, channel: ChannelModel) -> tuple[Floats, Floats]:
         """By sensor, the generalised least squares estimate of ln(range), and its variance."""
         estimates, precisions = np.empty((2, len(self._rows)))
         for sensor, rows in enumerate(self._rows):
@@ -161,7 +170,7 @@ class Inference:
         self._margins = shifts / self._precisions
 
     def _kernel_gradient(
-        self, fits: list[_Regression], shadowing: list[Floats], channel: Channel
+        self, fits: list[_Regression], shadowing: list[Floats], channel: ChannelModel
     ) -> Floats:
         gradient = np.zeros(3)
         for sensor, fit in enumerate(fits):

@@ -12,27 +12,31 @@ from dataclasses import replace
 import numpy as np
 
 from wsn_mobile_sink.coverage.cells import Cells
-from wsn_mobile_sink.coverage.hyperparameters import WIDE_SPREAD, Fit, fit_hyperparameters
-from wsn_mobile_sink.coverage.inference import Hyperparameters, Inference
+from wsn_mobile_sink.coverage.hyperparameters import (
+    WIDE_SPREAD,
+    HyperparameterFit,
+    fit_hyperparameters,
+)
+from wsn_mobile_sink.coverage.inference import ExpectationPropagation, Hyperparameters
 from wsn_mobile_sink.coverage.map import (
-    Channel,
+    ChannelModel,
     CoverageMap,
     Posterior,
     SensorCoverage,
     rows_by_sensor,
 )
 from wsn_mobile_sink.coverage.outages import in_outage, may_be_off
-from wsn_mobile_sink.coverage.pooling import Population
+from wsn_mobile_sink.coverage.pooling import RangeDistribution
 from wsn_mobile_sink.coverage.refinement import with_survey
 from wsn_mobile_sink.model.arrays import Bools, Floats, norm
 from wsn_mobile_sink.model.coverage import PacketLog
 from wsn_mobile_sink.model.field import Field
 
 EXTENT = 1.1  # times the farthest that a sensor was heard
-STRAY_MARGIN = -4.0  # transitions; a packet that was heard below this had a wrong position fix
-FEWEST_CELLS, MOST_CELLS = 64, 500  # the least and the most that a sensor's cells are limited to
+STRAY_MARGIN = -4.0  # in units of `transition`; a packet heard at a lower margin had a bad fix
+FEWEST_CELLS, MOST_CELLS = 64, 500  # bounds on the cap on a sensor's cell count
 SURVEY_TRUST = 8.0  # how much narrower the prior of the channel is when a survey has measured it
-LEAST_TO_OVERRULE = 3  # sensors that must show a change before it moves the survey of another
+LEAST_TO_OVERRULE = 3  # sensors that must be in the log before an unlogged sensor's map is shifted
 POOLINGS, SWEEPS = 3, 4  # of expectation propagation before each pooling, and after the last
 
 
@@ -41,20 +45,20 @@ def learn_coverage(
 ) -> CoverageMap:
     """Learn each sensor's chance of delivery by distance and by place.
 
-    `reach` has the shape (sensors,): the declared metres from each sensor to the robot, which may
-    be 0. `prior` is a map of the same field from an earlier survey, and takes the place of `reach`
-    as what is expected. Rows with no packet or no finite place are passed over. The same arguments
-    give the same map, and threads may call this at once.
+    `reach` has the shape (sensors,): the distance in metres at which each sensor is declared to
+    reach the robot, which may be 0. `prior` is a map of the same field from an earlier survey; if
+    given, its ranges are expected in place of `reach`. Rows with no packet or no finite position
+    are ignored. The function is deterministic and thread-safe.
     """
     declared = [SensorCoverage.declared(each) for each in reach.tolist()]
-    channel, sensors = (prior.channel, list(prior.sensors)) if prior else (Channel(), declared)
-    cells, in_doubt, silent = _bin(field, log)
+    channel, sensors = (prior.channel, list(prior.sensors)) if prior else (ChannelModel(), declared)
+    cells, maybe_off, silent = _bin(field, log)
     for number in cells:
         if sensors[number].is_silent:  # in the survey, which then says nothing of its range
             sensors[number] = declared[number]
     expected = CoverageMap(field.positions, channel, sensors)
     if cells:
-        working = _working(cells, in_doubt)
+        working = _working(cells, maybe_off)
         fit = _choose_channel(list(itertools.compress(cells.values(), working)), prior)
         channel = fit.hyperparameters.channel
         if not fit.uses_rssi:
@@ -66,10 +70,10 @@ def learn_coverage(
 
 
 def _bin(field: Field, log: PacketLog) -> tuple[dict[int, Cells], set[int], set[int]]:
-    """The cells of each sensor that has rows; the sensors that may be off; and those that are."""
+    """Return the cells by sensor, the sensors that may be off, and the sensors that are off."""
     log = log[np.flatnonzero((log.heard + log.missed > 0) & np.isfinite(log.place).all(axis=1))]
     groups = rows_by_sensor(log.sensor)
-    cells, in_doubt, silent = {}, set(), set()
+    cells, maybe_off, silent = {}, set(), set()
     for rows in groups:
         number, own = int(log.sensor[rows[0]]), log[rows]
         position = field.positions[number]
@@ -78,31 +82,37 @@ def _bin(field: Field, log: PacketLog) -> tuple[dict[int, Cells], set[int], set[
             silent.add(number)
             continue
         if may_be_off(own, position):
-            in_doubt.add(number)
+            maybe_off.add(number)
         most = _most_cells(len(groups), len(rows))
         cells[number] = Cells.of(own[np.flatnonzero(~outage)], position, most)
-    return cells, in_doubt, silent
+    return cells, maybe_off, silent
 
 
 def _most_cells(sensors: int, rows: int) -> int:
-    """The time goes with the sum of the squares of the sensors' cells. A long log earns more."""
+    """The cap on one sensor's cells: lower with more sensors, and higher with more rows.
+
+    The run time grows with the sum of the squares of the sensors' cell counts.
+    """
     return int(np.clip(max(500 / sensors**0.5, 2 * rows**0.5), FEWEST_CELLS, MOST_CELLS))
 
 
-def _working(cells: dict[int, Cells], in_doubt: set[int]) -> Bools:
-    """Which sensors have a say in what all share. Those in doubt have one only as a majority."""
+def _working(cells: dict[int, Cells], maybe_off: set[int]) -> Bools:
+    """Mask of the sensors that the shared parameters are fitted to.
+
+    Sensors that may be off are left out, unless they are most of the sensors that were heard.
+    """
     heard = np.array([each.heard.any() for each in cells.values()])
-    sure = np.array([number not in in_doubt for number in cells])
+    sure = np.array([number not in maybe_off for number in cells])
     return sure if 2 * sure.sum() >= heard.sum() else heard
 
 
-def _choose_channel(working: list[Cells], prior: CoverageMap | None) -> Fit:
-    channel = prior.channel if prior else Channel()
+def _choose_channel(working: list[Cells], prior: CoverageMap | None) -> HyperparameterFit:
+    channel = prior.channel if prior else ChannelModel()
     if working and not prior:  # a radio that carries farther is shadowed by larger things
         rough_range = float(np.exp(np.median([cells.rough_log_range for cells in working])))
         channel = replace(channel, correlation_length=max(0.5 * rough_range, 3.0))
     if not any(cells.missed.any() for cells in working):
-        return Fit(Hyperparameters.of(channel), uses_rssi=False)
+        return HyperparameterFit(Hyperparameters.of(channel), uses_rssi=False)
     return fit_hyperparameters(working, Hyperparameters.of(channel), SURVEY_TRUST if prior else 1.0)
 
 
@@ -114,9 +124,11 @@ def _learn_sensors(
     if any(each.missed.any() for each in cells):
         inference, population = _infer_and_pool(cells, working, log_ranges, given)
     else:
-        # Such a log shows no edge. The range is held to what it proves, or it would grow freely.
+        # With no misses nothing bounds the range, so fix it at the farthest cell or as expected.
         proven = [each.log_distance.max() for each in cells]
-        inference = Inference(cells, np.maximum(log_ranges, proven), np.zeros(len(cells)))
+        inference = ExpectationPropagation(
+            cells, np.maximum(log_ranges, proven), np.zeros(len(cells))
+        )
         inference.update(given, 2 * SWEEPS)
         population = None
 
@@ -134,17 +146,17 @@ def _learn_sensors(
         learnt[number] = with_survey(replace(sensor, extent=extent), before, channel)
     usual_extent = float(np.median([sensor.extent for sensor in learnt.values()]))
     return [
-        learnt.get(number) or _borrowing(sensor, population, usual_extent)
+        learnt.get(number) or _unobserved_sensor(sensor, population, usual_extent)
         for number, sensor in enumerate(expected.sensors)
     ]
 
 
 def _infer_and_pool(
     sensors: list[Cells], working: Bools, log_ranges: Floats, given: Hyperparameters
-) -> tuple[Inference, Population]:
-    """`log_ranges` is what is expected of each sensor."""
+) -> tuple[ExpectationPropagation, RangeDistribution]:
+    """Alternate expectation propagation and pooling. `log_ranges` are the expected ln(range)."""
     proven = [cells.rough_log_range if cells.heard.any() else -np.inf for cells in sensors]
-    inference = Inference(
+    inference = ExpectationPropagation(
         sensors, np.maximum(log_ranges, proven), np.full(len(sensors), WIDE_SPREAD)
     )
     inference.update(given, SWEEPS)
@@ -152,23 +164,23 @@ def _infer_and_pool(
         inference.update(given, SWEEPS)
         estimates, variances = inference.range_likelihoods(given.channel)
         ratios = estimates - log_ranges
-        population = Population.fit(ratios[working], variances[working])
+        population = RangeDistribution.fit(ratios[working], variances[working])
         inference.log_ranges = log_ranges + population.mean
         inference.range_spreads = population.prior_spreads(ratios, variances)
     inference.update(given, SWEEPS)
     return inference, population
 
 
-def _farthest_heard(sensor: SensorCoverage, cells: Cells, channel: Channel) -> float:
+def _farthest_heard(sensor: SensorCoverage, cells: Cells, channel: ChannelModel) -> float:
     margins = Posterior(sensor, channel).at(cells.offsets)[0] - cells.log_distance
     credible = (cells.heard > 0) & (margins > STRAY_MARGIN * channel.transition)
     return float(norm(cells.offsets[credible]).max(initial=0.0))
 
 
-def _borrowing(
-    sensor: SensorCoverage, population: Population | None, usual_extent: float
+def _unobserved_sensor(
+    sensor: SensorCoverage, population: RangeDistribution | None, usual_extent: float
 ) -> SensorCoverage:
-    """A sensor that the log does not mention, changed as the others have been found to be."""
+    """Update a sensor that has no rows in the log, by the mean change in the others' ranges."""
     if population is None or sensor.is_silent:
         return sensor
     if not len(sensor.offsets):

@@ -32,8 +32,8 @@ BATCH = 2048  # places that are predicted at once, which bounds the memory
 
 
 @dataclass(frozen=True)
-class Channel:
-    """What all the sensors' links share. The defaults hold until a log says otherwise."""
+class ChannelModel:
+    """The propagation parameters that all sensors share. The defaults apply with no data."""
 
     shadowing: float = 0.3  # the standard deviation of the margin from place to place
     correlation_length: float = 10.0  # m over which the shadowing's correlation falls to 1/e
@@ -43,17 +43,20 @@ class Channel:
 
     @property
     def variance(self) -> float:
-        """Of the margin at a place where nothing has been measured, if the range is known."""
+        """The prior variance of the margin at any place, given the range."""
         return self.shadowing**2 + self.irregularity**2
 
     def shadowing_covariance(self, distances: Floats) -> Floats:
-        """Between places so many metres apart, by Gudmundson's model."""
+        """The covariance of shadowing at separations in metres, by Gudmundson's model.
+
+        See "Correlation Model for Shadow Fading in Mobile Radio Systems".
+        """
         covariance: Floats = np.exp(distances * (-1 / self.correlation_length))
         covariance *= self.shadowing**2
         return covariance
 
     def covariance(self, offsets: Points, others: Points) -> Floats:
-        """Of the margin between n and m offsets from a sensor, in the shape (n, m)."""
+        """The margin's covariance, shape (n, m), between n and m offsets from a sensor."""
         covariance = self.shadowing_covariance(cdist(offsets, others))
         covariance += self.irregularity**2 * bearing_correlation(offsets, others)
         return covariance
@@ -84,13 +87,14 @@ class SensorCoverage:
 
     @property
     def is_silent(self) -> bool:
+        """Whether the sensor was found to be off, and so has no coverage."""
         return self.prior_range <= SILENT_RANGE and not len(self.offsets)
 
 
 class Posterior:
-    """What one sensor's observations say of ln(range) + shadowing, anywhere."""
+    """One sensor's Gaussian process posterior of ln(range) + shadowing."""
 
-    def __init__(self, sensor: SensorCoverage, channel: Channel) -> None:
+    def __init__(self, sensor: SensorCoverage, channel: ChannelModel) -> None:
         self._sensor, self._channel = sensor, channel
         self._whitener = np.empty((0, 0))
         if len(sensor.offsets):
@@ -102,7 +106,7 @@ class Posterior:
 
     @property
     def log_range(self) -> float:
-        """The mean far from every observation, where the distance curve alone is left."""
+        """The posterior mean of ln(range), with the range in metres and no shadowing."""
         return self._prior_mean + self._sensor.range_spread**2 * float(self._weights.sum())
 
     def at(self, offsets: Points) -> tuple[Floats, Floats]:
@@ -120,13 +124,13 @@ class Posterior:
 
 
 class CoverageMap:
-    """A `Coverage` that was learnt. It never changes, so threads may share it.
+    """A learnt implementation of the `Coverage` protocol. It is immutable, and so thread-safe.
 
     `positions` has the shape (n, 2), in the field's metres, and `sensors` is in the same order.
     """
 
     def __init__(
-        self, positions: Points, channel: Channel, sensors: Sequence[SensorCoverage]
+        self, positions: Points, channel: ChannelModel, sensors: Sequence[SensorCoverage]
     ) -> None:
         self.positions, self.channel, self.sensors = positions, channel, tuple(sensors)
         self._posteriors = [Posterior(sensor, channel) for sensor in self.sensors]
@@ -135,12 +139,12 @@ class CoverageMap:
 
     @property
     def extent(self) -> Floats:
-        """By sensor, the metres beyond which `assured_delivery` is 0."""
+        """By sensor, the distance in metres beyond which `assured_delivery` is 0."""
         return self._extent
 
     @property
     def ranges(self) -> Floats:
-        """By sensor, the metres at which delivery is half of its peak, on average over places."""
+        """By sensor, the learnt range: the distance (m) at which mean delivery is half its peak."""
         return np.exp([posterior.log_range for posterior in self._posteriors])
 
     def delivery(self, sensors: Ints, places: Points) -> Floats:
@@ -171,7 +175,7 @@ class CoverageMap:
 
 
 def bearing_correlation(offsets: Points, others: Points) -> Floats:
-    """Between the bearings of n and m offsets from a sensor, in the shape (n, m)."""
+    """The correlation, shape (n, m), between the bearings of n and m offsets from a sensor."""
     units = (each / np.maximum(norm(each), NEAREST)[:, np.newaxis] for each in (offsets, others))
     correlation: Floats = np.exp(cdist(*units) * (-1 / CORRELATION_ANGLE))
     return correlation
@@ -183,7 +187,7 @@ def log_distance(offsets: Points) -> Floats:
 
 
 def rows_by_sensor(sensors: Ints) -> list[Ints]:
-    """For each sensor that occurs, the indices at which it does, in their order."""
+    """Group the indices of `sensors` by value: one ascending array for each sensor that occurs."""
     if len(sensors) <= 1:  # as in a control loop, which should not pay for a sort
         return [np.zeros(1, np.int64)] * len(sensors)
     order = np.argsort(sensors, kind="stable")

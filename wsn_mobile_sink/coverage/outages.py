@@ -10,7 +10,7 @@ from wsn_mobile_sink.model.arrays import Bools, Points, norm, totals
 from wsn_mobile_sink.model.coverage import PacketLog
 
 BESIDE = 1.0  # m from a sensor that always count as near
-NEAR = 0.25  # of the distance that it is heard at: 12 dB or more above the signal there
+NEAR = 0.25  # fraction of the rough range; the signal there is 12 dB or more above that at range
 LEAST_MISSES = 12  # from near; a link that loses every other packet does so once in 4,000 runs
 
 
@@ -20,12 +20,16 @@ def in_outage(log: PacketLog, position: Points) -> Bools:
 
 
 def may_be_off(log: PacketLog, position: Points) -> bool:
-    """Whether a sensor was never heard, or its rows end in misses from where it used to be."""
+    """Whether a sensor was never heard, or its log ends in a run of misses from within range."""
     return not log.heard.any() or bool(_in_run_of_misses(log, position, 0.9)[-1])
 
 
 def _in_run_of_misses(log: PacketLog, position: Points, share: float) -> Bools:
-    """Only misses from within `share` of the distance that the sensor is heard at count."""
+    """Mask of the rows in unbroken runs of misses that have `LEAST_MISSES` or more from near.
+
+    Near means within `share` of the rough range: the 90th percentile of the distances of heard
+    packets.
+    """
     distances, heard = norm(log.place - position), log.heard > 0
     heard_at = float(np.quantile(distances[heard], 0.9)) if heard.any() else 0.0
     near = ~heard & (distances <= max(BESIDE, share * heard_at))

@@ -1,8 +1,8 @@
-"""Letting sensors borrow their range from each other: empirical Bayes with a robust prior.
+"""Partial pooling of the sensors' ranges: empirical Bayes with a robust prior.
 
-The value that is pooled is ln(true range / expected range). Most sensors' are Gaussian about a
-common mean. The rest are outliers, such as a sensor with a broken antenna, which neither move that
-mean nor are pulled towards it. Each sensor's evidence is a Gaussian estimate with its variance.
+The pooled value is ln(true range / expected range). For most sensors it is Gaussian about a common
+mean. The rest are outliers, such as a sensor with a broken antenna, which neither move that mean
+nor are pulled towards it. Each sensor's evidence is a Gaussian estimate with its variance.
 """
 
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ SPREAD, SPREAD_UNCERTAINTY = 0.15, 0.7  # the median and the log-spread of the s
 
 
 @dataclass(frozen=True)
-class Population:
+class RangeDistribution:
     """The distribution of ln(true range / expected range) over the ordinary sensors."""
 
     mean: float = 0.0
@@ -29,8 +29,8 @@ class Population:
     size: int = 0  # the sensors that it was fitted to
 
     @classmethod
-    def fit(cls, estimates: Floats, variances: Floats) -> "Population":
-        """The most probable one, given the evidence of some sensors."""
+    def fit(cls, estimates: Floats, variances: Floats) -> "RangeDistribution":
+        """The maximum a posteriori fit to sensors' log ratios, each with its variance."""
         if not len(estimates):
             return cls()
 
@@ -86,14 +86,15 @@ class Population:
 
 
 def borrowed_coverage(learnt: CoverageMap, reach: Floats, others: Floats) -> list[SensorCoverage]:
-    """Coverage for sensors that a map lacks.
+    """Estimate coverage for sensors that a map lacks, from the ranges of the sensors that it has.
 
-    `reach` has the declared metres of each of the map's sensors, and `others` those of the rest.
+    `reach` is the declared reach in metres of each of the map's sensors, and `others` that of each
+    missing sensor. The result is in the order of `others`.
     """
     measured = np.array([len(sensor.offsets) > 0 for sensor in learnt.sensors], dtype=bool)
     ratios = np.log(learnt.ranges / np.maximum(reach, LEAST_REACH))[measured]
     # A learnt range is good to about the shadowing, which no walk averages away.
-    population = Population.fit(ratios, np.full(len(ratios), learnt.channel.variance))
+    population = RangeDistribution.fit(ratios, np.full(len(ratios), learnt.channel.variance))
     usual_extent = float(np.median(learnt.extent))
     return [
         population.unmeasured(max(each, LEAST_REACH), each, usual_extent)
@@ -102,5 +103,5 @@ def borrowed_coverage(learnt: CoverageMap, reach: Floats, others: Floats) -> lis
 
 
 def _gain(prior_variance: Floats | float, variances: Floats) -> Floats:
-    """The share of the way from a prior's mean to an estimate at which the posterior's lies."""
+    """The Kalman gain: the weight of an estimate, against the prior mean, in the posterior mean."""
     return prior_variance / (prior_variance + variances)

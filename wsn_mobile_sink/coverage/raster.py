@@ -16,27 +16,29 @@ MOST_SAMPLES = 1_000_000  # over all sensors; where many overlap, the cells grow
 class Raster:
     """Square cells in the field's metres, in rows from the south."""
 
-    corner: Points  # the south-west one of the whole grid
+    corner: Points  # the south-west corner of the whole grid
     side: float  # m, of a cell
     delivery: Floats  # by row and column, at the cell's centre
 
     @property
     def far_corner(self) -> Points:
+        """The north-east corner of the whole grid."""
         corner: Points = self.corner + self.side * np.array(self.delivery.shape[::-1])
         return corner
 
     @property
     def centres(self) -> Points:
-        """Of the cells, in the shape (rows, columns, 2)."""
+        """The cells' centres, in the shape (rows, columns, 2)."""
         rows, columns = np.indices(self.delivery.shape)
         centres: Points = self.corner + self.side * (np.stack([columns, rows], axis=-1) + 0.5)
         return centres
 
 
 def field_raster(field: Field, coverage: Coverage, most_across: int = 300) -> Raster:
-    """At each place, the best of the sensors' chances of delivery.
+    """Sample the highest chance of delivery of any sensor, on a grid over the whole field.
 
-    Each sensor's fades out beyond its extent. The grid has at most `most_across` cells each way.
+    Each sensor's contribution fades to 0 beyond its extent. The grid has at most `most_across`
+    cells each way.
     """
     if not len(field):
         return Raster(field.base, 1.0, np.zeros((1, 1)))
@@ -68,5 +70,5 @@ def sensor_raster(field: Field, coverage: Coverage, sensor: int, across: int = 9
 
 
 def shown_radii(coverage: Coverage) -> Floats:
-    """By sensor, the metres each way that are drawn."""
+    """By sensor, the distance in metres out to which its coverage is drawn."""
     return np.maximum(SHOWN * coverage.extent, 1.0)

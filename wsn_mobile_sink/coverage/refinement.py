@@ -1,4 +1,4 @@
-"""Keeping what an earlier survey observed of a sensor, beside what a new log observes."""
+"""Refining an earlier coverage map: merging a sensor's old observations with those of a new log."""
 
 from dataclasses import replace
 
@@ -6,15 +6,21 @@ import numpy as np
 from scipy.linalg import solve
 from scipy.spatial.distance import cdist
 
-from wsn_mobile_sink.coverage.map import Channel, SensorCoverage
+from wsn_mobile_sink.coverage.map import ChannelModel, SensorCoverage
 
 SHIFT_SPREAD = 0.15  # of the change in margin since the survey: another receiver, or season
 SUPERSEDED = 0.1  # correlation lengths from a new observation within which an old one is dropped
 MOST_KEPT = 500  # of the old observations, so that refining again and again stays quick
 
 
-def with_survey(new: SensorCoverage, survey: SensorCoverage, channel: Channel) -> SensorCoverage:
-    """`new` with the survey's observations too, moved by the change that is common to them all."""
+def with_survey(
+    new: SensorCoverage, survey: SensorCoverage, channel: ChannelModel
+) -> SensorCoverage:
+    """Add the observations of an earlier `survey` to `new`.
+
+    The old observations are first shifted by the estimated change that is common to all of them, as
+    from another receiver. Any that a nearby new observation supersedes are dropped.
+    """
     if not len(survey.offsets):
         return new
     offsets = np.concatenate([survey.offsets, new.offsets])
@@ -27,7 +33,7 @@ def with_survey(new: SensorCoverage, survey: SensorCoverage, channel: Channel) -
     weights = solve(covariance, log_ranges - np.log(new.prior_range), assume_a="pos")
     log_ranges[old] -= SHIFT_SPREAD**2 * weights[old].sum()
 
-    # Only an observation that says as much replaces another: one heard packet does not.
+    # A new observation replaces an old one only if it is at least as precise.
     near = cdist(survey.offsets, new.offsets) < SUPERSEDED * channel.correlation_length
     superseded = (near & (new.variances <= survey.variances[:, np.newaxis])).any(axis=1)
     kept = np.flatnonzero(~superseded)

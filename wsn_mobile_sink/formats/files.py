@@ -1,4 +1,7 @@
-"""The one way in and out of the file system: limits, encodings, JSON, YAML and atomic writes."""
+"""File input and output for all formats: size limits, text encodings, JSON, YAML, atomic writes.
+
+Every failure is an InputError. Functions that open a file start the message with the file's path.
+"""
 
 import codecs
 import contextlib
@@ -21,7 +24,7 @@ log = logging.getLogger(__name__)
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-_MARKS = (  # UTF-32 first, because its mark starts with that of UTF-16
+_BYTE_ORDER_MARKS = (  # UTF-32 first, because its mark starts with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -38,7 +41,7 @@ _TOO_DEEP = f"is nested more than {limits.NESTING} levels deep"
 
 @contextlib.contextmanager
 def naming(path: PathLike) -> Iterator[None]:
-    """Put the file's name before any refusal raised inside."""
+    """Prefix `path` to the message of any InputError that is raised inside the `with` block."""
     try:
         yield
     except InputError as error:
@@ -46,10 +49,11 @@ def naming(path: PathLike) -> Iterator[None]:
 
 
 def read_bytes(path: PathLike, limit: int = limits.FILE_BYTES) -> bytes:
+    """Read a whole file. Raises InputError if it is unreadable or over `limit` bytes long."""
     try:
         with open(path, "rb") as file:
             too_large = os.fstat(file.fileno()).st_size > limit
-            data = b"" if too_large else file.read(limit + 1)  # a pipe has no size to ask for
+            data = b"" if too_large else file.read(limit + 1)  # a pipe reports no size
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {_cause(error)}") from None
     if too_large or len(data) > limit:
@@ -58,14 +62,20 @@ def read_bytes(path: PathLike, limit: int = limits.FILE_BYTES) -> bytes:
 
 
 def read_text(path: PathLike, limit: int = limits.FILE_BYTES) -> str:
-    """A file's text in any usual encoding, with every line ending in a line feed."""
+    """Read a text file. See `read_bytes` and `decode` for the encodings and the errors."""
     data = read_bytes(path, limit)
     with naming(path):
         return decode(data, path)
 
 
 def decode(data: bytes, path: PathLike) -> str:
-    encoding = _marked_encoding(data)
+    """Decode a file's bytes, and convert every line ending to a line feed.
+
+    The encoding is detected, and defaults to UTF-8. Bytes that are not valid UTF-8 are read as
+    Windows-1252, with a warning that names `path`. Raises InputError for binary data, and for text
+    that is invalid in another detected encoding.
+    """
+    encoding = _detected_encoding(data)
     start = data.rstrip(b"\0")[:1000]
     if encoding is None and len(_CONTROL.findall(start)) > 2 + len(start) / 25:
         raise InputError("is not a text file")
@@ -74,7 +84,7 @@ def decode(data: bytes, path: PathLike) -> str:
     except (UnicodeError, LookupError):
         if encoding not in (None, "utf-8"):
             raise InputError(f"is not valid {encoding} text") from None
-        # Only the bytes that are no UTF-8, since a file may have been edited in both.
+        # Convert only the invalid bytes, since a file may have been edited in both encodings.
         text = data.decode(errors="surrogateescape").translate(_WINDOWS_1252)
         log.warning(
             "%s is not UTF-8, so it was read as Windows-1252; if names look wrong, "
@@ -85,11 +95,12 @@ def decode(data: bytes, path: PathLike) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+def _detected_encoding(data: bytes) -> str | None:
+    """The encoding shown by a byte-order mark, by zero bytes or by an XML declaration, if any."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
-    # Unmarked UTF-16 shows itself by a zero in every other byte.
+    # Latin text in UTF-16 with no byte-order mark has a zero in every other byte.
     even, odd = data[0:200:2].count(0), data[1:200:2].count(0)
     if max(even, odd) > len(data[:200]) / 4 > 4 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
@@ -100,12 +111,14 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def read_json(path: PathLike) -> Any:
+    """Read a JSON file. See `read_text` and `parse_json` for the errors."""
     text = read_text(path)
     with naming(path):
         return parse_json(text)
 
 
 def parse_json(text: str) -> Any:
+    """Parse JSON text. Raises InputError if it is invalid or nested beyond `limits.NESTING`."""
     try:
         data = json.loads(text)
     except json.JSONDecodeError as error:
@@ -128,7 +141,10 @@ def parse_json(text: str) -> Any:
 
 
 def read_yaml(path: PathLike) -> Any:
-    """The file's one document, or None if it is empty."""
+    """Read a YAML file of one document with the safe loader. An empty file gives None.
+
+    Raises InputError if the file is unreadable, is invalid, or exceeds the YAML limits in `limits`.
+    """
     import yaml
 
     text = read_text(path, limits.YAML_BYTES)
@@ -147,7 +163,10 @@ def read_yaml(path: PathLike) -> Any:
 
 
 def _check_size(events: Iterator["yaml.Event"]) -> None:
-    """Count values as if every alias were expanded, without expanding any."""
+    """Reject a document that is too deep, or would be too large with its aliases expanded.
+
+    Counting the parser's events catches a "billion laughs" document without building it.
+    """
     import yaml
 
     count = 0
@@ -156,7 +175,7 @@ def _check_size(events: Iterator["yaml.Event"]) -> None:
     for event in events:
         if isinstance(event, yaml.CollectionStartEvent):
             opened.append((event.anchor, count))
-            sizes[event.anchor] = limits.YAML_VALUES  # an alias inside its own anchor has no end
+            sizes[event.anchor] = limits.YAML_VALUES  # a recursive alias expands for ever
         elif isinstance(event, yaml.CollectionEndEvent):
             anchor, before = opened.pop()
             sizes[anchor] = count - before
@@ -168,7 +187,12 @@ def _check_size(events: Iterator["yaml.Event"]) -> None:
 
 
 def write_atomically(path: PathLike, data: str | bytes) -> None:
-    """Write all of the data or leave the file as it was. Text is written as UTF-8."""
+    """Write all of `data`, or raise InputError and leave the file as it was.
+
+    The data goes to a temporary file in the same folder, which then replaces the target.
+    Permissions and symbolic links are preserved. A pipe or a device is written directly. Text is
+    encoded as UTF-8.
+    """
     content = data.encode(errors="replace") if isinstance(data, str) else data
     try:
         if os.path.exists(path) and not os.path.isfile(path):
@@ -181,17 +205,17 @@ def write_atomically(path: PathLike, data: str | bytes) -> None:
 
 
 def _replace(target: Path, content: bytes) -> None:
-    draft = target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.tmp")
+    temporary = target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.tmp")
     try:
-        with open(draft, "xb") as file:
+        with open(temporary, "xb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
         with contextlib.suppress(OSError):  # a new file, or a file system with no permissions
-            draft.chmod(stat.S_IMODE(target.stat().st_mode))
-        draft.replace(target)
+            temporary.chmod(stat.S_IMODE(target.stat().st_mode))
+        temporary.replace(target)
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)
 
 
 def _cause(error: Exception) -> str:

@@ -1,8 +1,12 @@
-"""Between a file's own coordinates, the field's metres and WGS 84.
+"""Coordinate conversions between a user's file, the field's metres and WGS 84, using pyproj.
 
-Points are always x before y, so longitude comes before latitude. Degrees are laid out by their
-true distance and bearing from the base, which is the azimuthal equidistant projection. It has no
-zones, so the poles and the 180th meridian are places like any other.
+Three kinds of coordinates occur. "Own" coordinates are the numbers in the user's file. "Field"
+coordinates are the metres that planners work in. WGS 84 coordinates are degrees. Points have the
+shape (..., 2) with x first, so longitude comes before latitude.
+
+Degrees become metres by the azimuthal equidistant projection centred on the base station, which
+preserves each point's geodesic distance and bearing from there. Unlike UTM it has no zones, so the
+poles and the 180th meridian need no special handling.
 """
 
 import functools
@@ -25,11 +29,11 @@ log = logging.getLogger(__name__)
 
 WGS84 = "EPSG:4326"
 METRES = "metres"
-"""What a user calls a flat system that is not tied to the Earth."""
+"""The CRS name for local Cartesian coordinates that are not georeferenced."""
 
 ACCURACY = 1e-4
 ACCURATE_RADIUS = 150e3
-"""Metres from the base within which every distance is right to `ACCURACY`."""
+"""Within this many metres of the base station, distances have a relative error under `ACCURACY`."""
 
 _GRID_TOLERANCE = 2e-3  # UTM and national grids are within this of true scale; Web Mercator is not
 _AREA_MARGIN = 1.0  # degrees; grids are often used a little beyond their zones
@@ -42,7 +46,16 @@ _PLAIN_NAMES = {
 
 @dataclass(frozen=True)
 class Frame:
-    """How a field's metres relate to the coordinates of its file. See `Field` for the parts."""
+    """The conversion between the coordinates of a field's file and the field's metres.
+
+    There are three cases:
+
+    - No `crs`: the field is not georeferenced, and own coordinates are scaled by `unit` (m).
+    - A `crs` and no `origin`: the file is in a metric grid such as UTM, which the field keeps.
+    - Both: the field is in metres east and north of `origin`.
+
+    Each conversion takes points of the shape (..., 2) and returns the same shape.
+    """
 
     crs: str | None = None
     origin: Origin | None = None
@@ -50,45 +63,52 @@ class Frame:
 
     @classmethod
     def of(cls, field: Field) -> "Frame":
+        """The frame that `field` was read with."""
         return cls(field.crs or (WGS84 if field.origin else None), field.origin, field.unit)
 
     @classmethod
     def around(cls, base: Points, crs: str) -> "Frame":
-        """The frame for a file in `crs`: its own grid if that is true metres, else the base's."""
+        """Choose the frame for a file in `crs`, given the base station in the file's coordinates.
+
+        A grid whose scale is within 0.2% of true metres there is kept. Any other system is
+        projected about the base station.
+        """
         if not in_degrees(crs):
             error = _scale_error(base, crs)
             if error <= _GRID_TOLERANCE:
                 if error > ACCURACY:
                     log.info("metres of %s differ here from true ones by %.2f%%", crs, 100 * error)
                 return cls(crs)
-        # The way to WGS 84 is chosen by the origin, so a first guess at that must choose it.
+        # The origin selects the datum shift and also depends on it, so start from a rough origin.
         guess = cls(crs, _origin_at(reproject(base, crs, WGS84)))
         return cls(crs, _origin_at(guess._converted(base, "INVERSE")))
 
     @property
     def on_earth(self) -> bool:
+        """Whether the field is georeferenced, so that `to_wgs84` works."""
         return self.crs is not None
 
     @property
     def in_degrees(self) -> bool:
+        """Whether the file's own coordinates are longitude and latitude."""
         return self.crs is not None and in_degrees(self.crs)
 
     def to_field(self, own: Points) -> Points:
-        """Field points from the file's own coordinates; not finite where there is no such place."""
+        """Convert own coordinates to field metres. An invalid position comes out not finite."""
         if self.origin is None:
             return own * self.unit
-        return _flatten(self._converted(own, "INVERSE"), self.origin)
+        return _project(self._converted(own, "INVERSE"), self.origin)
 
     def to_own(self, points: Points) -> Points:
-        """The file's own coordinates of field points."""
+        """Convert field metres to the file's own coordinates."""
         if self.origin is None:
             return points / self.unit
         return self._converted(self.to_wgs84(points), "FORWARD")
 
     def to_wgs84(self, points: Points) -> Points:
-        """The longitude and latitude of field points."""
+        """Convert field metres to longitude and latitude; InputError if not georeferenced."""
         if self.origin is not None:
-            return _unflatten(points, self.origin)
+            return _unproject(points, self.origin)
         if self.crs is None:
             raise InputError(
                 "the field is in plain metres, so it has no latitude and longitude; "
@@ -97,14 +117,14 @@ class Frame:
         return reproject(points, self.crs, WGS84)
 
     def _converted(self, points: Points, direction: str) -> Points:
-        """From WGS 84 to the file's own coordinates, or the inverse."""
+        """Convert WGS 84 to own coordinates ("FORWARD"), or back ("INVERSE")."""
         if self.origin is None or self.crs is None or self.crs == WGS84:
             return points
         return _transformed(points, _operation(self.crs, self.origin), direction)
 
 
 class Anchor(NamedTuple):
-    """Where the robot's map frame lies on the Earth."""
+    """The pose of the robot's `map` frame on the Earth. The position is in WGS 84 degrees."""
 
     latitude: float
     longitude: float
@@ -112,18 +132,22 @@ class Anchor(NamedTuple):
 
 
 def map_anchor(field: Field) -> Anchor | None:
-    """The place of `Field.map_origin`, or None for a field that is not tied to the Earth."""
+    """Where the field's `map` frame lies on the Earth, or None if it is not georeferenced."""
     frame = Frame.of(field)
     if not frame.on_earth:
         return None
     here, ahead = frame.to_wgs84(field.map_origin + np.array([[0.0, 0.0], [1.0, 0.0]]))
     origin = _origin_at(here)
-    east, north = _flatten(ahead, origin)
+    east, north = _project(ahead, origin)
     return Anchor(origin.latitude, origin.longitude, round(float(np.arctan2(north, east)), 7) + 0.0)
 
 
 def crs_named(name: str) -> str:
-    """The usual spelling of a coordinate system, or `METRES` for one that is not on the Earth."""
+    """Normalise the name of a coordinate reference system (CRS), as a user or a file gives it.
+
+    Returns a name such as "EPSG:32611", or `METRES` for a local system. Raises InputError if the
+    name is unknown, or the system is geocentric or has angles in a unit other than degrees.
+    """
     if plain := _PLAIN_NAMES.get(name.strip().lower()):
         return plain
     system = _system(name.strip())
@@ -140,11 +164,12 @@ def crs_named(name: str) -> str:
 
 
 def in_degrees(crs: str) -> bool:
+    """Whether a CRS, as `crs_named` returns it, is geographic and not projected or local."""
     return crs == WGS84 or (crs != METRES and _system(crs).is_geographic)
 
 
 def length_unit(name: str) -> float:
-    """The metres in one unit of a grid or a local system, by any name that `crs_named` takes."""
+    """The length in metres of one unit of a grid or local system. See `crs_named` for `name`."""
     if name.strip().lower() in _PLAIN_NAMES:
         return 1.0
     unit = _system(name.strip()).axis_info[0].unit_conversion_factor
@@ -154,7 +179,7 @@ def length_unit(name: str) -> float:
 
 
 def is_used_at(crs: str, place: Points) -> bool:
-    """Whether a longitude and latitude are in or near the region that a system is made for."""
+    """Whether `place` (longitude, latitude) is within 1° of the area of use of `crs`."""
     area = None if crs == WGS84 else _system(crs).area_of_use
     if area is None:
         return True
@@ -167,13 +192,15 @@ def is_used_at(crs: str, place: Points) -> bool:
 
 
 def reproject(points: Points, source: str, target: str) -> Points:
-    """Infinite where there is no such place."""
+    """Convert points from one CRS to another. An invalid position comes out infinite."""
     return points if source == target else _transformed(points, _transformer(source, target))
 
 
-def _transformed(points: Points, way: "pyproj.Transformer", direction: str = "FORWARD") -> Points:
+def _transformed(
+    points: Points, transformer: "pyproj.Transformer", direction: str = "FORWARD"
+) -> Points:
     x, y = np.reshape(points, (-1, 2)).T.tolist()
-    return np.column_stack(way.transform(x, y, direction=direction)).reshape(points.shape)
+    return np.column_stack(transformer.transform(x, y, direction=direction)).reshape(points.shape)
 
 
 @functools.lru_cache(maxsize=16)
@@ -196,34 +223,36 @@ def _transformer(source: str, target: str) -> "pyproj.Transformer":
     try:
         return pyproj.Transformer.from_crs(_system(source), _system(target), always_xy=True)
     except pyproj.exceptions.ProjError:
-        raise InputError(f"there is no way from {source[:80]} to {target[:80]}") from None
+        raise InputError(
+            f"cannot convert coordinates from {source[:80]} to {target[:80]}"
+        ) from None
 
 
 @functools.lru_cache(maxsize=16)
 def _operation(crs: str, origin: Origin) -> "pyproj.Transformer":
-    """One way from WGS 84 for a whole field: that which PROJ takes at its origin.
+    """The single transformation from WGS 84 to `crs` that PROJ selects at `origin`.
 
-    Left to itself, PROJ chooses for each point and each direction. Two choices may differ by
-    100 m, which would tear a field where they meet.
+    By default PROJ selects a datum shift for each point and each direction. Two shifts may differ
+    by 100 m, which would distort a field that straddles the border between their areas.
     """
     import pyproj
 
-    choosing = _transformer(WGS84, crs)
-    choosing.transform(origin.longitude, origin.latitude)
+    automatic = _transformer(WGS84, crs)
+    automatic.transform(origin.longitude, origin.latitude)
     try:
-        return pyproj.Transformer.from_pipeline(choosing.get_last_used_operation().definition)
-    except pyproj.exceptions.ProjError:  # there was nothing to do, or the origin is no place
-        return choosing
+        return pyproj.Transformer.from_pipeline(automatic.get_last_used_operation().definition)
+    except pyproj.exceptions.ProjError:  # no transformation is needed, or the origin is invalid
+        return automatic
 
 
 def _scale_error(place: Points, crs: str) -> float:
-    """How far a grid's metre is from a true one, in its worst direction; infinite if mirrored."""
+    """The grid's worst relative scale error at `place`; infinite if the grid is mirrored."""
     corners = reproject(place + np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]), crs, WGS84)
-    steps = _flatten(corners[1:], _origin_at(corners[0]))
+    steps = _project(corners[1:], _origin_at(corners[0]))
     if not np.isfinite(steps).all():
         return np.inf
-    stretches = np.linalg.svd(steps, compute_uv=False)
-    return float(np.abs(stretches - 1).max()) if np.linalg.det(steps) > 0 else np.inf
+    scales = np.linalg.svd(steps, compute_uv=False)
+    return float(np.abs(scales - 1).max()) if np.linalg.det(steps) > 0 else np.inf
 
 
 def _origin_at(place: Points) -> Origin:
@@ -231,7 +260,8 @@ def _origin_at(place: Points) -> Origin:
     return Origin(latitude, longitude)
 
 
-def _flatten(degrees: Points, origin: Origin) -> Points:
+def _project(degrees: Points, origin: Origin) -> Points:
+    """Longitude and latitude to metres east and north of `origin` (azimuthal equidistant)."""
     longitudes, latitudes = np.reshape(degrees, (-1, 2)).T.tolist()
     bearing, _, distance = _ellipsoid().inv(*_copies(origin, len(latitudes)), longitudes, latitudes)
     angle = np.radians(bearing)
@@ -239,7 +269,8 @@ def _flatten(degrees: Points, origin: Origin) -> Points:
     return points.reshape(degrees.shape) + 0.0  # no negative zero at the base
 
 
-def _unflatten(points: Points, origin: Origin) -> Points:
+def _unproject(points: Points, origin: Origin) -> Points:
+    """The inverse of `_project`."""
     offsets = np.reshape(points, (-1, 2))
     bearing = np.degrees(np.arctan2(offsets[:, 0], offsets[:, 1]))
     longitudes, latitudes, _ = _ellipsoid().fwd(

@@ -1,4 +1,4 @@
-"""The parts of GeoJSON that files of sensors and files of obstacles share."""
+"""A lenient GeoJSON parser (RFC 7946), shared by the readers of sensors and of obstacles."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -6,24 +6,28 @@ from typing import Any, NamedTuple
 from wsn_mobile_sink.model.errors import InputError
 
 PLAN_ROLES = ("tour", "stop", "route")
-"""The roles of features that show a plan, and are no part of its field."""
+"""Roles of the features that draw a plan in an exported file. Readers skip these features."""
 
 _SHAPES = ("point", "linestring", "polygon")
 _KINDS = {"feature", "geometrycollection", *_SHAPES, *(f"multi{shape}" for shape in _SHAPES)}
 
 
 class Feature(NamedTuple):
+    """A GeoJSON feature, with any multi-geometry or collection flattened into simple shapes."""
+
     number: int  # from 1
     properties: dict[str, Any]
     shapes: list[tuple[str, Any]]  # "point", "linestring" or "polygon", and its coordinates
 
     @property
     def role(self) -> str:
+        """The `role` property in lower case, such as "boundary", or "" if there is none."""
         roles = (value for key, value in self.properties.items() if key.strip().lower() == "role")
         return str(next(roles, "")).strip().lower()
 
 
 def is_geojson(data: object) -> bool:
+    """Whether parsed JSON is a feature collection, a feature, a geometry or a list of features."""
     if isinstance(data, list):
         return bool(data) and _kind(data[0]) == "feature"
     return isinstance(data, dict) and (
@@ -32,13 +36,17 @@ def is_geojson(data: object) -> bool:
 
 
 def stated_crs(data: object) -> str | None:
-    """The system named by the `crs` member, which GDAL and QGIS still write."""
+    """The name in the legacy `crs` member, which GDAL and QGIS still write, or None."""
     for key in ("crs", "properties", "name"):
         data = data.get(key) if isinstance(data, dict) else None
     return data if isinstance(data, str) else None
 
 
 def features(data: Any) -> Iterator[Feature]:
+    """Iterate over the features of anything that `is_geojson` accepts.
+
+    Raises InputError for a malformed feature or geometry. The coordinates are not validated.
+    """
     if isinstance(data, dict):
         data = [data] if _kind(data) in _KINDS else data.get("features")
     if not isinstance(data, list):
@@ -48,7 +56,7 @@ def features(data: Any) -> Iterator[Feature]:
             raise InputError(f"feature {number} is not an object")
         properties = item["properties"] if isinstance(item.get("properties"), dict) else {}
         if "id" in item:
-            # QGIS puts a mere row number here, so a name among the properties comes first.
+            # QGIS writes a row number here. Under this key it ranks below a real id or name.
             properties = properties | {"feature id": item["id"]}
         geometry = item if "coordinates" in item or "geometries" in item else item.get("geometry")
         yield Feature(number, properties, list(_shapes(geometry, number)))

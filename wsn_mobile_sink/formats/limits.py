@@ -1,6 +1,6 @@
-"""How much a file may hold. Each limit is far above real use, and is there to refuse quickly.
+"""Size limits for input files. Each is far above real use, so that absurd input fails quickly.
 
-A limit may rise but never fall, since a plan that one release wrote must open in the next.
+A limit may be raised but never lowered, since a plan from one release must open in the next.
 """
 
 FILE_BYTES = 256 * 2**20
@@ -10,12 +10,12 @@ YAML_BYTES = 2**20
 YAML_VALUES = 100_000  # with every alias expanded
 NESTING = 64
 SENSORS = 1_000_000
-ROWS = 1_100_000  # with the empty ones, of which a spreadsheet may leave a sheetful
+ROWS = 1_100_000  # including empty rows, with which a spreadsheet may pad a whole sheet
 COLUMNS = 1_000
 CELLS = 20_000_000
-CELL_LENGTH = 200  # of an id, a heading or a number
+CELL_LENGTH = 200  # characters in an id, a heading or a number
 CORNERS = 200_000  # of all obstacles together
-TANGLED_CORNERS = 300  # of a polygon that crosses itself and has to be repaired
+SELF_INTERSECTING_CORNERS = 300  # of a polygon that crosses itself and has to be repaired
 MAP_PIXELS = 64_000_000
 COORDINATE = 1e9  # m
-WEAKEST_RSSI = -160.0  # dBm; a value below it, or of 0 or more, is a gateway's way to say "none"
+WEAKEST_RSSI = -160.0  # dBm; gateways report "unknown" as a lower value, or as 0 or more

@@ -1,4 +1,4 @@
-"""The YAML file of settings that the nodes and `--config` both read."""
+"""Reading the YAML settings file, which both the ROS nodes and `--config` accept."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,12 +11,16 @@ from wsn_mobile_sink.model.settings.table import require_known
 
 PARAMETERS = "ros__parameters"
 NODES = ("**", "*", "builtin_robot", "navigator", "sensor_field", "planner")
-"""Whose parameters are read. Where they differ, the later name here wins."""
+"""The nodes and wildcards whose parameters are read. A later entry overrides an earlier one."""
 ROS_OWN = ("use_sim_time", "start_type_description_service")
 
 
 def read_settings(path: PathLike) -> tuple[Settings, NodeSettings]:
-    """From a ROS parameter file, or from a plain mapping of names to values."""
+    """Read a ROS 2 parameter file, or a plain YAML mapping of settings' names to values.
+
+    In a parameter file only the blocks of `NODES` are read. Settings that the file omits have their
+    defaults. Raises InputError for an unreadable file, an unknown name or an invalid value.
+    """
     document = read_yaml(path)
     with naming(path):
         if not isinstance(document, dict | None):
@@ -31,7 +35,11 @@ def read_settings(path: PathLike) -> tuple[Settings, NodeSettings]:
 
 
 def split_settings(values: dict[Any, Any]) -> tuple[Settings, NodeSettings]:
-    """Both tables from one mapping of their names, spelt as parameters or as flags."""
+    """Split one mapping into the planning settings and the settings that only nodes use.
+
+    Names may be spelt as parameters (`round_time`) or as flags (`round-time`). Raises InputError
+    for an unknown name or an invalid value.
+    """
     given = {str(name).strip().replace("-", "_"): value for name, value in values.items()}
     shared, own = ([entry.name for entry in table.declared()] for table in (Settings, NodeSettings))
     require_known(given, [*shared, *own, *ROS_OWN])
@@ -42,7 +50,7 @@ def split_settings(values: dict[Any, Any]) -> tuple[Settings, NodeSettings]:
 
 
 def _blocks(tree: dict[Any, Any], node: str) -> Iterator[tuple[str, dict[Any, Any]]]:
-    """Each block of parameters with its node's name, under however many namespaces."""
+    """Yield each `ros__parameters` block with its node's name, at any depth of namespaces."""
     for key, value in tree.items():
         if key == PARAMETERS:
             if not isinstance(value, dict | None):

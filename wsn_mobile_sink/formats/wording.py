@@ -1,4 +1,4 @@
-"""Figures in words, for people."""
+"""Formatting durations, sizes and a plan's figures for messages, tables and reports."""
 
 from collections.abc import Callable, Mapping
 
@@ -7,6 +7,7 @@ _SIZES = [(2.0**30, "GiB"), (2.0**20, "MiB"), (2.0**10, "KiB")]
 
 
 def duration(seconds: float) -> str:
+    """Format seconds in a readable unit, such as "90.0 s", "2.5 h" or "3.0 days"."""
     for size, unit in _TIMES:
         if seconds >= 2 * size:
             return f"{seconds / size:,.1f} {unit}"
@@ -14,6 +15,7 @@ def duration(seconds: float) -> str:
 
 
 def amount(size: float) -> str:
+    """Format a number of bytes in a binary unit, such as "512 B" or "1.5 KiB"."""
     for step, unit in _SIZES:
         if size >= step:
             return f"{size / step:,.1f} {unit}"
@@ -21,6 +23,7 @@ def amount(size: float) -> str:
 
 
 def share(fraction: float) -> str:
+    """Format a fraction as a percentage with three significant digits: 0.125 gives "12.5%"."""
     return f"{100 * fraction:.3g}%"
 
 
@@ -34,15 +37,18 @@ FIGURES: dict[str, tuple[str, Callable[[float], str], str]] = {
     "latency": ("Mean latency", duration, "no data arrives"),
     "lifetime": ("First empty battery", duration, "never"),
 }
-"""Each figure's label, how its value is put, and what is said if it has none."""
+"""By the figure's name: its label, its formatter, and the text to show when its value is None."""
 
 
 def figure_rows(*columns: Mapping[str, float | None]) -> list[tuple[str, ...]]:
-    """A row for each figure: its label, then its value in each column that has it."""
+    """The rows of a text table of `FIGURES`: a label, then a formatted value for each column.
+
+    Each column maps figures' names to values. A figure that a column lacks gives an empty cell.
+    """
 
     def cell(name: str, column: Mapping[str, float | None]) -> str:
-        _, put, missing = FIGURES[name]
+        _, formatter, missing = FIGURES[name]
         value = column.get(name)
-        return put(value) if value is not None else missing * (name in column)
+        return formatter(value) if value is not None else missing * (name in column)
 
     return [(FIGURES[name][0], *(cell(name, column) for column in columns)) for name in FIGURES]

@@ -191,7 +191,7 @@ def test_a_table_needs_neither_header_nor_ids(tmp_path, text, ids):
     assert (field.ids, field.positions.tolist()) == (ids, [[21.5, 23], [24.5, 20]])
 
 
-def test_traits_come_from_the_extra_data_of_gpx_kml_and_geojson(tmp_path):
+def test_sensor_attributes_come_from_the_extra_data_of_gpx_kml_and_geojson(tmp_path):
     gpx = '<gpx><wpt lat="1" lon="2"><extensions><w:rate>5</w:rate></extensions></wpt></gpx>'
     kml = (
         '<kml><Placemark><ExtendedData><Data name="Rate"><value>300 B/min</value></Data>'

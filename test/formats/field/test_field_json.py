@@ -37,7 +37,7 @@ def test_only_sensors_and_base_are_needed_and_other_keys_are_ignored():
         ({"sensors": [SENSOR | {"rate": -1}]}, "negative rate"),
         ({"sensors": [SENSOR, SENSOR]}, "ids must differ"),
         ({"base": None}, "field.base must be an object"),
-        ({"origin": {"latitude": 140, "longitude": -35}}, "no place on the Earth"),
+        ({"origin": {"latitude": 140, "longitude": -35}}, "not a valid latitude and longitude"),
         ({"unit": 0}, "more than 0"),
         ({"obstacles": [{"outline": TRIANGLE[:2]}]}, r"obstacles\[0\].outline must be three"),
     ],

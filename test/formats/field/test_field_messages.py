@@ -1,4 +1,4 @@
-"""What the reader says: what it took, what it doubts and what it refuses."""
+"""The field reader's messages: the columns that it chose, its warnings and its errors."""
 
 import logging
 
@@ -34,7 +34,7 @@ REFUSALS = [
     ("id,lat,lon\na,140.001,-35\n", "row 2: .* swapped"),
     ("id,lat,lon\na,1.25W,51.75N\n", "row 2: .* swapped"),
     (SITE + "t,-1.2501,51.7501\n", r"row 8 \('t'\) has its latitude and longitude swapped"),
-    ("id,lat,lon\na,4407328,328224\n", "row 2: .* no latitude; .* --crs"),
+    ("id,lat,lon\na,4407328,328224\n", "row 2: .* not a latitude; .* --crs"),
     ("id,lat,lon\na,51°75'N,1°W\n", "row 2: .* not degrees, minutes and seconds"),
     ("lat (rad),lon (rad)\n0.9,0.1\n", "is in radians"),
     ("id,p,q\na,1,2\n", "among 'id', 'p', 'q'; name them with --x-column and --y-column"),
@@ -65,7 +65,7 @@ WARNINGS = [
     (SITE + "t,0,0\n", "want of a position: row 8 ('t')", 6),
     (collection(feature("Point", [1, 2]), feature("LineString", [], id="t")), "feature 2 ('t')", 1),
     ("id,x,y\na,1,2\na,1,2\n", "repeats: row 3 ('a')", 1),
-    ("id,x,y\na,1,2\n,3,4\n", "want of an id: row 3", 2),
+    ("id,x,y\na,1,2\n,3,4\n", "named by their number: row 3", 2),
     (SITE + "t,52.75,-1.25\n", "far from the rest: row 8 ('t') by 111 km", 7),
     ("id,x,y\na,1,2\nb,30,4\nc,5,20\nd,2150,9\n", "row 5 ('d') by 2.1 km", 4),
     (SITE + SECOND_SITE, "several sites, 190 km across in all: 6 near row 2", 12),
@@ -96,7 +96,7 @@ def test_a_refusal_names_the_file_the_row_and_the_cause(tmp_path, content, messa
 
 
 @pytest.mark.parametrize(("content", "message", "count"), WARNINGS, ids=[w[1] for w in WARNINGS])
-def test_a_doubt_is_a_warning(tmp_path, caplog, content, message, count):
+def test_ambiguous_input_gets_a_warning(tmp_path, caplog, content, message, count):
     assert len(read(tmp_path, content)) == count
     assert any(r.levelno == logging.WARNING and message in r.message for r in caplog.records)
 

@@ -56,7 +56,7 @@ def test_a_corner_that_is_drawn_twice_counts_once(tmp_path):
     assert area.outline.tolist() == square(110, 200, 10)[:-1]
 
 
-def test_a_line_is_a_fence_and_a_point_is_skipped_with_a_warning(tmp_path, caplog):
+def test_a_line_is_a_thin_obstacle_and_a_point_is_skipped_with_a_warning(tmp_path, caplog):
     line = [[105, 190], [105, 210], [120, 210]]
     field = with_polygons(tmp_path, feature("LineString", line), feature("Point", [1, 2]))
     assert shape(*field.obstacles).contains(shapely.LineString(line))
@@ -104,7 +104,7 @@ def test_polygons_far_from_the_field_get_a_warning(tmp_path, caplog):
         ([[[0, 0], [1, "a"], [2, 0]]], "not lists of"),
         (square(0, 0, 1), "not lists of"),
         ([[[0, 0], [1, math.nan], [2, 0]]], "not finite"),
-        ([square(500, 4000, 1)], "no place in EPSG:4326"),
+        ([square(500, 4000, 1)], "not a valid position in EPSG:4326"),
         ([np.random.default_rng(0).random((400, 2)).tolist()], "crosses itself"),
         ([[[0, 0]] * (limits.CORNERS + 2)], "200,000 corners"),
     ],
@@ -167,7 +167,7 @@ def test_a_fine_round_wall_is_covered_closely_with_few_corners(tmp_path):
         (MAP.replace("0.5", "0"), "resolution must be at least"),
         (MAP.replace(", 0]", "]"), r"origin must be \[x, y, yaw\]"),
         (MAP.replace("map.png", "lost.pgm"), "lost.pgm: cannot be read"),
-        (MAP.replace("map.png", "map.yaml"), "is no image"),
+        (MAP.replace("map.png", "map.yaml"), "is not an image"),
     ],
 )
 def test_a_bad_map_is_refused(tmp_path, yaml, message):

@@ -80,7 +80,7 @@ def test_a_plan_from_before_a_setting_and_a_figure_were_added_keeps_its_id(plan,
     assert (again.predicted, again.problem.settings) == (plan.predicted, plan.problem.settings)
 
 
-def test_keys_that_this_release_does_not_know_are_passed_over_and_kept(plan, tmp_path, caplog):
+def test_keys_that_this_release_does_not_know_are_ignored_and_kept(plan, tmp_path, caplog):
     other = changed(plan, ["field", "settings", "dropped"], 3)
     for part in (other, other["predicted"], other["rounds"][0], other["field"]["sensors"][0]):
         part["added"] = [1]
@@ -139,7 +139,7 @@ def test_a_broken_plan_is_refused_with_its_cause(plan, path, value, cause):
         plan_from_json(changed(plan, path, value))
 
 
-def test_no_damage_gives_anything_but_a_refusal_or_a_plan_that_plays(plan):
+def test_no_damage_gives_anything_but_a_refusal_or_a_plan_that_can_be_simulated(plan):
     rng, original, refused = random.Random(0), json.loads(plan_text(plan)), 0
     for _ in range(500):
         document = part = copy.deepcopy(original)

@@ -1,1 +1,1 @@
-"""The coverage file, and logs of packets."""
+"""The coverage learner's files: packet logs (its input) and the coverage file (its output)."""

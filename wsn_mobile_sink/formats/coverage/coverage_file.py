@@ -1,8 +1,8 @@
-"""A map of coverage as JSON. docs/coverage.md describes the keys.
+"""The coverage file: a learnt `CoverageMap` as JSON. docs/coverage.md describes the keys.
 
-Sensors are matched by id, and observations are kept as metres from their sensor, so a file stays
-right when the field's base, order or other sensors change. Readers pass over keys that they do not
-know; any other change needs a new version.
+Sensors are matched by id, and observations are stored relative to their sensor, so a file stays
+valid when the field's base station, order or other sensors change. Readers ignore unknown keys; any
+other change to the format needs a new version.
 """
 
 import dataclasses
@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from wsn_mobile_sink.coverage.map import Channel, CoverageMap, SensorCoverage
+from wsn_mobile_sink.coverage.map import ChannelModel, CoverageMap, SensorCoverage
 from wsn_mobile_sink.coverage.pooling import borrowed_coverage
 from wsn_mobile_sink.formats import limits
 from wsn_mobile_sink.formats.field.survey.table import listed, quoted
@@ -27,8 +27,8 @@ log = logging.getLogger(__name__)
 Document = dict[str, Any]
 
 FORMAT, VERSION = "wsn-mobile-sink/coverage", 1
-MOVED = 1.0  # m by which a sensor may stand elsewhere before its shadowing is no longer its own
-MOST_OBSERVATIONS = 3000  # of one sensor, as reading them takes the cube of their number
+MAX_DISPLACEMENT = 1.0  # m that a sensor may move before its learnt shadowing is discarded
+MOST_OBSERVATIONS = 3000  # for each sensor; loading them takes cubic time
 
 _FAR = limits.COORDINATE
 _CHANNEL = {
@@ -48,10 +48,11 @@ _OBSERVATIONS = {
 
 
 def read_coverage(path: PathLike, field: Field) -> CoverageMap:
-    """The map in a file, for the sensors of `field` in their order.
+    """Read a coverage file, and return a map whose sensors are those of `field`, in order.
 
-    A sensor that the file lacks, or that has moved, borrows from the rest, with a warning. Raises
-    InputError if the file is no map of coverage, is of a later version, or is of another field.
+    A sensor that is missing from the file, or has moved, gets a range estimated from the other
+    sensors, with a warning. Raises InputError if the file is malformed, is of a later version, or
+    belongs to another field.
     """
     document = read_json(path)
     with naming(path):
@@ -64,7 +65,7 @@ def coverage_text(field: Field, coverage: CoverageMap) -> str:
 
 
 def coverage_to_json(field: Field, coverage: CoverageMap) -> Document:
-    """The file's content as plain values."""
+    """The content of the coverage file, as values that `json.dumps` accepts."""
     places = [{"x": x, "y": y} for x, y in field.positions.tolist()]
     document = {"format": FORMAT, "version": VERSION}
     if anchor := map_anchor(field):
@@ -80,9 +81,9 @@ def coverage_to_json(field: Field, coverage: CoverageMap) -> Document:
 
 
 def coverage_from_json(document: Any, field: Field, source: str = "the coverage") -> CoverageMap:
-    """As `read_coverage`, from plain values. `source` names them in warnings."""
+    """Like `read_coverage`, from parsed JSON. `source` names the document in warnings."""
     _check_version(document)
-    channel = Channel(**_numbers(document.get("channel"), _CHANNEL, "the channel"))
+    channel = ChannelModel(**_numbers(document.get("channel"), _CHANNEL, "the channel"))
     entries = _entries_in_place(document, field, source)
     turn, anchor = 0.0, map_anchor(field)
     if anchor and "heading" in document:  # a grid's north is not quite true north
@@ -119,12 +120,13 @@ def _entries_in_place(document: Document, field: Field, source: str) -> dict[str
     if not entries and len(field):
         names = _named([entry["id"] for entry in sensors]) or "none"
         raise InputError(f"shares no sensor with the field; its own are {names}")
-    gaps = {name: _gap(entry, field) for name, entry in entries.items()}
-    moved = [name for name, gap in gaps.items() if not gap <= MOVED]
+    displacements = {name: _displacement(entry, field) for name, entry in entries.items()}
+    moved = [name for name, metres in displacements.items() if not metres <= MAX_DISPLACEMENT]
     if moved and len(moved) == len(entries):
         raise InputError(
             f"its sensors stand elsewhere than the field's, {quoted(moved[0])} by "
-            f"{gaps[moved[0]]:,.1f} m; is it of another field? Coverage must be learnt in place"
+            f"{displacements[moved[0]]:,.1f} m; is it of another field? "
+            "Coverage must be learnt in place"
         )
     if moved:
         log.warning("%s: these have moved, so they borrow from the rest: %s", source, _named(moved))
@@ -132,20 +134,22 @@ def _entries_in_place(document: Document, field: Field, source: str) -> dict[str
         log.warning(
             "%s: these are not in it, so they borrow from the rest: %s", source, _named(lacking)
         )
-    return {name: entry for name, entry in entries.items() if gaps[name] <= MOVED}
+    return {
+        name: entry for name, entry in entries.items() if displacements[name] <= MAX_DISPLACEMENT
+    }
 
 
-def _gap(entry: Document, field: Field) -> float:
-    """The metres between where the file and the field have a sensor."""
-    position, frame, owner = (
+def _displacement(entry: Document, field: Field) -> float:
+    """The distance in metres between a sensor's position in the file and in the field."""
+    position, frame, label = (
         field.positions[field.index[entry["id"]]],
         Frame.of(field),
-        _owner(entry),
+        _label(entry),
     )
     if frame.on_earth and "latitude" in entry:
-        place = _numbers(entry, {"latitude": (-90, 90), "longitude": (-360, 360)}, owner)
+        place = _numbers(entry, {"latitude": (-90, 90), "longitude": (-360, 360)}, label)
         return float(norm(Frame(WGS84, Origin(**place)).to_field(frame.to_wgs84(position))))
-    place = _numbers(entry, dict.fromkeys("xy", (-_FAR, _FAR)), owner)
+    place = _numbers(entry, dict.fromkeys("xy", (-_FAR, _FAR)), label)
     return float(norm(position - [place["x"], place["y"]]))
 
 
@@ -159,34 +163,34 @@ def _sensor_to_json(sensor: SensorCoverage) -> Document:
 
 
 def _sensor_from_json(entry: Document, turn: float) -> SensorCoverage:
-    observations, owner = entry.get("observations"), _owner(entry)
+    observations, label = entry.get("observations"), _label(entry)
     east, north, log_ranges, variances = columns = [
-        _column(observations, key, bounds, owner) for key, bounds in _OBSERVATIONS.items()
+        _column(observations, key, bounds, label) for key, bounds in _OBSERVATIONS.items()
     ]
     if any(len(column) != len(east) for column in columns):
-        raise InputError(f"{owner}: the lists of its observations differ in length")
+        raise InputError(f"{label}: the lists of its observations differ in length")
     cosine, sine = np.cos(turn), np.sin(turn)
     offsets: Points = np.column_stack([cosine * east - sine * north, sine * east + cosine * north])
-    prior_range, range_spread, extent = _numbers(entry, _SENSOR, owner).values()
+    prior_range, range_spread, extent = _numbers(entry, _SENSOR, label).values()
     return SensorCoverage(prior_range, range_spread, extent, offsets, log_ranges, variances)
 
 
-def _column(part: Any, key: str, bounds: tuple[float, float], owner: str) -> Floats:
+def _column(part: Any, key: str, bounds: tuple[float, float], label: str) -> Floats:
     column = part.get(key) if isinstance(part, dict) else None
     if not isinstance(column, list) or not all(_is_within(value, bounds) for value in column):
         raise InputError(
-            f"{owner}: its observations' {key} must be a list of numbers from {bounds[0]:g} to "
+            f"{label}: its observations' {key} must be a list of numbers from {bounds[0]:g} to "
             f"{bounds[1]:g}"
         )
     if len(column) > MOST_OBSERVATIONS:
-        raise InputError(f"{owner}: has more than the limit of {MOST_OBSERVATIONS:,} observations")
+        raise InputError(f"{label}: has more than the limit of {MOST_OBSERVATIONS:,} observations")
     return np.array(column, dtype=np.float64)
 
 
-def _numbers(part: Any, bounds: dict[str, tuple[float, float]], owner: str) -> dict[str, float]:
+def _numbers(part: Any, bounds: dict[str, tuple[float, float]], label: str) -> dict[str, float]:
     for key, (lowest, highest) in bounds.items():
         if not isinstance(part, dict) or not _is_within(part.get(key), (lowest, highest)):
-            raise InputError(f"{owner}: {key} must be a number from {lowest:g} to {highest:g}")
+            raise InputError(f"{label}: {key} must be a number from {lowest:g} to {highest:g}")
     return {key: float(part[key]) for key in bounds}
 
 
@@ -194,7 +198,7 @@ def _is_within(value: Any, bounds: tuple[float, float]) -> bool:
     return type(value) in (int, float) and bounds[0] <= value <= bounds[1]
 
 
-def _owner(entry: Document) -> str:
+def _label(entry: Document) -> str:
     return f"sensor {quoted(entry['id'])}"
 
 

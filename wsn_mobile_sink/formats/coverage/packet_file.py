@@ -1,7 +1,8 @@
-"""Tables with a row for each packet that was due: a survey's log, and places to predict at.
+"""Reading packet logs: tables with a row for each expected packet, whether heard or missed.
 
-The columns are `time,sensor,lat,lon,heard,rssi`, or `x,y` in the field's own coordinates. A table
-may be of any kind and spelling that a field's may. Long ones are read a block at a time.
+The columns are `time,sensor,lat,lon,heard,rssi`, or `x,y` in the field's own coordinates. The field
+reader's parsers are reused, so any file type and spelling that works for a field works here. Long
+text files are parsed a block of rows at a time, to bound the memory.
 """
 
 import dataclasses
@@ -18,9 +19,9 @@ from wsn_mobile_sink.formats import limits
 from wsn_mobile_sink.formats.field.sources.detect import read_blocks
 from wsn_mobile_sink.formats.field.survey import cells
 from wsn_mobile_sink.formats.field.survey.columns import find_axes
-from wsn_mobile_sink.formats.field.survey.header import Body, Column, body_of, require_aligned
+from wsn_mobile_sink.formats.field.survey.header import Column, TableBody, body_of, require_aligned
 from wsn_mobile_sink.formats.field.survey.positions import read_positions
-from wsn_mobile_sink.formats.field.survey.quantities import Reader
+from wsn_mobile_sink.formats.field.survey.quantities import ColumnReader
 from wsn_mobile_sink.formats.field.survey.sensors import clean_id, is_missing
 from wsn_mobile_sink.formats.field.survey.table import listed, quoted
 from wsn_mobile_sink.formats.field.survey.units import unit_size
@@ -35,7 +36,7 @@ from wsn_mobile_sink.model.settings.shared import Settings
 
 log = logging.getLogger(__name__)
 
-FARTHEST = 100e3  # m from its sensor; a position beyond it is no fix
+FARTHEST = 100e3  # m; a position farther than this from its sensor is taken as a bad fix
 
 _FORM = "time,sensor,lat,lon,heard,rssi (or x,y)"
 _TITLES = {
@@ -44,20 +45,24 @@ _TITLES = {
     "rssi": ("rssi", "rssi dbm", "rssi d bm"),
     "time": ("time", "timestamp", "time stamp", "datetime", "date time", "time utc"),
 }
-_FIELD_ADVICE = re.compile(r"; (--x-column|if these are not degrees).*")  # of no use for a log
+_FIELD_ADVICE = re.compile(
+    r"; (--x-column|if these are not degrees).*"
+)  # those flags are not for logs
 _HEARD = dict.fromkeys(("true", "yes", "y"), 1.0) | dict.fromkeys(("false", "no", "n"), 0.0)
 
 
 def read_packet_log(path: PathLike, field: Field) -> PacketLog:
-    """The packets in a table, in order of time.
+    """Read a packet log, with positions converted to the field's metres.
 
-    Rows with no fix, or of sensors that the field lacks, are skipped with a warning. Raises
-    InputError for a row that cannot be read, or if no row is left.
+    The rows are sorted by time, or keep the file's order if any time is unknown. Rows with no
+    position fix, or of sensors that the field lacks, are skipped with a warning. Raises InputError
+    for a row that cannot be read, or if no row is left.
     """
     data, skipped, parts, times = read_bytes(path), _Skipped(), [], []
     with naming(path):
         for block in _blocks(data, path, field):
-            # In metres 0,0 may be a true place, but to lose one spot costs less than to trust it.
+            # Receivers log 0,0 when they have no fix. In metres it may be a real position,
+            # but dropping one spot does less harm than learning from false positions.
             usable = skipped.count(block, block.has_fix & ~block.at_zero)
             heard = block.numbers("heard", _heard, usable, required=True).astype(np.int64)
             rssi = np.where(heard, block.numbers("rssi", _rssi, usable), np.nan)
@@ -71,10 +76,10 @@ def read_packet_log(path: PathLike, field: Field) -> PacketLog:
 
 
 def predictions_csv(path: PathLike, field: Field, coverage: Coverage) -> str:
-    """The rows of a table of places as CSV, with the chance of delivery in a column `delivery`.
+    """Copy a table in the log's format to CSV, adding the predicted `delivery` (0 to 1).
 
-    That is empty, with a warning, for a row with no fix or of a sensor that the field lacks. Raises
-    InputError as `read_packet_log` does, but reads neither `heard` nor `rssi`.
+    `delivery` is empty, with a warning, for a row with no fix or of a sensor that the field lacks.
+    Raises InputError as `read_packet_log` does, but reads neither `heard` nor `rssi`.
     """
     data, skipped, parts = read_bytes(path), _Skipped(), list[str]()
     with naming(path):
@@ -92,9 +97,9 @@ def predictions_csv(path: PathLike, field: Field, coverage: Coverage) -> str:
 
 
 class _Block:
-    """Some rows of a table. Its arrays have one entry for each row."""
+    """Consecutive rows of a log, with sensors and positions parsed. Arrays are indexed by row."""
 
-    def __init__(self, body: Body, field: Field, source: str) -> None:
+    def __init__(self, body: TableBody, field: Field, source: str) -> None:
         self.body = body
         self.ids = self.column("sensor", required=True).cells
         numbers = {name: field.index.get(clean_id(name), -1) for name in set(self.ids)}
@@ -107,12 +112,12 @@ class _Block:
         self.has_fix[known] = distances <= FARTHEST
 
     def column(self, name: str, *, required: bool = False) -> Column:
-        """One that is missing and not required has empty cells."""
+        """Find a column by a key of `_TITLES`. A missing optional column has empty cells."""
         columns = self.body.columns
         found = [each for each in columns if " ".join(each.heading.words) in _TITLES[name]]
         if name == "sensor" and not found:
             found = [each for each in columns if each.heading.role == "id"]
-            found.sort(key=lambda each: (each.heading.words == ("id",), each.heading.doubt))
+            found.sort(key=lambda each: (each.heading.words == ("id",), each.heading.rank))
         if required and not found:
             titles = listed([each.label for each in columns])
             raise InputError(f"has no column {name!r}, among {titles}; a log has {_FORM}")
@@ -121,7 +126,7 @@ class _Block:
     def numbers(
         self, name: str, parse: Callable[[str], float], rows: Bools, *, required: bool = False
     ) -> Floats:
-        """Some rows of a column. `parse` raises ValueError with what is wrong with a cell."""
+        """Parse a column where the mask `rows` is true. `parse` raises ValueError if it fails."""
         column, known = self.column(name, required=required), dict[str, float]()
         chosen = [(row, column.cells[row]) for row in np.flatnonzero(rows).tolist()]
         for row, cell in chosen:
@@ -134,7 +139,10 @@ class _Block:
         return np.array([known[cell] for _, cell in chosen], dtype=np.float64)
 
     def times(self, rows: Bools) -> Floats:
-        """In seconds. They only order the rows, so a form that is not known gives NaN."""
+        """The times in seconds where the mask `rows` is true.
+
+        Times are only used for sorting, so a column in an unknown format gives NaN, not an error.
+        """
         sample = self.column("time").sample
         if 2 * sum(map(_is_time, sample)) <= len(sample):
             return np.full(rows.sum(), np.nan)
@@ -143,7 +151,7 @@ class _Block:
 
 @dataclass
 class _Skipped:
-    """A tally over the blocks, so that each cause gets one message."""
+    """Counts of skipped rows over all blocks, so that each cause gets one warning."""
 
     used: int = 0
     unknown: int = 0
@@ -153,7 +161,7 @@ class _Skipped:
     unknown_ids: dict[str, None] = dataclasses.field(default_factory=dict)
 
     def count(self, block: _Block, has_fix: Bools) -> Bools:
-        """Return which rows can be used."""
+        """Add a block's unusable rows to the counts, and return the mask of its usable rows."""
         known = block.sensor >= 0
         unknown, no_fix = np.flatnonzero(~known), np.flatnonzero(known & ~has_fix)
         if unknown.size and not self.unknown:
@@ -193,7 +201,7 @@ def _blocks(data: bytes, path: PathLike, field: Field) -> Iterator[_Block]:
     for table in read_blocks(data, path, Settings()):
         if titles:
             rows, numbers = [titles, *table.rows], [0, *table.numbers]
-            table = dataclasses.replace(table, rows=rows, numbers=numbers, headed=True)
+            table = dataclasses.replace(table, rows=rows, numbers=numbers, starts_with_header=True)
         body = body_of(table, Settings())
         if not (titles := body.titles):
             raise InputError(f"has no header; a log has {_FORM}")
@@ -201,8 +209,8 @@ def _blocks(data: bytes, path: PathLike, field: Field) -> Iterator[_Block]:
         yield _Block(body, field, str(path))
 
 
-def _positions(body: Body, field: Field, source: str) -> tuple[Points, Points]:
-    """Each row's place as it is written, and in the field's metres; not finite if it has none."""
+def _positions(body: TableBody, field: Field, source: str) -> tuple[Points, Points]:
+    """Each row's position as written, and in the field's metres; not finite if it has none."""
     try:
         axes = find_axes(body, Settings())
     except InputError:
@@ -220,7 +228,7 @@ def _positions(body: Body, field: Field, source: str) -> tuple[Points, Points]:
     x, y = (_emptied(column, missing) for column in (axes.x, axes.y))
     try:
         found = read_positions(
-            Reader(body, [x, y], source), dataclasses.replace(axes, x=x, y=y), crs
+            ColumnReader(body, [x, y], source), dataclasses.replace(axes, x=x, y=y), crs
         )
     except InputError as error:
         cause = _FIELD_ADVICE.sub("", str(error))
@@ -235,7 +243,7 @@ def _positions(body: Body, field: Field, source: str) -> tuple[Points, Points]:
 
 
 def _has_no_position(x: str, y: str) -> bool:
-    if x[-1:].isdigit() and y[-1:].isdigit():  # the quick way, for nearly every row
+    if x[-1:].isdigit() and y[-1:].isdigit():  # fast path for nearly every row
         return False
     return is_missing(x, y) or "nan" in (x.lower(), y.lower())
 
@@ -265,7 +273,7 @@ def _rssi(cell: str) -> float:
 
 
 def _seconds(cell: str) -> float:
-    """A time with no zone is in UTC."""
+    """Parse a number of seconds or an ISO 8601 time. A time with no zone is in UTC."""
     try:
         if ":" not in cell and "-" not in cell[1:]:
             return math.nan if cells.is_blank(cell) else float(cell.replace(",", "."))

@@ -1,4 +1,4 @@
-"""Reading a field from a user's file, and writing a clean one."""
+"""Reading a field from a user's file of any supported type, and writing a field as plain CSV."""
 
 import logging
 from collections.abc import Callable
@@ -7,7 +7,7 @@ import numpy as np
 
 from wsn_mobile_sink.formats import geography, limits
 from wsn_mobile_sink.formats.field.sources.detect import read_table
-from wsn_mobile_sink.formats.field.survey.sensors import BASE, Survey, read_survey
+from wsn_mobile_sink.formats.field.survey.sensors import BASE, SensorRows, read_sensor_rows
 from wsn_mobile_sink.formats.field.survey.spread import check_spread, kilometres, width
 from wsn_mobile_sink.formats.files import PathLike, naming, read_bytes
 from wsn_mobile_sink.formats.geography import METRES, Frame
@@ -20,15 +20,20 @@ from wsn_mobile_sink.model.settings.shared import Settings
 
 log = logging.getLogger(__name__)
 
-_FAR_DATUM = 10e3  # m beyond the field's own width
+_FAR_DATUM = 10e3  # m; a datum farther from the field than this plus its width gets a warning
 
 
 def read_field(path: PathLike, settings: Settings) -> Field:
-    """The field in a file of any kind that we know, with the settings' obstacles and coverage."""
+    """Read a field, in metres and SI units, from any file type in docs/fields.md.
+
+    `settings` gives the defaults for missing sensor attributes, any explicit columns, coordinate
+    system and base station, and any obstacle and coverage files, which are read too. Guesses are
+    logged as warnings. Raises InputError with the file, the row and the cause.
+    """
     data = read_bytes(path, limits.FIELD_BYTES)
     with naming(path):
-        survey = read_survey(read_table(data, path, settings), settings, str(path))
-        field = _lay_out(survey, settings, str(path))
+        parsed = read_sensor_rows(read_table(data, path, settings), settings, str(path))
+        field = _build_field(parsed, settings, str(path))
     if settings.obstacles is not None:
         from wsn_mobile_sink.formats.map.obstacle_file import with_obstacles
 
@@ -37,7 +42,10 @@ def read_field(path: PathLike, settings: Settings) -> Field:
 
 
 def with_coverage_file(field: Field, settings: Settings) -> Field:
-    """The field, to be planned and emulated by the coverage that the settings name, if any."""
+    """Add the map in the file `settings.coverage`, and its link estimates, to a field.
+
+    Returns `field` unchanged if that setting is None. Raises InputError as `read_coverage` does.
+    """
     if settings.coverage is None:
         return field
     from wsn_mobile_sink.coverage.link_estimation import with_coverage
@@ -47,7 +55,7 @@ def with_coverage_file(field: Field, settings: Settings) -> Field:
 
 
 def field_csv(field: Field) -> str:
-    """The base and the sensors in the field's metres, with every digit."""
+    """Format the base station and the sensors as CSV, in the field's metres, at full precision."""
     table = np.column_stack(
         [field.positions, *(getattr(field, name) for name in SENSOR_ATTRIBUTES)]
     )
@@ -56,30 +64,30 @@ def field_csv(field: Field) -> str:
     return csv_text([("id", "x", "y", *SENSOR_ATTRIBUTES), base, *sensors])
 
 
-def _lay_out(survey: Survey, settings: Settings, source: str) -> Field:
-    rows = [row for row, name in enumerate(survey.ids) if name != BASE]
-    base, base_name = _base(survey, settings, source)
+def _build_field(parsed: SensorRows, settings: Settings, source: str) -> Field:
+    rows = [row for row, name in enumerate(parsed.ids) if name != BASE]
+    base, base_name = _base(parsed, settings, source)
 
     def name(place: int) -> str:
-        return survey.name(rows[place]) if place < len(rows) else base_name
+        return parsed.name(rows[place]) if place < len(rows) else base_name
 
-    own = np.vstack([survey.points[rows], base])
-    frame = Frame(unit=survey.unit) if survey.crs == METRES else Frame.around(base, survey.crs)
+    own = np.vstack([parsed.points[rows], base])
+    frame = Frame(unit=parsed.unit) if parsed.crs == METRES else Frame.around(base, parsed.crs)
     points = frame.to_field(own)
     if frame.on_earth:
-        _check_places(frame.to_wgs84(points), survey.crs, name, source)
-    # A base that is only the first sensor's place is no second point.
+        _check_places(frame.to_wgs84(points), parsed.crs, name, source)
+    # A base station that defaults to the first sensor's position must not be counted twice.
     check_spread(
-        points if settings.base or BASE in survey.ids else points[:-1], frame, name, source
+        points if settings.base or BASE in parsed.ids else points[:-1], frame, name, source
     )
-    rate, buffer, reach, energy = survey.traits[rows].T
+    rate, buffer, radio_range, energy = parsed.attributes[rows].T
     return Field(
-        tuple(survey.ids[row] for row in rows),
+        tuple(parsed.ids[row] for row in rows),
         points[:-1],
         points[-1],
         rate,
         buffer,
-        reach,
+        radio_range,
         energy,
         origin=frame.origin,
         datum=_datum(settings, frame, points),
@@ -89,9 +97,13 @@ def _lay_out(survey: Survey, settings: Settings, source: str) -> Field:
 
 
 def _check_places(degrees: Points, crs: str, name: Callable[[int], str], source: str) -> None:
-    """The base is last, and when it is no place then neither is any other point."""
+    """Reject positions that are invalid in `crs`, and warn if `crs` is not meant for the area.
+
+    The last invalid point is the one reported. That is the base station if it is invalid, in which
+    case all the points projected about it are invalid too.
+    """
     if lost := np.flatnonzero(~np.isfinite(degrees).all(axis=1)).tolist():
-        raise InputError(f"{name(lost[-1])} is no place in {crs}")
+        raise InputError(f"{name(lost[-1])} is not a valid position in {crs}")
     if not geography.is_used_at(crs, degrees[-1]):
         log.warning(
             "%s: the base is at latitude %.1f, longitude %.1f, which is not where %s is used; "
@@ -100,24 +112,25 @@ def _check_places(degrees: Points, crs: str, name: Callable[[int], str], source:
         )
 
 
-def _base(survey: Survey, settings: Settings, source: str) -> tuple[Points, str]:
-    """The base in the file's own coordinates, and what to call it in a message."""
+def _base(parsed: SensorRows, settings: Settings, source: str) -> tuple[Points, str]:
+    """The base station in the file's own coordinates, and its name for messages."""
     if settings.base is not None:
-        return _flagged_point(settings.base, "--base", geography.in_degrees(survey.crs)), "--base"
-    if not survey.ids:
+        return _point_from_flag(settings.base, "--base", geography.in_degrees(parsed.crs)), "--base"
+    if not parsed.ids:
         raise InputError("has no sensor with a position")
-    if BASE in survey.ids:
-        row = survey.ids.index(BASE)
-        return survey.points[row], survey.name(row)
+    if BASE in parsed.ids:
+        row = parsed.ids.index(BASE)
+        return parsed.points[row], parsed.name(row)
     log.info(
         "%s: no row is named base, so the base is at the first sensor, %r; --base moves it",
         source,
-        survey.ids[0],
+        parsed.ids[0],
     )
-    return survey.points[0], survey.name(0)
+    return parsed.points[0], parsed.name(0)
 
 
-def _flagged_point(pair: tuple[float, float], flag: str, in_degrees: bool) -> Points:
+def _point_from_flag(pair: tuple[float, float], flag: str, in_degrees: bool) -> Points:
+    """Validate `--base` or `--datum`, and return it x first. Degrees are given as LAT,LON."""
     if in_degrees and (abs(pair[0]) > 90 or abs(pair[1]) > 360):
         raise InputError(f"is in degrees, so {flag} must be LAT,LON, not {pair[0]:g},{pair[1]:g}")
     if max(map(abs, pair)) > limits.COORDINATE:
@@ -128,9 +141,9 @@ def _flagged_point(pair: tuple[float, float], flag: str, in_degrees: bool) -> Po
 def _datum(settings: Settings, frame: Frame, points: Points) -> Points | None:
     if settings.datum is None:
         return None
-    datum = frame.to_field(_flagged_point(settings.datum, "--datum", frame.in_degrees))
+    datum = frame.to_field(_point_from_flag(settings.datum, "--datum", frame.in_degrees))
     if not np.isfinite(datum).all():
-        raise InputError(f"--datum is no place in {frame.crs}")
+        raise InputError(f"--datum is not a valid position in {frame.crs}")
     gap = norm(points - datum).min()
     if gap > _FAR_DATUM + width(points):
         order = "LAT,LON" if frame.in_degrees else "X,Y in the file's own coordinates"

@@ -20,6 +20,7 @@ _SENSOR_NUMBERS = ("x", "y", *SENSOR_ATTRIBUTES)
 
 
 def field_to_json(field: Field) -> dict[str, Any]:
+    """The field as values that `json.dumps` accepts. Its coverage map is not included."""
     table = np.column_stack(
         [field.positions, *(getattr(field, name) for name in SENSOR_ATTRIBUTES)]
     )
@@ -53,10 +54,11 @@ def _area_to_json(area: Area) -> dict[str, Any]:
 
 
 def field_from_json(data: object) -> Field:
+    """The inverse of `field_to_json`. Raises InputError, naming the key that is invalid."""
     if not isinstance(data, dict):
         raise InputError("field must be an object")
     ids, table = _sensors(data.get("sensors"))
-    rate, buffer, reach, energy = table[:, 2:].T
+    rate, buffer, radio_range, energy = table[:, 2:].T
     base = _numbers(data.get("base"), ("x", "y"), "field.base")
     given = {
         name: read(data[name], f"field.{name}")
@@ -65,7 +67,7 @@ def field_from_json(data: object) -> Field:
     }
     if data.get("depot") is not None:
         given["own_depot"] = _point(data["depot"], "field.depot")
-    field = Field(ids, table[:, :2], np.array(base), rate, buffer, reach, energy, **given)
+    field = Field(ids, table[:, :2], np.array(base), rate, buffer, radio_range, energy, **given)
     if (estimates := data.get("link_estimates")) is None:
         return field
     return dataclasses.replace(field, link_estimates=estimates_from_json(field, estimates))
@@ -94,6 +96,7 @@ def _text(data: object, where: str) -> str:
 
 
 def is_number(data: Any) -> bool:
+    """Whether a parsed JSON value is a number (not a boolean or NaN) within ±`LARGEST`."""
     return type(data) in (float, int) and abs(data) <= LARGEST
 
 
@@ -113,7 +116,7 @@ def _point(data: object, where: str) -> Points:
 def _origin(data: object, where: str) -> Origin:
     latitude, longitude = _numbers(data, ("latitude", "longitude"), where)
     if abs(latitude) > 90 or abs(longitude) > 360:
-        raise InputError(f"{where} is no place on the Earth")
+        raise InputError(f"{where} is not a valid latitude and longitude")
     return Origin(latitude, longitude)
 
 

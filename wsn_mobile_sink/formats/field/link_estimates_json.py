@@ -19,7 +19,10 @@ _DISK = {
 
 
 def estimates_to_json(field: Field, estimates: LinkEstimates) -> dict[str, Any]:
-    """By sensor id: its contact disk, and the delivery of its hops by the next hop's id."""
+    """Map each sensor's id to its contact disk and to `hops`.
+
+    `hops` maps the id of a possible next hop, or "base", to the chance of delivery over that hop.
+    """
     table = np.column_stack([estimates.centre, estimates.reach, estimates.efficiency]).tolist()
     entries: list[dict[str, Any]] = [dict(zip(_DISK, row, strict=True), hops={}) for row in table]
     for (sender, hop), delivery in estimates.hops.items():
@@ -28,7 +31,7 @@ def estimates_to_json(field: Field, estimates: LinkEstimates) -> dict[str, Any]:
 
 
 def estimates_from_json(field: Field, data: Any) -> LinkEstimates:
-    """Raises InputError, naming the sensor whose entry is wrong."""
+    """The inverse of `estimates_to_json`. Raises InputError, naming an invalid sensor entry."""
     if not isinstance(data, dict) or data.keys() != field.index.keys():
         raise InputError("field.link_estimates must name exactly the field's sensors")
     next_hops, share = field.index | {"base": BASE}, values.between(0, 1)

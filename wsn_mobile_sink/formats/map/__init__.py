@@ -1,1 +1,1 @@
-"""Reading obstacles and boundaries."""
+"""Reading a field's obstacles and boundary. `obstacle_file.with_obstacles` is the entry point."""

@@ -1,4 +1,7 @@
-"""A Nav2 occupancy map as polygons. Cells are classed as Nav2's map server classes them."""
+"""Converting a Nav2 occupancy map (a YAML file and an image) to obstacle polygons.
+
+Cells are classified as occupied, free or unknown by the rules of Nav2's map server.
+"""
 
 import io
 import logging
@@ -26,8 +29,8 @@ _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")  # Pillow counts PGM und
 
 
 @dataclass(frozen=True)
-class _Description:
-    """What a map's YAML says."""
+class _MapMetadata:
+    """The keys of a map's YAML file. `resolution` is in metres for each cell."""
 
     image: str
     resolution: float
@@ -39,29 +42,33 @@ class _Description:
 
 
 def read_map(path: PathLike, map_origin: Points) -> tuple[list[Any], Any]:
-    """The occupied polygons and the edge of the map, in the coordinates of the field."""
+    """Return the obstacles and the map's outer rectangle as shapely polygons, in field metres.
+
+    `map_origin` is the origin of the `map` frame in field metres. Unknown cells count as free, with
+    a warning. Raises InputError if the YAML or the image is invalid or too large.
+    """
     data = read_yaml(path)
     with naming(path):
-        described = _describe(data)
-        shade, opaque = _read_image(Path(path).parent / described.image)
-        is_occupied, is_unknown = _classes(described)
+        metadata = _parse_metadata(data)
+        shade, opaque = _read_image(Path(path).parent / metadata.image)
+        is_occupied, is_unknown = _classes(metadata)
         occupied = is_occupied[shade] & opaque
         polygons = _outlines(occupied[::-1])
     if unknown := np.count_nonzero(is_unknown[shade] | ~opaque):
         share = 100 * unknown / shade.size
         log.warning("%s: %.2g%% of the map is unknown, and is taken as free", path, share)
-    if described.resolution <= _FINE_CELL:
+    if metadata.resolution <= _FINE_CELL:
         polygons = [_smoothed(polygon) for polygon in polygons]
-    x, y, yaw = described.origin
+    x, y, yaw = metadata.origin
     turn = np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
     *obstacles, edge = shapely.transform(
         [*polygons, shapely.box(0, 0, *shade.shape[::-1])],
-        lambda cells: described.resolution * cells @ turn + (x, y) + map_origin,
+        lambda cells: metadata.resolution * cells @ turn + (x, y) + map_origin,
     )
     return obstacles, edge
 
 
-def _describe(data: object) -> _Description:
+def _parse_metadata(data: object) -> _MapMetadata:
     if not isinstance(data, dict) or "image" not in data:
         raise InputError("is not a Nav2 map, which names an image")
     # The thresholds' defaults are those of Nav2's map saver.
@@ -81,7 +88,7 @@ def _describe(data: object) -> _Description:
             parsed[key] = parse(given.get(key))
         except ValueError as error:
             raise InputError(f"{key} {error}") from None
-    return _Description(**parsed)
+    return _MapMetadata(**parsed)
 
 
 def _flag(value: object) -> bool:
@@ -115,19 +122,19 @@ def _read_image(path: Path) -> tuple[NDArray[np.uint8], Bools]:
     except Image.DecompressionBombError:
         raise too_large from None
     except Exception:  # Pillow's decoders raise many kinds
-        raise InputError(f"{path}: is no image, or a damaged one") from None
+        raise InputError(f"{path}: is not an image, or is damaged") from None
     return pixels[..., 0], pixels[..., 1] == 255
 
 
-def _classes(described: _Description) -> tuple[Bools, Bools]:
+def _classes(metadata: _MapMetadata) -> tuple[Bools, Bools]:
     """Whether each of the 256 shades is occupied, and whether it is unknown."""
     shade = np.arange(256)
-    if described.mode == "raw":  # the shade is itself a percentage
-        return (shade >= 100 * described.occupied_thresh) & (shade <= 100), shade > 100
-    occupancy = shade / 255 if described.negate else 1 - shade / 255
-    free = occupancy <= described.free_thresh
-    occupied = (occupancy >= described.occupied_thresh) & ~free
-    return occupied, ~occupied & ~free & (described.mode == "trinary")
+    if metadata.mode == "raw":  # the shade is itself a percentage
+        return (shade >= 100 * metadata.occupied_thresh) & (shade <= 100), shade > 100
+    occupancy = shade / 255 if metadata.negate else 1 - shade / 255
+    free = occupancy <= metadata.free_thresh
+    occupied = (occupancy >= metadata.occupied_thresh) & ~free
+    return occupied, ~occupied & ~free & (metadata.mode == "trinary")
 
 
 def _outlines(occupied: Bools) -> list[Any]:
@@ -152,7 +159,7 @@ def _outlines(occupied: Bools) -> list[Any]:
 
 
 def _smoothed(polygon: Any) -> Any:
-    """A slanted wall is a staircase; cover it with few corners, as planning time goes by them."""
+    """Cover a polygon's staircase edges with fewer corners, as each corner costs planning time."""
     corners = shapely.get_num_coordinates(polygon)
     if corners < 16:
         return polygon

@@ -19,11 +19,17 @@ from wsn_mobile_sink.model.field import Area, Field
 
 log = logging.getLogger(__name__)
 
-_FENCE_WIDTH = 0.02  # m; what a line is given, to make it a polygon
+_LINE_WIDTH = 0.02  # m; a line is widened to this, to make it a polygon
 _TOO_MANY = f"has more than the limit of {limits.CORNERS:,} corners"
 
 
 def with_obstacles(field: Field, path: PathLike) -> Field:
+    """Return `field` with the obstacles and the boundary in the file at `path`.
+
+    A .yaml or .yml file is a Nav2 map, placed in the field's `map` frame. Any other file is
+    GeoJSON, in the field's own coordinates unless it declares a system. Raises InputError for an
+    invalid file.
+    """
     places = shapely.multipoints(np.vstack([field.base, field.positions]))
     if Path(path).suffix.lower() in (".yaml", ".yml"):
         obstacles, bounds = _from_map(path, field, places)
@@ -79,7 +85,9 @@ def _from_geojson(data: Any, frame: Frame, path: PathLike) -> tuple[list[Any], l
     if corners > limits.CORNERS:
         raise InputError(_TOO_MANY)
     if skipped:
-        log.warning("%s: skipped what is no polygon or line in %s", path, listed(skipped))
+        log.warning(
+            "%s: skipped geometry other than polygons and lines in %s", path, listed(skipped)
+        )
     return obstacles, bounds
 
 
@@ -103,22 +111,25 @@ def _in_field(corners: Points, crs: str, frame: Frame) -> Points:
     points = frame.to_field(corners)
     if not np.isfinite(points).all():
         raise InputError(
-            f"a corner is no place in {frame.crs}; obstacles are given in the field's own "
-            "coordinates, with x or longitude first"
+            f"a corner is not a valid position in {frame.crs}; obstacles are given in the field's "
+            "own coordinates, with x or longitude first"
         )
     return points
 
 
 def _polygons(rings: list[Points], closed: bool) -> list[Any]:
-    """Valid polygons that cover a drawn polygon or line."""
+    """Valid shapely polygons for a GeoJSON polygon (`closed`) or line.
+
+    A self-intersecting polygon is repaired, and a line is widened to `_LINE_WIDTH`.
+    """
     if min(map(len, rings)) < (3 if closed else 2):
         raise InputError("a polygon needs three corners, and a line two")
     drawn = shapely.Polygon(rings[0], rings[1:]) if closed else shapely.LineString(rings[0])
-    sound = drawn.is_valid if closed else drawn.is_simple
-    # Repair takes time in the number of crossings, which may be the square of that of corners.
-    if not sound and sum(map(len, rings)) > limits.TANGLED_CORNERS:
+    is_valid = drawn.is_valid if closed else drawn.is_simple
+    # Repair time grows with the crossings, whose number can be quadratic in the corners.
+    if not is_valid and sum(map(len, rings)) > limits.SELF_INTERSECTING_CORNERS:
         raise InputError("it crosses itself, and has too many corners to be repaired")
-    if closed and not sound:
+    if closed and not is_valid:
         # Whatever the outline encloses counts, also where it winds round twice.
         outline, *holes = (
             shapely.union_all(shapely.get_parts(shapely.polygonize([_noded(ring)])))
@@ -127,25 +138,27 @@ def _polygons(rings: list[Points], closed: bool) -> list[Any]:
         filled = shapely.difference(outline, shapely.union_all(holes))
         drawn = shapely.LineString(rings[0]) if filled.is_empty else filled
     if drawn.area == 0:
-        drawn = drawn.buffer(_FENCE_WIDTH / 2, cap_style="square", join_style="mitre")
+        drawn = drawn.buffer(_LINE_WIDTH / 2, cap_style="square", join_style="mitre")
     return [part for part in shapely.get_parts(drawn) if part.area > 0]
 
 
 def _noded(ring: Points) -> Any:
+    """The ring as line segments that are split at every self-intersection."""
     return shapely.union_all(shapely.LineString(np.vstack([ring, ring[:1]])))
 
 
-def _boundary(bounds: list[Any], base: Points, path: PathLike) -> Area | None:
+def _boundary(bounds: list[Any], depot: Points, path: PathLike) -> Area | None:
+    """Merge the boundary polygons, and keep the piece that is nearest to the depot."""
     if not bounds:
         return None
     parts = shapely.get_parts(shapely.union_all(bounds)) if len(bounds) > 1 else bounds
     if len(parts) > 1:
         log.warning("%s: the boundary is in %d pieces; took the base's", path, len(parts))
-    return _area(min(parts, key=shapely.Point(base).distance))
+    return _area(min(parts, key=shapely.Point(depot).distance))
 
 
 def _check_nearness(polygons: list[Any], places: Any, path: PathLike) -> None:
-    """Obstacles in other coordinates than the field's would be avoided all too easily."""
+    """Warn if all polygons are far from the field, which suggests another coordinate system."""
     if not polygons:
         return
     extent = places.envelope
@@ -165,6 +178,6 @@ def _area(polygon: Any) -> Area:
 
 
 def _open(ring: Points) -> Points:
-    """A closed ring's corners, each once."""
+    """A closed ring's corners, without the closing point or consecutive duplicates."""
     corners: Points = ring[:-1][(ring[:-1] != ring[1:]).any(axis=1)]
     return corners

@@ -1,1 +1,1 @@
-"""The plan file, its rules, and the exports of a plan."""
+"""The plan file (JSON), the validation of its rounds, and exports of a plan to other formats."""

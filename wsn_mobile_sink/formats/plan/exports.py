@@ -1,4 +1,7 @@
-"""A plan for other programs: a GIS, a hand-held receiver, a spreadsheet, the sensors."""
+"""Exporting a plan as CSV, GPX and GeoJSON. docs/exports.md describes the formats.
+
+Each function returns the text of a file.
+"""
 
 import json
 import re
@@ -23,7 +26,10 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def plan_csv(plan: Plan) -> str:
-    """Every round's waypoints, in the field's own coordinates."""
+    """A CSV of every round's waypoints, in the field's own coordinates.
+
+    Each has its arrival time in the round (s), its dwell (s) and the speed of the next leg (m/s).
+    """
     frame = Frame.of(plan.problem.field)
     unit = "" if frame.unit == 1 else f" ({frame.unit:g} m)"
     axes = ("lat", "lon") if frame.in_degrees else (f"x{unit}", f"y{unit}")
@@ -43,7 +49,7 @@ def plan_csv(plan: Plan) -> str:
 
 
 def routes_csv(plan: Plan) -> str:
-    """Whom each sensor sends to in each round, and where its data ends up."""
+    """The routing table as CSV: by round and sensor, the next hop, hop count and tree root."""
     field = plan.problem.field
     rows: list[tuple[object, ...]] = [("round", "repeat", "sensor", "next_hop", "hops", "root")]
     for number, round_ in enumerate(plan.rounds, 1):
@@ -57,7 +63,10 @@ def routes_csv(plan: Plan) -> str:
 
 
 def plan_gpx(plan: Plan) -> str:
-    """The base and the sensors as waypoints, and each round as a route. GPX is always WGS 84."""
+    """GPX with the base station and the sensors as waypoints, and each round as a route.
+
+    GPX is always in WGS 84, so this raises InputError for a field that is not georeferenced.
+    """
     field, frame = plan.problem.field, Frame.of(plan.problem.field)
     gpx = ElementTree.Element(
         "gpx", version="1.1", creator="wsn_mobile_sink", xmlns="http://www.topografix.com/GPX/1/1"
@@ -86,7 +95,11 @@ def _gpx_point(parent: ElementTree.Element, tag: str, place: Points, **children:
 
 
 def plan_geojson(plan: Plan) -> str:
-    """The field and its rounds in the field's own coordinates. Each feature has a `role`."""
+    """GeoJSON of the field and the rounds, in the field's own coordinates.
+
+    Each feature's `role` property says what it shows: base, sensor, obstacle, boundary, tour, stop
+    or route.
+    """
     frame = Frame.of(plan.problem.field)
     features = list(_field_features(plan, frame))
     for number, round_ in enumerate(plan.rounds, 1):
@@ -98,7 +111,7 @@ def plan_geojson(plan: Plan) -> str:
 
 
 def _crs_name(frame: Frame) -> str:
-    if frame.crs is None:  # left unsaid, a GIS would take plain metres for degrees
+    if frame.crs is None:  # with no `crs` member, a GIS would read plain metres as degrees
         return f'LOCAL_CS["field",UNIT["{"metre" if frame.unit == 1 else "unit"}",{frame.unit}]]'
     code = re.fullmatch(r"EPSG:(\d+)", frame.crs)
     return f"urn:ogc:def:crs:EPSG::{code[1]}" if code else frame.crs
@@ -107,9 +120,9 @@ def _crs_name(frame: Frame) -> str:
 def _field_features(plan: Plan, frame: Frame) -> Iterator[dict[str, Any]]:
     field = plan.problem.field
     yield _feature("base", "Point", _own(frame, field.base).tolist(), id="base")
-    traits = np.column_stack([getattr(field, name) for name in SENSOR_ATTRIBUTES]).tolist()
+    attributes = np.column_stack([getattr(field, name) for name in SENSOR_ATTRIBUTES]).tolist()
     places, hops = _own(frame, field.positions).tolist(), next_hop_names(field, plan.rounds[0])
-    for name, place, row, hop in zip(field.ids, places, traits, hops, strict=True):
+    for name, place, row, hop in zip(field.ids, places, attributes, hops, strict=True):
         values = dict(zip(SENSOR_ATTRIBUTES, row, strict=True))
         yield _feature("sensor", "Point", place, id=name, **values, next_hop=hop)
     for obstacle in field.obstacles:
@@ -134,9 +147,9 @@ def _round_features(
     )
     for sensor, hop in enumerate(round_.next_hop.tolist()):
         if hop >= 0 or hop == BASE:
-            link = _line(places[[sensor, len(field) if hop == BASE else hop]], frame)
+            line = _line(places[[sensor, len(field) if hop == BASE else hop]], frame)
             yield _feature(
-                "route", *link, round=number, id=field.ids[sensor], next_hop=hops[sensor]
+                "route", *line, round=number, id=field.ids[sensor], next_hop=hops[sensor]
             )
 
 
@@ -151,7 +164,7 @@ def _feature(
 
 
 def _line(own: Points, frame: Frame) -> tuple[str, list[Any]]:
-    """A line, cut at the 180th meridian so that no map draws it round the world."""
+    """A line's GeoJSON type and coordinates, split at the 180th meridian as RFC 7946 advises."""
     points = own.tolist() * (2 if len(own) == 1 else 1)
     parts = [points[:1]]
     for x, y in points[1:]:
@@ -180,5 +193,6 @@ def _rings(area: Area, frame: Frame) -> list[Any]:
 
 
 def _own(frame: Frame, points: Points) -> Points:
+    """Field metres as the file's own coordinates, rounded for export."""
     decimals = _DEGREE_DECIMALS if frame.in_degrees else _METRE_DECIMALS
     return frame.to_own(points).round(decimals) + 0.0

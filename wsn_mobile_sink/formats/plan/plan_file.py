@@ -1,14 +1,14 @@
-"""A plan as JSON: the one form of the file and of the topic.
+"""A plan as JSON, the format of both the plan file and the `plan` topic.
 
-Every release opens the plans of every earlier one. So that it can:
+Every release must open the plans of every earlier release. These rules keep that true:
 
-- A new key needs no new version if a plan is right without it. Readers pass over keys that they
-  do not know, a missing setting has its default, and a missing figure is simulated.
-- Any other change adds a step to `UPGRADES`: a key or a setting that is renamed, a value that
-  changes its meaning, a setting that an earlier release must not ignore, or one whose default is
-  not what earlier plans were made with.
-- A plan is written as the earliest version whose readers would drive it rightly.
-- What a reader accepts may widen, but never narrow.
+- A new key needs no new version if the plan is still correct without it. Readers ignore unknown
+  keys, a missing setting has its default, and a missing figure is simulated.
+- Any other change adds a step to `UPGRADES`: a renamed key or setting, a value with a new meaning,
+  a setting that an earlier release must not ignore, or a setting whose default differs from what
+  earlier plans were made with.
+- A plan is written with the earliest version whose readers would drive it correctly.
+- A reader may come to accept more, but never less.
 """
 
 import dataclasses
@@ -57,14 +57,18 @@ UPGRADES: list[Callable[[Document], Document]] = [
 _ENDS = {SINK: "sink", BASE: "base", UNSERVED: None}
 _FIGURES = get_type_hints(Figures)
 _MAY_BE_NULL = [name for name, kind in _FIGURES.items() if isinstance(None, kind)]
-# How the field was read is spent once it has been, and would tie a plan to its file.
+# Settings for reading the field's file are of no use afterwards, and would tie a plan to that file.
 _STORED = [entry.name for entry in Settings.declared() if entry.group != "field file"]
 
 _FILE_TEXT: WeakKeyDictionary[Plan, str] = WeakKeyDictionary()
-"""What each plan was read from. Written afresh, it would take this release's keys, and a new id."""
+"""The file text of each plan read. Serialising it again could change its keys, and so its id."""
 
 
 def read_plan(path: PathLike) -> Plan:
+    """Read a plan file of this or any earlier version, and validate its rounds.
+
+    Raises InputError if the file is malformed, is of a later version, or breaks `plan_rules`.
+    """
     text = read_text(path)
     with naming(path):
         plan = plan_from_json(parse_json(text))
@@ -73,11 +77,16 @@ def read_plan(path: PathLike) -> Plan:
 
 
 def plan_text(plan: Plan) -> str:
+    """The text of the plan file: `plan_to_json` on one line."""
     return json.dumps(plan_to_json(plan), allow_nan=False) + "\n"
 
 
 def plan_to_json(plan: Plan) -> Document:
-    """A plan from a file is given back as the file had it. If that was edited, its id is new."""
+    """The plan as values that `json.dumps` accepts, with an `id` that is a hash of the rest.
+
+    A plan from `read_plan` is returned as its file had it, so it keeps its id unless the file was
+    edited.
+    """
     document = json.loads(_FILE_TEXT[plan]) if plan in _FILE_TEXT else _document(plan)
     rest = {key: value for key, value in document.items() if key != "id"}
     digest = hashlib.sha256(json.dumps(rest, sort_keys=True).encode()).hexdigest()
@@ -85,6 +94,7 @@ def plan_to_json(plan: Plan) -> Document:
 
 
 def plan_from_json(data: Any) -> Plan:
+    """Like `read_plan`, from parsed JSON. Predicted figures that are missing are simulated."""
     data = _upgraded(data)
     problem = problem_from_json(data.get("field"))
     if not isinstance(data.get("rounds"), list) or not data["rounds"]:
@@ -108,17 +118,25 @@ def plan_from_json(data: Any) -> Plan:
 
 
 def problem_to_json(problem: Problem) -> Document:
-    """Every setting is written, so that a later change of a default changes no plan."""
+    """The field and its settings: a plan's `field` block, and the `field` topic's message.
+
+    Settings at their defaults are written too, so that a later change of a default changes no plan.
+    The settings that say how to read the field's file are left out.
+    """
     settings = {name: getattr(problem.settings, name) for name in _STORED}
     return field_to_json(problem.field) | {"settings": settings}
 
 
 def problem_from_json(data: Any) -> Problem:
+    """The inverse of `problem_to_json`. Raises InputError for an invalid field or setting.
+
+    Unknown settings are ignored with a warning.
+    """
     field = field_from_json(data)
     with _reading("field.settings"):
         given = data.get("settings", {})
         if unknown := [name for name in given if name not in _STORED]:
-            log.warning("Passed over settings that this release does not keep: %.200s", unknown)
+            log.warning("Ignored settings that this release does not keep: %.200s", unknown)
         known = {name: value for name, value in given.items() if name in _STORED}
         return Problem(field, Settings(**known))
 
@@ -133,7 +151,11 @@ def _newest_version() -> int:
 
 
 def _earliest_version(problem: Problem) -> int:
-    """A reader of version 1 knows no depot, and asks no sensor from beyond its declared reach."""
+    """The lowest format version whose readers would drive this problem's plans correctly.
+
+    A reader of version 1 assumes that the depot is at the base station, and never polls a sensor
+    from beyond its declared reach.
+    """
     if problem.field.own_depot is not None:
         return 2
     if problem.field.link_estimates is None:
@@ -144,6 +166,7 @@ def _earliest_version(problem: Problem) -> int:
 
 
 def _upgraded(data: Any) -> Document:
+    """Check the format and the version, and apply the `UPGRADES` up to the newest version."""
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise InputError(f'is not a plan: its "format" must be "{FORMAT}"')
     version = data.get("version")
@@ -176,7 +199,7 @@ def _document(plan: Plan) -> Document:
 
 @contextmanager
 def _reading(where: str) -> Iterator[None]:
-    """Turn any fault in the shape of a part into one message that names the part."""
+    """Turn any error from a malformed part of the document into an InputError naming `where`."""
     try:
         yield
     except KeyError as error:
@@ -189,11 +212,11 @@ def _reading(where: str) -> Iterator[None]:
 
 def _round_to_json(field: Field, round_: Round) -> Document:
     waypoints, transfers, ids = round_.waypoints, round_.transfers, field.ids
-    stops = np.column_stack([waypoints.points, waypoints.dwell, waypoints.speed]).tolist()
+    table = np.column_stack([waypoints.points, waypoints.dwell, waypoints.speed]).tolist()
     times = np.column_stack([transfers.start, transfers.end]).tolist()
     return {
         "repeat": int(round_.repeat),
-        "waypoints": [{"x": x, "y": y, "dwell": dwell, "speed": v} for x, y, dwell, v in stops],
+        "waypoints": [{"x": x, "y": y, "dwell": dwell, "speed": v} for x, y, dwell, v in table],
         "next_hop": dict(zip(ids, next_hop_names(field, round_), strict=True)),
         "transfers": [
             {"sensor": ids[sensor], "start": start, "end": end}
@@ -203,9 +226,9 @@ def _round_to_json(field: Field, round_: Round) -> Document:
 
 
 def _round_from_json(field: Field, data: Any) -> Round:
-    stops = _columns(data["waypoints"], "x", "y", "dwell", "speed")
+    table = _columns(data["waypoints"], "x", "y", "dwell", "speed")
     times = _columns(data["transfers"], "start", "end")
-    heard = _sensors(field.index, [transfer["sensor"] for transfer in data["transfers"]])
+    senders = _sensors(field.index, [transfer["sensor"] for transfer in data["transfers"]])
     order = np.lexsort(times.T[::-1])
     if data["next_hop"].keys() != field.index.keys():
         raise InputError("next_hop must name exactly the field's sensors")
@@ -214,9 +237,9 @@ def _round_from_json(field: Field, data: Any) -> Round:
     if repeat < 1 or not repeat.is_integer():
         raise InputError("repeat must be a whole number, at least 1")
     return Round(
-        Waypoints(stops[:, :2], stops[:, 2], stops[:, 3]),
+        Waypoints(table[:, :2], table[:, 2], table[:, 3]),
         _sensors(targets, [data["next_hop"][name] for name in field.ids]),
-        Transfers(heard[order], times[order, 0], times[order, 1]),
+        Transfers(senders[order], times[order, 0], times[order, 1]),
         int(repeat),
     )
 
@@ -235,7 +258,7 @@ def _sensors(index: dict[Any, int], names: list[Any]) -> Ints:
 
 
 def _figures_from_json(data: Any) -> dict[str, Any]:
-    """Those that are given, and that this release knows."""
+    """The predicted figures in the document, without any that this release does not know."""
     return {
         name: None if value is None and name in _MAY_BE_NULL else _finite(name, value)
         for name, value in data.items()

@@ -1,7 +1,7 @@
-"""The rules that a round read from outside must keep, before a robot is sent along it.
+"""Validation of rounds from a file, a topic or a user's planner, before the robot drives them.
 
-They are part of the plan file's format, so they may be loosened but never tightened. That is why
-their bounds are their own, and do not follow those that planners work to.
+These rules are part of the plan file's format, so they may be loosened but never tightened. That is
+why the bounds are defined here, and not shared with the planners.
 """
 
 import numpy as np
@@ -19,6 +19,13 @@ SLACK = 1e-4  # m or s, for rounding
 
 
 def check_round(problem: Problem, round_: Round) -> None:
+    """Raise InputError unless the round is valid for the problem.
+
+    The tour must start and end at the depot, with no negative dwell and with speeds that the robot
+    can drive. The round must last at least `SHORTEST_ROUND`. Every next hop must be in range, and
+    the routes must have no loop. Only sensors that store for the robot may upload, one at a time
+    and within the round. Obstacles are not checked.
+    """
     field = problem.field
     _check_waypoints(problem, round_.waypoints)
     period = Trajectory.of(round_.waypoints, problem.robot).period
@@ -27,8 +34,8 @@ def check_round(problem: Problem, round_: Round) -> None:
     too_far = Routes(field, round_.next_hop).hop_length > field.range + SLACK
     if too_far.any():
         raise InputError(f"sensor {field.ids[too_far.argmax()]!r} cannot reach its next hop")
-    heard = round_.transfers.sensor
-    if (forwarding := heard[round_.next_hop[heard] != SINK]).size:
+    senders = round_.transfers.sensor
+    if (forwarding := senders[round_.next_hop[senders] != SINK]).size:
         raise InputError(f"sensor {field.ids[forwarding[0]]!r} uploads, but does not store")
     _check_times(round_.transfers, period)
 

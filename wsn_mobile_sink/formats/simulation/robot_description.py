@@ -1,4 +1,4 @@
-"""The simulated robot as URDF, for Gazebo and rviz alike: a skid-steer that looks tracked."""
+"""The simulated robot's URDF, for Gazebo and rviz: a four-wheel skid-steer drawn with tracks."""
 
 import math
 from xml.etree.ElementTree import Element
@@ -22,16 +22,24 @@ OLIVE, BLACK = ("olive", (0.35, 0.38, 0.25, 1)), ("black", (0.1, 0.1, 0.1, 1))
 
 
 def robot_radius(options: NodeSettings) -> float:
-    """The metres from its centre to a corner."""
+    """The circumscribed radius of the robot's rectangular footprint, in metres."""
     return math.hypot(options.robot_length, options.robot_width) / 2
 
 
 def body_urdf(options: NodeSettings) -> str:
-    """The looks alone. rviz reports an error for each wheel whose joint nobody publishes."""
+    """A URDF of the body alone, for rviz when nothing publishes the wheels' joint states.
+
+    With the full URDF, rviz would report an error for each wheel.
+    """
     return document(tag("robot", _body(options.robot_length, options.robot_width), name="sink"))
 
 
 def robot_urdf(settings: Settings, options: NodeSettings, *, lidar: bool) -> str:
+    """The full URDF for Gazebo: body, wheels, IMU, GNSS, drive plugin and optionally a lidar.
+
+    The drive's limits on speed, acceleration and turn rate come from `settings`, and the size from
+    `options`.
+    """
     length, width = options.robot_length, options.robot_width
     axle, side = length / 2 - WHEEL_RADIUS, (width - TRACK_WIDTH) / 2
     parts = [_body(length, width)]
@@ -40,8 +48,8 @@ def robot_urdf(settings: Settings, options: NodeSettings, *, lidar: bool) -> str
     parts += _sensor("imu", "imu", "/imu", 20, (0, 0, 0.15))
     parts += _sensor("gps", "navsat", "/gps/fix", 5, (0, 0, 0.25))
     if lidar:
-        parts += _sensor("lidar", "gpu_lidar", "/scan", 10, (0, 0, LIDAR_HEIGHT), _beams())
-    parts.append(tag("gazebo", _drive(settings, 2 * side), *_reporters()))
+        parts += _sensor("lidar", "gpu_lidar", "/scan", 10, (0, 0, LIDAR_HEIGHT), _lidar_scan())
+    parts.append(tag("gazebo", _drive(settings, 2 * side), *_state_publishers()))
     return document(tag("robot", *parts, name="sink"))
 
 
@@ -59,7 +67,7 @@ def _body(length: float, width: float) -> Element:
 
 
 def _wheel(name: str, at: tuple[float, ...]) -> list[Element]:
-    """A ball inside the track: it touches the ground at one point, which makes a steady contact."""
+    """A wheel's link, joint and friction. It is a sphere, as one contact point simulates stably."""
     link = f"{name}_wheel"
     ball = tag("collision", tag("geometry", tag("sphere", radius=WHEEL_RADIUS)))
     return [
@@ -81,7 +89,7 @@ def _sensor(
     ]
 
 
-def _beams() -> Element:
+def _lidar_scan() -> Element:
     fan = tags(samples=720, resolution=1, min_angle=-math.pi, max_angle=math.pi)
     reach = tags(min=0.1, max=12.0, resolution=0.01)
     return tag("lidar", tag("scan", tag("horizontal", *fan)), tag("range", *reach))
@@ -102,8 +110,11 @@ def _drive(settings: Settings, separation: float) -> Element:
     )
 
 
-def _reporters() -> list[Element]:
-    """The odometry is the true pose, as from a good GNSS fix; the wheels' own would drift."""
+def _state_publishers() -> list[Element]:
+    """Plugins that publish joint states, and the true pose as odometry.
+
+    The true pose stands in for a good GNSS fix; wheel odometry would drift.
+    """
     odometry = tags(
         odom_frame="odom",
         robot_base_frame="base_link",
@@ -133,7 +144,7 @@ def _box(
 
 
 def _inertial(mass: float, size: tuple[float, ...], at: tuple[float, ...]) -> Element:
-    """That of a solid box."""
+    """The `<inertial>` element of a solid box."""
     x, y, z = (mass * side**2 / 12 for side in size)
     inertia = tag("inertia", ixx=y + z, iyy=x + z, izz=x + y, ixy=0, ixz=0, iyz=0)
     return tag("inertial", tag("origin", xyz=at), tag("mass", value=mass), inertia)

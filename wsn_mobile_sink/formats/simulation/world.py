@@ -1,4 +1,4 @@
-"""The Gazebo world of a field: primitives only, with its origin at that of the map frame."""
+"""A field as a Gazebo world (SDF) of primitive shapes, whose origin is the `map` frame's."""
 
 import math
 import re
@@ -14,32 +14,38 @@ from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.field import Area, Field
 from wsn_mobile_sink.model.problem import Problem
 
-STEP = 0.01  # s; /clock ticks at each, and every node hears it
+STEP = 0.01  # s, the physics step; every node receives a /clock message at each step
 MARGIN = 50.0  # m of ground beyond the field
 STAKE_RADIUS, STAKE_HEIGHT = 0.04, 0.25  # m; below the lidar, as the plan keeps clear of them
-WALL_THICKNESS, WALL_HEIGHT, FENCE_HEIGHT = 0.05, 1.0, 0.5  # m
+WALL_THICKNESS, WALL_HEIGHT, BOUNDARY_HEIGHT = 0.05, 1.0, 0.5  # m
 PAD_RADIUS = 0.8  # m
-DROP = 0.02  # m that the robot falls, so that it does not start inside the ground
-NOWHERE = Anchor(0.0, 0.0, 0.0)  # GNSS needs some place, even for a field in plain metres
+SPAWN_HEIGHT = 0.02  # m that the robot falls, so that it does not start inside the ground
+DEFAULT_ANCHOR = Anchor(
+    0.0, 0.0, 0.0
+)  # the GNSS sensor needs one, even for a field in plain metres
 GRASS, ORANGE, GREY, WHITE = (0.3, 0.45, 0.25), (0.9, 0.45, 0.0), (0.5, 0.5, 0.5), (0.9, 0.9, 0.9)
 
 
 def world_sdf(problem: Problem, *, lidar: bool = True, robot: Path | None = None) -> str:
-    """`robot` is a URDF to stand on the pad. Without `lidar`, no renderer or GPU is needed."""
+    """The text of the world: ground, a pad at the depot, a stake for each sensor, and walls.
+
+    `robot` is the path of a URDF to spawn on the pad. Without `lidar` the world has no rendering
+    sensors, so it needs no renderer or GPU.
+    """
     field = problem.field
     stems = ["physics", "user-commands", "scene-broadcaster", "imu", "navsat"]
     systems = [gazebo_system(stem) for stem in stems]
     if lidar:
         systems.append(gazebo_system("sensors", tag("render_engine", "ogre2")))
-    base = field.depot - field.map_origin
+    depot = field.depot - field.map_origin
     pad = _shape("pad", _cylinder(PAD_RADIUS, 0.01), (0, 0, 0.005, 0, 0, 0), WHITE, solid=False)
-    fences = [("boundary", field.boundary, FENCE_HEIGHT)] if field.boundary else []
-    fences += [(f"obstacle_{n + 1}", area, WALL_HEIGHT) for n, area in enumerate(field.obstacles)]
+    walled = [("boundary", field.boundary, BOUNDARY_HEIGHT)] if field.boundary else []
+    walled += [(f"obstacle_{n + 1}", area, WALL_HEIGHT) for n, area in enumerate(field.obstacles)]
     world = tag(
         "world",
         tag("physics", *tags(max_step_size=STEP, real_time_factor=1), name="field", type="ignored"),
         *systems,
-        _place_on_earth(map_anchor(field) or NOWHERE),
+        _place_on_earth(map_anchor(field) or DEFAULT_ANCHOR),
         tag(
             "light",
             *tags(direction=(-0.4, 0.2, -0.9), diffuse=(1, 1, 1, 1)),
@@ -47,12 +53,12 @@ def world_sdf(problem: Problem, *, lidar: bool = True, robot: Path | None = None
             type="directional",
         ),
         _ground(field),
-        _model("base", base, pad),
-        *([_include(robot, base)] if robot else []),
+        _model("base", depot, pad),
+        *([_include(robot, depot)] if robot else []),
         *_sensors(problem),
         *(
             _model(name, np.zeros(2), list(_walls(area, field.map_origin, height)))
-            for name, area, height in fences
+            for name, area, height in walled
         ),
         name="field",
     )
@@ -80,13 +86,17 @@ def _ground(field: Field) -> Element:
 
 
 def _sensors(problem: Problem) -> Iterator[Element]:
-    """A stake is solid only where the plan keeps clear of it, which at the base it does not."""
+    """A stake for each sensor.
+
+    A stake has a collision shape only if plans keep clear of it, so not with a clearance of 0, and
+    not beside the depot's pad.
+    """
     field, clearance = problem.field, problem.robot.clearance
     for number, (name, place) in enumerate(zip(field.ids, field.positions, strict=True), 1):
         solid = 0 < clearance < math.dist(place, field.depot) - PAD_RADIUS
         pose = (0, 0, STAKE_HEIGHT / 2, 0, 0, 0)
         stake = _shape("stake", _cylinder(STAKE_RADIUS, STAKE_HEIGHT), pose, ORANGE, solid=solid)
-        # Gazebo puts names in topics, and reserves some. The number keeps them apart.
+        # Gazebo puts names in topics, and reserves some. The number makes each unique.
         plain = re.sub(r"[^A-Za-z0-9-]+", "_", name)[:40]
         yield _model(f"sensor_{number}_{plain}", place - field.map_origin, stake)
 
@@ -121,7 +131,7 @@ def _shape(
 
 
 def _include(model: Path, place: Points) -> Element:
-    return tag("include", *tags(uri=str(model), pose=(*place, DROP, 0, 0, 0)))
+    return tag("include", *tags(uri=str(model), pose=(*place, SPAWN_HEIGHT, 0, 0, 0)))
 
 
 def _model(name: str, place: Points, shapes: list[Element]) -> Element:

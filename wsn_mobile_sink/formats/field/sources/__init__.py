@@ -1,1 +1,4 @@
-"""One reader for each kind of file that can list sensors. Each gives a `Table` of text."""
+"""One reader for each file type that can list sensors. Each returns a `TextTable`.
+
+`detect.read_table` is the entry point, and chooses the reader.
+"""

@@ -1,4 +1,4 @@
-"""The kinds of file that are zip archives: workbooks, and KML packed as KMZ."""
+"""Readers for the file types that are zip archives: .xlsx workbooks and KMZ (zipped KML)."""
 
 import contextlib
 import io
@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from wsn_mobile_sink.formats import limits
-from wsn_mobile_sink.formats.field.survey.columns import fitness
+from wsn_mobile_sink.formats.field.survey.columns import parse_score
 from wsn_mobile_sink.formats.field.survey.header import same_title
-from wsn_mobile_sink.formats.field.survey.table import SAMPLE, Table, cell_text, listed, quoted
+from wsn_mobile_sink.formats.field.survey.table import SAMPLE, TextTable, cell_text, listed, quoted
 from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
@@ -22,21 +22,22 @@ log = logging.getLogger(__name__)
 
 @contextlib.contextmanager
 def _refusing_damage(kind: str) -> Iterator[None]:
+    """Turn any exception from the archive libraries into an InputError."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which we do not read
             yield
     except InputError:
         raise
-    except Exception as error:  # zipfile and openpyxl raise a dozen kinds, and list none
+    except Exception as error:  # zipfile and openpyxl raise many undocumented types
         raise InputError(f"is a damaged {kind}: {quoted(str(error))}") from None
 
 
 def members(data: bytes) -> list[str]:
-    """The names in an archive that is small enough to unpack."""
+    """List the file names in a zip archive. Raises InputError if it is unsafe to unpack."""
     with _refusing_damage("archive"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         entries = archive.infolist()
-    # zipfile stops deflating at the size that an entry declares, but not so the other methods.
+    # Zip bombs: zipfile stops at an entry's declared size for deflate, but not for other methods.
     if any(e.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for e in entries):
         raise InputError("is packed by a method that workbooks and KMZ files do not use")
     if sum(entry.file_size for entry in entries) > limits.UNPACKED_BYTES:
@@ -45,6 +46,7 @@ def members(data: bytes) -> list[str]:
 
 
 def unpack(data: bytes, name: str) -> bytes:
+    """The content of one file in a zip archive that `members` has accepted."""
     with (
         _refusing_damage("archive"),
         zipfile.ZipFile(io.BytesIO(data)) as archive,
@@ -53,7 +55,8 @@ def unpack(data: bytes, name: str) -> bytes:
         return member.read(limits.UNPACKED_BYTES)
 
 
-def workbook_table(data: bytes, path: PathLike, settings: Settings) -> Table:
+def workbook_table(data: bytes, path: PathLike, settings: Settings) -> TextTable:
+    """Read the sheet `settings.sheet`, or else the first visible sheet that holds positions."""
     import openpyxl
 
     with _refusing_damage("workbook"):
@@ -79,9 +82,9 @@ def _likeliest_sheet(sheets: list[Any], path: PathLike, settings: Settings) -> A
     sheets = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
     if len(sheets) == 1:
         return sheets[0]
-    merits = [(sheet, fitness(_sheet_table(sheet, SAMPLE), settings)) for sheet in sheets]
-    headed = [sheet for sheet, (has_header, _, _) in merits if has_header]
-    fit = headed or [sheet for sheet, (_, positions, _) in merits if positions]
+    scores = [(sheet, parse_score(_sheet_table(sheet, SAMPLE), settings)) for sheet in sheets]
+    headed = [sheet for sheet, (has_header, _, _) in scores if has_header]
+    fit = headed or [sheet for sheet, (_, positions, _) in scores if positions]
     if not fit:
         raise InputError(
             f"cannot tell which sheet holds positions, among {_titles(sheets)}; "
@@ -100,13 +103,14 @@ def _titles(sheets: list[Any]) -> str:
     return listed([quoted(sheet.title) for sheet in sheets])
 
 
-def _sheet_table(sheet: Any, most_rows: int | None = None) -> Table:
+def _sheet_table(sheet: Any, most_rows: int | None = None) -> TextTable:
     sheet.reset_dimensions()  # some programs declare a size that is not the sheet's
     rows = sheet.iter_rows(max_row=most_rows)
-    return Table.of_rows(enumerate(([_shown(cell) for cell in row] for row in rows), 1))
+    return TextTable.of_rows(enumerate(([_shown(cell) for cell in row] for row in rows), 1))
 
 
 def _shown(cell: Any) -> str:
+    """A cell's value as text, with any leading zeros that its number format displays."""
     text = cell_text(cell.value)
     if text.isdigit() and re.fullmatch("00+", cell.number_format or ""):
         return text.zfill(len(cell.number_format))  # an id that is shown as 007

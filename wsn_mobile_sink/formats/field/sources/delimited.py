@@ -1,4 +1,8 @@
-"""Text with commas, semicolons, tabs, bars or spaces between its cells."""
+"""Reader for delimited text, with commas, semicolons, tabs, bars or spaces between the cells.
+
+Unless a `sep=` line declares the separator, each candidate is tried on the first rows, and the one
+that yields the most positions is used.
+"""
 
 import csv
 import dataclasses
@@ -8,13 +12,13 @@ import re
 from collections.abc import Iterator
 
 from wsn_mobile_sink.formats import limits
-from wsn_mobile_sink.formats.field.survey.columns import fitness
-from wsn_mobile_sink.formats.field.survey.table import SAMPLE, Table, require_size
+from wsn_mobile_sink.formats.field.survey.columns import parse_score
+from wsn_mobile_sink.formats.field.survey.table import SAMPLE, TextTable, require_size
 from wsn_mobile_sink.formats.field.survey.units import is_unit
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
 
-BLOCK = 2**19  # characters in each of `delimited_blocks`, to the end of the line
+BLOCK = 2**19  # characters in a block, which is then extended to the end of its line
 
 _ALIGNED = "  "  # columns lined up with runs of spaces or tabs, whose cells may hold one space
 _SEPARATORS = ("\t", ";", "|", ",", _ALIGNED, " ")
@@ -23,12 +27,13 @@ _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 _LINE_LENGTH = limits.COLUMNS * limits.CELL_LENGTH
 
 
-def delimited_table(text: str, settings: Settings) -> Table:
+def delimited_table(text: str, settings: Settings) -> TextTable:
+    """Detect the separator, and split the whole text into cells."""
     return _split(*_with_separator(text, settings))
 
 
-def delimited_blocks(text: str, settings: Settings) -> Iterator[Table]:
-    """The table in parts, so that a long one is never all in memory as cells."""
+def delimited_blocks(text: str, settings: Settings) -> Iterator[TextTable]:
+    """Like `delimited_table`, but yield blocks of about `BLOCK` characters, to bound the memory."""
     start, lines_before, separator = 0, 0, ""
     while start < len(text):
         end = text.find("\n", start + BLOCK) + 1 or len(text)
@@ -41,7 +46,7 @@ def delimited_blocks(text: str, settings: Settings) -> Iterator[Table]:
 
 
 def _with_separator(text: str, settings: Settings) -> tuple[str, str]:
-    """The text less any line that declares its separator, and the separator."""
+    """Return the text with any `sep=` line blanked, and the declared or detected separator."""
     require_size(text.count("\n"))
     if max(map(len, io.StringIO(text))) > _LINE_LENGTH:
         raise InputError(f"has a line of more than the limit of {_LINE_LENGTH:,} characters")
@@ -57,31 +62,31 @@ def _likeliest_separator(text: str, settings: Settings) -> str:
     if lines and re.search(r"\d,\d+ +-?\d+,\d", lines[-1]):  # these commas are decimal marks
         present.sort(key=lambda mark: mark == ",")
 
-    def merit(separator: str) -> tuple[tuple[bool, int, bool], bool]:
+    def score(separator: str) -> tuple[tuple[bool, int, bool], bool]:
         try:
             table = _split(top, separator)
         except InputError:
             return (False, 0, False), False
-        found = fitness(table, settings)
+        found = parse_score(table, settings)
         # With no positions either way, the split that gives columns makes the clearest message.
         return found, 2 * sum(len(row) > 1 for row in table.rows) > len(table.rows)
 
-    return max(present, key=merit) if len(present) > 1 else next(iter(present), ",")
+    return max(present, key=score) if len(present) > 1 else next(iter(present), ",")
 
 
-def _split(text: str, separator: str) -> Table:
+def _split(text: str, separator: str) -> TextTable:
     lines = io.StringIO(text)
     if separator == " ":
-        return Table.of_rows(enumerate(map(_words, lines), 1), " ")
+        return TextTable.of_rows(enumerate(map(_words, lines), 1), " ")
     if separator == _ALIGNED:
         rows = (re.split(r"[ \t]{2,}|\t", line.strip()) for line in lines)
-        return Table.of_rows(enumerate(([c.strip('"') for c in row] for row in rows), 1), " ")
+        return TextTable.of_rows(enumerate(([c.strip('"') for c in row] for row in rows), 1), " ")
     try:
-        return Table.of_rows(_csv_rows(lines, separator), separator)
+        return TextTable.of_rows(_csv_rows(lines, separator), separator)
     except csv.Error:
         # A stray quote would swallow the rows below it, so take each line by itself.
         alone = (_csv_line(line, separator) for line in io.StringIO(text))
-        return Table.of_rows(enumerate(alone, 1), separator)
+        return TextTable.of_rows(enumerate(alone, 1), separator)
 
 
 def _csv_rows(lines: Iterator[str], separator: str) -> Iterator[tuple[int, list[str]]]:

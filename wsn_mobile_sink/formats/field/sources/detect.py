@@ -1,4 +1,4 @@
-"""Tell a file's kind from what is in it, since extensions are often wrong."""
+"""Detecting a file's type and choosing its reader. The content decides, as extensions mislead."""
 
 import re
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from wsn_mobile_sink.formats import limits
 from wsn_mobile_sink.formats.field.sources.delimited import delimited_blocks, delimited_table
 from wsn_mobile_sink.formats.field.sources.records import json_table
 from wsn_mobile_sink.formats.field.sources.tsplib import is_tsplib, tsplib_table
-from wsn_mobile_sink.formats.field.survey.table import Table
+from wsn_mobile_sink.formats.field.survey.table import TextTable
 from wsn_mobile_sink.formats.files import PathLike, decode, parse_json
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
@@ -21,19 +21,23 @@ _UNREADABLE = {
 }
 
 
-def read_table(data: bytes, path: PathLike, settings: Settings) -> Table:
+def read_table(data: bytes, path: PathLike, settings: Settings) -> TextTable:
+    """Parse a file's bytes as a table. Raises InputError if unsupported or malformed.
+
+    `path` is used in log messages, and to recognise a .json or .geojson file.
+    """
     content = _table_or_text(data, path, settings)
     return delimited_table(content, settings) if isinstance(content, str) else content
 
 
-def read_blocks(data: bytes, path: PathLike, settings: Settings) -> Iterator[Table]:
-    """As `read_table`, but long delimited text comes in parts. Only the first has the header."""
+def read_blocks(data: bytes, path: PathLike, settings: Settings) -> Iterator[TextTable]:
+    """Like `read_table`, but long delimited text comes in blocks; only the first has the header."""
     content = _table_or_text(data, path, settings)
     return delimited_blocks(content, settings) if isinstance(content, str) else iter([content])
 
 
-def _table_or_text(data: bytes, path: PathLike, settings: Settings) -> Table | str:
-    """Delimited text is left to be split."""
+def _table_or_text(data: bytes, path: PathLike, settings: Settings) -> TextTable | str:
+    """Parse any other file type, but return delimited text unsplit, for the caller to split."""
     for signature, cause in _UNREADABLE.items():
         if data.startswith(signature):
             raise InputError(cause)
@@ -53,7 +57,7 @@ def _table_or_text(data: bytes, path: PathLike, settings: Settings) -> Table | s
     return tsplib_table(text, path) if is_tsplib(text) else text
 
 
-def _archive_table(data: bytes, path: PathLike, settings: Settings) -> Table:
+def _archive_table(data: bytes, path: PathLike, settings: Settings) -> TextTable:
     from wsn_mobile_sink.formats.field.sources import archives, markup
 
     names = archives.members(data)

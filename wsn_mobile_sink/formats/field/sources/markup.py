@@ -1,17 +1,18 @@
-"""GPX waypoints and KML placemarks."""
+"""Readers for the XML formats: GPX waypoints and KML placemarks."""
 
 import re
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from wsn_mobile_sink.formats import limits
-from wsn_mobile_sink.formats.field.survey.table import Table, require_size
+from wsn_mobile_sink.formats.field.survey.table import TextTable, require_size
 from wsn_mobile_sink.model.errors import InputError
 
 _ELEMENTS = 4 * limits.SENSORS
 
 
-def markup_table(text: str) -> Table:
+def markup_table(text: str) -> TextTable:
+    """A table with a row for each point: longitude, latitude, name and any extended data."""
     require_size(sum(map(text.count, ("<wpt", "<rtept", "<Placemark"))))
     root = _parse(text)
     if root.tag == "gpx":
@@ -22,7 +23,7 @@ def markup_table(text: str) -> Table:
 
 
 def _parse(text: str) -> Element:
-    """The tree with bare, lower-case names: files often leave out or misdeclare namespaces."""
+    """Parse XML to a tree with lower-case names and no namespaces, which files often get wrong."""
     if text.count("<") - text.count("</") > _ELEMENTS:
         raise InputError(f"has more than the limit of {_ELEMENTS:,} elements")
     builder, parser, depth = TreeBuilder(), expat.ParserCreate(), 0
@@ -60,7 +61,7 @@ def _bare(name: str) -> str:
     return name.rpartition(":")[2].lower()
 
 
-def _gpx_table(root: Element) -> Table:
+def _gpx_table(root: Element) -> TextTable:
     points, noun = list(root.iter("wpt")), "waypoint"
     if not points:
         points, noun = list(root.iter("rtept")), "route point"
@@ -75,10 +76,10 @@ def _gpx_table(root: Element) -> Table:
         )
         for point in points
     ]
-    return Table.of_records(list(enumerate(records, 1)), noun, placed=True)
+    return TextTable.of_records(list(enumerate(records, 1)), noun, starts_with_xy=True)
 
 
-def _kml_table(root: Element) -> Table:
+def _kml_table(root: Element) -> TextTable:
     records = []
     for number, placemark in enumerate(root.iter("placemark"), 1):
         data = {item.get("name", ""): item.findtext("value", "") for item in placemark.iter("data")}
@@ -89,9 +90,10 @@ def _kml_table(root: Element) -> Table:
             records.append((number, _record(longitude, latitude, placemark, data)))
     if not records:
         raise InputError("has no placemarks")
-    return Table.of_records(records, "placemark", placed=True)
+    return TextTable.of_records(records, "placemark", starts_with_xy=True)
 
 
 def _record(longitude: str, latitude: str, point: Element, data: dict[str, str]) -> dict[str, str]:
+    """One row. Extended data may supply a missing name, but never overrides the position."""
     own = {"longitude": longitude, "latitude": latitude, "name": point.findtext("name", "")}
     return own | data | {key: value for key, value in own.items() if value or key != "name"}

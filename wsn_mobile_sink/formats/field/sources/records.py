@@ -1,4 +1,4 @@
-"""GeoJSON points, and plain JSON lists."""
+"""Readers for JSON: GeoJSON points, and the usual ways to write a table as plain JSON."""
 
 import itertools
 import logging
@@ -7,14 +7,15 @@ from typing import Any
 from wsn_mobile_sink.formats import geojson, limits
 from wsn_mobile_sink.formats.field.survey.header import AXIS_PAIRS
 from wsn_mobile_sink.formats.field.survey.headings import read_heading
-from wsn_mobile_sink.formats.field.survey.table import Table, cell_text, quoted, require_size
+from wsn_mobile_sink.formats.field.survey.table import TextTable, cell_text, quoted, require_size
 from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.model.errors import InputError
 
 log = logging.getLogger(__name__)
 
 
-def json_table(data: Any, path: PathLike) -> Table:
+def json_table(data: Any, path: PathLike) -> TextTable:
+    """Turn parsed JSON into a table. Raises InputError if it holds no list of sensors."""
     if geojson.is_geojson(data):
         return _geojson_table(data)
     if isinstance(data, dict):
@@ -23,12 +24,12 @@ def json_table(data: Any, path: PathLike) -> Table:
         raise InputError("holds no list of sensors")
     require_size(len(data))
     if all(isinstance(item, list) for item in data):
-        return Table.of_rows(enumerate(([_text(cell) for cell in row] for row in data), 1))
+        return TextTable.of_rows(enumerate(([_text(cell) for cell in row] for row in data), 1))
     records = [_flat(item if isinstance(item, dict) else {"position": item}) for item in data]
-    return Table.of_records(list(enumerate(records, 1)), "item")
+    return TextTable.of_records(list(enumerate(records, 1)), "item")
 
 
-def _geojson_table(data: Any) -> Table:
+def _geojson_table(data: Any) -> TextTable:
     records = []
     for feature in geojson.features(data):
         points = [place for shape, place in feature.shapes if shape == "point"]
@@ -43,11 +44,13 @@ def _geojson_table(data: Any) -> Table:
             records.append((feature.number, place | properties | place))
     if not any(record["geometry:1"] for _, record in records):
         raise InputError("has no points; polygons to keep out of go to --obstacles")
-    return Table.of_records(records, "feature", placed=True, crs=geojson.stated_crs(data))
+    return TextTable.of_records(
+        records, "feature", starts_with_xy=True, crs=geojson.stated_crs(data)
+    )
 
 
 def _list_inside(data: dict[str, Any], path: PathLike) -> Any:
-    """The sensors in an object: a list under some key, or one sensor under each key."""
+    """Find the sensors in a JSON object: as columns, as a list under a key, or one for each key."""
     if "rounds" in data and "format" in data:
         raise InputError("is a plan, not a field")
     roles = {read_heading(key).role for key in itertools.islice(data, limits.COLUMNS)}
@@ -90,10 +93,10 @@ def _from_columns(data: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, str]:
-    """One cell for each value, with those of inner objects under names like position.x."""
+    """Flatten a record to text cells. Nested values get dotted names, such as `position.x`."""
     cells = {}
     for key, value in record.items():
-        if key == "coordinates" and isinstance(value, list):  # GeoJSON's word, and so its order
+        if key == "coordinates" and isinstance(value, list):  # as in GeoJSON: x comes first
             cells[prefix + key] = f"POINT ({_text(value).replace(';', '')})" if value else ""
         elif isinstance(value, dict):
             cells |= _flat(value, f"{prefix}{key}.")

@@ -1,9 +1,12 @@
-"""TSPLIB's instances, and the vehicle-routing ones in the same format."""
+"""Reader for TSPLIB instances, and for vehicle-routing instances in the same format.
+
+The format is that of Reinelt, "TSPLIB - A Traveling Salesman Problem Library".
+"""
 
 import logging
 import re
 
-from wsn_mobile_sink.formats.field.survey.table import Table, require_size
+from wsn_mobile_sink.formats.field.survey.table import TextTable, require_size
 from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.formats.geography import METRES, WGS84
 from wsn_mobile_sink.model.errors import InputError
@@ -15,10 +18,15 @@ _KEYWORD = re.compile(r"([A-Za-z_]{3,})\s*(?::(.*))?")
 
 
 def is_tsplib(text: str) -> bool:
+    """Whether a TSPLIB data section begins within the first 10,000 characters."""
     return any(map(_SECTION.match, text[:10_000].split("\n")))
 
 
-def tsplib_table(text: str, path: PathLike) -> Table:
+def tsplib_table(text: str, path: PathLike) -> TextTable:
+    """A table of the nodes' x, y and id. The first depot gets the id "base".
+
+    Coordinates are metres, or degrees for the edge weight type GEO.
+    """
     require_size(text.count("\n"))
     values, sections = _parts(text)
     nodes = sections.get("NODE_COORD_SECTION") or sections.get("DISPLAY_DATA_SECTION")
@@ -36,11 +44,13 @@ def tsplib_table(text: str, path: PathLike) -> Table:
         if metric == "GEO":
             x, y = _angle(y), _angle(x)
         records.append((number, {"x": x, "y": y, "id": "base" if name in depots[:1] else name}))
-    return Table.of_records(records, "line", placed=True, crs=WGS84 if metric == "GEO" else METRES)
+    return TextTable.of_records(
+        records, "line", starts_with_xy=True, crs=WGS84 if metric == "GEO" else METRES
+    )
 
 
 def _parts(text: str) -> tuple[dict[str, str], dict[str, list[tuple[int, list[str]]]]]:
-    """The value of each keyword, and the numbered lines below it."""
+    """Split the file into each keyword's value, and each section's (line number, tokens) pairs."""
     values, section = {}, ""
     sections: dict[str, list[tuple[int, list[str]]]] = {}
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
@@ -53,7 +63,7 @@ def _parts(text: str) -> tuple[dict[str, str], dict[str, list[tuple[int, list[st
 
 
 def _angle(text: str) -> str:
-    """TSPLIB writes degrees and minutes as DDD.MM, and lets the minutes pass 60."""
+    """Convert TSPLIB's DDD.MM (degrees and minutes, which may exceed 60) to decimal degrees."""
     match = re.fullmatch(r"([+-]?)(\d{1,3})\.(\d{1,20})", text)
     if not match:
         return text

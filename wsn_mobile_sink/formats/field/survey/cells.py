@@ -1,6 +1,7 @@
-"""What one cell can say: a number with a unit, an angle, or a whole position.
+"""Parsers for a single cell: a number with a unit, an angle, or a pair of coordinates.
 
-The parsers raise ValueError with the rest of a sentence that starts with the cell.
+A parser's ValueError is a phrase such as "is not a number", which the caller puts after the cell's
+text and location.
 """
 
 import math
@@ -23,7 +24,7 @@ _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity|∞)", re.IGNORECASE)
 
 _DIGITS = r"\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|\d+(?:[.,]\d+)*[.]?|[.,]\d+"
 _NUMBER = re.compile(rf"([+-]?) ?({_DIGITS})([eE][+-]?\d+)?(-?) ?([^\W\d_][\w /]*)?")
-_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # a decimal mark, or one between thousands
+_AMBIGUOUS_NUMBER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # a decimal mark, or one between thousands
 _GROUPED = re.compile(r"\d{1,3}(?:([.,])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
 _PART = r"(\d+(?:[.,]\d+)?)"
@@ -40,8 +41,8 @@ _POSITION_START = re.compile(rf"({_SIDE})? ?[+-]? ?[.,]?\d", re.IGNORECASE)
 _BETWEEN_HALVES = (";", "/", ", ", ",", r"(?<=[NSEWnsew]) ?(?=\d)", r" (?=[NSEWnsew] ?\d)", " ")
 
 
-def tidy(cell: str) -> str:
-    """The cell with plain digits, signs, marks and spaces."""
+def normalised(cell: str) -> str:
+    """Replace typographic digits, signs, quotes and spaces with plain ones; cut overlong text."""
     if len(cell) > limits.CELL_LENGTH:
         return cell[: limits.CELL_LENGTH] + "..."
     if not cell.isascii():
@@ -50,49 +51,54 @@ def tidy(cell: str) -> str:
 
 
 def is_blank(cell: str) -> bool:
+    """Whether a cell is empty or holds a placeholder such as "n/a"."""
     return cell.lower() in _BLANKS
 
 
-def is_remark(cell: str) -> bool:
-    """Whether a cell holds words, with no attempt at a number."""
+def is_non_numeric(cell: str) -> bool:
+    """Whether a cell has no digit and does not spell NaN or infinity."""
     return not re.search(r"\d", cell) and not _NOT_FINITE.fullmatch(cell)
 
 
 def _number_match(cell: str) -> re.Match[str] | None:
-    text = tidy(cell)
-    if text.startswith("(") and text.endswith(")"):  # an accountant's minus
+    text = normalised(cell)
+    if text.startswith("(") and text.endswith(")"):  # accounting notation for a negative number
         text = "-" + text[1:-1]
     return _NUMBER.fullmatch(text)
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
-    """The decimal marks that the cells use beyond doubt."""
+    """The decimal separators ("." and ",") that the cells use unambiguously."""
     marks = set()
     for match in filter(None, map(_number_match, cells)):
         used = re.findall("[.,]", match[2])
-        if used and not _EITHER.fullmatch(match[2]):
+        if used and not _AMBIGUOUS_NUMBER.fullmatch(match[2]):
             repeated = used.count(used[-1]) > 1
             marks.add({".": ",", ",": "."}[used[-1]] if repeated else used[-1])
     return marks
 
 
-def reads_two_ways(cell: str) -> bool:
-    """Whether a cell is like 1,234: a little over one, or over a thousand."""
+def has_ambiguous_separator(cell: str) -> bool:
+    """Whether a cell's separator could be for decimals or for thousands, as in "1,234"."""
     match = _number_match(cell)
-    return bool(match and _EITHER.fullmatch(match[2]))
+    return bool(match and _AMBIGUOUS_NUMBER.fullmatch(match[2]))
 
 
 def parse_number(cell: str, decimal: str = ".") -> tuple[float, str]:
-    """A number and its unit. `decimal` settles only a cell that reads two ways."""
+    """Parse a cell as (value, unit), where the unit is "" if there is none.
+
+    `decimal` is the decimal separator to assume, and only matters for an ambiguous cell like
+    "1,234".
+    """
     match = _number_match(cell)
     if not match or (match[1] and match[4]):
-        finite = "finite " if _NOT_FINITE.fullmatch(tidy(cell)) else ""
+        finite = "finite " if _NOT_FINITE.fullmatch(normalised(cell)) else ""
         raise ValueError(f"is not a {finite}number")
     digits = re.sub("[ ']", "", match[2])
     used = re.findall("[.,]", digits)
     if len(used) > 1 and not _GROUPED.fullmatch(digits):
         raise ValueError("is not a number")
-    if len(used) > 1 or (_EITHER.fullmatch(digits) and used != [decimal]):
+    if len(used) > 1 or (_AMBIGUOUS_NUMBER.fullmatch(digits) and used != [decimal]):
         digits = digits.replace(used[0], "")
     value = float(digits.replace(",", ".") + (match[3] or ""))
     if not math.isfinite(value):
@@ -101,8 +107,11 @@ def parse_number(cell: str, decimal: str = ".") -> tuple[float, str]:
 
 
 def parse_angle(cell: str) -> tuple[float, str]:
-    """Signed degrees, and the letter of the hemisphere if there is one."""
-    text = re.sub(r"(?<=\d)(m ?[\d.,]+)s", r'\1"', tidy(cell))  # this s is seconds, not south
+    """Parse decimal degrees, or degrees, minutes and seconds.
+
+    Returns the signed degrees and the hemisphere: "N", "S", "E", "W", or "" if none is given.
+    """
+    text = re.sub(r"(?<=\d)(m ?[\d.,]+)s", r'\1"', normalised(cell))  # this s is seconds, not south
     sided = _SIDED.fullmatch(text)
     match = _ANGLE.fullmatch(sided[2]) if sided and not (sided[1] and sided[3]) else None
     if not sided or not match:
@@ -121,7 +130,7 @@ def parse_angle(cell: str) -> tuple[float, str]:
 
 
 def hemisphere(cell: str) -> str | None:
-    """The letter in an angle, "" for an angle with none, and None for anything else."""
+    """An angle's hemisphere letter; "" if it has none, and None if the cell is not an angle."""
     try:
         return parse_angle(cell)[1]
     except ValueError:
@@ -130,13 +139,14 @@ def hemisphere(cell: str) -> str | None:
 
 def is_marked_angle(cell: str) -> bool:
     """Whether a cell can only be an angle. An id such as N12 or a time of day is not one."""
-    text = tidy(cell)
+    text = normalised(cell)
     if "°" in text:
         return hemisphere(cell) is not None
     return bool(re.search(r"\d[.,: dD-]\d", text) and hemisphere(cell))
 
 
 def is_coordinate(cell: str) -> bool:
+    """Whether a cell is a bare number, a length with a unit, or unmistakably an angle."""
     try:
         unit = parse_number(cell)[1]
     except ValueError:
@@ -145,17 +155,21 @@ def is_coordinate(cell: str) -> bool:
 
 
 def may_be_coordinate(cell: str) -> bool:
-    """Like `is_coordinate`, below a heading that rules out ids and times of day."""
+    """Like `is_coordinate`, but also accept angles that resemble ids (N12) or times (1:14:42).
+
+    Use it when the heading already says that the column holds coordinates.
+    """
     return is_coordinate(cell) or hemisphere(cell) is not None
 
 
 def is_wkt(cell: str) -> bool:
-    return bool(_WKT_POINT.fullmatch(tidy(cell)))
+    """Whether a cell is a point in Well-Known Text, such as "POINT (3 4)"."""
+    return bool(_WKT_POINT.fullmatch(normalised(cell)))
 
 
 def split_position(cell: str) -> tuple[str, str] | None:
-    """The two coordinates in a cell, in its order. A height after them is dropped."""
-    text = tidy(cell)
+    """Split a cell into two coordinates, in the order written, or return None. Drops a height."""
+    text = normalised(cell)
     if point := _WKT_POINT.fullmatch(text):
         return point[1], point[2]
     text = text.strip("()[] ")

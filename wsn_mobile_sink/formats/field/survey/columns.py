@@ -1,4 +1,7 @@
-"""Which columns hold the position, the id and the traits."""
+"""Choosing the columns that hold the position, the id and the sensor attributes.
+
+A flag such as `--x-column` decides first, then the headings, then what the cells look like.
+"""
 
 import dataclasses
 import re
@@ -9,14 +12,14 @@ from wsn_mobile_sink.formats import geography
 from wsn_mobile_sink.formats.field.survey import cells
 from wsn_mobile_sink.formats.field.survey.header import (
     AXIS_PAIRS,
-    Body,
     Column,
+    TableBody,
     body_of,
     holds_position,
     same_title,
 )
-from wsn_mobile_sink.formats.field.survey.headings import DOUBTFUL, axes_named
-from wsn_mobile_sink.formats.field.survey.table import Table, listed, quoted
+from wsn_mobile_sink.formats.field.survey.headings import AMBIGUOUS, axes_named
+from wsn_mobile_sink.formats.field.survey.table import TextTable, listed, quoted
 from wsn_mobile_sink.formats.field.survey.units import unit_size
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
@@ -25,21 +28,25 @@ _NO_ID = "0"
 
 
 @dataclass(frozen=True)
-class Axes:
-    """The two columns of a position."""
+class PositionColumns:
+    """The columns chosen for x (east) and y (north). They may be halves of one file column."""
 
     x: Column
     y: Column
     kind: str = ""  # what the headings call x: "longitude", "easting" or "x"; else nothing
-    ordered: bool = True  # False if only their order says which is which
-    remark: str = ""  # what the user should know of the choice
+    ordered: bool = True  # False if neither headings nor flags say which column is x
+    remark: str = ""  # a caveat about the choice, which is logged as a warning
 
-    def swapped(self) -> "Axes":
+    def swapped(self) -> "PositionColumns":
         return dataclasses.replace(self, x=self.y, y=self.x)
 
 
-def fitness(table: Table, settings: Settings) -> tuple[bool, int, bool]:
-    """How well a way of reading a file yields positions. The best way has the greatest."""
+def parse_score(table: TextTable, settings: Settings) -> tuple[bool, int, bool]:
+    """Score a candidate separator or sheet by the table that it gives. Greater is better.
+
+    Returns, for lexicographic comparison: whether there are positions under a header, the number of
+    sampled rows with a position, and whether there is a header.
+    """
     body = body_of(table.top, settings)
     try:
         axes = find_axes(body, settings)
@@ -51,12 +58,13 @@ def fitness(table: Table, settings: Settings) -> tuple[bool, int, bool]:
     return bool(body.titles and count), count, bool(body.titles)
 
 
-def find_axes(body: Body, settings: Settings) -> Axes:
+def find_axes(body: TableBody, settings: Settings) -> PositionColumns:
+    """Choose the position columns. Raises InputError if none can be identified."""
     if settings.x_column or settings.y_column:
-        return _flagged_axes(body, settings)
-    if body.table.placed:
+        return _axes_from_flags(body, settings)
+    if body.table.starts_with_xy:
         x, y = body.columns[:2]
-        return Axes(x, y, "longitude" if x.heading.role == "longitude" else "")
+        return PositionColumns(x, y, "longitude" if x.heading.role == "longitude" else "")
     pairs = AXIS_PAIRS
     if settings.crs and not geography.in_degrees(geography.crs_named(settings.crs)):
         pairs = (pairs[1], pairs[2], pairs[0])
@@ -78,7 +86,7 @@ def find_axes(body: Body, settings: Settings) -> Axes:
 
 
 def _has_digit(cell: str) -> bool:
-    return not cells.is_remark(cell)
+    return not cells.is_non_numeric(cell)
 
 
 def _surely_position(cell: str) -> bool:
@@ -86,21 +94,22 @@ def _surely_position(cell: str) -> bool:
 
 
 def _mostly(column: Column, test: Callable[[str], object]) -> bool:
+    """Whether more than half of the column's sampled cells pass `test`."""
     sample = column.sample
     return 2 * sum(bool(test(cell)) for cell in sample) > len(sample)
 
 
-def _titles(body: Body) -> str:
+def _titles(body: TableBody) -> str:
     return listed([column.label for column in body.columns])
 
 
-def _with_role(body: Body, role: str) -> list[Column]:
+def _with_role(body: TableBody, role: str) -> list[Column]:
     """The columns whose headings give them a role, the likeliest first."""
     found = [c for c in body.columns if c.heading.role == role and not c.heading.part]
-    return sorted(found, key=lambda column: (not column.sample, column.heading.doubt))
+    return sorted(found, key=lambda column: (not column.sample, column.heading.rank))
 
 
-def _named_axes(body: Body, x_role: str, y_role: str) -> Axes | None:
+def _named_axes(body: TableBody, x_role: str, y_role: str) -> PositionColumns | None:
     xs, ys = _with_role(body, x_role), _with_role(body, y_role)
     if not xs or not ys:
         return None
@@ -108,14 +117,16 @@ def _named_axes(body: Body, x_role: str, y_role: str) -> Axes | None:
         other.label
         for best, *others in (xs, ys)
         for other in others
-        if other.heading.doubt == best.heading.doubt and other.sample
+        if other.heading.rank == best.heading.rank and other.sample
     ]
     remark = f"{listed(rivals)} might be the position too" if rivals else ""
-    return Axes(_whole_angle(xs[0], body), _whole_angle(ys[0], body), x_role, remark=remark)
+    return PositionColumns(
+        _whole_angle(xs[0], body), _whole_angle(ys[0], body), x_role, remark=remark
+    )
 
 
-def _whole_angle(column: Column, body: Body) -> Column:
-    """The column, joined with any beside it that hold its minutes, seconds or hemisphere."""
+def _whole_angle(column: Column, body: TableBody) -> Column:
+    """Join a column of degrees with any following columns of minutes, seconds or hemisphere."""
     role = column.heading.role
     if role not in AXIS_PAIRS[0]:
         return column
@@ -135,6 +146,7 @@ def _whole_angle(column: Column, body: Body) -> Column:
 
 
 def _split(column: Column) -> tuple[Column, Column]:
+    """Split a column of coordinate pairs into two columns, titled NAME:1 and NAME:2."""
     halves = [cells.split_position(cell) or (cell, cell) for cell in column.cells]
     unit = f" ({column.heading.unit})" if unit_size(column.heading.unit, "length") else ""
     first, second = (
@@ -148,9 +160,9 @@ def _split(column: Column) -> tuple[Column, Column]:
     return first, second
 
 
-def _halves(column: Column) -> Axes:
-    """The axes of a column that holds both."""
-    axes, order = Axes(*_split(column)), tuple(axes_named(column.heading))
+def _halves(column: Column) -> PositionColumns:
+    """Split a column of coordinate pairs, and order the halves by its heading or by WKT's rule."""
+    axes, order = PositionColumns(*_split(column)), tuple(axes_named(column.heading))
     if _mostly(column, cells.is_wkt):
         return axes
     if order in AXIS_PAIRS:
@@ -160,7 +172,8 @@ def _halves(column: Column) -> Axes:
     return dataclasses.replace(axes, ordered=False)
 
 
-def _unnamed_axes(body: Body) -> Axes:
+def _unnamed_axes(body: TableBody) -> PositionColumns:
+    """For a table with no header: the first two numeric columns, after any column of ids."""
     numeric = [column for column in body.columns if _mostly(column, cells.is_coordinate)]
     if len(numeric) < 2:
         raise InputError("holds no table of positions")
@@ -168,13 +181,13 @@ def _unnamed_axes(body: Body) -> Axes:
         numeric.pop(0)  # whole numbers in the first column are ids
     unused = listed([column.label for column in numeric[2:]])
     remark = f"there is no header, and the numbers in {unused} are not used" if unused else ""
-    return Axes(numeric[0], numeric[1], ordered=False, remark=remark)
+    return PositionColumns(numeric[0], numeric[1], ordered=False, remark=remark)
 
 
-def _flagged_axes(body: Body, settings: Settings) -> Axes:
+def _axes_from_flags(body: TableBody, settings: Settings) -> PositionColumns:
     def column_for(name: str | None, flag: str, place: int) -> Column:
         if name:
-            return _whole_angle(_flagged(body, name, flag), body)
+            return _whole_angle(_column_named(body, name, flag), body)
         for pair in AXIS_PAIRS:
             if found := _with_role(body, pair[place]):
                 return found[0]
@@ -187,10 +200,10 @@ def _flagged_axes(body: Body, settings: Settings) -> Axes:
             raise InputError(f"x and y cannot both be {x.label}")
         return _halves(x)
     roles = {x.heading.role, y.heading.role}
-    return Axes(x, y, next((pair[0] for pair in AXIS_PAIRS if roles == set(pair)), ""))
+    return PositionColumns(x, y, next((pair[0] for pair in AXIS_PAIRS if roles == set(pair)), ""))
 
 
-def _flagged(body: Body, name: str, flag: str) -> Column:
+def _column_named(body: TableBody, name: str, flag: str) -> Column:
     """The column that a flag names by its heading or its number; NAME:1 is its first half."""
     for column in body.columns:
         if same_title(column.title, name):
@@ -199,7 +212,7 @@ def _flagged(body: Body, name: str, flag: str) -> Column:
         if name.strip() == str(column.number) or same_title(column.title, _with_unit(name, column)):
             return column
     if name.endswith((":1", ":2")):
-        return _split(_flagged(body, name[:-2], flag))[int(name[-1]) - 1]
+        return _split(_column_named(body, name[:-2], flag))[int(name[-1]) - 1]
     raise InputError(f"{flag} {quoted(name)} is none of the columns: {_titles(body)}")
 
 
@@ -207,14 +220,15 @@ def _with_unit(name: str, column: Column) -> str:
     return f"{name} ({column.heading.unit})"
 
 
-def find_id(body: Body, axes: Axes, settings: Settings) -> Column | None:
+def find_id(body: TableBody, axes: PositionColumns, settings: Settings) -> Column | None:
+    """Choose the id column, or return None if the sensors are to be numbered."""
     if settings.id_column == _NO_ID:
         return None
     if settings.id_column:
-        return _flagged(body, settings.id_column, "--id-column")
+        return _column_named(body, settings.id_column, "--id-column")
     named = [column for column in _with_role(body, "id") if column.sample]
-    if sure := [column for column in named if column.heading.doubt < DOUBTFUL]:
-        plain = sure[0].heading.doubt == 0
+    if sure := [column for column in named if column.heading.rank < AMBIGUOUS]:
+        plain = sure[0].heading.rank == 0
         return sure[0] if plain else next(filter(_all_differ, sure), sure[0])
     rest = [c for c in body.columns if c.number not in (axes.x.number, axes.y.number) and c.sample]
     worded = [column for column in rest if not all(map(cells.is_coordinate, column.sample))]
@@ -232,9 +246,13 @@ def _all_differ(column: Column) -> bool:
     return len(set(filled)) == len(filled)
 
 
-def find_trait(body: Body, trait: str) -> Column | None:
-    for column in _with_role(body, trait):
+def find_attribute(body: TableBody, attribute: str) -> Column | None:
+    """The column for one of `SENSOR_ATTRIBUTES`, or None.
+
+    An ambiguous heading, such as "battery", counts only if its unit fits the attribute.
+    """
+    for column in _with_role(body, attribute):
         units = [column.heading.unit, *(c.lstrip("0123456789., ") for c in column.sample[:1])]
-        if column.heading.doubt < DOUBTFUL or any(unit_size(unit, trait) for unit in units):
+        if column.heading.rank < AMBIGUOUS or any(unit_size(unit, attribute) for unit in units):
             return column
     return None

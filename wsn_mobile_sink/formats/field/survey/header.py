@@ -1,4 +1,4 @@
-"""Where a table's header is, and the columns below it."""
+"""Finding a table's header among titles and comments, and splitting the data into columns."""
 
 import dataclasses
 import functools
@@ -6,8 +6,8 @@ import re
 from dataclasses import dataclass
 
 from wsn_mobile_sink.formats.field.survey import cells
-from wsn_mobile_sink.formats.field.survey.headings import Heading, read_heading
-from wsn_mobile_sink.formats.field.survey.table import SAMPLE, Table, quoted
+from wsn_mobile_sink.formats.field.survey.headings import ColumnHeading, read_heading
+from wsn_mobile_sink.formats.field.survey.table import SAMPLE, TextTable, quoted
 from wsn_mobile_sink.formats.field.survey.units import is_unit
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
@@ -21,40 +21,48 @@ _ANGLE_UNIT = re.compile(r"°|(decimal.)?deg(rees?)?\b|degrees_|dd\b|dms\b", re.
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """One column of a table: its title ("" with no header) and a cell for each data row."""
+
     number: int  # from 1
     title: str
     cells: list[str]
 
     @property
-    def heading(self) -> Heading:
+    def heading(self) -> ColumnHeading:
+        """The role and the unit that the title gives."""
         return read_heading(self.title)
 
     @property
     def label(self) -> str:
+        """The column's name for messages."""
         return quoted(self.title) if self.title else f"column {self.number}"
 
     @functools.cached_property
     def sample(self) -> list[str]:
-        """Some of the cells that are not blank."""
+        """The first `SAMPLE` cells that are not blank."""
         filled = (cell for cell in self.cells if not cells.is_blank(cell))
         return [cell for _, cell in zip(range(SAMPLE), filled, strict=False)]
 
 
 @dataclass(frozen=True)
-class Body:
-    """A table's data, by column."""
+class TableBody:
+    """A table's data rows, without the header, titles and comments, arranged by column."""
 
-    table: Table  # with nothing but the data left in it
+    table: TextTable  # only the data rows
     titles: list[str]  # empty if there is no header
     columns: list[Column]
-    left_out: list[int]  # the numbers of rows that are no data, but may have been meant as such
+    left_out: list[int]  # numbers of the skipped rows that may have been meant as data
 
     def where(self, row: int) -> str:
+        """Locate a data row for messages, in the file's own terms: "row 7" or "placemark 3"."""
         return f"{self.table.noun} {self.table.numbers[row]}"
 
 
-def body_of(table: Table, settings: Settings) -> Body:
-    titles, start = (table.rows[0], 1) if table.headed else _find_header(table, settings)
+def body_of(table: TextTable, settings: Settings) -> TableBody:
+    """Find the header, drop titles and comments, and split the remaining rows into columns."""
+    titles, start = (
+        (table.rows[0], 1) if table.starts_with_header else _find_header(table, settings)
+    )
     kept, left_out = [], []
     for index in range(start if titles else 0, len(table.rows)):
         row = table.rows[index]
@@ -70,11 +78,14 @@ def body_of(table: Table, settings: Settings) -> Body:
         Column(place + 1, _cell(titles, place), [_cell(row, place) for row in rows])
         for place in range(width)
     ]
-    return Body(data, titles, columns, left_out)
+    return TableBody(data, titles, columns, left_out)
 
 
-def require_aligned(body: Body) -> None:
-    """Refuse a row whose numbers run past the header: its cells may all be out of place."""
+def require_aligned(body: TableBody) -> None:
+    """Raise InputError if a row has numbers beyond the header's last column.
+
+    That suggests an unquoted separator inside a cell, which shifts all the cells after it.
+    """
     if not body.titles or body.table.separator not in (",", " "):
         return
     width = len(body.titles)
@@ -88,11 +99,12 @@ def require_aligned(body: Body) -> None:
 
 
 def same_title(title: str, name: str) -> bool:
-    return cells.tidy(title).casefold() == cells.tidy(name).casefold()
+    """Whether two titles are equal, ignoring letter case, extra spaces and typographic variants."""
+    return cells.normalised(title).casefold() == cells.normalised(name).casefold()
 
 
 def holds_position(cell: str) -> bool:
-    """Whether a cell can only be two coordinates, as "1,5" cannot."""
+    """Whether a cell is unambiguously two coordinates. "1,5" is not: it may be one number."""
     return not cells.is_coordinate(cell) and cells.split_position(cell) is not None
 
 
@@ -111,10 +123,10 @@ def _has_position(row: list[str]) -> bool:
     return sum(map(cells.is_coordinate, row)) >= 2 or any(map(holds_position, row))
 
 
-def _find_header(table: Table, settings: Settings) -> tuple[list[str], int]:
+def _find_header(table: TextTable, settings: Settings) -> tuple[list[str], int]:
     """The columns' titles, and the index of the first row of data."""
     rows = table.top.rows
-    if table.separator == " " and rows:  # a comment's mark before a header is no column
+    if table.separator == " " and rows:  # a "#" before the header is not a column
         rows = [
             row[1:] if _COMMENT.match(row[0]) and len(row) > len(rows[-1]) else row for row in rows
         ]
@@ -132,14 +144,17 @@ def _find_header(table: Table, settings: Settings) -> tuple[list[str], int]:
     start = next(data, min(1, len(rows)))
     above = rows[start - 1] if start else []
     words = sum(not cells.is_blank(cell) for cell in above)
-    # Between spaces, any title falls into cells; only their number tells it from a header.
+    # Splitting at spaces turns a title line into cells too; a header has as many as the data.
     fits = table.separator != " " or start == len(rows) or len(above) == len(rows[start])
     is_header = words >= 2 and fits and not _is_comment(table.rows[start - 1])
     return (above if is_header else []), start
 
 
 def _header_score(row: list[str], below: list[list[str]], settings: Settings) -> int | None:
-    """How many rows bear out that `row` names the coordinates, or None if it does not."""
+    """The number of rows in `below` with a position in the columns that `row` names for it.
+
+    Returns None if `row` cannot be the header.
+    """
     named = [name for name in (settings.x_column, settings.y_column) if name and not name.isdigit()]
     roles = ["" if cell[:1].isdigit() else read_heading(cell).role for cell in row]
     pairs = [(roles.index(x), roles.index(y)) for x, y in AXIS_PAIRS if {x, y} <= set(roles)]
@@ -160,7 +175,11 @@ def _header_score(row: list[str], below: list[list[str]], settings: Settings) ->
 
 
 def _titles(rows: list[list[str]], index: int) -> tuple[list[str], int]:
-    """The header at `index`, completed from a row of merged cells above and one of units below."""
+    """The column titles at row `index`, and the index of the first data row.
+
+    Empty titles are filled from the row above (merged cells), and a row of units below is appended
+    to them.
+    """
     titles = rows[index]
     above = rows[index - 1] if index else []
     if sum(map(bool, above)) >= 2 and not _has_position(above) and not all(titles):

@@ -1,11 +1,11 @@
-"""What a column's heading says that it holds."""
+"""Classifying a column by its heading, such as "GPSLatitude" or "rate [B/min]"."""
 
 import functools
 import re
 import unicodedata
 from typing import NamedTuple
 
-from wsn_mobile_sink.formats.field.survey.cells import tidy
+from wsn_mobile_sink.formats.field.survey.cells import normalised
 from wsn_mobile_sink.formats.field.survey.units import is_unit
 
 
@@ -38,25 +38,25 @@ _POSITION = re.compile(
 )
 _FILLER = re.compile(r"\b(deg|degs|degrees?|decimal|dd|dms|wgs|84|coord|coordinate|in)\b")
 
-_THINGS = "sensor|node|mote|station|logger|device"
+_SENSOR_WORDS = "sensor|node|mote|station|logger|device"
 _IDS = (
     "id",
-    f"({_THINGS}) ?(id|name|no|nr|number|code)|identifier",
+    f"({_SENSOR_WORDS}) ?(id|name|no|nr|number|code)|identifier",
     "name",
-    _THINGS,
+    _SENSOR_WORDS,
 )
 _POSSIBLE_ID = re.compile(
     r".*(\b|object|f|uu|point|site)id|.*\b(name|label|code|address|serial|eui|deveui|mac|tag)"
     r"|(site|point|pt|plot|waypoint|serial)( no| nr| number)?|sta|no|nr|number|title|nom|nombre"
 )
-_TRAITS = {
+_ATTRIBUTES = {
     "rate": "(data |data generation |generation |fill )?rate|datarate",
     "buffer": "buffer( ?size| capacity)?",
     "range": "(radio |comm |comms |communication |transmission |tx )?range",
     "energy": "(initial |battery )?energy",
 }
 # A battery may be in volts and a radius may be a tree's, so these count only with a fitting unit.
-_POSSIBLE_TRAITS = {
+_POSSIBLE_ATTRIBUTES = {
     "rate": "data",
     "buffer": "(storage|memory|flash)( size| capacity)?|capacity",
     "range": "(radio|comm|communication) (radius|reach)|reach",
@@ -64,49 +64,53 @@ _POSSIBLE_TRAITS = {
 }
 
 
-class Heading(NamedTuple):
-    role: str = ""  # an axis, a trait, "position" for both axes in one, "id", or nothing
-    doubt: int = 0  # of two headings with one role, that with less doubt is taken
+class ColumnHeading(NamedTuple):
+    """What a column's heading says: the column's role and unit, and the heading's words."""
+
+    role: str = ""  # an axis, a sensor attribute, "position" (both axes), "id", or "" if unknown
+    rank: int = 0  # among headings with the same role, the lowest rank is preferred
     unit: str = ""
     words: tuple[str, ...] = ()
     part: str = ""  # of an angle that is spread over columns: "minutes", "seconds" or "side"
 
 
-DOUBTFUL = 10
-"""The doubt of a heading whose cells must bear it out."""
+AMBIGUOUS = 10
+"""The rank of a heading that counts only if the column's unit or cells confirm its role."""
 
 
 @functools.lru_cache(maxsize=4096)
-def read_heading(text: str) -> Heading:
-    name, unit = _split_unit(tidy(text))
+def read_heading(text: str) -> ColumnHeading:
+    """Classify a heading, ignoring letter case, accents and punctuation."""
+    name, unit = _split_unit(normalised(text))
     words, phrase = _words(name), " ".join(_words(name))
     if not _NO_POSITION.search(phrase) and (found := _axis(words, _words(unit))):
         return found._replace(unit=unit)
-    for doubt, names in ((0, _TRAITS), (DOUBTFUL, _POSSIBLE_TRAITS)):
-        for trait, pattern in names.items():
+    for rank, names in ((0, _ATTRIBUTES), (AMBIGUOUS, _POSSIBLE_ATTRIBUTES)):
+        for attribute, pattern in names.items():
             if re.fullmatch(pattern, phrase):
-                return Heading(trait, doubt or len(words) - 1, unit, words)
-    for doubt, pattern in enumerate(_IDS):
+                return ColumnHeading(attribute, rank or len(words) - 1, unit, words)
+    for rank, pattern in enumerate(_IDS):
         if re.fullmatch(pattern, phrase):
-            return Heading("id", doubt, unit, words)
+            return ColumnHeading("id", rank, unit, words)
     if _POSSIBLE_ID.fullmatch(phrase):
-        return Heading("id", DOUBTFUL, unit, words)
-    return Heading("position" if _POSITION.search(phrase) else "", 0, unit, words)
+        return ColumnHeading("id", AMBIGUOUS, unit, words)
+    return ColumnHeading("position" if _POSITION.search(phrase) else "", 0, unit, words)
 
 
-def axes_named(heading: Heading) -> list[str]:
-    """The axes that a heading names, in its order."""
+def axes_named(heading: ColumnHeading) -> list[str]:
+    """The coordinate axes that a heading names, in its order: "latlon" names two."""
     joined = " ".join(heading.words)
     words = re.sub(r"\b(lat|long?(?=lat)|lng|x(?=y\b))(?=lon|lng|lat|y\b)", r"\1 ", joined).split()
     return list(dict.fromkeys(_AXES[word] for word in words if word in _AXES))
 
 
-def _axis(words: tuple[str, ...], bracketed: tuple[str, ...]) -> Heading | None:
+def _axis(words: tuple[str, ...], bracketed: tuple[str, ...]) -> ColumnHeading | None:
+    """Classify a heading as one axis or a whole position, or return None if it is neither."""
     every = words + bracketed
-    axes = axes_named(Heading(words=every))
+    axes = axes_named(ColumnHeading(words=every))
     named = [axis for axis in axes if len(axis) > 1] or axes  # "Easting (X)" is one axis
     if len(named) == 2:
-        return Heading("position", words=every)
+        return ColumnHeading("position", words=every)
     rest = _FILLER.sub("", " ".join(words)).split()
     if not named and (len(rest) == 1 or {"utm", "grid", "local", "pos"} & set(rest)):
         # The N of a zone, as in "E_UTM33N", is no northing.
@@ -116,11 +120,11 @@ def _axis(words: tuple[str, ...], bracketed: tuple[str, ...]) -> Heading | None:
         return None
     parts = [_PARTS[word] for word in every if word in _PARTS]
     whole = len(parts) != 1 or {"deg", "degrees"} & set(every)
-    return Heading(named[0], abs(len(rest) - 1), words=every, part="" if whole else parts[0])
+    return ColumnHeading(named[0], abs(len(rest) - 1), words=every, part="" if whole else parts[0])
 
 
 def _split_unit(text: str) -> tuple[str, str]:
-    """Part "X (m)", "range_in_m" or "rate B/s" into a name and a unit."""
+    """Split "X (m)", "range_in_m" or "rate B/s" into a name and a unit."""
     if bracket := re.fullmatch(r"(.+?)[(\[](?:in )?(.*?)[)\]](.*)", text):
         unit = bracket[2].strip()
         return f"{bracket[1]} {bracket[3]}", "inch" if unit.lower() == "in" else unit
@@ -135,6 +139,7 @@ def _split_unit(text: str) -> tuple[str, str]:
 
 
 def _words(text: str) -> tuple[str, ...]:
+    """Split text into lower-case words without accents, also at camelCase boundaries."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", plain)
     return tuple(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))

@@ -1,4 +1,4 @@
-"""The coordinates in a table, and what system they are in."""
+"""Parsing a table's coordinates, and inferring their coordinate system if none is given."""
 
 import logging
 import re
@@ -8,8 +8,8 @@ import numpy as np
 
 from wsn_mobile_sink.formats import geography, limits
 from wsn_mobile_sink.formats.field.survey import cells
-from wsn_mobile_sink.formats.field.survey.columns import Axes
-from wsn_mobile_sink.formats.field.survey.quantities import Reader
+from wsn_mobile_sink.formats.field.survey.columns import PositionColumns
+from wsn_mobile_sink.formats.field.survey.quantities import ColumnReader
 from wsn_mobile_sink.formats.field.survey.units import unit_size
 from wsn_mobile_sink.formats.geography import METRES, WGS84
 from wsn_mobile_sink.model.arrays import Points
@@ -21,14 +21,20 @@ _LEAST_EASTING = 100e3  # m, of any place in a UTM zone
 
 
 class Positions(NamedTuple):
-    axes: Axes
-    points: Points  # in the file's own coordinates, x first
+    """The parsed position of every data row, with the columns and the system that were used."""
+
+    axes: PositionColumns
+    points: Points  # shape (rows, 2), in the file's own coordinates, x first; NaN where blank
     crs: str  # `METRES`, or a system on the Earth
     unit: float = 1.0  # metres in one unit of a file in `METRES`
 
 
-def read_positions(reader: Reader, axes: Axes, given_crs: str | None) -> Positions:
-    crs = geography.crs_named(given_crs) if given_crs else _evident_crs(reader, axes)
+def read_positions(reader: ColumnReader, axes: PositionColumns, given_crs: str | None) -> Positions:
+    """Parse the position columns in `given_crs`, or in an inferred system if that is None.
+
+    Raises InputError for a cell that cannot be parsed or is out of bounds.
+    """
+    crs = geography.crs_named(given_crs) if given_crs else _inferred_crs(reader, axes)
     if geography.in_degrees(crs):
         return _degrees(reader, _longitude_first(reader, axes), crs)
     points = np.column_stack([reader.amounts(column, "length") for column in (axes.x, axes.y)])
@@ -43,12 +49,13 @@ def read_positions(reader: Reader, axes: Axes, given_crs: str | None) -> Positio
     for place, (column, own) in enumerate(((axes.x, x_unit), (axes.y, y_unit))):
         too_large = np.abs(points[:, place]) > limits.COORDINATE / (own or unit)
         reader.require(column, too_large, f"is beyond the limit of {limits.COORDINATE:g} m")
-        if own and abs(own / unit - 1) > 1e-5:  # "ft" over a grid in survey feet means those
+        if own and abs(own / unit - 1) > 1e-5:  # on a grid in survey feet, "ft" means survey feet
             points[:, place] *= own / unit
     return Positions(axes, points, crs, unit if crs == METRES else 1.0)
 
 
-def _check_zones(reader: Reader) -> None:
+def _check_zones(reader: ColumnReader) -> None:
+    """Warn if a column of UTM zones has several values, since one grid is assumed."""
     for column in reader.body.columns:
         if column.heading.words in (("zone",), ("utm", "zone")):
             matches = (re.fullmatch(r"(\d\d?) ?[A-Za-z]?", cell) for cell in set(column.cells))
@@ -61,8 +68,8 @@ def _check_zones(reader: Reader) -> None:
                 )
 
 
-def _evident_crs(reader: Reader, axes: Axes) -> str:
-    """The system that the file, its headings or else its numbers point to."""
+def _inferred_crs(reader: ColumnReader, axes: PositionColumns) -> str:
+    """Infer the system from the file's declaration, else from its headings, else its values."""
     stated = reader.body.table.crs
     columns = (axes.x, axes.y)
     if stated:
@@ -75,7 +82,7 @@ def _evident_crs(reader: Reader, axes: Axes) -> str:
     if any(unit_size(column.heading.unit, "length") for column in columns):
         return METRES
     sample = _sample(axes)
-    if reader.body.table.placed and (axes.x.number, axes.y.number) in ((1, 2), (2, 1)):
+    if reader.body.table.starts_with_xy and (axes.x.number, axes.y.number) in ((1, 2), (2, 1)):
         if not (np.abs(sample) > 360).any():
             return WGS84  # as GeoJSON prescribes
         log.warning(
@@ -97,30 +104,33 @@ def _evident_crs(reader: Reader, axes: Axes) -> str:
     return WGS84 if share == 1 else METRES
 
 
-def _sample(axes: Axes) -> Points:
+def _sample(axes: PositionColumns) -> Points:
     """The first few positions, if they are written as bare numbers."""
     pairs = zip(axes.x.sample, axes.y.sample, strict=False)
     angles = [pair for pair in pairs if all(cells.hemisphere(cell) == "" for cell in pair)]
     return np.reshape([[cells.parse_angle(cell)[0] for cell in pair] for pair in angles], (-1, 2))
 
 
-def _share_like_degrees(sample: Points, axes: Axes) -> float:
-    """The share of points that are huddled away from (0, 0), as only degrees would be."""
+def _share_like_degrees(sample: Points, axes: PositionColumns) -> float:
+    """The fraction of points that look like degrees: within 0.5 of their median, away from 0,0.
+
+    As metres, such points would make a field under 1 m wide.
+    """
     if not len(sample) or np.abs(sample).max() > 360:
         return 0.0
     centre = np.quantile(sample, 0.5, axis=0, method="lower")
     apart = np.abs((sample - centre + 180) % 360 - 180).max(axis=1)
-    huddled = apart < 0.5
-    distinct, fine = apart[huddled].max(initial=0) > 1e-6, (sample.round(2) != sample).any(axis=0)
-    # Headings such as x and y speak for metres, so they take more evidence than one cell does.
+    clustered = apart < 0.5
+    distinct, fine = apart[clustered].max(initial=0) > 1e-6, (sample.round(2) != sample).any(axis=0)
+    # Separate x and y columns suggest metres, so they need more evidence than a combined column.
     one_cell = axes.x.number == axes.y.number and not axes.kind
     likely = (distinct or fine.all()) if one_cell else (distinct and fine.all())
     on_earth = np.abs(centre).max() > 1 and np.abs(centre).min() <= 90
-    return float(huddled.mean()) if likely and on_earth else 0.0
+    return float(clustered.mean()) if likely and on_earth else 0.0
 
 
-def _longitude_first(reader: Reader, axes: Axes) -> Axes:
-    """Settle which column is which, where no heading or flag has."""
+def _longitude_first(reader: ColumnReader, axes: PositionColumns) -> PositionColumns:
+    """Order two columns of degrees when no heading or flag does; by default latitude is first."""
     if axes.ordered:
         return axes
     sides = {cells.hemisphere(cell) for cell in axes.x.sample}
@@ -137,7 +147,7 @@ def _longitude_first(reader: Reader, axes: Axes) -> Axes:
     return axes.swapped()
 
 
-def _degrees(reader: Reader, axes: Axes, crs: str) -> Positions:
+def _degrees(reader: ColumnReader, axes: PositionColumns, crs: str) -> Positions:
     if axes.y.heading.unit.lower().startswith("rad"):
         raise InputError(f"{axes.y.label} is in radians; give degrees")
     longitudes, latitudes = reader.angles(axes.x, "EW"), reader.angles(axes.y, "NS")
@@ -148,11 +158,11 @@ def _degrees(reader: Reader, axes: Axes, crs: str) -> Positions:
         reader.require(
             axes.y,
             swapped,
-            "is no latitude, which is at most 90: latitude and longitude look swapped; "
+            "is not a latitude, which is at most 90: latitude and longitude look swapped; "
             f"--x-column names the longitude and --y-column the latitude; {otherwise}",
         )
-    reader.require(axes.y, beyond, f"is no latitude; {otherwise}")
+    reader.require(axes.y, beyond, f"is not a latitude; {otherwise}")
     reader.require(
-        axes.x, (longitudes < -180) | (longitudes > 360), f"is no longitude; {otherwise}"
+        axes.x, (longitudes < -180) | (longitudes > 360), f"is not a longitude; {otherwise}"
     )
     return Positions(axes, np.column_stack([longitudes, latitudes]), crs)

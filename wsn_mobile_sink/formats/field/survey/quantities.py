@@ -1,4 +1,4 @@
-"""A column's cells as numbers in SI units or degrees. A blank cell becomes NaN."""
+"""Converting a column's cells to an array of numbers. A blank cell becomes NaN."""
 
 import contextlib
 import logging
@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from wsn_mobile_sink.formats.field.survey import cells
-from wsn_mobile_sink.formats.field.survey.header import Body, Column
-from wsn_mobile_sink.formats.field.survey.table import Typed, quoted
+from wsn_mobile_sink.formats.field.survey.header import Column, TableBody
+from wsn_mobile_sink.formats.field.survey.table import NumberText, quoted
 from wsn_mobile_sink.formats.field.survey.units import may_be_bits, unit_size
 from wsn_mobile_sink.model.arrays import Bools, Floats
 from wsn_mobile_sink.model.errors import InputError
@@ -16,25 +16,34 @@ from wsn_mobile_sink.model.errors import InputError
 log = logging.getLogger(__name__)
 
 
-class Reader:
-    """Reads the chosen columns of one table, which share a way of writing numbers."""
+class ColumnReader:
+    """Parses the chosen columns of one table, which are assumed to share a decimal separator.
 
-    def __init__(self, body: Body, columns: Sequence[Column], source: str) -> None:
+    `source` names the file in warnings. A bad cell raises InputError with its row and column.
+    """
+
+    def __init__(self, body: TableBody, columns: Sequence[Column], source: str) -> None:
         self.body = body
         self.columns = columns
         self.source = source
         self.has_commas = any("," in "".join(column.cells) for column in columns)
 
     def refusal(self, column: Column, row: int, cause: str) -> InputError:
+        """Build the error for one cell. `cause` is a phrase such as "is too large"."""
         cell = quoted(column.cells[row])
         return InputError(f"{self.body.where(row)}: {cell} in {column.label} {cause}")
 
     def require(self, column: Column, wrong: Bools, cause: str) -> None:
+        """Raise the error `cause` for the first row where the mask `wrong` is true, if any."""
         if wrong.any():
             raise self.refusal(column, int(wrong.argmax()), cause)
 
     def amounts(self, column: Column, quantity: str) -> Floats:
-        """The cells in the unit of their heading, whatever unit each of them gives."""
+        """Parse a column of `quantity`, which is "length" or a sensor attribute.
+
+        The result is in the heading's unit, or in the SI unit if the heading has none. A cell with
+        its own unit is converted.
+        """
         if not self.has_commas and (plain := _plain(column)) is not None:
             return plain
         decimal = self._decimal_mark(column, quantity)
@@ -42,7 +51,7 @@ class Reader:
         units = set()
 
         def amount(cell: str) -> float:
-            value, unit = cells.parse_number(cell, "." if isinstance(cell, Typed) else decimal)
+            value, unit = cells.parse_number(cell, "." if isinstance(cell, NumberText) else decimal)
             size = unit_size(unit, quantity) if unit else heading_size
             if size is None:
                 raise ValueError(f"is not in a known unit of {quantity}")
@@ -50,10 +59,11 @@ class Reader:
             return value * (size / heading_size)
 
         values = self._each(column, amount)
-        self.mention_bits(column, sorted(units))
+        self.warn_if_may_be_bits(column, sorted(units))
         return values
 
-    def mention_bits(self, column: Column, units: Sequence[str]) -> None:
+    def warn_if_may_be_bits(self, column: Column, units: Sequence[str]) -> None:
+        """Warn if one of `units` has a lower-case "b", which is read as bytes."""
         if unit := next(filter(may_be_bits, units), None):
             log.warning(
                 "%s: the b of %r in %s was read as bytes; write bit for bits",
@@ -63,7 +73,7 @@ class Reader:
             )
 
     def angles(self, column: Column, sides: str) -> Floats:
-        """Signed degrees. `sides` are the letters of the axis, the positive one first."""
+        """Parse a column as signed degrees. `sides` is "NS" for latitude or "EW" for longitude."""
 
         def angle(cell: str) -> float:
             value, side = cells.parse_angle(cell)
@@ -89,9 +99,9 @@ class Reader:
         return np.array([known[cell] for cell in column.cells])
 
     def _decimal_mark(self, column: Column, quantity: str) -> str:
-        """The mark that settles a cell like 1,234, going by its column and then by the others."""
+        """Choose the decimal separator for cells like "1,234", by this column, else the rest."""
         written = _written(column.cells)
-        doubtful = list(filter(cells.reads_two_ways, written)) if self.has_commas else []
+        doubtful = list(filter(cells.has_ambiguous_separator, written)) if self.has_commas else []
         if not doubtful:
             return "."
         marks = cells.decimal_marks(written)
@@ -117,12 +127,12 @@ class Reader:
 
 
 def _written(texts: list[str]) -> list[str]:
-    """The different cells that were written as text."""
-    return list(dict.fromkeys(text for text in texts if not isinstance(text, Typed)))
+    """The distinct cells that the file stored as text, not as numbers."""
+    return list(dict.fromkeys(text for text in texts if not isinstance(text, NumberText)))
 
 
 def _plain(column: Column) -> Floats | None:
-    """The quick way, for a column of nothing but ordinary numbers and empty cells."""
+    """Fast path for a column of plain finite numbers and empty cells; None for any other column."""
     with contextlib.suppress(ValueError):
         values = np.array([float(cell or "nan") for cell in column.cells])
         finite = np.isfinite(values).sum() == len(values) - column.cells.count("")

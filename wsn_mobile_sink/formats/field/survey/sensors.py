@@ -1,4 +1,4 @@
-"""The sensors that a table lists."""
+"""Reading a table's rows as sensors: ids, positions and attributes, with the checks on each."""
 
 import dataclasses
 import logging
@@ -11,11 +11,16 @@ import numpy as np
 
 from wsn_mobile_sink.formats import geography, limits
 from wsn_mobile_sink.formats.field.survey import cells
-from wsn_mobile_sink.formats.field.survey.columns import Axes, find_axes, find_id, find_trait
-from wsn_mobile_sink.formats.field.survey.header import Body, Column, body_of, require_aligned
+from wsn_mobile_sink.formats.field.survey.columns import (
+    PositionColumns,
+    find_attribute,
+    find_axes,
+    find_id,
+)
+from wsn_mobile_sink.formats.field.survey.header import Column, TableBody, body_of, require_aligned
 from wsn_mobile_sink.formats.field.survey.positions import Positions, read_positions
-from wsn_mobile_sink.formats.field.survey.quantities import Reader
-from wsn_mobile_sink.formats.field.survey.table import Table, listed, quoted
+from wsn_mobile_sink.formats.field.survey.quantities import ColumnReader
+from wsn_mobile_sink.formats.field.survey.table import TextTable, listed, quoted
 from wsn_mobile_sink.formats.field.survey.units import unit_size
 from wsn_mobile_sink.formats.spreadsheet import unguarded
 from wsn_mobile_sink.model.arrays import Bools, Floats, Points
@@ -33,48 +38,57 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\xa0\u2028\u2029\ud800-\udfff\ufef
 
 
 @dataclass(frozen=True)
-class Survey:
-    """The rows that have a position, the base's among them, in the file's own coordinates."""
+class SensorRows:
+    """The table's rows that have a position, including the base station's row if there is one."""
 
     ids: list[str]
-    points: Points
-    traits: Floats  # by row and `SENSOR_ATTRIBUTES`
-    numbers: list[int]
-    noun: str
-    crs: str
-    unit: float
+    points: Points  # shape (rows, 2), in the file's own coordinates
+    attributes: Floats  # shape (rows, 4), in the order of `SENSOR_ATTRIBUTES` and the field's units
+    numbers: list[int]  # as in `TextTable`
+    noun: str  # as in `TextTable`
+    crs: str  # as in `Positions`
+    unit: float  # as in `Positions`
 
     def name(self, row: int) -> str:
+        """Identify a row in a message, as in "row 7 ('oak')"."""
         return f"{self.noun} {self.numbers[row]} ({quoted(self.ids[row])})"
 
 
-def read_survey(table: Table, settings: Settings, source: str) -> Survey:
+def read_sensor_rows(table: TextTable, settings: Settings, source: str) -> SensorRows:
+    """Find the columns of a table and parse its rows. `source` names the file in log messages.
+
+    Missing attributes take their values from `settings`. Rows with no position and exact duplicates
+    are skipped with a warning. Raises InputError for an invalid cell or a conflicting id.
+    """
     if len(table.rows) - 1 > limits.SENSORS:
         raise InputError(f"has more than the limit of {limits.SENSORS:,} sensors")
     body = body_of(table, settings)
     axes = find_axes(body, settings)
     require_aligned(body)
     id_column = find_id(body, axes, settings)
-    trait_columns = _trait_columns(body, source)
+    attribute_columns = _attribute_columns(body, source)
     ids = _ids(body, id_column)
 
-    placed = _placed(axes, ids)
-    x, y = (_only(column, placed) for column in (axes.x, axes.y))
-    trait_columns = {trait: _only(column, placed) for trait, column in trait_columns.items()}
-    reader = Reader(body, [x, y, *trait_columns.values()], source)
+    has_position = _rows_with_position(axes, ids)
+    x, y = (_masked(column, has_position) for column in (axes.x, axes.y))
+    attribute_columns = {
+        attribute: _masked(column, has_position) for attribute, column in attribute_columns.items()
+    }
+    reader = ColumnReader(body, [x, y, *attribute_columns.values()], source)
     positions = read_positions(reader, dataclasses.replace(axes, x=x, y=y), settings.crs)
-    traits = [
-        _trait(reader, trait_columns.get(name), name, settings, ids) for name in SENSOR_ATTRIBUTES
+    attributes = [
+        _attribute_values(reader, attribute_columns.get(name), name, settings, ids)
+        for name in SENSOR_ATTRIBUTES
     ]
-    _report(body, source, positions, id_column, trait_columns)
+    _log_choices(body, source, positions, id_column, attribute_columns)
 
-    placed &= ~_without_fix(positions)
-    if not placed.all():
-        names = [_name(body, ids, row) for row in np.flatnonzero(~placed).tolist()]
+    has_position &= ~_without_fix(positions)
+    if not has_position.all():
+        names = [_name(body, ids, row) for row in np.flatnonzero(~has_position).tolist()]
         log.warning("%s: skipped for want of a position: %s", source, listed(names))
-    values = np.column_stack([positions.points, *traits])
-    kept = _distinct(body, ids, np.flatnonzero(placed).tolist(), values, source)
-    return Survey(
+    values = np.column_stack([positions.points, *attributes])
+    kept = _distinct(body, ids, np.flatnonzero(has_position).tolist(), values, source)
+    return SensorRows(
         [ids[row] for row in kept],
         values[kept, :2],
         values[kept, 2:],
@@ -85,24 +99,27 @@ def read_survey(table: Table, settings: Settings, source: str) -> Survey:
     )
 
 
-def _name(body: Body, ids: Sequence[str], row: int) -> str:
+def _name(body: TableBody, ids: Sequence[str], row: int) -> str:
     return body.where(row) + (f" ({quoted(ids[row])})" if ids[row] else "")
 
 
-def _ids(body: Body, column: Column | None) -> list[str]:
+def _ids(body: TableBody, column: Column | None) -> list[str]:
     if column is None:
         return [str(row + 1) for row in range(len(body.table.rows))]
     return [cell if cell.isascii() and cell.isalnum() else clean_id(cell) for cell in column.cells]
 
 
 def clean_id(name: str) -> str:
-    """An id as the field has it, from the text of a cell."""
+    """Normalise a cell's text to a sensor id.
+
+    Applies Unicode NFC, replaces unprintable characters, and removes a spreadsheet's formula guard.
+    """
     return unguarded(unicodedata.normalize("NFC", _UNPRINTABLE.sub(" ", name)).strip())
 
 
-def _placed(axes: Axes, ids: list[str]) -> Bools:
-    """Which rows try to give a position. A footnote, a repeated header or a total does not."""
-    placed = np.array(
+def _rows_with_position(axes: PositionColumns, ids: list[str]) -> Bools:
+    """Mask of the rows that give a position, unlike footnotes, repeated headers and totals."""
+    has_position = np.array(
         [
             (x[-1:].isdigit() and y[-1:].isdigit()) or not is_missing(x, y)
             for x, y in zip(axes.x.cells, axes.y.cells, strict=True)
@@ -110,19 +127,23 @@ def _placed(axes: Axes, ids: list[str]) -> Bools:
         dtype=bool,
     )
     for row in reversed(range(2, len(ids))):
-        if placed[row] and not _SUMMARY.fullmatch(ids[row]):
+        if has_position[row] and not _SUMMARY.fullmatch(ids[row]):
             break
-        placed[row] = False
-    return placed
+        has_position[row] = False
+    return has_position
 
 
 def is_missing(x: str, y: str) -> bool:
-    """Whether two cells make no attempt at a position."""
-    return cells.is_blank(x) or cells.is_blank(y) or (cells.is_remark(x) and cells.is_remark(y))
+    """Whether a row has no position: either cell is blank, or both are non-numeric text."""
+    return (
+        cells.is_blank(x)
+        or cells.is_blank(y)
+        or (cells.is_non_numeric(x) and cells.is_non_numeric(y))
+    )
 
 
-def _only(column: Column, rows: Bools) -> Column:
-    """The column with every other row's cell emptied."""
+def _masked(column: Column, rows: Bools) -> Column:
+    """A copy of the column with the cells emptied where the mask `rows` is false."""
     if rows.all():
         return column
     kept = [cell if keep else "" for cell, keep in zip(column.cells, rows.tolist(), strict=True)]
@@ -138,47 +159,50 @@ def _without_fix(positions: Positions) -> Bools:
     return zero & (elsewhere and finely_given and geography.in_degrees(positions.crs))
 
 
-def _trait_columns(body: Body, source: str) -> dict[str, Column]:
+def _attribute_columns(body: TableBody, source: str) -> dict[str, Column]:
     columns = {}
-    for trait in SENSOR_ATTRIBUTES:
-        if column := find_trait(body, trait):
-            if column.heading.unit and not unit_size(column.heading.unit, trait):
+    for attribute in SENSOR_ATTRIBUTES:
+        if column := find_attribute(body, attribute):
+            if column.heading.unit and not unit_size(column.heading.unit, attribute):
                 log.warning(
                     "%s: %s is not in a known unit of %s, so --%s is used instead",
-                    *(source, column.label, trait, trait),
+                    *(source, column.label, attribute, attribute),
                 )
             else:
-                columns[trait] = column
+                columns[attribute] = column
     return columns
 
 
-def _trait(
-    reader: Reader, column: Column | None, trait: str, settings: Settings, ids: list[str]
+def _attribute_values(
+    reader: ColumnReader, column: Column | None, attribute: str, settings: Settings, ids: list[str]
 ) -> Floats:
-    default = getattr(settings, trait)
+    default = getattr(settings, attribute)
     if column is None:
         return np.full(len(ids), default)
-    reader.mention_bits(column, [column.heading.unit])
-    values, unit = reader.amounts(column, trait), unit_size(column.heading.unit, trait) or 1.0
-    reader.require(column, values < 0, f"is a negative {trait}")
+    reader.warn_if_may_be_bits(column, [column.heading.unit])
+    values, unit = (
+        reader.amounts(column, attribute),
+        unit_size(column.heading.unit, attribute) or 1.0,
+    )
+    reader.require(column, values < 0, f"is a negative {attribute}")
     reader.require(column, values > LARGEST / unit, "is too large")
-    if trait in ("buffer", "energy"):
+    if attribute in ("buffer", "energy"):
         for row in np.flatnonzero(values < 1 / LARGEST / unit).tolist():
             if ids[row].lower() != BASE:
                 raise reader.refusal(column, row, "must be more than 0")
     return np.where(np.isnan(values), default, values * unit + 0.0)
 
 
-def _report(
-    body: Body,
+def _log_choices(
+    body: TableBody,
     source: str,
     positions: Positions,
     id_column: Column | None,
-    traits: dict[str, Column],
+    attributes: dict[str, Column],
 ) -> None:
     axes = positions.axes
     x, y = ("longitude", "latitude") if geography.in_degrees(positions.crs) else ("x", "y")
-    taken = ({"id": id_column} if id_column else {}) | {x: axes.x, y: axes.y} | traits
+    taken = ({"id": id_column} if id_column else {}) | {x: axes.x, y: axes.y} | attributes
     system = positions.crs if positions.unit == 1 else f"units of {positions.unit:g} m"
     log.info(
         "%s: took %s; positions are in %s%s",
@@ -201,9 +225,12 @@ def _report(
 
 
 def _distinct(
-    body: Body, ids: list[str], rows: list[int], values: Floats, source: str
+    body: TableBody, ids: list[str], rows: list[int], values: Floats, source: str
 ) -> list[int]:
-    """The rows less any exact repeats. Gives the base and nameless rows their ids."""
+    """Return `rows` without exact duplicates, and validate their ids.
+
+    Changes `ids` in place: the base station's is put in lower case, and blank ids are generated.
+    """
     first: dict[str, int] = {}
     repeats, nameless = [], []
     for row in rows:
@@ -221,13 +248,13 @@ def _distinct(
             _require_same(body, ids[row], earlier, row, values)
             repeats.append(_name(body, ids, row))
     if nameless:
-        log.warning("%s: named by their number for want of an id: %s", source, listed(nameless))
+        log.warning("%s: have no id, so are named by their number: %s", source, listed(nameless))
     if repeats:
         log.warning("%s: skipped as repeats: %s", source, listed(repeats))
     return list(first.values())
 
 
-def _require_same(body: Body, name: str, earlier: int, row: int, values: Floats) -> None:
+def _require_same(body: TableBody, name: str, earlier: int, row: int, values: Floats) -> None:
     differs = values[earlier] != values[row]
     if differs.any():
         what = "place" if differs[:2].any() else SENSOR_ATTRIBUTES[differs.argmax() - 2]

@@ -1,4 +1,4 @@
-"""Signs that points do not all belong to one field."""
+"""Plausibility checks on a field's positions: far outliers, separate sites and excessive width."""
 
 import logging
 from collections.abc import Callable
@@ -13,13 +13,17 @@ from wsn_mobile_sink.model.errors import InputError
 log = logging.getLogger(__name__)
 
 _LEAST_GAP = 500.0  # m; nothing nearer counts as another site
-_GAP_SHARE = 0.15  # of the whole width, that lies empty between two sites
-_SITE_SHARE = 0.25  # of the whole width, that one site may fill
-_OUTLIER_SHARE = 0.05  # of the points; more than that are a site of their own
+_GAP_SHARE = 0.15  # the least gap between two sites, as a fraction of the whole width
+_SITE_SHARE = 0.25  # the greatest width of one site, as a fraction of the whole width
+_OUTLIER_SHARE = 0.05  # if a greater fraction of the points is far away, they count as a site
 
 
 def check_spread(points: Points, frame: Frame, name: Callable[[int], str], source: str) -> None:
-    """Warn of far outliers and of several sites, and refuse an outlier that is only swapped."""
+    """Warn of far outliers, of several separate sites, and of a field too wide to project well.
+
+    `points` has the shape (n, 2), in the field's metres, and `name(i)` identifies point i in
+    messages. Raises InputError for an outlier that is explained by swapped latitude and longitude.
+    """
     site = _sites(points)
     sizes = np.bincount(site)
     main = site == sizes.argmax()
@@ -63,11 +67,15 @@ def width(points: Points) -> float:
 
 
 def kilometres(metres: float) -> str:
+    """Format a distance in metres for a message, as in "1.5 km"."""
     return f"{metres / 1000:,.{1 if metres < 1e4 else 0}f} km"
 
 
 def _sites(points: Points) -> Ints:
-    """Number the groups that wide, empty strips part; all 0 unless those groups are compact."""
+    """Label each point with its site: a cluster set apart by wide gaps in x or y.
+
+    All labels are 0 unless every cluster is compact.
+    """
     whole = np.ptp(points, axis=0).max()
     strips = []
     for values in points.T:

@@ -1,4 +1,4 @@
-"""The units that people write beside lengths, sizes, rates and energies."""
+"""Units of length, data size, data rate and energy, as people write them in headings and cells."""
 
 import functools
 import re
@@ -47,7 +47,10 @@ def _rate(unit: str) -> float | None:
 
 @functools.lru_cache(maxsize=256)
 def unit_size(unit: str, quantity: str) -> float | None:
-    """One `unit` in SI, or None if it is no unit of `quantity`: a trait's name, or "length"."""
+    """The size of `unit` in m, B, B/s or J, or None if it is not a unit of `quantity`.
+
+    `quantity` is "length", or a sensor attribute: "rate", "buffer", "range" or "energy".
+    """
     if quantity == "rate":
         return _rate(unit)
     if quantity == "energy" and unit in ("mJ", "MJ"):
@@ -56,6 +59,7 @@ def unit_size(unit: str, quantity: str) -> float | None:
 
 
 def is_unit(text: str) -> bool:
+    """Whether `text` is a known unit of any quantity."""
     return any(unit_size(text, quantity) for quantity in ("length", "rate", "buffer", "energy"))
 
 
