@@ -12,11 +12,11 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.mixing import drain
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.planners.lifetime import planner as lifetime
-from wsn_mobile_sink.planners.lifetime.cycle import Cycle
-from wsn_mobile_sink.planners.lifetime.network import Network
+from wsn_mobile_sink.planners.lifetime.candidate_cycle import CandidateCycle
+from wsn_mobile_sink.planners.lifetime.column_generation import ColumnGeneration
+from wsn_mobile_sink.planners.lifetime.energy_network import EnergyNetwork
 from wsn_mobile_sink.planners.lifetime.routing import Router
-from wsn_mobile_sink.planners.lifetime.shaping import Shaper
-from wsn_mobile_sink.planners.lifetime.tours import TourSearch
+from wsn_mobile_sink.planners.lifetime.shaping import TourShaper
 from wsn_mobile_sink.planners.objective import rank, relays
 from wsn_mobile_sink.planners.published import rp_rotation, rp_rotation_optimal
 from wsn_mobile_sink.schedule.scheduler import schedule
@@ -34,36 +34,38 @@ def dense(seed=1, **settings):
 def test_the_router_drains_batteries_as_the_network_model_does():
     problem = varied(3, ideal=True)
     upload = np.where(np.arange(len(problem.field)) % 3, np.inf, 5e-7)
-    next_hop, drained = Router(Network.of(problem)).route(upload)
+    next_hop, drained = Router(EnergyNetwork.of(problem)).route(upload)
     served = next_hop != UNSERVED
     assert (next_hop >= 0).any()
     assert drained[served] == pytest.approx(drain(problem, next_hop, upload.clip(max=1))[served])
 
 
 def test_a_tour_is_reshaped_towards_the_sensor_with_the_highest_price():
-    network = Network.of(problem_at([(15, 0), (30, 0), (0, 15), (0, 30)], ideal=True))
+    network = EnergyNetwork.of(problem_at([(15, 0), (30, 0), (0, 15), (0, 30)], ideal=True))
     router = Router(network)
     router.set_prices(np.array([1e-3, 1e-3, 1, 1e-3]))
-    corners, _ = Shaper(network, router, 30, 0).improve(np.array([[1.0, 1.0]]), 30, 500)
+    corners, _ = TourShaper(network, router, 30, 0).improve(np.array([[1.0, 1.0]]), 30, 500)
     assert tour_length(np.vstack([[0, 0], corners])) <= 30 + 1e-9
     assert np.hypot(*(corners - (0, 15)).T).min() < 1
 
 
-def test_levelled_trees_fit_tight_buffers_as_the_routes_change():
+def test_balanced_trees_fit_tight_buffers_as_the_routes_change():
     problem = dense(round_time=60, buffer=500)
-    network = Network.of(problem)
-    search = TourSearch(problem, network, 60, 6, [])
+    network = EnergyNetwork.of(problem)
+    search = ColumnGeneration(problem, network, 60, 6, [])
     search.run(QUICK)
-    courses, shares = search.courses()
-    cycle = Cycle(problem, network, courses, [search.tree(each) for each in courses], shares)
+    timed_tours, shares = search.timed_tours()
+    cycle = CandidateCycle(
+        problem, network, timed_tours, [search.tree(each) for each in timed_tours], shares
+    )
     assert schedule(problem, "lifetime", cycle.drafts()).predicted.loss_share > 0
-    cycle.level(QUICK)
-    assert cycle.sound
+    cycle.balance(QUICK)
+    assert cycle.feasible
     assert schedule(problem, "lifetime", cycle.drafts()).predicted.loss_share == 0
 
 
-def test_it_nears_the_proven_optimum_when_the_robot_must_touch_its_stops():
-    """With so short a reach, the optimal rotation has nearly the same choices."""
+def test_it_nears_the_proven_optimum_when_the_robot_must_touch_the_sensors():
+    """With a reach of 0.5 m, this planner has nearly the same choices as the optimal rotation."""
     problem = dense(max_length=50, link="0.5:250000")
     optimum = rp_rotation_optimal.plan(problem).predicted.lifetime
     assert lifetime.plan(problem).predicted.lifetime > 0.95 * optimum
@@ -103,7 +105,7 @@ def test_it_keeps_to_the_rounds_the_cycle_the_length_and_the_hops():
     ],
     ids=str,
 )
-def test_it_loses_nothing_and_outlives_a_robot_that_stays_at_home(settings):
+def test_it_loses_nothing_and_outlives_a_robot_that_stays_at_the_depot(settings):
     figures = lifetime.plan(dense(**settings), QUICK).predicted
     parked = rp_rotation.plan(dense(**settings | {"max_length": 0})).predicted
     assert figures.loss_share == parked.loss_share == 0
@@ -111,10 +113,10 @@ def test_it_loses_nothing_and_outlives_a_robot_that_stays_at_home(settings):
     assert (figures.top_speed < 0.5) == ("slowest" in settings)
 
 
-def test_crowded_new_tours_are_refined_even_if_a_known_tour_looks_better(monkeypatch):
+def test_overloaded_new_tours_are_refined_even_if_a_known_tour_looks_better(monkeypatch):
     problem = dense(seed=2, buffer=300)
     usual = lifetime.plan(problem, QUICK).predicted
-    monkeypatch.setattr("wsn_mobile_sink.planners.lifetime.design.HANDICAP", 0.0)
+    monkeypatch.setattr("wsn_mobile_sink.planners.lifetime.cycle_builder.KNOWN_TOUR_PENALTY", 0.0)
     assert lifetime.plan(problem, QUICK).predicted.lifetime >= usual.lifetime
 
 
@@ -135,7 +137,7 @@ def test_with_no_limit_the_robot_visits_every_sensor():
     assert plan.predicted.lifetime == pytest.approx(100 / (16 * 50e-9), rel=1e-3)
 
 
-def test_groups_too_far_apart_for_one_round_get_a_sortie_each():
+def test_groups_too_far_apart_for_one_round_get_a_trip_each():
     plan = lifetime.plan(problem_at([(60, 0), (75, 0), (-60, 0)], max_length=100), QUICK)
     assert len(plan.rounds) == 2
     assert plan.predicted.loss_share == 0
@@ -163,7 +165,9 @@ def test_degenerate_fields_far_from_the_origin_lose_nothing(places, settings):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_no_published_method_does_better_on_unlike_sensors(seed):
+def test_no_published_method_does_better_on_heterogeneous_sensors(seed):
     problem = varied(seed, max_rounds=6, **[{}, {"max_length": 150}, {"round_time": 200}][seed % 3])
     plan = reread(lifetime.plan(problem, QUICK))
-    assert all(rank(plan)[:-1] <= rank(rival)[:-1] for rival in lifetime._rivals(problem))
+    assert all(
+        rank(plan)[:-1] <= rank(baseline)[:-1] for baseline in lifetime._baseline_plans(problem)
+    )

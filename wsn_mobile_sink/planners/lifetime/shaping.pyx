@@ -1,6 +1,12 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 # cython: initializedcheck=False, auto_pickle=False
-"""Local search for the polygon of a given length whose best routes cost least at some prices."""
+"""Local search for the tour of limited length with the lowest price-weighted drain.
+
+This is the pricing step of `column_generation`. A tour is a polygon through the base station, which
+is the origin, and its corners may lie anywhere. A random move shifts, inserts or removes a corner,
+or rotates the polygon. The length limit is then restored, and the move is kept if the cheapest
+routing tree (`routing`) costs less. Obstacles and buffers are ignored.
+"""
 
 cimport cython
 from libc.math cimport INFINITY, M_PI, cos, exp, sin, sqrt
@@ -19,87 +25,101 @@ import numpy as np
 from wsn_mobile_sink.model.plan import UNSERVED
 
 cdef enum:
-    ROOM = 1024  # corners, with the base at both ends
+    CAPACITY = 1024  # points of a polygon, with the origin at both ends
 
-MOST_CORNERS = ROOM - 3
+MAX_CORNERS = CAPACITY - 3
 
-cdef double MARGIN = 2e-4  # of the reach: a sensor that is barely touched has no time to upload
-cdef double STRANDED = 1e30  # the cost of a sensor with no route: more than any drain
-cdef double CORNER_COST = 2e-4  # the share of the cost that a corner must save
+cdef double MARGIN = 2e-4  # of the reach; a sensor at its very edge has no time to upload
+cdef double UNSERVED_COST = 1e30  # per sensor with no route; more than any drain
+cdef double CORNER_COST = 2e-4  # the fraction of the cost that an extra corner must save
 
 
 cdef struct Polygon:
-    int last  # the corners are 1 to last - 1; 0 and last are the base
+    int last  # the corners are at[1] to at[last - 1]; at[0] and at[last] are the origin
     Point* at
 
 
 @cython.final
-cdef class Shaper:
+cdef class TourShaper:
+    """Improves tours at the current prices of a `Router`.
+
+    Corners are arrays (corners, 2) in metres from the base station, which is not listed. The
+    methods raise ValueError for another shape, or for more than MAX_CORNERS corners.
+    """
+
     cdef Router router
     cdef Rng rng
     cdef list memory
-    cdef Polygon kept, trial
+    cdef Polygon best, trial
     cdef Point* sensors
     cdef const double[:, ::1] reach
     cdef const double[::1] tier_cost
-    cdef double[::1] upload, gap
+    cdef double[::1] upload, gap  # by sensor: J/B to upload, and metres to the trial tour
     cdef const unsigned char[::1] servable
-    cdef double amplifier, stride
+    cdef double amplifier, spacing  # spacing: typical metres between sensors, to scale the moves
 
-    def __init__(self, network, Router router, double metres, seed):
-        """Tours will be at most `metres` long. Sensors that none could serve are disregarded."""
+    def __init__(self, network, Router router, double length_limit, seed):
+        """Prepare for tours of at most `length_limit` metres.
+
+        A sensor that no such tour could serve, even through relays, does not count against a tour.
+        """
         self.router, self.rng, self.memory = router, seeded(seed), []
-        self.kept.at = <Point*>allocate(self.memory, ROOM, sizeof(Point))
-        self.trial.at = <Point*>allocate(self.memory, ROOM, sizeof(Point))
+        self.best.at = <Point*>allocate(self.memory, CAPACITY, sizeof(Point))
+        self.trial.at = <Point*>allocate(self.memory, CAPACITY, sizeof(Point))
         self.sensors = <Point*>allocate(self.memory, router.size, sizeof(Point))
         for sensor, (x, y) in enumerate(network.positions.tolist()):
             self.sensors[sensor] = point(x, y)
         self.reach = np.ascontiguousarray(network.reach * (1 - MARGIN) + 1e-6)
         self.tier_cost, self.amplifier = network.tier_cost, network.amplifier
         self.upload, self.gap = np.zeros((2, router.size))
-        self.stride = max(np.ptp(network.positions, axis=0).max() / sqrt(router.size), 1.0)
+        self.spacing = max(np.ptp(network.positions, axis=0).max() / sqrt(router.size), 1.0)
         farthest = np.asarray(self.reach)[:, -1]
-        heard = (farthest >= 0) & (np.hypot(*network.positions.T) - farthest <= metres / 2)
-        next_hop, _ = router.route(np.where(heard, 1.0, np.inf))
+        in_reach = (farthest >= 0) & (np.hypot(*network.positions.T) - farthest <= length_limit / 2)
+        next_hop, _ = router.route(np.where(in_reach, 1.0, np.inf))
         self.servable = (next_hop != UNSERVED).view(np.uint8)
 
     def upload_costs(self, corners):
-        """The joules for each sensor to upload a byte to a tour; infinite out of its reach."""
+        """Each sensor's J/B to upload at the tour's closest approach; infinite out of reach."""
         self.load(corners)
-        self.measure()
+        self.update_upload_costs()
         return np.array(self.upload)
 
-    def improve(self, corners, double metres, int trials):
-        """Corners for a tour of at most `metres` that are no worse, and their cost."""
+    def improve(self, corners, double length_limit, int trials):
+        """Try `trials` moves, and return the best corners and their cost (see `cost`).
+
+        The tour is first shortened to `length_limit` metres if it is longer.
+        """
         cdef double cost, tried
         self.load(corners)
         with nogil:
-            if length(&self.trial) > metres:
-                self.fit(metres)
+            if length(&self.trial) > length_limit:
+                self.fit(length_limit)
             cost = self.cost()
-            copy(&self.kept, &self.trial)
+            copy(&self.best, &self.trial)
             for _ in range(trials):
-                self.change()
-                self.fit(metres)
+                self.perturb()
+                self.fit(length_limit)
                 tried = self.cost()
-                if tried * (1 + CORNER_COST * (self.trial.last - self.kept.last)) < cost:
+                if tried * (1 + CORNER_COST * (self.trial.last - self.best.last)) < cost:
                     cost = tried
-                    copy(&self.kept, &self.trial)
+                    copy(&self.best, &self.trial)
                 else:
-                    copy(&self.trial, &self.kept)
-        found = [(self.kept.at[i].x, self.kept.at[i].y) for i in range(1, self.kept.last)]
+                    copy(&self.trial, &self.best)
+        found = [(self.best.at[i].x, self.best.at[i].y) for i in range(1, self.best.last)]
         return np.reshape(found, (-1, 2)), cost
 
     cdef load(self, const double[:, :] corners):
+        """Make these corners the trial tour."""
         cdef int corner
-        if corners.shape[0] > MOST_CORNERS or corners.shape[1] != 2:
-            raise ValueError(f"a tour must be at most {MOST_CORNERS} points")
+        if corners.shape[0] > MAX_CORNERS or corners.shape[1] != 2:
+            raise ValueError(f"a tour must be at most {MAX_CORNERS} points")
         self.trial.last = corners.shape[0] + 1
         for corner in range(corners.shape[0]):
             self.trial.at[corner + 1] = point(corners[corner, 0], corners[corner, 1])
         self.trial.at[self.trial.last] = point(0, 0)
 
-    cdef void measure(self) noexcept nogil:
+    cdef void update_upload_costs(self) noexcept nogil:
+        """Set `gap` and `upload` for the trial tour, using the fastest link tier in reach."""
         cdef int sensor, leg, tier
         cdef double least
         cdef Point* at = self.trial.at
@@ -114,38 +134,43 @@ cdef class Shaper:
                     break
 
     cdef double cost(self) noexcept nogil:
-        """The trial's priced drain. If it strands sensors: their count, and how near it comes."""
+        """The trial tour's price-weighted drain, or a far larger penalty for unserved sensors.
+
+        The penalty grows with their number. It falls as the tour approaches the nearest of them,
+        which gives the search a slope to follow.
+        """
         cdef int sensor
-        cdef double stranded = 0, nearest = INFINITY
-        self.measure()
+        cdef double unserved = 0, nearest = INFINITY
+        self.update_upload_costs()
         cdef double cost = self.router.solve(&self.upload[0])
         if self.router.served == self.router.size:
             return cost
         for sensor in range(self.router.size):
             if self.router.label[sensor] == INFINITY and self.servable[sensor]:
-                stranded += 1
+                unserved += 1
                 nearest = min(nearest, self.gap[sensor] - self.reach[sensor, 0])
-        if not stranded:
+        if not unserved:
             return cost
-        return STRANDED * (stranded - 0.5 / (1 + max(nearest, 0) / self.stride))
+        return UNSERVED_COST * (unserved - 0.5 / (1 + max(nearest, 0) / self.spacing))
 
-    cdef void change(self) noexcept nogil:
+    cdef void perturb(self) noexcept nogil:
+        """Apply one random move to the trial tour. Step sizes are log-uniform."""
         cdef Polygon* tour = &self.trial
         cdef double kind = uniform(&self.rng), angle = 2 * M_PI * uniform(&self.rng)
-        cdef double step = self.stride * 2 * exp(-4 * uniform(&self.rng))
+        cdef double step = self.spacing * 2 * exp(-4 * uniform(&self.rng))
         cdef int corner = 1 + below(&self.rng, tour.last - 1)
-        if tour.last == 1 or (kind < 0.2 and tour.last < ROOM - 2):
-            self.bend(below(&self.rng, self.router.size), step)
+        if tour.last == 1 or (kind < 0.2 and tour.last < CAPACITY - 2):
+            self.insert_corner(below(&self.rng, self.router.size), step)
         elif kind < 0.3:
             memmove(&tour.at[corner], &tour.at[corner + 1], (tour.last - corner) * sizeof(Point))
             tour.last -= 1
         elif kind < 0.4:
-            turn(tour, 4 * cos(angle) * step / (length(tour) + self.stride))
+            rotate(tour, 4 * cos(angle) * step / (length(tour) + self.spacing))
         else:
             tour.at[corner] = moved(tour.at[corner], point(cos(angle), sin(angle)), step)
 
-    cdef void bend(self, int sensor, double step) noexcept nogil:
-        """Add a corner to the leg that is nearest to a sensor, a step towards it."""
+    cdef void insert_corner(self, int sensor, double step) noexcept nogil:
+        """Add a corner to the leg nearest to a sensor, at most `step` metres towards it."""
         cdef Polygon* tour = &self.trial
         cdef Point target = self.sensors[sensor]
         cdef int leg, best = 0
@@ -159,26 +184,26 @@ cdef class Shaper:
         tour.at[best + 1] = moved(foot, minus(target, foot), step / max(sqrt(least), step))
         tour.last += 1
 
-    cdef void fit(self, double metres) noexcept nogil:
-        """Bring the tour to its length: by flattening or sharpening a corner, or by scaling it."""
+    cdef void fit(self, double length_limit) noexcept nogil:
+        """Bring the trial tour to the length limit or below, by moving a corner or by scaling."""
         cdef Polygon* tour = &self.trial
         cdef int corner
         cdef double now = length(tour)
         if tour.last > 1 and below(&self.rng, tour.last):
-            stretch(&tour.at[below(&self.rng, tour.last - 1)], metres - now)
+            change_length_at(&tour.at[below(&self.rng, tour.last - 1)], length_limit - now)
             now = length(tour)
-        elif 0 < now < metres and below(&self.rng, 2):
-            scale(tour, metres / now)
-        if now > metres:
-            scale(tour, metres / now)
+        elif 0 < now < length_limit and below(&self.rng, 2):
+            scale(tour, length_limit / now)
+        if now > length_limit:
+            scale(tour, length_limit / now)
 
 
 cdef double length(Polygon* tour) noexcept nogil:
     cdef int leg
-    cdef double metres = 0
+    cdef double total = 0
     for leg in range(tour.last):
-        metres += distance(tour.at[leg], tour.at[leg + 1])
-    return metres
+        total += distance(tour.at[leg], tour.at[leg + 1])
+    return total
 
 
 cdef void copy(Polygon* target, Polygon* source) noexcept nogil:
@@ -192,7 +217,8 @@ cdef void scale(Polygon* tour, double factor) noexcept nogil:
         tour.at[corner] = scaled(tour.at[corner], factor)
 
 
-cdef void turn(Polygon* tour, double angle) noexcept nogil:
+cdef void rotate(Polygon* tour, double angle) noexcept nogil:
+    """Rotate a tour about the origin by `angle` radians, anticlockwise."""
     cdef int corner
     for corner in range(1, tour.last):
         tour.at[corner] = moved(
@@ -200,10 +226,12 @@ cdef void turn(Polygon* tour, double angle) noexcept nogil:
         )
 
 
-cdef void stretch(Point* three, double extra) noexcept nogil:
-    """Lengthen a path of three points, by moving the second along the line from the others' middle.
+cdef void change_length_at(Point* three, double extra) noexcept nogil:
+    """Lengthen a path of three points by `extra` metres, or shorten it, by moving the second.
 
-    The points that give one length lie on an ellipse, whose foci are the first and the third.
+    The positions that give the new length form an ellipse whose foci are the other two points. The
+    point moves to that ellipse along the ray from its centre, or to the centre if the path cannot
+    be so short.
     """
     cdef Point half = scaled(minus(three[2], three[0]), 0.5), middle = moved(three[0], half, 1)
     cdef Point out = minus(three[1], middle)
