@@ -1,4 +1,4 @@
-"""Our own planner of stops, routes and tour together."""
+"""The rendezvous planner, which chooses rendezvous points, routes and the tour together."""
 
 import itertools
 from dataclasses import replace
@@ -25,7 +25,7 @@ ON_CONTACT = {"ideal": True, "link": "0:250000"}
 @pytest.fixture(autouse=True)
 def _search_alone(monkeypatch):
     """Falling back on eEARTH would hide the search's own faults."""
-    monkeypatch.setattr(rendezvous, "MOST_FOR_EEARTH", 0)
+    monkeypatch.setattr(rendezvous, "MAX_SENSORS_FOR_EEARTH", 0)
 
 
 def routes_of(plan):
@@ -44,28 +44,28 @@ def with_obstacles(problem, *boxes):
     return Problem(replace(problem.field, obstacles=tuple(areas)), problem.settings)
 
 
-def shortest_of_all(problem):
-    """Try every choice of next hops, and every order of its stops."""
+def brute_force_length(problem):
+    """The optimal tour length, over every choice of next hops and every order of visits."""
     field, heard = problem.field, links(problem.field).tolil().rows[:-1]
     choices = [[SINK, *(BASE if node == len(field) else node for node in row)] for row in heard]
     sets = set()
     for hops in map(np.array, itertools.product(*choices)):
-        stops = tuple(np.flatnonzero(hops == SINK))
+        points = tuple(np.flatnonzero(hops == SINK))
         try:
-            flow = 0 if stops in sets else Routes(field, hops).flow
+            flow = 0 if points in sets else Routes(field, hops).flow
         except InputError:  # a loop
             continue
         if (flow * problem.settings.round_time <= field.buffer).all():
-            sets.add(stops)
+            sets.add(points)
     return min(
         tour_length(np.vstack([field.base, field.positions[list(order)]]))
-        for stops in sets
-        for order in itertools.permutations(stops)
+        for points in sets
+        for order in itertools.permutations(points)
     )
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_small_fields_of_unlike_sensors_get_the_shortest_tour_of_all(seed):
+def test_small_fields_of_heterogeneous_sensors_get_the_optimal_tour(seed):
     rng = np.random.default_rng(seed)
     traits = {
         "rate": rng.integers(1, 4, 6),
@@ -73,7 +73,7 @@ def test_small_fields_of_unlike_sensors_get_the_shortest_tour_of_all(seed):
         "range": rng.uniform(12, 26, 6),
     }
     problem = problem_at(rng.uniform(5, 50, (6, 2)), traits=traits, round_time=1000, **ON_CONTACT)
-    assert rendezvous.plan(problem).predicted.length == pytest.approx(shortest_of_all(problem))
+    assert rendezvous.plan(problem).predicted.length == pytest.approx(brute_force_length(problem))
 
 
 def test_a_relay_and_a_sender_to_the_base_are_held_to_their_buffers():
@@ -106,7 +106,7 @@ def test_a_sensor_on_the_way_stores_rather_than_relay():
     assert plan.rounds[0].next_hop.tolist() == [SINK, SINK, SINK]
 
 
-def test_where_buffers_are_roomy_every_route_is_the_cheapest():
+def test_where_buffers_are_large_every_route_is_the_cheapest():
     problem = scattered(0, 80, range=35, **ON_CONTACT)
     routes, radio = routes_of(rendezvous.plan(problem)), problem.radio
     prices = links(problem.field)
@@ -141,7 +141,7 @@ def test_an_interrupted_search_is_still_no_longer_than_eearth(monkeypatch):
 
 
 @pytest.mark.parametrize("most", [0, 1, 2])
-def test_the_most_hops_are_used_but_not_passed(most):
+def test_the_hop_limit_is_reached_but_not_exceeded(most):
     plan = rendezvous.plan(scattered(2, 50, max_hops=most, **ON_CONTACT))
     assert routes_of(plan).hops.max() == most
 
@@ -157,7 +157,7 @@ def test_a_walled_in_sensor_is_relayed_or_else_unserved():
     assert plan.rounds[0].next_hop.tolist() == [1, SINK, UNSERVED]
 
 
-def test_the_stop_is_the_nearest_to_drive_to_and_not_the_nearest_in_sight():
+def test_the_rendezvous_point_is_chosen_by_driving_distance():
     problem = problem_at([(40, 0), (40, 18), (40, 36), (25, 45)], **ON_CONTACT)
     plan = rendezvous.plan(with_obstacles(problem, (33, -80, 35, 40)))
     assert plan.rounds[0].next_hop.tolist() == [1, 2, 3, SINK]

@@ -1,9 +1,13 @@
-from wsn_mobile_sink.model.arrays import Ints
-from wsn_mobile_sink.planners.rendezvous.layouts import Layout
-from wsn_mobile_sink.planners.rendezvous.network import Network
-from wsn_mobile_sink.planners.rendezvous.routing import Routing
+"""Types of the annealing kernel. annealing.pyx has the documentation."""
 
-class Annealing(Routing):
-    def __init__(self, network: Network, capacity: Ints, layout: Layout, seed: int) -> None: ...
+from wsn_mobile_sink.model.arrays import Ints
+from wsn_mobile_sink.planners.rendezvous.flow_network import FlowNetwork
+from wsn_mobile_sink.planners.rendezvous.routing import RoutingForest
+from wsn_mobile_sink.planners.rendezvous.solutions import Solution
+
+class Annealer(RoutingForest):
+    def __init__(
+        self, network: FlowNetwork, capacity: Ints, solution: Solution, seed: int
+    ) -> None: ...
     def result(self) -> tuple[Ints, Ints]: ...
     def anneal(self, work: int, temperature: float) -> None: ...

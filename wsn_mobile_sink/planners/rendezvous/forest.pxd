@@ -1,12 +1,16 @@
 # cython: language_level=3, cdivision=True
-"""Moving subtrees about a forest of routes, with every sensor's load kept up to date."""
+"""Operations on the routing forest, which keep every load and the total energy up to date.
+
+A sensor's parent is its next hop. A root uploads to the robot, sends to the base station, is
+unserved, or is detached in the middle of a move.
+"""
 
 from libc.stdint cimport int64_t
 
 from wsn_mobile_sink.tours.kernels.plane cimport Point, squared_distance
 from wsn_mobile_sink.tours.kernels.rng cimport below
 
-from .state cimport BASE, LOOSE, NONE, UNSERVED, Node, Site, State, edit
+from .state cimport BASE, DETACHED, NONE, UNSERVED, Node, Sensor, State, edit
 
 
 cdef inline int root_of(State* state, int sensor) noexcept nogil:
@@ -17,60 +21,68 @@ cdef inline int root_of(State* state, int sensor) noexcept nogil:
 
 
 cdef inline bint can_send(State* state, int sensor, int receiver) noexcept nogil:
-    """Being in range is the quick test. A link that is too poor is in range, but not listed."""
-    cdef Site* site = &state.sites[sensor]
+    """Whether a sensor has a usable link to a receiver.
+
+    Range is tested first because it is quick. A link that is too lossy is in range but not listed.
+    """
+    cdef Sensor* data = &state.sensors[sensor]
     cdef int link
-    if squared_distance(site.place, state.sites[receiver].place) <= site.squared_range:
-        for link in range(site.receivers):
-            if site.receiver[link] == receiver:
+    if squared_distance(data.place, state.sensors[receiver].place) <= data.squared_range:
+        for link in range(data.receivers):
+            if data.receiver[link] == receiver:
                 return True
     return False
 
 
-cdef inline double price_to(State* state, int sensor, Point target) noexcept nogil:
-    cdef double area = squared_distance(state.sites[sensor].place, target)
-    return state.send_price + state.price_by_area * area
+cdef inline double energy_to_send(State* state, int sensor, Point target) noexcept nogil:
+    """The energy for a sensor to send one flow unit to a position."""
+    cdef double area = squared_distance(state.sensors[sensor].place, target)
+    return state.send_energy + state.amplifier_energy * area
 
 
-cdef inline double hop_price(State* state, int sensor, int receiver) noexcept nogil:
-    cdef double sending = price_to(state, sensor, state.sites[receiver].place)
-    return sending + (state.receive_price if receiver != state.base else 0)
+cdef inline double hop_energy(State* state, int sensor, int receiver) noexcept nogil:
+    """The energy per flow unit of one hop, at both ends. The base station receives for free."""
+    cdef double sending = energy_to_send(state, sensor, state.sensors[receiver].place)
+    return sending + (state.receive_energy if receiver != state.base else 0)
 
 
-cdef inline void set_parent(State* state, int sensor, int parent, double price) noexcept nogil:
+cdef inline void set_parent(
+    State* state, int sensor, int parent, double unit_energy
+) noexcept nogil:
+    """Set a sensor's parent and its hop's energy. Child lists and loads are left to the caller."""
     cdef Node* node = edit(state, sensor)
-    state.totals.energy += node.load * (price - node.price)
-    node.parent, node.price = parent, price
+    state.totals.energy += node.load * (unit_energy - node.unit_energy)
+    node.parent, node.unit_energy = parent, unit_energy
 
 
-cdef inline void carry(State* state, int sensor, int64_t flow) noexcept nogil:
-    """Add to the load of a sensor and of all that it sends through."""
+cdef inline void add_load(State* state, int sensor, int64_t flow) noexcept nogil:
+    """Add a flow to the load of every sensor on the route from `sensor` to its root."""
     cdef Node* node
     while sensor >= 0:
         node = edit(state, sensor)
         node.load += flow
-        state.totals.energy += flow * node.price
+        state.totals.energy += flow * node.unit_energy
         sensor = node.parent
         state.work += 2
 
 
 cdef inline void attach(State* state, int sensor, int receiver) noexcept nogil:
-    """Have a loose root send to a sensor of another tree, or to the base."""
-    cdef double price = hop_price(state, sensor, receiver)
+    """Make a detached root send to a sensor of another tree, or to the base station's node."""
+    cdef double unit_energy = hop_energy(state, sensor, receiver)
     if receiver == state.base:
-        set_parent(state, sensor, BASE, price)
+        set_parent(state, sensor, BASE, unit_energy)
         return
-    set_parent(state, sensor, receiver, price)
+    set_parent(state, sensor, receiver, unit_energy)
     cdef Node* node = &state.nodes[sensor]
     node.previous_sibling, node.next_sibling = NONE, state.nodes[receiver].first_child
     if node.next_sibling != NONE:
         edit(state, node.next_sibling).previous_sibling = sensor
     edit(state, receiver).first_child = sensor
-    carry(state, receiver, node.load)
+    add_load(state, receiver, node.load)
 
 
 cdef inline void detach(State* state, int sensor) noexcept nogil:
-    """Make a sensor the loose root of all that send through it."""
+    """Cut a sensor from its parent, so that it is the detached root of its subtree."""
     cdef Node* node = &state.nodes[sensor]
     if node.parent >= 0:
         if node.previous_sibling == NONE:
@@ -79,12 +91,12 @@ cdef inline void detach(State* state, int sensor) noexcept nogil:
             edit(state, node.previous_sibling).next_sibling = node.next_sibling
         if node.next_sibling != NONE:
             edit(state, node.next_sibling).previous_sibling = node.previous_sibling
-        carry(state, node.parent, -node.load)
-    set_parent(state, sensor, LOOSE, 0)
+        add_load(state, node.parent, -node.load)
+    set_parent(state, sensor, DETACHED, 0)
 
 
 cdef inline int spare_hops(State* state, int root) noexcept nogil:
-    """How many hops more the deepest route of a tree may take."""
+    """How many relays may be added after `root` before its deepest route breaks --max-hops."""
     if state.max_hops >= state.base:
         return state.base
     cdef int sensor = root, depth = 0, deepest = 0
@@ -101,10 +113,14 @@ cdef inline int spare_hops(State* state, int root) noexcept nogil:
         sensor = state.nodes[sensor].next_sibling
 
 
-cdef inline bint can_take(
+cdef inline bint has_room(
     State* state, int receiver, int root, int64_t flow, int hops
 ) noexcept nogil:
-    """Whether a receiver leads out of a root's tree within the hops, with room for the flow."""
+    """Whether the tree of `root` may send `flow` to `receiver`.
+
+    The receiver's route must avoid `root`, have at most `hops` sensors, have room for the flow at
+    each of them, and not end at an unserved sensor.
+    """
     if receiver == state.base:
         return True
     while receiver >= 0:
@@ -112,13 +128,14 @@ cdef inline bint can_take(
         hops -= 1
         if receiver == root or hops < 0:
             return False
-        if state.nodes[receiver].load + flow > state.sites[receiver].capacity:
+        if state.nodes[receiver].load + flow > state.sensors[receiver].capacity:
             return False
         receiver = state.nodes[receiver].parent
     return receiver != UNSERVED
 
 
 cdef inline int random_child(State* state, int sensor, int other_than) noexcept nogil:
+    """A uniformly random child but `other_than`, by reservoir sampling; NONE if there is none."""
     cdef int child = state.nodes[sensor].first_child, chosen = NONE, seen = 0
     while child != NONE:
         if child != other_than:
@@ -130,10 +147,13 @@ cdef inline int random_child(State* state, int sensor, int other_than) noexcept 
     return chosen
 
 
-cdef inline int hand_down(State* state, int root) noexcept nogil:
-    """Make a random child the root of a loose tree, if it can be. Return the root."""
+cdef inline int reroot_at_child(State* state, int root) noexcept nogil:
+    """Reverse the link from a random child to a detached root, and return the tree's root.
+
+    The root stays the same if range, capacity or --max-hops forbids the reversal.
+    """
     cdef int child = random_child(state, root, NONE)
-    if child == NONE or state.nodes[root].load > state.sites[child].capacity:
+    if child == NONE or state.nodes[root].load > state.sensors[child].capacity:
         return root
     if not can_send(state, root, child):
         return root

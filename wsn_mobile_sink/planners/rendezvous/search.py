@@ -1,4 +1,9 @@
-"""Annealing a layout again and again, while the round's time and its loads come to agree."""
+"""The outer loop of the rendezvous planner: repeated annealing, with a search on the period.
+
+A sensor's capacity depends on the round's period, and without --round-time the period depends on
+the tour. Short annealings first iterate to a period that fits. Longer passes then aim at shorter
+periods, and a result is kept only if its loads fit the period that it really takes.
+"""
 
 from dataclasses import dataclass, replace
 from itertools import count
@@ -12,109 +17,133 @@ from wsn_mobile_sink.model.settings.shared import SHORTEST_ROUND
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.planners.common.period_iteration import agree_on_period
 from wsn_mobile_sink.planners.common.sensor_tours import driving_order, tour_within
-from wsn_mobile_sink.planners.rendezvous import layouts
-from wsn_mobile_sink.planners.rendezvous.layouts import Layout
-from wsn_mobile_sink.planners.rendezvous.network import Network
+from wsn_mobile_sink.planners.rendezvous import solutions
+from wsn_mobile_sink.planners.rendezvous.flow_network import FlowNetwork
+from wsn_mobile_sink.planners.rendezvous.solutions import Solution
 from wsn_mobile_sink.schedule.scheduler import Draft, drivable, estimate_tour_time
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 from wsn_mobile_sink.tours.tsp import tour_length
 
-GLANCE = 0.02  # of the effort, for each guess at the round's time
-HEATS = (0.8, 0.8, 0.5, 0.25)  # of the passes, as shares of the tour's mean leg
-PASSES_SHARE = 0.85  # of the effort; the rest is for the tour of the chosen stops
-BOLDEST = 0.7  # of the best round's time: the least that a pass hopes for
+PERIOD_GUESS_SHARE = 0.02  # of the search budget, for each guess at the period
+TEMPERATURES = (0.8, 0.8, 0.5, 0.25)  # at the start of each pass, in mean legs of the tour
+PASSES_SHARE = 0.85  # of the search budget; the rest is for the final tour
+MIN_PERIOD_RATIO = 0.7  # of the best period: the lower end of the passes' bisection on the period
 
 
 def longest_period(problem: Problem, next_hop: Ints) -> float:
-    """The seconds in which the first safe buffer fills, of those that take in others' data."""
+    """The longest period, in seconds, in which no sensor that receives data exceeds its buffer.
+
+    Infinite if the next hops give no sensor another's data.
+    """
     flow = Routes(problem.field, next_hop).flow
     relays = flow > problem.field.rate
     return float((problem.safe_buffer[relays] / flow[relays]).min(initial=np.inf)) * (1 + 1e-9)
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
-    """A draft as the robot would drive it."""
+class Candidate:
+    """A draft, evaluated as the robot would drive it."""
 
     draft: Draft
     period: float  # s
-    fits: bool  # whether the loads of that period do
-    rank: tuple[int, int, float]  # less is better: unserved, overfull by their own data, metres
+    fits: bool  # whether the loads of that period fit the buffers
+    # Lowest best: unserved sensors, rendezvous points that their own data overfills, then metres.
+    rank: tuple[int, int, float]
 
     @classmethod
-    def of(cls, problem: Problem, draft: Draft) -> "Found":
+    def of(cls, problem: Problem, draft: Draft) -> "Candidate":
+        """Time a draft, with its turns, detours and uploads, and check its loads."""
         period = problem.limits.fixed_period or estimate_tour_time(problem, draft)
         period = max(period, SHORTEST_ROUND)
-        metres = tour_length(drivable(problem, draft))
+        length = tour_length(drivable(problem, draft))
         overfull = (draft.next_hop == SINK) & (problem.field.rate * period > problem.safe_buffer)
-        rank = int((draft.next_hop == UNSERVED).sum()), int(overfull.sum()), round(metres, 6)
+        rank = int((draft.next_hop == UNSERVED).sum()), int(overfull.sum()), round(length, 6)
         return cls(draft, period, period <= longest_period(problem, draft.next_hop), rank)
 
-    def beats(self, other: "Found") -> bool:
+    def beats(self, other: "Candidate") -> bool:
+        """Whether its loads fit and it ranks no worse than `other`. A tie goes to this one."""
         return self.fits and self.rank <= other.rank
 
 
-class Search:
+class RendezvousSearch:
+    """One search for a problem's rendezvous points, routes and tour. Call `run` once."""
+
     def __init__(self, problem: Problem, budget: SearchBudget) -> None:
-        self._problem, self._effort = problem, budget
-        self._network, self._seeds = Network(problem), count(budget.seed << 16)
-        self._layouts: dict[Draft, Layout] = {}
-        self._last: Layout | None = None
+        self._problem, self._budget = problem, budget
+        self._network, self._seeds = FlowNetwork(problem), count(budget.seed << 16)
+        self._solutions: dict[Draft, Solution] = {}
+        self._last: Solution | None = None
 
     def run(self) -> list[Draft]:
-        """The shortest tour found whose loads fit: with cheap routes, then with fewer uploads."""
-        draft, _ = agree_on_period(self._problem, self._draw)
-        best = self._shortened(Found.of(self._problem, draft))
-        for draft in self._other_tours(self._layouts[best.draft]):
+        """Return one or two drafts of the shortest tour found whose loads fit.
+
+        The first has routes that were improved for energy. The second, if it differs, has the
+        routes from before that step, which need fewer uploads.
+        """
+        draft, _ = agree_on_period(self._problem, self._anneal_for_period)
+        best = self._run_passes(Candidate.of(self._problem, draft))
+        for draft in self._other_tours(self._solutions[best.draft]):
             best = self._better(best, draft)
         tour = drivable(self._problem, best.draft)
         capacity = self._network.capacity(best.period)
-        routes = layouts.cheapened(self._network, capacity, best.draft.next_hop, tour)
+        routes = solutions.reduce_route_energy(self._network, capacity, best.draft.next_hop, tour)
         cheap = self._better(best, replace(best.draft, next_hop=routes))
         return list(dict.fromkeys([cheap.draft, best.draft]))
 
-    def _shortened(self, best: Found) -> Found:
-        """A shorter round has lighter loads, so each pass but the last plans for one, in hope."""
-        fixed, hopeless = self._problem.limits.fixed_period, 0.0
-        for left, heat in zip(range(len(HEATS), 0, -1), HEATS, strict=True):
-            if self._effort.spent:
+    def _run_passes(self, best: Candidate) -> Candidate:
+        """Anneal from the best solution once for each temperature, and return the best candidate.
+
+        A shorter period means lighter loads, which may allow a tour that is short enough to achieve
+        it. So each pass but the last aims below the best period, and above the last that failed.
+        """
+        fixed, failed_period = self._problem.limits.fixed_period, 0.0
+        for left, temperature in zip(range(len(TEMPERATURES), 0, -1), TEMPERATURES, strict=True):
+            if self._budget.spent:
                 break
-            hoped = (max(hopeless, BOLDEST * best.period) + best.period) / 2
-            period = fixed or (min(hoped, best.period) if left > 1 else best.period)
-            self._last = self._layouts[best.draft]
-            share = PASSES_SHARE / (left if self._effort.deadline else len(HEATS))
-            best = self._better(best, self._draw(period, heat, share))
-            hopeless = period if best.period > period else hopeless
+            target = (max(failed_period, MIN_PERIOD_RATIO * best.period) + best.period) / 2
+            period = fixed or (min(target, best.period) if left > 1 else best.period)
+            self._last = self._solutions[best.draft]
+            share = PASSES_SHARE / (left if self._budget.deadline else len(TEMPERATURES))
+            best = self._better(best, self._anneal_for_period(period, temperature, share))
+            failed_period = period if best.period > period else failed_period
         return best
 
-    def _draw(self, period: float, heat: float = HEATS[-1], share: float = GLANCE) -> Draft:
-        """Anneal the last layout for a round of so many seconds."""
+    def _anneal_for_period(
+        self,
+        period: float,
+        temperature: float = TEMPERATURES[-1],
+        share: float = PERIOD_GUESS_SHARE,
+    ) -> Draft:
+        """Anneal the last solution with the capacities of a period, in seconds.
+
+        `share` is the fraction of the search budget to spend.
+        """
         network, start = self._network, self._last
         capacity = network.capacity(period)
-        routes = layouts.first_routes(network) if start is None else start.next_hop
-        fitted = layouts.cut_to_fit(network, capacity, routes)
+        routes = solutions.min_hop_routes(network) if start is None else start.next_hop
+        fitted = solutions.cut_to_capacity(network, capacity, routes)
         if start is None or not np.array_equal(fitted, routes):
-            start = layouts.laid_out(network, fitted)
-        budget = replace(self._effort.share(share), seed=next(self._seeds))
-        self._last = layouts.annealed(network, capacity, start, heat, budget)
+            start = solutions.build_tour(network, fitted)
+        budget = replace(self._budget.share(share), seed=next(self._seeds))
+        self._last = solutions.anneal(network, capacity, start, temperature, budget)
         draft = self._draft(self._last)
-        self._layouts[draft] = self._last
+        self._solutions[draft] = self._last
         return draft
 
-    def _draft(self, layout: Layout) -> Draft:
-        return Draft(layout.points + self._problem.field.base, layout.next_hop)
+    def _draft(self, solution: Solution) -> Draft:
+        return Draft(solution.waypoints + self._problem.field.base, solution.next_hop)
 
-    def _other_tours(self, layout: Layout) -> list[Draft]:
-        """Tours of the same stops, by the searches that do nothing else."""
-        problem, terrain = self._problem, TravelModel.of(self._problem)
-        budget = self._effort if self._effort.deadline else self._effort.share(1 - PASSES_SHARE)
-        if terrain.is_euclidean:
-            return [tour_within(problem.field, layout.next_hop, self._network.reach, budget)]
-        stops = driving_order(problem, layout.stops, budget)
-        tight = layouts.pulled_tight(self._network, layout.next_hop, stops)
-        return [self._draft(tight), Draft(terrain.approaches[stops], layout.next_hop)]
+    def _other_tours(self, solution: Solution) -> list[Draft]:
+        """Other tours of the same rendezvous points, from the dedicated tour solvers."""
+        problem, travel = self._problem, TravelModel.of(self._problem)
+        budget = self._budget if self._budget.deadline else self._budget.share(1 - PASSES_SHARE)
+        if travel.is_euclidean:
+            return [tour_within(problem.field, solution.next_hop, self._network.reach, budget)]
+        rendezvous_points = driving_order(problem, solution.rendezvous_points, budget)
+        tight = solutions.place_waypoints(self._network, solution.next_hop, rendezvous_points)
+        return [self._draft(tight), Draft(travel.approaches[rendezvous_points], solution.next_hop)]
 
-    def _better(self, best: Found, draft: Draft) -> Found:
-        found = Found.of(self._problem, draft)
+    def _better(self, best: Candidate, draft: Draft) -> Candidate:
+        found = Candidate.of(self._problem, draft)
         return found if found.beats(best) else best
