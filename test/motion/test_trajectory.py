@@ -1,3 +1,5 @@
+"""The speed profile and the trajectory, on paths that can be timed by hand and on random ones."""
+
 import math
 
 import numpy as np
@@ -41,7 +43,7 @@ def test_a_waypoint_on_a_straight_costs_nothing_unless_it_has_a_dwell():
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_a_course_keeps_to_the_robots_limits_and_near_its_waypoints(seed):
+def test_a_speed_profile_keeps_to_the_robots_limits_and_near_its_waypoints(seed):
     rng = np.random.default_rng(seed)
     headings, legs = np.cumsum(rng.normal(0, 0.8, 30)), rng.choice([0, 0.05, 1, 8], 30)
     points = np.cumsum(legs[:, None] * np.column_stack([np.cos(headings), np.sin(headings)]), 0)

@@ -28,17 +28,17 @@ AWKWARD = {
 
 def awkward(name, **settings):
     """One of the degenerate fields, as far from the origin as a map's coordinates are."""
-    places, traits = AWKWARD[name]
+    places, attributes = AWKWARD[name]
     base = np.array([500_000.0, 5_000_000.0])
-    return problem_at(np.reshape(places, (-1, 2)) + base, base, traits, **settings)
+    return problem_at(np.reshape(places, (-1, 2)) + base, base, attributes, **settings)
 
 
 def one_eye(seed, sensors=60, **settings):
     """The PBS paper's topology A: overflow times rise by 500 s in each ring of 20 m."""
     places = np.random.default_rng(seed).uniform(-100, 100, (sensors, 2))
     overflow = 500 * (1 + np.hypot(*places.T) // 20)
-    traits = {"rate": ON_CONTACT["buffer"] / overflow}
-    return problem_at(places, (0, 0), traits, **(ON_CONTACT | settings))
+    attributes = {"rate": ON_CONTACT["buffer"] / overflow}
+    return problem_at(places, (0, 0), attributes, **(ON_CONTACT | settings))
 
 
 def with_walls(problem, *boxes):

@@ -1,4 +1,4 @@
-"""Our own planner of the quickest round that hears every sensor directly."""
+"""The close-enough planner: the quickest round in which every sensor uploads directly."""
 
 import dataclasses
 import math
@@ -13,7 +13,7 @@ from wsn_mobile_sink.model.plan import BASE, SINK, UNSERVED
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.close_enough.demand import Demand
 from wsn_mobile_sink.planners.close_enough.planner import plan
-from wsn_mobile_sink.planners.close_enough.polish import Polisher
+from wsn_mobile_sink.planners.close_enough.tour_annealing import TourAnnealer
 from wsn_mobile_sink.planners.common.sensor_tours import driving_order, visiting_order
 from wsn_mobile_sink.planners.published import css, mr_css, tsp
 from wsn_mobile_sink.schedule.scheduler import schedule
@@ -24,7 +24,7 @@ from wsn_mobile_sink.tours.tsp import tour_length
 
 GEOMETRY = {"ideal": True, "rate": 0}
 TIERS = {"rate": 1.25, "round_time": 4096, "link": "20:250000,50:19200,120:9600,200:4800"}
-PEN = [(40, -20), (100, -20), (100, -18), (42, -18), (42, 18), (100, 18), (100, 20), (40, 20)]
+ENCLOSURE = [(40, -20), (100, -20), (100, -18), (42, -18), (42, 18), (100, 18), (100, 20), (40, 20)]
 
 
 def box(west, south, east, north):
@@ -43,7 +43,7 @@ def test_with_no_data_the_round_is_the_shortest_tour_through_the_ranges():
     assert plan(problem).predicted.length == pytest.approx(tour_length(shortest))
 
 
-def test_the_robot_drives_into_a_range_rather_than_wait_at_its_rim():
+def test_the_robot_drives_into_a_range_rather_than_dwell_at_its_edge():
     # Each upload takes 10 s. At a right angle, driving in wins about half of that back.
     places, settings = [(200, 0), (200, 200), (0, 200)], {"ideal": True, "round_time": 1000}
     made = plan(problem_at(places, rate=10, link="20:8000", **settings))
@@ -71,12 +71,12 @@ def test_the_annealing_estimates_what_the_scheduler_gives(ideal):
     problem = scattered(2, 25, 500, ideal=ideal, max_hops=0, **TIERS)
     demand, field = Demand(problem, np.arange(25)), problem.field
     corners = tour_through_disks(field.base, field.positions, demand.reach[:, -1], SearchBudget())
-    polisher = Polisher(demand, np.vstack([corners, field.base]))
-    before = polisher.seconds
-    polisher.improve(SearchBudget())
-    scheduled = schedule(problem, "close-enough", [demand.draft(polisher.tour)]).predicted
-    assert polisher.seconds < before
-    assert polisher.seconds == pytest.approx(scheduled.tour_time, rel=1e-3 if ideal else 0.02)
+    annealer = TourAnnealer(demand, np.vstack([corners, field.base]))
+    before = annealer.seconds
+    annealer.improve(SearchBudget())
+    scheduled = schedule(problem, "close-enough", [demand.draft(annealer.tour)]).predicted
+    assert annealer.seconds < before
+    assert annealer.seconds == pytest.approx(scheduled.tour_time, rel=1e-3 if ideal else 0.02)
 
 
 def test_a_real_robot_hardly_ever_stops():
@@ -96,8 +96,8 @@ def test_it_is_never_slower_than_the_published_methods(settings):
 
 def test_a_sensor_sends_to_the_base_only_where_that_helps():
     places = [(15, 0), (0, 2), (2, 0), (90, 0)]
-    traits = {"rate": np.array([1, 1, 1, 1]), "buffer": np.array([1e4, 1e4, 10, 1e4])}
-    made = plan(problem_at(places, traits=traits, ideal=True, link="5:250000"))
+    attributes = {"rate": np.array([1, 1, 1, 1]), "buffer": np.array([1e4, 1e4, 10, 1e4])}
+    made = plan(problem_at(places, traits=attributes, ideal=True, link="5:250000"))
     assert made.rounds[0].next_hop.tolist() == [BASE, SINK, BASE, SINK]
     assert made.predicted.loss_share == 0
 
@@ -126,8 +126,8 @@ def test_each_side_of_a_wall_is_served_in_one_go():
     [(15, 35), (5, math.hypot(40, 20) + 62 + math.hypot(50, 18) - 5)],
     ids=["heard through the wall", "heard only inside"],
 )
-def test_a_pen_is_entered_only_if_it_must_be(reach, one_way):
-    made = plan(among(problem_at([(50, 0)], range=reach, **GEOMETRY), PEN))
+def test_an_enclosure_is_entered_only_if_it_must_be(reach, one_way):
+    made = plan(among(problem_at([(50, 0)], range=reach, **GEOMETRY), ENCLOSURE))
     assert made.predicted.length == pytest.approx(2 * one_way, rel=0.002)
 
 
@@ -176,5 +176,5 @@ def test_degenerate_fields_far_from_the_origin_are_served(places, ideal):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_unlike_sensors_are_all_served(seed):
+def test_heterogeneous_sensors_are_all_served(seed):
     assert UNSERVED not in reread(plan(varied(seed))).rounds[0].next_hop

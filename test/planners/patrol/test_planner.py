@@ -1,3 +1,5 @@
+"""The patrol planner: repeated visits to the sensors whose buffers fill fastest."""
+
 import numpy as np
 import pytest
 
@@ -6,22 +8,24 @@ from problems import problem_at, reread, scattered, varied
 from wsn_mobile_sink.model.plan import BASE, SINK, UNSERVED
 from wsn_mobile_sink.planners.close_enough import planner as close_enough
 from wsn_mobile_sink.planners.patrol import planner as patrol
-from wsn_mobile_sink.planners.patrol.annealing import WalkSearch
-from wsn_mobile_sink.planners.patrol.laps import visits_needed, walk_of_laps
-from wsn_mobile_sink.planners.patrol.race import race
+from wsn_mobile_sink.planners.patrol.annealing import WalkAnnealer
+from wsn_mobile_sink.planners.patrol.initial_walks import visits_needed, walk_of_passes
+from wsn_mobile_sink.planners.patrol.multi_start import multi_start_search
 from wsn_mobile_sink.planners.patrol.sites import Sites
 from wsn_mobile_sink.planners.published import pbs
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.tours.search_budget import SearchBudget, watching
 
 SLOWEST = {"slowest": True, "speed": 50}
-BRIEF, HASTY = SearchBudget(scale=0.3), SearchBudget(scale=0.03)
+BRIEF, MINIMAL = SearchBudget(scale=0.3), SearchBudget(scale=0.03)
 
 
 def star(**settings):
-    """A sensor of 250 s at the base, between two of 10,000 s that are 100 m from it."""
-    places, traits = [(0.001, 0), (100, 0), (-100, 0)], {"buffer": [250, 10_000, 10_000]}
-    return problem_at(places, traits=traits, ideal=True, range=0, rate=1, link="0:1e12", **settings)
+    """A sensor at the base that overflows in 250 s, between two 100 m away that take 10,000 s."""
+    places, attributes = [(0.001, 0), (100, 0), (-100, 0)], {"buffer": [250, 10_000, 10_000]}
+    return problem_at(
+        places, traits=attributes, ideal=True, range=0, rate=1, link="0:1e12", **settings
+    )
 
 
 def test_the_least_speed_is_that_of_the_longest_way_out_and_back():
@@ -34,7 +38,7 @@ def test_at_a_given_speed_the_round_is_the_quickest_that_loses_nothing():
     assert figures.tour_time == pytest.approx(400, rel=1e-3)
 
 
-def test_it_is_far_slower_than_pbs_and_loses_nothing():
+def test_it_needs_far_less_speed_than_pbs_and_loses_nothing():
     problem = one_eye(0, 100, **SLOWEST)
     ours = patrol.plan(problem).predicted
     assert ours.loss_share == 0
@@ -44,26 +48,28 @@ def test_it_is_far_slower_than_pbs_and_loses_nothing():
 def test_the_searchs_own_speed_is_the_schedulers_uploads_included():
     problem = one_eye(1, 40, link="0:400000", **SLOWEST)
     sites = Sites.of(problem, np.arange(40), 2.0, 3000.0)
-    assert sites.standing.sum() > 0.4
-    walk = race(sites, BRIEF)
+    assert sites.dwell_share.sum() > 0.4
+    walk = multi_start_search(sites, BRIEF)
     corners = problem.field.base + walk.best_visits()[1]
     plan = schedule(problem, "patrol", [Draft(corners, np.full(40, SINK))])
-    assert plan.predicted.top_speed == pytest.approx(walk.best_haste, rel=0.02)
+    assert plan.predicted.top_speed == pytest.approx(walk.best_speed_or_time, rel=0.02)
 
 
 def test_planning_for_the_range_beats_driving_to_each_sensor_with_that_range():
     problem = one_eye(0, link="15:4000000", **SLOWEST)
     (to_each,) = patrol.plan(one_eye(0, **SLOWEST), BRIEF).rounds
-    heedless = schedule(problem, "patrol", [Draft(to_each.waypoints.points, to_each.next_hop)])
+    ignoring_range = schedule(
+        problem, "patrol", [Draft(to_each.waypoints.points, to_each.next_hop)]
+    )
     ours = patrol.plan(problem, BRIEF).predicted
     assert ours.loss_share == 0
-    assert ours.top_speed < 0.9 * heedless.predicted.top_speed
+    assert ours.top_speed < 0.9 * ignoring_range.predicted.top_speed
 
 
 @pytest.mark.parametrize(("link", "speed"), [("0:4000000", 3.0), ("10:4000000", 1.5)])
 def test_the_real_robot_keeps_its_reserve_where_single_visits_lose_data(link, speed):
     problem = one_eye(0, ideal=False, link=link, speed=speed)
-    assert close_enough.plan(problem, HASTY).predicted.loss_share > 0
+    assert close_enough.plan(problem, MINIMAL).predicted.loss_share > 0
     figures = patrol.plan(problem, BRIEF).predicted
     assert figures.loss_share == 0
     assert figures.peak_fill <= 0.8 + 1e-6
@@ -71,7 +77,7 @@ def test_the_real_robot_keeps_its_reserve_where_single_visits_lose_data(link, sp
 
 def test_a_robot_that_is_too_slow_loses_less_than_by_either_simpler_method():
     problem = one_eye(0, speed=0.6)
-    others = pbs.plan(problem), close_enough.plan(problem, HASTY)
+    others = pbs.plan(problem), close_enough.plan(problem, MINIMAL)
     least = min(other.predicted.loss_share for other in others)
     assert 0 < patrol.plan(problem, BRIEF).predicted.loss_share < 0.9 * least
 
@@ -85,13 +91,13 @@ def test_roomy_buffers_get_one_visit_each():
 
 def test_a_fast_sensor_in_range_of_the_base_sends_straight_to_it():
     problem = problem_at([(10, 0), (200, 0)], traits={"buffer": [10, 65536]}, ideal=True)
-    plan = patrol.plan(problem, HASTY)
+    plan = patrol.plan(problem, MINIMAL)
     assert plan.rounds[0].next_hop[0] == BASE
     assert plan.predicted.loss_share == 0
 
 
 @pytest.mark.parametrize("limit", [{"max_length": 450}, {"round_time": 400}])
-def test_a_limit_on_the_round_is_kept_by_sorties_that_lose_nothing(limit):
+def test_a_limit_on_the_round_is_kept_by_trips_that_lose_nothing(limit):
     plan = reread(patrol.plan(one_eye(0, speed=2, **limit), BRIEF))
     assert len(plan.rounds) > 1
     assert plan.predicted.loss_share == 0
@@ -100,8 +106,8 @@ def test_a_limit_on_the_round_is_kept_by_sorties_that_lose_nothing(limit):
 
 
 def test_only_a_sensor_beyond_the_limit_is_left_unserved():
-    places, traits = [(40, 0), (0, 45), (-40, 0), (0, -60)], {"rate": [9000, 1, 1, 1]}
-    plan = patrol.plan(problem_at(places, traits=traits, **ON_CONTACT, max_length=100), HASTY)
+    places, attributes = [(40, 0), (0, 45), (-40, 0), (0, -60)], {"rate": [9000, 1, 1, 1]}
+    plan = patrol.plan(problem_at(places, traits=attributes, **ON_CONTACT, max_length=100), MINIMAL)
     assert (plan.rounds[0].next_hop == UNSERVED).tolist() == [False, False, False, True]
 
 
@@ -113,7 +119,7 @@ def test_it_plans_by_the_way_round_obstacles():
 
 
 def test_one_seed_gives_one_plan():
-    first, second = (patrol.plan(one_eye(0, 30, **SLOWEST), HASTY) for _ in range(2))
+    first, second = (patrol.plan(one_eye(0, 30, **SLOWEST), MINIMAL) for _ in range(2))
     assert np.array_equal(first.rounds[0].waypoints.points, second.rounds[0].waypoints.points)
 
 
@@ -126,23 +132,23 @@ def test_an_interrupted_search_still_gives_a_plan_that_loses_nothing():
 @pytest.mark.parametrize("name", AWKWARD)
 @pytest.mark.parametrize("settings", [{}, {"ideal": True, **SLOWEST}])
 def test_a_degenerate_field_is_served(name, settings):
-    plan = reread(patrol.plan(awkward(name, **settings), HASTY))
+    plan = reread(patrol.plan(awkward(name, **settings), MINIMAL))
     assert UNSERVED not in plan.rounds[0].next_hop
 
 
 @pytest.mark.parametrize("seed", range(16))
 def test_any_field_gets_a_valid_plan_within_its_limits(seed):
     limits = [{}, SLOWEST, {"max_length": 150}, {"round_time": 200}][seed % 4]
-    reread(patrol.plan(varied(seed, **limits), HASTY))
+    reread(patrol.plan(varied(seed, **limits), MINIMAL))
 
 
-def test_a_first_walk_passes_over_a_site_as_often_as_it_can_bear():
+def test_an_initial_walk_skips_a_site_as_often_as_its_overflow_time_allows():
     visits = visits_needed(np.array([np.inf, 500, 1000, 1499, 3000]), 4)
     assert visits.tolist() == [1, 4, 2, 2, 1]
-    assert walk_of_laps(np.arange(5), visits, 4).tolist() == [0, 1, 2, 1, 3, 1, 2, 1, 3, 4]
+    assert walk_of_passes(np.arange(5), visits, 4).tolist() == [0, 1, 2, 1, 3, 1, 2, 1, 3, 4]
 
 
 def test_the_kernel_refuses_a_walk_that_misses_a_site():
     sites = Sites.of(star(), np.arange(3), 1.0, 400.0)
     with pytest.raises(ValueError, match="every site"):
-        WalkSearch(sites, np.array([0, 1, 2]), 10, 0)
+        WalkAnnealer(sites, np.array([0, 1, 2]), 10, 0)

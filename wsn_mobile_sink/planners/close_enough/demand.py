@@ -1,4 +1,4 @@
-"""What a round has to collect, which depends on how long the round is."""
+"""The data that a round must collect, and the contact disks that leave time to upload it."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,47 +14,63 @@ from wsn_mobile_sink.model.settings.shared import LEAST_SPEED
 from wsn_mobile_sink.motion.speed_profile import CORNER_CUT
 from wsn_mobile_sink.schedule.scheduler import Draft
 
-# Shares by which uploads are taken to be longer. A real robot would brake for the least shortfall.
-IDEAL_SPARE, REAL_SPARE = 1e-4, 0.03
-ARC_SAVING = 0.12  # the most by which rounding a corner shortens the time spent near it
+# Fractions added to each upload. A real robot needs more, as any shortfall costs it a full stop.
+IDEAL_MARGIN, REAL_MARGIN = 1e-4, 0.03
+ARC_SAVING = 0.12  # the largest fraction of a contact window that rounding a corner removes
 
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """The sensors that the robot must hear. Arrays have one entry for each of them."""
+    """The n sensors that upload to the robot, and how much they upload.
+
+    Data accumulates while the robot drives, so most methods take an estimate of the tour's time or
+    length. Arrays have one row for each of `sensors`.
+    """
 
     problem: Problem
-    sensors: Ints
+    sensors: Ints  # indices into the field, shape (n,)
 
     @cached_property
     def centres(self) -> Points:
+        """The centres of the contact disks in metres, shape (n, 2)."""
         return self.problem.safe_link.centres[self.sensors]
 
     @cached_property
     def reach(self) -> Floats:
-        """Metres, by sensor and tier."""
+        """The reach of each link tier in metres, shape (n, tiers), from fastest to farthest."""
         return self.problem.safe_link.reach[self.sensors]
 
     @cached_property
     def rough_length(self) -> float:
-        """The metres of a tour through so many random points, known before any tour is."""
+        """An estimate of the tour's length in metres, for use before any tour exists.
+
+        It is the square-root law of Beardwood, Halton and Hammersley ("The shortest path through
+        many points") on the bounding box of the sensors and the depot, plus the box's diagonal.
+        """
         sides = np.ptp(np.vstack([self.problem.field.depot, self.centres]), axis=0)
         return float(0.72 * np.sqrt(len(self.sensors) * sides.prod()) + norm(sides))
 
     def loads(self, seconds: float) -> Floats:
-        """The bytes that each sensor sends, with its repeats, in a tour that takes so long."""
+        """The bytes that each sensor sends in a round whose tour takes `seconds`, shape (n,).
+
+        This includes retransmissions and a safety margin.
+        """
         problem, field = self.problem, self.problem.field
         period = problem.limits.period(seconds)
         loads: Floats = np.minimum(field.rate * period, field.buffer)[self.sensors]
         loads /= problem.link.efficiency[self.sensors]
         if problem.robot.ideal:
-            return loads * (1 + IDEAL_SPARE)
+            return loads * (1 + IDEAL_MARGIN)
         in_one_cut = CORNER_CUT / problem.robot.speed * problem.link.throughput[-1]
         cut_short: Floats = np.minimum(ARC_SAVING * loads, in_one_cut)
-        return loads * (1 + REAL_SPARE) + cut_short
+        return loads * (1 + REAL_MARGIN) + cut_short
 
     def robot(self, length: float) -> Robot:
-        """The robot at the speed that it will drive a tour of this length at, more or less."""
+        """The robot, with the speed at which it is expected to drive a tour of `length` metres.
+
+        That is its top speed, except with `--slowest`: then the tour takes `--round-time`, or else
+        the shortest overflow time.
+        """
         problem = self.problem
         if not problem.settings.slowest:
             return problem.robot
@@ -63,23 +79,24 @@ class Demand:
         speed = np.clip(length / period, LEAST_SPEED, problem.robot.speed)
         return replace(problem.robot, speed=float(speed))
 
-    def uploading(self, tier: int, length: float) -> Floats:
-        """The metres that the robot drives during each upload in a tier, on a tour so long."""
+    def upload_distances(self, tier: int, length: float) -> Floats:
+        """The metres driven during each sensor's upload in `tier`, on a tour of `length` metres."""
         speed = self.robot(length).speed
         metres: Floats = self.loads(length / speed) / self.problem.link.throughput[tier] * speed
         return metres
 
     def radii(self, tier: int, length: float) -> Floats:
-        """A tier's reach, less the depth at which the way in and out lasts as long as the upload.
+        """The radii in metres of the disks that a tour of `length` metres should touch.
 
-        That detour never takes longer than waiting at the rim would.
+        Each is the reach of `tier` less half the upload distance, so that the upload fits into the
+        drive in and out. That detour never takes longer than waiting at the edge of the reach.
         """
-        radii = self.reach[:, tier] - self.uploading(tier, length) / 2
-        # Within the clearance, aim at the sensor: the terrain knows best how to stand beside it.
+        radii = self.reach[:, tier] - self.upload_distances(tier, length) / 2
+        # A disk inside the sensor keep-out becomes a point. The travel model finds where to stop.
         return np.where(radii > self.problem.robot.clearance + GRAZE, radii, 0.0)
 
     def draft(self, tour: Points) -> Draft:
-        """The tour, with these sensors alone to hear."""
+        """Wrap a depot-to-depot tour for the scheduler, leaving all other sensors unserved."""
         next_hop = np.full(len(self.problem.field), UNSERVED)
         next_hop[self.sensors] = SINK
         return Draft(tour[1:-1], next_hop)

@@ -1,4 +1,9 @@
-"""First tours among obstacles: where to hear each sensor from, and in what order."""
+"""Initial tours among obstacles, as a generalised TSP over sampled points of each contact disk.
+
+Radio crosses walls, so two points of one disk may be a long drive apart. The search alternates
+between a TSP over the chosen points and a shortest path through the layers of candidates in that
+order.
+"""
 
 import math
 from itertools import pairwise
@@ -15,61 +20,74 @@ from wsn_mobile_sink.tours.cetsp import tour_through_disks
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 from wsn_mobile_sink.tours.tsp import tour_by_distances
 
-MOST_SPOTS = 700  # in all; the driving distance between each two is worked out
-MOST_ON_RIM = 16
-TURNS = 4  # of choosing the order for the spots, and the spots for the order
+MAX_CANDIDATES = 700  # over all sensors; the driving distance of every pair is computed
+MAX_ON_CIRCLE = 16  # candidates on the boundary of one disk
+ALTERNATIONS = 4  # between optimising the order and optimising the choice of candidates
 
 
 def tours_among_obstacles(demand: Demand, radii: Floats, budget: SearchBudget) -> list[Points]:
-    """Short clear tours from base to base that meet the disks, where the robot can."""
-    problem, base = demand.problem, demand.problem.field.depot
-    terrain, spots = TravelModel.of(problem), _spots(demand, radii, budget.share(0.5))
-    if spots.shape[1] == 1:
-        drawn = [spots[TravelModel.of(problem).visiting_order(spots[:, 0], budget), 0]]
-    else:
-        drawn = _through_best_spots(problem, spots, budget)
-    return [terrain.drivable(np.vstack([base, stops, base]), demand.sensors) for stops in drawn]
+    """Find up to three short collision-free tours that touch a disk around each sensor.
 
-
-def _spots(demand: Demand, radii: Floats, budget: SearchBudget) -> Points:
-    """Places to hear each sensor from. Radio crosses walls, so these may lie far apart by road.
-
-    The first is where a tour that ignores the obstacles would pass.
+    `radii` is in metres, shape (n,). Each tour is an (m, 2) array that starts and ends at the
+    depot. Where a disk is out of reach, the tour goes to the robot's nearest approach to the
+    sensor.
     """
-    terrain, base = TravelModel.of(demand.problem), demand.problem.field.depot
+    problem, depot = demand.problem, demand.problem.field.depot
+    travel = TravelModel.of(problem)
+    candidates = _candidate_points(demand, radii, budget.share(0.5))
+    if candidates.shape[1] == 1:
+        tours = [candidates[travel.visiting_order(candidates[:, 0], budget), 0]]
+    else:
+        tours = _generalised_tsp_tours(problem, candidates, budget)
+    return [travel.drivable(np.vstack([depot, stops, depot]), demand.sensors) for stops in tours]
+
+
+def _candidate_points(demand: Demand, radii: Floats, budget: SearchBudget) -> Points:
+    """Sample reachable points from which to serve each sensor, shape (n, candidates, 2).
+
+    Column 0 is where a tour that ignores obstacles passes. If MAX_CANDIDATES allows more, column 1
+    is the nearest approach to the sensor, and the rest lie around the disk's boundary.
+    """
+    travel, depot = TravelModel.of(demand.problem), demand.problem.field.depot
     centres = demand.centres[:, np.newaxis]
-    approaches = terrain.approaches[demand.sensors, np.newaxis]
+    approaches = travel.approaches[demand.sensors, np.newaxis]
     if not radii.any():
         return approaches
-    corners = tour_through_disks(base, demand.centres, radii, budget)
-    spots = closest_approach(np.vstack([corners, base]), demand.centres)[1][:, np.newaxis]
-    if (on_rim := min(MOST_SPOTS // len(radii) - 2, MOST_ON_RIM)) >= 3:
-        spokes = heading(np.linspace(0, math.tau, on_rim, endpoint=False))
-        spots = np.hstack([spots, approaches, centres + spokes * radii[:, None, None]])
-    free = terrain.nearest_ground(spots.reshape(-1, 2)).reshape(spots.shape)
+    corners = tour_through_disks(depot, demand.centres, radii, budget)
+    candidates = closest_approach(np.vstack([corners, depot]), demand.centres)[1][:, np.newaxis]
+    if (on_circle := min(MAX_CANDIDATES // len(radii) - 2, MAX_ON_CIRCLE)) >= 3:
+        spokes = heading(np.linspace(0, math.tau, on_circle, endpoint=False))
+        candidates = np.hstack([candidates, approaches, centres + spokes * radii[:, None, None]])
+    free = travel.nearest_ground(candidates.reshape(-1, 2)).reshape(candidates.shape)
     heard = norm(free - centres) <= radii[:, np.newaxis] + GRAZE
     return np.where(heard[..., np.newaxis], free, approaches)
 
 
-def _through_best_spots(problem: Problem, spots: Points, budget: SearchBudget) -> list[Points]:
-    """Tours from three first choices: as on open ground, at the sensors, nearest the base."""
-    points = np.vstack([problem.field.depot, spots.reshape(-1, 2)])
+def _generalised_tsp_tours(
+    problem: Problem, candidates: Points, budget: SearchBudget
+) -> list[Points]:
+    """Optimise from three initial choices of candidates, and return the distinct results.
+
+    The choices are the open-ground tour's points, the nearest approaches, and the points nearest to
+    the depot. The results leave out the depot.
+    """
+    points = np.vstack([problem.field.depot, candidates.reshape(-1, 2)])
     distances = TravelModel.of(problem).distances(points)
-    options = np.arange(1, len(points)).reshape(spots.shape[:2])
-    homeward = options[:, 0] + distances[0, options].argmin(axis=1)
+    options = np.arange(1, len(points)).reshape(candidates.shape[:2])
+    nearest_depot = options[:, 0] + distances[0, options].argmin(axis=1)
     tours = {}
-    for chosen in (options[:, 0], options[:, 1], homeward):
-        for _ in range(TURNS):
+    for chosen in (options[:, 0], options[:, 1], nearest_depot):
+        for _ in range(ALTERNATIONS):
             nodes = np.append(0, chosen)
             order = tour_by_distances(distances[np.ix_(nodes, nodes)], budget.share(0.1))
-            path = _shortest_through(options[order[1:] - 1], distances)
+            path = _best_candidates(options[order[1:] - 1], distances)
             chosen = np.sort(path)
         tours[chosen.tobytes()] = points[path]
     return list(tours.values())
 
 
-def _shortest_through(options: Ints, distances: Floats) -> Ints:
-    """One node of each row, for the shortest way from node 0 through them in order, and back."""
-    base = np.zeros(1, np.int64)
-    legs = (distances[np.ix_(ends, starts)] for starts, ends in pairwise([base, *options, base]))
+def _best_candidates(options: Ints, distances: Floats) -> Ints:
+    """Pick a node from each row to minimise the tour from node 0 through the rows in order."""
+    depot = np.zeros(1, np.int64)
+    legs = (distances[np.ix_(ends, starts)] for starts, ends in pairwise([depot, *options, depot]))
     return options[np.arange(len(options)), cheapest_choices(legs)[1:-1]]

@@ -1,4 +1,4 @@
-"""The quickest round that hears every sensor directly."""
+"""The close-enough planner's entry point: choose next hops, find a tour and schedule it."""
 
 import math
 from contextlib import suppress
@@ -23,43 +23,51 @@ NAME = "close-enough"
 
 
 def plan(problem: Problem, budget: SearchBudget | None = None) -> Plan:
+    """Plan the quickest round that visits each sensor once, with relays only where unavoidable.
+
+    A tour that breaks the round limits is split into trips. `budget` defaults to the search budget
+    of the problem's settings. Raises LimitError if no plan keeps to the limits.
+    """
     budget, field = budget or SearchBudget.of(problem.settings), problem.field
     in_range = reaches_base(field)
-    direct = in_range & _better_off_direct(problem)
+    direct = in_range & _prefers_base_station(problem)
     demand = Demand(problem, np.flatnonzero(~direct & TravelModel.of(problem).reachable))
     if math.isinf(problem.limits.length):
         tour = quickest_tour(demand, budget)
     else:
         tour = quickest_tour(demand, budget.share(0.7))
         with suppress(LimitError):
-            return _mended(schedule(problem, NAME, [_draft(tour, direct)]), tour, direct, in_range)
+            return _reduce_loss(
+                schedule(problem, NAME, [_draft(tour, direct)]), tour, direct, in_range
+            )
         tour = min(tour, shortest_tour(demand, budget), key=tour_length)
-    return _mended(schedule_trips(problem, NAME, _draft(tour, direct)), tour, direct, in_range)
+    return _reduce_loss(schedule_trips(problem, NAME, _draft(tour, direct)), tour, direct, in_range)
 
 
-def _better_off_direct(problem: Problem) -> Bools:
-    """The sensors that would cost the robot a drive or a wait, or would overflow if they stored."""
+def _prefers_base_station(problem: Problem) -> Bools:
+    """For each sensor, whether storing its data would cost a detour, a dwell or an overflow."""
     field = problem.field
     everyone = Demand(problem, np.arange(len(field)))
-    length, from_base = everyone.rough_length, norm(everyone.centres - field.depot)
+    length, from_depot = everyone.rough_length, norm(everyone.centres - field.depot)
     loads = everyone.loads(length / everyone.robot(length).speed) * problem.link.efficiency
     overflows = loads > problem.safe_buffer
-    # The robot has the way out of the fastest tier to hear it in, unless the link is busy anyway.
-    uploading = everyone.uploading(0, length)
-    passing = 0.0 if uploading.sum() > length / 2 else problem.safe_link.reach[:, 0] - from_base
+    # An upload is free if it ends before the robot, leaving the depot, is out of the fastest tier.
+    # That does not hold if the link is busy for over half the round.
+    uploading = everyone.upload_distances(0, length)
+    passing = 0.0 if uploading.sum() > length / 2 else problem.safe_link.reach[:, 0] - from_depot
     waits: Bools = uploading > np.maximum(passing, 0)
-    unheard: Bools = from_base > problem.safe_link.farthest
-    return unheard | overflows | waits
+    beyond_reach: Bools = from_depot > problem.safe_link.farthest
+    return beyond_reach | overflows | waits
 
 
-def _mended(made: Plan, tour: Points, direct: Bools, in_range: Bools) -> Plan:
-    """If the plan loses data, see whether it helps that all in range of the base send to it."""
-    problem = made.problem
-    if not made.predicted.loss_share or not problem.field.rate[in_range & ~direct].any():
-        return made
-    return min(made, schedule_trips(problem, NAME, _draft(tour, in_range)), key=rank)
+def _reduce_loss(candidate: Plan, tour: Points, direct: Bools, in_range: Bools) -> Plan:
+    """If the plan loses data, try letting every sensor in range send to the base station."""
+    problem = candidate.problem
+    if not candidate.predicted.loss_share or not problem.field.rate[in_range & ~direct].any():
+        return candidate
+    return min(candidate, schedule_trips(problem, NAME, _draft(tour, in_range)), key=rank)
 
 
 def _draft(tour: Points, direct: Bools) -> Draft:
-    # The scheduler finds relays for those that the robot cannot get near, or names them.
+    # The scheduler finds relays for unreachable sensors, or reports them as unserved.
     return Draft(tour[1:-1], np.where(direct, BASE, SINK))

@@ -1,9 +1,11 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 # cython: initializedcheck=False, auto_pickle=False
-"""Simulated annealing of a walk. A move joins pieces of the walk in a new order.
+"""Simulated annealing of a walk, with or-opt, segment swap, 2-opt, insertion and removal moves.
 
-Costing a walk takes a pass over all of it, so each move is first judged by the few legs and gaps
-that it changes, and most go no further.
+A segment is a run of consecutive visits, and every move describes the new walk as up to four
+segments of the current one. A full evaluation takes time linear in the walk's length. So each move
+is first screened by an estimate from the few legs and gaps that it changes, and most are rejected
+there.
 """
 
 cimport cython
@@ -13,60 +15,74 @@ from libc.string cimport memcpy
 from wsn_mobile_sink.tours.kernels.memory cimport allocate
 from wsn_mobile_sink.tours.kernels.rng cimport Rng, allowance, below, seeded
 
-from .driving cimport touch
-from .walk cimport BASE, Site, Visit, Walk, fine
+from .visit_point cimport visit_point
+from .walk cimport DEPOT, Site, Visit, Walk, lateness_cost
 
 cdef enum:
-    MOST_PIECES = 4
-    TRIAL_WORK = 24  # what a first judgement takes, beside one visit's share of a full pass
-    FRESH_MOVES = 32  # that are taken before the uploads, speed and prices are worked out anew
-    CHECKED = 6  # visits of a piece whose own gaps are looked at in a first judgement
+    MAX_SEGMENTS = 4
+    SCREENING_WORK = 24  # work units to screen a move; a full evaluation takes one for each visit
+    REFRESH_INTERVAL = 32  # accepted moves between refreshes of the dwells, speed and prices
+    SCREENED_VISITS = 6  # visits of a segment whose own gaps are checked in screening
 
 
-cdef struct Piece:
-    int first
+cdef struct Segment:
+    int first  # index of the visit that is driven first
     int length
     int step  # 1, or -1 to drive it backwards
 
 
-cdef inline Piece piece(int first, int length, int step) noexcept nogil:
-    cdef Piece made
+cdef inline Segment segment(int first, int length, int step) noexcept nogil:
+    cdef Segment made
     made.first, made.length, made.step = first, length, step
     return made
 
 
 @cython.final
-cdef class WalkSearch(Walk):
+cdef class WalkAnnealer(Walk):
+    """A `Walk` with the moves that anneal it. `seed` seeds the moves; see `Walk` for the rest."""
+
     cdef const int[:, ::1] neighbours
     cdef Rng rng
     cdef Visit* trial
-    cdef Piece pieces[MOST_PIECES]
+    cdef Segment segments[MAX_SEGMENTS]
     cdef int64_t work
-    cdef int stale
-    cdef double allowed, leeway, visit_cost
+    cdef int stale  # accepted moves since the last refresh, weighted
+    cdef double threshold  # the largest rise in cost that the current move may cause
+    cdef double corner_slack, visit_cost
 
     def __init__(self, sites, order, int capacity, seed):
         super().__init__(sites, order, capacity)
         self.neighbours, self.rng = sites.neighbours, seeded(seed)
         self.trial = <Visit*>allocate(self.memory, capacity, sizeof(Visit))
 
-    def anneal(self, int64_t work, double heat, double strictness, double steepness):
-        """Try moves for about this much work, at a temperature of `heat` mean legs.
+    def anneal(
+        self,
+        int64_t work,
+        double relative_temperature,
+        double penalty_weight,
+        double quadratic_weight,
+    ):
+        """Try moves at one temperature, updating the best walk.
 
-        `strictness` prices a second of lateness, and `steepness` its square over the overflow time.
+        Args:
+            work: The work units to spend. A unit is one visit of a full evaluation.
+            relative_temperature: The temperature, as a fraction of the mean leg's time.
+            penalty_weight: The cost of a second of lateness, in seconds of driving.
+            quadratic_weight: The weight of the squared lateness divided by the overflow time.
         """
         cdef double temperature
         cdef int kind
         with nogil:
-            self.work, self.strictness, self.steepness = 0, strictness, steepness
+            self.work = 0
+            self.penalty_weight, self.quadratic_weight = penalty_weight, quadratic_weight
             self.refresh()
-            temperature = heat * self.length / self.robot.speed / self.count
-            self.visit_cost = temperature  # else idle visits would pile up
-            # A first judgement does not see the turns, which may gain this much.
-            self.leeway = self.cornering / self.count / 2
+            temperature = relative_temperature * self.length / self.limits.speed / self.count
+            self.visit_cost = temperature  # without it, needless visits pile up
+            # Screening ignores corners, so allow for a move saving this much on them.
+            self.corner_slack = self.corner_time / self.count / 2
             while self.work < work:
-                self.work += TRIAL_WORK
-                self.allowed = allowance(&self.rng, temperature)
+                self.work += SCREENING_WORK
+                self.threshold = allowance(&self.rng, temperature)
                 kind = below(&self.rng, 100)  # per cent
                 if kind < 35:
                     self.exchange(False)
@@ -81,7 +97,7 @@ cdef class WalkSearch(Walk):
             self.refresh()
 
     cdef inline int wrap(self, int visit) noexcept nogil:
-        """The same place in the walk, for one less than a lap out of bounds."""
+        """A visit index modulo the walk's length, for an index at most one length out of bounds."""
         if visit < 0:
             return visit + self.count
         return visit - self.count if visit >= self.count else visit
@@ -89,18 +105,19 @@ cdef class WalkSearch(Walk):
     cdef inline double leg(self, int start, int end) noexcept nogil:
         return self.metres(&self.visits[start], &self.visits[end])
 
-    cdef inline double worth(self, int visit, double metres) noexcept nogil:
-        return self.visits[visit].price * metres / self.robot.speed
+    cdef inline double distance_cost(self, int visit, double metres) noexcept nogil:
+        """The estimated cost of driving `metres` more at a visit's place in the walk."""
+        return self.visits[visit].price * metres / self.limits.speed
 
-    cdef inline int any_step(self) noexcept nogil:
+    cdef inline int random_step(self) noexcept nogil:
         return 2 * below(&self.rng, 2) - 1
 
-    cdef inline int any_length(self) noexcept nogil:
-        """Mostly short, and now and then a few dozen visits."""
+    cdef inline int random_length(self) noexcept nogil:
+        """A segment length from 1 to 32 visits, usually short."""
         return 1 + below(&self.rng, 1 << below(&self.rng, 6))
 
-    cdef int any_near(self, int visit) noexcept nogil:
-        """A visit, on any pass, to a neighbouring site."""
+    cdef int random_neighbour(self, int visit) noexcept nogil:
+        """A random visit to a random site from the candidate list of this visit's site."""
         cdef int column = below(&self.rng, self.neighbours.shape[1])
         cdef Site* site = &self.sites[self.neighbours[self.visits[visit].site, column]]
         cdef int near = site.last, _
@@ -108,45 +125,53 @@ cdef class WalkSearch(Walk):
             near = self.previous[near]
         return near
 
-    cdef double misfit(self, int visit, double time) noexcept nogil:
-        """Roughly the change in its own site's penalties, were a visit made at another time."""
+    cdef double retiming_cost(self, int visit, double time) noexcept nogil:
+        """Estimate the change in the penalties of a visit's site if the visit moved to `time`."""
         cdef Site* site = &self.sites[self.visits[visit].site]
         if site.visits == 1:
             return 0.0
         cdef double before = self.gap[visit], after = self.gap[self.following[visit]]
         cdef double since = before + time - self.arrival[visit], both = before + after
-        cdef double cost = fine(site, both - site.overflow)
+        cdef double cost = lateness_cost(site, both - site.overflow_time)
         since += self.period * ((since < 0) - (since >= self.period))
         if since < both:
-            cost = fine(site, since - site.overflow) + fine(site, both - since - site.overflow)
-        return cost - fine(site, before - site.overflow) - fine(site, after - site.overflow)
+            cost = lateness_cost(site, since - site.overflow_time)
+            cost += lateness_cost(site, both - since - site.overflow_time)
+        cost -= lateness_cost(site, before - site.overflow_time)
+        return cost - lateness_cost(site, after - site.overflow_time)
 
-    cdef double misfits(self, Piece moved, int beside) noexcept nogil:
+    cdef double segment_retiming_cost(self, Segment moved, int beside) noexcept nogil:
+        """Sum `retiming_cost` over a segment's first visits, if it moved next to visit `beside`."""
         cdef double total = 0
         cdef int k
-        for k in range(min(moved.length, CHECKED)):
-            total += self.misfit(self.wrap(moved.first + k * moved.step), self.arrival[beside])
+        for k in range(min(moved.length, SCREENED_VISITS)):
+            total += self.retiming_cost(
+                self.wrap(moved.first + k * moved.step), self.arrival[beside]
+            )
         return total
 
     cdef void exchange(self, bint swap) noexcept nogil:
-        """Move a piece to follow a visit near its head. With `swap`, it displaces another."""
-        cdef int head = below(&self.rng, self.count), host = self.any_near(head)
-        cdef Piece own = piece(head, self.any_length(), self.any_step())
-        cdef int step = self.any_step()
+        """Or-opt: move a segment next to an anchor, a visit near the segment's head.
+
+        With `swap`, the segment that was next to the anchor takes the moved segment's place.
+        """
+        cdef int head = below(&self.rng, self.count), anchor = self.random_neighbour(head)
+        cdef Segment own = segment(head, self.random_length(), self.random_step())
+        cdef int step = self.random_step()
         if own.length + 2 > self.count:
             return
         cdef int tail = self.wrap(head + (own.length - 1) * own.step)
         cdef int before = self.wrap(head - own.step), after = self.wrap(tail + own.step)
-        # From here on, places are counted from the host in the direction of `step`.
-        cdef int start = self.wrap(((head if own.step == step else tail) - host) * step)
+        # From here on, places are counted from the anchor in the direction of `step`.
+        cdef int start = self.wrap(((head if own.step == step else tail) - anchor) * step)
         if start < 2 or start + own.length > self.count:
             return
-        cdef Piece other = piece(self.wrap(host + step), 0, step)
+        cdef Segment other = segment(self.wrap(anchor + step), 0, step)
         if swap:
-            other.length = self.wrap((self.any_near(tail) - host) * step) - 1
+            other.length = self.wrap((self.random_neighbour(tail) - anchor) * step) - 1
             if not 0 < other.length < start - 1:
                 return
-        cdef int end = self.wrap(host + other.length * step), onward = self.wrap(end + step)
+        cdef int end = self.wrap(anchor + other.length * step), onward = self.wrap(end + step)
 
         cdef double here = -self.leg(before, head) - self.leg(tail, after), there
         cdef double forwards, backwards, carried = 0
@@ -154,179 +179,188 @@ cdef class WalkSearch(Walk):
             forwards = self.leg(before, other.first) + self.leg(end, after)
             backwards = self.leg(before, end) + self.leg(other.first, after)
             here += min(forwards, backwards)
-            there = self.between(host, own, onward) - self.leg(host, other.first)
+            there = self.joining_legs(anchor, own, onward) - self.leg(anchor, other.first)
             there -= self.leg(end, onward)
-            carried -= self.span(other)
+            carried -= self.duration(other)
             if (backwards < forwards) == (own.step == step):
-                other = piece(end, other.length, -step)
+                other = segment(end, other.length, -step)
         else:
             here += self.leg(before, after)
-            there = self.between(host, own, onward) - self.leg(host, onward)
-        carried += self.span(own)
-        cdef double change = self.worth(head, here) + self.worth(host, there) - self.leeway
-        change += carried * (self.visits[host].price - self.visits[head].price)
-        if change + self.misfit(head, self.arrival[host]) > self.allowed:
+            there = self.joining_legs(anchor, own, onward) - self.leg(anchor, onward)
+        carried += self.duration(own)
+        cdef double change = self.distance_cost(head, here) + self.distance_cost(anchor, there)
+        change -= self.corner_slack
+        change += carried * (self.visits[anchor].price - self.visits[head].price)
+        if change + self.retiming_cost(head, self.arrival[anchor]) > self.threshold:
             return
-        if change + self.misfits(own, host) + self.misfits(other, head) > self.allowed:
+        change += self.segment_retiming_cost(own, anchor)
+        if change + self.segment_retiming_cost(other, head) > self.threshold:
             return
         cdef int rest = start + own.length
-        self.pieces[0] = own
-        self.pieces[1] = piece(onward, start - 1 - other.length, step)
-        self.pieces[2] = other
-        self.pieces[3] = piece(self.wrap(host + rest * step), self.count + 1 - rest, step)
-        self.attempt(4, step, 0.0)
+        self.segments[0] = own
+        self.segments[1] = segment(onward, start - 1 - other.length, step)
+        self.segments[2] = other
+        self.segments[3] = segment(self.wrap(anchor + rest * step), self.count + 1 - rest, step)
+        self.evaluate(4, step, 0.0)
 
-    cdef inline double span(self, Piece part) noexcept nogil:
-        """The seconds between the ends of a piece."""
+    cdef inline double duration(self, Segment part) noexcept nogil:
+        """The seconds from a segment's first arrival to its last."""
         cdef int last = self.wrap(part.first + (part.length - 1) * part.step)
         cdef double seconds = (self.arrival[last] - self.arrival[part.first]) * part.step
         return seconds + self.period * (seconds < 0)
 
-    cdef double between(self, int start, Piece part, int end) noexcept nogil:
-        """The metres of the two legs that would put a piece between two visits."""
+    cdef double joining_legs(self, int start, Segment part, int end) noexcept nogil:
+        """The metres of the two legs that would join a segment to visits `start` and `end`."""
         cdef Visit lone
-        if part.length > 1 or not self.ranged:
+        if part.length > 1 or not self.has_disks:
             return self.leg(start, part.first) + self.leg(
                 self.wrap(part.first + (part.length - 1) * part.step), end
             )
         lone.site = self.visits[part.first].site
-        lone.at = touch(self.sites[lone.site].disk, self.visits[start].at, self.visits[end].at)
+        lone.at = visit_point(
+            self.sites[lone.site].disk, self.visits[start].at, self.visits[end].at
+        )
         return self.metres(&self.visits[start], &lone) + self.metres(&lone, &self.visits[end])
 
     cdef void reverse(self) noexcept nogil:
-        """Drive a piece backwards, so that two visits near each other are joined."""
-        cdef int host = below(&self.rng, self.count), tail = self.any_near(host)
-        cdef int step = self.any_step(), length = self.wrap((tail - host) * step)
+        """2-opt: reverse a segment, so that two visits near each other become consecutive."""
+        cdef int anchor = below(&self.rng, self.count), tail = self.random_neighbour(anchor)
+        cdef int step = self.random_step(), length = self.wrap((tail - anchor) * step)
         if not 2 <= length <= self.count - 2:
             return
-        cdef int head = self.wrap(host + step), onward = self.wrap(tail + step), visit, k
+        cdef int head = self.wrap(anchor + step), onward = self.wrap(tail + step), visit, k
         cdef double change = (
-            self.worth(head, self.leg(host, tail) - self.leg(host, head))
-            + self.worth(tail, self.leg(head, onward) - self.leg(tail, onward))
-            - self.leeway
+            self.distance_cost(head, self.leg(anchor, tail) - self.leg(anchor, head))
+            + self.distance_cost(tail, self.leg(head, onward) - self.leg(tail, onward))
+            - self.corner_slack
         )
-        if change > self.allowed:
+        if change > self.threshold:
             return
-        if 2 * length > self.count:  # the same walk, with the shorter piece turned
-            host, head, tail, onward = head, host, onward, tail
+        if 2 * length > self.count:  # the same walk, reversing the shorter segment
+            anchor, head, tail, onward = head, anchor, onward, tail
             step, length = -step, self.count - length
-        for k in range(min(length, CHECKED)):
+        for k in range(min(length, SCREENED_VISITS)):
             visit = self.wrap(head + k * step)
             if (
                 self.wrap((self.previous[visit] - head) * step) >= length
                 and self.wrap((self.following[visit] - head) * step) >= length
             ):
-                change += self.misfit(visit, self.arrival[self.wrap(tail - k * step)])
-        if change > self.allowed:
+                change += self.retiming_cost(visit, self.arrival[self.wrap(tail - k * step)])
+        if change > self.threshold:
             return
-        self.pieces[0] = piece(tail, length, -step)
-        self.pieces[1] = piece(onward, self.count - length, step)
-        self.attempt(2, step, 0.0)
+        self.segments[0] = segment(tail, length, -step)
+        self.segments[1] = segment(onward, self.count - length, step)
+        self.evaluate(2, step, 0.0)
 
     cdef void add_visits(self) noexcept nogil:
-        """Drive a piece once more, after a visit near its head or, if that is late, anywhere."""
-        cdef int head = below(&self.rng, self.count), host = self.any_near(head), k, visit
-        cdef Piece copy = piece(head, 1 + self.any_length() // 4, self.any_step())
+        """Insert a copy of a segment after a visit near its head, or within its head's late gap."""
+        cdef int head = below(&self.rng, self.count), anchor = self.random_neighbour(head), k, visit
+        cdef Segment copy = segment(head, 1 + self.random_length() // 4, self.random_step())
         cdef Site* site = &self.sites[self.visits[head].site]
         cdef int legs_in_gap = self.wrap(head - 1 - self.previous[head]) + 1
-        if self.gap[head] > site.overflow and below(&self.rng, 2):
-            host = self.wrap(head - 1 - below(&self.rng, legs_in_gap))
+        if self.gap[head] > site.overflow_time and below(&self.rng, 2):
+            anchor = self.wrap(head - 1 - below(&self.rng, legs_in_gap))
         if copy.length > min(self.count, self.capacity - self.count):
             return
-        cdef int onward = self.wrap(host + 1)
-        cdef double added = self.between(host, copy, onward) - self.leg(host, onward)
-        cdef double change = self.worth(host, added + self.span(copy) * self.robot.speed)
+        cdef int onward = self.wrap(anchor + 1)
+        cdef double added = self.joining_legs(anchor, copy, onward) - self.leg(anchor, onward)
+        cdef double change = self.distance_cost(
+            anchor, added + self.duration(copy) * self.limits.speed
+        )
         for k in range(copy.length):
             visit = self.wrap(head + k * copy.step)
             site = &self.sites[self.visits[visit].site]
-            if self.round_time and self.visits[visit].site == BASE:
+            if self.round_time and self.visits[visit].site == DEPOT:
                 return
-            change += self.visit_cost - fine(site, self.gap[visit] - site.overflow)
-        if change > self.allowed:
+            change += self.visit_cost - lateness_cost(site, self.gap[visit] - site.overflow_time)
+        if change > self.threshold:
             return
-        self.pieces[0], self.pieces[1] = copy, piece(onward, self.count, 1)
-        self.attempt(2, 1, 0.0)
+        self.segments[0], self.segments[1] = copy, segment(onward, self.count, 1)
+        self.evaluate(2, 1, 0.0)
 
     cdef void drop_visits(self) noexcept nogil:
-        """Leave out a piece whose sites all have another visit."""
-        cdef Piece gone = piece(below(&self.rng, self.count), 1 + self.any_length() // 2, 1)
+        """Remove a segment, if each of its sites has another visit."""
+        cdef Segment gone = segment(below(&self.rng, self.count), 1 + self.random_length() // 2, 1)
         if gone.length + 2 > self.count:
             return
-        cdef double change = -self.leeway, uploads = 0
+        cdef double change = -self.corner_slack, uploads = 0
         cdef int k, visit = gone.first
         for k in range(gone.length):
             visit = self.wrap(gone.first + k)
             if self.wrap(self.following[visit] - gone.first) <= k:
                 return
-            if self.round_time and self.visits[visit].site == BASE:
+            if self.round_time and self.visits[visit].site == DEPOT:
                 return
             uploads += self.visits[visit].upload
-            change += self.absence(visit) - self.visit_cost
+            change += self.removal_cost(visit) - self.visit_cost
         cdef int before = self.wrap(gone.first - 1), after = self.wrap(visit + 1)
         cdef double saved = self.leg(before, gone.first) + self.leg(visit, after)
-        saved += self.span(gone) * self.robot.speed - self.leg(before, after)
-        if change - self.worth(visit, saved) > self.allowed:
+        saved += self.duration(gone) * self.limits.speed - self.leg(before, after)
+        if change - self.distance_cost(visit, saved) > self.threshold:
             return
-        self.pieces[0] = piece(after, self.count - gone.length, 1)
-        self.attempt(1, 1, uploads)
+        self.segments[0] = segment(after, self.count - gone.length, 1)
+        self.evaluate(1, 1, uploads)
 
-    cdef inline double absence(self, int visit) noexcept nogil:
-        """The penalty that its site would gain without a visit."""
+    cdef inline double removal_cost(self, int visit) noexcept nogil:
+        """The penalty that a visit's site would gain if the visit were removed."""
         cdef Site* site = &self.sites[self.visits[visit].site]
-        cdef double before = min(self.gap[visit], site.overflow)
-        cdef double after = min(self.gap[self.following[visit]], site.overflow)
-        return fine(site, before + after - site.overflow)
+        cdef double before = min(self.gap[visit], site.overflow_time)
+        cdef double after = min(self.gap[self.following[visit]], site.overflow_time)
+        return lateness_cost(site, before + after - site.overflow_time)
 
-    cdef void attempt(self, int pieces, int step, double dropped_uploads) noexcept nogil:
-        """Cost the walk that the pieces make, and take it if the temperature allows."""
-        cdef int count = self.assemble(pieces, step), added = count - self.count, k
-        # Visits that come or go only shift uploading about. The next refresh says where to.
+    cdef void evaluate(self, int segments, int step, double dropped_uploads) noexcept nogil:
+        """Fully evaluate the walk that `self.segments` describe, and accept it if within threshold.
+        """
+        cdef int count = self.assemble(segments, step), added = count - self.count, k
+        # Adding or dropping visits leaves the total dwell unchanged; `refresh` redistributes it.
         for k in range(added):
             self.trial[k].upload = 0
         self.trial[0].upload += dropped_uploads
         cdef double cost = self.cost_of(self.trial, count)
         self.work += count
-        if not cost - self.cost + added * self.visit_cost < self.allowed:
+        if not cost - self.cost + added * self.visit_cost < self.threshold:
             return
         self.visits, self.trial, self.count, self.cost = self.trial, self.visits, count, cost
-        self.index()
+        self.link_visits()
         self.work += count
         self.stale += 8 if added else 1
-        if self.stale >= FRESH_MOVES:
+        if self.stale >= REFRESH_INTERVAL:
             self.refresh()
             self.stale = 0
-            self.work += (8 + 16 * self.real + 8 * self.ranged) * count
+            self.work += (8 + 16 * self.real_robot + 8 * self.has_disks) * count
 
-    cdef int assemble(self, int pieces, int step) noexcept nogil:
-        """Lay the pieces out as the trial walk, and return its number of visits.
+    cdef int assemble(self, int segments, int step) noexcept nogil:
+        """Join `self.segments` into the trial walk, retime the joints, and return its visit count.
 
-        With a `step` of -1 the pieces describe the walk backwards, and are turned round.
+        With a `step` of -1 the segments describe the walk backwards, and are reversed.
         """
-        cdef int joints[MOST_PIECES]
+        cdef int joints[MAX_SEGMENTS]
         cdef int count = 0, number, k, visit
-        cdef Piece part
-        for number in range(pieces):
-            part = self.pieces[number if step > 0 else pieces - 1 - number]
+        cdef Segment part
+        for number in range(segments):
+            part = self.segments[number if step > 0 else segments - 1 - number]
             if step < 0 and part.length:
-                part = piece(
+                part = segment(
                     self.wrap(part.first + (part.length - 1) * part.step), part.length, -part.step
                 )
             joints[number] = count
             self.copy(part, self.trial + count)
             count += part.length
-        if self.ranged:
-            for number in range(pieces):
-                self.retouch(self.trial, count, joints[number] % count)
-                self.retouch(self.trial, count, (joints[number] + count - 1) % count)
-        cdef int reach = self.ranged + self.real  # how far from a joint the drives have changed
-        for number in range(pieces):
-            for k in range(-reach, 1 + self.ranged):
+        if self.has_disks:
+            for number in range(segments):
+                self.update_point(self.trial, count, joints[number] % count)
+                self.update_point(self.trial, count, (joints[number] + count - 1) % count)
+        # A joint also changes earlier drives, if it moves a point or a corner has a delay.
+        cdef int reach = self.has_disks + self.real_robot
+        for number in range(segments):
+            for k in range(-reach, 1 + self.has_disks):
                 visit = (joints[number] + k + 2 * count) % count
                 self.trial[visit].drive = self.drive_to(self.trial, count, visit)
-        self.work += pieces * (8 + 40 * self.ranged + 60 * self.real)
+        self.work += segments * (8 + 40 * self.has_disks + 60 * self.real_robot)
         return count
 
-    cdef void copy(self, Piece part, Visit* into) noexcept nogil:
+    cdef void copy(self, Segment part, Visit* into) noexcept nogil:
+        """Copy a segment's visits in driving order, retiming the drives if it is reversed."""
         cdef int k, unwrapped = min(part.length, self.count - part.first)
         if part.step > 0:
             memcpy(into, self.visits + part.first, unwrapped * sizeof(Visit))

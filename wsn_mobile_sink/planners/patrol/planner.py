@@ -1,4 +1,4 @@
-"""A round that returns to fast-filling sensors more often. docs/methods/patrol.md tells how."""
+"""The patrol planner's entry point: try single visits, search for a walk, and schedule it."""
 
 import math
 from collections.abc import Iterator
@@ -18,22 +18,35 @@ from wsn_mobile_sink.planners.common.constraints import plan_within_budget, with
 from wsn_mobile_sink.planners.common.overflow import link_notes, overflow_times
 from wsn_mobile_sink.planners.common.sensor_tours import driving_order, round_length
 from wsn_mobile_sink.planners.objective import is_safe, rank
-from wsn_mobile_sink.planners.patrol.race import mend, race
+from wsn_mobile_sink.planners.patrol.multi_start import multi_start_search, reanneal
 from wsn_mobile_sink.planners.patrol.sites import Sites
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 from wsn_mobile_sink.tours.split import cheapest_cuts
 
-# Shares of the effort that is left.
-SINGLE_VISITS, FIRST_TOUR, MENDING = 0.04, 0.01, 0.1
+# Fractions of the remaining search budget.
+SINGLE_VISITS, INITIAL_TOUR, REANNEALING = 0.04, 0.01, 0.1
 MARGINS = (0.96, 0.9, 0.8)
-"""Shares of each overflow time to plan for in turn, if the search's timing proves too hopeful."""
+"""Fractions of each overflow time to plan for in turn, if the search's timing was optimistic."""
 
 
 def plan(
     problem: Problem, budget: SearchBudget | None = None, *, single: Plan | None = None
 ) -> Plan:
-    """`single` is a plan of single visits that is known not to be enough."""
+    """Plan rounds that visit fast-filling sensors several times.
+
+    With `--slowest` the aim is the least speed that loses no data. Otherwise it is the least loss,
+    and then the quickest round.
+
+    Args:
+        problem: The field and the settings.
+        budget: The search budget; by default that of the problem's settings.
+        single: A plan with one visit to each sensor that is known to be insufficient. It replaces
+            the close-enough search, and is returned if no walk is better.
+
+    Raises:
+        LimitError: No plan keeps to the round limits.
+    """
     budget = budget or SearchBudget.of(problem.settings)
     plans, refusal = [single] if single else [], None
     for candidates in (_repeated_visits,) if single else (_single_visits, _repeated_visits):
@@ -51,49 +64,51 @@ def plan(
 
 
 def _single_visits(problem: Problem, budget: SearchBudget) -> Iterator[Plan]:
-    """No round is quicker than one that visits each sensor once, so it is best if it is enough."""
+    """Yield close-enough plans: a brief search, then a full one if single visits are enough."""
     yield (quick := close_enough.plan(problem, budget.share(SINGLE_VISITS)))
     if is_safe(quick) and not problem.settings.slowest and not budget.spent:
         yield close_enough.plan(problem, budget)
 
 
 def _repeated_visits(problem: Problem, budget: SearchBudget) -> Iterator[Plan]:
+    """Yield the best walk's plan, then more cautious plans while the scheduler finds it unsafe."""
     field, settings = problem.field, problem.settings
     next_hop = np.where(reaches_base(field), BASE, SINK)
     sensors = np.flatnonzero((next_hop == SINK) & within_limits(problem))
     if not field.rate[sensors].any():
         return
-    sensors = driving_order(problem, sensors, budget.share(FIRST_TOUR))
-    sites = Sites.of(problem, sensors, *_rough_pace(problem, sensors))
-    walk = race(sites, budget if settings.slowest else budget.share(1 - MENDING))
+    sensors = driving_order(problem, sensors, budget.share(INITIAL_TOUR))
+    sites = Sites.of(problem, sensors, *_estimate_speed_and_gap(problem, sensors))
+    walk = multi_start_search(sites, budget if settings.slowest else budget.share(1 - REANNEALING))
     order, points = walk.best_visits()
-    yield (made := _schedule(problem, sites, order, points, next_hop))
+    yield (candidate := _schedule(problem, sites, order, points, next_hop))
     for margin in MARGINS:
-        if is_safe(made) or walk.best_loss or budget.spent:
+        if is_safe(candidate) or walk.best_loss or budget.spent:
             return
-        cautious = replace(sites, overflow=sites.overflow * margin)
-        share = budget.share(MENDING if budget.deadline is None else 0.5)
-        walk = mend(cautious, order, share)
+        cautious = replace(sites, overflow_time=sites.overflow_time * margin)
+        share = budget.share(REANNEALING if budget.deadline is None else 0.5)
+        walk = reanneal(cautious, order, share)
         order, points = walk.best_visits()
-        yield (made := _schedule(problem, sites, order, points, next_hop))
+        yield (candidate := _schedule(problem, sites, order, points, next_hop))
 
 
-def _rough_pace(problem: Problem, tour: Ints) -> tuple[float, float]:
-    """A guess at the patrol's speed and at the longest time between visits, from a single tour."""
+def _estimate_speed_and_gap(problem: Problem, tour: Ints) -> tuple[float, float]:
+    """Estimate the patrol's speed (m/s) and its longest gap (s) from one tour of the sensors."""
     field, speed, overflow = problem.field, problem.robot.speed, overflow_times(problem)[tour]
     length = round_length(field, tour)
     if not problem.settings.slowest:
         return speed, max(2 * length / speed, problem.limits.fixed_period or 0.0)
     overflow = overflow[np.isfinite(overflow)]
-    lap = math.sqrt(overflow.min() * np.median(overflow))
-    return min(max(length / lap, LEAST_SPEED), speed), float(overflow.max())
+    pass_time = math.sqrt(overflow.min() * np.median(overflow))
+    return min(max(length / pass_time, LEAST_SPEED), speed), float(overflow.max())
 
 
 def _schedule(problem: Problem, sites: Sites, order: Ints, points: Points, next_hop: Ints) -> Plan:
+    """Schedule a walk, given as each visit's site and point, within the round limits."""
     depot = problem.field.depot
 
     def within(metres: float) -> Plan:
-        rounds = _sorties(sites, order, points, metres)
+        rounds = _split_into_trips(sites, order, points, metres)
         return schedule(problem, "patrol", [Draft(depot + each, next_hop) for each in rounds])
 
     if problem.limits.is_unlimited:
@@ -101,10 +116,10 @@ def _schedule(problem: Problem, sites: Sites, order: Ints, points: Points, next_
     return plan_within_budget(problem, within)
 
 
-def _sorties(sites: Sites, order: Ints, points: Points, metres: float) -> list[Points]:
-    """The corners of each round, measured from the base. One ends wherever the walk comes home.
+def _split_into_trips(sites: Sites, order: Ints, points: Points, metres: float) -> list[Points]:
+    """Split a walk at its depot visits, and return each trip's corners relative to the depot.
 
-    The search only penalises a round that is too long, so here it is cut to `metres`.
+    The search only penalises a trip that is too long, so any longer than `metres` is split further.
     """
     points = sites.brought_within(order, points, metres / 2)
     near = 2 * norm(points) <= metres

@@ -1,4 +1,4 @@
-"""A problem as the search sees it: disks to touch, each within some time of the last touch."""
+"""The patrol problem as the search sees it: disks to visit, each with a longest allowed gap."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,37 +22,44 @@ NEIGHBOURS = 10
 
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """The base, then some sensors in the order of a short tour. The base is the origin."""
+    """The n sites of a patrol: the depot at index 0, then sensors in the order of a short tour.
 
-    centre: Points
+    Coordinates are relative to the depot, and arrays have one row for each site.
+    """
+
+    centre: Points  # m from the depot, shape (n, 2)
     radius: Floats  # m
-    overflow: Floats  # s
-    rate: Floats  # B/s
-    standing: Floats  # s of standing to upload, for each second since the last visit
-    stops: Bools  # the robot comes to rest there
-    detours: NDArray[np.float32] | None  # m that obstacles add between each two
+    overflow_time: Floats  # s for an empty buffer to fill up to its reserve
+    rate: Floats  # bytes/s
+    dwell_share: Floats  # s of dwell to upload, for each second of the gap
+    stops: Bools  # whether the robot stops there
+    detours: NDArray[np.float32] | None  # m that obstacles add between sites, shape (n, n)
     robot: Robot
-    slowest: bool
+    slowest: bool  # minimise the speed instead of the loss
     limits: RoundLimits
 
     @classmethod
     def of(cls, problem: Problem, sensors: Ints, speed: float, period: float) -> "Sites":
-        """The sites for a round of about this speed and time, on which the uploads depend."""
-        field, settings, terrain = problem.field, problem.settings, TravelModel.of(problem)
+        """Build the sites for `sensors`, which are indices into the field in tour order.
+
+        The disks' radii depend on how long uploads take, so this needs estimates of the robot's
+        `speed` in m/s and of the longest gap, `period`, in seconds.
+        """
+        field, settings, travel = problem.field, problem.settings, TravelModel.of(problem)
         rate, overflow = field.rate[sensors], overflow_times(problem)[sensors]
         gap = np.minimum(overflow, period)
-        radius, standing = _contacts(problem, sensors, speed, gap)
+        radius, dwell_share = _radii_and_dwell_shares(problem, sensors, speed, gap)
         places = np.vstack([field.depot, problem.link.centres[sensors]])
-        radius = np.minimum(radius, terrain.room(places[1:]))
-        places[1:][radius == 0] = terrain.visit_points[sensors[radius == 0]]
-        detours = terrain.detours(places)
+        radius = np.minimum(radius, travel.room(places[1:]))
+        places[1:][radius == 0] = travel.visit_points[sensors[radius == 0]]
+        detours = travel.detours(places)
         return cls(
             centre=places - field.depot,
             radius=np.append(0.0, radius),
-            overflow=np.append(np.inf, overflow),
+            overflow_time=np.append(np.inf, overflow),
             rate=np.append(0.0, rate),
-            standing=np.append(0.0, standing),
-            stops=np.append(True, standing > 0),
+            dwell_share=np.append(0.0, dwell_share),
+            stops=np.append(True, dwell_share > 0),
             detours=None if detours is None else detours.astype(np.float32),
             robot=problem.robot,
             slowest=settings.slowest,
@@ -63,37 +70,45 @@ class Sites:
         return len(self.centre)
 
     def touching_points(self, walk: Ints) -> Points:
-        """Where to touch each site for the shortest walk in this order, which is from the base."""
+        """The point in each visit's disk that makes a walk from the depot shortest."""
         if not self.radius.any():
             return self.centre[walk]
         rest = touching_points(self.centre[0], self.centre[walk[1:]], self.radius[walk[1:]])
         return np.vstack([self.centre[0], rest])
 
     def brought_within(self, walk: Ints, points: Points, metres: float) -> Points:
-        """A walk's points, with any too far from the base moved to the near side of its disk."""
+        """Move each point over `metres` from the depot to its disk's nearest point to the depot."""
         centre, radius = self.centre[walk], self.radius[walk]
         near_side = unit(centre) * (norm(centre) - radius).clip(0)[:, np.newaxis]
         return np.where(norm(points)[:, np.newaxis] > metres, near_side, points)
 
     @property
     def weight(self) -> Floats:
-        """What a second of lateness matters: by the bytes lost, or by the speed that it takes."""
-        weight = 1 / self.overflow if self.slowest else self.rate
+        """The relative cost of a second of lateness at each site, with a mean of 1.
+
+        It follows the data rate, or with `slowest` the fraction by which the speed would have to
+        rise.
+        """
+        weight = 1 / self.overflow_time if self.slowest else self.rate
         return weight / (float(weight.mean()) or 1.0)
 
     @cached_property
     def neighbours(self) -> Neighbours:
+        """Each site's nearest sites by driving distance: the candidate lists for the moves."""
         if self.detours is None:
             return neighbours_of(self.centre, NEIGHBOURS)
         straight = norm(self.centre[:, np.newaxis] - self.centre)
         return neighbours_by_distances(straight + self.detours, NEIGHBOURS)
 
 
-def _contacts(problem: Problem, sensors: Ints, speed: float, gap: Floats) -> tuple[Floats, Floats]:
-    """How near to come to each sensor, and the share of each gap that is then spent standing.
+def _radii_and_dwell_shares(
+    problem: Problem, sensors: Ints, speed: float, gap: Floats
+) -> tuple[Floats, Floats]:
+    """For each sensor, the radius of the disk to visit and the dwell per second of gap.
 
-    The robot goes so far into a tier that the upload fits into the way in and out. The tier is the
-    one that saves the most driving for its upload.
+    The radius is a tier's reach less half the distance driven during the upload, so that the upload
+    fits into the drive in and out. The tier with the largest such radius is used. If that is
+    negative, the robot drives to the sensor and dwells for the rest of the upload.
     """
     link, robot = problem.safe_link, problem.robot
     throughput = link.efficiency[sensors, np.newaxis] * link.throughput
@@ -103,6 +118,6 @@ def _contacts(problem: Problem, sensors: Ints, speed: float, gap: Floats) -> tup
     radius = reach - speed * upload / 2
     tier = np.arange(len(sensors)), radius.argmax(axis=1)
     radius, share, upload = radius[tier], share[tier], upload[tier]
-    standing = np.zeros_like(share)
-    np.divide(-2 * radius / speed * share, upload, out=standing, where=radius < 0)
-    return radius * (radius > robot.clearance), standing
+    dwell_share = np.zeros_like(share)
+    np.divide(-2 * radius / speed * share, upload, out=dwell_share, where=radius < 0)
+    return radius * (radius > robot.clearance), dwell_share

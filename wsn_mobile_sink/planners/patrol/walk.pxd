@@ -1,69 +1,68 @@
 # cython: language_level=3
 
+from wsn_mobile_sink.motion.corner_time cimport MotionLimits
 from wsn_mobile_sink.tours.kernels.plane cimport Disk, Point
-
-from .driving cimport Robot
 
 
 cdef enum:
-    BASE = 0  # its number among the sites
+    DEPOT = 0  # index of the depot among the sites
 
 
 cdef struct Site:
     Disk disk
-    double overflow  # s that may pass between two visits
-    double rate  # B/s
-    double standing  # s of standing to upload, for each second since the last visit
-    double weight  # of a second of lateness, beside other sites'
-    double penalty  # what a second of lateness costs now
-    double steepness  # and what its square does
-    bint stops
-    int visits
-    int last  # its last visit
+    double overflow_time  # s that may pass between two visits
+    double rate  # bytes/s
+    double dwell_share  # s of dwell to upload, for each second of the gap
+    double weight  # of a second of lateness, relative to other sites
+    double penalty  # the current cost of a second of lateness
+    double quadratic_weight  # the current cost of a squared second of lateness
+    bint stops  # whether the robot stops here
+    int visits  # how many the walk has
+    int last  # index of the last of them
 
 
 cdef struct Visit:
     Point at
-    double drive  # s since the last visit ended
-    double upload  # s
-    float price  # what a second's delay here costs
+    double drive  # s from the previous visit, including the delay at this corner
+    double upload  # s of dwell; at the depot, of rest
+    float price  # the marginal cost of a second's delay here
     int site
 
 
-cdef inline double fine(Site* site, double late) noexcept nogil:
-    """The cost of a visit that is so many seconds late."""
-    return late * (site.penalty + site.steepness * late) if late > 0 else 0.0
+cdef inline double lateness_cost(Site* site, double late) noexcept nogil:
+    """The cost of a visit that is `late` seconds late; 0 if it is on time."""
+    return late * (site.penalty + site.quadratic_weight * late) if late > 0 else 0.0
 
 
 cdef class Walk:
-    cdef list memory
-    cdef int size, count, capacity
+    cdef list memory  # owns the C arrays
+    cdef int size, count, capacity  # the numbers of sites, of visits, and of visits that fit
     cdef Site* sites
     cdef const float[:, ::1] detours
-    cdef bint ranged, obstructed, real, slowest
-    cdef Robot robot
-    cdef double top_speed, round_time, max_length
+    cdef bint has_disks, has_obstacles, real_robot, slowest
+    cdef MotionLimits limits  # with `slowest`, its speed is a variable of the search
+    cdef double top_speed, round_time, max_length  # a limit is 0 if it is not set
 
     cdef Visit* visits
-    cdef int* previous  # visit to the same site
-    cdef int* following
-    cdef double* arrival
-    cdef double* gap
-    cdef double* due  # by site
-    cdef double* prices
-    cdef double period, length, cornering
-    cdef double strictness, steepness, time_price, cost
+    cdef int* previous  # for each visit, the previous visit to the same site
+    cdef int* following  # and the next
+    cdef double* arrival  # s from the start of the walk
+    cdef double* gap  # s since the previous visit to the same site ended
+    cdef double* due  # scratch space: each site's next deadline
+    cdef double* prices  # scratch space, by visit
+    cdef double period, length, corner_time  # totals over the walk: s, m, s
+    cdef double penalty_weight, quadratic_weight, time_price, cost
 
     cdef Visit* best
     cdef int best_count
-    cdef readonly double best_loss, best_haste
+    cdef readonly double best_loss, best_speed_or_time
 
     cdef double metres(self, Visit* start, Visit* end) noexcept nogil
     cdef double drive_to(self, Visit* visits, int count, int visit) noexcept nogil
-    cdef void retouch(self, Visit* visits, int count, int visit) noexcept nogil
-    cdef double rest(self, Visit* visits, int count) noexcept nogil
+    cdef void update_point(self, Visit* visits, int count, int visit) noexcept nogil
+    cdef double set_rests(self, Visit* visits, int count) noexcept nogil
     cdef double cost_of(self, Visit* visits, int count) noexcept nogil
-    cdef void index(self) noexcept nogil
+    cdef void link_visits(self) noexcept nogil
     cdef void refresh(self) noexcept nogil
     cdef void time_drives(self) noexcept nogil
     cdef void time_uploads(self) noexcept nogil
@@ -71,5 +70,5 @@ cdef class Walk:
     cdef double speed_for(self, double fill) noexcept nogil
     cdef void keep_if_best(self, double fullest) noexcept nogil
     cdef double binding_fill(self, double fullest) noexcept nogil
-    cdef void rescale(self, double fill) noexcept nogil
+    cdef void rescale_speed(self, double fill) noexcept nogil
     cdef void set_prices(self) noexcept nogil

@@ -1,32 +1,50 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 # cython: initializedcheck=False, auto_pickle=False
-"""A closed walk with repeated visits: its timing, its cost, and the best that it has been.
+"""A closed walk with repeated visits: its timing, its cost, and the best state seen so far.
 
-The cost is in seconds: the time spent driving, and a penalty for each second that a visit is late.
+The cost is in seconds: the walk's duration plus a penalty for each late visit. The round limits act
+as the depot's overflow time. A visit's fill is its gap divided by its site's overflow time, so a
+fill above 1 is late. The package's docstring defines site, gap and lateness.
 """
 
-from libc.math cimport INFINITY, pow
+from libc.math cimport INFINITY, pow, sqrt
 from libc.string cimport memcpy
 
+from wsn_mobile_sink.motion.corner_time cimport crowded_corner_delay, motion_limits
 from wsn_mobile_sink.tours.kernels.memory cimport allocate
-from wsn_mobile_sink.tours.kernels.plane cimport distance, point
+from wsn_mobile_sink.tours.kernels.plane cimport Point, distance, dot, minus, point
 
-from .driving cimport corner_delay, touch
+from .visit_point cimport visit_point
 
 import numpy as np
 
-from wsn_mobile_sink.motion.speed_profile import CORNER_CUT, TIGHTEST_ARC
 from wsn_mobile_sink.model.settings.shared import LEAST_SPEED
 
-cdef double SLOWEST = LEAST_SPEED
-cdef double BASE_WEIGHT = 10  # a limit on the round counts for more than a buffer
-cdef double SETTLED = 2e-3  # the share of the period by which uploads may still be changing
-cdef int MOST_PASSES = 30
+cdef double MIN_SPEED = LEAST_SPEED
+cdef double DEPOT_WEIGHT = 10  # breaking a round limit costs more than an overflow
+cdef double TOLERANCE = 2e-3  # the change in the dwells at convergence, as a fraction of the period
+cdef int MAX_ITERATIONS = 30
 
 
 cdef class Walk:
+    """The state of the search: a cyclic sequence of timed visits.
+
+    Args:
+        sites: The `Sites` to visit.
+        order: The site index of each visit, as an integer array.
+        capacity: The most visits that the walk may grow to.
+
+    Attributes:
+        best_loss: The fraction of the data that the best walk loses at top speed, plus the largest
+            fraction by which it breaks a round limit.
+        best_speed_or_time: What breaks ties in the loss. With `sites.slowest` it is the speed in
+            m/s that the best walk needs, and otherwise its duration in seconds.
+
+    Raises:
+        ValueError: `order` misses a site, or is longer than `capacity`.
+    """
+
     def __init__(self, sites, order, int capacity):
-        """`order` lists the site of each visit, and must hold every site."""
         if not np.array_equal(np.unique(order), np.arange(len(sites))) or capacity < len(order):
             raise ValueError("a walk must visit every site, within its capacity")
         self.memory, self.size, self.count, self.capacity = [], len(sites), len(order), capacity
@@ -39,37 +57,39 @@ cdef class Walk:
         self.arrival = <double*>allocate(self.memory, capacity, sizeof(double))
         self.gap = <double*>allocate(self.memory, capacity, sizeof(double))
         self.prices = <double*>allocate(self.memory, capacity, sizeof(double))
-        self.take(sites)
+        self.load_sites(sites)
         cdef int visit, site
         for visit, site in enumerate(order.tolist()):
             self.visits[visit].site, self.visits[visit].at = site, self.sites[site].disk.centre
-        self.strictness = 1.0
+        self.penalty_weight = 1.0
         for _ in range(8):  # the points, the uploads and the speed depend on each other
-            self.best_loss = self.best_haste = INFINITY
+            self.best_loss = self.best_speed_or_time = INFINITY
             self.refresh()
 
-    def take(self, sites):
-        """Copy in the sites and the robot."""
+    def load_sites(self, sites):
+        """Copy the sites, the robot and the round limits into C structures."""
         cdef Site* site
-        columns = sites.radius, sites.overflow, sites.rate, sites.standing, sites.weight
+        columns = sites.radius, sites.overflow_time, sites.rate, sites.dwell_share, sites.weight
         for number, row in enumerate(np.column_stack([sites.centre, *columns]).tolist()):
             site = &self.sites[number]
             site.disk.centre, site.stops = point(row[0], row[1]), sites.stops[number]
-            site.disk.radius, site.overflow, site.rate, site.standing, site.weight = row[2:]
-        self.sites[BASE].weight = BASE_WEIGHT
-        self.ranged, self.obstructed = sites.radius.any(), sites.detours is not None
-        if self.obstructed:
+            site.disk.radius, site.overflow_time, site.rate, site.dwell_share, site.weight = row[2:]
+        self.sites[DEPOT].weight = DEPOT_WEIGHT
+        self.has_disks, self.has_obstacles = sites.radius.any(), sites.detours is not None
+        if self.has_obstacles:
             self.detours = sites.detours
         robot = sites.robot
-        self.robot = Robot(
-            robot.speed, robot.acceleration, robot.turn_rate, CORNER_CUT, TIGHTEST_ARC
-        )
-        self.real, self.top_speed, self.slowest = not robot.ideal, robot.speed, sites.slowest
+        self.limits = motion_limits(robot)
+        self.real_robot, self.top_speed, self.slowest = not robot.ideal, robot.speed, sites.slowest
         self.round_time = sites.limits.fixed_period or 0.0
         self.max_length = sites.limits.length if sites.limits.length < INFINITY else 0.0
 
     def best_visits(self):
-        """The site and the point of each visit of the best walk, from the base."""
+        """The best walk, starting at the depot.
+
+        Returns each visit's site index, shape (m,), and its point in metres from the depot, shape
+        (m, 2).
+        """
         order = np.array([self.best[visit].site for visit in range(self.best_count)])
         points = np.array(
             [(self.best[visit].at.x, self.best[visit].at.y) for visit in range(self.best_count)]
@@ -77,68 +97,79 @@ cdef class Walk:
         return np.roll(order, -order.argmin()), np.roll(points, -order.argmin(), axis=0)
 
     cdef double metres(self, Visit* start, Visit* end) noexcept nogil:
-        if self.obstructed:
+        """The driving distance between two visits, including any detour around obstacles."""
+        if self.has_obstacles:
             return distance(start.at, end.at) + self.detours[start.site, end.site]
         return distance(start.at, end.at)
 
     cdef double drive_to(self, Visit* visits, int count, int visit) noexcept nogil:
+        """The seconds to drive to a visit from the one before, plus the delay at its corner."""
         cdef Visit* here = &visits[visit]
         cdef Visit* before = &visits[visit - 1 if visit else count - 1]
         cdef Visit* after = &visits[visit + 1 if visit + 1 < count else 0]
         cdef Site* site = &self.sites[here.site]
-        cdef double seconds = self.metres(before, here) / self.robot.speed
-        if self.real:
-            seconds += corner_delay(
-                &self.robot, before.at, here.at, after.at, site.disk.radius, site.stops
+        cdef double seconds = self.metres(before, here) / self.limits.speed
+        cdef Point leg_in, leg_out
+        if self.real_robot:
+            leg_in, leg_out = minus(here.at, before.at), minus(after.at, here.at)
+            # Other visits within this disk's radius mostly lie straight on, which adds room.
+            seconds += crowded_corner_delay(
+                &self.limits,
+                dot(leg_in, leg_out),
+                sqrt(dot(leg_in, leg_in)),
+                sqrt(dot(leg_out, leg_out)),
+                site.disk.radius,
+                site.stops,
             )
         return seconds
 
-    cdef void retouch(self, Visit* visits, int count, int visit) noexcept nogil:
-        visits[visit].at = touch(
+    cdef void update_point(self, Visit* visits, int count, int visit) noexcept nogil:
+        """Move a visit to the best point of its disk, given its two neighbours."""
+        visits[visit].at = visit_point(
             self.sites[visits[visit].site].disk,
             visits[visit - 1 if visit else count - 1].at,
             visits[visit + 1 if visit + 1 < count else 0].at,
         )
 
-    cdef double rest(self, Visit* visits, int count) noexcept nogil:
-        """Wait out --round-time at each visit to the base, and return the seconds of it in all."""
-        cdef double sortie = 0, rests = 0
-        cdef int visit, lap
-        for lap in range(2):  # the first finds where the last sortie begins
+    cdef double set_rests(self, Visit* visits, int count) noexcept nogil:
+        """Set the rest at each depot visit that fills up `--round-time`, and return their sum."""
+        cdef double trip_time = 0, rests = 0
+        cdef int visit, sweep
+        for sweep in range(2):  # the first sweep finds where the last trip begins
             for visit in range(count):
-                sortie += visits[visit].drive
-                if visits[visit].site == BASE:
-                    visits[visit].upload, sortie = max(self.round_time - sortie, 0.0), 0
-                    rests += lap * visits[visit].upload
+                trip_time += visits[visit].drive
+                if visits[visit].site == DEPOT:
+                    visits[visit].upload, trip_time = max(self.round_time - trip_time, 0.0), 0
+                    rests += sweep * visits[visit].upload
                 else:
-                    sortie += visits[visit].upload
+                    trip_time += visits[visit].upload
         return rests
 
     cdef double cost_of(self, Visit* visits, int count) noexcept nogil:
-        """The cost of any walk over these sites, at the present speed and prices."""
+        """The cost of a sequence of visits at the current speed and penalties. Takes O(count)."""
         cdef double now = 0, penalties = 0, late
         cdef double* due = self.due
         cdef Site* sites = self.sites
-        cdef double rests = self.rest(visits, count) if self.round_time else 0.0
+        cdef double rests = self.set_rests(visits, count) if self.round_time else 0.0
         cdef int visit, site
         for visit in range(count):
             now += visits[visit].drive + visits[visit].upload
             due[visits[visit].site] = now
         cdef double period = now
         for site in range(self.size):
-            due[site] += sites[site].overflow - period
+            due[site] += sites[site].overflow_time - period
         now = 0
         for visit in range(count):
             site = visits[visit].site
             late = now + visits[visit].drive - due[site]
             if late > 0:
-                penalties += fine(&sites[site], late)
+                penalties += lateness_cost(&sites[site], late)
             now += visits[visit].drive + visits[visit].upload
-            due[site] = now + sites[site].overflow
+            due[site] = now + sites[site].overflow_time
         return self.time_price * (period - rests) + penalties
 
-    cdef void index(self) noexcept nogil:
-        """Time the visits, and link each to the last and the next of its site."""
+    cdef void link_visits(self) noexcept nogil:
+        """Compute the arrivals and gaps, and link each visit to its site's previous and next."""
         cdef double now = 0
         cdef int visit, before
         cdef Site* site
@@ -159,11 +190,11 @@ cdef class Walk:
             )
 
     cdef void refresh(self) noexcept nogil:
-        """Bring up to date all that moves take as fixed: points, uploads, speed and prices."""
+        """Recompute what the moves treat as constant: points, dwells, speed and prices."""
         cdef int visit
-        if self.ranged:
+        if self.has_disks:
             for visit in range(self.count):
-                self.retouch(self.visits, self.count, visit)
+                self.update_point(self.visits, self.count, visit)
         self.time_drives()
         self.time_uploads()
         cdef double fullest = 0
@@ -171,11 +202,12 @@ cdef class Walk:
             fullest = max(fullest, self.fill(visit))
         self.keep_if_best(fullest)
         if self.slowest:
-            self.rescale(self.binding_fill(fullest))
+            self.rescale_speed(self.binding_fill(fullest))
         self.set_prices()
         self.cost = self.cost_of(self.visits, self.count)
 
     cdef void time_drives(self) noexcept nogil:
+        """Recompute every visit's driving time, and the walk's `length` and `corner_time`."""
         cdef int visit
         cdef double seconds = 0
         self.length = 0
@@ -186,66 +218,78 @@ cdef class Walk:
                 &self.visits[visit - 1 if visit else self.count - 1], &self.visits[visit]
             )
         self.length = max(self.length, 1e-9)
-        self.cornering = max(seconds - self.length / self.robot.speed, 0.0)
+        self.corner_time = max(seconds - self.length / self.limits.speed, 0.0)
 
     cdef void time_uploads(self) noexcept nogil:
-        """Each upload takes what has gathered, which depends on how long the others take."""
+        """Iterate the dwells to a fixed point: each grows with its gap, and lengthens other gaps.
+        """
         cdef int visit, _
         cdef Site* site
         # Below top speed a late visit only calls for more speed, and so loses nothing.
-        cdef double room = self.top_speed / self.robot.speed, upload, change
-        self.index()
-        for _ in range(MOST_PASSES):
+        cdef double room = self.top_speed / self.limits.speed, upload, change
+        self.link_visits()
+        for _ in range(MAX_ITERATIONS):
             change = 0
             for visit in range(self.count):
                 site = &self.sites[self.visits[visit].site]
-                if site.standing:
-                    upload = site.standing * min(self.gap[visit], site.overflow * room)
+                if site.dwell_share:
+                    upload = site.dwell_share * min(self.gap[visit], site.overflow_time * room)
                     change += abs(upload - self.visits[visit].upload)
                     self.visits[visit].upload = upload
             if self.round_time:
-                self.rest(self.visits, self.count)
-            self.index()
-            if change <= SETTLED * self.period:
+                self.set_rests(self.visits, self.count)
+            self.link_visits()
+            if change <= TOLERANCE * self.period:
                 break
-        cdef double sortie = self.round_time or INFINITY
-        if self.max_length:  # as a time, at the walk's mean pace
-            sortie = min(sortie, self.max_length / self.length * max(self.period, 1e-9))
-        self.sites[BASE].overflow = sortie
+        cdef double trip_time = self.round_time or INFINITY
+        if self.max_length:  # as a time, at the walk's mean speed
+            trip_time = min(trip_time, self.max_length / self.length * max(self.period, 1e-9))
+        self.sites[DEPOT].overflow_time = trip_time
 
     cdef double fill(self, int visit) noexcept nogil:
-        """How full a visit finds its buffer; or for the base, the share of --round-time used."""
-        if self.visits[visit].site == BASE:
+        """The gap as a fraction of the overflow time; at the depot, of `--round-time`."""
+        if self.visits[visit].site == DEPOT:
             return self.gap[visit] / (self.round_time or INFINITY)
-        return self.gap[visit] / self.sites[self.visits[visit].site].overflow
+        return self.gap[visit] / self.sites[self.visits[visit].site].overflow_time
 
     cdef double speed_for(self, double fill) noexcept nogil:
-        """The speed that would bring a fill to 1. More speed does nothing for the corners."""
-        cdef double gearing = 1 + self.cornering * self.robot.speed / self.length
-        return self.robot.speed * pow(fill, min(gearing, 4.0))
+        """Estimate the speed at which a visit with this fill would be just on time.
+
+        More speed does not shorten the corners, so the exponent grows with their share of the time.
+        """
+        cdef double exponent = 1 + self.corner_time * self.limits.speed / self.length
+        return self.limits.speed * pow(fill, min(exponent, 4.0))
 
     cdef void keep_if_best(self, double fullest) noexcept nogil:
-        cdef double haste = self.speed_for(fullest) if self.slowest else self.period
-        cdef double quicker = self.robot.speed / self.top_speed, lost = 0, made = 1e-300
+        """Record the walk if it is the best so far. `fullest` is its highest fill."""
+        cdef double speed_or_time = self.speed_for(fullest) if self.slowest else self.period
+        cdef double to_top_speed = self.limits.speed / self.top_speed, lost = 0, made = 1e-300
         cdef double gap, overrun = 0
         cdef Site* site
         cdef int visit
         for visit in range(self.count):
             site, gap = &self.sites[self.visits[visit].site], self.gap[visit]
-            lost += site.rate * max(gap * quicker - site.overflow, 0.0)
-            made += site.rate * gap * quicker
-            if self.visits[visit].site == BASE:
-                gap *= 1 if self.max_length else quicker
-                overrun = max(overrun, gap / site.overflow - 1)
+            lost += site.rate * max(gap * to_top_speed - site.overflow_time, 0.0)
+            made += site.rate * gap * to_top_speed
+            if self.visits[visit].site == DEPOT:
+                gap *= 1 if self.max_length else to_top_speed
+                overrun = max(overrun, gap / site.overflow_time - 1)
         cdef double loss = lost / made + overrun
-        if loss < self.best_loss or (loss == self.best_loss and haste < self.best_haste):
-            self.best_loss, self.best_haste, self.best_count = loss, haste, self.count
+        if loss < self.best_loss or (
+            loss == self.best_loss and speed_or_time < self.best_speed_or_time
+        ):
+            self.best_loss, self.best_speed_or_time = loss, speed_or_time
+            self.best_count = self.count
             memcpy(self.best, self.visits, self.count * sizeof(Visit))
 
     cdef double binding_fill(self, double fullest) noexcept nogil:
-        """The fill above which visits' penalties would price a delay as highly as driving does."""
+        """The fill that the speed should be set for, found by bisection.
+
+        Fuller visits are left late. The threshold is where their penalties make a delay cost as
+        much as the driving does, so it approaches `fullest` as the penalty weight rises.
+        """
         cdef double low = 0.75 * fullest, high = fullest, middle, late
-        cdef double wanted = self.period / self.strictness
+        cdef double wanted = self.period / self.penalty_weight
         cdef int visit, _
         cdef Site* site
         for visit in range(self.count):
@@ -255,28 +299,30 @@ cdef class Walk:
             for visit in range(self.count):
                 if self.prices[visit] > middle:
                     site = &self.sites[self.visits[visit].site]
-                    late += site.weight * site.overflow
+                    late += site.weight * site.overflow_time
             if late > wanted:
                 low = middle
             else:
                 high = middle
         return low
 
-    cdef void rescale(self, double fill) noexcept nogil:
-        """Change the speed so as to bring a fill to 1."""
-        cdef double speed = min(max(self.speed_for(fill), SLOWEST), self.top_speed)
+    cdef void rescale_speed(self, double fill) noexcept nogil:
+        """Change the speed so that a visit with this fill is just on time, and retime the walk."""
+        cdef double speed = min(max(self.speed_for(fill), MIN_SPEED), self.top_speed)
         cdef int visit
-        cdef double slower = self.robot.speed / speed
-        self.robot.speed = speed
+        cdef double slower = self.limits.speed / speed
+        self.limits.speed = speed
         for visit in range(self.count):
             self.visits[visit].upload *= slower
         self.time_drives()
-        self.index()
+        self.link_visits()
 
     cdef void set_prices(self) noexcept nogil:
-        """Price lateness and time so that, on average, a second's delay costs 1.
+        """Scale the costs of lateness and time so that a second's delay costs 1 on average.
 
-        What counts is the share of the data that is lost, so where much is, time itself is a gain.
+        The objective is the fraction of the data lost, so when much is lost, `time_price` is
+        negative. Each visit's `price` is `time_price` plus the marginal penalties of the late gaps
+        that span it, summed with a difference array.
         """
         cdef double overflowing = 0, lost = 0, late, price, running = 0
         cdef double period = max(self.period, 1e-9)
@@ -284,23 +330,23 @@ cdef class Walk:
         cdef Site* site
         for visit in range(self.count):
             site = &self.sites[self.visits[visit].site]
-            if self.gap[visit] > site.overflow:
-                overflowing += site.weight * site.overflow / period
-                if self.visits[visit].site != BASE:
-                    lost += site.weight * (self.gap[visit] - site.overflow) / period
-        cdef double scale = 1 / (overflowing + 1 / self.strictness)
-        self.time_price = scale * (1 / self.strictness - lost)
+            if self.gap[visit] > site.overflow_time:
+                overflowing += site.weight * site.overflow_time / period
+                if self.visits[visit].site != DEPOT:
+                    lost += site.weight * (self.gap[visit] - site.overflow_time) / period
+        cdef double scale = 1 / (overflowing + 1 / self.penalty_weight)
+        self.time_price = scale * (1 / self.penalty_weight - lost)
         for number in range(self.size):
             site = &self.sites[number]
             site.penalty = scale * site.weight
-            site.steepness = self.steepness * site.weight / site.overflow
+            site.quadratic_weight = self.quadratic_weight * site.weight / site.overflow_time
         for visit in range(self.count):
             self.prices[visit] = 0
         for visit in range(self.count):
             site = &self.sites[self.visits[visit].site]
-            late = self.gap[visit] - site.overflow
+            late = self.gap[visit] - site.overflow_time
             if late > 0:
-                price = site.penalty + 2 * site.steepness * late
+                price = site.penalty + 2 * site.quadratic_weight * late
                 self.prices[self.previous[visit]] += price
                 self.prices[visit] -= price
                 running += price * (self.previous[visit] >= visit)

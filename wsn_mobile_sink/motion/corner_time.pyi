@@ -1,0 +1,6 @@
+from wsn_mobile_sink.model.robot import Robot
+
+def isolated_delay(robot: Robot, turn: float, leg_in: float, leg_out: float) -> float: ...
+def crowded_delay(
+    robot: Robot, turn: float, leg_in: float, leg_out: float, stops: bool = False
+) -> float: ...

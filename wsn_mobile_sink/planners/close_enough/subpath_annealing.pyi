@@ -1,0 +1,19 @@
+from wsn_mobile_sink.model.arrays import Points
+from wsn_mobile_sink.planners.close_enough.time_estimator import TimeEstimator
+
+class SubpathAnnealer:
+    @property
+    def seconds(self) -> float: ...
+    def __init__(
+        self,
+        estimator: TimeEstimator,
+        path: Points,
+        fixed: tuple[int, int],
+        walls: Points,
+        seed: int,
+    ) -> None: ...
+    def __len__(self) -> int: ...
+    def points(self) -> Points: ...
+    def anneal(self, work: int, temperature: float) -> None: ...
+
+def search_box(path: Points) -> Points: ...
