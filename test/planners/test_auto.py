@@ -1,3 +1,5 @@
+"""Which planner `auto` chooses, and what its notes say."""
+
 import numpy as np
 import pytest
 
@@ -12,7 +14,7 @@ from wsn_mobile_sink.planners.registry import PLANNERS, find_planner
 CHAIN = [(15 * n, 0) for n in range(1, 9)]
 
 
-def test_a_roomy_field_gets_one_pass_and_no_relays():
+def test_a_field_with_large_buffers_gets_one_pass_and_no_relays():
     plan = auto.plan(scattered(0))
     assert (plan.planner, plan.predicted.loss_share, relays(plan)) == ("close-enough", 0, False)
     assert plan.notes[0].startswith("auto took close-enough: ")
@@ -38,12 +40,12 @@ def test_where_relaying_is_forbidden_it_loses_data_instead():
 
 def test_relays_and_repeated_visits_are_combined():
     places = [*CHAIN, (0, 25), (-60, 60), (-60, -60), (60, -60)]
-    traits = {"buffer": [*[20] * 8, 500, 9000, 9000, 9000], "range": [*[20] * 8, 2, 2, 2, 2]}
-    plan = reread(auto.plan(problem_at(places, traits=traits, ideal=True)))
+    attributes = {"buffer": [*[20] * 8, 500, 9000, 9000, 9000], "range": [*[20] * 8, 2, 2, 2, 2]}
+    plan = reread(auto.plan(problem_at(places, traits=attributes, ideal=True)))
     assert (plan.predicted.loss_share, relays(plan)) == (0, True)
 
 
-def test_a_field_too_large_for_one_round_gets_sorties_and_the_unreachable_are_named():
+def test_a_field_too_large_for_one_round_gets_trips_and_the_unreachable_are_named():
     plan = auto.plan(problem_at([(90, 0), (0, 90), (-90, 0), (0, -400)], max_length=200))
     assert len(plan.rounds) == 3
     assert np.flatnonzero(plan.rounds[0].next_hop == UNSERVED).tolist() == [3]

@@ -1,4 +1,9 @@
-"""The simplest way that serves a field: one visit each, then repeated visits, then relays."""
+"""The default planner: try our own planners from the simplest on, until one loses no data.
+
+The order is `close-enough` (one visit to each sensor), `patrol` (repeated visits), `lifetime`
+(relays) and `relay_patrol` (both). Relays come last because many sensors cannot relay.
+docs/model.md gives the rules, under "How `auto` chooses".
+"""
 
 import math
 from collections.abc import Callable
@@ -17,13 +22,19 @@ from wsn_mobile_sink.planners.common.constraints import within_limits
 from wsn_mobile_sink.planners.objective import is_safe, rank, relays
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
-RELAYING = "This plan needs sensors to relay each other's data. If yours cannot, give --max-hops 0."
-PROBE = 0.05  # of a time limit: enough to see whether a method could serve the field
-QUICK_LIFETIME = 0.3  # of its usual steps; the rest would add a few percent, for seconds more
-SURE_ROOM = 3.0  # times the rough guess at a round's data that a buffer must hold for no probe
+RELAY_NOTE = (
+    "This plan needs sensors to relay each other's data. If yours cannot, give --max-hops 0."
+)
+PROBE_SHARE = 0.05  # of a time limit: enough to see whether a planner can serve the field
+LIFETIME_SHARE = 0.3  # of `lifetime`'s search budget; the rest takes seconds and gains a few %
+BUFFER_MARGIN = 3.0  # the probe is skipped if buffers hold this many times a round's estimated data
 
 
 def plan(problem: Problem) -> Plan:
+    """Return the best plan tried, by `objective.rank`, with a note that says why it was chosen.
+
+    Raises LimitError if every planner that was tried refused a limit.
+    """
     trials, budget = _Trials(), SearchBudget.of(problem.settings)
     attempts = [_try_direct, _try_relays][: 1 if problem.settings.max_hops == 0 else 2]
     for attempt in reversed(attempts) if _needs_relays(problem) else attempts:
@@ -31,17 +42,18 @@ def plan(problem: Problem) -> Plan:
             attempt(problem, trials, budget)
     best = trials.best()
     why = f"auto took {best.planner}: {_reason(best, trials.plans)}."
-    return replace(best, notes=(*[RELAYING] * relays(best), why, *best.notes))
+    return replace(best, notes=(*[RELAY_NOTE] * relays(best), why, *best.notes))
 
 
 class _Trials:
-    """The plans made so far. A method that cannot keep to a limit is passed over."""
+    """The plans made so far, and the errors of the planners that refused a limit."""
 
     def __init__(self) -> None:
         self.plans: list[Plan] = []
         self._refusals: list[LimitError] = []
 
     def run(self, method: Callable[[SearchBudget], Plan], budget: SearchBudget) -> None:
+        """Run a planner within a search budget, and record its plan or its refusal."""
         try:
             self.plans.append(method(budget))
         except LimitError as refusal:
@@ -56,18 +68,20 @@ class _Trials:
         return any(not each.predicted.loss_share for each in self.plans)
 
     def best(self) -> Plan:
+        """The best plan by `rank`. Raises the first refusal if there is no plan."""
         if not self.plans:
             raise self._refusals[0]
         return min(self.plans, key=rank)
 
 
 def _needs_relays(problem: Problem) -> bool:
-    """Whether some sensor's data can neither be fetched nor be sent straight to the base."""
+    """Whether a sensor with data is out of reach of both the robot and the base station."""
     field = problem.field
     return bool(field.rate[~reaches_base(field) & ~within_limits(problem)].any())
 
 
 def _try_direct(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
+    """Try the planners that use no relays."""
     if not problem.settings.slowest or not problem.field.rate.any():
         _try_single_visits(problem, trials, budget)
     if not trials.safe:
@@ -75,54 +89,68 @@ def _try_direct(problem: Problem, trials: _Trials, budget: SearchBudget) -> None
 
 
 def _try_single_visits(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
+    """Run `close-enough`.
+
+    Under a time limit, a short trial comes first unless the buffers clearly suffice. If it does not
+    keep the reserve, the rest of the time is left for the other planners.
+    """
     method = partial(close_enough.plan, problem)
-    if budget.deadline is not None and not _surely_roomy(problem):
-        trials.run(method, budget.share(PROBE))
+    if budget.deadline is not None and not _buffers_clearly_suffice(problem):
+        trials.run(method, budget.share(PROBE_SHARE))
         if not trials.safe or budget.spent:
             return
     trials.run(method, budget)
 
 
-def _surely_roomy(problem: Problem) -> bool:
+def _buffers_clearly_suffice(problem: Problem) -> bool:
+    """Whether a rough estimate shows that one visit in each round overflows no buffer."""
     field = problem.field
     if not field.rate.any():
         return True
     seconds = Demand(problem, np.arange(len(field))).rough_length / problem.robot.speed
-    busy = field.rate.sum() / problem.link.throughput[-1]
-    loads = field.rate * SURE_ROOM * max(seconds, problem.limits.fixed_period or 0.0)
+    link_load = field.rate.sum() / problem.link.throughput[-1]
+    loads = field.rate * BUFFER_MARGIN * max(seconds, problem.limits.fixed_period or 0.0)
     return (
         math.isinf(problem.limits.length)
-        and busy < 0.5
+        and link_load < 0.5
         and bool((loads <= problem.safe_buffer).all())
     )
 
 
 def _try_repeated_visits(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
-    from wsn_mobile_sink.planners.patrol import (
-        planner as patrol,  # most fields need no more, and start sooner
-    )
+    """Run `patrol`.
+
+    Under a time limit with relays allowed, a short trial comes first. If it loses data, the rest of
+    the time is left for the planners that relay.
+    """
+    # Imported here for a faster start: most fields never need it.
+    from wsn_mobile_sink.planners.patrol import planner as patrol
 
     single = next((each for each in trials.plans if each.planner == close_enough.NAME), None)
     method = partial(patrol.plan, problem, single=single)
     if problem.settings.max_hops != 0 and budget.deadline is not None:
-        trials.run(method, budget.share(4 * PROBE))
+        trials.run(method, budget.share(4 * PROBE_SHARE))
         if not trials.lossless or budget.spent:
             return
     trials.run(method, budget)
 
 
 def _try_relays(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
-    from wsn_mobile_sink.planners import relay_patrol as combined
+    """Run `lifetime`; then, while data is still lost, a patrol of rendezvous points."""
+    from wsn_mobile_sink.planners import relay_patrol
     from wsn_mobile_sink.planners.lifetime import planner as lifetime
 
-    share = QUICK_LIFETIME if budget.deadline is None else 1 - 2 * PROBE
+    share = LIFETIME_SHARE if budget.deadline is None else 1 - 2 * PROBE_SHARE
     trials.run(partial(lifetime.plan, problem), budget.share(share))
-    for next_hop in combined.routings(problem):
+    for next_hop in relay_patrol.candidate_routes(problem):
         if not trials.lossless:
-            trials.run(partial(combined.patrol_of_stops, problem, next_hop), budget.share(0.5))
+            trials.run(
+                partial(relay_patrol.patrol_rendezvous_points, problem, next_hop), budget.share(0.5)
+            )
 
 
 def _reason(best: Plan, plans: list[Plan]) -> str:
+    """The explanation, for the plan's notes, of why `best` was chosen."""
     direct = [each.predicted.loss_share for each in plans if not relays(each)]
     without = "some sensors are beyond the robot's reach"
     if direct:

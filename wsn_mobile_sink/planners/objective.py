@@ -1,26 +1,38 @@
-"""Which of two plans is better."""
+"""The objective by which plans are compared, in `auto` and inside the other planners."""
 
 import math
 
 from wsn_mobile_sink.model.plan import Plan
 
-EQUAL_LOSS = 6  # decimal places to which two shares must agree
+LOSS_DECIMALS = 6  # loss shares that agree to this many decimal places count as equal
 
 
 def relays(plan: Plan) -> bool:
-    """Whether any sensor ever sends to another."""
+    """Whether any sensor ever sends to another sensor. Sending to the base does not count."""
     return any((round_.next_hop >= 0).any() for round_ in plan.rounds)
 
 
 def is_safe(plan: Plan) -> bool:
-    """Whether it loses nothing and keeps the reserve."""
+    """Whether the plan loses no data and leaves the reserve free in every buffer."""
     figures = plan.predicted
     return not figures.loss_share and figures.peak_fill <= 1 - plan.problem.robot.reserve + 1e-4
 
 
 def rank(plan: Plan) -> tuple[float, ...]:
-    """Less is better: loss; relaying; the reserve; if it relays, lifetime; then speed or time."""
+    """A lexicographic sort key: the plan with the smaller key is better.
+
+    The criteria are, in order: less data lost; no relaying; the reserve kept free; for plans that
+    relay, a longer network lifetime; then a lower top speed under --slowest, and otherwise a
+    shorter tour time.
+    """
     figures, loss = plan.predicted, plan.predicted.loss_share
     lifetime = (figures.lifetime or math.inf) if relays(plan) else math.inf
-    haste = figures.top_speed if plan.problem.settings.slowest else figures.tour_time
-    return loss > 0, round(loss, EQUAL_LOSS), relays(plan), not is_safe(plan), -lifetime, haste
+    speed_or_time = figures.top_speed if plan.problem.settings.slowest else figures.tour_time
+    return (
+        loss > 0,
+        round(loss, LOSS_DECIMALS),
+        relays(plan),
+        not is_safe(plan),
+        -lifetime,
+        speed_or_time,
+    )

@@ -1,4 +1,7 @@
-"""The planners by name. A method's file is imported only when it is used."""
+"""The planners by name: the built-in ones, and those that other packages install.
+
+A planner's module is imported only when it is used, so that the command starts quickly.
+"""
 
 import importlib
 from collections.abc import Callable
@@ -14,55 +17,75 @@ if TYPE_CHECKING:
     from wsn_mobile_sink.model.problem import Problem
 
 
-class Method(NamedTuple):
-    module: str  # in this folder, with a function `plan`
+class PlannerEntry(NamedTuple):
+    """Where a built-in planner is, and its one-line description for the docs."""
+
+    module: str  # relative to this package; it has a function `plan`
     finds: str
 
 
 PLANNERS = {
-    "auto": Method("auto", "The simplest of our own methods that loses nothing, and why."),
-    "close-enough": Method(
+    "auto": PlannerEntry("auto", "The simplest of our own methods that loses nothing, and why."),
+    "close-enough": PlannerEntry(
         "close_enough.planner", "The quickest round that hears every sensor directly."
     ),
-    "patrol": Method("patrol.planner", "A round that returns to fast-filling sensors more often."),
-    "rendezvous": Method(
+    "patrol": PlannerEntry(
+        "patrol.planner", "A round that returns to fast-filling sensors more often."
+    ),
+    "rendezvous": PlannerEntry(
         "rendezvous.planner", "The shortest tour, with relays, that overloads no buffer."
     ),
-    "lifetime": Method(
+    "lifetime": PlannerEntry(
         "lifetime.planner", "Rounds and routes, used in turn, that spare the batteries."
     ),
-    "earth": Method("published.earth", "Rendezvous points whose loads fit their buffers."),
-    "eearth": Method("published.eearth", "EARTH's points, swapped and merged for a shorter tour."),
-    "pbs": Method("published.pbs", "A supercycle through bins of like overflow time."),
-    "css": Method("published.css", "A tour whose stops are combined, skipped and substituted."),
-    "mr-css": Method("published.mr_css", "CSS over link tiers, collecting while it travels."),
-    "rps-lb": Method("published.rps_lb", "Rendezvous points on a tree, with even loads."),
-    "rps-lb-d": Method("published.rps_lb_d", "RPS-LB, run as messages between neighbours."),
-    "rp-rotation": Method("published.rp_rotation", "Sets of rendezvous points, used in turn."),
-    "rp-rotation-optimal": Method(
+    "earth": PlannerEntry("published.earth", "Rendezvous points whose loads fit their buffers."),
+    "eearth": PlannerEntry(
+        "published.eearth", "EARTH's points, swapped and merged for a shorter tour."
+    ),
+    "pbs": PlannerEntry("published.pbs", "A supercycle through bins of like overflow time."),
+    "css": PlannerEntry(
+        "published.css", "A tour whose stops are combined, skipped and substituted."
+    ),
+    "mr-css": PlannerEntry("published.mr_css", "CSS over link tiers, collecting while it travels."),
+    "rps-lb": PlannerEntry("published.rps_lb", "Rendezvous points on a tree, with even loads."),
+    "rps-lb-d": PlannerEntry("published.rps_lb_d", "RPS-LB, run as messages between neighbours."),
+    "rp-rotation": PlannerEntry(
+        "published.rp_rotation", "Sets of rendezvous points, used in turn."
+    ),
+    "rp-rotation-optimal": PlannerEntry(
         "published.rp_rotation_optimal", "The best mix of all such sets."
     ),
-    "tsp": Method("published.tsp", "A shortest tour to every sensor, with no relaying."),
-    "wrp": Method("published.wrp", "Rendezvous points by packets times hops, up to a length."),
-    "cb": Method("published.cb", "A rendezvous point in each cluster, up to a length."),
-    "edf": Method("published.edf", "Always to the sensor that overflows first."),
-    "mwsf": Method("published.mwsf", "Always to the least weighted sum of deadline and drive."),
-    "label-covering": Method("published.label_covering", "A tour's short cuts that miss no range."),
-    "nn": Method("published.nn", "Rendezvous points by nearest neighbour, up to a length."),
-    "rp-ug": Method("published.rp_ug", "Rendezvous points by routing saved for each metre driven."),
+    "tsp": PlannerEntry("published.tsp", "A shortest tour to every sensor, with no relaying."),
+    "wrp": PlannerEntry(
+        "published.wrp", "Rendezvous points by packets times hops, up to a length."
+    ),
+    "cb": PlannerEntry("published.cb", "A rendezvous point in each cluster, up to a length."),
+    "edf": PlannerEntry("published.edf", "Always to the sensor that overflows first."),
+    "mwsf": PlannerEntry(
+        "published.mwsf", "Always to the least weighted sum of deadline and drive."
+    ),
+    "label-covering": PlannerEntry(
+        "published.label_covering", "A tour's short cuts that miss no range."
+    ),
+    "nn": PlannerEntry("published.nn", "Rendezvous points by nearest neighbour, up to a length."),
+    "rp-ug": PlannerEntry(
+        "published.rp_ug", "Rendezvous points by routing saved for each metre driven."
+    ),
 }
 
 
 ENTRY_POINTS = "wsn_mobile_sink.planners"
-"""The group under which another package may install a planner."""
+"""The entry-point group under which another package may install a planner."""
 
 
 def require_planner(name: str) -> None:
+    """Raise InputError unless `name` is a built-in or an installed planner."""
     if name not in PLANNERS:
         require_known([name], [*PLANNERS, *_installed().names], "--planner")
 
 
 def find_planner(name: str) -> "Callable[[Problem], Plan]":
+    """Import and return the planner's function. Raises InputError for an unknown name."""
     require_planner(name)
     if name in PLANNERS:
         planner = importlib.import_module(f"{__package__}.{PLANNERS[name].module}").plan
@@ -72,13 +95,17 @@ def find_planner(name: str) -> "Callable[[Problem], Plan]":
 
 
 def _installed() -> "EntryPoints":
-    from importlib.metadata import entry_points  # slow, and seldom needed
+    from importlib.metadata import entry_points  # slow to import, and seldom needed
 
     return entry_points(group=ENTRY_POINTS)
 
 
 def make_plan(problem: "Problem") -> "Plan":
-    """Plan with the method that the settings name."""
+    """Plan with the planner that `problem.settings.planner` names.
+
+    Raises InputError for an unknown planner, and LimitError, with the planner's name in the
+    message, if the planner cannot keep to a limit.
+    """
     name = problem.settings.planner
     try:
         return find_planner(name)(problem)

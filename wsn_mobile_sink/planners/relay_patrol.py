@@ -1,4 +1,7 @@
-"""Relays and repeated visits at once, for a field that neither serves alone."""
+"""Relays combined with repeated visits: `auto`'s last resort when neither alone avoids loss.
+
+The routes are fixed first. `patrol` then plans the visits to the sensors that still store data.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,17 +21,26 @@ from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 NAME = "patrol with relays"
-UNREACHABLE = 1e12  # m by which a sensor that the robot cannot get near is a worse stop
+UNREACHABLE_PENALTY = 1e12  # m; makes an unreachable sensor the last choice of rendezvous point
 
 
-def routings(problem: Problem) -> Iterator[Ints]:
-    """All that can reach the base relay to it. The rest store; or gather at one stop a group."""
+def candidate_routes(problem: Problem) -> Iterator[Ints]:
+    """Yield up to two arrays of next hops, each of shape (sensors,) and with some relaying.
+
+    In both, every sensor with a route to the base station sends along it. In the first, all other
+    sensors store their own data. In the second, each connected component that is cut off from the
+    base station relays to one rendezvous point. A sensor whose route would exceed --max-hops
+    stores.
+    """
     field = problem.field
-    heard, penalty = links(field), np.where(TravelModel.of(problem).reachable, 0.0, UNREACHABLE)
-    gathering = cut_off_stops(field, heard, penalty)
+    graph, penalty = (
+        links(field),
+        np.where(TravelModel.of(problem).reachable, 0.0, UNREACHABLE_PENALTY),
+    )
+    gathering = cut_off_stops(field, graph, penalty)
     seen: list[Ints] = []
     for stops in (gathering[:0], gathering):
-        next_hop = nearest_stop_tree(by_transmissions(field, heard), stops)
+        next_hop = nearest_stop_tree(by_transmissions(field, graph), stops)
         too_far = Routes(field, next_hop).hops > most_hops(problem)
         next_hop[too_far | (next_hop == UNSERVED)] = SINK
         if (next_hop >= 0).any() and not any(np.array_equal(next_hop, each) for each in seen):
@@ -36,8 +48,12 @@ def routings(problem: Problem) -> Iterator[Ints]:
             yield next_hop
 
 
-def patrol_of_stops(problem: Problem, next_hop: Ints, budget: SearchBudget) -> Plan:
-    """Patrol those that store under some routes, as if each made all that it receives."""
+def patrol_rendezvous_points(problem: Problem, next_hop: Ints, budget: SearchBudget) -> Plan:
+    """Run `patrol` on the sensors that store under `next_hop`, and schedule it on the whole field.
+
+    For the patrol, each such sensor's rate includes all the data relayed to it. Raises LimitError
+    if a round breaks a limit.
+    """
     field, stops = problem.field, np.flatnonzero(next_hop == SINK)
     gathered = replace(field.subset(stops), rate=Routes(field, next_hop).flow[stops])
     drafts = []

@@ -1,3 +1,5 @@
+"""The advice for a plan that loses data or uses its reserve."""
+
 import re
 
 import pytest
@@ -26,8 +28,8 @@ def test_what_is_advised_mends_the_loss(setting, ideal):
 def test_a_patrol_is_advised_by_the_single_pass_that_would_do():
     def planned(buffer=32_000, speed=1.0):
         places = [(25, 13), (57, 10), (85, 18), (88, 52), (54, 58), (15, 49), (74, 73)]
-        traits = {"rate": [*[0.3] * 6, 400], "buffer": [*[16_000] * 6, buffer]}
-        return patrol.plan(problem_at(places, traits=traits, range=8, speed=speed))
+        attributes = {"rate": [*[0.3] * 6, 400], "buffer": [*[16_000] * 6, buffer]}
+        return patrol.plan(problem_at(places, traits=attributes, range=8, speed=speed))
 
     advice = loss_advice(planned())
     speed, buffer = re.search(

@@ -11,7 +11,7 @@ from wsn_mobile_sink.planners.published import css, label_covering, mr_css, tsp
 from wsn_mobile_sink.planners.published.shortcuts import covers
 from wsn_mobile_sink.tours.tsp import tour_length
 
-BASE = np.zeros(2)
+DEPOT = np.zeros(2)
 GEOMETRY = {"ideal": True, "rate": 0}
 MULTIRATE = {
     "ideal": True,
@@ -34,13 +34,13 @@ def test_figure_3_combines_sensors_3_and_4_and_then_5_to_7():
 
 def test_figure_3_skips_sensor_1_and_substitutes_the_other_sites():
     sites = css.combine(FIGURE_3, RANGES)
-    stops = css.skip_and_substitute(BASE, sites, FIGURE_3, RANGES)
-    onward = np.vstack([sites.points[2:], BASE])
+    stops = css.skip_and_substitute(DEPOT, sites, FIGURE_3, RANGES)
+    onward = np.vstack([sites.points[2:], DEPOT])
     assert len(stops) == 3
     for stop, site, following in zip(stops, sites.points[1:], onward, strict=True):
         assert covers(site, following, stop[np.newaxis], np.zeros(1))
         assert np.linalg.norm(stop - site) > css.PRECISION
-    legs = itertools.pairwise([BASE, *stops])
+    legs = itertools.pairwise([DEPOT, *stops])
     for (start, end), own in zip(legs, np.split(np.arange(7), [2, 4]), strict=True):
         assert covers(start, end, FIGURE_3[own], RANGES[own])
 
@@ -77,14 +77,14 @@ def test_the_lower_bound_is_equation_16():
 def test_label_covering_is_the_best_of_all_subsets_of_stops(seed):
     rng = np.random.default_rng(seed)
     sensors, ranges = rng.uniform(-50, 50, (7, 2)), rng.uniform(0, 45, 7)
-    stops, lengths = np.vstack([BASE, sensors, BASE]), []
+    stops, lengths = np.vstack([DEPOT, sensors, DEPOT]), []
     for kept in itertools.product([False, True], repeat=7):
         path = np.flatnonzero([True, *kept, True])
         legs = itertools.pairwise(path)
         if all(covers(stops[a], stops[b], sensors[a : b - 1], ranges[a : b - 1]) for a, b in legs):
             lengths.append(tour_length(stops[path]))
-    found = label_covering.covering_stops(BASE, sensors, ranges)
-    assert tour_length(np.vstack([BASE, found])) == pytest.approx(min(lengths))
+    found = label_covering.covering_stops(DEPOT, sensors, ranges)
+    assert tour_length(np.vstack([DEPOT, found])) == pytest.approx(min(lengths))
 
 
 def test_mr_css_halves_the_tour_and_neither_stops_nor_loses():
@@ -112,7 +112,7 @@ def test_mr_css_comes_as_near_as_the_data_requires():
     assert length(50) > 580
 
 
-def test_sensors_that_crowd_one_stretch_are_left_unfinished():
+def test_sensors_that_crowd_one_part_of_the_path_are_left_unfinished():
     def short(count):
         problem = problem_at([(50, 199)] * count + [(50, 0)], **MULTIRATE)
         return mr_css.unfinished(problem, np.array([(100, 0.0)]))

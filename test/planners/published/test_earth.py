@@ -1,3 +1,5 @@
+"""EARTH and eEARTH."""
+
 import numpy as np
 import pytest
 
@@ -32,14 +34,14 @@ def test_the_papers_example_has_the_papers_rendezvous_points():
 def test_of_overlapping_groups_the_top_takes_the_one_that_is_farther_to_drive_to():
     """Figure 4(b): s3 has room for s5 and one more, and s6 is farther out than s4."""
     places = [(10, 0), (20, 0), (30, 0), (28, 10), (40, 0), (33, -10)]
-    traits = {"rate": [1, 4, 1, 3, 1, 3]}
-    assert points_of(earth.plan(problem_at(places, traits=traits, buffer=5000, **PACKETS))) == {
+    attributes = {"rate": [1, 4, 1, 3, 1, 3]}
+    assert points_of(earth.plan(problem_at(places, traits=attributes, buffer=5000, **PACKETS))) == {
         "s3",
         "s4",
     }
 
 
-def test_a_deputy_nearer_the_tour_takes_over_a_point():
+def test_a_sensor_nearer_the_tour_replaces_a_rendezvous_point():
     """The tree bends back towards the base, so a point's child is nearer than the point."""
     places = [(10, 0), (20, 0), (24, 10), (17, 17)]
     problem = problem_at(places, traits={"rate": [1, 2, 2, 2]}, buffer=5000, **PACKETS)
@@ -50,19 +52,19 @@ def test_a_deputy_nearer_the_tour_takes_over_a_point():
 def test_points_whose_loads_fit_together_are_merged():
     problem = problem_at([(10, 0), (20, 0), (30, 0)], **PACKETS)
     tree = earth.PacketTree(problem.field, np.array([BASE, 0, 1]), [5, 2, 2], [5, 5, 5])
-    assert eearth.enhanced(tree, np.array([1, 2])).tolist() == [1]
+    assert eearth.improve_stops(tree, np.array([1, 2])).tolist() == [1]
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_no_load_exceeds_its_buffer_and_eearth_is_never_longer(seed):
     rng = np.random.default_rng(seed)
-    traits = {"rate": rng.integers(1, 6, 40), "buffer": rng.integers(5, 8 + seed, 40) * 4096}
+    attributes = {"rate": rng.integers(1, 6, 40), "buffer": rng.integers(5, 8 + seed, 40) * 4096}
     settings = PACKETS | {"round_time": 4096, "packet_size": 4096, "range": 20}
-    problem = problem_at(rng.uniform(-60, 60, (40, 2)), traits=traits, **settings)
+    problem = problem_at(rng.uniform(-60, 60, (40, 2)), traits=attributes, **settings)
     plain, enhanced = (reread(method.plan(problem)) for method in (earth, eearth))
     for plan in (plain, enhanced):
         assert (
-            Routes(problem.field, plan.rounds[0].next_hop).flow * 4096 <= traits["buffer"]
+            Routes(problem.field, plan.rounds[0].next_hop).flow * 4096 <= attributes["buffer"]
         ).all()
         assert plan.predicted.loss_share == 0
     assert enhanced.predicted.length <= plain.predicted.length + 1e-9
@@ -79,6 +81,6 @@ def test_with_no_round_time_the_loads_agree_with_the_tour(method, seed):
     assert plan.predicted.loss_share == 0
 
 
-def test_each_cut_off_group_gets_a_stop():
+def test_each_cut_off_component_gets_a_stop():
     plan = earth.plan(problem_at([(10, 0), (100, 0), (110, 0), (0, 200)], ideal=True))
     assert plan.rounds[0].next_hop.tolist() == [BASE, SINK, 1, SINK]

@@ -1,3 +1,5 @@
+"""The online rules EDF and MWSF, and how their walks are closed into rounds."""
+
 from functools import partial
 
 import numpy as np
@@ -6,13 +8,13 @@ import pytest
 from patrol_fields import one_eye
 from problems import problem_at
 from wsn_mobile_sink.planners.published import edf, mwsf
-from wsn_mobile_sink.planners.published.online import Run, Walker, closed_walk, follow
+from wsn_mobile_sink.planners.published.online import OnlineRobot, OnlineRun, closed_walk, run_rule
 
 
 def first_visits(rule, places, overflow, count):
-    traits = {"buffer": overflow}
-    problem = problem_at(places, traits=traits, ideal=True, rate=1, link="0:1e12")
-    return follow(Walker(problem, np.arange(len(places))), rule).sensor[:count].tolist()
+    attributes = {"buffer": overflow}
+    problem = problem_at(places, traits=attributes, ideal=True, rate=1, link="0:1e12")
+    return run_rule(OnlineRobot(problem, np.arange(len(places))), rule).sensor[:count].tolist()
 
 
 LINE = [(10, 0), (30, 0), (20, 0)]
@@ -37,7 +39,7 @@ def test_mwsf_weighs_the_deadline_against_the_drive(weight, first):
 
 def test_a_walk_that_repeats_is_closed_at_its_own_period():
     sensor = np.tile([0, 1, 0, 2], 150)
-    run = Run(sensor, np.arange(600.0), np.zeros(600), 0.0)
+    run = OnlineRun(sensor, np.arange(600.0), np.zeros(600), 0.0)
     walk = closed_walk(run, np.array([2.0, 4, 4]), np.array([(0.0, 0), (1, 0), (-1, 0)]))
     assert sorted(walk) == [0, 0, 1, 2]
 

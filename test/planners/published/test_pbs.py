@@ -1,3 +1,5 @@
+"""PBS, and what it shares with its baselines EDF and MWSF."""
+
 import numpy as np
 import pytest
 

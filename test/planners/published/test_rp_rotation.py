@@ -13,7 +13,7 @@ from wsn_mobile_sink.network.mixing import best_mix, whole_repeats
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.network.trees import by_hops
 from wsn_mobile_sink.planners.published import cb, rp_rotation, rp_rotation_optimal, wrp
-from wsn_mobile_sink.planners.published.feasible_sets import largest_sets
+from wsn_mobile_sink.planners.published.feasible_sets import maximal_sets
 from wsn_mobile_sink.planners.published.stop_sets import drains
 from wsn_mobile_sink.tours.tsp import tour_length
 
@@ -93,14 +93,14 @@ def fits(field, stops, metres):
     return any(tour_length(tour) <= metres for tour in tours)
 
 
-def test_the_largest_sets_are_those_of_an_exhaustive_search():
+def test_the_maximal_sets_are_those_of_an_exhaustive_search():
     field = scattered(3, 7, side=60).field
     subsets = (set(each) for size in range(8) for each in itertools.combinations(range(7), size))
     feasible = [each for each in subsets if fits(field, each, 110)]
-    largest = [sorted(each) for each in feasible if not any(each < other for other in feasible)]
-    found = largest_sets(field, np.arange(7), 110)
-    assert len(largest) > 2
-    assert sorted(sorted(each.tolist()) for each in found) == sorted(largest)
+    maximal = [sorted(each) for each in feasible if not any(each < other for other in feasible)]
+    found = maximal_sets(field, np.arange(7), 110)
+    assert len(maximal) > 2
+    assert sorted(sorted(each.tolist()) for each in found) == sorted(maximal)
     assert all(tour_length(np.vstack([field.base, field.positions[s]])) <= 110 for s in found)
 
 
@@ -153,7 +153,7 @@ def test_cb_draws_its_heads_from_the_seed():
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_group_that_is_cut_off_gets_a_stop(method):
+def test_a_component_that_is_cut_off_gets_a_stop(method):
     plan = method.plan(problem_at([*LINE[:3], (0, 60), (0, 75)], round_time=220))
     assert plan.predicted.loss_share == 0
     assert plan.predicted.period == pytest.approx(220)

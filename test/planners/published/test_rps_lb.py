@@ -13,9 +13,9 @@ from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.network.trees import spanning_forest, two_way
 from wsn_mobile_sink.planners.common.sensor_tours import improved_order, insertions, round_length
 from wsn_mobile_sink.planners.published import nn, rp_ug, rps_lb, rps_lb_d
-from wsn_mobile_sink.planners.published.backbone import Backbone
 from wsn_mobile_sink.planners.published.rps_lb import RootedTree, Subtree
-from wsn_mobile_sink.planners.published.rps_lb_d import Kind, Message, Network
+from wsn_mobile_sink.planners.published.rps_lb_d import Message, MessageKind, MessageNetwork
+from wsn_mobile_sink.planners.published.spanning_tree import SpanningTree
 
 each_method = pytest.mark.parametrize("method", [rps_lb, rps_lb_d, nn, rp_ug])
 
@@ -58,8 +58,8 @@ def test_equal_branches_grow_at_one_rate_as_in_figure_3():
     subtree = Subtree(tree_of([(0, 1, 6), *arms, *ends], root=0))
     assert subtree.grown(6 + 2).tolist() == [0, 6, 0.5, 0.5, 0.5, 0.5, 0, 0, 0, 0]
     assert subtree.grown(6 + 10).tolist() == [0, 6, 3, 3, 3, 1, 0, 0, 0, 0]
-    assert subtree.rim(6 + 13).tolist() == [2, 3, 4, 5]
-    assert subtree.rim(6 + 13 + 4 * 5).tolist() == [6, 7, 8, 9]
+    assert subtree.boundary(6 + 13).tolist() == [2, 3, 4, 5]
+    assert subtree.boundary(6 + 13 + 4 * 5).tolist() == [6, 7, 8, 9]
 
 
 def test_a_median_too_far_to_drive_to_gives_way_to_a_sensor_nearer_the_base():
@@ -71,12 +71,12 @@ def test_a_median_too_far_to_drive_to_gives_way_to_a_sensor_nearer_the_base():
 def figure_4():
     places = [(0, 0), (8, 4), (7, -5), (16, 8), (9, 13)]
     field = problem_at(places, base=(-30, 0), range=10).field
-    return Network(field, two_way(links(field)))
+    return MessageNetwork(field, two_way(links(field)))
 
 
 def test_the_flood_of_figure_4():
     network = figure_4()
-    assert network.ask(Message(Kind.BEACON, SINK, 0)).workload == 5
+    assert network.request(Message(MessageKind.BEACON, SINK, 0)).workload == 5
     assert network.next_hop().tolist() == [SINK, 0, 0, 1, 1]
     assert [sensor.workload for sensor in network.sensors] == [5, 3, 1, 1, 1]
     # The robot's call; a yes, a beacon and a report each; a no each way on s1-s2 and s3-s4.
@@ -85,9 +85,9 @@ def test_the_flood_of_figure_4():
 
 def test_the_centre_of_figure_4_invites_its_busiest_child_within_the_distance():
     network = figure_4()
-    network.ask(Message(Kind.BEACON, SINK, 0))
-    assert network.ask(Message(Kind.SHARE, SINK, 0, metres=5)).kind is Kind.NO
-    answer = network.ask(Message(Kind.SHARE, SINK, 0, metres=10))
+    network.request(Message(MessageKind.BEACON, SINK, 0))
+    assert network.request(Message(MessageKind.SHARE, SINK, 0, metres=5)).kind is MessageKind.NO
+    answer = network.request(Message(MessageKind.SHARE, SINK, 0, metres=10))
     assert (answer.about, answer.workload) == (1, 3)
     assert network.next_hop().tolist() == [SINK, SINK, 0, 1, 1]
     assert network.sensors[0].workload == 2
@@ -96,7 +96,7 @@ def test_the_centre_of_figure_4_invites_its_busiest_child_within_the_distance():
 def test_each_sensor_learns_its_true_workload_and_the_messages_are_reported():
     problem = papers_field(1, 600)
     field = problem.field
-    network = Network(field, two_way(links(field)))
+    network = MessageNetwork(field, two_way(links(field)))
     rps_lb_d.recruit(field, network, 600)
     carried = Routes(field, network.next_hop()).gather(np.ones(len(field)))
     assert [sensor.workload for sensor in network.sensors] == carried.tolist()
@@ -107,14 +107,14 @@ def test_each_sensor_learns_its_true_workload_and_the_messages_are_reported():
 
 def test_nn_takes_the_nearest_until_it_could_not_get_home():
     field = problem_at([(-12, 0), (10, 0), (19, 0), (30, 0)], range=15).field
-    assert nn.walk(Backbone(field), 59).tolist() == [1, 2]
-    assert nn.walk(Backbone(field), 84).tolist() == [1, 2, 3, 0]
+    assert nn.nearest_neighbour_stops(SpanningTree(field), 59).tolist() == [1, 2]
+    assert nn.nearest_neighbour_stops(SpanningTree(field), 84).tolist() == [1, 2, 3, 0]
 
 
 def test_rp_ug_chooses_as_if_it_worked_out_every_utility_every_time():
     field = scattered(3, 60, 200, range=100).field
-    backbone, stops = Backbone(field), np.empty(0, np.int64)
-    apart = dijkstra(backbone.edges)[:, :-1]
+    tree, stops = SpanningTree(field), np.empty(0, np.int64)
+    apart = dijkstra(tree.edges)[:, :-1]
     while True:
         saving = (apart[[*stops, -1]].min(axis=0) - apart[:-1]).clip(0).sum(axis=1)
         added, place = insertions(field, stops, np.arange(60))
@@ -123,7 +123,7 @@ def test_rp_ug_chooses_as_if_it_worked_out_every_utility_every_time():
             break
         stops = improved_order(field, np.insert(stops, place[utility.argmax()], utility.argmax()))
     assert len(stops) > 5
-    assert rp_ug.greedy_points(backbone, 400).tolist() == stops.tolist()
+    assert rp_ug.greedy_points(tree, 400).tolist() == stops.tolist()
 
 
 def test_every_rendezvous_method_routes_less_than_nn():
@@ -149,7 +149,7 @@ def test_the_round_time_is_kept_with_no_loss(method, ideal):
 
 
 @each_method
-def test_a_cut_off_group_gets_a_stop_or_the_limit_is_refused(method):
+def test_a_cut_off_component_gets_a_stop_or_the_limit_is_refused(method):
     places = [(10, 0), (100, 0), (110, 0)]
     plan = method.plan(problem_at(places, ideal=True, max_length=205))
     assert plan.rounds[0].next_hop[1:].tolist() == [SINK, 1]

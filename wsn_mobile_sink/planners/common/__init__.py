@@ -1,1 +1,1 @@
-"""What several planners need: limits, tours of sensors, trips and overflow times."""
+"""Code that several planners share: limits, tours of sensors, trips and overflow times."""

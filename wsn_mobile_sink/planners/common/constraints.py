@@ -1,4 +1,4 @@
-"""What the limits leave a method to spend: the metres of a tour, and the hops of a route."""
+"""The user's limits in the form that planners need: a tour length and a hop count."""
 
 import math
 from collections.abc import Callable
@@ -13,41 +13,53 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import places
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 
-MOST_TRIES = 12
+MAX_ATTEMPTS = 12
 
 
 def most_metres(problem: Problem) -> float:
-    """The longest tour that --max-length and --round-time allow; infinite with neither."""
+    """The longest tour, in metres, that --max-length and --round-time allow at top speed.
+
+    It is infinite if neither is set. It leaves no time for turns or uploads.
+    """
     return problem.limits.longest_tour(problem.robot.speed)
 
 
 def most_hops(problem: Problem) -> int:
-    """What --max-hops allows; with none, more than any route has."""
+    """The most sensor-to-sensor hops on a route. Without --max-hops, the number of sensors."""
     most, sensors = problem.settings.max_hops, len(problem.field)
     return sensors if most is None else min(most, sensors)
 
 
 def within_limits(problem: Problem) -> Bools:
-    """Whether a round to each sensor alone might keep to the limits."""
+    """For each sensor, whether a round to that sensor alone might keep to the limits.
+
+    The result has shape (sensors,). The test is optimistic: the sensor must be reachable, and the
+    straight line from the depot to its contact disk and back must fit in `most_metres`.
+    """
     away = norm(problem.safe_link.centres - problem.field.depot) - problem.safe_link.farthest
     return TravelModel.of(problem).reachable & (2 * away <= most_metres(problem))
 
 
 def plan_within_budget(problem: Problem, plan: Callable[[float], Plan]) -> Plan:
-    """Call a method with the metres that the limits allow, and with fewer until its plan fits.
+    """Call `plan(metres)` with the longest tour allowed, and with less until its plan fits.
 
-    Uploads, detours and a real robot's turns come on top of the tour that a method draws.
+    A planner draws straight legs, and uploads, detours and a real robot's turns come on top. So
+    each LimitError shrinks the length by the factor by which the round overran. With no limit the
+    length is the diagonal of the field's bounding box, and a note in the plan says so.
+
+    Raises LimitError if the last attempt fails, or if a shorter tour cannot help (--max-hops).
     """
     if math.isinf(metres := most_metres(problem)):
         metres = float(norm(np.ptp(places(problem.field), axis=0)))
         made = plan(metres)
         note = f"With no --max-length, the tour may take the field's diagonal: {metres:.0f} m."
         return replace(made, notes=(*made.notes, note))
-    for attempt in range(1, MOST_TRIES):
+    for attempt in range(1, MAX_ATTEMPTS):
         try:
             return plan(metres)
         except LimitError as error:
             if error.excess is None or not metres:
                 raise
+            # The margin grows, because a slightly shorter length often gives the same tour.
             metres /= error.excess * (1 + 0.002 * attempt**2)
     return plan(metres)

@@ -1,4 +1,9 @@
-"""Cutting a tour that is too long for one round into sorties, each from the base and back."""
+"""Splitting a tour that is too long for one round into trips, each from the depot and back.
+
+The method is route-first, cluster-second (Beasley, "Route first-cluster second methods for vehicle
+routing"): the sensors keep their order along the tour, and `tours.split` chooses where to return to
+the depot.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -21,16 +26,20 @@ from wsn_mobile_sink.tours.cetsp import tour_in_order
 from wsn_mobile_sink.tours.split import cheapest_cuts
 from wsn_mobile_sink.tours.tsp import tour_length
 
-MOST_TRIES = 5  # at making the number of sorties agree with the data that gathers meanwhile
-LONGER_CYCLE = 3.0  # all the sorties seldom take more than so many times the uncut tour
+MAX_ATTEMPTS = 5  # more trips gather more data between visits, which may call for more trips
+CYCLE_FACTOR = 3.0  # all trips together seldom take longer than this many times the whole tour
 
 
 def schedule_trips(
     problem: Problem, planner: str, draft: Draft, *, notes: Sequence[str] = ()
 ) -> Plan:
-    """As `schedule`, in as many sorties as --max-length and --round-time call for.
+    """Schedule a draft as `schedule` does, split into trips if the limits call for it.
 
-    The routes stay as drawn, but a storing sensor that no sortie can reach becomes unserved.
+    The draft is split if it breaks --max-length or --round-time, and splitting is also tried if it
+    loses data under --round-time. Each trip is one round of the plan. The routes stay as drawn,
+    except that a storing sensor that no trip can reach becomes unserved.
+
+    Raises LimitError if no split fits, or if the draft breaks --max-hops.
     """
     plans, refusal = [], None
     try:
@@ -41,9 +50,9 @@ def schedule_trips(
         refusal = error
     if plans and not (problem.limits.fixed_period and plans[0].predicted.loss_share):
         return plans[0]
-    cutter, cycle, tried = _Cutter(problem, draft), 0.0, {1} if plans else set()
-    for _ in range(MOST_TRIES):
-        drafts = cutter.sorties(cycle)
+    splitter, cycle, tried = _TripSplitter(problem, draft), 0.0, {1} if plans else set()
+    for _ in range(MAX_ATTEMPTS):
+        drafts = splitter.trips(cycle)
         if len(drafts) not in tried or not plans:
             with suppress(LimitError):  # braking for uploads may overrun what the drive alone fits
                 plans.append(schedule(problem, planner, drafts, notes=[*notes, *_notes(drafts)]))
@@ -57,7 +66,7 @@ def schedule_trips(
 
 
 def _notes(drafts: Sequence[Draft]) -> list[str]:
-    several = f"One round is too short for this field, so it takes {len(drafts)} sorties in turn."
+    several = f"One round is too short for this field, so it takes {len(drafts)} trips in turn."
     return [several] if len(drafts) > 1 else []
 
 
@@ -67,86 +76,100 @@ def _loses_only_the_unserved(plan: Plan) -> bool:
     return bool(plan.predicted.loss_share * field.rate.sum() <= lost * (1 + 1e-9))
 
 
-class _Cutter:
-    """The storing sensors in the order that a tour passes them, and a spot to hear each from."""
+class _TripSplitter:
+    """Splits one draft. It holds the storing sensors in tour order, each with a contact point.
+
+    A contact point is a place at which the robot is within the sensor's reach.
+    """
 
     def __init__(self, problem: Problem, draft: Draft) -> None:
-        self._problem, self._terrain = problem, TravelModel.of(problem)
+        self._problem, self._travel = problem, TravelModel.of(problem)
         self._feasibility = TripFeasibility(problem, draft.next_hop)
         self._flow = Routes(problem.field, draft.next_hop).flow
         link, tour = problem.safe_link, drivable(problem, draft)
         storing = np.flatnonzero((draft.next_hop == SINK) & TravelModel.of(problem).reachable)
-        self._sensors, self._spots, self._arc_lengths = self._line_up(tour, storing)
-        self._home = self._terrain.distances_from_depot(self._spots)
+        self._sensors, self._contact_points, self._arc_lengths = self._order_along(tour, storing)
+        self._depot_distances = self._travel.distances_from_depot(self._contact_points)
         self._next_hop = draft.next_hop.copy()
         self._next_hop[np.setdiff1d(storing, self._sensors)] = UNSERVED
 
-        gaps = norm(self._spots - link.centres[self._sensors])
+        gaps = norm(self._contact_points - link.centres[self._sensors])
         tier = link.tier_at(self._sensors, gaps).clip(max=len(link.throughput) - 1)
         self._throughput = link.throughput[tier] * link.efficiency[self._sensors]
         self._gaps, self._reach = gaps, link.reach[self._sensors, tier]
-        self._rough_cycle = LONGER_CYCLE * tour_length(tour) / problem.robot.speed
+        self._rough_cycle = CYCLE_FACTOR * tour_length(tour) / problem.robot.speed
 
-    def sorties(self, cycle: float) -> list[Draft]:
-        """Sorties that leave time to upload so many seconds' data, even if all of it standing."""
-        robot, standing = self._problem.robot, self._uploading(cycle)
+    def trips(self, cycle: float) -> list[Draft]:
+        """Trips with time to upload `cycle` seconds of data, even if the robot stands to do so."""
+        robot, standing = self._problem.robot, self._upload_metres(cycle)
         if not robot.ideal:
             braking = robot.speed / robot.acceleration + SHORTEST_STOP
             standing += robot.speed * braking * (standing > 0)
-        tours, left, share = [], np.arange(len(self._sensors)), 1.0
-        while len(left):
-            for part in self._cheapest_parts(left, standing, share):
+        tours, remaining, share = [], np.arange(len(self._sensors)), 1.0
+        while len(remaining):
+            for part in self._split(remaining, standing, share):
                 tour = self._tour(part)
                 if tour is None:  # turns and detours took more than was left for them
                     share *= 0.98
                     break
                 tours.append(tour)
-                left = left[len(part) :]
+                remaining = remaining[len(part) :]
         return [Draft(tour, self._next_hop) for tour in tours or [np.empty((0, 2))]]
 
-    def _line_up(self, tour: Points, sensors: Ints) -> tuple[Ints, Points, Floats]:
-        """Those that a sortie can reach, in order; their spots; and the metres along those."""
+    def _order_along(self, tour: Points, sensors: Ints) -> tuple[Ints, Points, Floats]:
+        """Order the sensors along the tour, leaving out those that no trip can reach.
+
+        Returns the sensors, their contact points, and the arc length in metres at each contact
+        point.
+        """
         leg, passing = closest_approach(tour, self._problem.link.centres[sensors])
         arc_lengths = arc_lengths_of(tour)[leg]
         arc_lengths += norm(passing - tour[leg])
-        spots = passing.copy()
+        contact_points = passing.copy()
         for far in np.flatnonzero(
-            self._terrain.distances_from_depot(spots) > self._feasibility.surely
+            self._travel.distances_from_depot(contact_points) > self._feasibility.safe_radius
         ):
-            spots[far] = self._feasibility.spot_for(sensors[far], spots[far])
+            contact_points[far] = self._feasibility.contact_point(sensors[far], contact_points[far])
         order = np.argsort(arc_lengths, kind="stable")
-        order = order[~np.isnan(spots[order, 0])]
-        steps = norm(np.diff(spots[order], axis=0))
-        if (
-            not self._terrain.is_euclidean
-        ):  # go by the tour, and to and from it where a spot has moved
-            moved = norm(spots - passing)[order]
+        order = order[~np.isnan(contact_points[order, 0])]
+        steps = norm(np.diff(contact_points[order], axis=0))
+        if not self._travel.is_euclidean:
+            # A straight line may cross an obstacle. Measure along the tour instead, and add the
+            # way there and back for each contact point that was moved off it.
+            moved = norm(contact_points - passing)[order]
             steps = np.diff(arc_lengths[order]) + moved[1:] + moved[:-1]
-        return sensors[order], spots[order], np.append(0.0, np.cumsum(steps))[: len(order)]
+        return sensors[order], contact_points[order], np.append(0.0, np.cumsum(steps))[: len(order)]
 
-    def _uploading(self, cycle: float) -> Floats:
-        """For each sensor, the metres that the robot could drive while it uploads."""
+    def _upload_metres(self, cycle: float) -> Floats:
+        """For each sensor, the time to upload `cycle` seconds of data, as metres at top speed."""
         problem = self._problem
         loads = np.minimum(self._flow * cycle, problem.field.buffer)[self._sensors]
         metres: Floats = loads / self._throughput * problem.robot.speed
         return metres
 
     def _tour(self, part: Ints) -> Points | None:
-        """A sortie that fits, if one is found: at best deep enough to upload in passing."""
-        if self._terrain.is_euclidean:
+        """The corners of a trip to some of the sensors, or None if no trip is found that fits.
+
+        On open ground it first tries to go deep enough into each contact disk to upload without
+        stopping.
+        """
+        if self._travel.is_euclidean:
             field = self._problem.field
             centres = self._problem.link.centres[self._sensors[part]]
-            deep = (self._reach - self._uploading(self._rough_cycle) / 2)[part].clip(0)
-            for radii in (deep, np.maximum(deep, self._gaps[part])):
+            inner_radii = (self._reach - self._upload_metres(self._rough_cycle) / 2)[part].clip(0)
+            for radii in (inner_radii, np.maximum(inner_radii, self._gaps[part])):
                 if self._feasibility.fits(tour := tour_in_order(field.depot, centres, radii)[1:]):
                     return tour
-        spots = self._spots[part]
-        return spots if len(part) == 1 or self._feasibility.fits(spots) else None
+        contact_points = self._contact_points[part]
+        return contact_points if len(part) == 1 or self._feasibility.fits(contact_points) else None
 
-    def _cheapest_parts(self, run: Ints, standing: Floats, share: float) -> list[Ints]:
-        """The sensors of each sortie, if it may use only a share of the limits."""
-        longest, driven = share * self._feasibility.longest, share * self._feasibility.driven
+    def _split(self, run: Ints, standing: Floats, share: float) -> list[Ints]:
+        """Divide a run of sensors among trips that each use at most `share` of the limits."""
+        longest, driven = (
+            share * self._feasibility.max_length,
+            share * self._feasibility.time_as_metres,
+        )
         cuts = cheapest_cuts(
-            self._home[run], self._arc_lengths[run], longest, standing[run], driven
+            self._depot_distances[run], self._arc_lengths[run], longest, standing[run], driven
         )
         return np.split(run, cuts)

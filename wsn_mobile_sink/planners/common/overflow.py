@@ -1,4 +1,4 @@
-"""What the methods that visit a sensor many times have in common."""
+"""Overflow times and closed walks, for the planners that visit a sensor several times a round."""
 
 from collections.abc import Mapping
 
@@ -12,7 +12,11 @@ from wsn_mobile_sink.tours.tsp import insertion_costs
 
 
 def overflow_times(problem: Problem) -> Floats:
-    """The seconds in which each empty buffer fills up to its reserve; infinite at a rate of 0."""
+    """The seconds in which each empty buffer fills, leaving its reserve free.
+
+    The result has shape (sensors,), and is infinite where the rate is 0. Relayed data is not
+    counted.
+    """
     rate = problem.field.rate
     seconds = np.full(len(rate), np.inf)
     np.divide(problem.safe_buffer, rate, out=seconds, where=rate > 0)
@@ -20,12 +24,16 @@ def overflow_times(problem: Problem) -> Floats:
 
 
 def upload_share(rate: Floats, throughput: Floats | float) -> Floats:
-    """The seconds to empty a buffer, which fills meanwhile, for each second that it has filled."""
+    """The seconds of upload needed for each second in which a buffer has been filling.
+
+    Both arguments are in B/s. The buffer keeps filling during the upload, so the result is rate /
+    (throughput - rate). Where the link is too slow ever to empty it, it is rate / throughput.
+    """
     return rate / (throughput - rate * (rate < throughput))
 
 
 def link_notes(problem: Problem) -> list[str]:
-    """A warning if the sensors make data faster than the robot can take it in."""
+    """A note for the plan if the sensors make data faster than the fastest link tier carries it."""
     made, carried = 8 * problem.field.rate.sum(), 8 * problem.link.throughput.max()
     if made < carried:
         return []
@@ -38,7 +46,11 @@ def link_notes(problem: Problem) -> list[str]:
 def schedule_walk(
     problem: Problem, planner: str, walk: Ints, measures: Mapping[str, float] | None = None
 ) -> Plan:
-    """Drive a closed walk through sensors as one round, with the base where it adds least."""
+    """Schedule a closed walk as one round with no relays. The depot goes where it adds least.
+
+    `walk` lists sensor numbers in visiting order, and may repeat them. Raises LimitError if the
+    round breaks a limit.
+    """
     field = problem.field
     corners = field.positions[walk]
     if len(walk):

@@ -1,4 +1,8 @@
-"""Making a round's loads agree with its time, when each depends on the other."""
+"""Fixed-point iteration on a round's period.
+
+The period decides how much data each rendezvous point must hold. That decides the rendezvous
+points, and their tour decides the period.
+"""
 
 from collections.abc import Callable
 
@@ -6,29 +10,33 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.shared import SHORTEST_ROUND
 from wsn_mobile_sink.schedule.scheduler import Draft, estimate_tour_time
 
-CLOSE_PASSES = 12
-"""For so many passes the next guess is the last tour's own time. Later ones overshoot it."""
+EXACT_ITERATIONS = 12
+"""After this many iterations each guess is raised by OVERSHOOT, so that some draft soon fits."""
 OVERSHOOT = 1.1
 
 
 def agree_on_period(
     problem: Problem, draw: Callable[[float], Draft], guess: float = SHORTEST_ROUND
 ) -> tuple[Draft, float]:
-    """A draft that takes no longer than the seconds of data that it was drawn for, and those.
+    """Iterate on the period until the draft fits it, and return the fastest draft that did.
 
-    With --round-time there is nothing to agree on. Else each draft is drawn for the time of the
-    last, until a time comes round again, and the quickest that kept its word is taken.
+    `draw(period)` makes a draft whose buffers hold `period` seconds of data. The draft fits if its
+    estimated tour time is at most that period. Starting from `guess`, each draft is drawn for the
+    tour time of the one before, until a period repeats or the iterations run out. With --round-time
+    the period is known, and one draft is drawn without any check.
+
+    Returns the draft and the period, in seconds, that it was drawn for.
     """
     if problem.limits.fixed_period:
         return draw(problem.limits.fixed_period), problem.limits.fixed_period
-    kept: list[tuple[float, float, Draft]] = []
+    fitting: list[tuple[float, float, Draft]] = []
     tried: list[float] = []
-    while not kept or (guess not in tried and len(tried) < CLOSE_PASSES):
+    while not fitting or (guess not in tried and len(tried) < EXACT_ITERATIONS):
         draft = draw(guess)
         seconds = max(estimate_tour_time(problem, draft), SHORTEST_ROUND)
         if seconds <= guess:
-            kept.append((seconds, guess, draft))
+            fitting.append((seconds, guess, draft))
         tried.append(guess)
-        guess = seconds * (1 if len(tried) < CLOSE_PASSES else OVERSHOOT)
-    _, guess, draft = min(kept, key=lambda entry: entry[:2])
+        guess = seconds * (1 if len(tried) < EXACT_ITERATIONS else OVERSHOOT)
+    _, guess, draft = min(fitting, key=lambda entry: entry[:2])
     return draft, guess

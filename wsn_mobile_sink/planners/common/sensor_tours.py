@@ -1,4 +1,8 @@
-"""Tours of some sensors, from the base and back: the shared searches in a field's own terms."""
+"""Tours from the depot through chosen sensors: the searches of `tours/`, by sensor number.
+
+`sensors` and `stops` are arrays of sensor numbers. A tour's array leaves out the depot, which is
+implied at both ends. Distances are straight lines unless a function says otherwise.
+"""
 
 import numpy as np
 
@@ -19,40 +23,46 @@ from wsn_mobile_sink.tours.tsp import (
 
 
 def round_length(field: Field, sensors: Ints) -> float:
-    """The metres from the base straight through the sensors in order, and back."""
+    """The length in metres of the tour from the depot through `sensors` in order, and back."""
     return tour_length(_with_depot(field, sensors))
 
 
 def insertions(field: Field, stops: Ints, sensors: Ints) -> tuple[Floats, Ints]:
-    """The fewest metres that each sensor would add to a tour, and its place among the stops."""
+    """The cheapest insertion of each of `sensors` into the tour through `stops`.
+
+    Returns the metres added and the index in `stops` to insert at, both of shape (len(sensors),).
+    """
     tour = np.vstack([field.positions[stops], field.depot])
     added = insertion_costs(tour, field.positions[sensors])
     return added.min(axis=1), added.argmin(axis=1)
 
 
 def visiting_order(field: Field, sensors: Ints, budget: SearchBudget) -> Ints:
-    """The same sensors, along a short tour."""
+    """Order the sensors into a short tour with the shared TSP search, within a search budget."""
     return sensors[shortest_tour(_with_depot(field, sensors), budget)[1:] - 1]
 
 
 def quick_order(field: Field, sensors: Ints) -> Ints:
-    """As `visiting_order`, by local search alone: for methods that ask for thousands of tours."""
+    """Order the sensors by local search alone, for planners that need thousands of tours."""
     return sensors[local_tour(_with_depot(field, sensors))[1:] - 1]
 
 
 def improved_order(field: Field, sensors: Ints) -> Ints:
-    """As `quick_order`, and never longer than the order given."""
+    """Improve the given order by local search. The tour never gets longer."""
     return sensors[local_tour(_with_depot(field, sensors), np.arange(len(sensors) + 1))[1:] - 1]
 
 
 def driving_order(problem: Problem, sensors: Ints, budget: SearchBudget) -> Ints:
-    """As `visiting_order`, by driving distance round any obstacles. All must be reachable."""
-    terrain = TravelModel.of(problem)
-    return sensors[terrain.visiting_order(terrain.visit_points[sensors], budget)]
+    """As `visiting_order`, by driving distance around obstacles. Each sensor must be reachable."""
+    travel = TravelModel.of(problem)
+    return sensors[travel.visiting_order(travel.visit_points[sensors], budget)]
 
 
 def tour_within(field: Field, next_hop: Ints, reach: Floats, budget: SearchBudget) -> Draft:
-    """A short tour that comes within some reach of each sensor that stores."""
+    """A draft whose tour passes within `reach` of every storing sensor (a close-enough TSP).
+
+    `next_hop` and `reach`, in metres, have shape (sensors,). A negative reach counts as 0.
+    """
     stops = next_hop == SINK
     corners = tour_through_disks(field.depot, field.positions[stops], reach[stops].clip(0), budget)
     return Draft(corners[1:], next_hop)

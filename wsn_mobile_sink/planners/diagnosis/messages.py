@@ -1,4 +1,4 @@
-"""What to tell the user about a plan that loses data or eats into the reserve."""
+"""The messages for a plan that loses data or uses the buffers' reserve."""
 
 import math
 from collections.abc import Iterator
@@ -11,18 +11,22 @@ from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import UNSERVED, Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.planners.diagnosis.what_if import Remedies
+from wsn_mobile_sink.planners.diagnosis.what_if import WhatIf
 from wsn_mobile_sink.planners.objective import is_safe
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
-MOST_NAMED = 8
+MAX_NAMED = 8
 HEADROOM = 1.02  # planning again with the advice may find a slightly different tour
-GLANCE = 0.1  # of the usual effort, for a tour that is only tried
+TRIAL_BUDGET_SCALE = 0.1  # of the usual search budget, for a tour that serves only for advice
 
 
 def loss_advice(plan: Plan) -> str | None:
-    """Which sensors lose data, and what would mend it; None if none does."""
+    """Say how much data is lost, at which sensors, and which settings would prevent it.
+
+    Returns None if the plan loses nothing. For overflows the plan is scheduled again several times,
+    so that each speed, round time and buffer size suggested has been tried.
+    """
     if not plan.predicted.loss_share:
         return None
     field, unserved = plan.problem.field, _unserved(plan)
@@ -40,7 +44,7 @@ def loss_advice(plan: Plan) -> str | None:
 
 
 def reserve_advice(plan: Plan) -> str | None:
-    """A warning if a plan loses nothing only by using the reserve."""
+    """A warning if the plan loses nothing but fills a buffer into its reserve; otherwise None."""
     fill, reserve = plan.predicted.peak_fill, plan.problem.robot.reserve
     if plan.predicted.loss_share or is_safe(plan):
         return None
@@ -51,14 +55,15 @@ def reserve_advice(plan: Plan) -> str | None:
 
 
 def _unserved(plan: Plan) -> Bools:
+    """For each sensor, whether some round leaves it unserved."""
     return np.asarray(np.any([round_.next_hop == UNSERVED for round_ in plan.rounds], axis=0))
 
 
 def _named(field: Field, lost: Floats) -> str:
-    """The sensors that lose, worst first."""
+    """A phrase that names the sensors whose `lost` is above 0, largest first."""
     losers = np.argsort(-lost, kind="stable")[: np.count_nonzero(lost)]
-    names = ", ".join(field.ids[sensor] for sensor in losers[:MOST_NAMED])
-    more = f" and {len(losers) - MOST_NAMED} more" if len(losers) > MOST_NAMED else ""
+    names = ", ".join(field.ids[sensor] for sensor in losers[:MAX_NAMED])
+    more = f" and {len(losers) - MAX_NAMED} more" if len(losers) > MAX_NAMED else ""
     return f"sensor{'s' * (len(losers) > 1)} {names}{more}"
 
 
@@ -74,9 +79,9 @@ def _ways_to_reach(plan: Plan) -> str:
 
 
 def _remedy(plan: Plan) -> str:
-    """Each remedy is tried before it is offered, on tours that the planner would find."""
+    """A sentence with the speed, round time or buffer size that was found to stop the overflows."""
     served = ~_unserved(plan)
-    trials = [Remedies(each, served) for each in (plan, *_single_pass(plan))]
+    trials = [WhatIf(each, served) for each in (plan, *_single_pass(plan))]
     trials = [each for each in trials if each.uploads_fit]
     if not trials:
         timed = plan.problem.limits.fixed_period
@@ -96,19 +101,23 @@ def _remedy(plan: Plan) -> str:
 
 
 def _single_pass(plan: Plan) -> Iterator[Plan]:
-    """What a patrol turns into once it can. Its own walk may be far longer, and need far more."""
+    """For a `patrol` plan, yield the `close-enough` plan of the same problem, if there is one.
+
+    Given enough speed or buffer, `patrol` visits each sensor once. Advice based only on its current
+    walk, which may be far longer, would ask for too much.
+    """
     if plan.planner == "patrol":
-        from wsn_mobile_sink.planners.close_enough import (
-            planner as close_enough,  # most plans need no advice
-        )
+        # Imported here for a faster start: most plans need no advice.
+        from wsn_mobile_sink.planners.close_enough import planner as close_enough
 
         with suppress(LimitError):
             yield close_enough.plan(
-                plan.problem, SearchBudget(plan.problem.settings.seed, scale=GLANCE)
+                plan.problem, SearchBudget(plan.problem.settings.seed, scale=TRIAL_BUDGET_SCALE)
             )
 
 
 def _larger_buffers(problem: Problem, fullest: Floats) -> str:
+    """Advise a buffer size: as --buffer if all sensors use that setting, and else by sensor."""
     field = problem.field
     fill = fullest / field.buffer
     short = fill >= min(fill.max(), 1.0)
@@ -119,6 +128,6 @@ def _larger_buffers(problem: Problem, fullest: Floats) -> str:
 
 
 def _round_up(value: float) -> float:
-    """With some headroom, to three figures."""
+    """Add the headroom, and round up to three significant figures."""
     step = 10.0 ** (math.floor(math.log10(value * HEADROOM)) - 2)
     return float(f"{math.ceil(value * HEADROOM / step) * step:.3g}")

@@ -1,4 +1,4 @@
-"""Trying a plan's tours and routes with more buffer, more speed or a shorter round."""
+"""What-if analysis: a plan's tours with larger buffers, more speed or a shorter round."""
 
 import math
 from dataclasses import replace
@@ -17,42 +17,48 @@ from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 
 
-class Remedies:
-    """What it would take for none of the `served` sensors to lose data."""
+class WhatIf:
+    """Finds the changes under which none of the `served` sensors, a mask by sensor, loses data.
+
+    The tours and routes stay fixed and are only scheduled again. --max-length is ignored.
+    """
 
     def __init__(self, plan: Plan, served: Bools) -> None:
         self._plan, self._served = plan, served
         field, robot = plan.problem.field, plan.problem.robot
-        roomy = self._mended(replace(field, buffer=np.full(len(field), LARGEST)))
-        self.uploads_fit = roomy is not None
-        """Whether any buffer would do. If not, the rest means nothing."""
-        self.fullest = PlanSimulator.of(roomy or plan).steady.fullest * served
-        """The most bytes that each sensor would hold, had it the room."""
+        unbounded = self._lossless_variant(replace(field, buffer=np.full(len(field), LARGEST)))
+        self.uploads_fit = unbounded is not None
+        """Whether unlimited buffers would stop the loss. If not, ignore the other results."""
+        self.fullest = PlanSimulator.of(unbounded or plan).steady.fullest * served
+        """The most bytes that each served sensor would hold with an unlimited buffer."""
         self.shortfall = max(float((self.fullest / field.buffer).max()) / (1 - robot.reserve), 1.0)
-        """How many times too small the worst buffer is, with its reserve."""
+        """The factor, at least 1, by which the worst buffer must grow to keep its reserve."""
 
     def least_speed(self) -> float | None:
+        """The least speed in m/s at which no data is lost, or None if none is found."""
         problem = self._plan.problem
-        for factor in (1.5, 10.0):  # turns and uploads do not quicken with the speed
+        for factor in (1.5, 10.0):  # a margin, as turns and uploads take no less time at speed
             top = min(problem.robot.speed * self.shortfall * factor, LARGEST)
-            if fast := self._mended(problem.field, speed=top, slowest=True):
+            if fast := self._lossless_variant(problem.field, speed=top, slowest=True):
                 return max(float(each.waypoints.speed.max()) for each in fast.rounds)
         return None
 
     def shorter_round(self) -> int | None:
-        """A --round-time that would do, if one was given and the tour has time to spare."""
+        """A --round-time in seconds that loses nothing; None if it is not set or none is found."""
         problem = self._plan.problem
         seconds = math.floor((problem.limits.fixed_period or 0.0) / self.shortfall)
-        works = seconds >= SHORTEST_ROUND and self._mended(problem.field, round_time=seconds)
+        works = seconds >= SHORTEST_ROUND and self._lossless_variant(
+            problem.field, round_time=seconds
+        )
         return seconds if works else None
 
-    def _mended(self, field: Field, **settings: Any) -> Plan | None:
-        """The same tours and routes under other terms, if then no served sensor loses data."""
+    def _lossless_variant(self, field: Field, **settings: Any) -> Plan | None:
+        """The plan scheduled with another field and settings; None if refused or lossy."""
         plan, changes = self._plan, {"max_length": None, "slowest": False} | settings
         problem = Problem(field, plan.problem.settings.updated(changes))
         drafts = [Draft(each.waypoints.points, each.next_hop, each.repeat) for each in plan.rounds]
         try:
-            mended = schedule(problem, plan.planner, drafts)
+            variant = schedule(problem, plan.planner, drafts)
         except LimitError:
             return None
-        return None if PlanSimulator.of(mended).losses[self._served].any() else mended
+        return None if PlanSimulator.of(variant).losses[self._served].any() else variant

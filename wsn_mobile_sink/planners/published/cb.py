@@ -1,6 +1,7 @@
-"""CB: cluster round random heads and stop once in each cluster, until the tour is too long.
+"""CB, the cluster-based baseline: one rendezvous point in each cluster around a random head.
 
-The cluster-based method, as the papers on EARTH and on RP rotation describe it.
+It is built from the descriptions in the papers on EARTH and on RP rotation, and not from the paper
+that proposed it.
 """
 
 from collections.abc import Iterator
@@ -22,6 +23,7 @@ from wsn_mobile_sink.schedule.scheduler import schedule
 
 
 def plan(problem: Problem) -> Plan:
+    """Add one random cluster head at a time, and keep the last tour before one that is too long."""
     field, hops = problem.field, by_hops(links(problem.field))
     heads = np.random.default_rng(problem.settings.seed).permutation(len(field))
 
@@ -33,7 +35,10 @@ def plan(problem: Problem) -> Plan:
 
 
 def cluster_stops(field: Field, hops: csr_matrix, heads: Ints) -> Ints:
-    """Join each sensor to the head fewest hops away. Take the one nearest each cluster's middle."""
+    """The rendezvous point of each cluster: the sensor nearest to the cluster's centroid.
+
+    Each sensor joins the head that is fewest hops away. `hops` is the link graph from `by_hops`.
+    """
     clusters = Routes(field, nearest_stop_tree(hops, heads, to_base=False))
     members = np.flatnonzero(clusters.destination == SINK)
     _, cluster, sizes = np.unique(clusters.root[members], return_inverse=True, return_counts=True)
@@ -44,6 +49,7 @@ def cluster_stops(field: Field, hops: csr_matrix, heads: Ints) -> Ints:
 
 
 def _growing_stops(field: Field, hops: csr_matrix, heads: Ints) -> Iterator[Ints]:
+    """Yield the rendezvous points for 0, 1, 2, ... heads, with one in each cut-off component."""
     cut_off = cut_off_stops(field, hops)
     yield cut_off
     heads = heads[~np.isin(heads, cut_off)]

@@ -1,6 +1,8 @@
-"""CSS: combine a tour's neighbouring stops, then skip and substitute those that are left.
+"""CSS (combine, skip, substitute): shorten a TSP tour by using the sensors' radio range.
 
-Section 4 of the paper on combine-skip-substitute.
+Section 4 of "A Progressive Approach to Reducing Data Collection Latency in Wireless Sensor Networks
+with Mobile Elements". Here `sensors` are positions of shape (n, 2) in tour order, and `ranges` are
+their reaches in metres. A leg covers a sensor if it passes within that reach.
 """
 
 import bisect
@@ -18,22 +20,23 @@ from wsn_mobile_sink.model.plan import SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import places
 from wsn_mobile_sink.planners.common.sensor_tours import visiting_order
-from wsn_mobile_sink.planners.published.shortcuts import ROUNDING, covers, ends_in_sight
+from wsn_mobile_sink.planners.published.shortcuts import ROUNDING, candidate_ends, covers
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
-PRECISION = 1.0  # m at which the search for a substitute ends: the paper's delta
+PRECISION = 1.0  # m; the bisection for a substitute stops at this interval: the paper's delta
 TOUR_CONSTANT = 0.72  # a shortest tour of n random points in a unit square is this times root n
 
 
 class Sites(NamedTuple):
-    """Collection sites along a tour, each of which stands for a run of the tour's sensors."""
+    """Collection sites in tour order. Each replaces a run of consecutive sensors."""
 
     points: Points
-    served: Ints  # the sensors of this site and of all before it
+    served: Ints  # the number of sensors that this site and all earlier ones replace
 
 
 def plan(problem: Problem) -> Plan:
+    """Find a TSP tour, combine its stops, and unless --combine-only skip and substitute them."""
     field = problem.field
     order = visiting_order(field, np.arange(len(field)), SearchBudget.of(problem.settings))
     sensors, ranges = field.positions[order], problem.safe_link.reach[order, 0]
@@ -46,21 +49,24 @@ def plan(problem: Problem) -> Plan:
 
 
 def lower_bound(sites: int, side: float) -> float:
-    """The paper's TSP-LB (equation 16), in metres, for so many collection sites in a square.
+    """The paper's TSP-LB (equation 16) in metres, for `sites` points in a square of `side` metres.
 
-    It is what a tour of that many random points tends to, so a given tour may be shorter.
+    It is the asymptotic length of a tour of random points, so a given tour may be shorter.
     """
     return TOUR_CONSTANT * side * math.sqrt(sites)
 
 
 def measures(field: Field, stops: Points) -> dict[str, float]:
-    """The paper's figures for a tour. The square is one as large as the box round the field."""
+    """The paper's figures for `Plan.measures`. The square has the area of the bounding box."""
     side = math.sqrt(np.ptp(places(field), axis=0).prod())
     return {"collection_sites": len(stops), "lower_bound": lower_bound(len(stops), side)}
 
 
 def combine(sensors: Points, ranges: Floats) -> Sites:
-    """Algorithm 2: replace runs of sensors that fit in one range by its centre, longest first."""
+    """Algorithm 2: replace each run of sensors that fits in one disk by that disk's centre.
+
+    The longest runs are taken first. The disk's radius is the least range in the run.
+    """
     ends = _longest_runs(sensors, ranges)
     queue = [(first - end, first) for first, end in enumerate(ends)]
     heapq.heapify(queue)
@@ -78,16 +84,21 @@ def combine(sensors: Points, ranges: Floats) -> Sites:
     return Sites(centres, np.array([run.stop for run in runs], dtype=np.int64))
 
 
-def skip_and_substitute(base: Points, sites: Sites, sensors: Points, ranges: Floats) -> Points:
-    """Algorithm 3: from each stop, aim as far along the tour as still covers the sites passed."""
-    points, served = np.vstack([sites.points, base]), np.append(sites.served, len(sensors))
-    stops, site, done = [base], 0, 0
+def skip_and_substitute(depot: Points, sites: Sites, sensors: Points, ranges: Floats) -> Points:
+    """Algorithm 3: return the final stops, of shape (stops, 2), without the depot.
+
+    From each stop, skip to the farthest site for which the leg covers the sensors of all sites up
+    to it. Then substitute for that site a point nearer to the next, as far as the leg still covers
+    them.
+    """
+    points, served = np.vstack([sites.points, depot]), np.append(sites.served, len(sensors))
+    stops, site, done = [depot], 0, 0
     while site < len(sites.points):
         here, ahead, reach = stops[-1], sensors[done:], ranges[done:]
         passed = served[site:] - done
-        sighted = ends_in_sight(here, points[site:], passed, ahead, reach)
+        candidates = candidate_ends(here, points[site:], passed, ahead, reach)
         legs = (
-            (k, points[site + k], ahead[: passed[k]], reach[: passed[k]]) for k in sighted[::-1]
+            (k, points[site + k], ahead[: passed[k]], reach[: passed[k]]) for k in candidates[::-1]
         )
         last = site + next((k for k, *leg in legs if covers(here, *leg)), 0)
         if last == len(sites.points):
@@ -99,7 +110,7 @@ def skip_and_substitute(base: Points, sites: Sites, sensors: Points, ranges: Flo
 
 
 def _substitute(here: Points, good: Points, far: Points, sensors: Points, ranges: Floats) -> Points:
-    """By halving, a point towards `far` to which a leg still covers the sensors."""
+    """Bisect from `good` towards `far` for a point whose leg from `here` covers the sensors."""
     while norm(far - good) > PRECISION:
         middle = (good + far) / 2
         good, far = (middle, far) if covers(here, middle, sensors, ranges) else (good, middle)
@@ -107,7 +118,10 @@ def _substitute(here: Points, good: Points, far: Points, sensors: Points, ranges
 
 
 def _longest_runs(sensors: Points, ranges: Floats) -> list[int]:
-    """For each sensor, where the longest run from it ends whose disk fits the least range in it."""
+    """For each sensor, the exclusive end of the longest run from it that can be combined.
+
+    Each end is found by exponential search and then bisection.
+    """
 
     def too_wide(first: int, end: int) -> bool:
         run = sensors[first:end]
@@ -117,13 +131,13 @@ def _longest_runs(sensors: Points, ranges: Floats) -> list[int]:
 
     ends, end = [], 0
     for first in range(len(sensors)):
-        end, stride = max(end, first + 1), 1  # a part of the last run fits too
+        end, stride = max(end, first + 1), 1  # the rest of the previous run is known to fit
         while end < len(sensors) and not too_wide(
             first, further := min(end + stride, len(sensors))
         ):
             end, stride = further, 2 * stride
-        doubtful = range(end + 1, min(end + stride, len(sensors)))
-        end += bisect.bisect_left(doubtful, True, key=partial(too_wide, first))
+        undecided = range(end + 1, min(end + stride, len(sensors)))
+        end += bisect.bisect_left(undecided, True, key=partial(too_wide, first))
         ends.append(end)
     return ends
 

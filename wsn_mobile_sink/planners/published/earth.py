@@ -1,6 +1,8 @@
-"""EARTH: cut a shortest-path tree into groups whose packets fit the buffer at their top.
+"""EARTH: cut a shortest-path tree into groups whose packets fit one rendezvous point's buffer.
 
-Section 4.1 of the paper on efficient path planning for reliable data gathering.
+Section 4.1 of "Efficient Path Planning for a Mobile Sink to Reliably Gather Data from Sensors with
+Diverse Sensing Rates and Limited Buffers". A "point" here is a rendezvous point. A sensor is
+"checked" once it has been assigned to a point, or to the base station.
 """
 
 from collections import deque
@@ -21,10 +23,11 @@ from wsn_mobile_sink.planners.common.sensor_tours import visiting_order
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
-TOUR_EFFORT = 0.1  # the paper asks for a local search, and the loads may be worked out many times
+TOUR_BUDGET_SHARE = 0.1  # the paper asks only for local search, and each period needs a tour
 
 
 def plan(problem: Problem) -> Plan:
+    """Run EARTH for --round-time, or else iterate until the period agrees with the tour."""
     earth = Earth(problem)
     draft, _ = agree_on_period(problem, earth.draft)
     return schedule(problem, "earth", [draft])
@@ -32,7 +35,12 @@ def plan(problem: Problem) -> Plan:
 
 @dataclass(frozen=True, eq=False)
 class PacketTree:
-    """A routing tree, with the packets that each sensor makes in a round and that it can hold."""
+    """A routing tree with its loads. All arrays and lists have one entry for each sensor.
+
+    `parent` is the next hop towards the base station, or `SINK` at the root of a component that is
+    cut off. `packets` is what a sensor makes in one round, and `capacity` the packets that it can
+    store.
+    """
 
     field: Field
     parent: Ints
@@ -40,22 +48,23 @@ class PacketTree:
     capacity: list[float]
 
     def draft(self, stops: Ints) -> Draft:
-        """Visit the stops in this order. Every other sensor sends to its parent."""
+        """A draft that visits `stops` in order. Every other sensor sends to its parent."""
         next_hop = self.parent.copy()
         next_hop[stops] = SINK
         return Draft(self.field.positions[stops], next_hop)
 
 
 class Earth:
-    """The method for one problem, ready to be run for any length of round."""
+    """EARTH for one problem and any period. It keeps the tree and the tours between calls."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._effort = problem, SearchBudget.of(problem.settings)
-        heard = links(problem.field)
-        self._parent = nearest_stop_tree(by_hops(heard), cut_off_stops(problem.field, heard))
+        self._problem, self._budget = problem, SearchBudget.of(problem.settings)
+        graph = links(problem.field)
+        self._parent = nearest_stop_tree(by_hops(graph), cut_off_stops(problem.field, graph))
         self._tours: dict[frozenset[int], Ints] = {}
 
     def tree(self, period: float) -> PacketTree:
+        """The fewest-hops tree, with the packets that each sensor makes in `period` seconds."""
         problem, size = self._problem, self._problem.settings.packet_size
         # The paper rounds packets down, but the part left over must be stored too.
         packets = np.ceil(problem.field.rate * period / size * (1 - 1e-12))
@@ -67,17 +76,18 @@ class Earth:
         points = frozenset(rendezvous_points(tree))
         if points not in self._tours:
             sensors = np.array(sorted(points), dtype=np.int64)
-            budget = self._effort.share(TOUR_EFFORT)
+            budget = self._budget.share(TOUR_BUDGET_SHARE)
             self._tours[points] = visiting_order(tree.field, sensors, budget)
         return self._tours[points]
 
     def draft(self, period: float) -> Draft:
+        """EARTH's tour and routes for rounds of `period` seconds."""
         tree = self.tree(period)
         return tree.draft(self.stops(tree))
 
 
 def rendezvous_points(tree: PacketTree) -> set[int]:
-    """Phases 2 and 3: find candidates, take the farthest, and again until all are checked."""
+    """Phases 2 and 3: find candidates and take the farthest, until every sensor is checked."""
     search = _Search(tree)
     while search.candidates:
         search.take_farthest()
@@ -85,12 +95,16 @@ def rendezvous_points(tree: PacketTree) -> set[int]:
 
 
 class Candidate(NamedTuple):
-    top: int
-    members: frozenset[int]  # those that would send to it
-    seen: frozenset[int]  # it stands as long as none of these is checked
+    """A candidate rendezvous point, with the group that was grown up to it from one leaf."""
+
+    top: int  # the candidate sensor
+    members: frozenset[int]  # the sensors that would send to it
+    seen: frozenset[int]  # the candidate must be grown again if any of these is checked
 
 
 class _Search:
+    """The state of phases 2 and 3: the points so far, and a candidate for each unchecked leaf."""
+
     def __init__(self, tree: PacketTree) -> None:
         self.tree, self.parent = tree, tree.parent.tolist()
         self.children: list[list[int]] = [[] for _ in self.parent]
@@ -98,17 +112,21 @@ class _Search:
             if parent >= 0:
                 self.children[parent].append(sensor)
         self.unchecked = set(range(len(self.parent)))
-        self.points = set(np.flatnonzero(tree.parent == SINK).tolist())  # of cut-off groups
+        self.points = set(np.flatnonzero(tree.parent == SINK).tolist())  # of cut-off components
         self.hops_to_point = Routes(tree.field, tree.parent).sendings.tolist()
         self.candidates = {leaf: self._grow(leaf) for leaf in self.unchecked if self._is_leaf(leaf)}
 
     def take_farthest(self) -> None:
+        """Make a point of the candidate most hops from any point, and check its groups.
+
+        A candidate next to the base station sends there instead of becoming a point.
+        """
         top = max((each.top for each in self.candidates.values()), key=self._weight)
         groups = {each.members for each in self.candidates.values() if each.top == top}
         own, *others = self._ranked(top, sorted(groups, key=sorted))
         checked = {top, *own}
         points = [] if self.parent[top] == BASE else [top]
-        for group in others:  # what the top has no room for gets points of its own
+        for group in others:  # groups that do not fit in the top's buffer get their own points
             left = group - checked
             points += [sensor for sensor in left if self.parent[sensor] not in left]
             checked |= left
@@ -156,7 +174,7 @@ class _Search:
         return Candidate(top, frozenset(group - {top}), frozenset(group | refused))
 
     def _ranked(self, top: int, groups: list[frozenset[int]]) -> list[frozenset[int]]:
-        """The groups that could send to `top`, first the one that is dearest to drive to."""
+        """Sort the groups that compete for `top`, the one with the longest detour first."""
         if len(groups) == 1:
             return groups
         field, shared = self.tree.field, frozenset.intersection(*groups)
@@ -185,6 +203,7 @@ class _Search:
         return hops
 
     def _add_point(self, point: int) -> None:
+        """Add a point, and update `hops_to_point` by breadth-first search."""
         self.points.add(point)
         reached = deque([(point, 0)])
         while reached:

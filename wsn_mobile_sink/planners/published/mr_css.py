@@ -1,6 +1,7 @@
-"""MR-CSS: CSS with ever longer and slower links, for as long as all data fits into the drive.
+"""MR-CSS (multirate CSS): use longer and slower link tiers while all data still fits in the drive.
 
-Section 5 of the paper on combine-skip-substitute.
+Section 5 of "A Progressive Approach to Reducing Data Collection Latency in Wireless Sensor Networks
+with Mobile Elements".
 """
 
 import numpy as np
@@ -20,11 +21,14 @@ from wsn_mobile_sink.schedule.solvers.lp_slots import NONE, lay_slots
 from wsn_mobile_sink.schedule.upload_problem import UploadProblem
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
-SPARE = 1e-4  # of each sensor's data, so that the scheduler's own margins fit too
+DATA_MARGIN = 1e-4  # of each sensor's data, so that the scheduler's own margins fit too
 
 
 def plan(problem: Problem) -> Plan:
-    """Algorithm 4. A sensor's range is a tier's reach, or below those, contact."""
+    """Algorithm 4: expand all ranges tier by tier, then shrink those of sensors left with data.
+
+    A sensor's level selects its range: 0 is contact, and k is the reach of the k-th link tier.
+    """
     field, budget = problem.field, SearchBudget.of(problem.settings)
     order = visiting_order(field, np.arange(len(field)), budget)
     sensors, ranges = field.positions[order], np.pad(problem.safe_link.reach, ((0, 0), (1, 0)))
@@ -38,7 +42,7 @@ def plan(problem: Problem) -> Plan:
         stops = css(level)
         if (short := unfinished(problem, stops)).any():
             break
-    expanded = float(_motion(problem, stops).length)
+    expanded = float(_trajectory(problem, stops).length)
     while level[short].any():
         level = (level - short).clip(0)
         stops, before = css(level), stops
@@ -50,29 +54,30 @@ def plan(problem: Problem) -> Plan:
 
 
 def unfinished(problem: Problem, stops: Points) -> Bools:
-    """The sensors left with data when a drive at top speed collects all that it can.
+    """For each sensor, whether data is left after a nonstop drive through `stops` at top speed.
 
-    This is the paper's program (20), with the most data as its aim so that it always has an answer.
+    This is the paper's linear program (20), changed to maximise the data collected so that it is
+    always feasible. `stops` has shape (n, 2) and leaves out the depot.
     """
-    field, work = problem.field, _workload(problem, stops)
-    period = work.limits.period(work.driving[0])
-    data = np.minimum(field.rate * period, field.buffer) * (1 + SPARE)
-    slots = lay_slots(work, waiting=False)
+    field, uploads = problem.field, _upload_problem(problem, stops)
+    period = uploads.limits.period(uploads.driving[0])
+    data = np.minimum(field.rate * period, field.buffer) * (1 + DATA_MARGIN)
+    slots = lay_slots(uploads, waiting=False)
     hearing = np.flatnonzero(slots.window != NONE)
     if not hearing.size:
         return data > 0
-    heard, pieces = work.windows[slots.window[hearing]], len(slots.piece_seconds)
+    heard, pieces = uploads.windows[slots.window[hearing]], len(slots.piece_seconds)
     share = heard.throughput / data[heard.sensor]  # of a sensor's data in a second
     rows = np.append(slots.piece[hearing], pieces + heard.sensor)
     entries = np.append(np.ones(len(heard)), share), (rows, np.tile(np.arange(len(heard)), 2))
     matrix = coo_matrix(entries, shape=(pieces + len(field), len(heard)))
     limits = np.append(slots.piece_seconds, np.ones(len(field)))
     seconds = linprog(-heard.throughput / heard.throughput.max(), matrix, limits).x
-    return (data > 0) & (totals(heard.sensor, share * seconds, len(field)) < 1 - SPARE / 2)
+    return (data > 0) & (totals(heard.sensor, share * seconds, len(field)) < 1 - DATA_MARGIN / 2)
 
 
-def _workload(problem: Problem, stops: Points) -> UploadProblem:
-    field, trajectory = problem.field, _motion(problem, stops)
+def _upload_problem(problem: Problem, stops: Points) -> UploadProblem:
+    field, trajectory = problem.field, _trajectory(problem, stops)
     windows = find_windows(problem, trajectory.profile.points, np.flatnonzero(field.rate))
     return UploadProblem(
         windows=windows.timed(trajectory),
@@ -86,6 +91,6 @@ def _workload(problem: Problem, stops: Points) -> UploadProblem:
     )
 
 
-def _motion(problem: Problem, stops: Points) -> Trajectory:
+def _trajectory(problem: Problem, stops: Points) -> Trajectory:
     tour = np.vstack([problem.field.depot, stops, problem.field.depot])
     return Trajectory.of(without_stops(tour, problem.robot.speed), problem.robot)

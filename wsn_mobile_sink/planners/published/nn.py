@@ -1,4 +1,4 @@
-"""NN: drive on to the nearest sensor not yet visited, for as long as the tour has room.
+"""NN (nearest neighbour): drive to the nearest unvisited sensor, until the tour is at its limit.
 
 A baseline of "Load Balanced Rendezvous Data Collection in Wireless Sensor Networks", section VI.A.
 """
@@ -10,29 +10,35 @@ from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.common.constraints import plan_within_budget
 from wsn_mobile_sink.planners.common.sensor_tours import improved_order, round_length
-from wsn_mobile_sink.planners.published.backbone import Backbone
+from wsn_mobile_sink.planners.published.spanning_tree import SpanningTree
 from wsn_mobile_sink.schedule.scheduler import schedule
 
 
 def plan(problem: Problem) -> Plan:
-    backbone = Backbone(problem.field)
+    """Make rendezvous points of the sensors visited. The others relay along the spanning tree."""
+    tree = SpanningTree(problem.field)
     return plan_within_budget(
-        problem, lambda metres: schedule(problem, "nn", [backbone.draft(walk(backbone, metres))])
+        problem,
+        lambda metres: schedule(problem, "nn", [tree.draft(nearest_neighbour_stops(tree, metres))]),
     )
 
 
-def walk(backbone: Backbone, metres: float) -> Ints:
-    """The stops in order. Those of cut-off groups that the walk misses are on the way home."""
-    field = backbone.field
-    stops = owed = improved_order(field, backbone.cut_off)
+def nearest_neighbour_stops(tree: SpanningTree, metres: float) -> Ints:
+    """The rendezvous points in visiting order, for a tour of at most `metres`.
+
+    Each cut-off component needs its stop, even beyond that length. Those that the nearest-neighbour
+    walk misses are visited on the way back to the depot.
+    """
+    field = tree.field
+    stops = required = improved_order(field, tree.cut_off)
     walked, here = np.empty(0, np.int64), field.depot
     while len(walked) < len(field):
         away = norm(field.positions - here)
         away[walked] = np.inf
         nearest = away.argmin()
         walked, here = np.append(walked, nearest), field.positions[nearest]
-        owed = owed[owed != nearest]
-        if round_length(field, np.append(walked, owed)) > metres:
+        required = required[required != nearest]
+        if round_length(field, np.append(walked, required)) > metres:
             break
-        stops = np.append(walked, owed)
+        stops = np.append(walked, required)
     return stops

@@ -1,6 +1,9 @@
-"""Partitioning-Based Scheduling: a supercycle through bins of like overflow time.
+"""PBS (Partitioning-Based Scheduling): visit sensors that overflow sooner more often.
 
-Section 3.2 of the paper on data harvesting with mobile elements. Bins count from 0 here.
+Section 3.2 of "Data Harvesting with Mobile Elements in Wireless Sensor Networks". Sensors are
+sorted into bins by overflow time, and bin j is cut into 2**j sub-bins by position. The paper's
+"cycle" visits one sub-bin of each bin, and its "supercycle", which is our round, visits them all.
+Bins count from 0 here, and from 1 in the paper.
 """
 
 from collections.abc import Sequence
@@ -20,6 +23,7 @@ SubBin = TypeVar("SubBin")
 
 
 def plan(problem: Problem) -> Plan:
+    """Drive one supercycle of --bins bins through the reachable sensors as a round."""
     sensors = np.flatnonzero(TravelModel.of(problem).reachable)
     if len(sensors):
         positions, overflow = problem.field.positions[sensors], overflow_times(problem)[sensors]
@@ -28,10 +32,14 @@ def plan(problem: Problem) -> Plan:
 
 
 def supercycle(positions: Points, overflow: Floats, bins: int) -> Ints:
-    """The visits of one supercycle, from the sensor that overflows first (Algorithm 1)."""
+    """Algorithm 1: the visits of one supercycle, as indices into `positions`.
+
+    `overflow` is each sensor's overflow time in seconds. The sensor that overflows first is visited
+    first.
+    """
     bin_of = bin_numbers(overflow, bins)
     paths: list[list[Ints]] = []
-    # Where each cycle has got to: an empty sub-bin leaves that as it was.
+    # By cycle: the centroid and the last position of its latest sub-bin that was not empty.
     centres, ends = np.zeros((2, 1, 2))
     for depth in range(bin_of.max() + 1):
         sub_bins = split(positions, np.flatnonzero(bin_of == depth), depth)
@@ -45,11 +53,11 @@ def supercycle(positions: Points, overflow: Floats, bins: int) -> Ints:
                 path = sub_bins[number] = members[spanning_tree_path(places, int(start))]
                 centres[number], ends[number] = places.mean(axis=0), positions[path[-1]]
         paths.append(sub_bins)
-    return np.concatenate(in_turn(paths))
+    return np.concatenate(interleave(paths))
 
 
 def bin_numbers(overflow: Floats, bins: int) -> Ints:
-    """Equation 1: each bin's overflow times are twice the last's, and the last takes the rest."""
+    """Equation 1: each sensor's bin. The bins' bounds double, and the last bin has no upper one."""
     edges = overflow.min() * 2.0 ** np.arange(1, bins) * (1 - ROUNDING)
     return np.searchsorted(edges, overflow)
 
@@ -65,7 +73,11 @@ def split(positions: Points, members: Ints, depth: int, axis: int = 0) -> list[I
 
 
 def followers(positions: Points, leaders: Points, sub_bins: list[Ints]) -> list[Ints]:
-    """Each leader's nearest free sub-bin, then each one's second nearest, by centres of gravity."""
+    """Order a bin's sub-bins so that each follows a nearby sub-bin of the previous bin.
+
+    `leaders` are the centroids of the previous bin's sub-bins. Each takes the two nearest sub-bins
+    that are still free. The result lists every leader's first choice, and then every second choice.
+    """
     distances = np.full((len(leaders), len(sub_bins)), np.inf)
     for number, members in enumerate(sub_bins):
         if len(members):
@@ -78,16 +90,17 @@ def followers(positions: Points, leaders: Points, sub_bins: list[Ints]) -> list[
     return [sub_bins[pair[turn]] for turn in range(2) for pair in pairs]
 
 
-def in_turn(bins: Sequence[Sequence[SubBin]]) -> list[SubBin]:
-    """Figure 3: each cycle takes the next sub-bin of every bin."""
+def interleave(bins: Sequence[Sequence[SubBin]]) -> list[SubBin]:
+    """Figure 3: the sub-bins in driving order. Each cycle takes the next sub-bin of every bin."""
     return [each[cycle % len(each)] for cycle in range(len(bins[-1])) for each in bins]
 
 
 def spanning_tree_path(places: Points, start: int) -> Ints:
-    """The places in preorder of Prim's minimum spanning tree, grown from `start`.
+    """The indices of `places` in preorder of Prim's minimum spanning tree, grown from `start`.
 
-    The paper's own path, and so not `tours.tsp`'s shorter one. It depends on the order in
-    which places join, which scipy's spanning tree does not give.
+    The paper prescribes this path, so the shorter one of `tours.tsp` is not used. Prim's algorithm
+    is written out because the path depends on the order in which places join the tree, and SciPy
+    does not give that.
     """
     children: list[list[int]] = [[] for _ in places]
     outside = np.delete(np.arange(len(places)), start)

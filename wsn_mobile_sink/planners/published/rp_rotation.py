@@ -1,6 +1,8 @@
-"""RP rotation: take turns among evenly spaced sets of stops, each from one level of a tree.
+"""RP rotation: spread the relaying load by rotating among several sets of rendezvous points.
 
-The heuristic of sections 4.2 and 4.3 of the paper on using several sets of rendezvous points.
+The heuristic of sections 4.2 and 4.3 of "Maximizing the Lifetime of Wireless Sensor Networks Using
+Multiple Sets of Rendezvous". Each set is evenly spaced on one level of a routing tree, and a linear
+program shares the time among the sets.
 """
 
 from collections.abc import Iterator
@@ -20,11 +22,12 @@ from wsn_mobile_sink.network.mixing import best_mix
 from wsn_mobile_sink.network.trees import by_hops, cut_off_stops, nearest_stop_tree
 from wsn_mobile_sink.planners.common.constraints import plan_within_budget
 from wsn_mobile_sink.planners.common.sensor_tours import quick_order, round_length
-from wsn_mobile_sink.planners.published.stop_sets import drains, in_turn
+from wsn_mobile_sink.planners.published.stop_sets import drains, repeat_by_shares
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 
 
 def plan(problem: Problem) -> Plan:
+    """Make a round for each set that is used, repeated so that the first battery lasts longest."""
     return plan_within_budget(problem, lambda metres: _plan(problem, metres))
 
 
@@ -41,11 +44,18 @@ def _plan(problem: Problem, metres: float) -> Plan:
     shares = np.zeros(len(found))
     shares[order] = best_mix(drained[order]).shares
     measures = {"sets_found": len(found), "sets_mixed": len(order)}
-    return schedule(problem, "rp-rotation", in_turn(problem, found, shares), measures=measures)
+    return schedule(
+        problem, "rp-rotation", repeat_by_shares(problem, found, shares), measures=measures
+    )
 
 
 def sets_worth_mixing(energies: Floats, tolerance: float) -> int:
-    """Blend in one row after another until the estimate of the peak settles (section 4.3)."""
+    """Section 4.3: how many of the first sets to pass to the linear program.
+
+    `energies` has shape (sets, sensors), in joules a round, best set first. Sets are blended in one
+    at a time, until the estimated peak changes by less than `tolerance`. A tolerance of 0 keeps
+    them all.
+    """
     if not tolerance or not energies.size:
         return len(energies)
     blend, busiest, last = energies[0], energies[0].argmax(), np.inf
@@ -61,7 +71,10 @@ def sets_worth_mixing(energies: Floats, tolerance: float) -> int:
 
 
 def evenly_spaced(ring: Ints, count: int) -> list[Ints]:
-    """Sets of up to `count` sensors at equal steps round a ring (line 6 of Algorithm 1)."""
+    """Line 6 of Algorithm 1: sets of up to `count` sensors at equal steps around a level.
+
+    `ring` lists the level's sensors by bearing from the base station.
+    """
     step = -(-len(ring) // count)
     sets = (np.unique((first + step * np.arange(count)) % len(ring)) for first in range(step))
     return [ring[places] for places in sets]
@@ -69,16 +82,20 @@ def evenly_spaced(ring: Ints, count: int) -> list[Ints]:
 
 @dataclass(frozen=True, eq=False)
 class LevelTree:
-    """A tree of fewest hops, in which each sensor joins the parent with the fewest children."""
+    """A fewest-hops routing tree, in which each sensor joins the parent with the fewest children.
+
+    A level is the set of sensors with the same number of hops to the base station.
+    """
 
     field: Field
     hops: csr_matrix
-    cut_off: Ints  # the stops of groups with no way to the base, which every round visits
+    cut_off: Ints  # a stop in each component cut off from the base; every round visits them
     parent: Ints
-    level: Ints  # hops to the base; 0 in a group that is cut off
+    level: Ints  # hops to the base; 0 in a component that is cut off
 
     @classmethod
     def of(cls, field: Field) -> "LevelTree":
+        """Build the tree from the field's radio links."""
         hops, base = by_hops(links(field)), len(field)
         cut_off = cut_off_stops(field, hops)
         depth = dijkstra(hops.T, indices=base, unweighted=True)
@@ -94,7 +111,10 @@ class LevelTree:
         return cls(field, hops, cut_off, parent, level[:base])
 
     def stop_sets(self, metres: float) -> Iterator[Ints]:
-        """Algorithm 1: from each level the largest sets that fit, each in its order of visits."""
+        """Algorithm 1: from each level but the first, the largest sets whose tours fit `metres`.
+
+        Each set is in visiting order, and includes the stops of the cut-off components.
+        """
         offsets = self.field.positions - self.field.base
         clockwise = np.argsort(-bearing(offsets), kind="stable")
         most = int((self.level == 2).sum())
@@ -109,7 +129,11 @@ class LevelTree:
                     break
 
     def routes_to(self, stops: Ints) -> Ints:
-        """Sensors on the stops' level send along it to the nearest stop; the rest, up the tree."""
+        """The next hops for one set of stops.
+
+        Sensors on the stops' level send along that level to the nearest stop. All others, and any
+        with no such route, send to their parent.
+        """
         on_level = (self.level > 0) & np.isin(self.level, self.level[stops])
         kept = diags(np.append(on_level, False).astype(np.float64))
         sideways = nearest_stop_tree(kept @ self.hops @ kept, stops, to_base=False)

@@ -1,6 +1,7 @@
-"""RPS-LB: grow a subtree from the tree's median into its heaviest branches, and stop at its rim.
+"""RPS-LB: grow a subtree from the routing tree's median, and stop at the subtree's boundary.
 
-Section IV of "Load Balanced Rendezvous Data Collection in Wireless Sensor Networks".
+Section IV of "Load Balanced Rendezvous Data Collection in Wireless Sensor Networks". The median is
+the node with the least sum of distances, along the tree, from all sensors.
 """
 
 import math
@@ -15,25 +16,29 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import TOUCHING
 from wsn_mobile_sink.planners.common.constraints import plan_within_budget
 from wsn_mobile_sink.planners.common.sensor_tours import improved_order, round_length
-from wsn_mobile_sink.planners.published.backbone import Backbone
+from wsn_mobile_sink.planners.published.spanning_tree import SpanningTree
 from wsn_mobile_sink.schedule.scheduler import schedule
 
 SLACK_SHARE = 0.001  # of the tour's limit: the paper's δ, at which growing ends
 
 
 def plan(problem: Problem) -> Plan:
-    backbone = Backbone(problem.field)
+    """Grow the subtree until its tour is at the limit. Other sensors relay along the tree."""
+    spanning_tree = SpanningTree(problem.field)
 
     def within(metres: float) -> Plan:
-        return schedule(problem, "rps-lb", [backbone.draft(balanced_points(backbone, metres))])
+        return schedule(
+            problem, "rps-lb", [spanning_tree.draft(balanced_points(spanning_tree, metres))]
+        )
 
     return plan_within_budget(problem, within)
 
 
 class RootedTree:
-    """A tree hung from one of its nodes. `sources` is 1 for a node that makes data, else 0.
+    """An undirected tree, rooted at any node. `sources` is 1 for a node that makes data, else 0.
 
-    Unlike in `Routes`, the base may hang below a sensor, and an edge need not be a radio link.
+    Unlike in `Routes`, the base station may lie below a sensor, and an edge need not be a radio
+    link.
     """
 
     def __init__(self, edges: csr_matrix, root: int, sources: Floats) -> None:
@@ -48,7 +53,7 @@ class RootedTree:
             self.branch[self.parent[node]] += self.branch[node]
 
     def distance_sums(self) -> Floats:
-        """The metres from all sources to each node. The median has the least (Algorithm 1)."""
+        """Algorithm 1: for each node, the sum of its distances in metres from all sources."""
         sums = np.full(len(self.branch), self.branch @ self.metres)  # Lemma 1
         farther = self.branch[self.root] - 2 * self.branch
         for node in self.order[1:]:  # Lemma 2, which misprints the edge's length
@@ -57,17 +62,17 @@ class RootedTree:
 
 
 class Subtree:
-    """The subtree that grows from a tree's root, always into the branches with most sources."""
+    """A subtree that grows from the root, always into the branches with the most sources."""
 
     def __init__(self, tree: RootedTree) -> None:
         self._tree = tree
         self.full_size = float(tree.metres.sum())
 
     def grown(self, size: float) -> Floats:
-        """The metres that it has taken of the edge above each node, when they add up to `size`."""
+        """The metres of the edge above each node that a subtree of `size` metres covers."""
         tree = self._tree
         taken = np.zeros(len(tree.metres))
-        # A branch outweighs those within it, so the heaviest edges left always touch the subtree.
+        # A branch has all the sources of its sub-branches, so this order keeps it connected.
         for sources in np.unique(tree.branch)[::-1]:
             equals = np.flatnonzero(tree.branch == sources)
             taken[equals] = _shared_equally(size, tree.metres[equals])
@@ -76,8 +81,12 @@ class Subtree:
                 break
         return taken
 
-    def rim(self, size: float) -> Ints:
-        """Its tips, and its nodes from which a branch hangs. A tip goes to the nearer node."""
+    def boundary(self, size: float) -> Ints:
+        """The rendezvous points of a subtree of `size` metres.
+
+        They are its leaves, and its nodes with a branch outside it. A leaf part of the way along an
+        edge is moved to the nearer end.
+        """
         tree = self._tree
         inside = self.grown(size) >= tree.metres / 2
         below = tree.order[1:]
@@ -87,20 +96,23 @@ class Subtree:
 
 
 def _shared_equally(size: float, lengths: Floats) -> Floats:
-    """Grow along some edges at one rate, each until its end, for `size` metres in all."""
+    """Share `size` metres equally among some edges, giving none more than its length."""
     ends = np.append(0.0, np.sort(lengths))
     grown_by_then = np.cumsum(ends) + ends * np.arange(len(lengths), -1, -1)
     return lengths.clip(max=float(np.interp(size, grown_by_then, ends)))
 
 
-def balanced_points(backbone: Backbone, metres: float) -> Ints:
-    """The rendezvous points, in the order of their tour (Algorithm 2)."""
-    field, subtree = backbone.field, Subtree(_hung_from_median(backbone, metres))
-    stops = _stops(backbone, subtree.rim(0))
+def balanced_points(spanning_tree: SpanningTree, metres: float) -> Ints:
+    """Algorithm 2: the rendezvous points in visiting order, for a tour of at most `metres`.
+
+    Each cut-off component gets its stop, even beyond that length.
+    """
+    field, subtree = spanning_tree.field, Subtree(_rooted_at_median(spanning_tree, metres))
+    stops = _stops(spanning_tree, subtree.boundary(0))
     size, step, too_big = 0.0, metres / 2, math.inf
     while size < subtree.full_size and 2 * step > SLACK_SHARE * metres:
-        trial = _stops(backbone, subtree.rim(size + step))
-        # The paper's tour always fits: it has no base, and its points lie anywhere on an edge.
+        trial = _stops(spanning_tree, subtree.boundary(size + step))
+        # The paper needs no such check: its tour has no depot, and may stop anywhere on an edge.
         if round_length(field, trial) <= metres:
             size, stops = size + step, trial
         else:
@@ -109,20 +121,20 @@ def balanced_points(backbone: Backbone, metres: float) -> Ints:
     return stops
 
 
-def _stops(backbone: Backbone, nodes: Ints) -> Ints:
-    stops = np.union1d(nodes[nodes != backbone.base], backbone.cut_off)
-    return improved_order(backbone.field, stops)
+def _stops(spanning_tree: SpanningTree, nodes: Ints) -> Ints:
+    stops = np.union1d(nodes[nodes != spanning_tree.base], spanning_tree.cut_off)
+    return improved_order(spanning_tree.field, stops)
 
 
-def _hung_from_median(backbone: Backbone, metres: float) -> RootedTree:
-    """If the median is too far to drive to, the first node towards the base that is not."""
-    field, base, cut_off = backbone.field, backbone.base, backbone.cut_off
-    # The robot itself joins cut-off groups to the base.
+def _rooted_at_median(spanning_tree: SpanningTree, metres: float) -> RootedTree:
+    """Root the tree at its median, or at the first node towards the base whose tour fits."""
+    field, base, cut_off = spanning_tree.field, spanning_tree.base, spanning_tree.cut_off
+    # The method needs one tree, so each cut-off component is joined to the base by a straight edge.
     drives = np.maximum(norm(field.positions[cut_off] - field.base), TOUCHING)
-    joins = csr_matrix((drives, (cut_off, np.full(len(cut_off), base))), backbone.edges.shape)
-    edges, sources = backbone.edges + joins + joins.T, np.append(np.ones(base), 0.0)
+    joins = csr_matrix((drives, (cut_off, np.full(len(cut_off), base))), spanning_tree.edges.shape)
+    edges, sources = spanning_tree.edges + joins + joins.T, np.append(np.ones(base), 0.0)
     from_base = RootedTree(edges, base, sources)
     root = int(from_base.distance_sums().argmin())
-    while root != base and round_length(field, _stops(backbone, np.array([root]))) > metres:
+    while root != base and round_length(field, _stops(spanning_tree, np.array([root]))) > metres:
         root = int(from_base.parent[root])
     return RootedTree(edges, root, sources)

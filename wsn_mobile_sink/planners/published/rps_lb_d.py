@@ -1,7 +1,10 @@
-"""RPS-LB-D: sensors flood a tree, and the busiest rendezvous point invites a child to be one too.
+"""RPS-LB-D, the distributed form of RPS-LB, simulated message by message.
 
-Section V of "Load Balanced Rendezvous Data Collection in Wireless Sensor Networks". A sensor acts
-only on the messages that reach it, and the robot only on what the points tell it.
+Section V of "Load Balanced Rendezvous Data Collection in Wireless Sensor Networks". The sensors
+build a tree by flooding. Then the busiest rendezvous point repeatedly invites a child to become one
+too. A sensor acts only on the messages that it receives, and the robot only on the answers of the
+rendezvous points. A sensor's workload is the number of sensors whose data passes through it, itself
+included.
 """
 
 from collections import deque
@@ -24,15 +27,16 @@ from wsn_mobile_sink.planners.common.constraints import plan_within_budget
 from wsn_mobile_sink.planners.common.sensor_tours import improved_order, insertions, round_length
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 
-EVERYONE = -9  # the receiver of a broadcast; the robot's own address is SINK
+BROADCAST = -9  # an address that is neither a sensor's number nor SINK, the robot's
 
 
 def plan(problem: Problem) -> Plan:
+    """Run the protocol. The plan's notes and its measure `messages` give the messages sent."""
     field = problem.field
-    heard = two_way(links(field))
+    graph = two_way(links(field))
 
     def within(metres: float) -> Plan:
-        network = Network(field, heard)
+        network = MessageNetwork(field, graph)
         stops = recruit(field, network, metres)
         draft = Draft(field.positions[stops], network.next_hop())
         note = f"Setting up the routes and the rendezvous points took {network.sent} messages."
@@ -42,130 +46,141 @@ def plan(problem: Problem) -> Plan:
     return plan_within_budget(problem, within)
 
 
-class Kind(Enum):
-    BEACON = auto()  # be my child
-    YES = auto()
-    NO = auto()
-    WORKLOAD = auto()  # so many sensors send through me
-    SHARE = auto()  # from the robot: find a new point within so many metres
-    INVITE = auto()  # be a point
-    ACCEPT = auto()  # this sensor is now a point, with such a workload
+class MessageKind(Enum):
+    """The types of message in the protocol."""
+
+    BEACON = auto()  # asks each neighbour to become the sender's child
+    YES = auto()  # accepts a beacon
+    NO = auto()  # declines a beacon, or the robot's SHARE
+    WORKLOAD = auto()  # reports the sender's workload to its parent
+    SHARE = auto()  # from the robot: asks for a new rendezvous point within `metres`
+    INVITE = auto()  # asks a child to become a rendezvous point
+    ACCEPT = auto()  # says that sensor `about` is now a rendezvous point, and gives its workload
 
 
 @dataclass(frozen=True, eq=False)
 class Message:
-    kind: Kind
+    """One radio message. An address is a sensor's number, `SINK` for the robot, or `BROADCAST`."""
+
+    kind: MessageKind
     sender: int
     receiver: int
-    about: int = SINK  # the sensor whose place and workload these are
+    about: int = SINK  # the sensor that `place` and `workload` describe
     place: tuple[float, float] = (0.0, 0.0)
     workload: int = 0
     metres: float = 0.0
 
 
-class Sensor:
-    """It begins knowing its own place and how many neighbours it has."""
+class SensorNode:
+    """One sensor's protocol state. At first it knows only its position and its neighbour count."""
 
     def __init__(self, number: int, place: tuple[float, float], neighbours: int) -> None:
         self.number, self.place = number, place
         self.parent: int | None = None
         self.children: dict[int, Message] = {}  # the last report of each
         self._neighbours = neighbours
-        self._awaited = 0  # answers to its beacon, and its children's reports
+        self._awaited = 0  # neighbours that have yet to decline the beacon or report a workload
 
     @property
     def workload(self) -> int:
         return 1 + sum(child.workload for child in self.children.values())
 
     def receive(self, message: Message) -> Iterator[Message]:
-        """Act on a message, and yield those that it sends in turn."""
+        """Handle a message, and yield the messages sent in response."""
         match message.kind:
-            case Kind.BEACON if self.parent is not None:
+            case MessageKind.BEACON if self.parent is not None:
                 if message.sender not in self.children:
-                    yield self._tell(message.sender, Kind.NO)
-            case Kind.BEACON:
+                    yield self._message_to(message.sender, MessageKind.NO)
+            case MessageKind.BEACON:
                 self.parent = message.sender
                 self._awaited = self._neighbours - (self.parent != SINK)
-                yield self._tell(self.parent, Kind.YES)
-                yield self._tell(EVERYONE, Kind.BEACON)
+                yield self._message_to(self.parent, MessageKind.YES)
+                yield self._message_to(BROADCAST, MessageKind.BEACON)
                 yield from self._report_when_complete()
-            case Kind.YES:
+            case MessageKind.YES:
                 self.children[message.sender] = message
-            case Kind.NO | Kind.WORKLOAD:
-                if message.kind is Kind.WORKLOAD:
+            case MessageKind.NO | MessageKind.WORKLOAD:
+                if message.kind is MessageKind.WORKLOAD:
                     self.children[message.sender] = message
                 self._awaited -= 1
                 yield from self._report_when_complete()
-            case Kind.SHARE:
+            case MessageKind.SHARE:
                 yield self._invitation(message.metres)
-            case Kind.INVITE:
+            case MessageKind.INVITE:
                 self.parent = SINK
-                yield self._tell(message.sender, Kind.ACCEPT)
-            case Kind.ACCEPT:
+                yield self._message_to(message.sender, MessageKind.ACCEPT)
+            case MessageKind.ACCEPT:
                 del self.children[message.sender]
                 yield replace(message, sender=self.number, receiver=SINK)
 
     def _report_when_complete(self) -> Iterator[Message]:
         if not self._awaited and self.parent is not None:
-            yield self._tell(self.parent, Kind.WORKLOAD)
+            yield self._message_to(self.parent, MessageKind.WORKLOAD)
 
     def _invitation(self, metres: float) -> Message:
-        """To its busiest child within so many metres; if it has none, a refusal to the robot."""
+        """An invitation to the busiest child within `metres`, or else a refusal to the robot."""
         near = [each for each in self.children.values() if dist(each.place, self.place) <= metres]
         if not near:
-            return self._tell(SINK, Kind.NO)
-        return self._tell(max(near, key=lambda child: child.workload).sender, Kind.INVITE)
+            return self._message_to(SINK, MessageKind.NO)
+        return self._message_to(
+            max(near, key=lambda child: child.workload).sender, MessageKind.INVITE
+        )
 
-    def _tell(self, receiver: int, kind: Kind) -> Message:
+    def _message_to(self, receiver: int, kind: MessageKind) -> Message:
         return Message(kind, self.number, receiver, self.number, self.place, self.workload)
 
 
-class Network:
-    """The air between the sensors. It delivers messages in the order sent, nearest hearer first."""
+class MessageNetwork:
+    """A lossless radio network. Messages arrive in the order sent, nearest receiver first."""
 
-    def __init__(self, field: Field, heard: csr_matrix) -> None:
-        rows = heard[:-1, :-1]
-        self._hearers = [
+    def __init__(self, field: Field, graph: csr_matrix) -> None:
+        rows = graph[:-1, :-1]
+        self._receivers = [
             rows.indices[first:stop][np.argsort(rows.data[first:stop], kind="stable")].tolist()
             for first, stop in pairwise(rows.indptr)
         ]
         self.sensors = [
-            Sensor(number, tuple(field.positions[number]), len(hearers))
-            for number, hearers in enumerate(self._hearers)
+            SensorNode(number, tuple(field.positions[number]), len(receivers))
+            for number, receivers in enumerate(self._receivers)
         ]
         self.sent = 0
         """Messages so far, the robot's among them. A broadcast counts once."""
 
-    def ask(self, question: Message) -> Message:
-        """Send the robot's message, wait until the air is quiet, and give its last answer."""
-        air, answers = deque([question]), []
-        while air:
-            message = air.popleft()
+    def request(self, robot_message: Message) -> Message:
+        """Send the robot's message, deliver all that follows, and return the last answer to it."""
+        queue, answers = deque([robot_message]), []
+        while queue:
+            message = queue.popleft()
             self.sent += 1
             if message.receiver == SINK:
                 answers.append(message)
-            elif message.receiver == EVERYONE:
-                for hearer in self._hearers[message.sender]:
-                    air.extend(self.sensors[hearer].receive(message))
+            elif message.receiver == BROADCAST:
+                for receiver in self._receivers[message.sender]:
+                    queue.extend(self.sensors[receiver].receive(message))
             else:
-                air.extend(self.sensors[message.receiver].receive(message))
+                queue.extend(self.sensors[message.receiver].receive(message))
         return answers[-1]
 
     def next_hop(self) -> Ints:
+        """Each sensor's current parent, which is `SINK` for a rendezvous point."""
         return np.array([sensor.parent for sensor in self.sensors], dtype=np.int64)
 
 
-def recruit(field: Field, network: Network, metres: float) -> Ints:
-    """The robot's part. It returns the rendezvous points, in the order of their tour."""
+def recruit(field: Field, network: MessageNetwork, metres: float) -> Ints:
+    """Run the robot's side of the protocol. Return the rendezvous points in visiting order.
+
+    The robot starts a flood in each connected component of sensors. Then it asks the busiest point
+    to share its load, for as long as the tour stays within `metres`.
+    """
     workloads = {}
     for centre in np.argsort(norm(field.positions - field.base), kind="stable").tolist():
-        if network.sensors[centre].parent is None:  # the first, or the first of a cut-off group
-            workloads[centre] = network.ask(Message(Kind.BEACON, SINK, centre)).workload
+        if network.sensors[centre].parent is None:  # no earlier flood has reached its component
+            workloads[centre] = network.request(Message(MessageKind.BEACON, SINK, centre)).workload
     stops = improved_order(field, np.array(list(workloads), dtype=np.int64))
     while workloads and (spare := metres - round_length(field, stops)) >= 0:
         busiest = max(workloads, key=workloads.__getitem__)
-        answer = network.ask(Message(Kind.SHARE, SINK, busiest, metres=spare / 2))
-        if answer.kind is Kind.NO:
+        answer = network.request(Message(MessageKind.SHARE, SINK, busiest, metres=spare / 2))
+        if answer.kind is MessageKind.NO:
             del workloads[busiest]
             continue
         workloads[busiest] -= answer.workload

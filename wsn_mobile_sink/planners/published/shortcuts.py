@@ -1,4 +1,4 @@
-"""Straight legs that leave out stops of a tour, and still pass within range of their sensors."""
+"""Shortcuts for CSS and Label-Covering: legs that skip stops but cross their contact disks."""
 
 import numpy as np
 
@@ -6,23 +6,25 @@ from wsn_mobile_sink.geometry.segments import bearing, feet
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.motion.speed_profile import wrap
 
-ROUNDING = 1e-7  # m
+ROUNDING = 1e-7  # m of tolerance for floating-point error
 
 
 def covers(start: Points, end: Points, centres: Points, radii: Floats) -> bool:
-    """Whether a leg meets every disk."""
+    """Whether the leg from `start` to `end` meets every disk. `centres` has shape (disks, 2)."""
     starts, ends = np.broadcast_to(start, centres.shape), np.broadcast_to(end, centres.shape)
     return bool((norm(feet(centres, starts, ends) - centres) <= radii + ROUNDING).all())
 
 
-def ends_in_sight(
+def candidate_ends(
     start: Points, ends: Points, passed: Ints, centres: Points, radii: Floats
 ) -> Ints:
-    """Ends among which are all that a leg can go to while it meets the disks passed on the way.
+    """A quick filter: the indices of those `ends` whose leg from `start` may meet all its disks.
 
-    `passed` counts those disks for each end, from the first disk on, and never falls.
+    The leg to `ends[i]` must meet the first `passed[i]` disks, and `passed` must not decrease. Only
+    directions are compared, so no valid end is dropped, but each result must be confirmed with
+    `covers`.
     """
-    count = 16
+    count = 16  # look at more disks only while some ray still meets them all
     while True:
         ahead, least, most = _wedges(centres[:count] - start, radii[:count])
         if count >= len(centres) or least[-1] > most[-1]:
@@ -34,7 +36,11 @@ def ends_in_sight(
 
 
 def _wedges(offsets: Points, radii: Floats) -> tuple[float, Floats, Floats]:
-    """A bearing, and the range of angles from it of a ray that meets the first 0, 1, ... disks."""
+    """The directions in which a ray from the origin meets the first k disks, for k = 0, 1, ...
+
+    Returns a reference bearing, and the least and the greatest angle from it for each k, in
+    radians.
+    """
     distance, radii = norm(offsets), radii + ROUNDING
     outside = distance > radii
     ahead = float(bearing(offsets[outside.argmax()])) if outside.any() else 0.0

@@ -1,4 +1,4 @@
-"""What WRP, CB and RP rotation share: growing a set of stops, and using several sets in turn."""
+"""Sets of rendezvous points: growing one (WRP, CB), and rotating among several (RP rotation)."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -17,9 +17,10 @@ from wsn_mobile_sink.schedule.scheduler import Draft, estimate_tour_time
 
 
 def last_that_fits(field: Field, weights: csr_matrix, sets: Iterable[Ints], metres: float) -> Draft:
-    """Tour the last set of stops before one that is too long; the first set, whatever its length.
+    """A draft for the last of `sets` before the first whose tour is longer than `metres`.
 
-    Each other sensor sends along its lightest path to a stop or to the base.
+    The first set is accepted whatever its length. Every other sensor sends along its shortest path,
+    by `weights`, to a stop or to the base station.
     """
     tours = (quick_order(field, stops) for stops in sets)
     kept = next(tours)
@@ -36,12 +37,18 @@ def contact_cost(problem: Problem) -> float:
 
 
 def drains(problem: Problem, patterns: Iterable[Ints]) -> Floats:
-    """A row for each array of next hops: what it takes from each battery in a second."""
+    """The share of each battery spent per second, of shape (patterns, sensors).
+
+    A pattern is an array of next hops. Uploads are costed as on contact.
+    """
     return np.array([drain(problem, next_hop, contact_cost(problem)) for next_hop in patterns])
 
 
-def in_turn(problem: Problem, drafts: Sequence[Draft], shares: Floats) -> list[Draft]:
-    """The drafts, repeated in proportion to their shares of the time."""
+def repeat_by_shares(problem: Problem, drafts: Sequence[Draft], shares: Floats) -> list[Draft]:
+    """Give the drafts repeats, --cycle-rounds in all, that match their shares of the time.
+
+    A draft that gets no repeat is left out. If only one has a share, it is returned unchanged.
+    """
     settings, used = problem.settings, np.flatnonzero(shares > 0).tolist()
     if len(used) == 1:
         return [drafts[used[0]]]

@@ -1,4 +1,4 @@
-"""The baseline of every paper: drive to each sensor along one short tour."""
+"""The travelling-salesman baseline: drive to every sensor along one short tour."""
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 
 def plan(problem: Problem) -> Plan:
+    """Visit each sensor's own position once a round, with no relaying."""
     field = problem.field
     order = visiting_order(field, np.arange(len(field)), SearchBudget.of(problem.settings))
     return schedule(problem, "tsp", [Draft(field.positions[order], np.full(len(field), SINK))])

@@ -1,6 +1,7 @@
-"""WRP: make a stop of the sensor with the most packets times hops, until the tour is too long.
+"""WRP (weighted rendezvous planning): stop at the sensors that send most packets over most hops.
 
-Weighted rendezvous planning, as the papers on EARTH and on RP rotation describe it.
+It is built from the descriptions in the papers on EARTH and on RP rotation, and not from the paper
+that proposed it.
 """
 
 from collections.abc import Iterator
@@ -21,6 +22,7 @@ from wsn_mobile_sink.schedule.scheduler import schedule
 
 
 def plan(problem: Problem) -> Plan:
+    """Add the heaviest sensor as a stop, and keep the last tour before one that is too long."""
     hops = by_hops(links(problem.field))
 
     def within(metres: float) -> Plan:
@@ -31,11 +33,15 @@ def plan(problem: Problem) -> Plan:
 
 
 def weights(routes: Routes) -> Floats:
-    """The packets that each sensor sends, at one for each sensor, times its hops to a stop."""
+    """Each sensor's weight: the packets it sends, times its hops to a stop or the base station.
+
+    Every sensor makes one packet, whatever its rate.
+    """
     return routes.gather(np.ones(len(routes.field))) * routes.sendings
 
 
 def _growing_stops(field: Field, hops: csr_matrix) -> Iterator[Ints]:
+    """Yield ever larger sets of stops, starting with one in each cut-off component."""
     stops = cut_off_stops(field, hops)
     yield stops
     while len(stops) < len(field):

@@ -1,4 +1,4 @@
-"""The spanning tree that RPS-LB and its baselines share."""
+"""The routing tree that RPS-LB and its baselines NN and RP-UG share."""
 
 from scipy.sparse.csgraph import dijkstra
 
@@ -9,21 +9,25 @@ from wsn_mobile_sink.network.trees import cut_off_stops, nearest_stop_tree, span
 from wsn_mobile_sink.schedule.scheduler import Draft
 
 
-class Backbone:
-    """The minimum spanning tree of the sensors and the base, along which all data travels."""
+class SpanningTree:
+    """The minimum spanning tree of the two-way radio links, along which all data is routed.
+
+    Its nodes are the sensors and then the base station, whose number is `base`. `edges` holds the
+    edge lengths in metres. In a field that is not connected it is a forest.
+    """
 
     def __init__(self, field: Field) -> None:
         self.field = field
         self.base = len(field)
         self.edges = spanning_forest(links(field))
         self.cut_off = cut_off_stops(field, self.edges)
-        """A sensor of each group with no way to the base. Every tour must stop at them."""
+        """One sensor in each connected component cut off from the base. Every tour visits them."""
 
     def metres_from(self, nodes: Ints) -> Floats:
-        """How far along the tree each sensor is from the nearest of some nodes."""
+        """The metres along the tree from each sensor to the nearest of `nodes`, or infinity."""
         metres: Floats = dijkstra(self.edges, indices=nodes, min_only=True)[:-1]
         return metres
 
     def draft(self, stops: Ints) -> Draft:
-        """Visit the stops in this order. The rest send to the nearest stop, or to the base."""
+        """A draft that visits `stops` in order. Others send to the nearest stop or the base."""
         return Draft(self.field.positions[stops], nearest_stop_tree(self.edges, stops))
