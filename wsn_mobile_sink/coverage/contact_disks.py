@@ -26,9 +26,8 @@ DIRECTIONS = 16
 LEAST_RADIUS = 1.0  # m beyond the position error; a smaller patch of coverage is easily missed
 SIZE_BONUS = 0.15  # m of detour that each metre of radius is worth, as it leaves time to upload
 ORDERINGS, DESCENTS = 2, 3
-SEARCH = SearchBudget(
-    scale=0.05
-)  # the tour only guides the choice; the planner will find a better one
+# Quick, as this tour only guides the choice of disks, and never cancelled with a planner's search.
+SEARCH = SearchBudget(scale=0.05, token=None)
 
 
 class Disks(NamedTuple):

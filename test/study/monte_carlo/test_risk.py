@@ -74,7 +74,9 @@ def test_it_predicts_what_the_navigator_and_the_collector_then_lose(fading):
         return close_enough.plan(scattered(0, 8, 70, range=12, speed=2, max_hops=0, **settings))
 
     plan = planned(buffer=2 * 1.1 * planned().predicted.period)
-    predicted = assess(plan, Faults(seeds=1, position_error=0, **fading), rounds=6).mean_loss_share
+    # Only the first mission has the emulated field's channel, unless that has nothing to draw.
+    faults = Faults(seeds=10 if "packet_loss" in fading else 1, position_error=0, **fading)
+    predicted = assess(plan, faults, rounds=6).mean_loss_share
     last = Rehearsal(plan, rounds=6, **fading).run_until().records[-1]
     assert plan.predicted.loss_share == 0
     assert last.lost / last.made > 0.05

@@ -119,3 +119,9 @@ def test_a_panel_averages_over_seeds_alone(read):
 @pytest.mark.parametrize("paper", ["earth", "pbs", "mr-css", "rps-lb", "rp-rotation"])
 def test_each_papers_study_is_valid_and_its_first_run_is_done(paper):
     assert execute_run(read_study(EXAMPLES / f"{paper}.yaml").runs[0])["status"] == "done"
+
+
+def test_a_run_keeps_the_id_under_which_the_first_release_saved_its_result(read, tmp_path):
+    (tmp_path / "field.csv").write_text("id,x,y\nbase,0,0\na,30,0\nb,30,30\n")
+    study = read("fields: [field.csv, uniform]\nplanners: [tsp]\n")
+    assert [run.id for run in study.runs] == ["r0e50cabf8a7ef51", "r1fa64820f66ecd5"]

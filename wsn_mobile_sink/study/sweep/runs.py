@@ -16,6 +16,9 @@ from wsn_mobile_sink.study.generators import Recipe
 Record: TypeAlias = dict[str, str | float | None]
 """A row of the results, by column."""
 
+LATER_SETTINGS = ("coverage",)
+"""Those that release 1.0.0 lacked. At their defaults they leave a run's id as it was then."""
+
 
 @dataclass(frozen=True, eq=False)
 class FieldFromFile:
@@ -46,10 +49,13 @@ class Run:
     def id(self) -> str:
         """A hash of the run, by which a resumed sweep recognises the rows that it has.
 
-        It hashes the `repr`. So renaming or adding a field of `Run`, `Recipe`, `Shape` or
-        `Settings`, or renaming one of those classes, makes saved results unusable for resuming.
+        It hashes the `repr`, and users' results hold it. So `Run`, `Recipe`, `Shape`, `Settings`
+        and their fields must keep their names, and a new setting must join `LATER_SETTINGS`.
         """
-        return digest(repr(self))
+        text = repr(self)
+        for name in LATER_SETTINGS:
+            text = text.replace(f", {name}={getattr(Settings, name)!r}", "")
+        return digest(text)
 
     def record(self, row: PlannerResult) -> Record:
         """The row of the results for a planner's outcome in this run."""
