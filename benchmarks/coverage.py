@@ -23,7 +23,7 @@ from scipy.special import expit
 from wsn_mobile_sink.coverage.learning import learn_coverage
 from wsn_mobile_sink.formats.coverage.packet_file import read_packet_log
 from wsn_mobile_sink.formats.field.field_file import read_field
-from wsn_mobile_sink.formats.geography import WGS84, Frame
+from wsn_mobile_sink.formats.geography import WGS84, Georeference
 from wsn_mobile_sink.model.arrays import Floats, norm
 from wsn_mobile_sink.model.field import Origin
 from wsn_mobile_sink.model.settings.fading import FadingSettings
@@ -31,7 +31,7 @@ from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.sim.shadowing import ShadowedCoverage
 
 RANGE = 20.0  # m
-FRAME = Frame(WGS84, Origin(51.0, 4.0))
+FRAME = Georeference(WGS84, Origin(51.0, 4.0))
 
 
 def best_disk(distances: Floats, heard: Floats) -> float:
@@ -100,7 +100,9 @@ def run_peer(folder: Path) -> None:
             for row in csv.DictReader(file)
         ]
     table = np.array(rows)
-    offsets = Frame.of(field).to_field(table[:, 1:3]) - field.positions[table[:, 0].astype(int)]
+    offsets = (
+        Georeference.of(field).to_field(table[:, 1:3]) - field.positions[table[:, 0].astype(int)]
+    )
     print(logistic_curve(norm(offsets), table[:, 3]))
 
 

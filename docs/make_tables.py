@@ -23,7 +23,7 @@ def planners() -> Iterator[str]:
     yield "| `--planner` | From | Finds |\n|---|---|---|"
     for name, method in PLANNERS.items():
         origin = "the papers" if method.module.startswith("published") else "us"
-        yield f"| `{name}` | {origin} | {method.finds} |"
+        yield f"| `{name}` | {origin} | {method.summary} |"
 
 
 def sections(entries: Iterable[Setting], *, flags: bool) -> Iterator[str]:

@@ -26,11 +26,11 @@ def busy_corner():
     )
 
 
-def chain(**traits):
+def chain(**attributes):
     """Out of the base's range, where the first sensor stores for the rest."""
     places = [(20, 0), (27, 2), (27, -2), (34, 0)]
     settings = {"range": 9, "speed": 2, "planner": "rendezvous", "link": "2:250000"}
-    return problem_at(places, traits=traits, rate=10, packet_size=10, **settings)
+    return problem_at(places, attributes=attributes, rate=10, packet_size=10, **settings)
 
 
 def sizes_planned(mission):

@@ -16,7 +16,7 @@ from wsn_mobile_sink.model.field import Area
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.fading import FadingSettings
 from wsn_mobile_sink.network.links import links
-from wsn_mobile_sink.network.trees import by_transmissions, nearest_stop_tree
+from wsn_mobile_sink.network.trees import by_transmissions, shortest_path_forest
 from wsn_mobile_sink.planners.registry import PLANNERS, find_planner, make_plan
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 from wsn_mobile_sink.sim.shadowing import ShadowedCoverage
@@ -106,7 +106,7 @@ def test_routes_take_two_good_hops_before_one_poor_one():
     problem = problem_at([(100, 0), (109, 0), (118, 0)], range=20)
     poor = covered(problem, lambda at: np.where(norm(at) < 12, 1, 0.6)).field
     hops = [
-        nearest_stop_tree(by_transmissions(field, links(field)), np.array([0])).tolist()
+        shortest_path_forest(by_transmissions(field, links(field)), np.array([0])).tolist()
         for field in (problem.field, poor)
     ]
     assert hops == [[-1, 0, 0], [-1, 0, 1]]

@@ -6,7 +6,7 @@ import pyproj
 import pytest
 
 from field_files import CSV, collection, feature, lines, read
-from wsn_mobile_sink.formats.geography import ACCURATE_RADIUS, WGS84, Frame, map_anchor
+from wsn_mobile_sink.formats.geography import ACCURATE_RADIUS, WGS84, Georeference, map_anchor
 from wsn_mobile_sink.model.errors import InputError
 
 UTM = "id,easting,northing\nbase,500000,4400000\na,500100,4400000\n"
@@ -37,13 +37,13 @@ def test_distances_are_right_anywhere(tmp_path, places):
     for a, b in itertools.combinations(range(len(places)), 2):
         distance = math.dist(field.positions[a], field.positions[b])
         assert distance == pytest.approx(math.dist(truth[a], truth[b]), rel=1e-6)
-    back = Frame.of(field).to_wgs84(field.positions)
+    back = Georeference.of(field).to_wgs84(field.positions)
     np.testing.assert_allclose([earth_centred(*place) for place in back], truth, rtol=0, atol=1e-6)
 
 
 @pytest.mark.parametrize("latitude", [0, 45, -89.5])
 def test_distances_are_right_to_a_ten_thousandth_out_to_the_stated_radius(latitude):
-    frame = Frame.around(np.array([179.5, latitude]), WGS84)
+    frame = Georeference.around(np.array([179.5, latitude]), WGS84)
     for start, step in (((ACCURATE_RADIUS, 0), (0, 100)), ((0, -ACCURATE_RADIUS), (100, 0))):
         ends = frame.to_wgs84(np.array([start, np.add(start, step)]))
         assert math.dist(*(earth_centred(*end) for end in ends)) == pytest.approx(100, rel=1e-4)
@@ -101,7 +101,9 @@ def test_a_grid_that_is_not_true_metres_is_laid_out_like_degrees(
     field = read(tmp_path, collection(*(feature("Point", place) for place in own), crs=crs))
     expected = read(tmp_path, lines("lon,lat", "{},{}", degrees))
     np.testing.assert_allclose(field.positions, expected.positions, atol=0.01)
-    np.testing.assert_allclose(Frame.of(field).to_own(field.positions), own, rtol=0, atol=0.01)
+    np.testing.assert_allclose(
+        Georeference.of(field).to_own(field.positions), own, rtol=0, atol=0.01
+    )
 
 
 def test_a_field_is_not_torn_where_two_shifts_of_its_datum_meet(tmp_path):
@@ -111,7 +113,9 @@ def test_a_field_is_not_torn_where_two_shifts_of_its_datum_meet(tmp_path):
     field = read(tmp_path, lines("x,y", "{},{}", places), crs="EPSG:2065")
     steps, given = (np.hypot(*np.diff(each, axis=0).T) for each in (field.positions, places))
     np.testing.assert_allclose(steps, given, rtol=1e-3)
-    np.testing.assert_allclose(Frame.of(field).to_own(field.positions), places, rtol=0, atol=0.01)
+    np.testing.assert_allclose(
+        Georeference.of(field).to_own(field.positions), places, rtol=0, atol=0.01
+    )
     assert field.base == pytest.approx((0, 0), abs=1e-6)
 
 
@@ -150,7 +154,7 @@ def test_a_field_far_from_where_its_system_is_used_gets_a_warning(
 def test_feet_become_metres_and_go_back(tmp_path):
     field = read(tmp_path, "id,X (ft),Y (ft)\na,100,0\n", base=(10, 0))
     assert (field.positions[0, 0], field.base[0]) == pytest.approx((30.48, 3.048))
-    assert Frame.of(field).to_own(field.positions)[0] == pytest.approx((100, 0))
+    assert Georeference.of(field).to_own(field.positions)[0] == pytest.approx((100, 0))
     assert map_anchor(field) is None
 
 

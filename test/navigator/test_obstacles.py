@@ -19,7 +19,9 @@ GROUND = shapely.union_all([shapely.Polygon(WALL), shapely.Polygon(PEN), shapely
 
 def planned(planner):
     """A sensor behind a wall, one in a pen that opens away from the base, and one in a ring."""
-    bare = problem_at([(13, 0), (22, 0), (-12.5, 0)], traits={"range": [1.5, 1.5, 4]}, max_hops=0)
+    bare = problem_at(
+        [(13, 0), (22, 0), (-12.5, 0)], attributes={"range": [1.5, 1.5, 4]}, max_hops=0
+    )
     wall, pen, outside, inside = (np.array(ring, float) for ring in (WALL, PEN, *RING))
     obstacles = Area(wall), Area(pen), Area(outside, (inside,))
     problem = Problem(dataclasses.replace(bare.field, obstacles=obstacles), bare.settings)

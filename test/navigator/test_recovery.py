@@ -21,8 +21,8 @@ PLACES = [(25, 0), (30, 25), (0, 30)]
 DRIVERS = pytest.mark.parametrize("kind", [Rehearsal, Nav2Rehearsal])
 
 
-def planned(obstacles=(), traits=None, **settings):
-    problem = problem_at(PLACES, traits=traits, **({"range": 8, "max_hops": 0} | settings))
+def planned(obstacles=(), attributes=None, **settings):
+    problem = problem_at(PLACES, attributes=attributes, **({"range": 8, "max_hops": 0} | settings))
     field = dataclasses.replace(problem.field, obstacles=obstacles)
     return close_enough.plan(Problem(field, problem.settings))
 

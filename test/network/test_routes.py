@@ -6,7 +6,7 @@ from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.plan import BASE, SINK, UNSERVED
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.routes import Routes
-from wsn_mobile_sink.network.trees import by_hops, cut_off_stops, nearest_stop_tree
+from wsn_mobile_sink.network.trees import by_hops, required_rendezvous_points, shortest_path_forest
 
 NO_STOPS = np.zeros(0, int)
 
@@ -27,7 +27,7 @@ def test_a_loop_is_refused(next_hop):
 
 
 def test_a_link_goes_only_the_way_that_the_senders_range_allows():
-    field = problem_at([(50, 0), (60, 0)], traits={"range": [15, 5]}).field
+    field = problem_at([(50, 0), (60, 0)], attributes={"range": [15, 5]}).field
     assert links(field).toarray().tolist() == [[0, 10, 0], [0, 0, 0], [0, 0, 0]]
 
 
@@ -37,10 +37,15 @@ def test_sensors_at_one_place_hear_each_other():
 
 def test_the_tree_takes_the_fewest_hops_and_leaves_out_the_cut_off():
     field = problem_at([(9, 0), (18, 1), (36, 0), (90, 0)]).field
-    assert nearest_stop_tree(by_hops(links(field)), NO_STOPS).tolist() == [BASE, BASE, 1, UNSERVED]
+    assert shortest_path_forest(by_hops(links(field)), NO_STOPS).tolist() == [
+        BASE,
+        BASE,
+        1,
+        UNSERVED,
+    ]
 
 
 def test_a_cut_off_group_gets_one_stop_that_all_of_it_can_reach():
     places = [(10, 0), (100, 0), (110, 0), (0, 100), (0, 110)]
-    field = problem_at(places, traits={"range": [20, 20, 20, 20, 1]}).field
-    assert sorted(cut_off_stops(field, links(field))) == [1, 4]
+    field = problem_at(places, attributes={"range": [20, 20, 20, 20, 1]}).field
+    assert sorted(required_rendezvous_points(field, links(field))) == [1, 4]

@@ -45,8 +45,8 @@ def test_a_link_that_is_busy_all_but_a_thousandth_of_the_time_keeps_up():
 
 
 def test_a_long_upload_gives_way_to_a_short_contact_window():
-    traits = {"range": [40, 1], "rate": [70 / 4, 1 / 4]}
-    plan = timed(problem_at([(50, 0), (51, 0)], traits=traits, ideal=True, bit_rate=800))
+    attributes = {"range": [40, 1], "rate": [70 / 4, 1 / 4]}
+    plan = timed(problem_at([(50, 0), (51, 0)], attributes=attributes, ideal=True, bit_rate=800))
     assert plan.predicted.tour_time == pytest.approx(400)
     assert plan.predicted.loss_share == 0
     assert plan.rounds[0].transfers.sensor[[0, -1]].tolist() == [0, 0]

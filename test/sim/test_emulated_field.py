@@ -35,7 +35,7 @@ def test_only_those_in_reach_are_offered(sensors):
 
 
 def test_a_relay_with_an_empty_battery_loses_what_it_is_sent():
-    sensors = EmulatedField(problem_at([(10, 0), (20, 0)], traits={"energy": [1e-6, 100]}))
+    sensors = EmulatedField(problem_at([(10, 0), (20, 0)], attributes={"energy": [1e-6, 100]}))
     sensors.route(np.array([BASE, 0]))
     sensors.advance(10, None, [])
     sensors.advance(10, None, [])

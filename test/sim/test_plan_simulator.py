@@ -7,7 +7,7 @@ from problems import problem_at, varied
 from wsn_mobile_sink.model.plan import BASE, SINK, UNSERVED, Round, Transfers, Waypoints
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import links
-from wsn_mobile_sink.network.trees import cut_off_stops, nearest_stop_tree
+from wsn_mobile_sink.network.trees import required_rendezvous_points, shortest_path_forest
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.sim.ledger import Ledger
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
@@ -27,10 +27,10 @@ def rotating_plan(seed):
     field, heard = problem.field, links(problem.field)
     for _ in range(rng.integers(1, 4)):
         stops = np.union1d(
-            cut_off_stops(field, heard), np.flatnonzero(rng.random(len(field)) < 0.4)
+            required_rendezvous_points(field, heard), np.flatnonzero(rng.random(len(field)) < 0.4)
         )
         corners = field.positions[rng.permutation(stops)]
-        drafts.append(Draft(corners, nearest_stop_tree(heard, stops), int(rng.choice([1, 4]))))
+        drafts.append(Draft(corners, shortest_path_forest(heard, stops), int(rng.choice([1, 4]))))
     busier = dataclasses.replace(field, rate=field.rate * rng.choice([1, 1.05], len(field)))
     return Problem(busier, problem.settings), schedule(problem, "test", drafts).rounds
 
@@ -105,7 +105,7 @@ def test_skipping_ahead_gives_what_playing_every_round_does(seed):
     simulator = PlanSimulator(*rotating_plan(seed))
     played = Ledger.opening(np.zeros(len(simulator.field)))
     for timed in simulator.rounds * 40:
-        played = played.then(timed.traffic.hand_over(played.held))
+        played = played.then(timed.fluid_model.switch_routes(played.held))
         for _ in range(timed.round.repeat):
             played = played.then(timed.play(played.held).ledger)
     skipped = simulator.first(40 * simulator.cycle_rounds)

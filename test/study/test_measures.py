@@ -35,8 +35,10 @@ def test_routes_and_energy_are_those_worked_by_hand():
 
 
 def test_buffer_use_is_capped_and_the_excess_is_lost_at_a_missed_deadline():
-    traits = {"rate": np.array([1.0, 8.0])}
-    problem = problem_at([(30, 0), (40, 0)], traits=traits, buffer=400, round_time=100, **INSTANT)
+    attributes = {"rate": np.array([1.0, 8.0])}
+    problem = problem_at(
+        [(30, 0), (40, 0)], attributes=attributes, buffer=400, round_time=100, **INSTANT
+    )
     found = driven(problem, ([0, 1], [SINK, SINK], 1))
     assert found["round_loss"] == pytest.approx(400, rel=1e-3)
     assert found["missed_share"] == 0.5
@@ -55,8 +57,8 @@ def test_buffer_use_counts_only_the_sensors_that_store():
 
 def test_a_sensor_visited_twice_has_the_spread_of_its_two_gaps():
     # s1 is met at 30 s and 110 s of a round of 140 s: gaps of 80 s and 60 s.
-    traits = {"buffer": np.array([81.0, 1000.0])}
-    problem = problem_at([(30, 0), (30, 40)], traits=traits, rate=1, **INSTANT)
+    attributes = {"buffer": np.array([81.0, 1000.0])}
+    problem = problem_at([(30, 0), (30, 40)], attributes=attributes, rate=1, **INSTANT)
     found = driven(problem, ([0, 1, 0], [SINK, SINK], 1))
     assert found["visit_spread"] == pytest.approx((10 + 0) / 2, rel=1e-3)
     assert found["missed_share"] == 0

@@ -62,7 +62,7 @@ class Controller:
         if self.rock and np.hypot(*(near[:20] - self.rock[0]).T).min() < self.rock[1]:
             return Velocity(), NO_CONTROL
         carrot = near[min(np.argmax(np.append(gaps, np.inf) >= LOOKAHEAD), len(near) - 1)]
-        ahead, left = pose.sees(Pose(*carrot, 0.0))
+        ahead, left = pose.to_local(Pose(*carrot, 0.0))
         if abs(angle := math.atan2(left, ahead)) > 0.785:
             return Velocity(0.0, math.copysign(1.0, angle)), None
         if math.hypot(ahead, left) < TOLERANCE:

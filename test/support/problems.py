@@ -12,10 +12,10 @@ from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.sim.contacts import Contacts
 
 
-def problem_at(positions, base=(0, 0), traits=None, **settings):
-    """Sensors s1, s2, ... at some places. `traits` gives their own rates, buffers and so on."""
+def problem_at(positions, base=(0, 0), attributes=None, **settings):
+    """Sensors s1, s2, ... at some places. `attributes` gives their own rates, buffers and so on."""
     chosen = Settings(**settings)
-    return Problem(Field.at(np.array(positions, float), base, chosen, **(traits or {})), chosen)
+    return Problem(Field.at(np.array(positions, float), base, chosen, **(attributes or {})), chosen)
 
 
 def scattered(seed, sensors=20, side=100.0, **settings):
@@ -29,7 +29,7 @@ def varied(seed, **settings):
     rng = np.random.default_rng(seed)
     sensors = int(rng.integers(1, 25))
     places = rng.uniform(0, rng.choice([30, 120]), (sensors + 1, 2))
-    traits = {
+    attributes = {
         "rate": rng.choice([0, 0.5, 2, 20], sensors),
         "buffer": rng.uniform(0.5, 2, sensors) * rng.choice([300, 5000, 100_000]),
         "range": rng.choice([0, 8, 25], sensors),
@@ -37,7 +37,7 @@ def varied(seed, **settings):
     }
     links = ["", "", "0:9600", "12:4000", "5:250000,15:9600,40:1200"]
     drawn = {"ideal": bool(rng.integers(2)), "link": rng.choice(links), "seed": seed}
-    return problem_at(places[1:], places[0], traits, **(drawn | settings))
+    return problem_at(places[1:], places[0], attributes, **(drawn | settings))
 
 
 def reread(plan):
@@ -47,8 +47,8 @@ def reread(plan):
 
 def row_of_three(**settings):
     """A round of 600 s, in which the sensors make 600, 6,000 and 1,200 B."""
-    places, traits = [(100, 0), (200, 0), (300, 0)], {"rate": np.array([1.0, 10.0, 2.0])}
-    problem = problem_at(places, traits=traits, **({"ideal": True, "range": 0} | settings))
+    places, attributes = [(100, 0), (200, 0), (300, 0)], {"rate": np.array([1.0, 10.0, 2.0])}
+    problem = problem_at(places, attributes=attributes, **({"ideal": True, "range": 0} | settings))
     return schedule(problem, "tsp", [Draft(problem.field.positions, np.full(3, SINK))])
 
 
@@ -58,7 +58,7 @@ def held_at(problem, timed, held, moment):
     begun = whole.start < moment
     transfers = Transfers(whole.sensor[begun], whole.start[begun], whole.end[begun].clip(0, moment))
     contacts = Contacts.of(problem.field, problem.link, timed.trajectory, transfers)
-    return timed.traffic.play(held, moment, contacts).ledger.held
+    return timed.fluid_model.play(held, moment, contacts).ledger.held
 
 
 def line_through(points):

@@ -13,7 +13,7 @@ from wsn_mobile_sink.model.plan import BASE, SINK
 
 STEP = 0.5  # s; steps also end at each waypoint and at both ends of each transfer
 SAMPLES = 200  # of the link's rate in each step, since the tier may change within it
-MOST_CYCLES = 30
+MAX_CYCLES = 30
 
 
 def stepped_figures(plan):
@@ -23,7 +23,7 @@ def stepped_figures(plan):
     assert settings.send_power is settings.receive_power is field.link_estimates is None
     rounds = [_SteppedRound(field, settings, round_) for round_ in plan.rounds]
     held = np.zeros(len(field))
-    for _ in range(MOST_CYCLES):
+    for _ in range(MAX_CYCLES):
         cycle = _CycleTotals(held)
         for round_ in rounds:
             round_.play(cycle)

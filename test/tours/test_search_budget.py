@@ -9,7 +9,12 @@ import pytest
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.tours import search_budget
 from wsn_mobile_sink.tours.cetsp import tour_through_disks
-from wsn_mobile_sink.tours.search_budget import CancelToken, SearchBudget, cancellable, watching
+from wsn_mobile_sink.tours.search_budget import (
+    CancelToken,
+    SearchBudget,
+    cancel_on_ctrl_c,
+    cancellable,
+)
 from wsn_mobile_sink.tours.tsp import shortest_tour
 
 
@@ -44,9 +49,9 @@ def test_a_past_deadline_allows_no_step():
 
 
 def test_the_first_ctrl_c_stops_searches_and_the_second_raises():
-    with watching() as token:
+    with cancel_on_ctrl_c() as token:
         signal.raise_signal(signal.SIGINT)
-        assert token.interrupted
+        assert token.cancelled
         assert SearchBudget().spent
         with pytest.raises(KeyboardInterrupt):
             signal.raise_signal(signal.SIGINT)
@@ -55,7 +60,7 @@ def test_the_first_ctrl_c_stops_searches_and_the_second_raises():
 
 def test_watching_gives_ctrl_c_back():
     before = signal.getsignal(signal.SIGINT)
-    with watching():
+    with cancel_on_ctrl_c():
         assert signal.getsignal(signal.SIGINT) is not before
     assert signal.getsignal(signal.SIGINT) is before
 
@@ -63,7 +68,7 @@ def test_watching_gives_ctrl_c_back():
 def test_an_inner_search_reports_the_outer_ones_progress(monkeypatch):
     shown = []
     monkeypatch.setattr(search_budget, "REPORT_PERIOD", 0)
-    with watching(lambda task, used: shown.append((task, used))):
+    with cancel_on_ctrl_c(lambda task, used: shown.append((task, used))):
         for _ in SearchBudget().steps(2, "outer"):
             list(SearchBudget().steps(3, "inner"))
     assert shown == [("outer", 0)] * 4 + [("outer", 0.5)] * 4
@@ -104,7 +109,7 @@ def test_cancelling_one_threads_search_leaves_anothers_alone():
 
 def test_interrupted_searches_return_whole_tours():
     points = np.random.default_rng(0).random((300, 2)) * 500
-    with watching(lambda task, used: signal.raise_signal(signal.SIGINT)):
+    with cancel_on_ctrl_c(lambda task, used: signal.raise_signal(signal.SIGINT)):
         day = SearchBudget.of(Settings(time_limit=86400))
         assert sorted(shortest_tour(points, day)) == list(range(300))
         assert len(tour_through_disks(np.zeros(2), points, np.full(300, 1e-3), day)) > 290

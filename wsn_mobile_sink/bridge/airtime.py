@@ -7,7 +7,7 @@ from wsn_mobile_sink.model.radio import BATCH, answer_time
 FIRST_GUESS = 0.25  # s a packet, until an answer has been timed
 SMOOTHING = 0.3  # of each new sample
 BATCH_TIME = 6.5  # s that an answer should take at most, as the robot moves on meanwhile
-LEAST_BATCH = 8  # readings, which one acknowledgement holds
+MIN_BATCH = 8  # readings, which one acknowledgement holds
 
 
 class Airtime:
@@ -29,9 +29,9 @@ class Airtime:
     def batch(self) -> int:
         """How many readings to ask for."""
         if not self.is_measured:  # an ask that is repeated too soon then wastes little
-            return LEAST_BATCH
-        fitting = int(BATCH_TIME / max(self.packet_time, 1e-6) / LEAST_BATCH) * LEAST_BATCH
-        return min(max(fitting, LEAST_BATCH), BATCH)
+            return MIN_BATCH
+        fitting = int(BATCH_TIME / max(self.packet_time, 1e-6) / MIN_BATCH) * MIN_BATCH
+        return min(max(fitting, MIN_BATCH), BATCH)
 
     def queue(self, time: float, packets: int) -> float:
         """Note that some downlinks have been sent, and return when their turn on the air comes."""

@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 RETRY_PERIOD = 0.5  # s
 LONGEST_ACK = 8  # readings, so that a downlink fits a small radio's packet
-MOST_UNREAD = 10_000  # batches; those that are dropped are in the store all the same
+MAX_UNREAD = 10_000  # batches; those that are dropped are in the store all the same
 
 
 class Delivery(NamedTuple):
@@ -35,7 +35,7 @@ class Inbox:
             roster,
             answers,
         )
-        self._deliveries: deque[Delivery] = deque(maxlen=MOST_UNREAD)
+        self._deliveries: deque[Delivery] = deque(maxlen=MAX_UNREAD)
         self._warned: set[str] = set()
         self._lock = threading.Lock()
         self._holding_for: str | None = None

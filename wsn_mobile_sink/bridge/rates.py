@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-FEWEST_STEPS, ENOUGH_STEPS, MOST_STEPS = 4, 16, 2000
+MIN_STEPS, ENOUGH_STEPS, MAX_STEPS = 4, 16, 2000
 
 
 class Count(NamedTuple):
@@ -28,10 +28,10 @@ def counting_rate(newest_first: Iterable[Count], horizon: float) -> float | None
     It goes by the counter and the sensor's own clock, so neither loss nor delay misleads it.
     """
     made, seconds, pairs = 0, 0.0, 0
-    for later, earlier in islice(pairwise(newest_first), MOST_STEPS):
+    for later, earlier in islice(pairwise(newest_first), MAX_STEPS):
         if step := steps(earlier, later):
             made, pairs = made + step, pairs + 1
             seconds += (later.time - earlier.time) / 1e6
         if pairs >= ENOUGH_STEPS and seconds >= horizon:
             break
-    return made / seconds if pairs >= FEWEST_STEPS and seconds else None
+    return made / seconds if pairs >= MIN_STEPS and seconds else None

@@ -27,7 +27,7 @@ from wsn_mobile_sink.terrain.travel_model import TravelModel
 
 STUCK_TIME = 30.0  # s without a reading after which a route to the base station is in doubt
 ASKING_PERIOD = 10.0  # s between unplanned asks, and for which readings count as answers to one
-LEAST_HORIZON = 10.0  # s over which a rate is measured, if a round is shorter
+MIN_HORIZON = 10.0  # s over which a rate is measured, if a round is shorter
 BESIDE = 1.0  # m, beyond the nearest that the robot can get to a sensor, that count as beside it
 NEARLY_FULL = 0.9  # of its declared buffer, at which a sensor may have overflowed
 
@@ -58,7 +58,7 @@ class RealField:
         self._quiet = np.zeros(count)  # s since each was heard
         self._fetched = np.zeros(count)  # readings since each one's last report
         self._unmeasured = set(store.tallies()) & set(field.ids)
-        self._time, self._horizon = 0.0, LEAST_HORIZON
+        self._time, self._horizon = 0.0, MIN_HORIZON
         self.route(np.full(count, SINK))
         self._count()
         transport.open(self._inbox.keep)
@@ -150,7 +150,7 @@ class RealField:
         return [unaskable[sensor] or self._asker.done(self._time, sensor) for sensor, _ in requests]
 
     def close_round(self, period: float) -> None:
-        self._horizon, routes, pushes = max(period, LEAST_HORIZON), self._routes, self._pushes
+        self._horizon, routes, pushes = max(period, MIN_HORIZON), self._routes, self._pushes
         overdue = self._quiet * self.rates() / self._size
         overdue[pushes & np.isnan(self._rate)] = 0.0  # its rate has not been measured yet
         self._silence.close_round(routes, overdue, pushes)

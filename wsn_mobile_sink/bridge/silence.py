@@ -6,7 +6,7 @@ from wsn_mobile_sink.model.arrays import Bools, Floats
 from wsn_mobile_sink.model.plan import BASE
 from wsn_mobile_sink.network.routes import Routes
 
-MISSED_ROUNDS, MOST_MISSED_ROUNDS = 2, 64
+MISSED_ROUNDS, MAX_MISSED_ROUNDS = 2, 64
 MISSED_READINGS = 3
 FIRST_RETRY = 8  # rounds; each later wait is twice as long
 BESIDE_TIME = 1.0  # s that the robot must have listened beside a sensor
@@ -33,7 +33,7 @@ class Silence:
 
     def hear(self, sensor: int) -> None:
         if self.silent[sensor] or self.retries[sensor]:
-            self.allowed[sensor] = min(2 * self.allowed[sensor], MOST_MISSED_ROUNDS)
+            self.allowed[sensor] = min(2 * self.allowed[sensor], MAX_MISSED_ROUNDS)
         self._heard[sensor], self.silent[sensor] = True, False
         self.misses[sensor] = self.retries[sensor] = self.beside[sensor] = 0
 

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from wsn_mobile_sink.tours.search_budget import watching
+from wsn_mobile_sink.tours.search_budget import cancel_on_ctrl_c
 
 log = logging.getLogger(__name__)
 
@@ -24,10 +24,10 @@ def showing_search() -> Iterator[None]:
         line = f"{CLEAR_LINE}{task}: {used:.0%} (Ctrl-C takes the best so far)"
         print(line, end="", file=sys.stderr, flush=True)
 
-    with watching(show if terminal else None) as token:
+    with cancel_on_ctrl_c(show if terminal else None) as token:
         try:
             yield
         finally:
             print(CLEAR_LINE * terminal, end="", file=sys.stderr)
-    if token.interrupted:
+    if token.cancelled:
         log.warning("The search was interrupted; this is the best that it had found.")

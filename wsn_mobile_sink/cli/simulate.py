@@ -10,7 +10,7 @@ from wsn_mobile_sink.cli.main import LOSES_DATA
 from wsn_mobile_sink.formats.plan.plan_file import read_plan
 from wsn_mobile_sink.formats.wording import amount, duration, figure_rows, share
 from wsn_mobile_sink.model.plan import Plan
-from wsn_mobile_sink.model.settings.simulation import Faults, Span
+from wsn_mobile_sink.model.settings.simulation import Faults, SimulationLength
 from wsn_mobile_sink.sim.ledger import TOTALS
 from wsn_mobile_sink.study.monte_carlo.risk import Risk
 from wsn_mobile_sink.study.simulation import Simulation, simulate
@@ -18,7 +18,7 @@ from wsn_mobile_sink.study.simulation import Simulation, simulate
 log = logging.getLogger(__name__)
 
 MAX_NAMED = 10
-SETTINGS = [*Span.declared(), *Faults.declared()]
+SETTINGS = [*SimulationLength.declared(), *Faults.declared()]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -29,7 +29,7 @@ from wsn_mobile_sink.sim.emulated_field import EmulatedField
 
 log = logging.getLogger(__name__)
 
-MOST_ROWS = 200_000  # the latest, that the coverage is learnt from
+MAX_ROWS = 200_000  # the latest, that the coverage is learnt from
 LEARNING_PERIOD = 10.0  # s, at least, between two starts, however short a round is
 # What makes new link estimates worth a new plan:
 POOR_DELIVERY = 0.6  # at a planned upload, or less
@@ -57,7 +57,7 @@ class CoverageLearner:
         self._logs = [PacketLog.of([])]
         if store is not None:
             field = self._problem.field
-            self._logs = [store.packet_log(field, emulated=self._emulated, most=MOST_ROWS)]
+            self._logs = [store.packet_log(field, emulated=self._emulated, most=MAX_ROWS)]
         self._has_new_packets = bool(len(self._logs[0]))
         self._started_at = -math.inf
         self._attempt: int | None = None  # at the round after which it last started
@@ -88,7 +88,7 @@ class CoverageLearner:
         self.keep_packets()
         if not self._has_new_packets:
             return None
-        self._logs, self._has_new_packets = [PacketLog.joined(self._logs)[-MOST_ROWS:]], False
+        self._logs, self._has_new_packets = [PacketLog.joined(self._logs)[-MAX_ROWS:]], False
         plan, throughput = (
             self._collection.poller.plan,
             self._collection.sensors.measured_throughput,

@@ -23,7 +23,7 @@ from wsn_mobile_sink.sim.emulated_field import EmulatedField
 log = logging.getLogger(__name__)
 
 REVIEW_PERIOD = 2.0  # s
-SURGE, MOST_RATE = 5.0, 1e9  # what a click multiplies a rate by, and up to how many B/s
+SURGE, MAX_RATE = 5.0, 1e9  # what a click multiplies a rate by, and up to how many B/s
 
 
 class CollectorService:
@@ -106,7 +106,7 @@ class CollectorService:
         distance = norm(field.positions - place)
         distance[sensors.dead] = math.inf
         nearest, rates = int(distance.argmin()), field.rate.copy()
-        rates[nearest] = max(min(SURGE * (rates[nearest] or 1.0), MOST_RATE), rates[nearest])
+        rates[nearest] = max(min(SURGE * (rates[nearest] or 1.0), MAX_RATE), rates[nearest])
         sensors.set_rates(rates)
         return f"{field.ids[nearest]} now makes {rates[nearest]:g} B/s"
 

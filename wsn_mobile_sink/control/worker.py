@@ -60,6 +60,6 @@ class Worker(Generic[T]):
             with cancellable(token):
                 result = job()
             with self._lock:
-                if not token.interrupted:
+                if not token.cancelled:
                     self._result = result
             self._wake()

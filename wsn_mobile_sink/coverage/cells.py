@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wsn_mobile_sink.coverage.map import LEAST_REACH, log_distance
+from wsn_mobile_sink.coverage.map import MIN_REACH, log_distance
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm, totals
 from wsn_mobile_sink.model.coverage import PacketLog
 
 FINEST = 0.015  # the side of a cell near the sensor, as a fraction of the sensor's rough range
 COARSENING = 1.15
-MOST_PACKETS = 30  # cap on a cell's packet count, as losses at one spot are correlated
-MOST_RSSI_ROWS = 4  # the same cap for its RSSI measurements
+MAX_PACKETS = 30  # cap on a cell's packet count, as losses at one spot are correlated
+MAX_RSSI_ROWS = 4  # the same cap for its RSSI measurements
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Cells:
             return total(packets * values) / sent
 
         sent = total(packets)
-        share_heard, counted = mean(log.heard / packets), np.minimum(sent, MOST_PACKETS)
+        share_heard, counted = mean(log.heard / packets), np.minimum(sent, MAX_PACKETS)
         measured = np.isfinite(log.rssi) & (log.heard > 0)
         rssi_rows = total(measured.astype(np.float64))
         return cls(
@@ -60,7 +60,7 @@ class Cells:
             heard=counted * share_heard,
             missed=counted * np.maximum(1 - share_heard, 0.0),
             rssi=total(np.where(measured, log.rssi, 0.0)) / np.maximum(rssi_rows, 1),
-            rssi_rows=np.minimum(rssi_rows, MOST_RSSI_ROWS),
+            rssi_rows=np.minimum(rssi_rows, MAX_RSSI_ROWS),
         )
 
     @classmethod
@@ -81,7 +81,7 @@ class Cells:
 
 def bin_offsets(offsets: Points, rough_range: float, most: int) -> Ints:
     """Each offset's cell index, on the finest grid that uses at most `most` cells."""
-    relative = offsets / max(rough_range, LEAST_REACH)
+    relative = offsets / max(rough_range, MIN_REACH)
     distances = np.maximum(norm(relative), 1e-9)
     compressed = relative * (np.log1p(distances) / distances)[:, np.newaxis]
     side = FINEST

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.segments import closest_approach, heading
+from wsn_mobile_sink.geometry.segments import closest_approach, unit_vectors
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.model.coverage import Coverage
 from wsn_mobile_sink.model.problem import Problem
@@ -23,7 +23,7 @@ NEARLY_BEST = 0.9  # of its best delivery, which is good enough for a sensor tha
 HOPELESS = 0.05  # of delivery, as for a sensor that has fallen silent
 CELLS = 41  # on each side of a sensor's grid
 DIRECTIONS = 16
-LEAST_RADIUS = 1.0  # m beyond the position error; a smaller patch of coverage is easily missed
+MIN_RADIUS = 1.0  # m beyond the position error; a smaller patch of coverage is easily missed
 SIZE_BONUS = 0.15  # m of detour that each metre of radius is worth, as it leaves time to upload
 ORDERINGS, DESCENTS = 2, 3
 # Quick, as this tour only guides the choice of disks, and never cancelled with a planner's search.
@@ -49,7 +49,11 @@ def contact_disks(problem: Problem, coverage: Coverage) -> tuple[Disks, Floats]:
         (centres[sensor], radii[sensor]), delivery[sensor] = _candidates(problem, coverage, sensor)
     candidates = Disks(centres, radii)
     # Obstacles may cover a disk. The first candidate stands if they cover them all.
-    ground = TravelModel.of(problem).nearest_ground(centres.reshape(-1, 2)).reshape(centres.shape)
+    ground = (
+        TravelModel.of(problem)
+        .nearest_clear_of_obstacles(centres.reshape(-1, 2))
+        .reshape(centres.shape)
+    )
     usable = norm(ground - centres) <= _inset(problem, radii)
     choice = usable.argmax(axis=1)
     for _ in range(ORDERINGS if count else 0):
@@ -86,9 +90,9 @@ def _candidates(problem: Problem, coverage: Coverage, sensor: int) -> tuple[Disk
     if len(problem.settings.link) > 1:  # tiers are rings round the sensor, so its disk stays there
         cells = at_sensor
     else:
-        directions = heading(np.linspace(0, 2 * np.pi, DIRECTIONS, endpoint=False))
+        directions = unit_vectors(np.linspace(0, 2 * np.pi, DIRECTIONS, endpoint=False))
         reaches = directions @ offsets.T + (1 + SIZE_BONUS) * radii
-        large = radii >= min(problem.robot.position_error + LEAST_RADIUS, radii.max())
+        large = radii >= min(problem.robot.position_error + MIN_RADIUS, radii.max())
         cells = np.append(radii.argmax(), np.where(large, reaches, -np.inf).argmax(axis=1))
     return Disks(places[cells], radii[cells]), delivery
 

@@ -16,11 +16,11 @@ from wsn_mobile_sink.coverage.inference import ExpectationPropagation, Hyperpara
 from wsn_mobile_sink.model.arrays import Floats
 
 WIDE_SPREAD = 1.0  # of ln(range) about a first guess
-MOST_PAIRS = 100_000  # cap on the sum of (cells squared) over the sampled sensors, for speed
-LEAST_SENSORS = 4  # sampled even beyond that cap, so that no single sensor decides the fit
-MOST_EVALUATIONS = 25
+MAX_PAIRS = 100_000  # cap on the sum of (cells squared) over the sampled sensors, for speed
+MIN_SENSORS = 4  # sampled even beyond that cap, so that no single sensor decides the fit
+MAX_EVALUATIONS = 25
 SWEEPS = 3  # for each evaluation, starting from the observations of the one before
-LEAST_RSSI_CELLS, LEAST_RSSI_CORRELATION = 10, 0.3  # below which the RSSI is not worth a trial
+MIN_RSSI_CELLS, MIN_RSSI_CORRELATION = 10, 0.3  # below which the RSSI is not worth a trial
 
 # All but the threshold are searched by their logarithms, to which the spreads and steps apply.
 _LOGARITHMIC = np.array([name != "rssi_threshold" for name in Hyperparameters._fields])
@@ -61,9 +61,9 @@ def fit_hyperparameters(
 
 
 def _sample(sensors: list[Cells]) -> list[Cells]:
-    """A subset of the sensors within the `MOST_PAIRS` budget, spread evenly over their order."""
+    """A subset of the sensors within the `MAX_PAIRS` budget, spread evenly over their order."""
     pairs = np.mean([len(cells) ** 2 for cells in sensors])
-    count = min(len(sensors), max(LEAST_SENSORS, int(MOST_PAIRS / pairs)))
+    count = min(len(sensors), max(MIN_SENSORS, int(MAX_PAIRS / pairs)))
     return [sensors[number] for number in np.arange(count) * len(sensors) // count]
 
 
@@ -85,10 +85,10 @@ def _calibrate_rssi(cells: Cells, margins: Floats) -> dict[str, float]:
     """A first guess at the RSSI's hyperparameters; none if it does not rise with the margin."""
     measured = cells.rssi_rows > 0
     margins, rssi = margins[measured], cells.rssi[measured]
-    if len(rssi) < LEAST_RSSI_CELLS or min(np.ptp(margins), np.ptp(rssi)) < 1e-6:
+    if len(rssi) < MIN_RSSI_CELLS or min(np.ptp(margins), np.ptp(rssi)) < 1e-6:
         return {}
     line = linregress(margins, rssi)
-    if line.rvalue < LEAST_RSSI_CORRELATION:
+    if line.rvalue < MIN_RSSI_CORRELATION:
         return {}
     noise = np.std(rssi - line.slope * margins)
     return {
@@ -122,7 +122,7 @@ def _maximise(
         jac=True,
         method="L-BFGS-B",
         bounds=np.column_stack([lowest - origin, highest - origin]) / _STEPS[:, np.newaxis],
-        options={"maxfun": MOST_EVALUATIONS, "maxls": 4, "ftol": 1e-6, "gtol": 0.004},
+        options={"maxfun": MAX_EVALUATIONS, "maxls": 4, "ftol": 1e-6, "gtol": 0.004},
     )
     best = _decode(origin + found.x * _STEPS)
     inference.update(best, SWEEPS)

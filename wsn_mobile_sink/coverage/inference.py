@@ -19,9 +19,9 @@ from wsn_mobile_sink.coverage.map import ChannelModel, bearing_correlation
 from wsn_mobile_sink.model.arrays import Floats
 
 DAMPING = 0.7  # the share of an update that is taken; parallel updates overshoot
-LEAST_PRECISION = 1e-3  # lower bound for an observation; an outlier's would otherwise be negative
+MIN_PRECISION = 1e-3  # lower bound for an observation; an outlier's would otherwise be negative
 STRAY = 1e-3  # the chance of a packet heard far out of range, as with a wrong position fix
-LEAST_LIKELIHOOD = 1e-6  # of a cell, relative to its best, so that no one cell decides a fit
+MIN_LIKELIHOOD = 1e-6  # of a cell, relative to its best, so that no one cell decides a fit
 
 # The binomial likelihood is taken as constant between these margins, given in standard deviations
 # of the fading from packet to packet. Its integral against a Gaussian is then exact, however wide.
@@ -163,7 +163,7 @@ class ExpectationPropagation:
         return _Regression(inverse, weights, log_evidence)
 
     def _match_moments(self, tilted: _Tilted, cavity_mean: Floats, cavity_variance: Floats) -> None:
-        precisions = np.maximum(1 / tilted.variance - 1 / cavity_variance, LEAST_PRECISION)
+        precisions = np.maximum(1 / tilted.variance - 1 / cavity_variance, MIN_PRECISION)
         shifts = tilted.mean * precisions + (tilted.mean - cavity_mean) / cavity_variance
         shifts = DAMPING * shifts + (1 - DAMPING) * self._margins * self._precisions
         self._precisions = DAMPING * precisions + (1 - DAMPING) * self._precisions
@@ -196,7 +196,7 @@ class _Likelihood:
         self._best = share**cells.heard * (1 - share) ** cells.missed
         self._levels = binomial / self._best[:, np.newaxis]
         self._by_peak_loss = self._levels * _LEVELS * (missed / (1 - delivery) - heard / delivery)
-        self._levels += LEAST_LIKELIHOOD
+        self._levels += MIN_LIKELIHOOD
         self._steps = np.diff(self._levels)
 
     def tilt(self, mean: Floats, variance: Floats) -> _Tilted:

@@ -34,9 +34,9 @@ from wsn_mobile_sink.model.field import Field
 
 EXTENT = 1.1  # times the farthest that a sensor was heard
 STRAY_MARGIN = -4.0  # in units of `transition`; a packet heard at a lower margin had a bad fix
-FEWEST_CELLS, MOST_CELLS = 64, 500  # bounds on the cap on a sensor's cell count
+MIN_CELLS, MAX_CELLS = 64, 500  # bounds on the cap on a sensor's cell count
 SURVEY_TRUST = 8.0  # how much narrower the prior of the channel is when a survey has measured it
-LEAST_TO_OVERRULE = 3  # sensors that must be in the log before an unlogged sensor's map is shifted
+MIN_TO_OVERRULE = 3  # sensors that must be in the log before an unlogged sensor's map is shifted
 POOLINGS, SWEEPS = 3, 4  # of expectation propagation before each pooling, and after the last
 
 
@@ -93,7 +93,7 @@ def _most_cells(sensors: int, rows: int) -> int:
 
     The run time grows with the sum of the squares of the sensors' cell counts.
     """
-    return int(np.clip(max(500 / sensors**0.5, 2 * rows**0.5), FEWEST_CELLS, MOST_CELLS))
+    return int(np.clip(max(500 / sensors**0.5, 2 * rows**0.5), MIN_CELLS, MAX_CELLS))
 
 
 def _working(cells: dict[int, Cells], maybe_off: set[int]) -> Bools:
@@ -185,7 +185,7 @@ def _unobserved_sensor(
         return sensor
     if not len(sensor.offsets):
         return population.unmeasured(sensor.prior_range, sensor.extent, usual_extent)
-    if population.size < LEAST_TO_OVERRULE:
+    if population.size < MIN_TO_OVERRULE:
         return sensor
     prior_range = sensor.prior_range * float(np.exp(population.mean))
     return replace(sensor, prior_range=prior_range, log_ranges=sensor.log_ranges + population.mean)

@@ -16,7 +16,7 @@ from wsn_mobile_sink.model.radio import RobotLink, transmissions
 from wsn_mobile_sink.network.links import links, places, reaches_base
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 
-LEAST_DELIVERY = 0.3  # that uploads are sized for, so that a dead sensor gets no endless dwell
+MIN_DELIVERY = 0.3  # that uploads are sized for, so that a dead sensor gets no endless dwell
 DIGITS = 2  # to which a hop's delivery is kept
 FIRST_REACH = 0.65  # of a declared range
 FIRST_FILL = 0.6  # of each buffer, that driving the first tour at top speed may take
@@ -33,7 +33,7 @@ def estimate_links(problem: Problem, coverage: Coverage) -> LinkEstimates:
     """What a plan for the problem's robot may count on of a coverage."""
     declared = Problem(replace(problem.field, link_estimates=None), problem.settings)
     disks, delivery = contact_disks(declared, coverage)
-    efficiency = 1 / transmissions(np.maximum(delivery, LEAST_DELIVERY))
+    efficiency = 1 / transmissions(np.maximum(delivery, MIN_DELIVERY))
     return LinkEstimates(*disks, efficiency, _hops(declared.field, coverage))
 
 
@@ -47,7 +47,9 @@ def first_estimates(problem: Problem) -> LinkEstimates | None:
     if not problem.limits.is_unlimited:
         return None
     declared = problem.link.farthest
-    hindrance = norm(TravelModel.of(problem).nearest_ground(field.positions) - field.positions)
+    hindrance = norm(
+        TravelModel.of(problem).nearest_clear_of_obstacles(field.positions) - field.positions
+    )
     reach = np.minimum(FIRST_REACH * declared + hindrance, declared)
     far = reaches_base(field) & (norm(field.positions - field.base) > FIRST_REACH * field.range)
     hops = {(sensor, BASE): 0.0 for sensor in np.flatnonzero(far).tolist()}
@@ -71,7 +73,7 @@ def with_failed_links(
     if not unheard.any() and not failed_hops:
         return field
     link = RobotLink.of(field, problem.settings)
-    nearest = TravelModel.of(problem).nearest_ground(field.positions)
+    nearest = TravelModel.of(problem).nearest_clear_of_obstacles(field.positions)
     hops = dict(field.link_estimates.hops if field.link_estimates else {})
     sender, receiver = links(field).nonzero()
     doubtful = unheard[sender] | np.append(unheard, False)[receiver]

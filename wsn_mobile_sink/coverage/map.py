@@ -24,7 +24,7 @@ from scipy.special import ndtr
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 
 NEAREST = 0.1  # m; the path loss stops falling here
-LEAST_REACH = 0.5  # m; what a declared reach of 0 is taken for, as the curve needs a logarithm
+MIN_REACH = 0.5  # m; what a declared reach of 0 is taken for, as the curve needs a logarithm
 SILENT_RANGE = 1e-3  # m; far enough inside `NEAREST` that nothing is delivered
 RANGE_SPREAD = 0.25  # the standard deviation of ln(range) about the declared reach, before any data
 CORRELATION_ANGLE = 0.5  # rad, as a chord, over which the irregularity's correlation falls to 1/e
@@ -78,7 +78,7 @@ class SensorCoverage:
     @classmethod
     def declared(cls, reach: float) -> "SensorCoverage":
         """A sensor of which nothing is known but its declared reach, in metres."""
-        return cls(max(reach, LEAST_REACH), RANGE_SPREAD, reach)
+        return cls(max(reach, MIN_REACH), RANGE_SPREAD, reach)
 
     @classmethod
     def silent(cls, extent: float) -> "SensorCoverage":

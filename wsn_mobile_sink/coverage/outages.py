@@ -11,7 +11,7 @@ from wsn_mobile_sink.model.coverage import PacketLog
 
 BESIDE = 1.0  # m from a sensor that always count as near
 NEAR = 0.25  # fraction of the rough range; the signal there is 12 dB or more above that at range
-LEAST_MISSES = 12  # from near; a link that loses every other packet does so once in 4,000 runs
+MIN_MISSES = 12  # from near; a link that loses every other packet does so once in 4,000 runs
 
 
 def in_outage(log: PacketLog, position: Points) -> Bools:
@@ -25,7 +25,7 @@ def may_be_off(log: PacketLog, position: Points) -> bool:
 
 
 def _in_run_of_misses(log: PacketLog, position: Points, share: float) -> Bools:
-    """Mask of the rows in unbroken runs of misses that have `LEAST_MISSES` or more from near.
+    """Mask of the rows in unbroken runs of misses that have `MIN_MISSES` or more from near.
 
     Near means within `share` of the rough range: the 90th percentile of the distances of heard
     packets.
@@ -35,5 +35,5 @@ def _in_run_of_misses(log: PacketLog, position: Points, share: float) -> Bools:
     near = ~heard & (distances <= max(BESIDE, share * heard_at))
     run = np.cumsum(heard.astype(np.int64))
     near_misses = totals(run, np.where(near, log.missed, 0.0), int(run[-1]) + 1)
-    in_run: Bools = ~heard & (near_misses[run] >= LEAST_MISSES)
+    in_run: Bools = ~heard & (near_misses[run] >= MIN_MISSES)
     return in_run

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from wsn_mobile_sink.coverage.map import LEAST_REACH, RANGE_SPREAD, CoverageMap, SensorCoverage
+from wsn_mobile_sink.coverage.map import MIN_REACH, RANGE_SPREAD, CoverageMap, SensorCoverage
 from wsn_mobile_sink.model.arrays import Floats
 
 OUTLIER_SHARE = 0.15
@@ -92,13 +92,12 @@ def borrowed_coverage(learnt: CoverageMap, reach: Floats, others: Floats) -> lis
     missing sensor. The result is in the order of `others`.
     """
     measured = np.array([len(sensor.offsets) > 0 for sensor in learnt.sensors], dtype=bool)
-    ratios = np.log(learnt.ranges / np.maximum(reach, LEAST_REACH))[measured]
+    ratios = np.log(learnt.ranges / np.maximum(reach, MIN_REACH))[measured]
     # A learnt range is good to about the shadowing, which no walk averages away.
     population = RangeDistribution.fit(ratios, np.full(len(ratios), learnt.channel.variance))
     usual_extent = float(np.median(learnt.extent))
     return [
-        population.unmeasured(max(each, LEAST_REACH), each, usual_extent)
-        for each in others.tolist()
+        population.unmeasured(max(each, MIN_REACH), each, usual_extent) for each in others.tolist()
     ]
 
 

@@ -9,7 +9,7 @@ from wsn_mobile_sink.model.coverage import Coverage
 from wsn_mobile_sink.model.field import Field
 
 SHOWN = 1.5  # times its extent from a sensor, beyond which its delivery is not drawn
-MOST_SAMPLES = 1_000_000  # over all sensors; where many overlap, the cells grow to keep to it
+MAX_SAMPLES = 1_000_000  # over all sensors; where many overlap, the cells grow to keep to it
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ def field_raster(field: Field, coverage: Coverage, most_across: int = 300) -> Ra
     radii = shown_radii(coverage)[:, np.newaxis]
     corner = (field.positions - radii).min(axis=0)
     size = (field.positions + radii).max(axis=0) - corner
-    side = max(size.max() / most_across, np.sqrt(((2 * radii) ** 2).sum() / MOST_SAMPLES))
+    side = max(size.max() / most_across, np.sqrt(((2 * radii) ** 2).sum() / MAX_SAMPLES))
     columns, rows = np.ceil(size / side).astype(int).clip(1, most_across)
     raster = Raster(corner, float(side), np.zeros((rows, columns)))
     centres = raster.centres

@@ -10,7 +10,7 @@ from wsn_mobile_sink.coverage.map import ChannelModel, SensorCoverage
 
 SHIFT_SPREAD = 0.15  # of the change in margin since the survey: another receiver, or season
 SUPERSEDED = 0.1  # correlation lengths from a new observation within which an old one is dropped
-MOST_KEPT = 500  # of the old observations, so that refining again and again stays quick
+MAX_KEPT = 500  # of the old observations, so that refining again and again stays quick
 
 
 def with_survey(
@@ -37,7 +37,7 @@ def with_survey(
     near = cdist(survey.offsets, new.offsets) < SUPERSEDED * channel.correlation_length
     superseded = (near & (new.variances <= survey.variances[:, np.newaxis])).any(axis=1)
     kept = np.flatnonzero(~superseded)
-    kept = np.append(kept[np.argsort(variances[kept])[:MOST_KEPT]], np.flatnonzero(~old))
+    kept = np.append(kept[np.argsort(variances[kept])[:MAX_KEPT]], np.flatnonzero(~old))
     return replace(
         new, offsets=offsets[kept], log_ranges=log_ranges[kept], variances=variances[kept]
     )

@@ -40,7 +40,7 @@ _TOO_DEEP = f"is nested more than {limits.NESTING} levels deep"
 
 
 @contextlib.contextmanager
-def naming(path: PathLike) -> Iterator[None]:
+def errors_prefixed(path: PathLike) -> Iterator[None]:
     """Prefix `path` to the message of any InputError that is raised inside the `with` block."""
     try:
         yield
@@ -64,7 +64,7 @@ def read_bytes(path: PathLike, limit: int = limits.FILE_BYTES) -> bytes:
 def read_text(path: PathLike, limit: int = limits.FILE_BYTES) -> str:
     """Read a text file. See `read_bytes` and `decode` for the encodings and the errors."""
     data = read_bytes(path, limit)
-    with naming(path):
+    with errors_prefixed(path):
         return decode(data, path)
 
 
@@ -113,7 +113,7 @@ def _detected_encoding(data: bytes) -> str | None:
 def read_json(path: PathLike) -> Any:
     """Read a JSON file. See `read_text` and `parse_json` for the errors."""
     text = read_text(path)
-    with naming(path):
+    with errors_prefixed(path):
         return parse_json(text)
 
 
@@ -148,7 +148,7 @@ def read_yaml(path: PathLike) -> Any:
     import yaml
 
     text = read_text(path, limits.YAML_BYTES)
-    with naming(path):
+    with errors_prefixed(path):
         try:
             _check_size(yaml.parse(text, yaml.SafeLoader))
             return yaml.safe_load(text)

@@ -45,7 +45,7 @@ _PLAIN_NAMES = {
 
 
 @dataclass(frozen=True)
-class Frame:
+class Georeference:
     """The conversion between the coordinates of a field's file and the field's metres.
 
     There are three cases:
@@ -62,12 +62,12 @@ class Frame:
     unit: float = 1.0
 
     @classmethod
-    def of(cls, field: Field) -> "Frame":
+    def of(cls, field: Field) -> "Georeference":
         """The frame that `field` was read with."""
         return cls(field.crs or (WGS84 if field.origin else None), field.origin, field.unit)
 
     @classmethod
-    def around(cls, base: Points, crs: str) -> "Frame":
+    def around(cls, base: Points, crs: str) -> "Georeference":
         """Choose the frame for a file in `crs`, given the base station in the file's coordinates.
 
         A grid whose scale is within 0.2% of true metres there is kept. Any other system is
@@ -133,7 +133,7 @@ class Anchor(NamedTuple):
 
 def map_anchor(field: Field) -> Anchor | None:
     """Where the field's `map` frame lies on the Earth, or None if it is not georeferenced."""
-    frame = Frame.of(field)
+    frame = Georeference.of(field)
     if not frame.on_earth:
         return None
     here, ahead = frame.to_wgs84(field.map_origin + np.array([[0.0, 0.0], [1.0, 0.0]]))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from wsn_mobile_sink.formats.files import PathLike, naming, read_yaml
+from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, read_yaml
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.model.settings.shared import Settings
@@ -22,7 +22,7 @@ def read_settings(path: PathLike) -> tuple[Settings, NodeSettings]:
     defaults. Raises InputError for an unreadable file, an unknown name or an invalid value.
     """
     document = read_yaml(path)
-    with naming(path):
+    with errors_prefixed(path):
         if not isinstance(document, dict | None):
             raise InputError("must be a mapping of settings' names to their values")
         blocks = list(_blocks(document or {}, ""))

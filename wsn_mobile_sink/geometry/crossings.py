@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.segments import chop, flatten
+from wsn_mobile_sink.geometry.segments import flatten, index_legs
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 
 
@@ -42,7 +42,7 @@ def legs_near(points: Points, centres: Points, radii: Floats) -> tuple[Ints, Int
     misses. The pairs are sorted by disk, and then by leg.
     """
     spacing = float(norm(np.diff(points, axis=0)).mean()) or 1.0
-    leg, middles = chop(points[:-1], points[1:], spacing)
+    leg, middles = index_legs(points[:-1], points[1:], spacing)
     near = middles.query_ball_point(centres, radii + 0.501 * spacing, return_sorted=True)
     disks, pieces = flatten(near)
     new = np.diff(disks * len(points) + leg[pieces], prepend=-1) > 0

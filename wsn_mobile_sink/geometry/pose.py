@@ -28,7 +28,7 @@ class Pose(NamedTuple):
         step = cmath.rect(chord, self.heading + turn / 2)
         return Pose(self.x + step.real, self.y + step.imag, self.heading + turn)
 
-    def sees(self, other: "Pose") -> tuple[float, float]:
+    def to_local(self, other: "Pose") -> tuple[float, float]:
         """The position of `other` in this pose's frame: (metres ahead, metres to the left)."""
         offset = complex(other.x - self.x, other.y - self.y) * cmath.rect(1, -self.heading)
         return offset.real, offset.imag

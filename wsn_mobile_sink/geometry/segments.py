@@ -12,11 +12,11 @@ from scipy.spatial import KDTree
 
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm, ranks
 
-GRAZE = 1e-6
+CLEARANCE_TOLERANCE = 1e-6
 """Metres by which a leg may dip into a clearance, so that rounding never blocks a tangent."""
 
 
-class Bends(NamedTuple):
+class ObstacleCorners(NamedTuple):
     """Obstacle corners at which a shortest path may bend: the vertices of a visibility graph.
 
     `points` is (n, 2). `back` and `forth` are (n, 2): the unit vectors from each corner along the
@@ -27,15 +27,15 @@ class Bends(NamedTuple):
     back: Points
     forth: Points
 
-    def take(self, which: Ints | Bools) -> "Bends":
+    def take(self, which: Ints | Bools) -> "ObstacleCorners":
         """The corners that an index array or a mask selects."""
-        return Bends(self.points[which], self.back[which], self.forth[which])
+        return ObstacleCorners(self.points[which], self.back[which], self.forth[which])
 
-    def joined(self, other: "Bends") -> "Bends":
+    def joined(self, other: "ObstacleCorners") -> "ObstacleCorners":
         """These corners, followed by those of `other`."""
-        return Bends(*map(np.concatenate, zip(self, other, strict=True)))
+        return ObstacleCorners(*map(np.concatenate, zip(self, other, strict=True)))
 
-    def wrapped_from(self, origins: Points) -> Bools:
+    def tangent_from(self, origins: Points) -> Bools:
         """A mask (n,): whether the line from an origin is tangent to the obstacle at each corner.
 
         It is tangent if both of the corner's edges lie on one side of it. A shortest path bends
@@ -43,7 +43,9 @@ class Bends(NamedTuple):
         """
         offsets = self.points - origins
         sides = cross(offsets, self.back), cross(offsets, self.forth)
-        brushes: Bools = (np.minimum(*sides) > -2 * GRAZE) | (np.maximum(*sides) < 2 * GRAZE)
+        brushes: Bools = (np.minimum(*sides) > -2 * CLEARANCE_TOLERANCE) | (
+            np.maximum(*sides) < 2 * CLEARANCE_TOLERANCE
+        )
         return brushes
 
 
@@ -72,12 +74,12 @@ def bearing(offsets: Points) -> Floats:
     return np.arctan2(offsets[..., 1], offsets[..., 0])
 
 
-def heading(angles: Floats) -> Points:
+def unit_vectors(angles: Floats) -> Points:
     """The unit vector at each angle, which is in radians anticlockwise from the x axis."""
     return np.stack([np.cos(angles), np.sin(angles)], axis=-1)
 
 
-def feet(points: Points, starts: Points, ends: Points) -> Points:
+def project_onto_legs(points: Points, starts: Points, ends: Points) -> Points:
     """Project each point onto its leg: the nearest point between `starts` and `ends`."""
     along = ends - starts
     share = np.clip(dot(points - starts, along) / np.maximum(dot(along, along), 1e-30), 0, 1)
@@ -85,7 +87,7 @@ def feet(points: Points, starts: Points, ends: Points) -> Points:
     return nearest
 
 
-def least_of_each(groups: Ints, values: Floats) -> Ints:
+def argmin_by_group(groups: Ints, values: Floats) -> Ints:
     """A grouped argmin: the index in `values` of each group's least value.
 
     `groups` (n,) gives each value's group, as an integer of 0 or more. The result has one index for
@@ -103,7 +105,7 @@ def flatten(lists: Sequence[list[int]]) -> tuple[Ints, Ints]:
     return np.repeat(np.arange(len(lists)), counts), members
 
 
-def chop(starts: Points, ends: Points, step: float) -> tuple[Ints, KDTree]:
+def index_legs(starts: Points, ends: Points, step: float) -> tuple[Ints, KDTree]:
     """Index legs for proximity queries, by cutting them into pieces of at most `step` metres.
 
     `starts` and `ends` are (n, 2). Return each piece's leg index, and a KD-tree of the pieces'
@@ -124,10 +126,12 @@ def closest_approach(tour: Points, points: Points) -> tuple[Ints, Points]:
     """
     starts, ends = tour[:-1], tour[1:]
     step = max(float(norm(ends - starts).sum()) / (2 * len(tour) + 1000), 1e-3)
-    legs, middles = chop(starts, ends, step)
+    legs, middles = index_legs(starts, ends, step)
     at_most, _ = middles.query(points)
-    point, piece = flatten(middles.query_ball_point(points, at_most + step / 2 + GRAZE))
+    point, piece = flatten(
+        middles.query_ball_point(points, at_most + step / 2 + CLEARANCE_TOLERANCE)
+    )
     leg = legs[piece]
-    places = feet(points[point], starts[leg], ends[leg])
-    best = least_of_each(point, norm(places - points[point]))
+    places = project_onto_legs(points[point], starts[leg], ends[leg])
+    best = argmin_by_group(point, norm(places - points[point]))
     return leg[best], places[best]

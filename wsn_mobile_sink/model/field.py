@@ -63,6 +63,8 @@ class Field:
         shapes = {"positions": (len(self), 2), "base": (2,)} | dict.fromkeys(
             SENSOR_ATTRIBUTES, (len(self),)
         )
+        if self.own_depot is not None:
+            shapes["own_depot"] = (2,)
         for name, shape in shapes.items():
             array = np.array(getattr(self, name), dtype=np.float64)
             if array.shape != shape or not np.isfinite(array).all():

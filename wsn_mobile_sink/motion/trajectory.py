@@ -103,7 +103,7 @@ class Trajectory(TimedPath):
             before, (before + 1).clip(max=len(self.arc_lengths) - 1), arc_lengths
         )
 
-    def next_home(self, times: Floats) -> Floats:
+    def next_depot_arrival(self, times: Floats) -> Floats:
         """For each time, the robot's next arrival at the depot (the first waypoint), in seconds.
 
         If the robot is at the depot at that time, the result is the time at which it arrived.

@@ -4,7 +4,7 @@ import math
 
 from wsn_mobile_sink.navigator.drivers.base import Command
 
-USUAL_PERIOD = 0.1  # s
+DEFAULT_PERIOD = 0.1  # s
 SHORTEST_PERIOD = 0.04  # s; poses that come faster are skipped
 STALE = 0.5  # s without a pose after which the robot is stopped
 STRIDE = 0.1  # m that a slow robot may cover in one simulated step
@@ -15,7 +15,7 @@ class ControlRate:
     """Estimates the control period from the times at which poses come."""
 
     def __init__(self) -> None:
-        self.period = USUAL_PERIOD
+        self.period = DEFAULT_PERIOD
         """The seconds that the next command is expected to stand."""
         self._last = -math.inf
 
@@ -48,5 +48,5 @@ class Freshness:
 def simulated_period(command: Command | None, quiet_for: float) -> float:
     """The seconds of the next lockstep step: long while the robot is slow or has nothing to do."""
     if command is None:
-        return max(quiet_for, USUAL_PERIOD)
-    return min(max(STRIDE / command.speed, USUAL_PERIOD), LONGEST_DRIVING_STEP)
+        return max(quiet_for, DEFAULT_PERIOD)
+    return min(max(STRIDE / command.speed, DEFAULT_PERIOD), LONGEST_DRIVING_STEP)

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.segments import bearing, heading
+from wsn_mobile_sink.geometry.segments import bearing, unit_vectors
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.motion.speed_profile import without_stops
@@ -47,7 +47,7 @@ class Detour:
 
 def _listening_places(problem: Problem, sensor: int, start: Points) -> Points:
     position = problem.field.positions[sensor]
-    outward = heading(bearing(start - position))
+    outward = unit_vectors(bearing(start - position))
     nearest = problem.robot.clearance + STEERING_MARGIN
     beyond = max(nearest, min(FAR_SIDE, problem.safe_link.farthest[sensor]))
     places = [start]

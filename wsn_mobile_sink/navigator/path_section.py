@@ -49,7 +49,7 @@ class PathSection:
         The nearest point of all would be wrong wherever the path crosses or doubles back.
         """
         while arc_length < self.end:
-            ahead, _ = self.pose_at(arc_length).sees(pose)
+            ahead, _ = self.pose_at(arc_length).to_local(pose)
             arc_length += min(max(ahead, 0.0), SEARCH_STEP)
             if ahead < SEARCH_STEP:
                 break

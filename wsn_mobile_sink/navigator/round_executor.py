@@ -25,7 +25,7 @@ from wsn_mobile_sink.navigator.point_to_point import PointToPoint
 from wsn_mobile_sink.navigator.recovery import GRACE, SLOW_PACE, Decision, Recovery
 
 CATCH_UP_TIME = 10.0  # s of lateness at which the robot asks for twice the planned speed
-LEAST_PACE = 0.5  # of the planned speed, however early the robot is
+MIN_PACE = 0.5  # of the planned speed, however early the robot is
 
 
 class Phase(enum.Enum):
@@ -150,7 +150,7 @@ class RoundExecutor:
 
     def _speed(self, time: float) -> float:
         top, planned = self._problem.robot.speed, self._round.waypoints.speed[self.tour.waypoint]
-        pace = max(1 + self.lateness / CATCH_UP_TIME, LEAST_PACE)
+        pace = max(1 + self.lateness / CATCH_UP_TIME, MIN_PACE)
         speed = min(float(planned) * pace, top) if planned > 0 else top
         slowed = self._overdue is not None and time - self._overdue.since > GRACE
         return speed * SLOW_PACE if slowed else speed

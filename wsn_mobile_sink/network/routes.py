@@ -52,10 +52,10 @@ class Routes:
         return self.next_hop[self.root]
 
     @property
-    def sendings(self) -> Ints:
+    def total_hops(self) -> Ints:
         """The hops of each sensor's route, counting a last hop to the base station."""
-        sendings: Ints = self.hops + (self.destination == BASE)
-        return sendings
+        total_hops: Ints = self.hops + (self.destination == BASE)
+        return total_hops
 
     @cached_property
     def flow(self) -> Floats:

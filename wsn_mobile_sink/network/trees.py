@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra, minimum_spanning_tree
 
-from wsn_mobile_sink.geometry.segments import least_of_each
+from wsn_mobile_sink.geometry.segments import argmin_by_group
 from wsn_mobile_sink.model.arrays import Floats, Ints, norm
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import BASE, SINK, UNSERVED
@@ -46,7 +46,7 @@ def spanning_forest(links: csr_matrix) -> csr_matrix:
     return (forest + forest.T).tocsr()
 
 
-def nearest_stop_tree(weights: csr_matrix, stops: Ints, *, to_base: bool = True) -> Ints:
+def shortest_path_forest(weights: csr_matrix, stops: Ints, *, to_base: bool = True) -> Ints:
     """The next hops of the shortest-path forest whose roots are `stops` (sensors' indices).
 
     With `to_base`, the base station is a root too. Stops get `SINK`, and sensors with no path to a
@@ -62,7 +62,9 @@ def nearest_stop_tree(weights: csr_matrix, stops: Ints, *, to_base: bool = True)
     return next_hop.astype(np.int64)
 
 
-def cut_off_stops(field: Field, links: csr_matrix, penalty: Floats | None = None) -> Ints:
+def required_rendezvous_points(
+    field: Field, links: csr_matrix, penalty: Floats | None = None
+) -> Ints:
     """The indices of the fewest stops that give every sensor a path to a stop or the base station.
 
     Each strongly connected component with no outgoing link gets one: its sensor nearest to the base
@@ -73,4 +75,4 @@ def cut_off_stops(field: Field, links: csr_matrix, penalty: Floats | None = None
     has_exit = np.append(group[sender][group[sender] != group[receiver]], group[-1])
     stranded = np.flatnonzero(~np.isin(group[:-1], has_exit))
     distance = norm(field.positions - field.base) + (0.0 if penalty is None else penalty)
-    return stranded[least_of_each(group[stranded], distance[stranded])]
+    return stranded[argmin_by_group(group[stranded], distance[stranded])]

@@ -18,8 +18,8 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import reaches_base
 from wsn_mobile_sink.planners.close_enough import planner as close_enough
 from wsn_mobile_sink.planners.close_enough.demand import Demand
-from wsn_mobile_sink.planners.common.constraints import within_limits
-from wsn_mobile_sink.planners.objective import is_safe, rank, relays
+from wsn_mobile_sink.planners.common.constraints import reachable_within_limits
+from wsn_mobile_sink.planners.objective import is_safe, rank, uses_relays
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 RELAY_NOTE = (
@@ -42,7 +42,7 @@ def plan(problem: Problem) -> Plan:
             attempt(problem, trials, budget)
     best = trials.best()
     why = f"auto took {best.planner}: {_reason(best, trials.plans)}."
-    return replace(best, notes=(*[RELAY_NOTE] * relays(best), why, *best.notes))
+    return replace(best, notes=(*[RELAY_NOTE] * uses_relays(best), why, *best.notes))
 
 
 class _Trials:
@@ -77,7 +77,7 @@ class _Trials:
 def _needs_relays(problem: Problem) -> bool:
     """Whether a sensor with data is out of reach of both the robot and the base station."""
     field = problem.field
-    return bool(field.rate[~reaches_base(field) & ~within_limits(problem)].any())
+    return bool(field.rate[~reaches_base(field) & ~reachable_within_limits(problem)].any())
 
 
 def _try_direct(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
@@ -107,7 +107,7 @@ def _buffers_clearly_suffice(problem: Problem) -> bool:
     field = problem.field
     if not field.rate.any():
         return True
-    seconds = Demand(problem, np.arange(len(field))).rough_length / problem.robot.speed
+    seconds = Demand(problem, np.arange(len(field))).estimated_length / problem.robot.speed
     link_load = field.rate.sum() / problem.link.throughput[-1]
     loads = field.rate * BUFFER_MARGIN * max(seconds, problem.limits.fixed_period or 0.0)
     return (
@@ -151,13 +151,13 @@ def _try_relays(problem: Problem, trials: _Trials, budget: SearchBudget) -> None
 
 def _reason(best: Plan, plans: list[Plan]) -> str:
     """The explanation, for the plan's notes, of why `best` was chosen."""
-    direct = [each.predicted.loss_share for each in plans if not relays(each)]
+    direct = [each.predicted.loss_share for each in plans if not uses_relays(each)]
     without = "some sensors are beyond the robot's reach"
     if direct:
         without = f"the best plan found without relays loses {min(direct):.1%}"
     if best.predicted.loss_share:
         return "no plan was found that loses nothing, and this one loses least"
-    if relays(best):
+    if uses_relays(best):
         return f"{without}, and of those that lose nothing this one spares the batteries most"
     if best.problem.settings.slowest:
         return "it loses nothing at the least speed found, with no relaying"

@@ -7,7 +7,7 @@ from wsn_mobile_sink.model.plan import Plan
 LOSS_DECIMALS = 6  # loss shares that agree to this many decimal places count as equal
 
 
-def relays(plan: Plan) -> bool:
+def uses_relays(plan: Plan) -> bool:
     """Whether any sensor ever sends to another sensor. Sending to the base does not count."""
     return any((round_.next_hop >= 0).any() for round_ in plan.rounds)
 
@@ -26,12 +26,12 @@ def rank(plan: Plan) -> tuple[float, ...]:
     shorter tour time.
     """
     figures, loss = plan.predicted, plan.predicted.loss_share
-    lifetime = (figures.lifetime or math.inf) if relays(plan) else math.inf
+    lifetime = (figures.lifetime or math.inf) if uses_relays(plan) else math.inf
     speed_or_time = figures.top_speed if plan.problem.settings.slowest else figures.tour_time
     return (
         loss > 0,
         round(loss, LOSS_DECIMALS),
-        relays(plan),
+        uses_relays(plan),
         not is_safe(plan),
         -lifetime,
         speed_or_time,

@@ -21,7 +21,7 @@ class PlannerEntry(NamedTuple):
     """Where a built-in planner is, and its one-line description for the docs."""
 
     module: str  # relative to this package; it has a function `plan`
-    finds: str
+    summary: str
 
 
 PLANNERS = {

@@ -13,8 +13,12 @@ from wsn_mobile_sink.model.plan import SINK, UNSERVED, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.routes import Routes
-from wsn_mobile_sink.network.trees import by_transmissions, cut_off_stops, nearest_stop_tree
-from wsn_mobile_sink.planners.common.constraints import most_hops
+from wsn_mobile_sink.network.trees import (
+    by_transmissions,
+    required_rendezvous_points,
+    shortest_path_forest,
+)
+from wsn_mobile_sink.planners.common.constraints import hop_limit
 from wsn_mobile_sink.planners.patrol import planner as patrol
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.terrain.travel_model import TravelModel
@@ -37,11 +41,11 @@ def candidate_routes(problem: Problem) -> Iterator[Ints]:
         links(field),
         np.where(TravelModel.of(problem).reachable, 0.0, UNREACHABLE_PENALTY),
     )
-    gathering = cut_off_stops(field, graph, penalty)
+    gathering = required_rendezvous_points(field, graph, penalty)
     seen: list[Ints] = []
     for stops in (gathering[:0], gathering):
-        next_hop = nearest_stop_tree(by_transmissions(field, graph), stops)
-        too_far = Routes(field, next_hop).hops > most_hops(problem)
+        next_hop = shortest_path_forest(by_transmissions(field, graph), stops)
+        too_far = Routes(field, next_hop).hops > hop_limit(problem)
         next_hop[too_far | (next_hop == UNSERVED)] = SINK
         if (next_hop >= 0).any() and not any(np.array_equal(next_hop, each) for each in seen):
             seen.append(next_hop)

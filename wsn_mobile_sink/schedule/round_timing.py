@@ -14,7 +14,7 @@ import numpy as np
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points
 from wsn_mobile_sink.model.plan import SINK, Round, Transfers
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.settings.shared import LEAST_SPEED
+from wsn_mobile_sink.model.settings.shared import MIN_SPEED
 from wsn_mobile_sink.motion.trajectory import Trajectory
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.schedule.contact_windows import (
@@ -94,9 +94,9 @@ class RoundTiming:
             timing = self._time(solver, speed)
             return timing.safe and not (nonstop and timing.timetable.waits.any())
 
-        speed = bisect_speed(partial(safe, greedy_timetable), speed, LEAST_SPEED, FINE)
-        if speed > LEAST_SPEED * (1 + ROUGH) and safe(solve, speed / (1 + ROUGH)):
-            return bisect_speed(partial(safe, solve), speed / (1 + ROUGH), LEAST_SPEED, ROUGH)
+        speed = bisect_speed(partial(safe, greedy_timetable), speed, MIN_SPEED, FINE)
+        if speed > MIN_SPEED * (1 + ROUGH) and safe(solve, speed / (1 + ROUGH)):
+            return bisect_speed(partial(safe, solve), speed / (1 + ROUGH), MIN_SPEED, ROUGH)
         return speed
 
     def _nonstop_speed(self, top: float) -> float | None:
@@ -114,7 +114,7 @@ class RoundTiming:
             return None
         self._clear_stops()
         least = bisect_speed(
-            lambda speed: self._upload_problem(speed).overrun <= 1, top, LEAST_SPEED, FINE
+            lambda speed: self._upload_problem(speed).overrun <= 1, top, MIN_SPEED, FINE
         )
         return bisect_speed(nonstop, least, top, ROUGH) if nonstop(least) else None
 

@@ -15,11 +15,11 @@ from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import SINK, UNSERVED, Plan, Round
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.settings.shared import LEAST_SPEED
+from wsn_mobile_sink.model.settings.shared import MIN_SPEED
 from wsn_mobile_sink.motion.trajectory import Trajectory
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.routes import Routes
-from wsn_mobile_sink.network.trees import by_transmissions, nearest_stop_tree
+from wsn_mobile_sink.network.trees import by_transmissions, shortest_path_forest
 from wsn_mobile_sink.schedule.round_timing import RoundTiming, bisect_speed
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 from wsn_mobile_sink.terrain.travel_model import TravelModel
@@ -113,7 +113,7 @@ class _CycleScheduler:
             return False
 
         in_time = figures.length / self._problem.limits.time
-        least = max(in_time, LEAST_SPEED)
+        least = max(in_time, MIN_SPEED)
         return self.rounds(bisect_speed(safe, robot.speed, least, CYCLE_PRECISION))
 
 
@@ -146,7 +146,7 @@ def _relay_unreachable(problem: Problem, draft: Draft) -> Draft:
         return draft
     field, most = problem.field, problem.settings.max_hops
     weights = by_transmissions(field, links(field))
-    tree = nearest_stop_tree(weights, np.flatnonzero(storing & reachable))
+    tree = shortest_path_forest(weights, np.flatnonzero(storing & reachable))
     relay_routes, draft_routes = Routes(field, tree), Routes(field, draft.next_hop)
     longest = np.zeros_like(relay_routes.hops)
     np.maximum.at(longest, draft_routes.root, draft_routes.hops)

@@ -58,7 +58,7 @@ class EmulatedField:
 
     @property
     def inflow(self) -> Floats:
-        return self._traffic.inflow
+        return self._fluid_model.inflow
 
     @property
     def certainly_lost(self) -> Floats:
@@ -67,8 +67,8 @@ class EmulatedField:
     def route(self, next_hop: Ints) -> None:
         hop_delivery = self.channel.hop_delivery(next_hop) if self.fades else None
         self._next_hop = next_hop
-        self._traffic = FluidModel(self.problem, next_hop, self.dead, hop_delivery)
-        self.ledger = self.ledger.then(self._traffic.hand_over(self.ledger.held))
+        self._fluid_model = FluidModel(self.problem, next_hop, self.dead, hop_delivery)
+        self.ledger = self.ledger.then(self._fluid_model.switch_routes(self.ledger.held))
 
     def rates(self) -> Floats:
         return self.problem.field.rate
@@ -94,11 +94,11 @@ class EmulatedField:
         if requests and way is not None:
             path = TimedPath(np.array([0.0, seconds]), way)
             step, met, self.heard = self._radio.serve(
-                self._traffic, self.ledger.held, path, requests
+                self._fluid_model, self.ledger.held, path, requests
             )
             self._asked[requests[0].sensor] |= not requests[0].is_probe
         else:
-            step = self._traffic.play(self.ledger.held, seconds).ledger
+            step = self._fluid_model.play(self.ledger.held, seconds).ledger
             met, self.heard = [False] * len(requests), None
         self.ledger = self.ledger.then(step)
         if (flat := ~self.dead & (self.ledger.spent > self.problem.field.energy)).any():
@@ -111,7 +111,7 @@ class EmulatedField:
         silent = self.monitor.heard == self._heard_before
         self.unheard = self.fades & (self._asked | self.unheard) & silent & ~self.dead
         self._asked[:], self._heard_before = False, self.monitor.heard.copy()
-        for sender in np.flatnonzero(self._traffic.cut_off).tolist():
+        for sender in np.flatnonzero(self._fluid_model.cut_off).tolist():
             self.failed_hops.add((sender, int(self._next_hop[sender])))
 
     def state(self) -> dict[str, Any]:

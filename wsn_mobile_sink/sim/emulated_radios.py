@@ -49,7 +49,7 @@ class Served(NamedTuple):
 
 class Radio(Protocol):
     def serve(
-        self, traffic: FluidModel, held: Floats, path: TimedPath, requests: Sequence[Request]
+        self, fluid_model: FluidModel, held: Floats, path: TimedPath, requests: Sequence[Request]
     ) -> Served:
         """Serve some requests in turn, while the robot follows a track of one straight step."""
 
@@ -67,29 +67,29 @@ class DiskRadio:
         self._link = replace(problem.link, reach=reach)
 
     def serve(
-        self, traffic: FluidModel, held: Floats, path: TimedPath, requests: Sequence[Request]
+        self, fluid_model: FluidModel, held: Floats, path: TimedPath, requests: Sequence[Request]
     ) -> Served:
-        transfers = self._take_turns(traffic, held, path, requests)
+        transfers = self._take_turns(fluid_model, held, path, requests)
         contacts = Contacts.of(self._field, self._link, path, transfers)
-        step = traffic.play(held, float(path.times[-1]), contacts).ledger
+        step = fluid_model.play(held, float(path.times[-1]), contacts).ledger
         self._monitor.heard[contacts.sensor] += step.collected[contacts.sensor] / self._size
         met = [
-            bool(traffic.alive[sensor])
+            bool(fluid_model.alive[sensor])
             and step.emptiest[sensor] <= down_to + NEARLY * self._field.buffer[sensor]
             for sensor, down_to in requests
         ]
         return Served(step, met, int(contacts.sensor[-1]) if len(contacts) else None)
 
     def _take_turns(
-        self, traffic: FluidModel, held: Floats, path: TimedPath, requests: Sequence[Request]
+        self, fluid_model: FluidModel, held: Floats, path: TimedPath, requests: Sequence[Request]
     ) -> Transfers:
         sensors = np.array([request.sensor for request in requests])
         distance = norm(self._link.centres[sensors] - path.points[:, np.newaxis])
         throughput = self._link.throughput_at(sensors, distance.min(axis=0))
-        throughput *= traffic.routes.stores[sensors] & traffic.alive[sensors]
+        throughput *= fluid_model.routes.stores[sensors] & fluid_model.alive[sensors]
         turns, now, end = [], 0.0, path.times[-1]
         for (sensor, down_to), rate in zip(requests, throughput.tolist(), strict=True):
-            inflow = traffic.inflow[sensor]
+            inflow = fluid_model.inflow[sensor]
             excess = held[sensor] + inflow * now - down_to
             if rate > 0 and excess > 0 and now < end:
                 ends = down_to >= 0 and rate > inflow
@@ -113,7 +113,7 @@ class FadingRadio:
         self._upload = LossyUpload(self._size, rng)
 
     def serve(
-        self, traffic: FluidModel, held: Floats, path: TimedPath, requests: Sequence[Request]
+        self, fluid_model: FluidModel, held: Floats, path: TimedPath, requests: Sequence[Request]
     ) -> Served:
         place, seconds = path.points.mean(axis=0), float(path.times[-1])
         met: Bools = np.zeros(len(requests), dtype=bool)
@@ -124,7 +124,7 @@ class FadingRadio:
             if request != self._request:
                 self._request, self._upload = request, LossyUpload(self._size, self._rng)
             sensor, sensors, places = request.sensor, np.array([request.sensor]), place[np.newaxis]
-            delivery = float(self._channel.delivery(sensors, places)[0] * traffic.alive[sensor])
+            delivery = float(self._channel.delivery(sensors, places)[0] * fluid_model.alive[sensor])
             throughput = float(self._channel.throughput(sensors, places)[0])
             wanted = max(float(held[sensor]) - request.down_to, 0.0)
             burst = self._upload.run(seconds - now, wanted, delivery, throughput)
@@ -134,7 +134,7 @@ class FadingRadio:
                 rows.append(burst.contact(sensor, now, throughput, offset))
                 heard = sensor
             now, met[number] = now + burst.seconds, burst.done
-        step = traffic.play(held, seconds, Contacts.standing(rows)).ledger
+        step = fluid_model.play(held, seconds, Contacts.standing(rows)).ledger
         return Served(step, met.tolist(), heard)
 
     def _rssi(self, sensor: int, place: Points, packets: int) -> float:

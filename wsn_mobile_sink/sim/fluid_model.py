@@ -55,7 +55,7 @@ class FluidModel:
         self.inflow = self._passing * self.routes.stores
         """The bytes a second that go into each buffer."""
 
-    def hand_over(self, held: Floats) -> Ledger:
+    def switch_routes(self, held: Floats) -> Ledger:
         """Switch to these routes, with `held` bytes in each buffer. No time passes.
 
         A sensor that no longer stores forwards its backlog at once, which may overflow the buffer

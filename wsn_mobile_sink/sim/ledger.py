@@ -7,7 +7,7 @@ import numpy as np
 
 from wsn_mobile_sink.model.arrays import Floats
 
-DUST = 1e-9
+ROUNDING_SHARE = 1e-9
 """The share of a buffer, or of all data, below which an amount is rounding error."""
 
 TOTALS = ("made", "collected", "stored", "lost")
@@ -53,7 +53,7 @@ class Ledger:
             made,
             float(self.collected.sum()),
             float(self.held.sum()),
-            lost * (lost > DUST * made),
+            lost * (lost > ROUNDING_SHARE * made),
         )
         return dict(zip(TOTALS, sums, strict=True))
 

@@ -8,7 +8,7 @@ from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.coverage import PacketLog
 
 RECENT_PACKETS = 12  # that a sensor's recent delivery is mostly made of
-MOST_ROWS = 100_000  # that wait to be taken
+MAX_ROWS = 100_000  # that wait to be taken
 
 
 class LinkMonitor:
@@ -27,7 +27,7 @@ class LinkMonitor:
         recent = self._recent[sensor]
         recent *= RECENT_PACKETS / max(recent.sum(), RECENT_PACKETS)
         recent += heard, missed
-        if len(self._rows) < MOST_ROWS:
+        if len(self._rows) < MAX_ROWS:
             self._rows.append((sensor, place[0], place[1], heard, missed, rssi))
 
     def delivery(self, sensor: int) -> float:

@@ -18,7 +18,7 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.motion.trajectory import Trajectory
 from wsn_mobile_sink.sim.contacts import Contacts
 from wsn_mobile_sink.sim.fluid_model import FluidModel, Played
-from wsn_mobile_sink.sim.ledger import DUST, Ledger
+from wsn_mobile_sink.sim.ledger import ROUNDING_SHARE, Ledger
 
 WARM_UP_CYCLES = 3
 """After so many cycles, backlogs have been handed on and only slow drifts are left."""
@@ -30,9 +30,9 @@ class TimedRound:
     def __init__(self, problem: Problem, round_: Round) -> None:
         self.round = round_
         self.trajectory = Trajectory.of(round_.waypoints, problem.robot)
-        self.traffic = FluidModel(problem, round_.next_hop)
+        self.fluid_model = FluidModel(problem, round_.next_hop)
         self.contacts = Contacts.of(problem.field, problem.link, self.trajectory, round_.transfers)
-        self._delivery_times = self.trajectory.next_home(self.contacts.end)
+        self._delivery_times = self.trajectory.next_depot_arrival(self.contacts.end)
 
     @property
     def tour_time(self) -> float:
@@ -41,12 +41,14 @@ class TimedRound:
 
     def play(self, held: Floats) -> Played:
         """Simulate one repeat from `held` bytes by sensor. Its routes must already be in force."""
-        return self.traffic.play(held, self.trajectory.period, self.contacts, self._delivery_times)
+        return self.fluid_model.play(
+            held, self.trajectory.period, self.contacts, self._delivery_times
+        )
 
     def drive(self, held: Floats, repeats: int) -> Ledger:
         """Switch to this round's routes, and simulate `repeats` of it from `held` bytes."""
-        start = self.traffic.hand_over(held)
-        return _repeat(start, lambda held: self.play(held).ledger, repeats, self.traffic.buffer)
+        start = self.fluid_model.switch_routes(held)
+        return _repeat(start, lambda held: self.play(held).ledger, repeats, self.fluid_model.buffer)
 
 
 class PlanSimulator:
@@ -97,15 +99,17 @@ class PlanSimulator:
     def steady(self) -> Ledger:
         """The ledger of a steady-state cycle, which leaves the buffers as it found them."""
         buffer = self.field.buffer
-        always_stores = np.all([timed.traffic.routes.stores for timed in self.rounds], axis=0)
+        always_stores = np.all([timed.fluid_model.routes.stores for timed in self.rounds], axis=0)
         held = np.zeros(len(self.field))
         for cycle in range(1, 10 * WARM_UP_CYCLES):
             ledger = self._cycle(held)
             gain = ledger.held - held
-            if (np.abs(gain) <= DUST * np.minimum(buffer, ledger.made.sum())).all():
+            if (np.abs(gain) <= ROUNDING_SHARE * np.minimum(buffer, ledger.made.sum())).all():
                 break
             # A buffer that only ever gains will fill, however large it is.
-            filling = always_stores & (gain > DUST * ledger.made.sum()) & (ledger.emptiest > 0)
+            filling = (
+                always_stores & (gain > ROUNDING_SHARE * ledger.made.sum()) & (ledger.emptiest > 0)
+            )
             held = np.where(filling & (cycle >= WARM_UP_CYCLES), buffer, ledger.held)
         return ledger
 
@@ -113,7 +117,7 @@ class PlanSimulator:
     def losses(self) -> Floats:
         """The bytes that each sensor loses in a steady cycle. Mere rounding error is given as 0."""
         steady = self.steady
-        rounding = DUST * steady.made.sum() / max(len(self.field), 1)
+        rounding = ROUNDING_SHARE * steady.made.sum() / max(len(self.field), 1)
         return np.where(steady.lost > rounding, steady.lost, 0.0)
 
     @cached_property
@@ -146,7 +150,9 @@ class PlanSimulator:
         """By round and transfer: the most bytes that the sensor should hold after the transfer."""
         held, leftovers = self.steady.held, []
         for timed in self.rounds:
-            first = timed.play(timed.traffic.hand_over(held).held)  # any backlog is at its largest
+            first = timed.play(
+                timed.fluid_model.switch_routes(held).held
+            )  # any backlog is at its largest
             leftovers.append(np.zeros(len(timed.round.transfers)))
             leftovers[-1][timed.contacts.transfer] = first.left  # a transfer's last contact wins
             held = timed.drive(held, timed.round.repeat).held
@@ -179,7 +185,7 @@ def _repeat(ledger: Ledger, play: Callable[[Floats], Ledger], times: int, buffer
     while left.any():
         once = play(ledger.held)
         drift = once.held - ledger.held
-        steady = np.abs(drift) <= 1e-3 * DUST * np.maximum(once.fullest, once.collected)
+        steady = np.abs(drift) <= 1e-3 * ROUNDING_SHARE * np.maximum(once.fullest, once.collected)
         drift[steady] = 0.0
         free = (once.emptiest > 0) & (once.fullest < buffer)
         room = np.where(drift > 0, buffer - once.fullest, once.emptiest) * free

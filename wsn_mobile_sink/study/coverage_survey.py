@@ -11,7 +11,7 @@ import numpy as np
 
 from wsn_mobile_sink.coverage.map import CoverageMap
 from wsn_mobile_sink.formats.coverage.coverage_file import coverage_text
-from wsn_mobile_sink.formats.field.survey.table import listed, quoted
+from wsn_mobile_sink.formats.field.parsing.table import listed, quoted
 from wsn_mobile_sink.formats.wording import share
 from wsn_mobile_sink.model.arrays import Floats, totals
 from wsn_mobile_sink.model.coverage import PacketLog

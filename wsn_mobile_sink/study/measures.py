@@ -12,7 +12,7 @@ import numpy as np
 from wsn_mobile_sink.formats.wording import FIGURES, amount, duration, share
 from wsn_mobile_sink.model.arrays import Floats
 from wsn_mobile_sink.model.plan import SINK, Plan
-from wsn_mobile_sink.sim.ledger import DUST
+from wsn_mobile_sink.sim.ledger import ROUNDING_SHARE
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 from wsn_mobile_sink.study.visits import visit_measures
 
@@ -123,7 +123,7 @@ def _routes(simulator: PlanSimulator) -> dict[str, float | None]:
     sensors = len(simulator.field)
     workload, stores, metres = np.zeros(sensors), np.zeros(sensors), 0.0
     for timed in simulator.rounds:
-        routes, repeat = timed.traffic.routes, timed.round.repeat
+        routes, repeat = timed.fluid_model.routes, timed.round.repeat
         carried = routes.gather(np.ones(sensors))
         workload += repeat * carried
         stores += repeat * (timed.round.next_hop == SINK)
@@ -144,4 +144,4 @@ def _mean(values: Floats) -> float | None:
 def _spread(values: Floats) -> float | None:
     if not values.size:
         return None
-    return float(values.std()) if values.std() > DUST * values.max() else 0.0
+    return float(values.std()) if values.std() > ROUNDING_SHARE * values.max() else 0.0

@@ -7,7 +7,7 @@ from wsn_mobile_sink.formats.coverage.coverage_file import read_coverage
 from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.plan import Figures, Plan
-from wsn_mobile_sink.model.settings.simulation import DAY, USUAL_CYCLES, Faults, Span
+from wsn_mobile_sink.model.settings.simulation import DAY, DEFAULT_CYCLES, Faults, SimulationLength
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 from wsn_mobile_sink.study.monte_carlo.risk import Risk, assess
 
@@ -48,9 +48,9 @@ def simulate(
     Raises InputError for a bad keyword or file, or if both `rounds` and `days` are given.
     """
     fault_settings, simulator = Faults().updated(faults), PlanSimulator.of(plan)
-    asked = _rounds_of(Span(rounds=rounds, days=days), simulator)
+    asked = _rounds_of(SimulationLength(rounds=rounds, days=days), simulator)
     truth = None if coverage is None else read_coverage(coverage, plan.problem.field)
-    played = asked or USUAL_CYCLES * simulator.cycle_rounds
+    played = asked or DEFAULT_CYCLES * simulator.cycle_rounds
     return Simulation(
         steady=simulator.figures,
         rounds=played,
@@ -60,7 +60,7 @@ def simulate(
     )
 
 
-def _rounds_of(span: Span, simulator: PlanSimulator) -> int | None:
+def _rounds_of(span: SimulationLength, simulator: PlanSimulator) -> int | None:
     if span.rounds and span.days:
         raise InputError("give --rounds or --days, not both")
     return simulator.rounds_in(span.days * DAY) if span.days else span.rounds

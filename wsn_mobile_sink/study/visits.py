@@ -12,7 +12,7 @@ from wsn_mobile_sink.geometry.polyline import interpolate
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, norm
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.radio import SLACK
-from wsn_mobile_sink.sim.ledger import DUST
+from wsn_mobile_sink.sim.ledger import ROUNDING_SHARE
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator, TimedRound
 
 GAP_SAMPLES = 7
@@ -55,9 +55,9 @@ def visit_measures(problem: Problem, simulator: PlanSimulator) -> dict[str, floa
 
 def _visits(problem: Problem, timed: TimedRound, held: Floats) -> Visits:
     """Group a round's uploads into visits. `held` is each buffer's bytes as the round starts."""
-    contacts, traffic, played = timed.contacts, timed.traffic, timed.play(held)
-    drained = (contacts.throughput - traffic.inflow[contacts.sensor]).clip(0) * played.busy
-    full = played.left + drained >= traffic.buffer[contacts.sensor] * (1 - DUST)
+    contacts, fluid_model, played = timed.contacts, timed.fluid_model, timed.play(held)
+    drained = (contacts.throughput - fluid_model.inflow[contacts.sensor]).clip(0) * played.busy
+    full = played.left + drained >= fluid_model.buffer[contacts.sensor] * (1 - ROUNDING_SHARE)
 
     order = np.argsort(contacts.sensor, kind="stable")
     sensor, start, end = contacts.sensor[order], contacts.start[order], contacts.end[order]
@@ -93,4 +93,4 @@ def _gap_spread(simulator: PlanSimulator, rounds: list[Visits]) -> float:
     count = np.bincount(whose, weight)
     squares = np.bincount(whose, weight * (seconds - simulator.cycle_seconds / count[whose]) ** 2)
     spread = float(np.sqrt(squares[count > 0] / count[count > 0]).mean())
-    return spread if spread > DUST * simulator.cycle_seconds else 0.0
+    return spread if spread > ROUNDING_SHARE * simulator.cycle_seconds else 0.0

@@ -13,13 +13,13 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from wsn_mobile_sink.geometry.segments import (
-    GRAZE,
+    CLEARANCE_TOLERANCE,
+    argmin_by_group,
     bearing,
     dot,
-    heading,
-    least_of_each,
     left_of,
     unit,
+    unit_vectors,
 )
 from wsn_mobile_sink.model.arrays import Bools, Ints, Points, norm
 from wsn_mobile_sink.model.field import Field
@@ -38,7 +38,7 @@ UNREACHABLE = -1
 
 def at_depot(points: Points) -> Bools:
     """Whether each point is the depot, to within rounding."""
-    return norm(points) < GRAZE
+    return norm(points) < CLEARANCE_TOLERANCE
 
 
 class ConfigurationSpace:
@@ -92,7 +92,7 @@ class ConfigurationSpace:
         """Free points that a clear leg from the depot reaches; just the depot if it is free."""
         if self.is_free(DEPOT)[0]:
             return DEPOT
-        rays = heading(np.linspace(0, math.tau, 64, endpoint=False))
+        rays = unit_vectors(np.linspace(0, math.tau, 64, endpoint=False))
         places = [rays * self.clearance * radius for radius in (1, 1.25, 1.5, 2, 3)]
         places.append(self._boundary_vertices[norm(self._boundary_vertices) < 3 * self.clearance])
         if self.obstacles is not None:
@@ -136,7 +136,7 @@ class ConfigurationSpace:
         best: Points = self._reachable_vertices.data[corner]
         if len(self.keepouts.centres):
             centres = self.keepouts.centres[self.keepouts.tree.query(points)[1]]
-            outward = heading(bearing(points - centres))
+            outward = unit_vectors(bearing(points - centres))
             self._keep_nearer(
                 best, points, np.arange(len(points)), centres + self.clearance * outward
             )
@@ -150,7 +150,7 @@ class ConfigurationSpace:
         distance = norm(candidates - points[owner])
         better = np.flatnonzero(distance < norm(best - points)[owner])
         better = better[self.is_reachable(candidates[better])]
-        better = better[least_of_each(owner[better], distance[better])]
+        better = better[argmin_by_group(owner[better], distance[better])]
         best[owner[better]] = candidates[better]
 
     @cached_property
@@ -191,13 +191,13 @@ class ConfigurationSpace:
         if self.obstacles is None:
             return self.keepouts.barriers(np.empty(0, np.int64))
         keepout, wall, foot = self.obstacles.walls_near(
-            self.keepouts.centres, self.clearance - GRAZE / 2
+            self.keepouts.centres, self.clearance - CLEARANCE_TOLERANCE / 2
         )
         # Bridge each keep-out to the wall that it touches. The bridge runs on through the wall,
         # slanting away from the wall's ends, so that rounding leaves no gap.
         starts, ends = self.obstacles.walls[wall].swapaxes(0, 1)
         slant = 10 * unit((starts + ends) / 2 - foot) - left_of(unit(ends - starts))
-        beyond = foot + 10 * GRAZE * slant
+        beyond = foot + 10 * CLEARANCE_TOLERANCE * slant
         bridges = (
             np.stack([self.keepouts.centres[keepout], foot], axis=1),
             np.stack([foot, beyond], axis=1),

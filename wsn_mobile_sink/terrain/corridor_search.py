@@ -12,7 +12,12 @@ from scipy.sparse import coo_matrix, csr_matrix
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import Delaunay, KDTree
 
-from wsn_mobile_sink.geometry.segments import GRAZE, Bends, chop, flatten
+from wsn_mobile_sink.geometry.segments import (
+    CLEARANCE_TOLERANCE,
+    ObstacleCorners,
+    flatten,
+    index_legs,
+)
 from wsn_mobile_sink.model.arrays import Ints, Points, norm
 from wsn_mobile_sink.terrain.configuration_space import ConfigurationSpace
 from wsn_mobile_sink.terrain.sensor_keepouts import OVERHANG
@@ -59,7 +64,7 @@ def _search_once(
     """
     ends, numbers = np.unique(legs.reshape(-1, 2), axis=0, return_inverse=True)
     sideless = np.zeros_like(ends)
-    nodes = Bends(ends, sideless, sideless).joined(_bends_near(space, legs, ends, width))
+    nodes = ObstacleCorners(ends, sideless, sideless).joined(_bends_near(space, legs, ends, width))
     graph = _graph(space, nodes, neighbours)
     limits = 1.5 * norm(legs[:, 1] - legs[:, 0]) + 4 * width
     for first in range(0, len(legs), BATCH):
@@ -73,7 +78,9 @@ def _search_once(
             yield nodes.points[chain[1:-1]] if len(chain) > 1 else None
 
 
-def _bends_near(space: ConfigurationSpace, legs: Points, ends: Points, width: float) -> Bends:
+def _bends_near(
+    space: ConfigurationSpace, legs: Points, ends: Points, width: float
+) -> ObstacleCorners:
     """The reachable corners of the keep-out polygons and obstacles in the legs' corridors."""
     keepouts, obstacles = space.keepouts, space.obstacles
     which = _near(keepouts.tree, legs, width)
@@ -93,13 +100,13 @@ def _bends_near(space: ConfigurationSpace, legs: Points, ends: Points, width: fl
 
 def _near(tree: KDTree, legs: Points, width: float) -> Ints:
     """The indices of the tree's points that are within about `width` of any leg."""
-    _, middles = chop(legs[:, 0], legs[:, 1], width / 2)
+    _, middles = index_legs(legs[:, 0], legs[:, 1], width / 2)
     # Overlapping legs would repeat the same query, so keep one probe for each grid cell.
     _, probes = np.unique(middles.data // (width / 4), axis=0, return_index=True)
     return np.unique(flatten(tree.query_ball_point(middles.data[probes], width))[1])
 
 
-def _graph(space: ConfigurationSpace, nodes: Bends, neighbours: int) -> csr_matrix:
+def _graph(space: ConfigurationSpace, nodes: ObstacleCorners, neighbours: int) -> csr_matrix:
     """The symmetric graph of clear edges between corners, weighted by length."""
     points, size = nodes.points, len(nodes.points)
     if size <= 4 * neighbours:
@@ -114,14 +121,16 @@ def _graph(space: ConfigurationSpace, nodes: Bends, neighbours: int) -> csr_matr
         )
         pairs = np.stack(np.divmod(np.unique(pairs.min(axis=0) * size + pairs.max(axis=0)), size))
     first, second = pairs[:, space.is_clear(points[pairs[0]], points[pairs[1]])]
-    lengths = norm(points[first] - points[second]) + GRAZE  # ties go to the fewest corners
+    lengths = (
+        norm(points[first] - points[second]) + CLEARANCE_TOLERANCE
+    )  # ties go to the fewest corners
     both_ways = np.append(first, second), np.append(second, first)
     return coo_matrix((np.tile(lengths, 2), both_ways), shape=(size, size)).tocsr()
 
 
-def _tangent_pairs(nodes: Bends, first: Ints, second: Ints) -> Ints:
+def _tangent_pairs(nodes: ObstacleCorners, first: Ints, second: Ints) -> Ints:
     """The pairs of corners whose line is tangent at both, in the shape (2, n)."""
     for _ in range(2):
-        tangent = nodes.take(first).wrapped_from(nodes.points[second])
+        tangent = nodes.take(first).tangent_from(nodes.points[second])
         first, second = second[tangent], first[tangent]
     return np.stack([first, second])

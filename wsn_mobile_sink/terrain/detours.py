@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsn_mobile_sink.geometry.segments import (
-    GRAZE,
+    CLEARANCE_TOLERANCE,
+    argmin_by_group,
     cross,
     dot,
-    least_of_each,
     left_of,
     unit,
 )
@@ -130,7 +130,7 @@ def _go_round_keepouts(space: ConfigurationSpace, polyline: _Polyline, legs: Int
     keepouts = space.keepouts
     for _ in range(MAX_BENDS):
         leg, keepout, gap = keepouts.hit_by(polyline.points[legs], polyline.points[legs + 1])
-        deepest = least_of_each(leg, gap)
+        deepest = argmin_by_group(leg, gap)
         legs, keepout = legs[leg[deepest]], keepout[deepest]
         starts, ends = polyline.points[legs], polyline.points[legs + 1]
         corners, good = _tangent_intersection(
@@ -165,7 +165,7 @@ def _tangent_intersection(
     )
     gentle = (leaving > 0) & (arriving > 0) & (leaving + arriving < MAX_WRAP_ANGLE)
     tangent_length = length * np.sin(arriving) / np.where(gentle, np.sin(leaving + arriving), 1)
-    turn = np.where(aside > GRAZE, -leaving, leaving)[:, np.newaxis]
+    turn = np.where(aside > CLEARANCE_TOLERANCE, -leaving, leaving)[:, np.newaxis]
     direction = along * np.cos(turn) + left_of(along) * np.sin(turn)
     return starts + direction * tangent_length[:, np.newaxis], gentle
 

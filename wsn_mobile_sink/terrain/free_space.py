@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.segments import heading, unit
+from wsn_mobile_sink.geometry.segments import unit, unit_vectors
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.radio import SLACK
 from wsn_mobile_sink.motion.speed_profile import CORNER_CUT
-from wsn_mobile_sink.terrain.travel_model import MOST_PLACES, TravelModel
+from wsn_mobile_sink.terrain.travel_model import MAX_MATRIX_POINTS, TravelModel
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 from wsn_mobile_sink.tours.tsp import path_by_distances, shortest_tour, tour_by_distances
 
@@ -120,16 +120,16 @@ class OpenGround(FreeSpace):
     def distances_from_depot(self, points: Points) -> Floats:
         return norm(points - self._depot)
 
-    def detours(self, points: Points, most: int = MOST_PLACES) -> None:
+    def detours(self, points: Points, most: int = MAX_MATRIX_POINTS) -> None:
         return None
 
     def visiting_order(self, points: Points, budget: SearchBudget) -> Ints:
         return shortest_tour(np.vstack([self._depot, points]), budget)[1:] - 1
 
-    def nearest_ground(self, points: Points) -> Points:
+    def nearest_clear_of_obstacles(self, points: Points) -> Points:
         return points
 
-    def room(self, points: Points) -> Floats:
+    def distance_to_walls(self, points: Points) -> Floats:
         return np.full(len(points), np.inf)
 
 
@@ -166,7 +166,7 @@ class ObstacleField(FreeSpace):
         rows = [self.distances(np.vstack([self._depot, each]))[0, 1:] for each in batches]
         return np.concatenate(rows)
 
-    def detours(self, points: Points, most: int = MOST_PLACES) -> Floats | None:
+    def detours(self, points: Points, most: int = MAX_MATRIX_POINTS) -> Floats | None:
         if len(points) > most:
             return None
         extra: Floats = self.distances(points) - norm(points[:, np.newaxis] - points)
@@ -174,11 +174,11 @@ class ObstacleField(FreeSpace):
 
     def visiting_order(self, points: Points, budget: SearchBudget) -> Ints:
         points = np.vstack([self._depot, points])
-        if len(points) <= MOST_PLACES:
+        if len(points) <= MAX_MATRIX_POINTS:
             return tour_by_distances(self.distances(points), budget)[1:] - 1
         # The full matrix would be too large, so improve a Euclidean tour one section at a time.
         order: Ints = np.append(shortest_tour(points, budget.share(0.3)), 0)
-        parts = np.array_split(np.arange(len(order)), 2 * len(order) // MOST_PLACES)
+        parts = np.array_split(np.arange(len(order)), 2 * len(order) // MAX_MATRIX_POINTS)
         for done, part in enumerate(parts):
             if budget.spent:
                 break
@@ -192,18 +192,18 @@ class ObstacleField(FreeSpace):
         approach = self.approaches[sensor]
         path = self.path(self._depot, approach)
         outside = path[max(int((norm(path - centre) <= reach + SLACK).argmax()) - 1, 0)]
-        spokes = heading(np.linspace(0, math.tau, RIM_SAMPLES, endpoint=False))
+        spokes = unit_vectors(np.linspace(0, math.tau, RIM_SAMPLES, endpoint=False))
         rim = centre + reach * np.vstack([unit(outside - centre), spokes])
         places = np.vstack([super().nearest_contact(sensor), rim])
         places = np.vstack([approach, places[self.is_clear(places, places)]])
         nearest: Points = places[self.distances_from_depot(places).argmin()]
         return nearest
 
-    def nearest_ground(self, points: Points) -> Points:
+    def nearest_clear_of_obstacles(self, points: Points) -> Points:
         return self._obstacles.nearest(points - self._depot) + self._depot
 
-    def room(self, points: Points) -> Floats:
-        return self._obstacles.room(points - self._depot)
+    def distance_to_walls(self, points: Points) -> Floats:
+        return self._obstacles.distance_to_walls(points - self._depot)
 
     @property
     def _obstacles(self) -> "PolygonObstacles":

@@ -11,7 +11,13 @@ import shapely
 from scipy.spatial import KDTree
 from shapely.geometry.polygon import orient
 
-from wsn_mobile_sink.geometry.segments import GRAZE, Bends, cross, feet, unit
+from wsn_mobile_sink.geometry.segments import (
+    CLEARANCE_TOLERANCE,
+    ObstacleCorners,
+    cross,
+    project_onto_legs,
+    unit,
+)
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Area, Field
@@ -35,9 +41,9 @@ class PolygonObstacles:
     def __init__(self, field: Field, clearance: float) -> None:
         site = _site(field)
         self.free_area, access = _free_area(site, clearance)
-        self._padded = _grown(self.free_area, GRAZE)
+        self._padded = _grown(self.free_area, CLEARANCE_TOLERANCE)
         self._padded_with_access = (
-            self._padded if access is None else _grown(self.free_area | access, GRAZE)
+            self._padded if access is None else _grown(self.free_area | access, CLEARANCE_TOLERANCE)
         )
         self.walls = _edges(self.free_area)
         self._wall_tree = shapely.STRtree(shapely.linestrings(self.walls))
@@ -45,7 +51,7 @@ class PolygonObstacles:
         shapely.prepare([self._padded, self._padded_with_access, *self._outlines])
 
     def contains(self, points: Points) -> Bools:
-        """Whether each point is in the free space, to within `GRAZE`."""
+        """Whether each point is in the free space, to within `CLEARANCE_TOLERANCE`."""
         return np.asarray(shapely.contains_xy(self._padded, points[:, 0], points[:, 1]))
 
     def is_clear(self, starts: Points, ends: Points, at_depot: Bools) -> Bools:
@@ -62,17 +68,23 @@ class PolygonObstacles:
         Returns the point's index, the wall's index, and the nearest place on that wall.
         """
         point, wall = self._wall_tree.query(shapely.points(points), "dwithin", within)
-        return point, wall, feet(points[point], self.walls[wall, 0], self.walls[wall, 1])
+        return (
+            point,
+            wall,
+            project_onto_legs(points[point], self.walls[wall, 0], self.walls[wall, 1]),
+        )
 
     def nearest(self, points: Points) -> Points:
         """The nearest place in the free space to each point."""
         places = points.copy()
         off = np.flatnonzero(~self.contains(points))
         point, wall = self._wall_tree.query_nearest(shapely.points(points[off]), all_matches=False)
-        places[off[point]] = feet(points[off[point]], self.walls[wall, 0], self.walls[wall, 1])
+        places[off[point]] = project_onto_legs(
+            points[off[point]], self.walls[wall, 0], self.walls[wall, 1]
+        )
         return places
 
-    def room(self, points: Points) -> Floats:
+    def distance_to_walls(self, points: Points) -> Floats:
         """The metres from each point to the nearest wall; 0 outside the free space."""
         room, on = np.zeros(len(points)), np.flatnonzero(self.contains(points))
         (point, _), metres = self._wall_tree.query_nearest(
@@ -83,18 +95,18 @@ class PolygonObstacles:
 
     @cached_property
     def outer_walls(self) -> Points:
-        """The walls, set back by half of `GRAZE` so that a leg may touch a corner."""
-        return _edges(_grown(self.free_area, GRAZE / 2))
+        """The walls, set back by half of `CLEARANCE_TOLERANCE` so that a leg may touch a corner."""
+        return _edges(_grown(self.free_area, CLEARANCE_TOLERANCE / 2))
 
     @cached_property
-    def bends(self) -> Bends:
+    def bends(self) -> ObstacleCorners:
         """The reflex vertices of the free space: the only corners where a shortest path turns."""
         rings = _rings(self.free_area)
         points, before, after = (
             np.concatenate([np.empty((0, 2)), *(np.roll(ring, by, axis=0) for ring in rings)])
             for by in (0, 1, -1)
         )
-        bends = Bends(points, unit(before - points), unit(after - points))
+        bends = ObstacleCorners(points, unit(before - points), unit(after - points))
         return bends.take(cross(bends.back, bends.forth) > 0)
 
     @cached_property
@@ -117,7 +129,7 @@ def connected_components(
         far = HORIZON + abs(barriers).max()
         free_area = shapely.box(-far, -far, far, far)
     else:
-        free_area = _grown(obstacles.free_area, 2 * GRAZE)
+        free_area = _grown(obstacles.free_area, 2 * CLEARANCE_TOLERANCE)
     segments = np.concatenate(
         [barriers[norm(barriers[:, 1] - barriers[:, 0]) > 0], _edges(free_area)]
     )
@@ -142,11 +154,11 @@ def _site(field: Field) -> shapely.Geometry:
     else:
         bounded = _polygon(field.boundary, field.depot)
     depot = shapely.Point(0, 0)
-    if not shapely.dwithin(bounded, depot, GRAZE / 2):
+    if not shapely.dwithin(bounded, depot, CLEARANCE_TOLERANCE / 2):
         raise InputError("the base is outside the boundary; move it with --base")
     blocked = shapely.union_all([_polygon(area, field.depot) for area in field.obstacles])
     pieces = shapely.get_parts(bounded - blocked)
-    pieces = pieces[shapely.dwithin(pieces, depot, GRAZE / 2)]
+    pieces = pieces[shapely.dwithin(pieces, depot, CLEARANCE_TOLERANCE / 2)]
     if not len(pieces):
         raise InputError("the base is inside an obstacle; move it with --base")
     return pieces[shapely.area(pieces).argmax()]
@@ -163,14 +175,18 @@ def _free_area(
         return site, None
     depot = shapely.Point(0, 0)
     pieces = shapely.get_parts(_grown(site, -clearance, MITRE_LIMIT))
-    holding = pieces[shapely.dwithin(pieces, depot, GRAZE / 2)]
+    holding = pieces[shapely.dwithin(pieces, depot, CLEARANCE_TOLERANCE / 2)]
     if len(holding):
         return holding[0], None
     # While it leaves the depot, the robot keeps 90% of the depot's own distance from the walls.
-    leeway = _grown(site, -0.9 * min(site.boundary.distance(depot), clearance) + GRAZE, MITRE_LIMIT)
+    leeway = _grown(
+        site,
+        -0.9 * min(site.boundary.distance(depot), clearance) + CLEARANCE_TOLERANCE,
+        MITRE_LIMIT,
+    )
     for radius in clearance * np.array([2, 4, 8, 16]):
         near = shapely.get_parts(leeway & depot.buffer(radius))
-        access = shapely.union_all(near[shapely.dwithin(near, depot, GRAZE)])
+        access = shapely.union_all(near[shapely.dwithin(near, depot, CLEARANCE_TOLERANCE)])
         joined = pieces[shapely.intersects(pieces, access)]
         if len(joined):
             return joined[shapely.area(joined).argmax()], access

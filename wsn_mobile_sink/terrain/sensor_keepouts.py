@@ -15,16 +15,16 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import Delaunay, KDTree
 
 from wsn_mobile_sink.geometry.segments import (
-    GRAZE,
-    Bends,
+    CLEARANCE_TOLERANCE,
+    ObstacleCorners,
     bearing,
-    chop,
     cross,
-    feet,
     flatten,
-    heading,
+    index_legs,
     left_of,
+    project_onto_legs,
     unit,
+    unit_vectors,
 )
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 
@@ -67,9 +67,9 @@ class SensorKeepouts:
         return 2 * max(self.radius, min(usual, 1e6))
 
     def contains(self, points: Points) -> Bools:
-        """Whether each point is inside a keep-out by more than `GRAZE`."""
+        """Whether each point is inside a keep-out by more than `CLEARANCE_TOLERANCE`."""
         distance, _ = self.tree.query(points, distance_upper_bound=self.radius)
-        return np.asarray(distance < self.radius - GRAZE)
+        return np.asarray(distance < self.radius - CLEARANCE_TOLERANCE)
 
     def hit_by(self, starts: Points, ends: Points) -> tuple[Ints, Ints, Floats]:
         """Every collision: the leg's index, the keep-out's, and the leg's distance from the centre.
@@ -80,15 +80,17 @@ class SensorKeepouts:
             return np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
         total = float(norm(ends - starts).sum())
         step = max(self._step, total / (50 * len(starts) + len(self.centres)))
-        legs, middles = chop(starts, ends, step)
+        legs, middles = index_legs(starts, ends, step)
         within = self.radius + step / 2
         pairs = middles.sparse_distance_matrix(self.tree, within, output_type="ndarray")
         leg, keepout = legs[pairs["i"]], pairs["j"]
-        gap = norm(feet(self.centres[keepout], starts[leg], ends[leg]) - self.centres[keepout])
-        hit = gap < self.radius - GRAZE
+        gap = norm(
+            project_onto_legs(self.centres[keepout], starts[leg], ends[leg]) - self.centres[keepout]
+        )
+        hit = gap < self.radius - CLEARANCE_TOLERANCE
         return leg[hit], keepout[hit], gap[hit]
 
-    def bends(self, indices: Ints, owners: Ints, towards: Points) -> Bends:
+    def bends(self, indices: Ints, owners: Ints, towards: Points) -> ObstacleCorners:
         """The corners of polygons circumscribed round the keep-outs with the given `indices`.
 
         Each polygon has an extra side facing every neighbour that it nearly touches, so that it
@@ -108,14 +110,14 @@ class SensorKeepouts:
         # Every polygon's first side faces east, so its last is followed by a full turn.
         following = np.where(np.diff(keepout, append=-1) == 0, np.roll(angle, -1), math.tau)
         half = (following - angle) / 2
-        offsets = heading(angle + half) * (self.radius / np.cos(half))[:, np.newaxis]
-        sides = -left_of(heading(angle)), left_of(heading(following))
-        return Bends(self.centres[keepout] + offsets, *sides).take(half > 1e-9)
+        offsets = unit_vectors(angle + half) * (self.radius / np.cos(half))[:, np.newaxis]
+        sides = -left_of(unit_vectors(angle)), left_of(unit_vectors(following))
+        return ObstacleCorners(self.centres[keepout] + offsets, *sides).take(half > 1e-9)
 
     @property
     def _min_passable_spacing(self) -> float:
         """The robot cannot pass between two centres that are nearer to each other than this."""
-        return 2 * self.radius - GRAZE / 2
+        return 2 * self.radius - CLEARANCE_TOLERANCE / 2
 
     @cached_property
     def _mesh(self) -> _Mesh:
@@ -124,7 +126,7 @@ class SensorKeepouts:
             return _Mesh(*(np.empty((0, size), np.int64) for size in (2, 2, 3)))
         places = self.centres[crowded] - self.centres[crowded].mean(axis=0)
         # Three distant points let collinear sensors be triangulated too.
-        frame = heading(np.arange(3.0) * 2.1) * 4 * (norm(places).max() + self.radius)
+        frame = unit_vectors(np.arange(3.0) * 2.1) * 4 * (norm(places).max() + self.radius)
         places = np.concatenate([places, frame])
         triangles = Delaunay(places).simplices.astype(np.int64)
         edges = np.stack([triangles, np.roll(triangles, 1, axis=1)], axis=-1)

@@ -10,7 +10,12 @@ from itertools import count
 import numpy as np
 from scipy.spatial import KDTree
 
-from wsn_mobile_sink.geometry.segments import GRAZE, closest_approach, least_of_each, unit
+from wsn_mobile_sink.geometry.segments import (
+    CLEARANCE_TOLERANCE,
+    argmin_by_group,
+    closest_approach,
+    unit,
+)
 from wsn_mobile_sink.model.arrays import Bools, Floats, Points, norm
 from wsn_mobile_sink.model.radio import SLACK
 from wsn_mobile_sink.terrain.configuration_space import ConfigurationSpace, at_depot
@@ -52,11 +57,11 @@ def drivable(space: ConfigurationSpace, tour: Points, targets: Targets, cut: flo
     tour = _without_repeats(tour)
     required = targets.required(space, tour)
     allowed = _allowed_shifts(tour, targets.centres, required)
-    at_sensor = space.keepouts.tree.query(tour)[0] < GRAZE
+    at_sensor = space.keepouts.tree.query(tour)[0] < CLEARANCE_TOLERANCE
     radii = np.clip(allowed, space.clearance, space.clearance + cut) * (at_sensor & ~at_depot(tour))
     places = move_to_free_space(space, tour, radii)
     # A corner at the very end of its sensor's reach must stay where it is.
-    pinned = (norm(places - tour) > GRAZE) & (norm(places - tour) + cut > allowed)
+    pinned = (norm(places - tour) > CLEARANCE_TOLERANCE) & (norm(places - tour) + cut > allowed)
     points = _connect(space, places, pinned, cut)
     served = np.isfinite(required)
     points = _restore_contacts(space, points, targets.centres[served], required[served], cut)
@@ -102,7 +107,9 @@ def _allowed_shifts(tour: Points, positions: Points, required: Floats) -> Floats
     places, place = np.unique(tour, axis=0, return_inverse=True)
     distance, nearest = KDTree(places).query(positions)
     allowed = np.full(len(places), np.inf)
-    np.minimum.at(allowed, nearest[distance < GRAZE], required[distance < GRAZE])
+    np.minimum.at(
+        allowed, nearest[distance < CLEARANCE_TOLERANCE], required[distance < CLEARANCE_TOLERANCE]
+    )
     return allowed[place.ravel()]
 
 
@@ -112,15 +119,15 @@ def _restore_contacts(
     """Add corners until the tour passes within the `required` distance of every sensor."""
     for attempt in count():
         # A sensor in reach of a corner needs no more checks, since that corner stays.
-        unsure = KDTree(tour).query(positions)[0] > required + GRAZE
+        unsure = KDTree(tour).query(positions)[0] > required + CLEARANCE_TOLERANCE
         positions, required = positions[unsure], required[unsure]
         legs, passing = closest_approach(tour, positions)
         shortfall = norm(passing - positions) - required
-        lost = np.flatnonzero(shortfall > GRAZE)
+        lost = np.flatnonzero(shortfall > CLEARANCE_TOLERANCE)
         if not len(lost):
             break
         if attempt < SPARING_PASSES:
-            lost = lost[least_of_each(legs[lost], -shortfall[lost])]
+            lost = lost[argmin_by_group(legs[lost], -shortfall[lost])]
         lost = lost[np.lexsort((norm(passing[lost] - tour[legs[lost]]), legs[lost]))]
         contacts = _within_reach(space, passing[lost], positions[lost], required[lost])
         unchecked = np.insert(np.isin(np.arange(len(tour)), legs[lost]), legs[lost] + 1, True)
@@ -135,7 +142,7 @@ def _within_reach(
 ) -> Points:
     """For each sensor, a place within its reach that is near where the tour passes."""
     contacts = space.nearest(positions + unit(passing - positions) * required[:, np.newaxis])
-    beyond = norm(contacts - positions) > required + GRAZE
+    beyond = norm(contacts - positions) > required + CLEARANCE_TOLERANCE
     contacts[beyond] = space.nearest(positions[beyond])
     return contacts
 
@@ -143,5 +150,5 @@ def _within_reach(
 def _without_repeats(tour: Points) -> Points:
     """The tour without consecutive duplicate corners. Both ends stay at the depot."""
     tour = np.where(at_depot(tour)[:, np.newaxis], 0.0, tour)
-    kept = tour[np.append(True, norm(np.diff(tour, axis=0)) > GRAZE / 10)]
+    kept = tour[np.append(True, norm(np.diff(tour, axis=0)) > CLEARANCE_TOLERANCE / 10)]
     return kept if len(kept) > 1 else np.zeros((2, 2))

@@ -11,7 +11,7 @@ from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
-MOST_PLACES = 2000
+MAX_MATRIX_POINTS = 2000
 """The most points for which one matrix of driving distances is computed."""
 
 _MODELS: "WeakKeyDictionary[Problem, TravelModel]" = WeakKeyDictionary()
@@ -99,7 +99,7 @@ class TravelModel(ABC):
         """The driving distance from the depot to each point, as `distances` measures it."""
 
     @abstractmethod
-    def detours(self, points: Points, most: int = MOST_PLACES) -> Floats | None:
+    def detours(self, points: Points, most: int = MAX_MATRIX_POINTS) -> Floats | None:
         """The (n, n) metres by which the driving distances exceed the straight lines.
 
         None on open ground, or if there are more than `most` points.
@@ -117,7 +117,7 @@ class TravelModel(ABC):
         """
 
     @abstractmethod
-    def nearest_ground(self, points: Points) -> Points:
+    def nearest_clear_of_obstacles(self, points: Points) -> Points:
         """The nearest place to each point that is clear of the obstacles and the boundary.
 
         Unlike `nearest_free`, it ignores the sensor keep-outs.
@@ -128,5 +128,5 @@ class TravelModel(ABC):
         """The nearest place to each point that is reachable, and outside the sensor keep-outs."""
 
     @abstractmethod
-    def room(self, points: Points) -> Floats:
+    def distance_to_walls(self, points: Points) -> Floats:
         """The metres that each point could move before it met a wall; infinite on open ground."""

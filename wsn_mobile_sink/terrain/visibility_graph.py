@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from wsn_mobile_sink.geometry.segments import Bends, bearing, cross
+from wsn_mobile_sink.geometry.segments import ObstacleCorners, bearing, cross
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm, ranks
 
 BATCH = 256
@@ -30,7 +30,7 @@ class VisibilityGraph:
     inside it.
     """
 
-    def __init__(self, bends: Bends, walls: Points) -> None:
+    def __init__(self, bends: ObstacleCorners, walls: Points) -> None:
         self._bends = bends
         self._walls = walls
         one_way = _graph([self._edges_to_later(number) for number in range(len(bends.points))])
@@ -74,13 +74,13 @@ class VisibilityGraph:
             yield lengths[:, :size], before[:, :size]
 
     def _edges_from(self, place: Points) -> Edges:
-        return self._visible_edges(place, self._bends.wrapped_from(place))
+        return self._visible_edges(place, self._bends.tangent_from(place))
 
     def _edges_to_later(self, number: int) -> Edges:
         """The edges from one corner to those of higher index, so that each is found once."""
         points, back, forth = self._bends
-        here = Bends(points[number], back[number], forth[number])
-        tangent = self._bends.wrapped_from(here.points) & here.wrapped_from(points)
+        here = ObstacleCorners(points[number], back[number], forth[number])
+        tangent = self._bends.tangent_from(here.points) & here.tangent_from(points)
         tangent[: number + 1] = False
         return self._visible_edges(here.points, tangent)
 

@@ -9,14 +9,14 @@ import math
 import numpy as np
 
 from wsn_mobile_sink.geometry.segments import (
-    GRAZE,
+    CLEARANCE_TOLERANCE,
     bearing,
     cross,
     dot,
-    feet,
-    heading,
     left_of,
+    project_onto_legs,
     unit,
+    unit_vectors,
 )
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.terrain.configuration_space import ConfigurationSpace, at_depot
@@ -45,9 +45,11 @@ def move_to_free_space(space: ConfigurationSpace, tour: Points, radii: Floats) -
     if not len(corners):
         return nearest
     back, forth = unit(tour[corners - 1] - tour[corners]), unit(tour[corners + 1] - tour[corners])
-    inward = np.where(norm(back + forth)[:, np.newaxis] > GRAZE, back + forth, left_of(forth))
+    inward = np.where(
+        norm(back + forth)[:, np.newaxis] > CLEARANCE_TOLERANCE, back + forth, left_of(forth)
+    )
     offsets = (
-        heading(bearing(inward)[:, np.newaxis] + CANDIDATE_ANGLES) * radii[corners, None, None]
+        unit_vectors(bearing(inward)[:, np.newaxis] + CANDIDATE_ANGLES) * radii[corners, None, None]
     )
     candidates = tour[corners, np.newaxis] + offsets
     reachable = space.is_reachable(candidates.reshape(-1, 2)).reshape(-1, len(CANDIDATE_ANGLES), 1)
@@ -68,8 +70,10 @@ def _leg_costs(options: Points, centres: Points, radii: Floats) -> Floats:
     costs = norm(ends - starts)
     for own in (slice(None, -1), slice(1, None)):
         centre = centres[own, np.newaxis, np.newaxis]
-        depth = radii[own, np.newaxis, np.newaxis] - norm(feet(centre, starts, ends) - centre)
-        costs += np.where(depth > GRAZE, CORNER_COST + 4 * depth, 0)
+        depth = radii[own, np.newaxis, np.newaxis] - norm(
+            project_onto_legs(centre, starts, ends) - centre
+        )
+        costs += np.where(depth > CLEARANCE_TOLERANCE, CORNER_COST + 4 * depth, 0)
     return costs
 
 
@@ -122,7 +126,7 @@ def widen_corners(space: ConfigurationSpace, points: Points, movable: Bools, cut
     corners = np.flatnonzero(movable & ~at_depot(points))
     before, here, after = points[corners - 1], points[corners], points[corners + 1]
     inward = unit(before - here) + unit(after - here)
-    tight = norm(inward) > GRAZE
+    tight = norm(inward) > CLEARANCE_TOLERANCE
     inward = unit(inward)
     tight &= ~_clear_through(space, before, here + cut * inward, after)
     for push in (cut, cut / 2, cut / 4, cut / 16):

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from wsn_mobile_sink.model.arrays import Floats, Points
 from wsn_mobile_sink.tours.kernels.kdtree import quadrant_neighbours
 
-Neighbours: TypeAlias = NDArray[np.intc]
+CandidateLists: TypeAlias = NDArray[np.intc]
 """A row for each point: the indices of its neighbours, nearest first."""
 
 
-def neighbours_of(points: Points, count: int) -> Neighbours:
+def neighbours_of(points: Points, count: int) -> CandidateLists:
     """Quadrant-neighbour lists for points (n, 2), in the shape (n, min(count, n - 1)).
 
     A quarter of each list is the nearest points in each quadrant, and the nearest of the rest fill
@@ -28,7 +28,7 @@ def neighbours_of(points: Points, count: int) -> Neighbours:
     return quadrant_neighbours(np.ascontiguousarray(points, dtype=np.float64), count, count // 4)
 
 
-def neighbours_by_distances(distances: Floats, count: int) -> Neighbours:
+def neighbours_by_distances(distances: Floats, count: int) -> CandidateLists:
     """Candidate lists for a distance matrix (n, n), in the shape (n, min(count, n - 1)).
 
     A matrix has no quadrants. Instead, up to half of each list is built by taking the nearest node,

@@ -4,8 +4,8 @@ Every search is an anytime algorithm: when its `SearchBudget` is spent, it retur
 so far. A budget is spent at its deadline, or once its `CancelToken` is cancelled.
 
 A planner is called as `plan(problem)` and makes its own budget, so the caller cannot hand it a
-token. Instead, a new budget takes the token of the enclosing `cancellable` or `watching` block.
-That token is held in a context variable, so a block affects only the thread that entered it.
+token. Instead, a new budget takes the token of the enclosing `cancellable` or `cancel_on_ctrl_c`
+block. That token is in a context variable, so a block affects only the thread that entered it.
 """
 
 import itertools
@@ -38,14 +38,14 @@ class CancelToken:
     """
 
     def __init__(self, show: Callable[[str, float], None] | None = None) -> None:
-        self.interrupted = False
+        self.cancelled = False
         self._show = show
         self._next_report = 0.0
         self._running: list[_Progress] = []  # nested searches, outermost first
 
     def cancel(self) -> None:
         """Make the searches return their best result so far. Any thread may call this."""
-        self.interrupted = True
+        self.cancelled = True
 
     @contextmanager
     def _tracking(self, task: str) -> Iterator[_Progress]:
@@ -99,7 +99,7 @@ class SearchBudget:
     @property
     def spent(self) -> bool:
         """Whether the search must stop: the deadline has passed, or the token is cancelled."""
-        if self.token is not None and self.token.interrupted:
+        if self.token is not None and self.token.cancelled:
             return True
         return self.deadline is not None and time.monotonic() >= self.deadline
 
@@ -128,7 +128,7 @@ class SearchBudget:
                 yield progress.used
 
 
-def between(ends: tuple[float, float], used: float) -> float:
+def geometric_interpolation(ends: tuple[float, float], used: float) -> float:
     """Interpolate geometrically between two positive values, as a cooling schedule does.
 
     The result is `ends[0]` when `used` is 0, and `ends[1]` when it is 1.
@@ -151,7 +151,7 @@ def cancellable(token: CancelToken) -> Iterator[CancelToken]:
 
 
 @contextmanager
-def watching(show: Callable[[str, float], None] | None = None) -> Iterator[CancelToken]:
+def cancel_on_ctrl_c(show: Callable[[str, float], None] | None = None) -> Iterator[CancelToken]:
     """A `cancellable` block with a new token, which the first Ctrl-C cancels.
 
     `show` receives progress, as `CancelToken` describes. A second Ctrl-C has its usual effect.

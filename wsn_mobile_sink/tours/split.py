@@ -13,7 +13,7 @@ from wsn_mobile_sink.model.arrays import Floats, Ints
 from wsn_mobile_sink.model.radio import SLACK
 
 
-def cheapest_cuts(
+def split_into_trips(
     to_depot: Floats,
     arc_lengths: Floats,
     max_length: float,

@@ -36,7 +36,7 @@ def insertion_costs(tour: Points, places: Points) -> Floats:
     return away + np.roll(away, 1, axis=-1) - norm(tour - np.roll(tour, 1, axis=0))
 
 
-def with_inserted(points: Points, tour: Ints, others: Ints) -> Ints:
+def cheapest_insertion(points: Points, tour: Ints, others: Ints) -> Ints:
     """Cheapest insertion: add `others` to a closed tour in turn, each where it adds least.
 
     `tour`, `others` and the result are indices into `points` (n, 2). The result may start with one

@@ -7,7 +7,7 @@ import pytest
 from radio_worlds import Walled
 from wsn_mobile_sink.coverage.learning import learn_coverage
 from wsn_mobile_sink.formats.coverage.coverage_file import coverage_text, read_coverage
-from wsn_mobile_sink.formats.geography import WGS84, Frame, reproject
+from wsn_mobile_sink.formats.geography import WGS84, Georeference, reproject
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Origin
 
@@ -28,12 +28,12 @@ def path(tmp_path, learnt):
 
 @pytest.mark.parametrize(
     "frame",
-    [Frame.of(FIELD), Frame(WGS84, Origin(60.004, 5.91)), Frame("EPSG:32631")],
+    [Georeference.of(FIELD), Georeference(WGS84, Origin(60.004, 5.91)), Georeference("EPSG:32631")],
     ids=["the same", "another base", "a grid 2.5 degrees from true north"],
 )
 def test_a_map_is_the_same_on_the_ground_in_any_frame_and_order(path, learnt, frame, caplog):
     def moved(points):
-        degrees = Frame.of(FIELD).to_wgs84(points)
+        degrees = Georeference.of(FIELD).to_wgs84(points)
         return frame.to_field(reproject(degrees, WGS84, frame.crs))
 
     positions = moved(FIELD.positions)[::-1]

@@ -7,7 +7,7 @@ import pytest
 from problems import problem_at
 from wsn_mobile_sink.formats.coverage.packet_file import predictions_csv, read_packet_log
 from wsn_mobile_sink.formats.field.sources import delimited
-from wsn_mobile_sink.formats.geography import WGS84, Frame, reproject
+from wsn_mobile_sink.formats.geography import WGS84, Georeference, reproject
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Origin
 
@@ -50,7 +50,7 @@ def test_an_rssi_that_no_radio_gives_is_unknown(read, rssi):
 
 
 def test_degrees_are_laid_out_as_the_field_is(read):
-    east, north = Frame.of(ON_EARTH).to_wgs84(np.array([30.0, 40.0]))
+    east, north = Georeference.of(ON_EARTH).to_wgs84(np.array([30.0, 40.0]))
     text = f"sensor,lat,lon,heard\na,{north:.9f},{east:.9f},1\n"
     assert read(text, ON_EARTH)[0, 1:3] == pytest.approx([30, 40], abs=1e-3)
     grid = reproject(np.array([east, north]), WGS84, "EPSG:32631")

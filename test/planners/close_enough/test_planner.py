@@ -19,7 +19,7 @@ from wsn_mobile_sink.planners.published import css, mr_css, tsp
 from wsn_mobile_sink.schedule.scheduler import schedule
 from wsn_mobile_sink.terrain import free_space
 from wsn_mobile_sink.tours.cetsp import tour_through_disks
-from wsn_mobile_sink.tours.search_budget import SearchBudget, watching
+from wsn_mobile_sink.tours.search_budget import SearchBudget, cancel_on_ctrl_c
 from wsn_mobile_sink.tours.tsp import tour_length
 
 GEOMETRY = {"ideal": True, "rate": 0}
@@ -97,7 +97,7 @@ def test_it_is_never_slower_than_the_published_methods(settings):
 def test_a_sensor_sends_to_the_base_only_where_that_helps():
     places = [(15, 0), (0, 2), (2, 0), (90, 0)]
     attributes = {"rate": np.array([1, 1, 1, 1]), "buffer": np.array([1e4, 1e4, 10, 1e4])}
-    made = plan(problem_at(places, traits=attributes, ideal=True, link="5:250000"))
+    made = plan(problem_at(places, attributes=attributes, ideal=True, link="5:250000"))
     assert made.rounds[0].next_hop.tolist() == [BASE, SINK, BASE, SINK]
     assert made.predicted.loss_share == 0
 
@@ -108,8 +108,8 @@ def test_one_seed_gives_one_plan():
 
 
 def test_an_interrupted_search_still_serves_everyone():
-    with watching() as watch:
-        watch.interrupted = True
+    with cancel_on_ctrl_c() as watch:
+        watch.cancel()
         made = plan(scattered(7, 60, 500, **TIERS))
     assert made.predicted.loss_share == 0
 
@@ -150,7 +150,7 @@ def test_a_sensor_out_of_the_robots_reach_is_relayed_or_named(hops, next_hop):
 
 @pytest.mark.parametrize("most_places", [2000, 8], ids=["one matrix", "in parts"])
 def test_the_driving_order_crosses_a_wall_less_than_the_straight_one(monkeypatch, most_places):
-    monkeypatch.setattr(free_space, "MOST_PLACES", most_places)
+    monkeypatch.setattr(free_space, "MAX_MATRIX_POINTS", most_places)
     places = [(10 + 8 * x + y, 2 * y) for x in range(8) for y in (-1, 1)]
     places += [(80, 60), (0, 60)]
     problem = among(problem_at(places, **GEOMETRY), box(5, -0.5, 100, 0.5))

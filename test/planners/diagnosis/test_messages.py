@@ -29,7 +29,7 @@ def test_a_patrol_is_advised_by_the_single_pass_that_would_do():
     def planned(buffer=32_000, speed=1.0):
         places = [(25, 13), (57, 10), (85, 18), (88, 52), (54, 58), (15, 49), (74, 73)]
         attributes = {"rate": [*[0.3] * 6, 400], "buffer": [*[16_000] * 6, buffer]}
-        return patrol.plan(problem_at(places, traits=attributes, range=8, speed=speed))
+        return patrol.plan(problem_at(places, attributes=attributes, range=8, speed=speed))
 
     advice = loss_advice(planned())
     speed, buffer = re.search(
@@ -47,7 +47,7 @@ def test_a_round_time_that_outlasts_the_buffers_is_advised_shorter():
 
 
 def test_only_the_sensors_that_lose_are_named():
-    problem = problem_at([(100, 0), (0, 100)], traits={"buffer": [1e6, 100]})
+    problem = problem_at([(100, 0), (0, 100)], attributes={"buffer": [1e6, 100]})
     assert "at sensor s2." in loss_advice(tsp.plan(problem))
 
 

@@ -17,7 +17,7 @@ from wsn_mobile_sink.planners.lifetime.column_generation import ColumnGeneration
 from wsn_mobile_sink.planners.lifetime.energy_network import EnergyNetwork
 from wsn_mobile_sink.planners.lifetime.routing import Router
 from wsn_mobile_sink.planners.lifetime.shaping import TourShaper
-from wsn_mobile_sink.planners.objective import rank, relays
+from wsn_mobile_sink.planners.objective import rank, uses_relays
 from wsn_mobile_sink.planners.published import rp_rotation, rp_rotation_optimal
 from wsn_mobile_sink.schedule.scheduler import schedule
 from wsn_mobile_sink.tours.search_budget import SearchBudget
@@ -122,7 +122,7 @@ def test_overloaded_new_tours_are_refined_even_if_a_known_tour_looks_better(monk
 
 def test_a_weak_battery_is_spared_from_relaying():
     energy = np.array([5.0, 100.0, 100.0])
-    problem = problem_at([(15, 2), (14, -9), (30, 0)], traits={"energy": energy}, max_length=0)
+    problem = problem_at([(15, 2), (14, -9), (30, 0)], attributes={"energy": energy}, max_length=0)
     assert all(each.next_hop[2] == 1 for each in lifetime.plan(problem, QUICK).rounds)
 
 
@@ -133,7 +133,7 @@ def test_a_search_with_no_time_still_loses_nothing():
 
 def test_with_no_limit_the_robot_visits_every_sensor():
     plan = lifetime.plan(dense())
-    assert not relays(plan)
+    assert not uses_relays(plan)
     assert plan.predicted.lifetime == pytest.approx(100 / (16 * 50e-9), rel=1e-3)
 
 

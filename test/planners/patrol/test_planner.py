@@ -14,7 +14,7 @@ from wsn_mobile_sink.planners.patrol.multi_start import multi_start_search
 from wsn_mobile_sink.planners.patrol.sites import Sites
 from wsn_mobile_sink.planners.published import pbs
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
-from wsn_mobile_sink.tours.search_budget import SearchBudget, watching
+from wsn_mobile_sink.tours.search_budget import SearchBudget, cancel_on_ctrl_c
 
 SLOWEST = {"slowest": True, "speed": 50}
 BRIEF, MINIMAL = SearchBudget(scale=0.3), SearchBudget(scale=0.03)
@@ -24,7 +24,7 @@ def star(**settings):
     """A sensor at the base that overflows in 250 s, between two 100 m away that take 10,000 s."""
     places, attributes = [(0.001, 0), (100, 0), (-100, 0)], {"buffer": [250, 10_000, 10_000]}
     return problem_at(
-        places, traits=attributes, ideal=True, range=0, rate=1, link="0:1e12", **settings
+        places, attributes=attributes, ideal=True, range=0, rate=1, link="0:1e12", **settings
     )
 
 
@@ -90,7 +90,7 @@ def test_roomy_buffers_get_one_visit_each():
 
 
 def test_a_fast_sensor_in_range_of_the_base_sends_straight_to_it():
-    problem = problem_at([(10, 0), (200, 0)], traits={"buffer": [10, 65536]}, ideal=True)
+    problem = problem_at([(10, 0), (200, 0)], attributes={"buffer": [10, 65536]}, ideal=True)
     plan = patrol.plan(problem, MINIMAL)
     assert plan.rounds[0].next_hop[0] == BASE
     assert plan.predicted.loss_share == 0
@@ -107,7 +107,9 @@ def test_a_limit_on_the_round_is_kept_by_trips_that_lose_nothing(limit):
 
 def test_only_a_sensor_beyond_the_limit_is_left_unserved():
     places, attributes = [(40, 0), (0, 45), (-40, 0), (0, -60)], {"rate": [9000, 1, 1, 1]}
-    plan = patrol.plan(problem_at(places, traits=attributes, **ON_CONTACT, max_length=100), MINIMAL)
+    plan = patrol.plan(
+        problem_at(places, attributes=attributes, **ON_CONTACT, max_length=100), MINIMAL
+    )
     assert (plan.rounds[0].next_hop == UNSERVED).tolist() == [False, False, False, True]
 
 
@@ -124,8 +126,8 @@ def test_one_seed_gives_one_plan():
 
 
 def test_an_interrupted_search_still_gives_a_plan_that_loses_nothing():
-    with watching() as watch:
-        watch.interrupted = True
+    with cancel_on_ctrl_c() as watch:
+        watch.cancel()
         assert reread(patrol.plan(one_eye(0, **SLOWEST))).predicted.loss_share == 0
 
 

@@ -21,7 +21,9 @@ def figure_3():
     places = [(10, 0), (20, 0), (20, 10), (20, 20), (20, 30), (30, 0), (40, 0)]
     places += [(50, 0), (60, 0), (43, 10), (38, -10)]
     packets = [2, 3, 2, 1, 2, 1, 1, 2, 1, 2, 4]
-    return problem_at(places, traits={"rate": packets}, buffer=6000, **PACKETS | {"range": 10.5})
+    return problem_at(
+        places, attributes={"rate": packets}, buffer=6000, **PACKETS | {"range": 10.5}
+    )
 
 
 def test_the_papers_example_has_the_papers_rendezvous_points():
@@ -35,7 +37,9 @@ def test_of_overlapping_groups_the_top_takes_the_one_that_is_farther_to_drive_to
     """Figure 4(b): s3 has room for s5 and one more, and s6 is farther out than s4."""
     places = [(10, 0), (20, 0), (30, 0), (28, 10), (40, 0), (33, -10)]
     attributes = {"rate": [1, 4, 1, 3, 1, 3]}
-    assert points_of(earth.plan(problem_at(places, traits=attributes, buffer=5000, **PACKETS))) == {
+    assert points_of(
+        earth.plan(problem_at(places, attributes=attributes, buffer=5000, **PACKETS))
+    ) == {
         "s3",
         "s4",
     }
@@ -44,7 +48,7 @@ def test_of_overlapping_groups_the_top_takes_the_one_that_is_farther_to_drive_to
 def test_a_sensor_nearer_the_tour_replaces_a_rendezvous_point():
     """The tree bends back towards the base, so a point's child is nearer than the point."""
     places = [(10, 0), (20, 0), (24, 10), (17, 17)]
-    problem = problem_at(places, traits={"rate": [1, 2, 2, 2]}, buffer=5000, **PACKETS)
+    problem = problem_at(places, attributes={"rate": [1, 2, 2, 2]}, buffer=5000, **PACKETS)
     assert points_of(earth.plan(problem)) == {"s3"}
     assert points_of(eearth.plan(problem)) == {"s4"}
 
@@ -60,7 +64,7 @@ def test_no_load_exceeds_its_buffer_and_eearth_is_never_longer(seed):
     rng = np.random.default_rng(seed)
     attributes = {"rate": rng.integers(1, 6, 40), "buffer": rng.integers(5, 8 + seed, 40) * 4096}
     settings = PACKETS | {"round_time": 4096, "packet_size": 4096, "range": 20}
-    problem = problem_at(rng.uniform(-60, 60, (40, 2)), traits=attributes, **settings)
+    problem = problem_at(rng.uniform(-60, 60, (40, 2)), attributes=attributes, **settings)
     plain, enhanced = (reread(method.plan(problem)) for method in (earth, eearth))
     for plan in (plain, enhanced):
         assert (

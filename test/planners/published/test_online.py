@@ -13,7 +13,7 @@ from wsn_mobile_sink.planners.published.online import OnlineRobot, OnlineRun, cl
 
 def first_visits(rule, places, overflow, count):
     attributes = {"buffer": overflow}
-    problem = problem_at(places, traits=attributes, ideal=True, rate=1, link="0:1e12")
+    problem = problem_at(places, attributes=attributes, ideal=True, rate=1, link="0:1e12")
     return run_rule(OnlineRobot(problem, np.arange(len(places))), rule).sensor[:count].tolist()
 
 

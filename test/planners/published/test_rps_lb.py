@@ -11,7 +11,11 @@ from wsn_mobile_sink.model.plan import SINK, UNSERVED
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.network.trees import spanning_forest, two_way
-from wsn_mobile_sink.planners.common.sensor_tours import improved_order, insertions, round_length
+from wsn_mobile_sink.planners.common.sensor_tours import (
+    improved_order,
+    insertions,
+    sensor_tour_length,
+)
 from wsn_mobile_sink.planners.published import nn, rp_ug, rps_lb, rps_lb_d
 from wsn_mobile_sink.planners.published.rps_lb import RootedTree, Subtree
 from wsn_mobile_sink.planners.published.rps_lb_d import Message, MessageKind, MessageNetwork
@@ -118,7 +122,7 @@ def test_rp_ug_chooses_as_if_it_worked_out_every_utility_every_time():
     while True:
         saving = (apart[[*stops, -1]].min(axis=0) - apart[:-1]).clip(0).sum(axis=1)
         added, place = insertions(field, stops, np.arange(60))
-        utility = saving / added.clip(1e-9) * (round_length(field, stops) + added <= 400)
+        utility = saving / added.clip(1e-9) * (sensor_tour_length(field, stops) + added <= 400)
         if not utility.any():
             break
         stops = improved_order(field, np.insert(stops, place[utility.argmax()], utility.argmax()))

@@ -16,7 +16,7 @@ from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.planners.published import eearth
 from wsn_mobile_sink.planners.rendezvous import planner as rendezvous
-from wsn_mobile_sink.tours.search_budget import watching
+from wsn_mobile_sink.tours.search_budget import cancel_on_ctrl_c
 from wsn_mobile_sink.tours.tsp import tour_length
 
 ON_CONTACT = {"ideal": True, "link": "0:250000"}
@@ -67,19 +67,21 @@ def brute_force_length(problem):
 @pytest.mark.parametrize("seed", range(6))
 def test_small_fields_of_heterogeneous_sensors_get_the_optimal_tour(seed):
     rng = np.random.default_rng(seed)
-    traits = {
+    attributes = {
         "rate": rng.integers(1, 4, 6),
         "buffer": rng.integers(3, 8, 6) * 1000,
         "range": rng.uniform(12, 26, 6),
     }
-    problem = problem_at(rng.uniform(5, 50, (6, 2)), traits=traits, round_time=1000, **ON_CONTACT)
+    problem = problem_at(
+        rng.uniform(5, 50, (6, 2)), attributes=attributes, round_time=1000, **ON_CONTACT
+    )
     assert rendezvous.plan(problem).predicted.length == pytest.approx(brute_force_length(problem))
 
 
 def test_a_relay_and_a_sender_to_the_base_are_held_to_their_buffers():
     line = [(10, 0), (20, 0), (30, 0), (40, 0)]
-    traits = {"rate": 1, "buffer": [1000, 2000, 9000, 9000], "range": 10}
-    plan = rendezvous.plan(problem_at(line, traits=traits, round_time=1000, **ON_CONTACT))
+    attributes = {"rate": 1, "buffer": [1000, 2000, 9000, 9000], "range": 10}
+    plan = rendezvous.plan(problem_at(line, attributes=attributes, round_time=1000, **ON_CONTACT))
     assert plan.predicted.length == pytest.approx(60)
     assert plan.rounds[0].next_hop[2:].tolist() == [SINK, 2]
 
@@ -133,8 +135,8 @@ def test_an_interrupted_search_is_still_no_longer_than_eearth(monkeypatch):
     monkeypatch.undo()
     for seed in range(5):
         problem = scattered(seed, 40, buffer=5360, round_time=670, **ON_CONTACT)
-        with watching() as watch:
-            watch.interrupted = True
+        with cancel_on_ctrl_c() as watch:
+            watch.cancel()
             plan, published = rendezvous.plan(problem), eearth.plan(problem)
         assert plan.predicted.length <= published.predicted.length + 1e-6
         assert_loads_fit(reread(plan))

@@ -22,10 +22,10 @@ def assert_levels_are_the_simulators(plan):
         *rng.uniform(transfers.start, transfers.end),
     ]
     for start in (simulator.steady.held, buffer * rng.choice([0, 0.9, 1], len(buffer))):
-        held = timed.traffic.hand_over(start).held
+        held = timed.fluid_model.switch_routes(start).held
         corners = levels(timed, held)
         expected = np.array([held_at(plan.problem, timed, held, moment) for moment in moments])
-        assert set(corners.sensor) == set(np.flatnonzero(timed.traffic.routes.stores))
+        assert set(corners.sensor) == set(np.flatnonzero(timed.fluid_model.routes.stores))
         for sensor in set(corners.sensor):
             own = corners.sensor == sensor
             shown = np.interp(moments, corners.time[own], corners.held[own])

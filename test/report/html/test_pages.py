@@ -234,7 +234,9 @@ def test_ten_thousand_sensors_load_play_sort_and_zoom(page):
     east, north = np.meshgrid(np.arange(1, 101), np.arange(100))
     east[1::2] = east[1::2, ::-1]
     places = 30.0 * np.column_stack([east.ravel(), north.ravel()])
-    problem = problem_at(places, traits={"rate": np.arange(10_000) / 1e4}, buffer=1e6, ideal=True)
+    problem = problem_at(
+        places, attributes={"rate": np.arange(10_000) / 1e4}, buffer=1e6, ideal=True
+    )
     page.open(plan_html(schedule(problem, "tsp", [Draft(places, np.full(10_000, SINK))])))
     assert page.text("#listed") == "1 to 15 of 10,000"
     assert page.column(1)[0] == "s10000"

@@ -15,8 +15,10 @@ from wsn_mobile_sink.study.monte_carlo.risk import assess
 
 def tight(**settings):
     """A plan with no time to spare, in which s1's buffer sets the speed."""
-    traits = {"buffer": [1000, 50_000]}
-    problem = problem_at([(60, 0), (60, 40)], traits=traits, range=0, slowest=True, **settings)
+    attributes = {"buffer": [1000, 50_000]}
+    problem = problem_at(
+        [(60, 0), (60, 40)], attributes=attributes, range=0, slowest=True, **settings
+    )
     return tsp.plan(problem)
 
 

@@ -13,7 +13,7 @@ log = logging.getLogger(__name__)
 
 FIRST_WAIT, LONGEST_WAIT = 0.25, 8.0  # s before trying again
 TICK = 0.02  # s, at most, for which a downlink waits
-MOST_WAITING = 50_000  # downlinks
+MAX_WAITING = 50_000  # downlinks
 
 Keeper = Callable[[list[Message]], None]
 """Returns only once the messages are on the disk."""
@@ -31,7 +31,7 @@ class Transport(ABC):
         self.trouble: str | None = f"Connecting to {name}"
         self.connections = 0
         self.closing = threading.Event()
-        self._outbox: deque[tuple[str, dict[str, Any]]] = deque(maxlen=MOST_WAITING)
+        self._outbox: deque[tuple[str, dict[str, Any]]] = deque(maxlen=MAX_WAITING)
         self._thread: threading.Thread | None = None
 
     def open(self, keep: Keeper) -> None:

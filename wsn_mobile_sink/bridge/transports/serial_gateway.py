@@ -10,7 +10,7 @@ import serial
 from wsn_mobile_sink.bridge.transports.base import TICK, Keeper, Transport
 from wsn_mobile_sink.bridge.uplinks import LONGEST_MESSAGE, Message
 
-MOST_UNSENT = 2**20  # B, for a gateway that never reads
+MAX_UNSENT = 2**20  # B, for a gateway that never reads
 FALSE_STARTS = 16
 
 
@@ -29,7 +29,7 @@ class SerialTransport(Transport):
                 ):
                     keep([Message("", line) for line in whole])
                 for sensor, downlink in self._downlinks():
-                    if len(unsent) < MOST_UNSENT:
+                    if len(unsent) < MAX_UNSENT:
                         unsent += json.dumps({"to": sensor} | downlink).encode() + b"\n"
                 if unsent:
                     with suppress(BlockingIOError):  # pyserial's own write would wait, and go deaf

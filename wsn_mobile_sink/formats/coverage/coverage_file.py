@@ -15,9 +15,9 @@ import numpy as np
 from wsn_mobile_sink.coverage.map import ChannelModel, CoverageMap, SensorCoverage
 from wsn_mobile_sink.coverage.pooling import borrowed_coverage
 from wsn_mobile_sink.formats import limits
-from wsn_mobile_sink.formats.field.survey.table import listed, quoted
-from wsn_mobile_sink.formats.files import PathLike, naming, read_json
-from wsn_mobile_sink.formats.geography import WGS84, Frame, map_anchor
+from wsn_mobile_sink.formats.field.parsing.table import listed, quoted
+from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, read_json
+from wsn_mobile_sink.formats.geography import WGS84, Georeference, map_anchor
 from wsn_mobile_sink.model.arrays import Floats, Points, norm
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field, Origin
@@ -28,7 +28,7 @@ Document = dict[str, Any]
 
 FORMAT, VERSION = "wsn-mobile-sink/coverage", 1
 MAX_DISPLACEMENT = 1.0  # m that a sensor may move before its learnt shadowing is discarded
-MOST_OBSERVATIONS = 3000  # for each sensor; loading them takes cubic time
+MAX_OBSERVATIONS = 3000  # for each sensor; loading them takes cubic time
 
 _FAR = limits.COORDINATE
 _CHANNEL = {
@@ -55,7 +55,7 @@ def read_coverage(path: PathLike, field: Field) -> CoverageMap:
     belongs to another field.
     """
     document = read_json(path)
-    with naming(path):
+    with errors_prefixed(path):
         return coverage_from_json(document, field, str(path))
 
 
@@ -70,7 +70,7 @@ def coverage_to_json(field: Field, coverage: CoverageMap) -> Document:
     document = {"format": FORMAT, "version": VERSION}
     if anchor := map_anchor(field):
         document["heading"] = anchor.heading
-        degrees = Frame.of(field).to_wgs84(field.positions).tolist()
+        degrees = Georeference.of(field).to_wgs84(field.positions).tolist()
         for place, (longitude, latitude) in zip(places, degrees, strict=True):
             place |= {"latitude": latitude, "longitude": longitude}
     sensors = [
@@ -143,12 +143,12 @@ def _displacement(entry: Document, field: Field) -> float:
     """The distance in metres between a sensor's position in the file and in the field."""
     position, frame, label = (
         field.positions[field.index[entry["id"]]],
-        Frame.of(field),
+        Georeference.of(field),
         _label(entry),
     )
     if frame.on_earth and "latitude" in entry:
         place = _numbers(entry, {"latitude": (-90, 90), "longitude": (-360, 360)}, label)
-        return float(norm(Frame(WGS84, Origin(**place)).to_field(frame.to_wgs84(position))))
+        return float(norm(Georeference(WGS84, Origin(**place)).to_field(frame.to_wgs84(position))))
     place = _numbers(entry, dict.fromkeys("xy", (-_FAR, _FAR)), label)
     return float(norm(position - [place["x"], place["y"]]))
 
@@ -182,8 +182,8 @@ def _column(part: Any, key: str, bounds: tuple[float, float], label: str) -> Flo
             f"{label}: its observations' {key} must be a list of numbers from {bounds[0]:g} to "
             f"{bounds[1]:g}"
         )
-    if len(column) > MOST_OBSERVATIONS:
-        raise InputError(f"{label}: has more than the limit of {MOST_OBSERVATIONS:,} observations")
+    if len(column) > MAX_OBSERVATIONS:
+        raise InputError(f"{label}: has more than the limit of {MAX_OBSERVATIONS:,} observations")
     return np.array(column, dtype=np.float64)
 
 

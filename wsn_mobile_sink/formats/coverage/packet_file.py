@@ -16,17 +16,17 @@ from datetime import UTC, datetime
 import numpy as np
 
 from wsn_mobile_sink.formats import limits
+from wsn_mobile_sink.formats.field.parsing import cells
+from wsn_mobile_sink.formats.field.parsing.columns import find_axes
+from wsn_mobile_sink.formats.field.parsing.header import Column, TableBody, body_of, require_aligned
+from wsn_mobile_sink.formats.field.parsing.positions import read_positions
+from wsn_mobile_sink.formats.field.parsing.quantities import ColumnReader
+from wsn_mobile_sink.formats.field.parsing.sensors import clean_id, is_missing
+from wsn_mobile_sink.formats.field.parsing.table import listed, quoted
+from wsn_mobile_sink.formats.field.parsing.units import unit_size
 from wsn_mobile_sink.formats.field.sources.detect import read_blocks
-from wsn_mobile_sink.formats.field.survey import cells
-from wsn_mobile_sink.formats.field.survey.columns import find_axes
-from wsn_mobile_sink.formats.field.survey.header import Column, TableBody, body_of, require_aligned
-from wsn_mobile_sink.formats.field.survey.positions import read_positions
-from wsn_mobile_sink.formats.field.survey.quantities import ColumnReader
-from wsn_mobile_sink.formats.field.survey.sensors import clean_id, is_missing
-from wsn_mobile_sink.formats.field.survey.table import listed, quoted
-from wsn_mobile_sink.formats.field.survey.units import unit_size
-from wsn_mobile_sink.formats.files import PathLike, naming, read_bytes
-from wsn_mobile_sink.formats.geography import METRES, WGS84, Frame, reproject
+from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, read_bytes
+from wsn_mobile_sink.formats.geography import METRES, WGS84, Georeference, reproject
 from wsn_mobile_sink.formats.spreadsheet import csv_text, unguarded
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.coverage import Coverage, PacketLog
@@ -59,7 +59,7 @@ def read_packet_log(path: PathLike, field: Field) -> PacketLog:
     for a row that cannot be read, or if no row is left.
     """
     data, skipped, parts, times = read_bytes(path), _Skipped(), [], []
-    with naming(path):
+    with errors_prefixed(path):
         for block in _blocks(data, path, field):
             # Receivers log 0,0 when they have no fix. In metres it may be a real position,
             # but dropping one spot does less harm than learning from false positions.
@@ -82,7 +82,7 @@ def predictions_csv(path: PathLike, field: Field, coverage: Coverage) -> str:
     Raises InputError as `read_packet_log` does, but reads neither `heard` nor `rssi`.
     """
     data, skipped, parts = read_bytes(path), _Skipped(), list[str]()
-    with naming(path):
+    with errors_prefixed(path):
         for block in _blocks(data, path, field):
             usable = skipped.count(block, block.has_fix)
             delivery = np.full(len(usable), None)
@@ -215,7 +215,7 @@ def _positions(body: TableBody, field: Field, source: str) -> tuple[Points, Poin
         axes = find_axes(body, Settings())
     except InputError:
         raise InputError(f"has no columns of positions; a log has {_FORM}") from None
-    frame = Frame.of(field)
+    frame = Georeference.of(field)
     crs = frame.crs or METRES
     if axes.kind == "longitude" and not frame.in_degrees:
         if not frame.on_earth:

@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from wsn_mobile_sink.formats import geography, limits
+from wsn_mobile_sink.formats.field.parsing.sensors import BASE, SensorRows, read_sensor_rows
+from wsn_mobile_sink.formats.field.parsing.spread import check_spread, kilometres, width
 from wsn_mobile_sink.formats.field.sources.detect import read_table
-from wsn_mobile_sink.formats.field.survey.sensors import BASE, SensorRows, read_sensor_rows
-from wsn_mobile_sink.formats.field.survey.spread import check_spread, kilometres, width
-from wsn_mobile_sink.formats.files import PathLike, naming, read_bytes
-from wsn_mobile_sink.formats.geography import METRES, Frame
+from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, read_bytes
+from wsn_mobile_sink.formats.geography import METRES, Georeference
 from wsn_mobile_sink.formats.spreadsheet import csv_text
 from wsn_mobile_sink.model.arrays import Points, norm
 from wsn_mobile_sink.model.errors import InputError
@@ -31,7 +31,7 @@ def read_field(path: PathLike, settings: Settings) -> Field:
     logged as warnings. Raises InputError with the file, the row and the cause.
     """
     data = read_bytes(path, limits.FIELD_BYTES)
-    with naming(path):
+    with errors_prefixed(path):
         parsed = read_sensor_rows(read_table(data, path, settings), settings, str(path))
         field = _build_field(parsed, settings, str(path))
     if settings.obstacles is not None:
@@ -72,7 +72,11 @@ def _build_field(parsed: SensorRows, settings: Settings, source: str) -> Field:
         return parsed.name(rows[place]) if place < len(rows) else base_name
 
     own = np.vstack([parsed.points[rows], base])
-    frame = Frame(unit=parsed.unit) if parsed.crs == METRES else Frame.around(base, parsed.crs)
+    frame = (
+        Georeference(unit=parsed.unit)
+        if parsed.crs == METRES
+        else Georeference.around(base, parsed.crs)
+    )
     points = frame.to_field(own)
     if frame.on_earth:
         _check_places(frame.to_wgs84(points), parsed.crs, name, source)
@@ -138,7 +142,7 @@ def _point_from_flag(pair: tuple[float, float], flag: str, in_degrees: bool) -> 
     return np.array(pair[::-1] if in_degrees else pair)
 
 
-def _datum(settings: Settings, frame: Frame, points: Points) -> Points | None:
+def _datum(settings: Settings, frame: Georeference, points: Points) -> Points | None:
     if settings.datum is None:
         return None
     datum = frame.to_field(_point_from_flag(settings.datum, "--datum", frame.in_degrees))

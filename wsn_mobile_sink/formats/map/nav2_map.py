@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from wsn_mobile_sink.formats import limits
-from wsn_mobile_sink.formats.files import PathLike, naming, read_bytes, read_yaml
+from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, read_bytes, read_yaml
 from wsn_mobile_sink.model.arrays import Bools, Points
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings import values
@@ -48,7 +48,7 @@ def read_map(path: PathLike, map_origin: Points) -> tuple[list[Any], Any]:
     a warning. Raises InputError if the YAML or the image is invalid or too large.
     """
     data = read_yaml(path)
-    with naming(path):
+    with errors_prefixed(path):
         metadata = _parse_metadata(data)
         shade, opaque = _read_image(Path(path).parent / metadata.image)
         is_occupied, is_unknown = _classes(metadata)

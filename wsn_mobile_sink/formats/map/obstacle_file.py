@@ -9,10 +9,10 @@ import numpy as np
 import shapely
 
 from wsn_mobile_sink.formats import geography, geojson, limits
-from wsn_mobile_sink.formats.field.survey.spread import kilometres
-from wsn_mobile_sink.formats.field.survey.table import listed
-from wsn_mobile_sink.formats.files import PathLike, naming, parse_json, read_text
-from wsn_mobile_sink.formats.geography import METRES, Frame
+from wsn_mobile_sink.formats.field.parsing.spread import kilometres
+from wsn_mobile_sink.formats.field.parsing.table import listed
+from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, parse_json, read_text
+from wsn_mobile_sink.formats.geography import METRES, Georeference
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Area, Field
@@ -35,8 +35,8 @@ def with_obstacles(field: Field, path: PathLike) -> Field:
         obstacles, bounds = _from_map(path, field, places)
     else:
         text = read_text(path, limits.FIELD_BYTES)
-        with naming(path):
-            obstacles, bounds = _from_geojson(parse_json(text), Frame.of(field), path)
+        with errors_prefixed(path):
+            obstacles, bounds = _from_geojson(parse_json(text), Georeference.of(field), path)
     with np.errstate(invalid="ignore"):  # GEOS 3.11 divides by an edge of no length, to no harm
         boundary = _boundary(bounds, field.depot, path)
         _check_nearness([*obstacles, *bounds], places, path)
@@ -58,7 +58,7 @@ def _from_map(path: PathLike, field: Field, places: Any) -> tuple[list[Any], lis
     return obstacles, []
 
 
-def _from_geojson(data: Any, frame: Frame, path: PathLike) -> tuple[list[Any], list[Any]]:
+def _from_geojson(data: Any, frame: Georeference, path: PathLike) -> tuple[list[Any], list[Any]]:
     if not geojson.is_geojson(data):
         raise InputError("is neither GeoJSON nor a Nav2 map's YAML")
     stated = geojson.stated_crs(data)
@@ -74,7 +74,7 @@ def _from_geojson(data: Any, frame: Frame, path: PathLike) -> tuple[list[Any], l
         if not shapes or len(shapes) < len(feature.shapes):
             skipped.append(where)
         for shape, given in shapes:
-            with naming(where):
+            with errors_prefixed(where):
                 lines = given if shape == "polygon" and isinstance(given, list) else [given]
                 rings = [_in_field(_corners(line), crs, frame) for line in lines]
                 if corners + sum(len(ring) - 1 for ring in rings) > limits.CORNERS:
@@ -105,7 +105,7 @@ def _corners(line: Any) -> Points:
     return corners
 
 
-def _in_field(corners: Points, crs: str, frame: Frame) -> Points:
+def _in_field(corners: Points, crs: str, frame: Georeference) -> Points:
     if frame.crs and crs != METRES:
         corners = geography.reproject(corners, crs, frame.crs)
     points = frame.to_field(corners)

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from wsn_mobile_sink.formats.geography import WGS84, Frame
+from wsn_mobile_sink.formats.geography import WGS84, Georeference
 from wsn_mobile_sink.formats.plan.plan_file import next_hop_names
 from wsn_mobile_sink.formats.spreadsheet import csv_text
 from wsn_mobile_sink.model.arrays import Points
@@ -30,7 +30,7 @@ def plan_csv(plan: Plan) -> str:
 
     Each has its arrival time in the round (s), its dwell (s) and the speed of the next leg (m/s).
     """
-    frame = Frame.of(plan.problem.field)
+    frame = Georeference.of(plan.problem.field)
     unit = "" if frame.unit == 1 else f" ({frame.unit:g} m)"
     axes = ("lat", "lon") if frame.in_degrees else (f"x{unit}", f"y{unit}")
     rows: list[tuple[object, ...]] = [
@@ -67,7 +67,7 @@ def plan_gpx(plan: Plan) -> str:
 
     GPX is always in WGS 84, so this raises InputError for a field that is not georeferenced.
     """
-    field, frame = plan.problem.field, Frame.of(plan.problem.field)
+    field, frame = plan.problem.field, Georeference.of(plan.problem.field)
     gpx = ElementTree.Element(
         "gpx", version="1.1", creator="wsn_mobile_sink", xmlns="http://www.topografix.com/GPX/1/1"
     )
@@ -100,7 +100,7 @@ def plan_geojson(plan: Plan) -> str:
     Each feature's `role` property says what it shows: base, sensor, obstacle, boundary, tour, stop
     or route.
     """
-    frame = Frame.of(plan.problem.field)
+    frame = Georeference.of(plan.problem.field)
     features = list(_field_features(plan, frame))
     for number, round_ in enumerate(plan.rounds, 1):
         features += _round_features(plan, round_, number, frame)
@@ -110,14 +110,14 @@ def plan_geojson(plan: Plan) -> str:
     return f'{{"type": "FeatureCollection", {member}"features": [\n{lines}\n]}}\n'
 
 
-def _crs_name(frame: Frame) -> str:
+def _crs_name(frame: Georeference) -> str:
     if frame.crs is None:  # with no `crs` member, a GIS would read plain metres as degrees
         return f'LOCAL_CS["field",UNIT["{"metre" if frame.unit == 1 else "unit"}",{frame.unit}]]'
     code = re.fullmatch(r"EPSG:(\d+)", frame.crs)
     return f"urn:ogc:def:crs:EPSG::{code[1]}" if code else frame.crs
 
 
-def _field_features(plan: Plan, frame: Frame) -> Iterator[dict[str, Any]]:
+def _field_features(plan: Plan, frame: Georeference) -> Iterator[dict[str, Any]]:
     field = plan.problem.field
     yield _feature("base", "Point", _own(frame, field.base).tolist(), id="base")
     attributes = np.column_stack([getattr(field, name) for name in SENSOR_ATTRIBUTES]).tolist()
@@ -132,7 +132,7 @@ def _field_features(plan: Plan, frame: Frame) -> Iterator[dict[str, Any]]:
 
 
 def _round_features(
-    plan: Plan, round_: Round, number: int, frame: Frame
+    plan: Plan, round_: Round, number: int, frame: Georeference
 ) -> Iterator[dict[str, Any]]:
     field, waypoints = plan.problem.field, round_.waypoints
     trajectory, own = Trajectory.of(waypoints, plan.problem.robot), _own(frame, waypoints.points)
@@ -163,7 +163,7 @@ def _feature(
     }
 
 
-def _line(own: Points, frame: Frame) -> tuple[str, list[Any]]:
+def _line(own: Points, frame: Georeference) -> tuple[str, list[Any]]:
     """A line's GeoJSON type and coordinates, split at the 180th meridian as RFC 7946 advises."""
     points = own.tolist() * (2 if len(own) == 1 else 1)
     parts = [points[:1]]
@@ -179,7 +179,7 @@ def _line(own: Points, frame: Frame) -> tuple[str, list[Any]]:
     return ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
 
 
-def _rings(area: Area, frame: Frame) -> list[Any]:
+def _rings(area: Area, frame: Georeference) -> list[Any]:
     """Closed rings: the outline anticlockwise and the holes clockwise, as GeoJSON asks."""
     rings: list[Any] = []
     for ring in (area.outline, *area.holes):
@@ -192,7 +192,7 @@ def _rings(area: Area, frame: Frame) -> list[Any]:
     return rings
 
 
-def _own(frame: Frame, points: Points) -> Points:
+def _own(frame: Georeference, points: Points) -> Points:
     """Field metres as the file's own coordinates, rounded for export."""
     decimals = _DEGREE_DECIMALS if frame.in_degrees else _METRE_DECIMALS
     return frame.to_own(points).round(decimals) + 0.0

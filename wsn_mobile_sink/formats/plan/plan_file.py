@@ -24,7 +24,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from wsn_mobile_sink.formats.field.field_json import field_from_json, field_to_json, is_number
-from wsn_mobile_sink.formats.files import PathLike, naming, parse_json, read_text
+from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, parse_json, read_text
 from wsn_mobile_sink.formats.plan.plan_rules import check_round
 from wsn_mobile_sink.model.arrays import Floats, Ints, norm
 from wsn_mobile_sink.model.errors import InputError
@@ -70,7 +70,7 @@ def read_plan(path: PathLike) -> Plan:
     Raises InputError if the file is malformed, is of a later version, or breaks `plan_rules`.
     """
     text = read_text(path)
-    with naming(path):
+    with errors_prefixed(path):
         plan = plan_from_json(parse_json(text))
     _FILE_TEXT[plan] = text
     return plan

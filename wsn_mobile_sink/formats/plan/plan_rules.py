@@ -14,7 +14,7 @@ from wsn_mobile_sink.motion.trajectory import Trajectory
 from wsn_mobile_sink.network.routes import Routes
 
 SHORTEST_ROUND = 1.0  # s
-LEAST_SPEED = 0.001  # m/s
+MIN_SPEED = 0.001  # m/s
 SLACK = 1e-4  # m or s, for rounding
 
 
@@ -46,8 +46,8 @@ def _check_waypoints(problem: Problem, waypoints: Waypoints) -> None:
     if (waypoints.dwell < 0).any():
         raise InputError(f"waypoint {waypoints.dwell.argmin()} has a negative dwell")
     speeds, top = waypoints.speed[:-1][waypoints.legs > 0], problem.robot.speed
-    if ((speeds < LEAST_SPEED / 2) | (speeds > top * (1 + 1e-6))).any():
-        raise InputError(f"every leg's speed must be between {LEAST_SPEED:g} and {top:g} m/s")
+    if ((speeds < MIN_SPEED / 2) | (speeds > top * (1 + 1e-6))).any():
+        raise InputError(f"every leg's speed must be between {MIN_SPEED:g} and {top:g} m/s")
 
 
 def _check_times(transfers: Transfers, period: float) -> None:

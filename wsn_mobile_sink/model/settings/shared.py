@@ -17,7 +17,7 @@ from wsn_mobile_sink.model.settings.values import (
 )
 
 SHORTEST_ROUND = 1.0  # s
-LEAST_SPEED = 0.001  # m/s
+MIN_SPEED = 0.001  # m/s
 
 
 # fmt: off
@@ -78,7 +78,7 @@ class Settings(SettingsTable):
 
     ideal: bool = setting(False, switch, "", "robot",
         "Plan for an ideal robot: a point that turns and accelerates at once, with no margins.")
-    speed: float = setting(1.0, between(LEAST_SPEED), "m/s", "robot",
+    speed: float = setting(1.0, between(MIN_SPEED), "m/s", "robot",
         "The top speed.")
     acceleration: float = setting(0.5, between(0.001), "m/s²", "robot",
         "How hard the robot speeds up and brakes.")

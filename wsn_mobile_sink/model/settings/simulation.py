@@ -7,16 +7,16 @@ from wsn_mobile_sink.model.settings.table import SettingsTable, setting
 from wsn_mobile_sink.model.settings.values import between, non_negative, whole
 
 DAY = 86400.0  # s
-USUAL_CYCLES = 10
+DEFAULT_CYCLES = 10
 
 
 # fmt: off
 @dataclass(frozen=True, kw_only=True)
-class Span(SettingsTable):
+class SimulationLength(SettingsTable):
     """How long to simulate, in rounds or in days."""
 
     rounds: int | None = setting(None, whole(1), "N", "length",
-        f"How many rounds to play from empty buffers. Else the whole plan, {USUAL_CYCLES} times.")
+        f"How many rounds to play from empty buffers. Else the whole plan, {DEFAULT_CYCLES} times.")
     days: float | None = setting(None, between(1 / DAY, 1e6), "N", "length",
         "Play the rounds that fill so many days.")
 

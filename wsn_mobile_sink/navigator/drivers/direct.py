@@ -38,7 +38,7 @@ class DirectDriver:
         """Feed the path's curvature forward, and steer towards it in proportion to the error."""
         robot, speed = self._robot, self._velocity.forward
         abreast = command.section.pose_at(command.arc_length)
-        _, left = abreast.sees(pose)
+        _, left = abreast.to_local(pose)
         aim = abreast.heading - math.atan2(left, max(REJOIN_DISTANCE, speed * max(1.0, period)))
         error = angle_between(pose.heading, aim)
         correction = error * (1 / period if robot.ideal else min(HEADING_GAIN, 1 / period))

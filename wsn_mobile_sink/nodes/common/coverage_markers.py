@@ -9,16 +9,16 @@ from wsn_mobile_sink.model.coverage import Coverage
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.nodes.common.messages import MapFrame, vector
 
-MOST_ACROSS = 100  # tiles each way, which keeps the message under half a megabyte
-LEAST_SHOWN = 0.05  # chance of delivery
+MAX_ACROSS = 100  # tiles each way, which keeps the message under half a megabyte
+MIN_SHOWN = 0.05  # chance of delivery
 THICKNESS = 0.01  # m
 DIM, BRIGHT = np.array([0.18, 0.18, 0.2]), np.array([0.52, 0.4, 0.75])
 
 
 def coverage_markers(frame: MapFrame, field: Field, coverage: Coverage) -> MarkerArray:
     """Tiles for the best sensor's chance of delivery at each place. They replace earlier tiles."""
-    raster = field_raster(field, coverage, MOST_ACROSS)
-    shown = raster.delivery >= LEAST_SHOWN
+    raster = field_raster(field, coverage, MAX_ACROSS)
+    shown = raster.delivery >= MIN_SHOWN
     shades = DIM + np.outer(raster.delivery[shown], BRIGHT - DIM)
     tiles = Marker(
         header=frame.header(),

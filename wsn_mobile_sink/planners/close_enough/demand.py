@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.segments import GRAZE
+from wsn_mobile_sink.geometry.segments import CLEARANCE_TOLERANCE
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.model.plan import SINK, UNSERVED
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.robot import Robot
-from wsn_mobile_sink.model.settings.shared import LEAST_SPEED
+from wsn_mobile_sink.model.settings.shared import MIN_SPEED
 from wsn_mobile_sink.motion.speed_profile import CORNER_CUT
 from wsn_mobile_sink.schedule.scheduler import Draft
 
@@ -41,7 +41,7 @@ class Demand:
         return self.problem.safe_link.reach[self.sensors]
 
     @cached_property
-    def rough_length(self) -> float:
+    def estimated_length(self) -> float:
         """An estimate of the tour's length in metres, for use before any tour exists.
 
         It is the square-root law of Beardwood, Halton and Hammersley ("The shortest path through
@@ -76,7 +76,7 @@ class Demand:
             return problem.robot
         to_fill = problem.safe_buffer / np.maximum(problem.field.rate, 1e-30)
         period = problem.limits.fixed_period or to_fill[self.sensors].min(initial=np.inf)
-        speed = np.clip(length / period, LEAST_SPEED, problem.robot.speed)
+        speed = np.clip(length / period, MIN_SPEED, problem.robot.speed)
         return replace(problem.robot, speed=float(speed))
 
     def upload_distances(self, tier: int, length: float) -> Floats:
@@ -93,7 +93,7 @@ class Demand:
         """
         radii = self.reach[:, tier] - self.upload_distances(tier, length) / 2
         # A disk inside the sensor keep-out becomes a point. The travel model finds where to stop.
-        return np.where(radii > self.problem.robot.clearance + GRAZE, radii, 0.0)
+        return np.where(radii > self.problem.robot.clearance + CLEARANCE_TOLERANCE, radii, 0.0)
 
     def draft(self, tour: Points) -> Draft:
         """Wrap a depot-to-depot tour for the scheduler, leaving all other sensors unserved."""

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.segments import GRAZE, closest_approach, heading
+from wsn_mobile_sink.geometry.segments import CLEARANCE_TOLERANCE, closest_approach, unit_vectors
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.close_enough.demand import Demand
@@ -56,10 +56,10 @@ def _candidate_points(demand: Demand, radii: Floats, budget: SearchBudget) -> Po
     corners = tour_through_disks(depot, demand.centres, radii, budget)
     candidates = closest_approach(np.vstack([corners, depot]), demand.centres)[1][:, np.newaxis]
     if (on_circle := min(MAX_CANDIDATES // len(radii) - 2, MAX_ON_CIRCLE)) >= 3:
-        spokes = heading(np.linspace(0, math.tau, on_circle, endpoint=False))
+        spokes = unit_vectors(np.linspace(0, math.tau, on_circle, endpoint=False))
         candidates = np.hstack([candidates, approaches, centres + spokes * radii[:, None, None]])
-    free = travel.nearest_ground(candidates.reshape(-1, 2)).reshape(candidates.shape)
-    heard = norm(free - centres) <= radii[:, np.newaxis] + GRAZE
+    free = travel.nearest_clear_of_obstacles(candidates.reshape(-1, 2)).reshape(candidates.shape)
+    heard = norm(free - centres) <= radii[:, np.newaxis] + CLEARANCE_TOLERANCE
     return np.where(heard[..., np.newaxis], free, approaches)
 
 

@@ -48,7 +48,7 @@ def _prefers_base_station(problem: Problem) -> Bools:
     """For each sensor, whether storing its data would cost a detour, a dwell or an overflow."""
     field = problem.field
     everyone = Demand(problem, np.arange(len(field)))
-    length, from_depot = everyone.rough_length, norm(everyone.centres - field.depot)
+    length, from_depot = everyone.estimated_length, norm(everyone.centres - field.depot)
     loads = everyone.loads(length / everyone.robot(length).speed) * problem.link.efficiency
     overflows = loads > problem.safe_buffer
     # An upload is free if it ends before the robot, leaving the depot, is out of the fastest tier.

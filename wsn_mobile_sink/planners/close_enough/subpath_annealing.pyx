@@ -9,11 +9,11 @@ accepted by the Metropolis rule if the path still serves every sensor and crosse
 from libc.math cimport INFINITY, cos, exp, sin
 from libc.string cimport memcpy, memmove
 
-from wsn_mobile_sink.tours.kernels.bounce cimport rim_towards, via
+from wsn_mobile_sink.tours.kernels.bounce cimport nearest_in_disk, length_via
 from wsn_mobile_sink.tours.kernels.plane cimport (
     Disk, Point, distance, dot, leftward, minus, moved, nearest_on_segment, point, squared_gap,
 )
-from wsn_mobile_sink.tours.kernels.rng cimport Rng, allowance, below, seeded, uniform
+from wsn_mobile_sink.tours.kernels.rng cimport Rng, acceptance_threshold, random_below, seeded, uniform
 
 from .time_estimator cimport MAX_POINTS, TimeEstimator
 
@@ -127,7 +127,7 @@ cdef class SubpathAnnealer:
                 assign(&self.trial, &self.path)
                 if not self.propose():
                     continue
-                limit = self.seconds + allowance(&self.rng, temperature)
+                limit = self.seconds + acceptance_threshold(&self.rng, temperature)
                 limit += penalty * (self.path.count - self.trial.count)
                 seconds = self.estimator.seconds(self.trial.points, self.trial.count, limit)
                 if seconds < INFINITY and self.is_collision_free():
@@ -136,11 +136,11 @@ cdef class SubpathAnnealer:
 
     cdef bint propose(self) noexcept nogil:
         """Apply a random move to the trial path. Return False if the chosen move is impossible."""
-        cdef int free = self.trial.count - self.head - self.tail, kind = below(&self.rng, 100)
+        cdef int free = self.trial.count - self.head - self.tail, kind = random_below(&self.rng, 100)
         cdef bint room = self.trial.count < MAX_POINTS
         if kind < 4 or not free:
             return room and self.estimator.sensors and self.bend_into_disk()
-        cdef int at = self.head + below(&self.rng, free)
+        cdef int at = self.head + random_below(&self.rng, free)
         cdef bint pair = at + 1 < self.head + free
         if kind < 12:
             remove(&self.trial, at)
@@ -149,7 +149,7 @@ cdef class SubpathAnnealer:
         elif kind < 22:
             return pair and self.merge(at)
         elif kind < 24:
-            return self.reverse(at, self.head + below(&self.rng, free))
+            return self.reverse(at, self.head + random_below(&self.rng, free))
         elif kind < 36:
             return pair and self.shift_leg(at)
         elif kind < 52:
@@ -169,7 +169,7 @@ cdef class SubpathAnnealer:
     cdef double random_step(self, int at) noexcept nogil:
         """A step length in metres for a corner, up to the mean length of its two legs."""
         cdef Point* corner = self.trial.points + at
-        return self.random_fraction() * via(before(corner), corner[0], corner[1]) / 2
+        return self.random_fraction() * length_via(before(corner), corner[0], corner[1]) / 2
 
     cdef Point random_direction(self) noexcept nogil:
         cdef double angle = TAU * uniform(&self.rng)
@@ -187,7 +187,7 @@ cdef class SubpathAnnealer:
         cdef Point first = interpolate(corner[0], before(corner), metres / back)
         cdef Point second = interpolate(corner[0], corner[1], metres / forth)
         cdef Point outward = minus(corner[0], interpolate(first, second, 0.5))
-        cdef double pushed = 1.001 * below(&self.rng, 2)
+        cdef double pushed = 1.001 * random_below(&self.rng, 2)
         corner[0] = moved(second, outward, pushed)
         insert(&self.trial, at, moved(first, outward, pushed))
         return True
@@ -197,7 +197,7 @@ cdef class SubpathAnnealer:
         cdef Point* corner = self.trial.points + at
         cdef Point coming = minus(corner[0], before(corner))
         cdef Point normal = leftward(minus(corner[2], corner[1]))
-        if below(&self.rng, 2) and dot(coming, normal) != 0:
+        if random_below(&self.rng, 2) and dot(coming, normal) != 0:
             corner[0] = moved(
                 corner[0], coming, dot(minus(corner[1], corner[0]), normal) / dot(coming, normal)
             )
@@ -221,14 +221,14 @@ cdef class SubpathAnnealer:
         cdef Point direction = self.random_direction()
         cdef double metres = self.random_step(at)
         corner[0] = moved(corner[0], direction, metres)
-        corner[1] = moved(corner[1], direction, metres if below(&self.rng, 3) else -metres)
+        corner[1] = moved(corner[1], direction, metres if random_below(&self.rng, 3) else -metres)
         return True
 
     cdef void slide(self, int at) noexcept nogil:
         """Move a corner along one of its legs, so that this leg stays tangent to its disks."""
         cdef Point* corner = self.trial.points + at
-        cdef double share = self.random_fraction() * (2 * below(&self.rng, 2) - 1)
-        corner[0] = interpolate(corner[0], corner[2 * below(&self.rng, 2) - 1], share)
+        cdef double share = self.random_fraction() * (2 * random_below(&self.rng, 2) - 1)
+        corner[0] = interpolate(corner[0], corner[2 * random_below(&self.rng, 2) - 1], share)
 
     cdef void move_around_sensor(self, int at) noexcept nogil:
         """Shift a corner, keeping it in the disk whose boundary is nearest to it.
@@ -247,9 +247,9 @@ cdef class SubpathAnnealer:
                 if abs(disk.radius - away) < least:
                     least, nearest = abs(disk.radius - away), disk
         self.estimator.work = self.estimator.work + 2 * self.estimator.sensors
-        if below(&self.rng, 4):
+        if random_below(&self.rng, 4):
             nearest.radius = distance(corner[0], nearest.centre)
-        corner[0] = rim_towards(
+        corner[0] = nearest_in_disk(
             nearest, moved(corner[0], self.random_direction(), self.random_step(at))
         )
 
@@ -258,13 +258,13 @@ cdef class SubpathAnnealer:
 
         Half the time another corner is removed first.
         """
-        cdef int sensor = below(&self.rng, self.estimator.sensors), number, leg = self.head - 1
-        cdef Disk disk = self.disk(sensor, below(&self.rng, self.estimator.tiers))
+        cdef int sensor = random_below(&self.rng, self.estimator.sensors), number, leg = self.head - 1
+        cdef Disk disk = self.disk(sensor, random_below(&self.rng, self.estimator.tiers))
         cdef Point* points = self.trial.points
         cdef int free = self.trial.count - self.head - self.tail
         cdef double least = INFINITY, gap
-        if free and below(&self.rng, 2):
-            remove(&self.trial, self.head + below(&self.rng, free))
+        if free and random_below(&self.rng, 2):
+            remove(&self.trial, self.head + random_below(&self.rng, free))
         for number in range(self.head - 1, self.trial.count - self.tail):
             gap = squared_gap(disk.centre, points[number], points[number + 1])
             if gap < least:
@@ -273,7 +273,7 @@ cdef class SubpathAnnealer:
         if least <= disk.radius * disk.radius:
             return False
         cdef Point foot = nearest_on_segment(disk.centre, points[leg], points[leg + 1])
-        insert(&self.trial, leg + 1, rim_towards(disk, foot))
+        insert(&self.trial, leg + 1, nearest_in_disk(disk, foot))
         return True
 
     cdef Disk disk(self, int sensor, int tier) noexcept nogil:

@@ -17,7 +17,7 @@ from wsn_mobile_sink.tours.kernels.plane cimport (
     Point, distance, dot, leftward, minus, point, scaled,
 )
 
-from wsn_mobile_sink.geometry.segments import GRAZE
+from wsn_mobile_sink.geometry.segments import CLEARANCE_TOLERANCE
 from wsn_mobile_sink.schedule.dwell_points import SHORTEST_STOP
 
 # A path that enters a sensor keep-out is later moved out of it, which may cost an upload its
@@ -44,7 +44,7 @@ cdef class TimeEstimator:
         self.centres, self.reach, self.throughput, self.load = centres, reach, throughput, load
         self.sensors, self.tiers = len(load), len(throughput)
         self.limits, self.ideal = motion_limits(robot), robot.ideal
-        self.clearance = robot.clearance - GRAZE / 2
+        self.clearance = robot.clearance - CLEARANCE_TOLERANCE / 2
         self.stop_penalty = 0 if robot.ideal else stop_delay(&self.limits) + SHORTEST_STOP
         self.memory = []
         self.uploads = <Upload*>allocate(self.memory, self.sensors, sizeof(Upload))

@@ -33,7 +33,7 @@ def quickest_tour(demand: Demand, budget: SearchBudget) -> Points:
     An initial tour is built for each link tier that could pay off, and the best is annealed.
     Returns an (m, 2) array in metres that starts and ends at the depot.
     """
-    outermost, length = demand.reach.shape[1] - 1, demand.rough_length
+    outermost, length = demand.reach.shape[1] - 1, demand.estimated_length
     uploading = demand.upload_distances(outermost, length).sum()
     is_euclidean = TravelModel.of(demand.problem).is_euclidean
     radii = demand.radii(outermost, length)

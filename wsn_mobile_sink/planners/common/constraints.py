@@ -16,7 +16,7 @@ from wsn_mobile_sink.terrain.travel_model import TravelModel
 MAX_ATTEMPTS = 12
 
 
-def most_metres(problem: Problem) -> float:
+def max_tour_length(problem: Problem) -> float:
     """The longest tour, in metres, that --max-length and --round-time allow at top speed.
 
     It is infinite if neither is set. It leaves no time for turns or uploads.
@@ -24,23 +24,23 @@ def most_metres(problem: Problem) -> float:
     return problem.limits.longest_tour(problem.robot.speed)
 
 
-def most_hops(problem: Problem) -> int:
+def hop_limit(problem: Problem) -> int:
     """The most sensor-to-sensor hops on a route. Without --max-hops, the number of sensors."""
     most, sensors = problem.settings.max_hops, len(problem.field)
     return sensors if most is None else min(most, sensors)
 
 
-def within_limits(problem: Problem) -> Bools:
+def reachable_within_limits(problem: Problem) -> Bools:
     """For each sensor, whether a round to that sensor alone might keep to the limits.
 
     The result has shape (sensors,). The test is optimistic: the sensor must be reachable, and the
-    straight line from the depot to its contact disk and back must fit in `most_metres`.
+    straight line from the depot to its contact disk and back must fit in `max_tour_length`.
     """
     away = norm(problem.safe_link.centres - problem.field.depot) - problem.safe_link.farthest
-    return TravelModel.of(problem).reachable & (2 * away <= most_metres(problem))
+    return TravelModel.of(problem).reachable & (2 * away <= max_tour_length(problem))
 
 
-def plan_within_budget(problem: Problem, plan: Callable[[float], Plan]) -> Plan:
+def plan_within_length(problem: Problem, plan: Callable[[float], Plan]) -> Plan:
     """Call `plan(metres)` with the longest tour allowed, and with less until its plan fits.
 
     A planner draws straight legs, and uploads, detours and a real robot's turns come on top. So
@@ -49,7 +49,7 @@ def plan_within_budget(problem: Problem, plan: Callable[[float], Plan]) -> Plan:
 
     Raises LimitError if the last attempt fails, or if a shorter tour cannot help (--max-hops).
     """
-    if math.isinf(metres := most_metres(problem)):
+    if math.isinf(metres := max_tour_length(problem)):
         metres = float(norm(np.ptp(places(problem.field), axis=0)))
         made = plan(metres)
         note = f"With no --max-length, the tour may take the field's diagonal: {metres:.0f} m."

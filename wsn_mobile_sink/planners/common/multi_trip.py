@@ -23,7 +23,7 @@ from wsn_mobile_sink.schedule.dwell_points import SHORTEST_STOP
 from wsn_mobile_sink.schedule.scheduler import Draft, drivable, schedule
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.cetsp import tour_in_order
-from wsn_mobile_sink.tours.split import cheapest_cuts
+from wsn_mobile_sink.tours.split import split_into_trips
 from wsn_mobile_sink.tours.tsp import tour_length
 
 MAX_ATTEMPTS = 5  # more trips gather more data between visits, which may call for more trips
@@ -169,7 +169,7 @@ class _TripSplitter:
             share * self._feasibility.max_length,
             share * self._feasibility.time_as_metres,
         )
-        cuts = cheapest_cuts(
+        cuts = split_into_trips(
             self._depot_distances[run], self._arc_lengths[run], longest, standing[run], driven
         )
         return np.split(run, cuts)

@@ -15,7 +15,7 @@ EXACT_ITERATIONS = 12
 OVERSHOOT = 1.1
 
 
-def agree_on_period(
+def iterate_period(
     problem: Problem, draw: Callable[[float], Draft], guess: float = SHORTEST_ROUND
 ) -> tuple[Draft, float]:
     """Iterate on the period until the draft fits it, and return the fastest draft that did.

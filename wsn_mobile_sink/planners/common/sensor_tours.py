@@ -22,7 +22,7 @@ from wsn_mobile_sink.tours.tsp import (
 )
 
 
-def round_length(field: Field, sensors: Ints) -> float:
+def sensor_tour_length(field: Field, sensors: Ints) -> float:
     """The length in metres of the tour from the depot through `sensors` in order, and back."""
     return tour_length(_with_depot(field, sensors))
 

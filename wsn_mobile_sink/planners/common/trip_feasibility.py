@@ -9,7 +9,7 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.radio import SLACK
 from wsn_mobile_sink.motion.speed_profile import without_stops
 from wsn_mobile_sink.motion.trajectory import Trajectory
-from wsn_mobile_sink.planners.common.constraints import most_metres
+from wsn_mobile_sink.planners.common.constraints import max_tour_length
 from wsn_mobile_sink.schedule.scheduler import Draft, drivable
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 
@@ -25,7 +25,7 @@ class TripFeasibility:
         robot = problem.robot
         self.time_as_metres = problem.limits.time * robot.speed
         """--round-time as the metres driven in that time at top speed; infinite if not set."""
-        self.max_length = most_metres(problem)
+        self.max_length = max_tour_length(problem)
         half_turn = robot.speed * (robot.speed / robot.acceleration + math.pi / robot.turn_rate)
         self.safe_radius = 0.4 * self.max_length - 1.5 * half_turn
         """A trip to one point this near the depot, in metres, is assumed to fit unchecked."""

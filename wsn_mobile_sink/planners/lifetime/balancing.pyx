@@ -17,7 +17,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from wsn_mobile_sink.tours.kernels.memory cimport allocate
-from wsn_mobile_sink.tours.kernels.rng cimport Rng, allowance, below, seeded
+from wsn_mobile_sink.tours.kernels.rng cimport Rng, acceptance_threshold, random_below, seeded
 
 import numpy as np
 
@@ -167,7 +167,7 @@ cdef class TreeBalancer:
             self.mean_weight = MEAN_DRAIN_WEIGHT * total / self.size
             while moves > 0:
                 moves -= self.sweep(
-                    &self.rounds[below(&self.rng, self.count)], temperature * sharpness * total
+                    &self.rounds[random_below(&self.rng, self.count)], temperature * sharpness * total
                 )
 
     cdef int sweep(self, Round* round_, double temperature) noexcept nogil:
@@ -179,7 +179,7 @@ cdef class TreeBalancer:
         for sensor in range(self.size):
             arc = self.first[sensor]
             # One choice more than the sensor has links: the last is an upload to the robot.
-            arc += below(&self.rng, self.first[sensor + 1] - arc + 1)
+            arc += random_below(&self.rng, self.first[sensor + 1] - arc + 1)
             if arc < self.first[sensor + 1]:
                 target, hop_cost = self.target(arc), self.send_cost[arc]
             else:
@@ -188,7 +188,7 @@ cdef class TreeBalancer:
                 continue
             delta = self.move_cost(round_, sensor, target, hop_cost, False)
             # Above 8 temperatures acceptance is so rare that the random draw is skipped.
-            accepted = delta < 8 * temperature and delta < allowance(&self.rng, temperature)
+            accepted = delta < 8 * temperature and delta < acceptance_threshold(&self.rng, temperature)
             if accepted or (overloaded and delta < INFINITY):
                 if self.keeps_max_hops(round_, sensor, target):
                     self.try_move(round_, sensor, target, hop_cost, accepted)

@@ -16,7 +16,7 @@ from wsn_mobile_sink.planners.lifetime.balancing import TreeBalancer
 from wsn_mobile_sink.planners.lifetime.energy_network import EnergyNetwork
 from wsn_mobile_sink.planners.lifetime.timed_tour import TimedTour
 from wsn_mobile_sink.schedule.scheduler import Draft
-from wsn_mobile_sink.tours.search_budget import SearchBudget, between
+from wsn_mobile_sink.tours.search_budget import SearchBudget, geometric_interpolation
 
 BATCHES = 60  # of annealing moves in a full cooling schedule, if there is no time limit
 WARM_UP_BATCHES = 6
@@ -120,7 +120,10 @@ class CandidateCycle:
 
     def _anneal(self, progress: float) -> None:
         size = len(self._network) * len(self._timed_tours)
-        sharpness, temperature = between(SHARPNESS, progress), between(TEMPERATURE, progress) / size
+        sharpness, temperature = (
+            geometric_interpolation(SHARPNESS, progress),
+            geometric_interpolation(TEMPERATURE, progress) / size,
+        )
         moves = min(SWEEPS * size, MAX_MOVES)
         self._balancer.anneal(self._shares, self.drain + 1e-30, sharpness, temperature, moves)
 

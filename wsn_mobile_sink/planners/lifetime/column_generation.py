@@ -24,7 +24,7 @@ from wsn_mobile_sink.planners.lifetime.routing import Router
 from wsn_mobile_sink.planners.lifetime.shaping import MAX_CORNERS, TourShaper
 from wsn_mobile_sink.planners.lifetime.timed_tour import RoundEstimate, TimedTour
 from wsn_mobile_sink.schedule.scheduler import Draft
-from wsn_mobile_sink.tours.search_budget import SearchBudget, between
+from wsn_mobile_sink.tours.search_budget import SearchBudget, geometric_interpolation
 from wsn_mobile_sink.tours.tsp import local_tour, tour_length
 
 PASSES = 40  # over all the tours, if there is no time limit
@@ -85,8 +85,12 @@ class ColumnGeneration:
                 del checkpoints[0]
                 self._update_length_limit()
             costs = self._improve_tours()
-            self._add_columns(between(SHARPNESS, used), between(BLEND, used))
-            self._update_shares(costs > 2 * costs.min(), SHARE_STEP / between(SHARPNESS, used))
+            self._add_columns(
+                geometric_interpolation(SHARPNESS, used), geometric_interpolation(BLEND, used)
+            )
+            self._update_shares(
+                costs > 2 * costs.min(), SHARE_STEP / geometric_interpolation(SHARPNESS, used)
+            )
             if used < REPLACE_UNTIL:
                 self._replace_idle_tour(costs)
 

@@ -7,7 +7,7 @@ import numpy as np
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import link_transmissions, links
-from wsn_mobile_sink.planners.common.constraints import most_hops
+from wsn_mobile_sink.planners.common.constraints import hop_limit
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 
 
@@ -62,7 +62,7 @@ class EnergyNetwork:
             amplifier=radio.amplifier,
             reach=np.where(TravelModel.of(problem).reachable[:, np.newaxis], link.reach, -1.0),
             tier_cost=radio.send_cost(np.zeros(len(link.throughput)), link.throughput),
-            max_hops=most_hops(problem),
+            max_hops=hop_limit(problem),
         )
 
     def __len__(self) -> int:

@@ -18,16 +18,20 @@ from wsn_mobile_sink.model.arrays import Ints, norm
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.planners.common.constraints import most_metres
+from wsn_mobile_sink.planners.common.constraints import max_tour_length
 from wsn_mobile_sink.planners.common.multi_trip import schedule_trips
 from wsn_mobile_sink.planners.common.overflow import overflow_times
-from wsn_mobile_sink.planners.common.sensor_tours import driving_order, round_length, tour_within
+from wsn_mobile_sink.planners.common.sensor_tours import (
+    driving_order,
+    sensor_tour_length,
+    tour_within,
+)
 from wsn_mobile_sink.planners.lifetime.column_generation import UPLOAD_PENALTY
 from wsn_mobile_sink.planners.lifetime.cycle_builder import CycleBuilder
 from wsn_mobile_sink.planners.lifetime.energy_network import EnergyNetwork
 from wsn_mobile_sink.planners.lifetime.refine import NAME, lifetime_rank, refine_cycle, try_schedule
 from wsn_mobile_sink.planners.lifetime.routing import Router
-from wsn_mobile_sink.planners.objective import relays
+from wsn_mobile_sink.planners.objective import uses_relays
 from wsn_mobile_sink.planners.registry import find_planner
 from wsn_mobile_sink.planners.rendezvous import planner as rendezvous
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
@@ -51,8 +55,8 @@ def plan(problem: Problem, budget: SearchBudget | None = None) -> Plan:
     reachable = np.flatnonzero(TravelModel.of(problem).reachable)
     order = driving_order(problem, reachable, budget.share(0.02))
     visit_all = Draft(field.positions[order], np.full(len(field), SINK))
-    length = round_length(field, order)
-    plans = try_schedule(problem, [visit_all]) if length <= most_metres(problem) else []
+    length = sensor_tour_length(field, order)
+    plans = try_schedule(problem, [visit_all]) if length <= max_tour_length(problem) else []
     if not any(map(_is_near_optimal, plans)):
         plans += _baseline_plans(problem)
         if not _any_lossless(plans):
@@ -85,7 +89,7 @@ def _is_near_optimal(plan: Plan) -> bool:
     The bound has each sensor send only its own data, over zero distance, at the fastest rate.
     """
     problem, figures = plan.problem, plan.predicted
-    if figures.loss_share or relays(plan):
+    if figures.loss_share or uses_relays(plan):
         return False
     if figures.lifetime is None:
         return True
@@ -112,7 +116,7 @@ def _search(problem: Problem, length: float, plans: list[Plan], budget: SearchBu
 
     `length` is that of a tour to every sensor, in metres: no round needs to be longer.
     """
-    length = min(length, most_metres(problem), _length_to_overflow(problem))
+    length = min(length, max_tour_length(problem), _length_to_overflow(problem))
     rounds = [each.rounds[0] for each in sorted(plans, key=lifetime_rank) if len(each.rounds) == 1]
     known = [Draft(each.waypoints.points[1:-1], each.next_hop) for each in rounds]
     cycles = CycleBuilder(problem, known).build(length, budget.share(0.5 if budget.deadline else 1))
@@ -127,7 +131,7 @@ def _fallback_plans(problem: Problem, budget: SearchBudget) -> Iterator[Plan]:
     """Plans for a field that no one round can serve: stay at the depot, or make several trips."""
     field, network = problem.field, EnergyNetwork.of(problem)
     yield schedule(problem, NAME, [Draft(np.empty((0, 2)), _routes_within(network, 0.0))])
-    next_hop = _routes_within(network, most_metres(problem) / 2)
+    next_hop = _routes_within(network, max_tour_length(problem) / 2)
     with suppress(LimitError):
         draft = tour_within(field, next_hop, problem.safe_link.farthest, budget)
         made = schedule_trips(problem, NAME, draft)

@@ -6,7 +6,7 @@ This is Dijkstra's algorithm ("A Note on Two Problems in Connexion with Graphs")
 sources: the base station, and each sensor that can upload to the robot. A hop costs the sender's
 and the receiver's energy, each weighted by the price of its battery. Buffers are ignored.
 
-Unlike `network.trees.nearest_stop_tree`, it chooses the rendezvous points itself, keeps to
+Unlike `network.trees.shortest_path_forest`, it chooses the rendezvous points itself, keeps to
 --max-hops, and runs without the GIL.
 """
 

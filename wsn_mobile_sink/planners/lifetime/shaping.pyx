@@ -16,7 +16,7 @@ from wsn_mobile_sink.tours.kernels.memory cimport allocate
 from wsn_mobile_sink.tours.kernels.plane cimport (
     Point, distance, leftward, minus, moved, nearest_on_segment, point, scaled, squared_gap
 )
-from wsn_mobile_sink.tours.kernels.rng cimport Rng, below, seeded, uniform
+from wsn_mobile_sink.tours.kernels.rng cimport Rng, random_below, seeded, uniform
 
 from .routing cimport Router
 
@@ -158,9 +158,9 @@ cdef class TourShaper:
         cdef Polygon* tour = &self.trial
         cdef double kind = uniform(&self.rng), angle = 2 * M_PI * uniform(&self.rng)
         cdef double step = self.spacing * 2 * exp(-4 * uniform(&self.rng))
-        cdef int corner = 1 + below(&self.rng, tour.last - 1)
+        cdef int corner = 1 + random_below(&self.rng, tour.last - 1)
         if tour.last == 1 or (kind < 0.2 and tour.last < CAPACITY - 2):
-            self.insert_corner(below(&self.rng, self.router.size), step)
+            self.insert_corner(random_below(&self.rng, self.router.size), step)
         elif kind < 0.3:
             memmove(&tour.at[corner], &tour.at[corner + 1], (tour.last - corner) * sizeof(Point))
             tour.last -= 1
@@ -189,10 +189,10 @@ cdef class TourShaper:
         cdef Polygon* tour = &self.trial
         cdef int corner
         cdef double now = length(tour)
-        if tour.last > 1 and below(&self.rng, tour.last):
-            change_length_at(&tour.at[below(&self.rng, tour.last - 1)], length_limit - now)
+        if tour.last > 1 and random_below(&self.rng, tour.last):
+            change_length_at(&tour.at[random_below(&self.rng, tour.last - 1)], length_limit - now)
             now = length(tour)
-        elif 0 < now < length_limit and below(&self.rng, 2):
+        elif 0 < now < length_limit and random_below(&self.rng, 2):
             scale(tour, length_limit / now)
         if now > length_limit:
             scale(tour, length_limit / now)

@@ -13,7 +13,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from wsn_mobile_sink.tours.kernels.memory cimport allocate
-from wsn_mobile_sink.tours.kernels.rng cimport Rng, allowance, below, seeded
+from wsn_mobile_sink.tours.kernels.rng cimport Rng, acceptance_threshold, random_below, seeded
 
 from .visit_point cimport visit_point
 from .walk cimport DEPOT, Site, Visit, Walk, lateness_cost
@@ -82,8 +82,8 @@ cdef class WalkAnnealer(Walk):
             self.corner_slack = self.corner_time / self.count / 2
             while self.work < work:
                 self.work += SCREENING_WORK
-                self.threshold = allowance(&self.rng, temperature)
-                kind = below(&self.rng, 100)  # per cent
+                self.threshold = acceptance_threshold(&self.rng, temperature)
+                kind = random_below(&self.rng, 100)  # per cent
                 if kind < 35:
                     self.exchange(False)
                 elif kind < 65:
@@ -110,18 +110,18 @@ cdef class WalkAnnealer(Walk):
         return self.visits[visit].price * metres / self.limits.speed
 
     cdef inline int random_step(self) noexcept nogil:
-        return 2 * below(&self.rng, 2) - 1
+        return 2 * random_below(&self.rng, 2) - 1
 
     cdef inline int random_length(self) noexcept nogil:
         """A segment length from 1 to 32 visits, usually short."""
-        return 1 + below(&self.rng, 1 << below(&self.rng, 6))
+        return 1 + random_below(&self.rng, 1 << random_below(&self.rng, 6))
 
     cdef int random_neighbour(self, int visit) noexcept nogil:
         """A random visit to a random site from the candidate list of this visit's site."""
-        cdef int column = below(&self.rng, self.neighbours.shape[1])
+        cdef int column = random_below(&self.rng, self.neighbours.shape[1])
         cdef Site* site = &self.sites[self.neighbours[self.visits[visit].site, column]]
         cdef int near = site.last, _
-        for _ in range(below(&self.rng, site.visits)):
+        for _ in range(random_below(&self.rng, site.visits)):
             near = self.previous[near]
         return near
 
@@ -155,7 +155,7 @@ cdef class WalkAnnealer(Walk):
 
         With `swap`, the segment that was next to the anchor takes the moved segment's place.
         """
-        cdef int head = below(&self.rng, self.count), anchor = self.random_neighbour(head)
+        cdef int head = random_below(&self.rng, self.count), anchor = self.random_neighbour(head)
         cdef Segment own = segment(head, self.random_length(), self.random_step())
         cdef int step = self.random_step()
         if own.length + 2 > self.count:
@@ -224,7 +224,7 @@ cdef class WalkAnnealer(Walk):
 
     cdef void reverse(self) noexcept nogil:
         """2-opt: reverse a segment, so that two visits near each other become consecutive."""
-        cdef int anchor = below(&self.rng, self.count), tail = self.random_neighbour(anchor)
+        cdef int anchor = random_below(&self.rng, self.count), tail = self.random_neighbour(anchor)
         cdef int step = self.random_step(), length = self.wrap((tail - anchor) * step)
         if not 2 <= length <= self.count - 2:
             return
@@ -254,12 +254,12 @@ cdef class WalkAnnealer(Walk):
 
     cdef void add_visits(self) noexcept nogil:
         """Insert a copy of a segment after a visit near its head, or within its head's late gap."""
-        cdef int head = below(&self.rng, self.count), anchor = self.random_neighbour(head), k, visit
+        cdef int head = random_below(&self.rng, self.count), anchor = self.random_neighbour(head), k, visit
         cdef Segment copy = segment(head, 1 + self.random_length() // 4, self.random_step())
         cdef Site* site = &self.sites[self.visits[head].site]
         cdef int legs_in_gap = self.wrap(head - 1 - self.previous[head]) + 1
-        if self.gap[head] > site.overflow_time and below(&self.rng, 2):
-            anchor = self.wrap(head - 1 - below(&self.rng, legs_in_gap))
+        if self.gap[head] > site.overflow_time and random_below(&self.rng, 2):
+            anchor = self.wrap(head - 1 - random_below(&self.rng, legs_in_gap))
         if copy.length > min(self.count, self.capacity - self.count):
             return
         cdef int onward = self.wrap(anchor + 1)
@@ -280,7 +280,7 @@ cdef class WalkAnnealer(Walk):
 
     cdef void drop_visits(self) noexcept nogil:
         """Remove a segment, if each of its sites has another visit."""
-        cdef Segment gone = segment(below(&self.rng, self.count), 1 + self.random_length() // 2, 1)
+        cdef Segment gone = segment(random_below(&self.rng, self.count), 1 + self.random_length() // 2, 1)
         if gone.length + 2 > self.count:
             return
         cdef double change = -self.corner_slack, uploads = 0

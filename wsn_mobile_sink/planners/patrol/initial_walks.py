@@ -11,8 +11,8 @@ import numpy as np
 from wsn_mobile_sink.geometry.polyline import arc_lengths_of
 from wsn_mobile_sink.model.arrays import Floats, Ints, ranks
 from wsn_mobile_sink.planners.patrol.sites import Sites
-from wsn_mobile_sink.terrain.travel_model import MOST_PLACES
-from wsn_mobile_sink.tours.tsp import local_tour, tour_length, with_inserted
+from wsn_mobile_sink.terrain.travel_model import MAX_MATRIX_POINTS
+from wsn_mobile_sink.tours.tsp import cheapest_insertion, local_tour, tour_length
 
 PASS_COUNTS_TRIED = 5
 MAX_VISITS = 6  # for each site, on average
@@ -42,12 +42,12 @@ def nested_tour(sites: Sites, urgent_ratio: float) -> Ints:
     changing all passes at once. Among obstacles, or above MOST_PLACES sites, the sites' given order
     is kept.
     """
-    if sites.detours is not None or len(sites) > MOST_PLACES:
+    if sites.detours is not None or len(sites) > MAX_MATRIX_POINTS:
         return np.arange(len(sites))
     by_overflow = np.argsort(sites.overflow_time, kind="stable")
     count = np.count_nonzero(sites.overflow_time < urgent_ratio * sites.overflow_time.min())
     tour = by_overflow[local_tour(sites.centre[by_overflow[:count]])]
-    tour = with_inserted(sites.centre, tour, by_overflow[count:])
+    tour = cheapest_insertion(sites.centre, tour, by_overflow[count:])
     return np.roll(tour, -tour.argmin())
 
 

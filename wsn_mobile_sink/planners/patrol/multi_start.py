@@ -8,7 +8,7 @@ from wsn_mobile_sink.planners.patrol.annealing import WalkAnnealer
 from wsn_mobile_sink.planners.patrol.initial_walks import initial_walks
 from wsn_mobile_sink.planners.patrol.sites import Sites
 from wsn_mobile_sink.planners.patrol.walk import Walk
-from wsn_mobile_sink.tours.search_budget import SearchBudget, between
+from wsn_mobile_sink.tours.search_budget import SearchBudget, geometric_interpolation
 
 WORK_PER_STEP = 250_000  # kernel work units: a millisecond or two
 FINAL_TEMPERATURE = 0.025  # as a fraction of the mean leg's time
@@ -68,7 +68,9 @@ def _anneal(sites: Sites, walk: Ints, cooling: CoolingSchedule, budget: SearchBu
     search = WalkAnnealer(sites, walk, 2 * len(walk) + 16, budget.seed)
     usual = 1.5 * len(sites) + 20
     for used in budget.steps(usual, "Annealing the patrol", most=len(walk) ** 2 / 10 + 5):
-        temperature = between((cooling.temperature, FINAL_TEMPERATURE), used)
-        penalty_weight = between((cooling.first_penalty, cooling.last_penalty), used)
+        temperature = geometric_interpolation((cooling.temperature, FINAL_TEMPERATURE), used)
+        penalty_weight = geometric_interpolation(
+            (cooling.first_penalty, cooling.last_penalty), used
+        )
         search.anneal(WORK_PER_STEP, temperature, penalty_weight, cooling.quadratic_weight)
     return search

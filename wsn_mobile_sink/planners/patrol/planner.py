@@ -11,18 +11,18 @@ from wsn_mobile_sink.model.arrays import Ints, Points, norm
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import BASE, SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.settings.shared import LEAST_SPEED
+from wsn_mobile_sink.model.settings.shared import MIN_SPEED
 from wsn_mobile_sink.network.links import reaches_base
 from wsn_mobile_sink.planners.close_enough import planner as close_enough
-from wsn_mobile_sink.planners.common.constraints import plan_within_budget, within_limits
+from wsn_mobile_sink.planners.common.constraints import plan_within_length, reachable_within_limits
 from wsn_mobile_sink.planners.common.overflow import link_notes, overflow_times
-from wsn_mobile_sink.planners.common.sensor_tours import driving_order, round_length
+from wsn_mobile_sink.planners.common.sensor_tours import driving_order, sensor_tour_length
 from wsn_mobile_sink.planners.objective import is_safe, rank
 from wsn_mobile_sink.planners.patrol.multi_start import multi_start_search, reanneal
 from wsn_mobile_sink.planners.patrol.sites import Sites
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.tours.search_budget import SearchBudget
-from wsn_mobile_sink.tours.split import cheapest_cuts
+from wsn_mobile_sink.tours.split import split_into_trips
 
 # Fractions of the remaining search budget.
 SINGLE_VISITS, INITIAL_TOUR, REANNEALING = 0.04, 0.01, 0.1
@@ -74,7 +74,7 @@ def _repeated_visits(problem: Problem, budget: SearchBudget) -> Iterator[Plan]:
     """Yield the best walk's plan, then more cautious plans while the scheduler finds it unsafe."""
     field, settings = problem.field, problem.settings
     next_hop = np.where(reaches_base(field), BASE, SINK)
-    sensors = np.flatnonzero((next_hop == SINK) & within_limits(problem))
+    sensors = np.flatnonzero((next_hop == SINK) & reachable_within_limits(problem))
     if not field.rate[sensors].any():
         return
     sensors = driving_order(problem, sensors, budget.share(INITIAL_TOUR))
@@ -95,12 +95,12 @@ def _repeated_visits(problem: Problem, budget: SearchBudget) -> Iterator[Plan]:
 def _estimate_speed_and_gap(problem: Problem, tour: Ints) -> tuple[float, float]:
     """Estimate the patrol's speed (m/s) and its longest gap (s) from one tour of the sensors."""
     field, speed, overflow = problem.field, problem.robot.speed, overflow_times(problem)[tour]
-    length = round_length(field, tour)
+    length = sensor_tour_length(field, tour)
     if not problem.settings.slowest:
         return speed, max(2 * length / speed, problem.limits.fixed_period or 0.0)
     overflow = overflow[np.isfinite(overflow)]
     pass_time = math.sqrt(overflow.min() * np.median(overflow))
-    return min(max(length / pass_time, LEAST_SPEED), speed), float(overflow.max())
+    return min(max(length / pass_time, MIN_SPEED), speed), float(overflow.max())
 
 
 def _schedule(problem: Problem, sites: Sites, order: Ints, points: Points, next_hop: Ints) -> Plan:
@@ -113,7 +113,7 @@ def _schedule(problem: Problem, sites: Sites, order: Ints, points: Points, next_
 
     if problem.limits.is_unlimited:
         return schedule(problem, "patrol", [Draft(depot + points[1:], next_hop)])
-    return plan_within_budget(problem, within)
+    return plan_within_length(problem, within)
 
 
 def _split_into_trips(sites: Sites, order: Ints, points: Points, metres: float) -> list[Points]:
@@ -127,6 +127,6 @@ def _split_into_trips(sites: Sites, order: Ints, points: Points, metres: float) 
     for visits in np.split(points[near], np.flatnonzero(order[near] == 0))[1:]:
         if len(corners := visits[1:]):
             rounds += np.split(
-                corners, cheapest_cuts(norm(corners), arc_lengths_of(corners), metres)
+                corners, split_into_trips(norm(corners), arc_lengths_of(corners), metres)
             )
     return rounds or [points[:0]]

@@ -14,7 +14,11 @@ from wsn_mobile_sink.model.round_limits import RoundLimits
 from wsn_mobile_sink.motion.speed_profile import CORNER_CUT
 from wsn_mobile_sink.planners.common.overflow import overflow_times, upload_share
 from wsn_mobile_sink.terrain.travel_model import TravelModel
-from wsn_mobile_sink.tours.candidate_lists import Neighbours, neighbours_by_distances, neighbours_of
+from wsn_mobile_sink.tours.candidate_lists import (
+    CandidateLists,
+    neighbours_by_distances,
+    neighbours_of,
+)
 from wsn_mobile_sink.tours.cetsp import touching_points
 
 NEIGHBOURS = 10
@@ -50,7 +54,7 @@ class Sites:
         gap = np.minimum(overflow, period)
         radius, dwell_share = _radii_and_dwell_shares(problem, sensors, speed, gap)
         places = np.vstack([field.depot, problem.link.centres[sensors]])
-        radius = np.minimum(radius, travel.room(places[1:]))
+        radius = np.minimum(radius, travel.distance_to_walls(places[1:]))
         places[1:][radius == 0] = travel.visit_points[sensors[radius == 0]]
         detours = travel.detours(places)
         return cls(
@@ -93,7 +97,7 @@ class Sites:
         return weight / (float(weight.mean()) or 1.0)
 
     @cached_property
-    def neighbours(self) -> Neighbours:
+    def neighbours(self) -> CandidateLists:
         """Each site's nearest sites by driving distance: the candidate lists for the moves."""
         if self.detours is None:
             return neighbours_of(self.centre, NEIGHBOURS)

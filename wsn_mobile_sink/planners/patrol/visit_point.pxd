@@ -3,7 +3,7 @@
 
 from libc.math cimport sqrt
 
-from wsn_mobile_sink.tours.kernels.bounce cimport better_bounce, rim_towards
+from wsn_mobile_sink.tours.kernels.bounce cimport newton_step_on_rim, nearest_in_disk
 from wsn_mobile_sink.tours.kernels.plane cimport (
     Disk, Point, distance, dot, minus, moved, nearest_on_segment, squared_gap,
 )
@@ -19,8 +19,8 @@ cdef inline Point visit_point(Disk disk, Point start, Point end) noexcept nogil:
         return disk.centre
     cdef Point at
     if squared_gap(disk.centre, start, end) > disk.radius * disk.radius:
-        at = rim_towards(disk, nearest_on_segment(disk.centre, start, end))
-        return better_bounce(disk, start, at, end, distance(start, at), distance(at, end))
+        at = nearest_in_disk(disk, nearest_on_segment(disk.centre, start, end))
+        return newton_step_on_rim(disk, start, at, end, distance(start, at), distance(at, end))
     # The middle of the chord leaves both neighbours room to move.
     cdef Point along = minus(end, start), offset = minus(disk.centre, start)
     cdef double whole = dot(along, along)

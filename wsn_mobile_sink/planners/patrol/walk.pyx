@@ -18,9 +18,9 @@ from .visit_point cimport visit_point
 
 import numpy as np
 
-from wsn_mobile_sink.model.settings.shared import LEAST_SPEED
+from wsn_mobile_sink.model.settings.shared import MIN_SPEED
 
-cdef double MIN_SPEED = LEAST_SPEED
+cdef double LOWEST_SPEED = MIN_SPEED  # as a C value
 cdef double DEPOT_WEIGHT = 10  # breaking a round limit costs more than an overflow
 cdef double TOLERANCE = 2e-3  # the change in the dwells at convergence, as a fraction of the period
 cdef int MAX_ITERATIONS = 30
@@ -308,7 +308,7 @@ cdef class Walk:
 
     cdef void rescale_speed(self, double fill) noexcept nogil:
         """Change the speed so that a visit with this fill is just on time, and retime the walk."""
-        cdef double speed = min(max(self.speed_for(fill), MIN_SPEED), self.top_speed)
+        cdef double speed = min(max(self.speed_for(fill), LOWEST_SPEED), self.top_speed)
         cdef int visit
         cdef double slower = self.limits.speed / speed
         self.limits.speed = speed

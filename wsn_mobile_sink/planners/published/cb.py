@@ -9,15 +9,15 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from wsn_mobile_sink.geometry.segments import least_of_each
+from wsn_mobile_sink.geometry.segments import argmin_by_group
 from wsn_mobile_sink.model.arrays import Ints, norm, totals
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.routes import Routes
-from wsn_mobile_sink.network.trees import by_hops, cut_off_stops, nearest_stop_tree
-from wsn_mobile_sink.planners.common.constraints import plan_within_budget
+from wsn_mobile_sink.network.trees import by_hops, required_rendezvous_points, shortest_path_forest
+from wsn_mobile_sink.planners.common.constraints import plan_within_length
 from wsn_mobile_sink.planners.published.stop_sets import last_that_fits
 from wsn_mobile_sink.schedule.scheduler import schedule
 
@@ -31,7 +31,7 @@ def plan(problem: Problem) -> Plan:
         draft = last_that_fits(field, hops, _growing_stops(field, hops, heads), metres)
         return schedule(problem, "cb", [draft])
 
-    return plan_within_budget(problem, within)
+    return plan_within_length(problem, within)
 
 
 def cluster_stops(field: Field, hops: csr_matrix, heads: Ints) -> Ints:
@@ -39,18 +39,18 @@ def cluster_stops(field: Field, hops: csr_matrix, heads: Ints) -> Ints:
 
     Each sensor joins the head that is fewest hops away. `hops` is the link graph from `by_hops`.
     """
-    clusters = Routes(field, nearest_stop_tree(hops, heads, to_base=False))
+    clusters = Routes(field, shortest_path_forest(hops, heads, to_base=False))
     members = np.flatnonzero(clusters.destination == SINK)
     _, cluster, sizes = np.unique(clusters.root[members], return_inverse=True, return_counts=True)
     places = field.positions[members]
     sums = np.column_stack([totals(cluster, axis, len(sizes)) for axis in places.T])
     off_centre = norm(places - (sums / sizes[:, np.newaxis])[cluster])
-    return members[least_of_each(cluster, off_centre)]
+    return members[argmin_by_group(cluster, off_centre)]
 
 
 def _growing_stops(field: Field, hops: csr_matrix, heads: Ints) -> Iterator[Ints]:
     """Yield the rendezvous points for 0, 1, 2, ... heads, with one in each cut-off component."""
-    cut_off = cut_off_stops(field, hops)
+    cut_off = required_rendezvous_points(field, hops)
     yield cut_off
     heads = heads[~np.isin(heads, cut_off)]
     for count in range(1, len(heads) + 1):

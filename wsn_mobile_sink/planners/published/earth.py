@@ -17,8 +17,8 @@ from wsn_mobile_sink.model.plan import BASE, SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.routes import Routes
-from wsn_mobile_sink.network.trees import by_hops, cut_off_stops, nearest_stop_tree
-from wsn_mobile_sink.planners.common.period_iteration import agree_on_period
+from wsn_mobile_sink.network.trees import by_hops, required_rendezvous_points, shortest_path_forest
+from wsn_mobile_sink.planners.common.period_iteration import iterate_period
 from wsn_mobile_sink.planners.common.sensor_tours import visiting_order
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.tours.search_budget import SearchBudget
@@ -29,7 +29,7 @@ TOUR_BUDGET_SHARE = 0.1  # the paper asks only for local search, and each period
 def plan(problem: Problem) -> Plan:
     """Run EARTH for --round-time, or else iterate until the period agrees with the tour."""
     earth = Earth(problem)
-    draft, _ = agree_on_period(problem, earth.draft)
+    draft, _ = iterate_period(problem, earth.draft)
     return schedule(problem, "earth", [draft])
 
 
@@ -60,7 +60,9 @@ class Earth:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._budget = problem, SearchBudget.of(problem.settings)
         graph = links(problem.field)
-        self._parent = nearest_stop_tree(by_hops(graph), cut_off_stops(problem.field, graph))
+        self._parent = shortest_path_forest(
+            by_hops(graph), required_rendezvous_points(problem.field, graph)
+        )
         self._tours: dict[frozenset[int], Ints] = {}
 
     def tree(self, period: float) -> PacketTree:
@@ -113,7 +115,7 @@ class _Search:
                 self.children[parent].append(sensor)
         self.unchecked = set(range(len(self.parent)))
         self.points = set(np.flatnonzero(tree.parent == SINK).tolist())  # of cut-off components
-        self.hops_to_point = Routes(tree.field, tree.parent).sendings.tolist()
+        self.hops_to_point = Routes(tree.field, tree.parent).total_hops.tolist()
         self.candidates = {leaf: self._grow(leaf) for leaf in self.unchecked if self._is_leaf(leaf)}
 
     def take_farthest(self) -> None:

@@ -10,7 +10,7 @@ from wsn_mobile_sink.model.arrays import Ints, norm
 from wsn_mobile_sink.model.plan import BASE, SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.routes import Routes
-from wsn_mobile_sink.planners.common.period_iteration import agree_on_period
+from wsn_mobile_sink.planners.common.period_iteration import iterate_period
 from wsn_mobile_sink.planners.published.earth import Earth, PacketTree
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 
@@ -24,8 +24,8 @@ def plan(problem: Problem) -> Plan:
         return tree.draft(improve_stops(tree, earth.stops(tree)))
 
     # Start from EARTH's final period, so that eEARTH's tour is never longer than EARTH's.
-    _, period = agree_on_period(problem, earth.draft)
-    draft, _ = agree_on_period(problem, draw, period)
+    _, period = iterate_period(problem, earth.draft)
+    draft, _ = iterate_period(problem, draw, period)
     return schedule(problem, "eearth", [draft])
 
 

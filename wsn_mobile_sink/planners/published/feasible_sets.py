@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.segments import least_of_each
+from wsn_mobile_sink.geometry.segments import argmin_by_group
 from wsn_mobile_sink.model.arrays import Floats, Ints, norm
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.field import Field
-from wsn_mobile_sink.planners.common.sensor_tours import quick_order, round_length
+from wsn_mobile_sink.planners.common.sensor_tours import quick_order, sensor_tour_length
 
 MAX_CANDIDATES = 62  # a set must fit in the bits of one integer
 MAX_PATHS = 2_000_000
@@ -37,7 +37,7 @@ def maximal_sets(field: Field, candidates: Ints, metres: float) -> list[Ints]:
     MAX_CANDIDATES of them, or more than MAX_PATHS paths.
     """
     order = quick_order(field, candidates)
-    if round_length(field, order) <= metres:
+    if sensor_tour_length(field, order) <= metres:
         return [order]
     if len(candidates) > MAX_CANDIDATES:
         raise LimitError(
@@ -69,7 +69,7 @@ def _extend(paths: _Paths, distances: Floats, limit: float) -> _Paths:
     for stop in range(len(distances) - 1):
         metres = paths.metres + distances[paths.last, stop]
         fits = (metres + distances[stop, -1] <= limit) & (paths.members >> stop & 1 == 0)
-        rows = np.flatnonzero(fits)[least_of_each(paths.members[fits], metres[fits])]
+        rows = np.flatnonzero(fits)[argmin_by_group(paths.members[fits], metres[fits])]
         parts.append(
             (paths.members[rows] | 1 << stop, np.full_like(rows, stop), metres[rows], rows)
         )
@@ -81,7 +81,7 @@ def _maximal(paths: _Paths, longer: _Paths, distances: Floats) -> Ints:
     larger = np.unique(longer.members)
     inside = np.concatenate([larger & ~(1 << stop) for stop in range(len(distances) - 1)])
     tours = paths.metres + distances[paths.last, -1]
-    rows = least_of_each(paths.members, tours)
+    rows = argmin_by_group(paths.members, tours)
     return rows[~np.isin(paths.members[rows], inside)]
 
 

@@ -17,7 +17,7 @@ from wsn_mobile_sink.planners.common.sensor_tours import visiting_order
 from wsn_mobile_sink.planners.published.css import combine, measures, skip_and_substitute
 from wsn_mobile_sink.schedule.contact_windows import find_windows
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
-from wsn_mobile_sink.schedule.solvers.lp_slots import NONE, lay_slots
+from wsn_mobile_sink.schedule.solvers.lp_slots import NONE, build_slots
 from wsn_mobile_sink.schedule.upload_problem import UploadProblem
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
@@ -62,7 +62,7 @@ def unfinished(problem: Problem, stops: Points) -> Bools:
     field, uploads = problem.field, _upload_problem(problem, stops)
     period = uploads.limits.period(uploads.driving[0])
     data = np.minimum(field.rate * period, field.buffer) * (1 + DATA_MARGIN)
-    slots = lay_slots(uploads, waiting=False)
+    slots = build_slots(uploads, waiting=False)
     hearing = np.flatnonzero(slots.window != NONE)
     if not hearing.size:
         return data > 0

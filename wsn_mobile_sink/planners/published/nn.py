@@ -8,8 +8,8 @@ import numpy as np
 from wsn_mobile_sink.model.arrays import Ints, norm
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.planners.common.constraints import plan_within_budget
-from wsn_mobile_sink.planners.common.sensor_tours import improved_order, round_length
+from wsn_mobile_sink.planners.common.constraints import plan_within_length
+from wsn_mobile_sink.planners.common.sensor_tours import improved_order, sensor_tour_length
 from wsn_mobile_sink.planners.published.spanning_tree import SpanningTree
 from wsn_mobile_sink.schedule.scheduler import schedule
 
@@ -17,7 +17,7 @@ from wsn_mobile_sink.schedule.scheduler import schedule
 def plan(problem: Problem) -> Plan:
     """Make rendezvous points of the sensors visited. The others relay along the spanning tree."""
     tree = SpanningTree(problem.field)
-    return plan_within_budget(
+    return plan_within_length(
         problem,
         lambda metres: schedule(problem, "nn", [tree.draft(nearest_neighbour_stops(tree, metres))]),
     )
@@ -38,7 +38,7 @@ def nearest_neighbour_stops(tree: SpanningTree, metres: float) -> Ints:
         nearest = away.argmin()
         walked, here = np.append(walked, nearest), field.positions[nearest]
         required = required[required != nearest]
-        if round_length(field, np.append(walked, required)) > metres:
+        if sensor_tour_length(field, np.append(walked, required)) > metres:
             break
         stops = np.append(walked, required)
     return stops

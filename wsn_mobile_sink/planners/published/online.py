@@ -15,11 +15,11 @@ import numpy as np
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.settings.shared import LEAST_SPEED
+from wsn_mobile_sink.model.settings.shared import MIN_SPEED
 from wsn_mobile_sink.planners.common.overflow import overflow_times, schedule_walk, upload_share
 from wsn_mobile_sink.schedule.round_timing import bisect_speed
 from wsn_mobile_sink.terrain.travel_model import TravelModel
-from wsn_mobile_sink.tours.tsp import insertion_costs, with_inserted
+from wsn_mobile_sink.tours.tsp import cheapest_insertion, insertion_costs
 
 RUN_VISITS = 30  # in a run, per sensor; the first third is warm-up, and is never in the round
 ROUND_VISITS = 10  # the most visits in the round, per sensor
@@ -95,7 +95,7 @@ def plan_by_rule(problem: Problem, planner: str, rule: Rule) -> Plan:
             "online_loss_share": float((run.lost.sum() + run.overdue) / made),
             "online_missed_share": float((run.lost > 0).mean()),
         }
-    walk = with_inserted(field.positions, walk, np.setdiff1d(np.flatnonzero(reachable), walk))
+    walk = cheapest_insertion(field.positions, walk, np.setdiff1d(np.flatnonzero(reachable), walk))
     return schedule_walk(problem, planner, walk, measures)
 
 
@@ -134,7 +134,7 @@ def _slowest_run(robot: OnlineRobot, rule: Rule) -> OnlineRun:
         return runs[speed].lossless
 
     if at_top_speed.lossless:
-        robot.speed = bisect_speed(lossless, robot.speed, LEAST_SPEED, math.log1p(PRECISION))
+        robot.speed = bisect_speed(lossless, robot.speed, MIN_SPEED, math.log1p(PRECISION))
     return runs[robot.speed]
 
 

@@ -19,16 +19,16 @@ from wsn_mobile_sink.model.plan import BASE, SINK, UNSERVED, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.mixing import best_mix
-from wsn_mobile_sink.network.trees import by_hops, cut_off_stops, nearest_stop_tree
-from wsn_mobile_sink.planners.common.constraints import plan_within_budget
-from wsn_mobile_sink.planners.common.sensor_tours import quick_order, round_length
+from wsn_mobile_sink.network.trees import by_hops, required_rendezvous_points, shortest_path_forest
+from wsn_mobile_sink.planners.common.constraints import plan_within_length
+from wsn_mobile_sink.planners.common.sensor_tours import quick_order, sensor_tour_length
 from wsn_mobile_sink.planners.published.stop_sets import drains, repeat_by_shares
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 
 
 def plan(problem: Problem) -> Plan:
     """Make a round for each set that is used, repeated so that the first battery lasts longest."""
-    return plan_within_budget(problem, lambda metres: _plan(problem, metres))
+    return plan_within_length(problem, lambda metres: _plan(problem, metres))
 
 
 def _plan(problem: Problem, metres: float) -> Plan:
@@ -97,10 +97,10 @@ class LevelTree:
     def of(cls, field: Field) -> "LevelTree":
         """Build the tree from the field's radio links."""
         hops, base = by_hops(links(field)), len(field)
-        cut_off = cut_off_stops(field, hops)
+        cut_off = required_rendezvous_points(field, hops)
         depth = dijkstra(hops.T, indices=base, unweighted=True)
         level = np.where(np.isfinite(depth), depth, 0).astype(np.int64)
-        parent, children = nearest_stop_tree(hops, cut_off), np.zeros(base)
+        parent, children = shortest_path_forest(hops, cut_off), np.zeros(base)
         parent[level[:base] == 1] = BASE
         for sensor in np.flatnonzero(level > 1):
             row = slice(*hops.indptr[sensor : sensor + 2])
@@ -123,7 +123,9 @@ class LevelTree:
             for count in range(most, 0, -1):
                 sets = (np.append(each, self.cut_off) for each in evenly_spaced(ring, count))
                 tours = (quick_order(self.field, stops) for stops in sets)
-                if fitting := [tour for tour in tours if round_length(self.field, tour) <= metres]:
+                if fitting := [
+                    tour for tour in tours if sensor_tour_length(self.field, tour) <= metres
+                ]:
                     yield from fitting
                     most = count
                     break
@@ -136,7 +138,7 @@ class LevelTree:
         """
         on_level = (self.level > 0) & np.isin(self.level, self.level[stops])
         kept = diags(np.append(on_level, False).astype(np.float64))
-        sideways = nearest_stop_tree(kept @ self.hops @ kept, stops, to_base=False)
+        sideways = shortest_path_forest(kept @ self.hops @ kept, stops, to_base=False)
         next_hop = np.where(sideways == UNSERVED, self.parent, sideways)
         next_hop[stops] = SINK
         return next_hop

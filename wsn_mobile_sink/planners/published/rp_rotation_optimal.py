@@ -16,9 +16,9 @@ from wsn_mobile_sink.model.plan import BASE, SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.mixing import best_mix
-from wsn_mobile_sink.network.trees import cut_off_stops, nearest_stop_tree
-from wsn_mobile_sink.planners.common.constraints import plan_within_budget
-from wsn_mobile_sink.planners.common.sensor_tours import quick_order, round_length
+from wsn_mobile_sink.network.trees import required_rendezvous_points, shortest_path_forest
+from wsn_mobile_sink.planners.common.constraints import plan_within_length
+from wsn_mobile_sink.planners.common.sensor_tours import quick_order, sensor_tour_length
 from wsn_mobile_sink.planners.published.feasible_sets import maximal_sets
 from wsn_mobile_sink.planners.published.stop_sets import contact_cost, drains, repeat_by_shares
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
@@ -39,7 +39,7 @@ def plan(problem: Problem) -> Plan:
             f"it takes at most {MAX_SENSORS} sensors, not {len(problem.field)}; "
             "use --planner rp-rotation or lifetime"
         )
-    return plan_within_budget(problem, lambda metres: _plan(problem, metres))
+    return plan_within_length(problem, lambda metres: _plan(problem, metres))
 
 
 def _plan(problem: Problem, metres: float) -> Plan:
@@ -68,10 +68,10 @@ class _PatternPricing:
     def __init__(self, problem: Problem, metres: float) -> None:
         field, graph = problem.field, links(problem.field)
         self._problem, self._metres = problem, graph.toarray()
-        cut_off = quick_order(field, cut_off_stops(field, graph))
+        cut_off = quick_order(field, required_rendezvous_points(field, graph))
         near = norm(field.positions - field.depot) <= metres / 2
         self.tours = [cut_off]
-        if round_length(field, cut_off) <= metres:
+        if sensor_tour_length(field, cut_off) <= metres:
             candidates = np.flatnonzero(near & (self._metres[:-1, -1] == 0))
             self.tours += maximal_sets(field, candidates, metres)
         # Sets are padded to one length with the base station, which receives in every pattern.
@@ -111,7 +111,7 @@ class _PatternPricing:
         """
         weights = hop.copy()
         weights[stops, -1] = upload[stops]
-        next_hop = nearest_stop_tree(csr_matrix(weights), NO_STOPS)
+        next_hop = shortest_path_forest(csr_matrix(weights), NO_STOPS)
         stops = stops[next_hop[stops] == BASE]
         next_hop[stops] = SINK
         return stops, next_hop

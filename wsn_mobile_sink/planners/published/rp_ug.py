@@ -8,8 +8,12 @@ import numpy as np
 from wsn_mobile_sink.model.arrays import Ints
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.planners.common.constraints import plan_within_budget
-from wsn_mobile_sink.planners.common.sensor_tours import improved_order, insertions, round_length
+from wsn_mobile_sink.planners.common.constraints import plan_within_length
+from wsn_mobile_sink.planners.common.sensor_tours import (
+    improved_order,
+    insertions,
+    sensor_tour_length,
+)
 from wsn_mobile_sink.planners.published.spanning_tree import SpanningTree
 from wsn_mobile_sink.schedule.scheduler import schedule
 
@@ -23,7 +27,7 @@ def plan(problem: Problem) -> Plan:
     def within(metres: float) -> Plan:
         return schedule(problem, "rp-ug", [tree.draft(greedy_points(tree, metres))])
 
-    return plan_within_budget(problem, within)
+    return plan_within_length(problem, within)
 
 
 def greedy_points(tree: SpanningTree, metres: float) -> Ints:
@@ -40,7 +44,7 @@ def greedy_points(tree: SpanningTree, metres: float) -> Ints:
     saving = np.where(routing > 0, routing.sum(), 0.0)
     while True:
         added, place = insertions(field, stops, np.arange(len(field)))
-        fits = added <= metres - round_length(field, stops)
+        fits = added <= metres - sensor_tour_length(field, stops)
         per_metre = fits / np.maximum(added, MIN_DETOUR)
         fresh = np.zeros(len(field), dtype=bool)
         while (utility := saving * per_metre).any() and not fresh[best := utility.argmax()]:

@@ -14,8 +14,8 @@ from wsn_mobile_sink.model.arrays import Floats, Ints, norm
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import TOUCHING
-from wsn_mobile_sink.planners.common.constraints import plan_within_budget
-from wsn_mobile_sink.planners.common.sensor_tours import improved_order, round_length
+from wsn_mobile_sink.planners.common.constraints import plan_within_length
+from wsn_mobile_sink.planners.common.sensor_tours import improved_order, sensor_tour_length
 from wsn_mobile_sink.planners.published.spanning_tree import SpanningTree
 from wsn_mobile_sink.schedule.scheduler import schedule
 
@@ -31,7 +31,7 @@ def plan(problem: Problem) -> Plan:
             problem, "rps-lb", [spanning_tree.draft(balanced_points(spanning_tree, metres))]
         )
 
-    return plan_within_budget(problem, within)
+    return plan_within_length(problem, within)
 
 
 class RootedTree:
@@ -113,11 +113,11 @@ def balanced_points(spanning_tree: SpanningTree, metres: float) -> Ints:
     while size < subtree.full_size and 2 * step > SLACK_SHARE * metres:
         trial = _stops(spanning_tree, subtree.boundary(size + step))
         # The paper needs no such check: its tour has no depot, and may stop anywhere on an edge.
-        if round_length(field, trial) <= metres:
+        if sensor_tour_length(field, trial) <= metres:
             size, stops = size + step, trial
         else:
             too_big = size + step
-        step = min(metres - round_length(field, stops), too_big - size) / 2
+        step = min(metres - sensor_tour_length(field, stops), too_big - size) / 2
     return stops
 
 
@@ -135,6 +135,8 @@ def _rooted_at_median(spanning_tree: SpanningTree, metres: float) -> RootedTree:
     edges, sources = spanning_tree.edges + joins + joins.T, np.append(np.ones(base), 0.0)
     from_base = RootedTree(edges, base, sources)
     root = int(from_base.distance_sums().argmin())
-    while root != base and round_length(field, _stops(spanning_tree, np.array([root]))) > metres:
+    while (
+        root != base and sensor_tour_length(field, _stops(spanning_tree, np.array([root]))) > metres
+    ):
         root = int(from_base.parent[root])
     return RootedTree(edges, root, sources)

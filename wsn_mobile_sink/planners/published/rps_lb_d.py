@@ -23,8 +23,12 @@ from wsn_mobile_sink.model.plan import SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.trees import two_way
-from wsn_mobile_sink.planners.common.constraints import plan_within_budget
-from wsn_mobile_sink.planners.common.sensor_tours import improved_order, insertions, round_length
+from wsn_mobile_sink.planners.common.constraints import plan_within_length
+from wsn_mobile_sink.planners.common.sensor_tours import (
+    improved_order,
+    insertions,
+    sensor_tour_length,
+)
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 
 BROADCAST = -9  # an address that is neither a sensor's number nor SINK, the robot's
@@ -43,7 +47,7 @@ def plan(problem: Problem) -> Plan:
         measures = {"messages": network.sent}
         return schedule(problem, "rps-lb-d", [draft], notes=[note], measures=measures)
 
-    return plan_within_budget(problem, within)
+    return plan_within_length(problem, within)
 
 
 class MessageKind(Enum):
@@ -177,7 +181,7 @@ def recruit(field: Field, network: MessageNetwork, metres: float) -> Ints:
         if network.sensors[centre].parent is None:  # no earlier flood has reached its component
             workloads[centre] = network.request(Message(MessageKind.BEACON, SINK, centre)).workload
     stops = improved_order(field, np.array(list(workloads), dtype=np.int64))
-    while workloads and (spare := metres - round_length(field, stops)) >= 0:
+    while workloads and (spare := metres - sensor_tour_length(field, stops)) >= 0:
         busiest = max(workloads, key=workloads.__getitem__)
         answer = network.request(Message(MessageKind.SHARE, SINK, busiest, metres=spare / 2))
         if answer.kind is MessageKind.NO:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.segments import bearing, feet
+from wsn_mobile_sink.geometry.segments import bearing, project_onto_legs
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.motion.speed_profile import wrap
 
@@ -12,7 +12,9 @@ ROUNDING = 1e-7  # m of tolerance for floating-point error
 def covers(start: Points, end: Points, centres: Points, radii: Floats) -> bool:
     """Whether the leg from `start` to `end` meets every disk. `centres` has shape (disks, 2)."""
     starts, ends = np.broadcast_to(start, centres.shape), np.broadcast_to(end, centres.shape)
-    return bool((norm(feet(centres, starts, ends) - centres) <= radii + ROUNDING).all())
+    return bool(
+        (norm(project_onto_legs(centres, starts, ends) - centres) <= radii + ROUNDING).all()
+    )
 
 
 def candidate_ends(

@@ -5,7 +5,11 @@ from scipy.sparse.csgraph import dijkstra
 from wsn_mobile_sink.model.arrays import Floats, Ints
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.network.links import links
-from wsn_mobile_sink.network.trees import cut_off_stops, nearest_stop_tree, spanning_forest
+from wsn_mobile_sink.network.trees import (
+    required_rendezvous_points,
+    shortest_path_forest,
+    spanning_forest,
+)
 from wsn_mobile_sink.schedule.scheduler import Draft
 
 
@@ -20,7 +24,7 @@ class SpanningTree:
         self.field = field
         self.base = len(field)
         self.edges = spanning_forest(links(field))
-        self.cut_off = cut_off_stops(field, self.edges)
+        self.cut_off = required_rendezvous_points(field, self.edges)
         """One sensor in each connected component cut off from the base. Every tour visits them."""
 
     def metres_from(self, nodes: Ints) -> Floats:
@@ -30,4 +34,4 @@ class SpanningTree:
 
     def draft(self, stops: Ints) -> Draft:
         """A draft that visits `stops` in order. Others send to the nearest stop or the base."""
-        return Draft(self.field.positions[stops], nearest_stop_tree(self.edges, stops))
+        return Draft(self.field.positions[stops], shortest_path_forest(self.edges, stops))

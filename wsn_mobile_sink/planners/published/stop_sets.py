@@ -11,8 +11,8 @@ from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.shared import SHORTEST_ROUND
 from wsn_mobile_sink.network.mixing import drain, whole_repeats
-from wsn_mobile_sink.network.trees import nearest_stop_tree
-from wsn_mobile_sink.planners.common.sensor_tours import quick_order, round_length
+from wsn_mobile_sink.network.trees import shortest_path_forest
+from wsn_mobile_sink.planners.common.sensor_tours import quick_order, sensor_tour_length
 from wsn_mobile_sink.schedule.scheduler import Draft, estimate_tour_time
 
 
@@ -25,10 +25,10 @@ def last_that_fits(field: Field, weights: csr_matrix, sets: Iterable[Ints], metr
     tours = (quick_order(field, stops) for stops in sets)
     kept = next(tours)
     for order in tours:
-        if round_length(field, order) > metres:
+        if sensor_tour_length(field, order) > metres:
             break
         kept = order
-    return Draft(field.positions[kept], nearest_stop_tree(weights, kept))
+    return Draft(field.positions[kept], shortest_path_forest(weights, kept))
 
 
 def contact_cost(problem: Problem) -> float:

@@ -15,8 +15,8 @@ from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.routes import Routes
-from wsn_mobile_sink.network.trees import by_hops, cut_off_stops, nearest_stop_tree
-from wsn_mobile_sink.planners.common.constraints import plan_within_budget
+from wsn_mobile_sink.network.trees import by_hops, required_rendezvous_points, shortest_path_forest
+from wsn_mobile_sink.planners.common.constraints import plan_within_length
 from wsn_mobile_sink.planners.published.stop_sets import last_that_fits
 from wsn_mobile_sink.schedule.scheduler import schedule
 
@@ -29,7 +29,7 @@ def plan(problem: Problem) -> Plan:
         draft = last_that_fits(problem.field, hops, _growing_stops(problem.field, hops), metres)
         return schedule(problem, "wrp", [draft])
 
-    return plan_within_budget(problem, within)
+    return plan_within_length(problem, within)
 
 
 def weights(routes: Routes) -> Floats:
@@ -37,13 +37,13 @@ def weights(routes: Routes) -> Floats:
 
     Every sensor makes one packet, whatever its rate.
     """
-    return routes.gather(np.ones(len(routes.field))) * routes.sendings
+    return routes.gather(np.ones(len(routes.field))) * routes.total_hops
 
 
 def _growing_stops(field: Field, hops: csr_matrix) -> Iterator[Ints]:
     """Yield ever larger sets of stops, starting with one in each cut-off component."""
-    stops = cut_off_stops(field, hops)
+    stops = required_rendezvous_points(field, hops)
     yield stops
     while len(stops) < len(field):
-        stops = np.append(stops, weights(Routes(field, nearest_stop_tree(hops, stops))).argmax())
+        stops = np.append(stops, weights(Routes(field, shortest_path_forest(hops, stops))).argmax())
         yield stops

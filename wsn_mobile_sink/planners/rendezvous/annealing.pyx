@@ -20,7 +20,7 @@ from libc.string cimport memcpy
 
 from wsn_mobile_sink.tours.kernels.memory cimport allocate
 from wsn_mobile_sink.tours.kernels.plane cimport point
-from wsn_mobile_sink.tours.kernels.rng cimport allowance, below, seeded, uniform
+from wsn_mobile_sink.tours.kernels.rng cimport acceptance_threshold, random_below, seeded, uniform
 
 from .forest cimport attach, detach, has_room, random_child, reroot_at_child, set_parent, spare_hops
 from .routing cimport RoutingForest
@@ -114,7 +114,7 @@ cdef class Annealer(RoutingForest):
         """Make a random move, and return whether to accept it. The caller commits or rolls back."""
         cdef State* state = &self.state
         # Draw the acceptance threshold first, so that a move can give up once it exceeds it.
-        cdef double limit = state.totals.length + allowance(&state.rng, temperature)
+        cdef double limit = state.totals.length + acceptance_threshold(&state.rng, temperature)
         cdef double kind = uniform(&state.rng)
         if kind < P_TWO_OPT:
             two_opt(state, limit)
@@ -165,7 +165,7 @@ cdef class Annealer(RoutingForest):
     cdef void ruin(self) noexcept nogil:
         """Detach a random subtree. After a rendezvous point's, maybe detach the next ones too."""
         cdef State* state = &self.state
-        cdef int sensor = below(&state.rng, state.base), before
+        cdef int sensor = random_below(&state.rng, state.base), before
         if self.happens(P_WHOLE_TREE):
             sensor = random_root(state)
         cdef bint is_rp = state.nodes[sensor].parent == SINK
@@ -197,7 +197,7 @@ cdef class Annealer(RoutingForest):
         cdef Insertion insertion
         cdef bint too_long
         while self.detached_count:
-            index = below(&state.rng, self.detached_count)
+            index = random_below(&state.rng, self.detached_count)
             self.detached_count -= 1
             root, self.detached[index] = self.detached[index], self.detached[self.detached_count]
             state.work += 10
@@ -230,7 +230,7 @@ cdef class Annealer(RoutingForest):
         """A next hop whose whole route has room for the tree of `root`; NONE if none is found."""
         cdef State* state = &self.state
         cdef int count = state.sensors[root].receivers, hops = spare_hops(state, root)
-        cdef int index = below(&state.rng, count), receiver, _
+        cdef int index = random_below(&state.rng, count), receiver, _
         for _ in range(min(count, MAX_RECEIVERS)):
             receiver = state.sensors[root].receiver[index]
             if has_room(state, receiver, root, state.nodes[root].load, hops):
@@ -256,7 +256,7 @@ cdef class Annealer(RoutingForest):
         cdef int count = state.sensors[root].receivers
         if not count:
             return False
-        cdef int relay = state.sensors[root].receiver[below(&state.rng, count)], ejected = NONE, _
+        cdef int relay = state.sensors[root].receiver[random_below(&state.rng, count)], ejected = NONE, _
         cdef int64_t excess, load = state.nodes[root].load
         if not has_room(state, relay, root, 0, spare_hops(state, root)):
             return False

@@ -6,7 +6,7 @@ from wsn_mobile_sink.model.arrays import Floats, Ints, norm
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.radio import SLACK
 from wsn_mobile_sink.network.links import links, places
-from wsn_mobile_sink.planners.common.constraints import most_hops
+from wsn_mobile_sink.planners.common.constraints import hop_limit
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.candidate_lists import neighbours_of
 
@@ -37,7 +37,7 @@ class FlowNetwork:
         self.links, self.range = links(field), field.range + SLACK / 2
         self.neighbours = neighbours_of(self.places, NEIGHBOURS)
         self.reach = np.where(travel.reachable, problem.safe_link.farthest.clip(0), -1.0)
-        self.max_hops = most_hops(problem)
+        self.max_hops = hop_limit(problem)
 
         self._units = TOTAL_FLOW / (field.rate.sum() or 1.0)  # flow units per B/s
         self.flow = (field.rate * self._units).astype(np.int64)

@@ -8,7 +8,7 @@ unserved, or is detached in the middle of a move.
 from libc.stdint cimport int64_t
 
 from wsn_mobile_sink.tours.kernels.plane cimport Point, squared_distance
-from wsn_mobile_sink.tours.kernels.rng cimport below
+from wsn_mobile_sink.tours.kernels.rng cimport random_below
 
 from .state cimport BASE, DETACHED, NONE, UNSERVED, Node, Sensor, State, edit
 
@@ -140,7 +140,7 @@ cdef inline int random_child(State* state, int sensor, int other_than) noexcept 
     while child != NONE:
         if child != other_than:
             seen += 1
-            if seen == 1 or below(&state.rng, seen) == 0:
+            if seen == 1 or random_below(&state.rng, seen) == 0:
                 chosen = child
         child = state.nodes[child].next_sibling
         state.work += 1

@@ -15,7 +15,7 @@ from wsn_mobile_sink.model.plan import SINK, UNSERVED
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.shared import SHORTEST_ROUND
 from wsn_mobile_sink.network.routes import Routes
-from wsn_mobile_sink.planners.common.period_iteration import agree_on_period
+from wsn_mobile_sink.planners.common.period_iteration import iterate_period
 from wsn_mobile_sink.planners.common.sensor_tours import driving_order, tour_within
 from wsn_mobile_sink.planners.rendezvous import solutions
 from wsn_mobile_sink.planners.rendezvous.flow_network import FlowNetwork
@@ -81,7 +81,7 @@ class RendezvousSearch:
         The first has routes that were improved for energy. The second, if it differs, has the
         routes from before that step, which need fewer uploads.
         """
-        draft, _ = agree_on_period(self._problem, self._anneal_for_period)
+        draft, _ = iterate_period(self._problem, self._anneal_for_period)
         best = self._run_passes(Candidate.of(self._problem, draft))
         for draft in self._other_tours(self._solutions[best.draft]):
             best = self._better(best, draft)

@@ -12,7 +12,7 @@ from wsn_mobile_sink.geometry.segments import closest_approach
 from wsn_mobile_sink.model.arrays import Ints, Points, norm
 from wsn_mobile_sink.model.plan import SINK, UNSERVED
 from wsn_mobile_sink.network.routes import Routes
-from wsn_mobile_sink.network.trees import by_hops, cut_off_stops, nearest_stop_tree
+from wsn_mobile_sink.network.trees import by_hops, required_rendezvous_points, shortest_path_forest
 from wsn_mobile_sink.planners.common.sensor_tours import quick_order
 from wsn_mobile_sink.planners.rendezvous.annealing import Annealer
 from wsn_mobile_sink.planners.rendezvous.flow_network import FlowNetwork
@@ -43,8 +43,8 @@ def min_hop_routes(network: FlowNetwork) -> Ints:
     They lead to the base station, or to rendezvous points where no route to it exists.
     """
     penalty = np.where(network.reach < 0, np.inf, 0.0)
-    rendezvous_points = cut_off_stops(network.problem.field, network.links, penalty)
-    return nearest_stop_tree(by_hops(network.links), rendezvous_points)
+    rendezvous_points = required_rendezvous_points(network.problem.field, network.links, penalty)
+    return shortest_path_forest(by_hops(network.links), rendezvous_points)
 
 
 def cut_to_capacity(network: FlowNetwork, capacity: Ints, next_hop: Ints) -> Ints:

@@ -5,7 +5,7 @@ The tour is a doubly linked ring through the base station. Each rendezvous point
 its contact disk, as in the close-enough travelling salesman problem.
 """
 
-from wsn_mobile_sink.tours.kernels.bounce cimport better_bounce, rim_towards
+from wsn_mobile_sink.tours.kernels.bounce cimport newton_step_on_rim, nearest_in_disk
 from wsn_mobile_sink.tours.kernels.plane cimport (
     Disk, Point, distance, nearest_on_segment, squared_distance,
 )
@@ -57,8 +57,8 @@ cdef inline Point touching_point(State* state, int sensor, Point start, Point en
     if squared_distance(at, disk.centre) <= disk.radius * disk.radius:
         return at
     state.work += 8
-    at = rim_towards(disk, at)
-    return better_bounce(disk, start, at, end, distance(start, at), distance(at, end))
+    at = nearest_in_disk(disk, at)
+    return newton_step_on_rim(disk, start, at, end, distance(start, at), distance(at, end))
 
 
 cdef inline void try_insertion(State* state, int sensor, int after, Insertion* best) noexcept nogil:

@@ -9,7 +9,7 @@ rendezvous point that its route ends at. A move is not made if the length would 
 from libc.math cimport INFINITY
 
 from wsn_mobile_sink.tours.kernels.plane cimport point
-from wsn_mobile_sink.tours.kernels.rng cimport below
+from wsn_mobile_sink.tours.kernels.rng cimport random_below
 
 from .forest cimport root_of
 from .state cimport NONE, SINK, Node, State
@@ -56,15 +56,15 @@ cdef inline int rp_of(State* state, int node) noexcept nogil:
 cdef inline int random_root(State* state) noexcept nogil:
     """A random rendezvous point of a small tour, or else the root of a random sensor's tree."""
     if 0 < state.totals.rp_count <= SMALL_TOUR:
-        return advance(state, state.base, 1 + below(&state.rng, state.totals.rp_count))
-    return root_of(state, below(&state.rng, state.base))
+        return advance(state, state.base, 1 + random_below(&state.rng, state.totals.rp_count))
+    return root_of(state, random_below(&state.rng, state.base))
 
 
 cdef inline int random_nearby_rp(State* state, int rp) noexcept nogil:
     """A random node of the tour that is near `rp`, either along the tour or in the plane."""
-    if state.totals.rp_count <= SMALL_TOUR or below(&state.rng, 3) == 0:
-        return advance(state, rp, 1 + below(&state.rng, min(state.totals.rp_count, 2 * SMALL_TOUR)))
-    return rp_of(state, state.sensors[rp].neighbour[below(&state.rng, state.neighbours)])
+    if state.totals.rp_count <= SMALL_TOUR or random_below(&state.rng, 3) == 0:
+        return advance(state, rp, 1 + random_below(&state.rng, min(state.totals.rp_count, 2 * SMALL_TOUR)))
+    return rp_of(state, state.sensors[rp].neighbour[random_below(&state.rng, state.neighbours)])
 
 
 cdef inline int advance(State* state, int rp, int steps) noexcept nogil:
@@ -80,7 +80,7 @@ cdef inline void two_opt(State* state, double limit) noexcept nogil:
     """Try a random 2-opt move: replace two legs, and reverse the path between them."""
     cdef Node* nodes = state.nodes
     cdef int one = rp_of(state, random_root(state)), other = random_nearby_rp(state, one), _
-    if below(&state.rng, 2):
+    if random_below(&state.rng, 2):
         one, other = nodes[one].previous, nodes[other].previous
     cdef int after_one = nodes[one].next, after_other = nodes[other].next
     cdef double joined = leg_length(state, one, other) + leg_length(state, after_one, after_other)
@@ -104,12 +104,12 @@ cdef inline void or_opt(State* state, double limit) noexcept nogil:
     cdef Node* nodes = state.nodes
     cdef int first = rp_of(state, random_root(state)), last = first, _
     cdef int before = nodes[first].previous, start = random_nearby_rp(state, first)
-    cdef bint reverse_it = below(&state.rng, 2)
+    cdef bint reverse_it = random_below(&state.rng, 2)
     if reverse_it:
         start = nodes[start].previous
     if start == first or start == before:
         return
-    for _ in range(below(&state.rng, MAX_RELOCATED)):
+    for _ in range(random_below(&state.rng, MAX_RELOCATED)):
         if nodes[last].next != start:
             last = nodes[last].next
     cdef int end = nodes[start].next, after = nodes[last].next

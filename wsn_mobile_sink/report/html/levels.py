@@ -25,7 +25,7 @@ def levels(timed: TimedRound, held: Floats) -> Levels:
 
     # The simulator gives no level at the start of a contact, so extend the previous level to it.
     before, seconds = np.roll(level, 1), np.diff(time, prepend=0.0).clip(0)
-    arrived = np.minimum(before + slope * seconds, timed.traffic.buffer[sensor])
+    arrived = np.minimum(before + slope * seconds, timed.fluid_model.buffer[sensor])
     level = np.where(np.isnan(level), arrived, level)
 
     # A buffer that fills or empties between two events then stays level, which adds a breakpoint.
@@ -41,8 +41,8 @@ def levels(timed: TimedRound, held: Floats) -> Levels:
 
 def _events(timed: TimedRound, held: Floats) -> tuple[Ints, Floats, Floats, Floats]:
     """Each event's sensor, time, level (NaN if unknown), and the level's slope before it in B/s."""
-    contacts, inflow, played = timed.contacts, timed.traffic.inflow, timed.play(held)
-    storing, heard = np.flatnonzero(timed.traffic.routes.stores), contacts.sensor
+    contacts, inflow, played = timed.contacts, timed.fluid_model.inflow, timed.play(held)
+    storing, heard = np.flatnonzero(timed.fluid_model.routes.stores), contacts.sensor
 
     def in_turn(first: Floats | float, start: Floats, end: Floats, last: Floats | float) -> Floats:
         opening, closing = (np.broadcast_to(part, held.shape)[storing] for part in (first, last))

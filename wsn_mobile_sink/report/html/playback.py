@@ -101,7 +101,7 @@ def _levels(timed: TimedRound, held: Floats) -> Data:
     return {
         "counts": np.bincount(corners.sensor, minlength=len(held)).tolist(),
         "time": _rounded(corners.time),
-        "fill": _rounded(corners.held / timed.traffic.buffer[corners.sensor], 4),
+        "fill": _rounded(corners.held / timed.fluid_model.buffer[corners.sensor], 4),
     }
 
 

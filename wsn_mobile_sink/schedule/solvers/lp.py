@@ -10,7 +10,7 @@ from scipy.sparse import coo_matrix, vstack
 
 from wsn_mobile_sink.model.arrays import Floats, totals
 from wsn_mobile_sink.model.settings.shared import SHORTEST_ROUND
-from wsn_mobile_sink.schedule.solvers.lp_slots import NONE, Kind, Slots, lay_slots
+from wsn_mobile_sink.schedule.solvers.lp_slots import NONE, Kind, Slots, build_slots
 from wsn_mobile_sink.schedule.upload_problem import MARGIN, Timetable, UploadProblem
 
 # The cost of a second, where a second of waiting at an existing stop costs 1.
@@ -25,7 +25,7 @@ def lp_timetable(upload_problem: UploadProblem, *, waiting: bool = True) -> Time
     Without `waiting`, the robot may not stop for an upload. The variables are the seconds of each
     slot, then of each round, then of the cycle.
     """
-    slots, rounds = lay_slots(upload_problem, waiting=waiting), len(upload_problem.driving)
+    slots, rounds = build_slots(upload_problem, waiting=waiting), len(upload_problem.driving)
     bounds = np.tile([0.0, np.inf], (len(slots) + rounds + 1, 1))
     bounds[len(slots) : -1] = upload_problem.limits.fixed_period or (SHORTEST_ROUND, np.inf)
     cost = np.append(_costs(upload_problem, slots), np.zeros(rounds + 1))

@@ -44,7 +44,7 @@ class Slots:
         return len(self.kind)
 
 
-def lay_slots(upload_problem: UploadProblem, *, waiting: bool) -> Slots:
+def build_slots(upload_problem: UploadProblem, *, waiting: bool) -> Slots:
     """The slots of all rounds of a problem. Without `waiting`, there are no `WAIT` slots."""
     passes = np.flatnonzero(~upload_problem.windows.extra)
     windows = upload_problem.windows[passes]

@@ -35,7 +35,7 @@ UPLOAD_TIMEOUT = NodeSettings().upload_timeout
 class Conditions(NamedTuple):
     """How one round differs from its plan."""
 
-    traffic: FluidModel
+    fluid_model: FluidModel
     channel: Channel
     offset: Points  # m by which the robot is off the place where it thinks it is
     slowness: float  # how many times longer its driving takes
@@ -70,7 +70,7 @@ class RoundRehearsal:
         rng: np.random.Generator,
     ) -> None:
         self._script, self._repeat, self._conditions, self._rng = script, repeat, conditions, rng
-        self._problem, self._traffic = script.plan.plan.problem, conditions.traffic
+        self._problem, self._fluid_model = script.plan.plan.problem, conditions.fluid_model
         self._opening, self._monitor = held, LinkMonitor(len(held))
         self._contacts: list[Contact] = []
         self._time = 0.0  # up to which the radio has been played
@@ -102,7 +102,9 @@ class RoundRehearsal:
         period = max(
             timed.trajectory.period, self._on_time(timed.tour_time) + self._delay, self._time
         )
-        return self._traffic.play(self._opening, period, Contacts.standing(self._contacts)).ledger
+        return self._fluid_model.play(
+            self._opening, period, Contacts.standing(self._contacts)
+        ).ledger
 
     def _slowed(self, times: Floats) -> Floats:
         return times + (self._conditions.slowness - 1) * self._script.driven_by(times)
@@ -204,7 +206,7 @@ class RoundRehearsal:
         sensor, start, seconds = upload.sensor, self._time, until - self._time
         if seconds <= 0 or (upload.done and not (as_planned and link.delivery == 1)):
             return
-        inflow, buffer = self._traffic.inflow[sensor], self._traffic.buffer[sensor]
+        inflow, buffer = self._fluid_model.inflow[sensor], self._fluid_model.buffer[sensor]
         held = min(self._held[sensor] + inflow * (start - self._held_at[sensor]), buffer)
         wanted = max(held - upload.down_to, 0.0)
         if link.delivery == 1:
@@ -226,15 +228,15 @@ class RoundRehearsal:
 
     def _report(self, upload: _Upload) -> UploadProgress:
         """What the collector would tell the navigator."""
-        script, traffic, sensor = self._script, self._traffic, upload.sensor
+        script, fluid_model, sensor = self._script, self._fluid_model, upload.sensor
         held = np.minimum(
-            self._held + traffic.inflow * (self._time - self._held_at), traffic.buffer
+            self._held + fluid_model.inflow * (self._time - self._held_at), fluid_model.buffer
         )
         next_visits = script.plan.until_next_transfers(script.number, self._repeat, self._progress)
         later = script.timed.round.transfers
         waiting = slice(upload.transfer + 1, np.searchsorted(later.start, self._progress + LEAD))
         next_visits[later.sensor[waiting]] = 0.0
-        slack = slack_for(self._problem, sensor, held, traffic.inflow, next_visits)
+        slack = slack_for(self._problem, sensor, held, fluid_model.inflow, next_visits)
         return UploadProgress(
             outstanding=max(float(held[sensor]) - upload.down_to, 0.0),
             heard=float(self._monitor.heard[sensor]),
@@ -249,7 +251,7 @@ class RoundRehearsal:
 
     def _links(self, sensors: Ints, places: Points) -> list[_Link]:
         channel, places = self._conditions.channel, places + self._conditions.offset
-        delivery = channel.delivery(sensors, places) * self._traffic.alive[sensors]
+        delivery = channel.delivery(sensors, places) * self._fluid_model.alive[sensors]
         offsets = places - self._problem.field.positions[sensors]
         throughput = channel.throughput(sensors, places)
         return list(map(_Link, delivery.tolist(), throughput.tolist(), offsets))

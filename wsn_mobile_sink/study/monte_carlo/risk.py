@@ -19,13 +19,13 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.simulation import Faults
 from wsn_mobile_sink.sim.channel import Channel
 from wsn_mobile_sink.sim.fluid_model import FluidModel
-from wsn_mobile_sink.sim.ledger import DUST, Ledger
+from wsn_mobile_sink.sim.ledger import ROUNDING_SHARE, Ledger
 from wsn_mobile_sink.study.monte_carlo.rehearsal import Conditions, RoundRehearsal
 from wsn_mobile_sink.study.monte_carlo.round_script import RoundScript
 
-USUAL_ROUNDS = 20
-MOST_REPEATS = 3  # of each round in a row, so that a short mission meets all of a long plan's
-MOST_ROUNDS = 1_000_000  # over all missions, as each is played in full
+DEFAULT_ROUNDS = 20
+MAX_REPEATS = 3  # of each round in a row, so that a short mission meets all of a long plan's
+MAX_ROUNDS = 1_000_000  # over all missions, as each is played in full
 
 
 @dataclass(frozen=True)
@@ -41,22 +41,22 @@ def assess(
     plan: Plan, faults: Faults, rounds: int | None = None, coverage: Coverage | None = None
 ) -> Risk:
     """`coverage` is the truth, if given. The plan's own is not used, as a plan file lacks that."""
-    if (rounds or 0) * faults.seeds > MOST_ROUNDS:
-        raise InputError(f"with faults, --seeds times the rounds may be {MOST_ROUNDS:,} at most")
+    if (rounds or 0) * faults.seeds > MAX_ROUNDS:
+        raise InputError(f"with faults, --seeds times the rounds may be {MAX_ROUNDS:,} at most")
     timed_plan = TimedPlan("", plan)
     cycle = [
         (script, repeat)
         for script in (RoundScript(timed_plan, number) for number in range(len(plan.rounds)))
-        for repeat in range(min(script.timed.round.repeat, rounds or MOST_REPEATS))
+        for repeat in range(min(script.timed.round.repeat, rounds or MAX_REPEATS))
     ]
-    rounds = rounds or max(USUAL_ROUNDS, 2 * len(cycle))
+    rounds = rounds or max(DEFAULT_ROUNDS, 2 * len(cycle))
     truth = Problem(replace(plan.problem.field, coverage=coverage), plan.problem.settings)
     ids = plan.problem.field.ids
     losing, shares = np.zeros(len(ids)), []
     for seed in range(faults.seed, faults.seed + faults.seeds):
         mission = _Mission(truth, faults, np.random.default_rng(seed))
         ledger = mission.play(itertools.islice(itertools.cycle(cycle), rounds))
-        losing += ledger.lost > DUST * ledger.made.sum()
+        losing += ledger.lost > ROUNDING_SHARE * ledger.made.sum()
         shares.append(ledger.loss_share)
     worst_first = np.argsort(-losing, kind="stable")[: np.count_nonzero(losing)]
     return Risk(
@@ -81,7 +81,7 @@ class _Mission:
         ledger = Ledger.opening(np.zeros(len(self._problem.field)))
         for script, repeat in rounds:
             conditions = self._conditions(script)
-            ledger = ledger.then(conditions.traffic.hand_over(ledger.held))
+            ledger = ledger.then(conditions.fluid_model.switch_routes(ledger.held))
             rehearsal = RoundRehearsal(script, repeat, conditions, ledger.held, self._rng)
             ledger = ledger.then(rehearsal.play())
         return ledger
@@ -91,9 +91,9 @@ class _Mission:
         bursting = self._rng.random(len(field)) < faults.bursts
         rates = field.rate * np.where(bursting, faults.burst_factor, 1.0)
         today = Problem(replace(field, rate=rates), self._problem.settings)
-        traffic = FluidModel(today, next_hop, self._dead, self._channel.hop_delivery(next_hop))
+        fluid_model = FluidModel(today, next_hop, self._dead, self._channel.hop_delivery(next_hop))
         slowness = 1 + faults.lateness * self._rng.uniform(0.5, 1.5)
-        return Conditions(traffic, self._channel, self._offset(), slowness)
+        return Conditions(fluid_model, self._channel, self._offset(), slowness)
 
     def _offset(self) -> Points:
         """Anywhere within the position error."""

@@ -11,7 +11,7 @@ from wsn_mobile_sink.model.arrays import Floats, norm, ranks
 from wsn_mobile_sink.navigator.detour import Detour
 
 PIECE = 2.0  # m, at most, over which the channel is taken to be the same
-MOST_PIECES = 16  # of one contact
+MAX_PIECES = 16  # of one contact
 
 
 class RoundScript:
@@ -21,7 +21,7 @@ class RoundScript:
         self.plan, self.number, self.timed = plan, number, plan.rounds[number]
         contacts, trajectory = self.timed.contacts, self.timed.trajectory
         seconds = contacts.end - contacts.start
-        counts = np.ceil(norm(contacts.velocity) * seconds / PIECE).clip(1, MOST_PIECES).astype(int)
+        counts = np.ceil(norm(contacts.velocity) * seconds / PIECE).clip(1, MAX_PIECES).astype(int)
         contact = np.repeat(np.arange(len(contacts)), counts)
         self.seconds = (seconds / counts)[contact]
         self.start = contacts.start[contact] + ranks(counts) * self.seconds

@@ -6,7 +6,7 @@ import os
 import time
 from collections.abc import Iterator
 
-from wsn_mobile_sink.formats.files import naming, read_text, write_atomically
+from wsn_mobile_sink.formats.files import errors_prefixed, read_text, write_atomically
 from wsn_mobile_sink.formats.spreadsheet import csv_text, unguarded
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings import values
@@ -35,7 +35,7 @@ class Results:
         self._records: dict[object, Record] = {}
         if not restart and os.path.isfile(path):
             text = read_text(path)
-            with naming(path):
+            with errors_prefixed(path):
                 self._records = {record["run"]: record for record in self._earlier(text)}
 
     @property

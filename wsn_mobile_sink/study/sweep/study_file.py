@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from wsn_mobile_sink.formats.field.field_file import read_field
 from wsn_mobile_sink.formats.field.field_json import field_to_json
-from wsn_mobile_sink.formats.files import PathLike, naming, read_yaml
+from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, read_yaml
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.settings.table import require_known
@@ -70,13 +70,13 @@ def read_study(path: PathLike) -> Study:
     Raises InputError, naming the file and the experiment, so that no mistake surfaces mid-sweep.
     """
     document = read_yaml(path)
-    with naming(path):
+    with errors_prefixed(path):
         shared = _mapping(document, "a study", [*KEYS, "experiments"])
         parts = _mapping(shared.pop("experiments", None), "experiments") or {"": {}}
         experiments, sources = [], _Sources(Path(path).parent)
         runs: list[Run] = []
         for name, part in parts.items():
-            with naming(f"experiment {name}") if name else nullcontext():
+            with errors_prefixed(f"experiment {name}") if name else nullcontext():
                 experiments.append(_experiment(name, shared, _mapping(part, "it", KEYS)))
                 if sum(each.size for each in experiments) > MAX_RUNS:
                     raise InputError(f"has more than the limit of {MAX_RUNS:,} runs")

@@ -11,12 +11,12 @@ from libc.math cimport sqrt
 from .plane cimport Disk, Point, distance, dot, leftward, minus, moved, scaled
 
 
-cdef inline double via(Point start, Point at, Point end) noexcept nogil:
+cdef inline double length_via(Point start, Point at, Point end) noexcept nogil:
     """The length of the path start -> at -> end."""
     return distance(start, at) + distance(at, end)
 
 
-cdef inline Point rim_towards(Disk disk, Point target) noexcept nogil:
+cdef inline Point nearest_in_disk(Disk disk, Point target) noexcept nogil:
     """The point of the disk nearest to the target: the target itself if it is inside."""
     cdef double away = distance(target, disk.centre)
     if away <= disk.radius:
@@ -24,7 +24,7 @@ cdef inline Point rim_towards(Disk disk, Point target) noexcept nogil:
     return moved(disk.centre, minus(target, disk.centre), disk.radius / away)
 
 
-cdef inline Point better_bounce(
+cdef inline Point newton_step_on_rim(
     Disk disk, Point start, Point at, Point end, double leg_in, double leg_out
 ) noexcept nogil:
     """Move `at` along the rim by one Newton step, to shorten start -> at -> end.

@@ -14,7 +14,7 @@ cimport cython
 
 from .disk_moves cimport splice
 from .disk_tour cimport NONE, add, empty, is_corner, new_index_set
-from .rng cimport below
+from .rng cimport random_below
 
 cdef enum:
     SPLICE_SAMPLES = 100  # random walks in search of a place to splice each loop
@@ -76,7 +76,7 @@ cdef class Crossover:
 
         Return the corner at its far end, or NONE if there is no such section.
         """
-        cdef int forward = below(&self.tour.rng, 2), near, _
+        cdef int forward = random_below(&self.tour.rng, 2), near, _
         for _ in range(2):
             forward = 1 - forward
             near = adjacent(own, corner, forward)

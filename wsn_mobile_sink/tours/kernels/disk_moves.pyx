@@ -12,7 +12,7 @@ from libc.math cimport INFINITY
 
 from .disk_tour cimport NONE, DiskTour, Visit, add, empty, is_corner
 from .plane cimport Point, distance
-from .rng cimport below
+from .rng cimport random_below
 
 cdef enum:
     STRINGS = 3  # the most that one ruin removes
@@ -33,11 +33,11 @@ cdef struct Ends:  # of a path, and the corners on either side of it
 
 cdef void ruin(DiskTour tour) noexcept nogil:
     """Remove a few strings (runs of consecutive corners) that pass near each other."""
-    cdef int disk = below(&tour.rng, tour.size), strings = 1 + below(&tour.rng, STRINGS), host, _
+    cdef int disk = random_below(&tour.rng, tour.size), strings = 1 + random_below(&tour.rng, STRINGS), host, _
     for _ in range(WALK):
         host = tour.visits[disk].host
         if is_corner(tour.visits, host) and not tour.edited.contains[host]:
-            remove_string(tour, host, 1 + below(&tour.rng, LONGEST_STRING))
+            remove_string(tour, host, 1 + random_below(&tour.rng, LONGEST_STRING))
             strings -= 1
             if not strings:
                 return
@@ -71,7 +71,7 @@ cdef void relocate_path(DiskTour tour) noexcept nogil:
     if seam == NONE:
         tour.undo()
         return
-    remove_at_seam(tour, ends.first if below(&tour.rng, 2) else ends.before)
+    remove_at_seam(tour, ends.first if random_below(&tour.rng, 2) else ends.before)
     remove_at_seam(tour, seam)
 
 
@@ -88,7 +88,7 @@ cdef int splice(DiskTour tour, int samples, int avoid) noexcept nogil:
     cdef bint turn = False
     cdef Point a, b, c, d
     for _sample in range(min(samples, 4 * tour.path.size)):
-        disk = tour.path.items[below(&tour.rng, tour.path.size)]
+        disk = tour.path.items[random_below(&tour.rng, tour.path.size)]
         inner = leg_at(tour, disk)
         a, b = visits[inner].at, visits[visits[inner].next].at
         for _step in range(SPLICE_WALK):
@@ -114,7 +114,7 @@ cdef int splice(DiskTour tour, int samples, int avoid) noexcept nogil:
         head, tail = tail, head
     tour.join(target, head)
     tour.join(tail, beyond)
-    return tail if below(&tour.rng, 2) else head
+    return tail if random_below(&tour.rng, 2) else head
 
 
 cdef bint find_path(DiskTour tour) noexcept nogil:
@@ -124,7 +124,7 @@ cdef bint find_path(DiskTour tour) noexcept nogil:
     legs are found, or if the path has more than LONGEST_PATH corners.
     """
     cdef Visit* visits = tour.visits
-    cdef int disk = below(&tour.rng, tour.size), a = leg_at(tour, disk), b = a, _
+    cdef int disk = random_below(&tour.rng, tour.size), a = leg_at(tour, disk), b = a, _
     for _ in range(WALK):
         disk = random_neighbour(tour, disk)
         b = leg_at(tour, disk)
@@ -163,7 +163,7 @@ cdef inline Ends cut_out_path(DiskTour tour) noexcept nogil:
 
 cdef inline void remove_at_seam(DiskTour tour, int corner) noexcept nogil:
     """Remove a random few corners at a new join, so that the repair can reshape it."""
-    remove_string(tour, corner, below(&tour.rng, LONGEST_SEAM_STRING + 1))
+    remove_string(tour, corner, random_below(&tour.rng, LONGEST_SEAM_STRING + 1))
 
 
 cdef void remove_string(DiskTour tour, int corner, int count) noexcept nogil:
@@ -175,15 +175,15 @@ cdef void remove_string(DiskTour tour, int corner, int count) noexcept nogil:
     for _ in range(min(count, tour.corners - 1)):
         tour.remove(corner)
         gone = &tour.visits[corner]
-        corner = gone.next if below(&tour.rng, 2) else gone.previous
+        corner = gone.next if random_below(&tour.rng, 2) else gone.previous
 
 
 cdef inline int random_neighbour(DiskTour tour, int disk) noexcept nogil:
     tour.work += 1
-    return tour.neighbours[disk * tour.neighbour_count + below(&tour.rng, tour.neighbour_count)]
+    return tour.neighbours[disk * tour.neighbour_count + random_below(&tour.rng, tour.neighbour_count)]
 
 
 cdef inline int leg_at(DiskTour tour, int disk) noexcept nogil:
     """The corner at the start of a leg that meets the disk, or NONE if the disk is missed."""
     cdef int host = tour.visits[disk].host
-    return tour.visits[host].previous if host == disk and below(&tour.rng, 2) else host
+    return tour.visits[host].previous if host == disk and random_below(&tour.rng, 2) else host

@@ -4,14 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points
-from wsn_mobile_sink.tours.candidate_lists import Neighbours
+from wsn_mobile_sink.tours.candidate_lists import CandidateLists
 
 class DiskSearch:
     def __init__(
         self,
         centres: Points,
         radii: Floats,
-        neighbours: Neighbours,
+        neighbours: CandidateLists,
         order: NDArray[np.intc],
         seed: int,
     ) -> None: ...

@@ -16,7 +16,7 @@ from .disk_moves cimport relocate_path, ruin, two_opt
 from .disk_tour cimport NONE, DiskTour, Visit, add, is_corner
 from .memory cimport allocate
 from .plane cimport Point, dot, minus
-from .rng cimport allowance, below, uniform
+from .rng cimport acceptance_threshold, random_below, uniform
 
 import numpy as np
 
@@ -85,7 +85,7 @@ cdef class DiskSearch(DiskTour):
             self.tolerance = max(TOLERANCE_SHARE * temperature, 1e-13 * self.length)
             while self.work < work:
                 self.perturb()
-                self.accept_or_undo(allowance(&self.rng, temperature))
+                self.accept_or_undo(acceptance_threshold(&self.rng, temperature))
                 # Saving copies every disk, so save only once in that much work.
                 if self.length < self.best_length and self.work - saved > self.size:
                     self.keep_if_best()
@@ -98,7 +98,7 @@ cdef class DiskSearch(DiskTour):
         Return whether one did. The donor must be a tour of the same disks, and is not changed.
         """
         cdef Crossover crossover = Crossover(self, donor)
-        cdef int first = below(&self.rng, self.size), step
+        cdef int first = random_below(&self.rng, self.size), step
         cdef double goal = self.length - self.tolerance
         with nogil:
             for step in range(self.size):

@@ -17,15 +17,15 @@ are saved and restored, so the cost of a trial depends little on the number of d
 cimport cython
 from libc.math cimport INFINITY
 
-from .bounce cimport better_bounce, rim_towards, rims_cross, via
+from .bounce cimport newton_step_on_rim, nearest_in_disk, rims_cross, length_via
 from .memory cimport allocate
 from .plane cimport distance, nearest_on_segment, point, squared_distance, squared_gap
-from .rng cimport below, seeded
+from .rng cimport random_below, seeded
 
 cdef enum:
     RECENT = 24  # latest changed legs that a missed disk is tried on, before its neighbours' legs
     BLINK = 50  # one better insertion in this many is skipped at random, to vary the repairs
-    MOST_DROPPED = 40  # net corners dropped in a trial; among large disks, removals would cascade
+    MAX_DROPPED = 40  # net corners dropped in a trial; among large disks, removals would cascade
     REPAIR_WORK = 300  # work that a repair may take for each disk that it has edited
 
 cdef double MERGE_DISTANCE = 0.3  # fraction of a radius within which two corners may merge
@@ -173,7 +173,7 @@ cdef class DiskTour:
         cdef int64_t began = self.work
         while True:
             while self.to_tighten.size:
-                corner = take(&self.to_tighten, below(&self.rng, self.to_tighten.size))
+                corner = take(&self.to_tighten, random_below(&self.rng, self.to_tighten.size))
                 if is_corner(self.visits, corner):
                     self.tighten(corner)
             if self.length > limit:  # meeting more disks will not shorten it
@@ -184,7 +184,7 @@ cdef class DiskTour:
                 self.detach_missed(take(&self.unchecked, self.unchecked.size - 1))
             if not self.missed.size:
                 return True
-            self.meet(take(&self.missed, below(&self.rng, self.missed.size)))
+            self.meet(take(&self.missed, random_below(&self.rng, self.missed.size)))
 
     @cython.final
     cdef void detach_missed(self, int corner) noexcept nogil:
@@ -220,7 +220,7 @@ cdef class DiskTour:
         cdef double rim = disk.radius * disk.radius, goal = before.leg + visit.leg - self.tolerance
         self.work += 6
         if squared_distance(nearest, disk.centre) < rim * (1 - ROUNDING):
-            if self.corners_before - self.corners >= MOST_DROPPED:
+            if self.corners_before - self.corners >= MAX_DROPPED:
                 return
             if not self.pinned.contains[corner]:
                 self.remove(corner)
@@ -233,10 +233,10 @@ cdef class DiskTour:
             return
         if visit.leg < MERGE_DISTANCE * disk.radius and self.share_corner(corner, visit.next):
             return
-        to = better_bounce(disk, start, visit.at, end, before.leg, visit.leg)
+        to = newton_step_on_rim(disk, start, visit.at, end, before.leg, visit.leg)
         if squared_distance(to, disk.centre) < rim * (1 - ROUNDING):
-            to = rim_towards(disk, nearest)
-        if via(start, to, end) < goal:
+            to = nearest_in_disk(disk, nearest)
+        if length_via(start, to, end) < goal:
             self.move(corner, to)
 
     @cython.final
@@ -254,7 +254,7 @@ cdef class DiskTour:
             return False
         if not rims_cross(self.disks[first], self.disks[second], self.visits[first].at, &to):
             return False
-        if via(before.at, to, after.at) >= now - self.tolerance:
+        if length_via(before.at, to, after.at) >= now - self.tolerance:
             return False
         self.move(first, to)
         self.move(second, to)
@@ -324,9 +324,9 @@ cdef class DiskTour:
             # A gap costs least at the middle of a leg, which gives a lower bound on the detour.
             if 4 * gap * gap >= least * (least + 2 * visit.leg):
                 continue
-            at = rim_towards(self.disks[disk], nearest)
-            detour = via(start, at, end) - visit.leg
-            if detour < least and (chosen == NONE or below(&self.rng, BLINK)):
+            at = nearest_in_disk(self.disks[disk], nearest)
+            detour = length_via(start, at, end) - visit.leg
+            if detour < least and (chosen == NONE or random_below(&self.rng, BLINK)):
                 least, chosen, best = detour, corner, at
         self.make_corner(disk, best)
         self.join(disk, self.visits[chosen].next)

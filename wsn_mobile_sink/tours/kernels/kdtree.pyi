@@ -1,6 +1,6 @@
 """Types for kdtree.pyx, which builds quadrant-neighbour candidate lists. See that file."""
 
 from wsn_mobile_sink.model.arrays import Points
-from wsn_mobile_sink.tours.candidate_lists import Neighbours
+from wsn_mobile_sink.tours.candidate_lists import CandidateLists
 
-def quadrant_neighbours(points: Points, count: int, per_quadrant: int) -> Neighbours: ...
+def quadrant_neighbours(points: Points, count: int, per_quadrant: int) -> CandidateLists: ...

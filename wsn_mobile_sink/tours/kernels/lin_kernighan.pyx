@@ -21,7 +21,7 @@ from libc.string cimport memcpy
 from .memory cimport allocate
 from .plane cimport Point, distance
 from .ring cimport ArrayTour, reverse, separation, step, steps_to
-from .rng cimport Rng, allowance, below, seeded
+from .rng cimport Rng, acceptance_threshold, random_below, seeded
 
 import numpy as np
 
@@ -138,7 +138,7 @@ cdef class TourSearch:
                 self.kick()
                 while self.queue_size and self.log_size + 3 * MAX_DEPTH < LOG_CAPACITY:
                     self.improve(self.dequeue())
-                if self.length > before + allowance(&self.rng, temperature):
+                if self.length > before + acceptance_threshold(&self.rng, temperature):
                     self.undo(0)
                     self.length = before
             self.keep_if_best()
@@ -311,12 +311,12 @@ cdef class TourSearch:
         """
         cdef int tails[4]
         cdef int heads[4]
-        cdef int node = below(&self.rng, self.tour.size), count = 1, rank, _
-        cdef int stride = SHORTEST_WALK + below(&self.rng, LONGEST_WALK - SHORTEST_WALK)
+        cdef int node = random_below(&self.rng, self.tour.size), count = 1, rank, _
+        cdef int stride = SHORTEST_WALK + random_below(&self.rng, LONGEST_WALK - SHORTEST_WALK)
         tails[0] = node
         while count < 4:
             for _ in range(stride):
-                node = self.neighbours[node * self.width + below(&self.rng, self.width)].node
+                node = self.neighbours[node * self.width + random_below(&self.rng, self.width)].node
             self.work += stride
             for rank in range(count):
                 if tails[rank] == node:

@@ -25,7 +25,7 @@ cdef inline uint64_t random_bits(Rng* rng) noexcept nogil:
     return bits ^ (bits >> 31)
 
 
-cdef inline int below(Rng* rng, int count) noexcept nogil:
+cdef inline int random_below(Rng* rng, int count) noexcept nogil:
     """A random integer from 0 to count - 1. `count` must be positive."""
     return <int>(((random_bits(rng) >> 32) * <uint64_t>count) >> 32)
 
@@ -35,7 +35,7 @@ cdef inline double uniform(Rng* rng) noexcept nogil:
     return (random_bits(rng) >> 11) * (1.0 / 9007199254740992.0)
 
 
-cdef inline double allowance(Rng* rng, double temperature) noexcept nogil:
+cdef inline double acceptance_threshold(Rng* rng, double temperature) noexcept nogil:
     """A random bound on the rise in cost that simulated annealing accepts, in `temperature`'s unit.
 
     Accepting a move whose rise is below this bound is the Metropolis rule. Drawing the bound first

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from wsn_mobile_sink.formats import limits
-from wsn_mobile_sink.formats.field.survey.columns import parse_score
-from wsn_mobile_sink.formats.field.survey.header import same_title
-from wsn_mobile_sink.formats.field.survey.table import SAMPLE, TextTable, cell_text, listed, quoted
+from wsn_mobile_sink.formats.field.parsing.columns import parse_score
+from wsn_mobile_sink.formats.field.parsing.header import same_title
+from wsn_mobile_sink.formats.field.parsing.table import SAMPLE, TextTable, cell_text, listed, quoted
 from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings

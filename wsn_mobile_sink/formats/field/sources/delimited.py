@@ -12,9 +12,9 @@ import re
 from collections.abc import Iterator
 
 from wsn_mobile_sink.formats import limits
-from wsn_mobile_sink.formats.field.survey.columns import parse_score
-from wsn_mobile_sink.formats.field.survey.table import SAMPLE, TextTable, require_size
-from wsn_mobile_sink.formats.field.survey.units import is_unit
+from wsn_mobile_sink.formats.field.parsing.columns import parse_score
+from wsn_mobile_sink.formats.field.parsing.table import SAMPLE, TextTable, require_size
+from wsn_mobile_sink.formats.field.parsing.units import is_unit
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from wsn_mobile_sink.formats import limits
+from wsn_mobile_sink.formats.field.parsing.table import TextTable
 from wsn_mobile_sink.formats.field.sources.delimited import delimited_blocks, delimited_table
 from wsn_mobile_sink.formats.field.sources.records import json_table
 from wsn_mobile_sink.formats.field.sources.tsplib import is_tsplib, tsplib_table
-from wsn_mobile_sink.formats.field.survey.table import TextTable
 from wsn_mobile_sink.formats.files import PathLike, decode, parse_json
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings

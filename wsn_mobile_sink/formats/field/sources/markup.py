@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from wsn_mobile_sink.formats import limits
-from wsn_mobile_sink.formats.field.survey.table import TextTable, require_size
+from wsn_mobile_sink.formats.field.parsing.table import TextTable, require_size
 from wsn_mobile_sink.model.errors import InputError
 
 _ELEMENTS = 4 * limits.SENSORS

@@ -5,9 +5,9 @@ import logging
 from typing import Any
 
 from wsn_mobile_sink.formats import geojson, limits
-from wsn_mobile_sink.formats.field.survey.header import AXIS_PAIRS
-from wsn_mobile_sink.formats.field.survey.headings import read_heading
-from wsn_mobile_sink.formats.field.survey.table import TextTable, cell_text, quoted, require_size
+from wsn_mobile_sink.formats.field.parsing.header import AXIS_PAIRS
+from wsn_mobile_sink.formats.field.parsing.headings import read_heading
+from wsn_mobile_sink.formats.field.parsing.table import TextTable, cell_text, quoted, require_size
 from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.model.errors import InputError
 

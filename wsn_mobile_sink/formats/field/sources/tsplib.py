@@ -6,7 +6,7 @@ The format is that of Reinelt, "TSPLIB - A Traveling Salesman Problem Library".
 import logging
 import re
 
-from wsn_mobile_sink.formats.field.survey.table import TextTable, require_size
+from wsn_mobile_sink.formats.field.parsing.table import TextTable, require_size
 from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.formats.geography import METRES, WGS84
 from wsn_mobile_sink.model.errors import InputError

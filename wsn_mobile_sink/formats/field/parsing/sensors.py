@@ -10,18 +10,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsn_mobile_sink.formats import geography, limits
-from wsn_mobile_sink.formats.field.survey import cells
-from wsn_mobile_sink.formats.field.survey.columns import (
+from wsn_mobile_sink.formats.field.parsing import cells
+from wsn_mobile_sink.formats.field.parsing.columns import (
     PositionColumns,
     find_attribute,
     find_axes,
     find_id,
 )
-from wsn_mobile_sink.formats.field.survey.header import Column, TableBody, body_of, require_aligned
-from wsn_mobile_sink.formats.field.survey.positions import Positions, read_positions
-from wsn_mobile_sink.formats.field.survey.quantities import ColumnReader
-from wsn_mobile_sink.formats.field.survey.table import TextTable, listed, quoted
-from wsn_mobile_sink.formats.field.survey.units import unit_size
+from wsn_mobile_sink.formats.field.parsing.header import Column, TableBody, body_of, require_aligned
+from wsn_mobile_sink.formats.field.parsing.positions import Positions, read_positions
+from wsn_mobile_sink.formats.field.parsing.quantities import ColumnReader
+from wsn_mobile_sink.formats.field.parsing.table import TextTable, listed, quoted
+from wsn_mobile_sink.formats.field.parsing.units import unit_size
 from wsn_mobile_sink.formats.spreadsheet import unguarded
 from wsn_mobile_sink.model.arrays import Bools, Floats, Points
 from wsn_mobile_sink.model.errors import InputError
@@ -85,7 +85,7 @@ def read_sensor_rows(table: TextTable, settings: Settings, source: str) -> Senso
     has_position &= ~_without_fix(positions)
     if not has_position.all():
         names = [_name(body, ids, row) for row in np.flatnonzero(~has_position).tolist()]
-        log.warning("%s: skipped for want of a position: %s", source, listed(names))
+        log.warning("%s: skipped, with no position: %s", source, listed(names))
     values = np.column_stack([positions.points, *attributes])
     kept = _distinct(body, ids, np.flatnonzero(has_position).tolist(), values, source)
     return SensorRows(

@@ -5,10 +5,10 @@ import functools
 import re
 from dataclasses import dataclass
 
-from wsn_mobile_sink.formats.field.survey import cells
-from wsn_mobile_sink.formats.field.survey.headings import ColumnHeading, read_heading
-from wsn_mobile_sink.formats.field.survey.table import SAMPLE, TextTable, quoted
-from wsn_mobile_sink.formats.field.survey.units import is_unit
+from wsn_mobile_sink.formats.field.parsing import cells
+from wsn_mobile_sink.formats.field.parsing.headings import ColumnHeading, read_heading
+from wsn_mobile_sink.formats.field.parsing.table import SAMPLE, TextTable, quoted
+from wsn_mobile_sink.formats.field.parsing.units import is_unit
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
 

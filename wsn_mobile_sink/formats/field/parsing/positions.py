@@ -7,17 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from wsn_mobile_sink.formats import geography, limits
-from wsn_mobile_sink.formats.field.survey import cells
-from wsn_mobile_sink.formats.field.survey.columns import PositionColumns
-from wsn_mobile_sink.formats.field.survey.quantities import ColumnReader
-from wsn_mobile_sink.formats.field.survey.units import unit_size
+from wsn_mobile_sink.formats.field.parsing import cells
+from wsn_mobile_sink.formats.field.parsing.columns import PositionColumns
+from wsn_mobile_sink.formats.field.parsing.quantities import ColumnReader
+from wsn_mobile_sink.formats.field.parsing.units import unit_size
 from wsn_mobile_sink.formats.geography import METRES, WGS84
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.errors import InputError
 
 log = logging.getLogger(__name__)
 
-_LEAST_EASTING = 100e3  # m, of any place in a UTM zone
+_MIN_EASTING = 100e3  # m, of any place in a UTM zone
 
 
 class Positions(NamedTuple):
@@ -40,7 +40,7 @@ def read_positions(reader: ColumnReader, axes: PositionColumns, given_crs: str |
     points = np.column_stack([reader.amounts(column, "length") for column in (axes.x, axes.y)])
     if crs != METRES and axes.kind == "longitude" and (np.abs(points) <= 360).all():
         raise InputError(f"{axes.y.label} and {axes.x.label} are degrees, but {crs} is not")
-    if (points[:, 0] > _LEAST_EASTING).any():
+    if (points[:, 0] > _MIN_EASTING).any():
         _check_zones(reader)
     x_unit, y_unit = (unit_size(column.heading.unit, "length") for column in (axes.x, axes.y))
     unit = geography.length_unit(given_crs or reader.body.table.crs or METRES)

@@ -5,8 +5,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from wsn_mobile_sink.formats.field.survey.cells import normalised
-from wsn_mobile_sink.formats.field.survey.units import is_unit
+from wsn_mobile_sink.formats.field.parsing.cells import normalised
+from wsn_mobile_sink.formats.field.parsing.units import is_unit
 
 
 def _meanings(**words: str) -> dict[str, str]:

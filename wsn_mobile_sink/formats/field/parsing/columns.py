@@ -9,8 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from wsn_mobile_sink.formats import geography
-from wsn_mobile_sink.formats.field.survey import cells
-from wsn_mobile_sink.formats.field.survey.header import (
+from wsn_mobile_sink.formats.field.parsing import cells
+from wsn_mobile_sink.formats.field.parsing.header import (
     AXIS_PAIRS,
     Column,
     TableBody,
@@ -18,9 +18,9 @@ from wsn_mobile_sink.formats.field.survey.header import (
     holds_position,
     same_title,
 )
-from wsn_mobile_sink.formats.field.survey.headings import AMBIGUOUS, axes_named
-from wsn_mobile_sink.formats.field.survey.table import TextTable, listed, quoted
-from wsn_mobile_sink.formats.field.survey.units import unit_size
+from wsn_mobile_sink.formats.field.parsing.headings import AMBIGUOUS, axes_named
+from wsn_mobile_sink.formats.field.parsing.table import TextTable, listed, quoted
+from wsn_mobile_sink.formats.field.parsing.units import unit_size
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
 

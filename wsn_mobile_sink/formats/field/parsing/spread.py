@@ -5,20 +5,22 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wsn_mobile_sink.formats.field.survey.table import listed
-from wsn_mobile_sink.formats.geography import ACCURACY, ACCURATE_RADIUS, Frame
+from wsn_mobile_sink.formats.field.parsing.table import listed
+from wsn_mobile_sink.formats.geography import ACCURACY, ACCURATE_RADIUS, Georeference
 from wsn_mobile_sink.model.arrays import Ints, Points, norm
 from wsn_mobile_sink.model.errors import InputError
 
 log = logging.getLogger(__name__)
 
-_LEAST_GAP = 500.0  # m; nothing nearer counts as another site
+_MIN_GAP = 500.0  # m; nothing nearer counts as another site
 _GAP_SHARE = 0.15  # the least gap between two sites, as a fraction of the whole width
 _SITE_SHARE = 0.25  # the greatest width of one site, as a fraction of the whole width
 _OUTLIER_SHARE = 0.05  # if a greater fraction of the points is far away, they count as a site
 
 
-def check_spread(points: Points, frame: Frame, name: Callable[[int], str], source: str) -> None:
+def check_spread(
+    points: Points, frame: Georeference, name: Callable[[int], str], source: str
+) -> None:
     """Warn of far outliers, of several separate sites, and of a field too wide to project well.
 
     `points` has the shape (n, 2), in the field's metres, and `name(i)` identifies point i in
@@ -80,7 +82,7 @@ def _sites(points: Points) -> Ints:
     strips = []
     for values in points.T:
         ordered = np.sort(values)
-        starts = ordered[1:][np.diff(ordered) > max(_LEAST_GAP, _GAP_SHARE * whole)]
+        starts = ordered[1:][np.diff(ordered) > max(_MIN_GAP, _GAP_SHARE * whole)]
         strips.append(np.searchsorted(starts, values, side="right"))
     site = np.unique(strips[0] * len(points) + strips[1], return_inverse=True)[1]
     count = site.max() + 1
