@@ -9,7 +9,8 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PointStamped
 from rclpy.duration import Duration
-from std_msgs.msg import String
+from std_msgs.msg import Float64, String
+from visualization_msgs.msg import MarkerArray
 
 from problems import problem_at
 from real_links import Mosquitto, example_sensors, stored, uplink
@@ -155,3 +156,20 @@ def test_a_new_planner_stands_by_the_known_plan_and_a_failed_replan_keeps_it(wor
     outputs["field"].publish(String(data=json.dumps(problem_to_json(too_far))))
     diagnosis(probe, "/wsn/planner", WARN, "The old plan stands. tsp cannot keep to a limit")
     assert [plan["id"] for plan in plans] == [known["id"]]
+
+
+def test_in_a_field_that_fades_the_nodes_learn_the_coverage_show_it_and_plan_again(world, field):
+    nodes, probe = world
+    weak = {"range": 8, "weak_sensors": 1, "weak_range": 0.3}
+    maps = probe.listen("coverage_markers", MarkerArray)
+    certain, rounds = probe.listen("certain_loss", Float64), probe.listen("rounds", qos=latched(10))
+    nodes.start("sensor_field", STEPPED | field | weak)
+    nodes.start("planner", {"use_sim_time": True, "max_hops": 0})
+    nodes.start("navigator", STEPPED | {"rounds": 3})
+    nodes.start("builtin_robot", NIMBLE | {"lockstep": True})
+    probe.until(lambda: len(rounds) == 3 and maps and certain)
+    assert rounds[2]["plan"] != rounds[0]["plan"]
+    assert rounds[2]["period"] < rounds[0]["period"]
+    assert rounds[2]["collected"] > rounds[2]["stored"]
+    assert (rounds[2]["lost"], certain[-1].data) == (0, 0)
+    assert any(marker.points for marker in maps[-1].markers)

@@ -62,7 +62,7 @@ REFUSALS = [
 
 WARNINGS = [
     ("id,x,y\na,1,2\nb,,\nc,3,NA\nd,lost,lost\n", "row 3 ('b'), row 4 ('c'), row 5 ('d')", 1),
-    (SITE + "t,0,0\n", "want of a position: row 8 ('t')", 6),
+    (SITE + "t,0,0\n", "with no position: row 8 ('t')", 6),
     (collection(feature("Point", [1, 2]), feature("LineString", [], id="t")), "feature 2 ('t')", 1),
     ("id,x,y\na,1,2\na,1,2\n", "repeats: row 3 ('a')", 1),
     ("id,x,y\na,1,2\n,3,4\n", "named by their number: row 3", 2),
