@@ -14,7 +14,7 @@ AT_BASE = Pose(0.0, 0.0, 0.0)
 
 
 def unanswered(seconds, **options):
-    """A new loop that has had poses for so long, but no message from the field; and its statuses."""
+    """A new loop that has had poses for so long, but no `uploads` message; and its statuses."""
     statuses = []
     loop = ControlLoop(NodeSettings(autostart=True, **options), {}, lambda _: None, statuses.append)
     loop.offer(TimedPlan("plan", tsp.plan(problem_at([(30, 0)]))))

@@ -113,7 +113,7 @@ def ros():
         heard = {topic: probe.listen(topic) for topic in JSON_TOPICS}
         reports = probe.listen("/diagnostics", DiagnosticArray, 10)
         probe.until(lambda: all(heard.values()))
-        reports.clear()  # a message from each node after this shows that the probe has found them all
+        reports.clear()  # a report from each node then shows that the probe has found all
         probe.until(lambda: len({each.status[0].name for each in reports}) == len(started))
         for topic, messages in heard.items():
             yield from _keys(f"/wsn/{topic}", messages[-1])

@@ -11,7 +11,10 @@ MIN_BATCH = 8  # readings, which one acknowledgement holds
 
 
 class Airtime:
-    """All packets share one channel, so each waits for those that were sent before it."""
+    """Running estimates of the seconds that a packet takes, and of when the channel is free.
+
+    All packets share one channel, so each waits for those that were sent before it.
+    """
 
     def __init__(self) -> None:
         self.packet_time = FIRST_GUESS
@@ -40,10 +43,11 @@ class Airtime:
         return turn
 
     def note_latency(self, time: float, seconds: float) -> None:
-        """An answer has begun, so all that was sent before its ask is out of the way."""
+        """Take the seconds that an answer took to begin. The channel's queue is then empty."""
         self._busy_until = time
         self._latency += SMOOTHING * (max(seconds, 0.0) - self._latency)
 
     def note_packet_time(self, seconds: float) -> None:
+        """Take a measurement of the seconds between two packets."""
         self.packet_time += (SMOOTHING if self.is_measured else 1) * (seconds - self.packet_time)
         self.is_measured = True

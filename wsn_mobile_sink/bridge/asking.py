@@ -54,7 +54,10 @@ class Exchange:
 
 
 class Asker:
-    """Sensors are numbers, amounts are readings, and times are seconds on any one clock."""
+    """The state machine of the protocol's exchanges.
+
+    Sensors are numbers in the field, amounts are readings, and times are seconds on any one clock.
+    """
 
     def __init__(self, sensors: int, downlinks: Downlinks, monitor: LinkMonitor) -> None:
         self._downlinks, self._monitor = downlinks, monitor
@@ -77,7 +80,11 @@ class Asker:
         return bool(time - self._finished[sensor] < REST)
 
     def serve(self, time: float, place: Points | None, wanted: Mapping[int, float]) -> None:
-        """`wanted` has the sensors to ask, most urgent first, and the readings each may keep."""
+        """Time out the current exchange, or start the next. Call it at every pose.
+
+        `wanted` has the sensors to ask, most urgent first, each with the readings that it may keep.
+        `place` is where the robot is, if that is known.
+        """
         self._place = self._place if place is None else place
         self._wanted = wanted
         first = next((sensor for sensor in wanted if not self.done(time, sensor)), None)
@@ -100,6 +107,7 @@ class Asker:
             self._ask(time, first, 0)
 
     def hear_reading(self, time: float, sensor: int, reading: Reading, *, is_new: bool) -> None:
+        """Count a reading that a sensor has sent. `is_new` is false if it was stored already."""
         if exchange := self._hear(time, sensor, reading.rssi):
             exchange.keys.add((reading.sensor, reading.seq, reading.time))
             exchange.repeats += not is_new

@@ -41,6 +41,7 @@ class Downlinks:
         self.airtime.queue(time, self._inbox.release_acknowledgements(copies))
 
     def set_routes(self, next_hop: Ints) -> None:
+        """Take each sensor's next hop, for `announce_routes`."""
         self._next_hop, self._announced = next_hop.tolist(), (0, -math.inf)
 
     def announce_routes(self, time: float) -> None:

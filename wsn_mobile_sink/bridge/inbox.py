@@ -19,12 +19,18 @@ MAX_UNREAD = 10_000  # batches; those that are dropped are in the store all the 
 
 
 class Delivery(NamedTuple):
+    """One batch of uplinks, after it has been stored."""
+
     heard: list[Reading | Report]  # in order, with repeats
     new: list[Reading]
 
 
 class Inbox:
-    """`keep` runs on the transport's thread, and the rest on any other."""
+    """Stores and acknowledges uplinks, and queues them for the node.
+
+    `keep` runs on the transport's thread, and the other methods on the node's. Unless it `answers`,
+    it sends nothing.
+    """
 
     def __init__(
         self, transport: Transport, store: Store, roster: Roster, *, answers: bool = True
@@ -43,6 +49,7 @@ class Inbox:
         self.trouble: str | None = None
 
     def keep(self, messages: list[Message]) -> None:
+        """Parse some messages, store them, and acknowledge their readings."""
         now = time.time()
         items = [parse(message, self._roster, now) for message in messages]
         new = self._store_with_retries([item for item in items if not isinstance(item, Report)])
@@ -55,10 +62,15 @@ class Inbox:
         self._deliveries.append(Delivery(heard, new))
 
     def take(self) -> list[Delivery]:
+        """The batches that have been stored since the last call."""
         return [self._deliveries.popleft() for _ in range(len(self._deliveries))]
 
     def hold_acknowledgements(self, sensor: str) -> None:
-        """Gather a sensor's until its answer ends, as a slow radio brings readings one by one."""
+        """Hold back a sensor's acknowledgements until `release_acknowledgements`.
+
+        A slow radio brings readings one by one, and a packet to acknowledge each would halve its
+        rate.
+        """
         self.release_acknowledgements(1)
         with self._lock:
             self._holding_for = sensor

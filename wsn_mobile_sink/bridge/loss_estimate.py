@@ -13,7 +13,7 @@ TOLERANCE = 0.2  # of a confirmed loss, by which its estimate may have been too 
 
 
 class LossEstimate:
-    """Arrays are by sensor, in readings."""
+    """The certain and the estimated loss of each sensor. Arrays are by sensor, in readings."""
 
     LASTING = ("certain", "presumed", "overflow", "unreported")
 
@@ -32,22 +32,27 @@ class LossEstimate:
         return np.maximum(self.certain, self.presumed) + self.overflow
 
     def note_gaps(self, gaps: Floats) -> None:
-        """The numbers that each counter has skipped, among the readings in the store."""
+        """Take how many numbers each sensor's counter has skipped, among the stored readings."""
         self.gaps = gaps
         self.certain, self.presumed = np.minimum([self.certain, self.presumed], gaps)
 
     def note_overflow(self, readings: Floats) -> None:
+        """Add what each buffer should have dropped, by its rate and its size."""
         self.overflow += readings
         self.unreported += readings
 
     def note_fill(self, sensor: int, *, was_full: bool) -> None:
-        """A sensor that turns out to have had room has dropped nothing since it last told."""
+        """Take a sensor's report. If it was not full, its overflow since the last was not real."""
         if not was_full:
             self.overflow[sensor] = max(self.overflow[sensor] - self.unreported[sensor], 0.0)
         self.unreported[sensor] = 0.0
 
     def confirm(self, sensor: int, makers: Bools, still_held: float) -> None:
-        """The gaps of the `makers`, whose readings a sensor stores, are lost but for so many."""
+        """Count as certain the gaps that a sensor has shown it cannot fill.
+
+        `makers` marks the sensors whose readings it stores. `still_held` is the most readings that
+        it may yet send to fill their gaps.
+        """
         confirmed = (self.gaps - still_held - self.certain).clip(0) * makers
         self.certain += confirmed
         if newly := float(confirmed.sum()):
@@ -55,11 +60,11 @@ class LossEstimate:
             self.overflow[sensor] = left if left > TOLERANCE * newly else 0.0
 
     def close_round(self, resending: Bools) -> None:
-        """Some sensors send again by themselves. Their gaps are lost if they outlast a round."""
+        """For sensors that resend unasked, presume lost the gaps that have outlasted a round."""
         lasting, self._earlier_gaps = np.minimum(self.gaps, self._earlier_gaps), self.gaps
         self.presumed = np.where(resending, lasting, self.presumed)
 
     def presume(self, sensors: Bools, *, certain: Bools) -> None:
-        """Take the gaps of some sensors for lost. Those of `certain` ones nobody sends again."""
+        """Presume lost all the gaps of `sensors`, and count those of `certain` as certain."""
         self.presumed = np.where(sensors, self.gaps, self.presumed)
         self.certain = np.where(certain, self.gaps, self.certain)

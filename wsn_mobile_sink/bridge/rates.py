@@ -8,6 +8,8 @@ MIN_STEPS, ENOUGH_STEPS, MAX_STEPS = 4, 16, 2000
 
 
 class Count(NamedTuple):
+    """A reading's place in its sensor's sequence."""
+
     time: int  # µs
     seq: int
     session: str = ""
@@ -19,6 +21,7 @@ def steps(earlier: Count, later: Count) -> int:
 
 
 def skipped(earlier: Count | None, later: Count | None) -> int:
+    """How many numbers lie between two readings; 0 if either is missing."""
     return max(steps(earlier, later) - 1, 0) if earlier and later else 0
 
 

@@ -13,11 +13,13 @@ BESIDE_TIME = 1.0  # s that the robot must have listened beside a sensor
 
 
 class Silence:
-    """A sensor that is `unheard` may only be weak, so the next plan takes the robot right up to it.
+    """Tracks which sensors are `unheard`, and which are `silent` and so count as dead.
 
-    Only if that does not help is it `silent`, and leaves the plan. Now and then it is given a round
-    to answer in. One that comes back is allowed twice as long the next time, so that a poor link
-    cannot flap.
+    An unheard sensor has missed a visit but may only be weak, so the next plan takes the robot
+    right up to it. It becomes silent, and leaves the plan, only if it is not heard from there
+    either. A silent sensor is put back in the plan for one round now and then. Each time that a
+    sensor comes back, it may miss twice as many rounds, so a poor link does not cause repeated
+    planning.
     """
 
     LASTING = ("silent", "misses", "allowed", "retries", "waited", "unheard", "beside")
@@ -32,22 +34,25 @@ class Silence:
         self._heard, self._asked = np.zeros((2, sensors), dtype=bool)
 
     def hear(self, sensor: int) -> None:
+        """Note that a sensor is alive."""
         if self.silent[sensor] or self.retries[sensor]:
             self.allowed[sensor] = min(2 * self.allowed[sensor], MAX_MISSED_ROUNDS)
         self._heard[sensor], self.silent[sensor] = True, False
         self.misses[sensor] = self.retries[sensor] = self.beside[sensor] = 0
 
     def ask(self, sensor: int) -> None:
+        """Note that a sensor has been asked in this round."""
         self._asked[sensor] = True
 
     def excuse(self) -> None:
-        """The robot's own link is down, so this round says nothing about anyone."""
+        """Blame no sensor for this round, as the robot's own transport is down."""
         self._heard[:], self.beside[:] = True, 0.0
 
     def close_round(self, routes: Routes, overdue: Floats, pushes: Bools) -> None:
-        """`overdue` is how many readings each should have made since it was last heard.
+        """Update `unheard` and `silent` at the end of a round's uploads.
 
-        A sensor that `pushes` sends when it likes, and owes no answer to an ask.
+        By sensor, `overdue` is how many readings it should have made since it was last heard, and
+        `pushes` whether it sends unasked and so need not answer.
         """
         hop, root = routes.next_hop, routes.root
         way_open = (hop < 0) | self._heard[hop.clip(0)]  # behind a mute relay nobody is to blame

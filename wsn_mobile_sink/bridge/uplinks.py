@@ -21,11 +21,15 @@ _EUI = re.compile(r"(?:eui-|0x)?((?:[0-9a-f]{2}[-: ]?){8})", re.IGNORECASE)
 
 
 class Message(NamedTuple):
+    """An uplink as the transport delivers it."""
+
     topic: str  # empty on a serial line
     payload: bytes
 
 
 class Reading(NamedTuple):
+    """One measurement. `sensor` made it, and `seq` is its number there."""
+
     sensor: str
     seq: int
     time: int  # µs since 1970, UTC
@@ -46,6 +50,8 @@ class Report(NamedTuple):
 
 
 class Reject(NamedTuple):
+    """A message that is set aside. Its kind is `JUNK`, `UNKNOWN` or `CONFLICT`."""
+
     kind: str
     reason: str
     message: Message
@@ -59,6 +65,7 @@ class Roster:
         self._euis = {eui: name for name in sorted(self._ids) if (eui := _eui(name))}
 
     def find(self, *names: object) -> str:
+        """The field's id for the first name that it knows. Raises LookupError if it knows none."""
         given = [str(name) for name in names if type(name) in (str, int)]
         if not given:
             raise ValueError("it names no sensor")
@@ -69,7 +76,7 @@ class Roster:
 
 
 def parse(message: Message, roster: Roster, now: float) -> Reading | Report | Reject:
-    """Whatever the bytes are, this does not raise."""
+    """Decode a message that arrived at Unix time `now`. Bad input gives a Reject, not an error."""
     try:
         data = _object(message.payload)
         if "seq" not in data and "deviceInfo" in data:

@@ -47,7 +47,8 @@ class Sensors(Protocol):
     """Pairs of a sensor and a next hop over which its data did not come."""
 
     @property
-    def dead(self) -> Bools: ...
+    def dead(self) -> Bools:
+        """By sensor: it is to be left out of the plans."""
 
     @property
     def likely_dead(self) -> Bools:
@@ -80,7 +81,8 @@ class Sensors(Protocol):
     def rates(self) -> Floats:
         """The bytes a second that each makes now."""
 
-    def route(self, next_hop: Ints) -> None: ...
+    def route(self, next_hop: Ints) -> None:
+        """Take up new routes: each sensor's next hop, as in a `Round`."""
 
     def within_reach(self, position: Points) -> list[Request]:
         """The requests to serve at a place when the robot is off its timetable."""
@@ -96,11 +98,16 @@ class Sensors(Protocol):
     def state(self) -> dict[str, Any]:
         """What `restore` needs after a restart, as JSON."""
 
-    def restore(self, state: dict[str, Any]) -> None: ...
+    def restore(self, state: dict[str, Any]) -> None:
+        """Resume from what `state` returned."""
 
 
 class Collection:
-    """Unless it is given sensors, it emulates them with perfect disks."""
+    """Serves the transfers that come due as the robot moves, and measures each round.
+
+    Times are seconds and positions the field's metres. Unless it is given sensors, it emulates them
+    with perfect disks.
+    """
 
     def __init__(
         self, problem: Problem, sensors: Sensors | None = None, *, probing: bool = True
@@ -120,6 +127,7 @@ class Collection:
         self._meter = RoundMeter(self.sensors.ledger)
 
     def add_plan(self, timed_plan: TimedPlan) -> None:
+        """Keep a plan that the navigator may take up. One for another field raises InputError."""
         self.poller.add_plan(timed_plan)
         self._take_up_routes()
 
@@ -172,7 +180,7 @@ class Collection:
         return ledger.loss_share * certain / float(ledger.lost.sum()) if certain else 0.0
 
     def diagnose(self, summary: str, trouble: str | None, counts: Mapping[str, int]) -> Diagnosis:
-        """The `trouble` and the `counts` are those of the transport and the store."""
+        """The node's diagnostics. `trouble` and `counts` are the transport's and the store's."""
         ids = self.sensors.problem.field.ids
         silent = [ids[sensor] for sensor in np.flatnonzero(self.sensors.dead)]
         certain = {"certainly_lost": self.certain_loss_share * self.sensors.ledger.totals()["made"]}
@@ -184,6 +192,7 @@ class Collection:
         return WARN if values["lost"] else OK, summary, values
 
     def uploads(self) -> Uploads:
+        """The message for the navigator."""
         heard, held, poller = self.sensors.heard, self.sensors.ledger.held, self.poller
         return Uploads(
             sensor=None if heard is None else self.sensors.problem.field.ids[heard],

@@ -38,6 +38,8 @@ SLOWER_LINK = 2.0  # times the time that uploads were sized for, or as much fast
 
 
 class CoverageUpdate(NamedTuple):
+    """The result of learning once."""
+
     coverage: Coverage
     estimates: LinkEstimates | None  # if they are worth a new plan
 

@@ -45,6 +45,7 @@ class Poller:
         self.follow(self.status)
 
     def follow(self, status: Status) -> None:
+        """Take the navigator's status, and add the transfers that have come due to `pending`."""
         if (status.plan, status.attempt) != (self.status.plan, self.status.attempt):
             self.due, self.pending = 0, {}
         self.status = status

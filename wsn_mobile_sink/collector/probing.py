@@ -15,7 +15,10 @@ PROBES_IN_CELL = 3  # after which a place is known, so that probing dies out on 
 
 
 class Prober:
-    """`reach` is by sensor: the metres within which it is expected to be heard."""
+    """Picks nearby sensors in turn, skipping those that have been probed enough from here.
+
+    `reach` is by sensor: the metres within which it is expected to be heard.
+    """
 
     def __init__(self, positions: Points, reach: Floats) -> None:
         self._positions, self._cell = positions, np.maximum(reach / CELLS_IN_REACH, 0.5)
@@ -47,4 +50,5 @@ class Prober:
         self._reach = np.maximum(self._reach, farthest)
 
     def answered(self) -> None:
+        """End the current probe."""
         self._probes = []

@@ -42,6 +42,7 @@ class RoundMeter:
         self.open(0.0, ledger)
 
     def open(self, time: float, ledger: Ledger) -> None:
+        """Begin a round."""
         self._began = self._busy_until = time
         self._length = self._top_speed = 0.0
         self._spent = ledger.spent.copy()

@@ -61,10 +61,12 @@ class CollectorService:
 
     @property
     def latest_plan(self) -> Any:
+        """The JSON of the planner's last plan, if there is one."""
         return next(reversed(self._plans.values()), None)
 
     @property
     def trouble(self) -> str | None:
+        """What is wrong with the transport or the store, if anything."""
         troubles = (part.trouble for part in (self.real, self._journal) if part is not None)
         return next(filter(None, troubles), None)
 
@@ -111,6 +113,7 @@ class CollectorService:
         return f"{field.ids[nearest]} now makes {rates[nearest]:g} B/s"
 
     def save(self) -> None:
+        """Write the state that a restart resumes from, if there is a store."""
         if self._journal is not None:
             self._journal.write(state=self._state())
 

@@ -18,9 +18,11 @@ class CmdVelWatchdog:
         self._passed = time  # an earlier gate may have left the robot moving
 
     def beat(self, time: float) -> None:
+        """Take a heartbeat."""
         self._beat = time
 
     def is_open(self, time: float) -> bool:
+        """Whether the last heartbeat is recent."""
         return 0 <= time - self._beat < SILENCE
 
     def admit(self, time: float) -> bool:

@@ -24,6 +24,8 @@ Diagnosis = tuple[bytes, str, Mapping[str, object]]
 
 
 class State(enum.StrEnum):
+    """The values of `state` on the `status` topic."""
+
     WAITING = "waiting"  # for a plan, a pose, or `resume`
     DRIVING = "driving"
     DWELLING = "dwelling"
@@ -58,6 +60,7 @@ class Status:
 
     @property
     def public(self) -> dict[str, Any]:
+        """The keys that docs/ros.md promises."""
         return {key: each for key, each in vars(self).items() if key not in _INTERNAL_STATUS}
 
     def to_json(self) -> dict[str, Any]:
@@ -65,6 +68,7 @@ class Status:
 
     @classmethod
     def from_json(cls, data: Any) -> "Status":
+        """Raises InputError, naming the key, if the JSON is not a status."""
         counts = ("round", "repeat", "waypoint", "rounds_done", "attempt", "given_up")
         parsers = {
             **dict.fromkeys(["state", "plan"], values.text),
@@ -115,6 +119,7 @@ class Uploads:
 
     @classmethod
     def from_json(cls, data: Any) -> "Uploads":
+        """Raises InputError, naming the key, if the JSON is not such a message."""
         parsers = {
             "sensor": values.text,
             "holds": values.number,
@@ -135,6 +140,7 @@ class Announcer:
         self._key: tuple[object, ...] = ()
 
     def offer(self, time: float, message: Status | Uploads, key: tuple[object, ...]) -> None:
+        """Send the message if its key has changed, or if the last was sent a while ago."""
         if key != self._key or not 0 <= time - self._time < REPORT_PERIOD:
             self._time, self._key = time, key
             self._send(message.to_json())

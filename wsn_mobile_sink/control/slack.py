@@ -14,6 +14,8 @@ KEPT_RESERVE, KEPT_RESERVE_IN_NEED = 0.5, 0.2
 
 
 class Slack(NamedTuple):
+    """The limits on how long the robot may stay with an upload."""
+
     seconds: float  # of delay that the other sensors can take
     break_even: float  # B/s that the upload must gain to be worth more delay than that
 
@@ -21,10 +23,13 @@ class Slack(NamedTuple):
 def slack_for(
     problem: Problem, sensor: int, held: Floats, inflow: Floats, next_visit: Floats
 ) -> Slack:
-    """The arrays are by sensor: bytes, bytes a second, and seconds until it is next heard.
+    """The slack while the robot waits for `sensor`.
+
+    The arrays are by sensor: the bytes that it holds, the bytes a second that flow in, and the
+    seconds until it is next heard, which may be infinite.
 
     A sensor that will overflow even with no delay sets no deadline, or nobody would be waited for.
-    But a delay must not add more to the loss of those than the upload brings.
+    But a delay must not add more to the loss of such sensors than the upload brings.
     """
     buffer, visited = problem.field.buffer, (inflow > 0) & np.isfinite(next_visit)
     at_visit = held + inflow * np.where(visited, next_visit, 0.0)

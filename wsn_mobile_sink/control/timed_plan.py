@@ -26,6 +26,7 @@ class TimedPlan:
 
     @classmethod
     def from_json(cls, data: Any) -> "TimedPlan":
+        """From a plan file's JSON. Raises InputError if that is no valid plan."""
         plan = plan_from_json(data)
         return cls(str(data.get("id") or plan_to_json(plan)["id"]), plan)
 

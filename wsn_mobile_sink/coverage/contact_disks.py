@@ -31,12 +31,13 @@ SEARCH = SearchBudget(scale=0.05, token=None)
 
 
 class Disks(NamedTuple):
-    """By sensor; or by sensor and candidate."""
+    """Centres and radii, by sensor; or by sensor and candidate."""
 
     centre: Points
     radius: Floats  # m
 
     def chosen(self, choice: Ints) -> "Disks":
+        """One of each sensor's candidates, by its number."""
         return Disks(*(column[np.arange(len(choice)), choice] for column in self))
 
 

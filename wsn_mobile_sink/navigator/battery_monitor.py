@@ -33,6 +33,7 @@ class BatteryMonitor:
         self._place: tuple[float, float] | None = None
 
     def report(self, level: float, pose: Pose) -> None:
+        """Take the charge, from 0 to 1, with the robot at a pose."""
         if level > self._lowest + CHARGED_BY or level >= self._peak:
             self._peak, self._lowest, self._metres = level, level, 0.0
         elif self._place is not None:
@@ -48,4 +49,5 @@ class BatteryMonitor:
 
     @property
     def charged(self) -> bool:
+        """Whether the charge is enough to set out again."""
         return self.level >= self._enough

@@ -31,9 +31,11 @@ class Nav2Servers(Nav2, Protocol):
 
 
 class ControlLoop:
-    """The robot's limits come from the first plan. The node parameters in `given` override them.
+    """Connects the messages that the navigator node hears to a `Mission` and a `Driver`.
 
-    `base` is what moves it: Nav2, or a function that takes velocities.
+    The robot's limits come from the first plan; the node parameters in `given` override them.
+    `base` is what moves the robot: Nav2, or a function that takes velocities. `announce` gets the
+    JSON of each `Status`.
     """
 
     def __init__(
@@ -57,6 +59,7 @@ class ControlLoop:
         return self._rate.period
 
     def offer(self, timed_plan: TimedPlan) -> None:
+        """Take a plan. The first starts the mission, and a later one waits for the next round."""
         if self.mission is not None:
             self.mission.offer(timed_plan)
             return
@@ -74,6 +77,7 @@ class ControlLoop:
         self._uploads = uploads
 
     def hear_battery(self, level: float | None) -> None:
+        """Take the charge, from 0 to 1; None if it is unknown."""
         if self.mission is not None and self._pose is not None and level is not None:
             self.mission.report_battery(level, self._pose)
 
@@ -84,6 +88,7 @@ class ControlLoop:
         action(self.mission)
 
     def step(self, time: float, pose: Pose) -> None:
+        """Act on a pose, in the field's coordinates, that came at a time in seconds."""
         mission, driver = self.mission, self._driver
         if mission is None or driver is None or not self._rate.tick(time):
             return
@@ -106,10 +111,12 @@ class ControlLoop:
             self.halt()
 
     def halt(self) -> None:
+        """Stop the robot at once."""
         if self._driver is not None:
             self._driver.halt()
 
     def diagnose(self, time: float, pose_source: str) -> Diagnosis:
+        """The node's diagnostics. `pose_source` names where poses should come from."""
         if self.mission is None:
             return WARN, "Waiting for a plan", {}
         level, message, values = self.mission.diagnose()

@@ -41,6 +41,7 @@ class Freshness:
         self._stamp: float | None = None
 
     def admit(self, stamp: float, time: float) -> bool:
+        """Whether to use a pose with this time stamp, now that it is `time`."""
         repeated, self._stamp = stamp == self._stamp, stamp
         return not repeated and time - stamp <= STALE
 

@@ -30,11 +30,11 @@ class Detour:
         self._seconds = cache(self._drive_time)
 
     def seconds_on(self, place: int) -> float:
-        """The drive from one of the places to the next."""
+        """The seconds to drive from one of the places to the next."""
         return self._seconds(place, place + 1)
 
     def seconds_back(self, place: int) -> float:
-        """The drive from one of the places back to the tour."""
+        """The seconds to drive from one of the places back to the tour."""
         return self._seconds(place, None) if place else 0.0
 
     def _drive_time(self, start: int, end: int | None) -> float:

@@ -42,6 +42,8 @@ STALE_UPLOADS = 3.0  # s by which the collector may lag our status before it cou
 
 
 class Mode(enum.Enum):
+    """The states of the table above."""
+
     WAITING = enum.auto()  # for `resume`
     PAUSED = enum.auto()
     RETURNING = enum.auto()  # to the depot, to start a round
@@ -53,9 +55,10 @@ class Mode(enum.Enum):
 
 
 class Mission:
-    """Poses are in the field's coordinates. A new plan is taken up between two rounds.
+    """Drives round after round, and takes up a new plan between two of them.
 
-    `settings` describe the robot that drives, and `tolerance` is its driver's.
+    Poses are in the field's coordinates. `settings` describe the robot that drives, and `tolerance`
+    is the metres short of a stop at which its driver counts it as there.
     """
 
     def __init__(
@@ -78,6 +81,7 @@ class Mission:
         self._too_long: str | None = None
 
     def offer(self, plan: TimedPlan) -> None:
+        """Take a plan for the next round on."""
         self._next_plan = plan
 
     def pause(self) -> None:
@@ -129,6 +133,7 @@ class Mission:
             executor.path.take_feedback(feedback)
 
     def diagnose(self) -> Diagnosis:
+        """The worst that has gone wrong in this round or the last, or else the state."""
         values = self.status.public
         if self._too_long:
             return ERROR, self._too_long, values

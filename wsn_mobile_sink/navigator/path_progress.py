@@ -67,6 +67,7 @@ class PathProgress:
             self.leave()
 
     def observe(self, pose: Pose) -> None:
+        """Advance `arc_length` to the robot's pose. At the section's end the robot is at a stop."""
         if self.section is not None:
             if not self.off_path:
                 self.arc_length = self.section.locate(pose, self.arc_length)

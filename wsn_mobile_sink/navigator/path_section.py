@@ -35,9 +35,11 @@ class PathSection:
         self._starts = [segment.start for segment in self._segments]
 
     def segment_at(self, arc_length: float) -> Segment:
+        """The line or arc that an arc length falls on."""
         return self._segments[max(bisect_right(self._starts, arc_length) - 1, 0)]
 
     def pose_at(self, arc_length: float) -> Pose:
+        """The pose on the path at an arc length, in metres from the first waypoint."""
         segment = self.segment_at(arc_length)
         span = segment.end - segment.start
         share = min(max((arc_length - segment.start) / span, 0.0), 1.0) if span > 0 else 0.0

@@ -19,6 +19,8 @@ REVIEWS = 4  # in one time-out
 
 
 class Decision(enum.Enum):
+    """What the robot does about an overdue upload."""
+
     STAY = enum.auto()
     MOVE = enum.auto()  # to the next place of the detour
     GIVE_UP = enum.auto()
@@ -47,6 +49,7 @@ class Recovery:
 
     @property
     def review_time(self) -> float:
+        """When the robot will have listened long enough for the next `review`."""
         return self._since + listening_time(self._timeout, self._before.answer_time)
 
     def review(self, time: float, upload: UploadProgress, detour: Detour) -> Decision:

@@ -29,6 +29,8 @@ MIN_PACE = 0.5  # of the planned speed, however early the robot is
 
 
 class Phase(enum.Enum):
+    """The states of the diagram above."""
+
     DWELLING = enum.auto()  # as the timetable says
     DRIVING = enum.auto()
     WAITING = enum.auto()  # on the tour, for an upload
@@ -43,9 +45,10 @@ _STATES = {Phase.DWELLING: State.DWELLING, Phase.DRIVING: State.DRIVING, Phase.D
 
 
 class RoundExecutor:
-    """`progress` is the time of the timetable at which the robot should be where it now is.
+    """Turns each pose into the command that keeps the robot to one round of a plan.
 
-    `problem` is the plan's, but with the robot that really drives. `tolerance` is its driver's,
+    `progress` is the time of the timetable at which the robot should be where it now is. `problem`
+    is the plan's, but with the robot that really drives. `tolerance` is its driver's, in metres,
     and `timeout` the seconds to stand for a sensor that sends nothing.
     """
 
@@ -68,6 +71,7 @@ class RoundExecutor:
 
     @property
     def state(self) -> State:
+        """The phase as the `status` topic names it."""
         return _STATES.get(self.phase, State.UPLOADING)
 
     @property
@@ -77,6 +81,7 @@ class RoundExecutor:
 
     @property
     def due(self) -> int:
+        """How many of the round's transfers have come due."""
         return self._plan.due(self._number, self.progress)
 
     def begin(self, time: float, progress: float = 0.0, *, on_tour: bool = True) -> None:

@@ -19,6 +19,7 @@ class Setbacks:
             self._latest.update(names)
 
     def close_round(self) -> None:
+        """Forget those of the round before the one that has just ended."""
         self._earlier, self._latest = self._latest, set()
 
     @property

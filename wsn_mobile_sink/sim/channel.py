@@ -16,8 +16,11 @@ SENSITIVITY = -95.0  # dBm at which half of the packets arrive
 
 
 class Channel:
-    """The coverage is drawn at random if `shadowing` is set. Else it is the field's own, if it has
+    """The true delivery and throughput between the sensors, the robot and the base station.
+
+    The coverage is drawn at random if `shadowing` is set. Else it is the field's own, if it has
     one; and else each range is a disk. Weak sensors and `packet_loss` come on top of any of these.
+    `sensors` has the shape (n,), and `places` (n, 2).
     """
 
     def __init__(self, problem: Problem, fading: FadingSettings, rng: np.random.Generator) -> None:

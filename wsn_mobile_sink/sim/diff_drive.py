@@ -42,6 +42,7 @@ class SimulatedRobot:
         self._command, self._command_age = velocity, 0.0
 
     def advance(self, until: float) -> None:
+        """Move the robot on to a time, under its latest command."""
         seconds, self.time = until - self.time, until
         if 0 < seconds < CLOCK_JUMP:
             fresh = self._command_age <= COMMAND_LIFE

@@ -74,6 +74,7 @@ class EmulatedField:
         return self.problem.field.rate
 
     def set_rates(self, rates: Floats) -> None:
+        """Change the bytes a second that each sensor makes."""
         self.problem = replace(self.problem, field=replace(self.problem.field, rate=rates))
         self.route(self._next_hop)
 
@@ -107,7 +108,7 @@ class EmulatedField:
         return met
 
     def close_round(self, period: float) -> None:
-        """It knows of a death at once, but of a poor link only as the robot would."""
+        """Update `unheard` and `failed_hops`. A flat battery, by contrast, is known at once."""
         silent = self.monitor.heard == self._heard_before
         self.unheard = self.fades & (self._asked | self.unheard) & silent & ~self.dead
         self._asked[:], self._heard_before = False, self.monitor.heard.copy()

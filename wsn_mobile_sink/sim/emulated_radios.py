@@ -48,6 +48,8 @@ class Served(NamedTuple):
 
 
 class Radio(Protocol):
+    """The robot's radio, as `EmulatedField` steps it."""
+
     def serve(
         self, fluid_model: FluidModel, held: Floats, path: TimedPath, requests: Sequence[Request]
     ) -> Served:
@@ -102,7 +104,7 @@ class DiskRadio:
 
 
 class FadingRadio:
-    """Cannot know who is in reach, so it stays with the first request, as with real sensors."""
+    """Serves requests strictly in order, as with real sensors: it cannot know who is in reach."""
 
     def __init__(
         self, problem: Problem, monitor: LinkMonitor, channel: Channel, rng: np.random.Generator

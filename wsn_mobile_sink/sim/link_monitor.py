@@ -36,6 +36,6 @@ class LinkMonitor:
         return float(heard / (heard + missed)) if missed else 1.0
 
     def take_log(self) -> PacketLog:
-        """The rows since the last call."""
+        """The exchanges that have been recorded since the last call."""
         rows, self._rows = self._rows, []
         return PacketLog.of(rows)

@@ -33,9 +33,11 @@ class PlanWait:
         self._until = -math.inf if has_plan else math.inf
 
     def begin(self, wall_time: float) -> None:
+        """Wait a while for a new plan."""
         self._until = max(self._until, wall_time + PLANNING_WAIT)
 
     def end(self) -> None:
+        """A plan has come."""
         self._until = -math.inf
 
     def holds(self, wall_time: float) -> bool:

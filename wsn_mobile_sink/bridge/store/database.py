@@ -35,6 +35,8 @@ class StoreError(Exception):
 
 
 class Tally(NamedTuple):
+    """A sensor's stored readings, and the numbers that its counter has skipped."""
+
     readings: int
     missing: int
 
@@ -62,11 +64,13 @@ class Store:
         return new
 
     def tallies(self) -> dict[str, Tally]:
+        """By sensor id."""
         with self._transaction() as database:
             rows = database.execute("SELECT sensor, readings, missing FROM tallies")
             return {sensor: Tally(*counts) for sensor, *counts in rows}
 
     def totals(self) -> dict[str, int]:
+        """The counts of readings, of missing ones, and of each kind of message set aside."""
         with self._transaction() as database:
             return totals(database)
 
@@ -93,11 +97,13 @@ class Store:
             database.execute("DELETE FROM packets WHERE emulated = 1")
 
     def recall(self, name: str) -> Any:
+        """The JSON value of a note; None if there is no such note."""
         with self._transaction() as database:
             row = database.execute("SELECT data FROM notes WHERE name = ?", [name]).fetchone()
         return row and json.loads(row[0])
 
     def note(self, notes: Mapping[str, object]) -> None:
+        """Save some JSON values by name, all or none. Raises StoreError."""
         rows = [(name, json.dumps(data)) for name, data in notes.items()]
         with self._transaction() as database:
             database.executemany("REPLACE INTO notes VALUES (?, ?)", rows)

@@ -29,6 +29,7 @@ def reading_rows(database: sqlite3.Connection, times: str = "sent") -> Iterator[
 
 
 def aside_rows(database: sqlite3.Connection) -> Iterator[list[object]]:
+    """A heading, then the messages that were not taken as readings, in order of arrival."""
     yield ["kind", "received", "reason", "topic", "payload"]
     for kind, received, reason, topic, payload in database.execute(
         "SELECT kind, received, reason, topic, payload FROM aside ORDER BY received, rowid"

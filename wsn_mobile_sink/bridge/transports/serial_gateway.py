@@ -15,6 +15,8 @@ FALSE_STARTS = 16
 
 
 class SerialTransport(Transport):
+    """Opens the port for this node alone, and again whenever the gateway is plugged back in."""
+
     def __init__(self, port: str, baud: int) -> None:
         super().__init__(f"the gateway on {port}")
         self._port, self._baud = port, baud
@@ -43,6 +45,7 @@ class Lines:
         self._rest = b""
 
     def add(self, data: bytes) -> list[bytes]:
+        """Take more bytes, and return the lines that they complete."""
         *lines, self._rest = (self._rest + data).replace(b"\r", b"\n").split(b"\n")
         if len(self._rest) > 2 * LONGEST_MESSAGE:  # its end may yet be the start of an uplink
             lines.append(self._rest[:-LONGEST_MESSAGE])

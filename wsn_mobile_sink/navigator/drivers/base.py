@@ -25,6 +25,8 @@ class Outcome(enum.Enum):
 
 
 class Feedback(NamedTuple):
+    """What a driver reports after each command."""
+
     outcome: Outcome = Outcome.FOLLOWING
     arc_length: float = 0.0  # m along the path at which the robot rejoined it
 

@@ -50,7 +50,8 @@ class Nav2(Protocol):
     def find_way(self, goal: Pose) -> None:
         """Ask the planner for a path from the robot to a pose."""
 
-    def limit_speed(self, speed: float) -> None: ...
+    def limit_speed(self, speed: float) -> None:
+        """Set the controller's speed limit, in m/s."""
 
     def cancel(self) -> None:
         """End both requests."""

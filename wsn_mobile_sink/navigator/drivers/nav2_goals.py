@@ -25,6 +25,7 @@ class LatestGoal:
         self._withdraw: Callable[[], object] | None = None
 
     def begin(self) -> int:
+        """Start a goal, and return its number for `ended`."""
         self._number += 1
         self.state = Goal.RUNNING
         return self._number
@@ -43,6 +44,7 @@ class LatestGoal:
         return number == self._number
 
     def cancel(self) -> None:
+        """Withdraw the goal, and ignore its result."""
         withdraw, self._withdraw = self._withdraw, None
         self._number += 1
         self.state = Goal.NONE

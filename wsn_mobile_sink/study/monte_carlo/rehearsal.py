@@ -80,6 +80,7 @@ class RoundRehearsal:
         self._held, self._held_at = held.copy(), np.zeros(len(held))  # B, and the time of that
 
     def play(self) -> Ledger:
+        """What became of each sensor's bytes and joules in the round."""
         script, timed = self._script, self._script.timed
         transfers, size = timed.round.transfers, self._problem.settings.packet_size
         links, lengths = self._links(script.sensor, script.place), script.seconds.tolist()

@@ -30,6 +30,8 @@ MAX_ROUNDS = 1_000_000  # over all missions, as each is played in full
 
 @dataclass(frozen=True)
 class Risk:
+    """What many missions with faults came to."""
+
     seeds: int  # one for each mission
     rounds: int  # in each mission
     loss_chance: float  # that a mission loses any data
@@ -40,7 +42,11 @@ class Risk:
 def assess(
     plan: Plan, faults: Faults, rounds: int | None = None, coverage: Coverage | None = None
 ) -> Risk:
-    """`coverage` is the truth, if given. The plan's own is not used, as a plan file lacks that."""
+    """Play `faults.seeds` missions of so many rounds. Raises InputError if that is too many.
+
+    `coverage` is what the radios truly do. The one that the plan was made with is not used unless
+    it is given here, as a plan file does not keep it.
+    """
     if (rounds or 0) * faults.seeds > MAX_ROUNDS:
         raise InputError(f"with faults, --seeds times the rounds may be {MAX_ROUNDS:,} at most")
     timed_plan = TimedPlan("", plan)
@@ -69,7 +75,7 @@ def assess(
 
 
 class _Mission:
-    """Its channel is the one that the emulated field draws from the same seed."""
+    """One seeded mission. Its channel is the one that the emulated field draws from that seed."""
 
     def __init__(self, problem: Problem, faults: Faults, rng: np.random.Generator) -> None:
         self._problem, self._faults, self._rng = problem, faults, rng
@@ -77,7 +83,7 @@ class _Mission:
         self._dead: Bools = rng.random(len(problem.field)) < faults.dead_sensors
 
     def play(self, rounds: Iterator[tuple[RoundScript, int]]) -> Ledger:
-        """Play each round's script, as the repeat whose number comes with it."""
+        """Play some rounds from empty buffers. Each is a script, and which repeat of it this is."""
         ledger = Ledger.opening(np.zeros(len(self._problem.field)))
         for script, repeat in rounds:
             conditions = self._conditions(script)
