@@ -40,9 +40,8 @@ class Detour:
     def _drive_time(self, start: int, end: int | None) -> float:
         goal = self.rejoin if end is None else self.places[end]
         path, robot = self._terrain.path(self.places[start], goal), self._robot
-        # The robot may have to turn right round before it sets out.
-        turning = math.pi / robot.turn_rate
-        return Trajectory.of(without_stops(path, robot.speed), robot).period + turning / 2
+        turning = math.pi / 2 / robot.turn_rate  # on average, before it sets out
+        return Trajectory.of(without_stops(path, robot.speed), robot).period + turning
 
 
 def _listening_places(problem: Problem, sensor: int, start: Points) -> Points:

@@ -61,7 +61,7 @@ def test_a_store_that_cannot_be_written_says_so(store):
 
 
 def test_a_store_of_version_1_gains_the_table_and_keeps_its_readings(tmp_path):
-    path = shutil.copy(Path(__file__).parents[1] / "released/1.0.0/readings.db", tmp_path)
+    path = shutil.copy(Path(__file__).parents[2] / "released/1.0.0/readings.db", tmp_path)
     with closing(sqlite3.connect(path)) as database:
         assert database.execute("PRAGMA user_version").fetchone() == (1,)
         (readings,) = database.execute("SELECT count(*) FROM readings").fetchone()

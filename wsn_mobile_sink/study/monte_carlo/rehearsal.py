@@ -134,7 +134,7 @@ class RoundRehearsal:
     def _recover(self, upload: _Upload) -> None:
         """Play an upload that is overdue, and add what that costs to the delay."""
         self._time = began = max(self._time, self._on_time(self._progress) + self._delay)
-        recovery, driven = Recovery(began, self._report(upload), UPLOAD_TIMEOUT), 1.0
+        recovery, cut_short = Recovery(began, self._report(upload), UPLOAD_TIMEOUT), 0.0
         detour, rejoined = None, 0.0
         while not upload.done:
             if detour is None or not recovery.place:
@@ -151,15 +151,11 @@ class RoundRehearsal:
             if decision is Decision.GIVE_UP:
                 break
             if decision is Decision.MOVE:
-                driven = self._drive(upload, detour, recovery.place)
+                cut_short = self._drive(upload, detour, recovery.place)
                 recovery.arrive(self._time, self._report(upload))
         if detour is not None and recovery.place:
-            robot, place = self._problem.robot, recovery.place
-            turning_back = robot.speed / robot.acceleration + math.pi / robot.turn_rate
-            cut_short = (1 - driven) * (detour.seconds_back(place - 1) + turning_back)
-            self._time += (
-                driven * detour.seconds_back(place) + cut_short
-            ) * self._conditions.slowness
+            back = detour.seconds_back(recovery.place) + cut_short
+            self._time += back * self._conditions.slowness
             self._progress, self._speed = max(self._progress, rejoined), 0.0
         self._delay = max(self._time - self._on_time(self._progress), 0.0)
 
@@ -191,14 +187,37 @@ class RoundRehearsal:
                 self._progress = max(min(self._progress + pace * seconds, latest), self._progress)
 
     def _drive(self, upload: _Upload, detour: Detour, place: int) -> float:
-        """Drive to a place of a detour until the upload is done. Return the share of the way."""
-        shares = (np.arange(DRIVE_PIECES) + 0.5) / DRIVE_PIECES
+        """Drive to a place of a detour, unless the upload is done on the way.
+
+        If it is, return the seconds that this adds to the way back from that place; else 0.
+        """
+        robot, slowness = self._problem.robot, self._conditions.slowness
         start, end = detour.places[place - 1 : place + 1]
+        metres, braking = math.dist(start, end), robot.speed / robot.acceleration
+        seconds = detour.seconds_on(place - 1)
+        # It turns and speeds up, then drives at top speed, and brakes at the end.
+        arrival, driving = self._time + seconds * slowness, metres / robot.speed * slowness
+        under_way = max(arrival - driving - braking / 2, self._time)
+        shares = np.linspace(0, 1, DRIVE_PIECES + 1)
         places = start + np.outer(shares, end - start)
-        began, seconds = self._time, detour.seconds_on(place - 1) * self._conditions.slowness
-        for piece, link in enumerate(self._links(np.full(DRIVE_PIECES, upload.sensor), places)):
-            self._listen(upload, began + seconds * (piece + 1) / DRIVE_PIECES, link)
-        return (self._time - began) / seconds if seconds else 1.0
+        ends = np.minimum(under_way + (shares + 0.5 / DRIVE_PIECES) * driving, arrival)
+        ends[-1] = arrival
+        links = self._links(np.full(len(places), upload.sensor), places)
+        for share, until, link in zip(shares.tolist(), ends.tolist(), links, strict=True):
+            self._listen(upload, until, link)
+            if upload.done:
+                speed = (
+                    min(robot.speed, math.sqrt(2 * robot.acceleration * metres * share))
+                    if share
+                    else 0.0
+                )
+                overrun = speed**2 / (2 * robot.acceleration)
+                rest = start + min(share + overrun / metres, 1.0) * (end - start)
+                farther = math.dist(rest, detour.rejoin) - math.dist(end, detour.rejoin)
+                # It turns right round, where the detour's times allow for a quarter turn.
+                turning = math.pi / 2 / robot.turn_rate
+                return farther / robot.speed + speed / robot.acceleration + turning
+        return 0.0
 
     def _listen(
         self, upload: _Upload, until: float, link: _Link, *, as_planned: bool = False
