@@ -15,7 +15,7 @@ SLOW_PACE = 0.5  # of its speed, at which it then drives on while it is in reach
 # sensor. Repeats are then not what holds the upload up.
 GOOD_DELIVERY, FAIR_DELIVERY = 0.9, 0.5
 FAR_SIDE_SHARE = 0.3  # of the slack; the far side seldom helps, and others may need the time
-REVIEWS = 4  # in one time-out
+REVIEWS = 4  # in one time-out; on a slow radio they take longer than that
 
 
 class Decision(enum.Enum):
@@ -34,7 +34,8 @@ class Recovery:
     """
 
     def __init__(self, time: float, upload: UploadProgress, timeout: float) -> None:
-        self._timeout, self._stalled = timeout, 0.0
+        self._timeout = timeout
+        self._stalled = 0  # reviews in a row that found no gain
         self.place = 0
         """The number of the detour's place that the robot is at, or is driving to."""
         self.arrive(time, upload)
@@ -57,7 +58,7 @@ class Recovery:
         seconds, before = time - self._since, self._before
         self._since, self._before = time, upload
         goodput = max(before.outstanding - upload.outstanding, 0.0) / seconds
-        self._stalled = 0.0 if goodput else self._stalled + seconds
+        self._stalled = 0 if goodput else self._stalled + 1
         heard = upload.heard > before.heard
 
         if self.place + 1 < len(detour.places):
@@ -70,7 +71,7 @@ class Recovery:
                 if not heard:
                     return Decision.GIVE_UP
         out_of_time = upload.slack < seconds + detour.seconds_back(self.place)
-        if self._stalled >= self._timeout or (out_of_time and goodput <= upload.break_even):
+        if self._stalled >= REVIEWS or (out_of_time and goodput <= upload.break_even):
             return Decision.GIVE_UP
         return Decision.STAY
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -75,7 +76,7 @@ class Contacts:
     @classmethod
     def standing(cls, rows: Sequence[Contact]) -> "Contacts":
         """Build contacts from rows in order of time. Each counts as a transfer of its own."""
-        table = np.array(rows, dtype=np.float64).reshape(-1, len(Contact._fields))
+        table = np.fromiter(chain.from_iterable(rows), np.float64).reshape(-1, len(Contact._fields))
         sensor, start, end, throughput, efficiency = table[:, :5].T
         numbers, offset = (np.arange(len(table)), sensor.astype(np.int64)), table[:, 5:]
         return cls(*numbers, start, end, throughput, efficiency, offset, np.zeros_like(offset))

@@ -17,22 +17,22 @@ class LinkMonitor:
     def __init__(self, sensors: int) -> None:
         self.heard = np.zeros(sensors)
         """By sensor, how many packets have come from it."""
-        self._recent = np.zeros((sensors, 2))  # heard and missed, with the older ones fading
+        self._recent = [(0.0, 0.0)] * sensors  # heard and missed, with the older ones fading
         self._rows: list[tuple[int, float, float, int, int, float]] = []
 
     def record(
         self, sensor: int, place: Points, heard: int, missed: int, rssi: float = math.nan
     ) -> None:
         """Note how the packets of one exchange fared, with the robot at a place."""
-        recent = self._recent[sensor]
-        recent *= RECENT_PACKETS / max(recent.sum(), RECENT_PACKETS)
-        recent += heard, missed
+        was_heard, was_missed = self._recent[sensor]
+        weight = RECENT_PACKETS / max(was_heard + was_missed, RECENT_PACKETS)
+        self._recent[sensor] = weight * was_heard + heard, weight * was_missed + missed
         if len(self._rows) < MAX_ROWS:
             self._rows.append((sensor, place[0], place[1], heard, missed, rssi))
 
     def delivery(self, sensor: int) -> float:
         """The share of a sensor's latest packets that arrived; 1 if none has been due."""
-        heard, missed = self._recent[sensor].tolist()
+        heard, missed = self._recent[sensor]
         return float(heard / (heard + missed)) if missed else 1.0
 
     def take_log(self) -> PacketLog:

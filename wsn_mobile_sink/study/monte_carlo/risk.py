@@ -20,8 +20,9 @@ from wsn_mobile_sink.model.settings.simulation import Faults
 from wsn_mobile_sink.sim.channel import Channel
 from wsn_mobile_sink.sim.fluid_model import FluidModel
 from wsn_mobile_sink.sim.ledger import ROUNDING_SHARE, Ledger
-from wsn_mobile_sink.study.monte_carlo.rehearsal import Conditions, RoundRehearsal
+from wsn_mobile_sink.study.monte_carlo.rehearsal import RoundRehearsal
 from wsn_mobile_sink.study.monte_carlo.round_script import RoundScript
+from wsn_mobile_sink.study.monte_carlo.uploads import Conditions
 
 DEFAULT_ROUNDS = 20
 MAX_REPEATS = 3  # of each round in a row, so that a short mission meets all of a long plan's
