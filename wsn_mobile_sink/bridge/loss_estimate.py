@@ -10,12 +10,13 @@ import numpy as np
 from wsn_mobile_sink.model.arrays import Bools, Floats
 
 TOLERANCE = 0.2  # of a confirmed loss, by which its estimate may have been too high
+MATCH = 0.5  # of an estimated overflow, by which a gap may differ from it and be the same loss
 
 
 class LossEstimate:
     """The certain and the estimated loss of each sensor. Arrays are by sensor, in readings."""
 
-    LASTING = ("certain", "presumed", "overflow", "unreported")
+    LASTING = ("certain", "presumed", "overflow", "unreported", "older", "recent", "shown")
 
     def __init__(self, sensors: int) -> None:
         self.gaps, self._earlier_gaps, self.certain = np.zeros((3, sensors))
@@ -25,6 +26,9 @@ class LossEstimate:
         """What each buffer is estimated to have dropped, and no gap shows yet."""
         self.unreported = np.zeros(sensors)
         """The part of that since the sensor's last report."""
+        self.older, self.recent, self.shown = np.zeros((3, sensors))
+        """At the last moment when none of a sensor's gaps was in doubt, `overflow` was `older`.
+        Since then `recent` has been added to it, and gaps of `shown` have been confirmed."""
 
     @property
     def lost(self) -> Floats:
@@ -40,11 +44,13 @@ class LossEstimate:
         """Add what each buffer should have dropped, by its rate and its size."""
         self.overflow += readings
         self.unreported += readings
+        self.recent += readings
 
     def note_fill(self, sensor: int, *, was_full: bool) -> None:
         """Take a sensor's report. If it was not full, its overflow since the last was not real."""
         if not was_full:
-            self.overflow[sensor] = max(self.overflow[sensor] - self.unreported[sensor], 0.0)
+            for estimate in (self.overflow, self.recent):
+                estimate[sensor] = max(estimate[sensor] - self.unreported[sensor], 0.0)
         self.unreported[sensor] = 0.0
 
     def confirm(self, sensor: int, makers: Bools, still_held: float) -> None:
@@ -58,6 +64,9 @@ class LossEstimate:
         if newly := float(confirmed.sum()):
             left = self.overflow[sensor] - newly
             self.overflow[sensor] = left if left > TOLERANCE * newly else 0.0
+            self.shown[sensor] += newly
+        if not still_held:
+            self._replace_older_estimate(sensor)
 
     def close_round(self, resending: Bools) -> None:
         """For sensors that resend unasked, presume lost the gaps that have outlasted a round."""
@@ -68,3 +77,15 @@ class LossEstimate:
         """Presume lost all the gaps of `sensors`, and count those of `certain` as certain."""
         self.presumed = np.where(sensors, self.gaps, self.presumed)
         self.certain = np.where(certain, self.gaps, self.certain)
+
+    def _replace_older_estimate(self, sensor: int) -> None:
+        """Let a gap stand for the whole of the older overflow, if it is of about that size.
+
+        A buffer that drops its newest readings shows each overflow one visit late, so some overflow
+        is always an estimate. Merely subtracting each gap would carry every error forward for good.
+        """
+        older, shown = self.older[sensor], self.shown[sensor]
+        if shown and abs(shown - older) <= MATCH * older:
+            self.overflow[sensor] = self.recent[sensor]
+        self.older[sensor] = self.overflow[sensor]
+        self.recent[sensor] = self.shown[sensor] = 0.0
