@@ -83,3 +83,14 @@ def test_it_predicts_what_the_navigator_and_the_collector_then_lose(fading):
     assert plan.predicted.loss_share == 0
     assert last.lost / last.made > 0.05
     assert predicted == pytest.approx(last.lost / last.made, abs=0.05)
+
+
+def test_a_robot_that_waits_for_repeats_stops_within_reach_and_needs_no_detour():
+    """The tour grazes each range, so a robot that rolled a little too far would hear nothing."""
+    places = [(40, 0), (40, 40), (0, 40)]
+    problem = problem_at(places, range=8, speed=0.9, rate=200, buffer=33_000, max_hops=0, reserve=0)
+    plan = close_enough.plan(problem)
+    driven = Rehearsal(plan, rounds=3, packet_loss=0.1).run_until().records
+    assert driven[-1].lost == 0
+    faults = Faults(seeds=10, position_error=0, packet_loss=0.1)
+    assert assess(plan, faults, rounds=6).mean_loss_share == 0

@@ -9,6 +9,7 @@ from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.geometry.polyline import interpolate
 from wsn_mobile_sink.model.arrays import Floats, norm, ranks
 from wsn_mobile_sink.navigator.detour import Detour
+from wsn_mobile_sink.navigator.drivers.braking import braking_distance
 
 PIECE = 2.0  # m, at most, over which the channel is taken to be the same
 MAX_PIECES = 16  # of one contact
@@ -48,14 +49,17 @@ class RoundScript:
         return arc_lengths[step - 1] + speed * (progress - times[step - 1]), speed
 
     def _stopping_place(self, transfer: int) -> tuple[float, float]:
-        """The arc length by which the robot stops for a transfer; and the time of the timetable
-        that it will not pass even if it cannot brake in time, which is that of the next stop.
+        """The arc length by which the robot should stop for a transfer, and the time of the
+        timetable that it does not pass. That is later if the transfer begins too late to brake.
         """
         trajectory, robot = self.timed.trajectory, self.plan.plan.problem.robot
-        due_at, _ = self.state_at(float(self.timed.round.transfers.end[transfer]))
+        transfers = self.timed.round.transfers
+        begins_at, speed = self.state_at(float(transfers.start[transfer]))
+        due_at, _ = self.state_at(float(transfers.end[transfer]))
         stop = self._stops[self._stops >= due_at - 1e-6].min(initial=trajectory.length)
         limit = self.plan.reach_ends(self.number, transfer) + robot.position_error / 2
-        return float(min(limit, stop)), float(trajectory.leaves(np.array([stop]))[0])
+        halt = min(max(limit, begins_at + braking_distance(robot, speed, 0)), stop)
+        return float(min(limit, stop)), float(trajectory.leaves(np.array([halt]))[0])
 
     def _detour(self, transfer: int, progress: float) -> tuple[Detour, float]:
         """From a time of the timetable to a transfer's sensor, and the time at which it rejoins."""
