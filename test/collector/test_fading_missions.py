@@ -16,10 +16,10 @@ def loggers(tmp_path, monkeypatch):
     """Starts a mission whose packets get rarer from half of each true range on."""
     missions = []
 
-    def start(true_range, places=PLACES, airtime=0.005, **settings):
+    def start(true_range, places=PLACES, airtime=0.005, edge=0.4, **settings):
         usual = {"range": 8, "rate": 20, "buffer": 3200, "packet_size": 20, "max_hops": 0}
         problem = problem_at(places, speed=1.5, **(usual | settings))
-        missions.append(RealMission(problem, tmp_path, monkeypatch, true_range, 0.4, 0.0, airtime))
+        missions.append(RealMission(problem, tmp_path, monkeypatch, true_range, edge, 0, airtime))
         return missions[-1]
 
     yield start
@@ -49,10 +49,17 @@ def test_nothing_is_lost_and_the_next_plans_go_nearer_to_the_weak_logger(loggers
 
 
 def test_a_radio_that_takes_most_of_half_a_second_a_packet_is_not_flooded(loggers):
+    # No packet is lost within range, so every repeat is from an ask that came too soon.
+    mission = loggers([8, 4, 8], airtime=0.4, edge=1, rate=4, buffer=1000)
+    mission.run_rounds(4)
+    assert_all_kept(mission)
+    assert mission.air.readings_sent < 1.1 * mission.service.counts()["readings"]
+
+
+def test_a_slow_radio_that_fades_loses_nothing_and_uploads_are_sized_for_it(loggers):
     mission = loggers([8, 4, 8], airtime=0.4, rate=4, buffer=1000)
     mission.run_rounds(4)
     assert_all_kept(mission)
-    assert mission.air.readings_sent < 1.5 * mission.service.counts()["readings"]
     assert mission.plans[-1].problem.link.efficiency.max() * 250_000 / 8 < 20 / 0.3
 
 
