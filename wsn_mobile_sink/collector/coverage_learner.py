@@ -116,7 +116,7 @@ class CoverageLearner:
             estimates = replace(estimates, efficiency=estimates.efficiency * share)
         if plan is None:
             return CoverageUpdate(coverage, estimates)
-        numbers = _numbers(self._problem, plan)
+        numbers = plan.numbers_in(field)
         learnt = Problem(replace(field, link_estimates=estimates), planned.settings)
         worth_a_plan = (
             _uploads_at_poor_places(plan, numbers, coverage, estimates)
@@ -136,16 +136,11 @@ def _try_to_learn(learn: Callable[[], CoverageUpdate]) -> CoverageUpdate | None:
         return None
 
 
-def _numbers(problem: Problem, plan: TimedPlan) -> Ints:
-    """The numbers in the whole field of a plan's sensors."""
-    return np.array([problem.field.index[name] for name in plan.plan.problem.field.ids], np.int64)
-
-
 def _keeping_hops(estimates: LinkEstimates, plan: TimedPlan, numbers: Ints) -> LinkEstimates:
     """A hop that is in use stays usable, whatever the map says, until its data fails to come."""
     hops = dict(estimates.hops)
     for round_ in plan.plan.rounds:
-        next_hop = np.where(round_.next_hop >= 0, numbers[round_.next_hop.clip(0)], round_.next_hop)
+        next_hop = round_.renumbered_hops(numbers)
         for pair in hops.keys() & zip(numbers.tolist(), next_hop.tolist(), strict=True):
             hops[pair] = max(hops[pair], USABLE_HOP)
     return replace(estimates, hops=hops)

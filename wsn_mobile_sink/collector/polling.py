@@ -39,7 +39,7 @@ class Poller:
         if strangers := [name for name in ids if name not in index]:
             raise InputError(f"the plan is for another field: there is no sensor {strangers[0]!r}")
         self._known.pop(timed_plan.id, None)  # one that comes back is the latest again
-        self._known[timed_plan.id] = timed_plan, np.array([index[name] for name in ids], dtype=int)
+        self._known[timed_plan.id] = timed_plan, timed_plan.numbers_in(self._field)
         for stale in [key for key in self._known if key != self.status.plan][:-KEPT_PLANS]:
             del self._known[stale]
         self.follow(self.status)
@@ -72,8 +72,7 @@ class Poller:
         next_hop = np.full(len(self._field), SINK)
         if (known := self._current()) is not None:
             timed_plan, numbers = known
-            planned = timed_plan.plan.rounds[self.status.round].next_hop
-            next_hop[numbers] = np.where(planned >= 0, numbers[planned.clip(0)], planned)
+            next_hop[numbers] = timed_plan.plan.rounds[self.status.round].renumbered_hops(numbers)
         return next_hop
 
     def on_timetable(self, time: float, position: Points) -> bool:

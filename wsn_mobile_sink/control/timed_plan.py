@@ -9,7 +9,8 @@ import numpy as np
 from wsn_mobile_sink.control.messages import LEAD
 from wsn_mobile_sink.formats.plan.plan_file import plan_from_json, plan_to_json
 from wsn_mobile_sink.geometry.polyline import interpolate
-from wsn_mobile_sink.model.arrays import Floats, Points
+from wsn_mobile_sink.model.arrays import Floats, Ints, Points
+from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.schedule.contact_windows import ContactWindows, find_windows
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
@@ -29,6 +30,10 @@ class TimedPlan:
         """From a plan file's JSON. Raises InputError if that is no valid plan."""
         plan = plan_from_json(data)
         return cls(str(data.get("id") or plan_to_json(plan)["id"]), plan)
+
+    def numbers_in(self, field: Field) -> Ints:
+        """The number in `field` of each of the plan's sensors. A plan leaves out the dead ones."""
+        return np.array([field.index[name] for name in self.plan.problem.field.ids], np.int64)
 
     def after(self, round_: int, repeat: int) -> tuple[int, int]:
         """The round and repeat that follow these."""

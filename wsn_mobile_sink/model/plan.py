@@ -62,6 +62,10 @@ class Round:
     transfers: Transfers
     repeat: int = 1
 
+    def renumbered_hops(self, numbers: Ints) -> Ints:
+        """`next_hop` in a larger field, in which this round's sensors have the given numbers."""
+        return np.where(self.next_hop >= 0, numbers[self.next_hop.clip(0)], self.next_hop)
+
 
 @dataclass(frozen=True)
 class Figures:

@@ -63,8 +63,6 @@ def patrol_rendezvous_points(problem: Problem, next_hop: Ints, budget: SearchBud
     drafts = []
     for round_ in patrol.plan(Problem(gathered, problem.settings), budget).rounds:
         hops = next_hop.copy()
-        hops[stops] = np.where(
-            round_.next_hop >= 0, stops[round_.next_hop.clip(0)], round_.next_hop
-        )
+        hops[stops] = round_.renumbered_hops(stops)
         drafts.append(Draft(round_.waypoints.points, hops, round_.repeat))
     return schedule(problem, NAME, drafts)
