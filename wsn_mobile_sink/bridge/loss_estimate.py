@@ -26,9 +26,12 @@ class LossEstimate:
         """What each buffer is estimated to have dropped, and no gap shows yet."""
         self.unreported = np.zeros(sensors)
         """The part of that since the sensor's last report."""
-        self.older, self.recent, self.shown = np.zeros((3, sensors))
-        """At the last moment when none of a sensor's gaps was in doubt, `overflow` was `older`.
-        Since then `recent` has been added to it, and gaps of `shown` have been confirmed."""
+        self.older = np.zeros(sensors)
+        """`overflow` as it was when the sensor last showed that it can fill none of its gaps."""
+        self.recent = np.zeros(sensors)
+        """The overflow that has been estimated since then."""
+        self.shown = np.zeros(sensors)
+        """The gaps that have become certain losses since then."""
 
     @property
     def lost(self) -> Floats:
@@ -79,7 +82,7 @@ class LossEstimate:
         self.certain = np.where(certain, self.gaps, self.certain)
 
     def _replace_older_estimate(self, sensor: int) -> None:
-        """Let a gap stand for the whole of the older overflow, if it is of about that size.
+        """Drop the `older` estimate if gaps of about its size have appeared: they are that loss.
 
         A buffer that drops its newest readings shows each overflow one visit late, so some overflow
         is always an estimate. Merely subtracting each gap would carry every error forward for good.

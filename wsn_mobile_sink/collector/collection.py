@@ -156,7 +156,7 @@ class Collection:
                 self.sensors.advance(seconds, None, [])
             else:
                 self._listen(time, seconds, np.array([before, position]))
-        if self.poller.is_through:  # what that shows is wanted for the next round's plan
+        if self.poller.all_transfers_ended:  # what that shows is wanted for the next round's plan
             self._close_round()
         if moved or self.sensors.heard is not None:
             self._meter.busy(time)

@@ -29,12 +29,12 @@ from wsn_mobile_sink.sim.emulated_field import EmulatedField
 
 log = logging.getLogger(__name__)
 
-MAX_ROWS = 200_000  # the latest, that the coverage is learnt from
+MAX_ROWS = 200_000  # the coverage is learnt from only so many of the packet log's latest rows
 LEARNING_PERIOD = 10.0  # s, at least, between two starts, however short a round is
-# What makes new link estimates worth a new plan:
-POOR_DELIVERY = 0.6  # at a planned upload, or less
-SHORTER_TOUR = 0.97  # of the length, or less
-SLOWER_LINK = 2.0  # times the time that uploads were sized for, or as much faster
+# New link estimates are worth a new plan if:
+POOR_DELIVERY = 0.6  # an upload is planned where the delivery is no higher than this; or
+SHORTER_TOUR = 0.97  # they allow a tour of less than this share of the present length; or
+SLOWER_LINK = 2.0  # the links are this many times slower, or faster, than the plan assumes
 
 
 class CoverageUpdate(NamedTuple):
@@ -48,7 +48,8 @@ class CoverageLearner:
     """Learns once in each round, after its last upload, so that the next round gains by it.
 
     The packets are kept in the store, if there is one. A coverage that the field already has is the
-    prior. It learns on a thread of its own, unless it is `blocking`, for a clock that waits for it.
+    prior. It learns on a thread of its own, or in the caller's if it is `blocking`, which suits a
+    simulated clock that waits for the node.
     """
 
     def __init__(self, collection: Collection, store: Store | None, *, blocking: bool) -> None:
@@ -62,7 +63,7 @@ class CoverageLearner:
             self._logs = [store.packet_log(field, emulated=self._emulated, most=MAX_ROWS)]
         self._has_new_packets = bool(len(self._logs[0]))
         self._started_at = -math.inf
-        self._attempt: int | None = None  # at the round after which it last started
+        self._attempt: int | None = None  # `closed_attempt` when learning last started
 
     def keep_packets(self) -> None:
         """Take over what the radio has logged since the last call."""

@@ -91,7 +91,7 @@ class Poller:
         return known[0] if known else None
 
     @property
-    def is_through(self) -> bool:
+    def all_transfers_ended(self) -> bool:
         """Whether every transfer of the current round has been done or given up."""
         plan = self.plan
         if plan is None or self.status.progress is None:

@@ -25,11 +25,11 @@ class Detour:
     """
 
     def __init__(self, problem: Problem, sensor: int, start: Points, rejoin: Points) -> None:
-        self._terrain, self._robot, self.rejoin = TravelModel.of(problem), problem.robot, rejoin
+        self._travel, self._robot, self.rejoin = TravelModel.of(problem), problem.robot, rejoin
         self.places = _listening_places(problem, sensor, start)
         self._seconds = cache(self._drive_time)
 
-    def seconds_on(self, place: int) -> float:
+    def seconds_to_next(self, place: int) -> float:
         """The seconds to drive from one of the places to the next."""
         return self._seconds(place, place + 1)
 
@@ -39,7 +39,7 @@ class Detour:
 
     def _drive_time(self, start: int, end: int | None) -> float:
         goal = self.rejoin if end is None else self.places[end]
-        path, robot = self._terrain.path(self.places[start], goal), self._robot
+        path, robot = self._travel.path(self.places[start], goal), self._robot
         turning = math.pi / 2 / robot.turn_rate  # on average, before it sets out
         return Trajectory.of(without_stops(path, robot.speed), robot).period + turning
 

@@ -1,4 +1,4 @@
-"""Driving to a place that is not on a tour: the base, or a place of a detour."""
+"""Driving to a place that is not on a tour: the depot, or a place of a detour."""
 
 import enum
 import math

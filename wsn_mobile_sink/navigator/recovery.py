@@ -62,7 +62,7 @@ class Recovery:
         heard = upload.heard > before.heard
 
         if self.place + 1 < len(detour.places):
-            drive = detour.seconds_on(self.place)
+            drive = detour.seconds_to_next(self.place)
             if not heard or self._repeats_cost_more(upload, goodput, drive):
                 cost = drive + seconds + detour.seconds_back(self.place + 1)
                 if cost <= upload.slack * (FAR_SIDE_SHARE if self.place else 1.0):

@@ -50,7 +50,7 @@ class Channel:
 
     def delivery(self, sensors: Ints, places: Points) -> Floats:
         """The chance that a packet gets from each sensor to the robot at a place, or back."""
-        places = self._as_if_strong(sensors, places)
+        places = self._scaled_for_weak_sensors(sensors, places)
         if self.coverage is not None:
             return self._survival * self.coverage.delivery(sensors, places)
         in_reach = self._distance(sensors, places) <= self._link.farthest[sensors] + SLACK
@@ -58,7 +58,7 @@ class Channel:
 
     def throughput(self, sensors: Ints, places: Points) -> Floats:
         """The bytes a second at which each sensor sends. Beyond its tiers, that is the slowest."""
-        distance = self._distance(sensors, self._as_if_strong(sensors, places))
+        distance = self._distance(sensors, self._scaled_for_weak_sensors(sensors, places))
         return self._link.throughput_at(sensors, np.minimum(distance, self._link.farthest[sensors]))
 
     def rssi(self, sensor: int, place: Points) -> float:
@@ -71,7 +71,7 @@ class Channel:
         """By sensor, the chance that a packet gets to its next hop."""
         field, sensors = self._field, np.arange(len(next_hop))
         to_base = (next_hop == BASE)[:, np.newaxis]
-        places = self._as_if_strong(
+        places = self._scaled_for_weak_sensors(
             sensors, np.where(to_base, field.base, field.positions[next_hop.clip(0)])
         )
         if self._to_hops is not None:
@@ -81,8 +81,11 @@ class Channel:
             delivery *= field.link_estimates.hop_delivery(sensors, next_hop)
         return delivery
 
-    def _as_if_strong(self, sensors: Ints, places: Points) -> Points:
-        """Where each sensor would be heard as well as it is at its place, if it were not weak."""
+    def _scaled_for_weak_sensors(self, sensors: Ints, places: Points) -> Points:
+        """Move each place away from its sensor by the factor that cuts that sensor's range.
+
+        A sensor at half range is heard at 5 m as one at full range is heard at 10 m.
+        """
         positions, scale = self._field.positions[sensors], self._scale[sensors, np.newaxis]
         return np.where(
             scale < 1, positions + (places - positions) / np.maximum(scale, 1e-6), places

@@ -171,7 +171,7 @@ class RoundRehearsal:
         robot, radio, (start, end) = self._robot, self._radio, detour.places[place - 1 : place + 1]
         metres, shares = math.dist(start, end), np.linspace(0, 1, DRIVE_PIECES + 1)
         # It turns and speeds up, then drives at top speed, and brakes at the end.
-        arrival = radio.time + detour.seconds_on(place - 1) * self._slowness
+        arrival = radio.time + detour.seconds_to_next(place - 1) * self._slowness
         driving = metres / robot.speed * self._slowness
         under_way = max(arrival - driving - robot.speed / robot.acceleration / 2, radio.time)
         times = np.minimum(under_way + (shares + 0.5 / DRIVE_PIECES) * driving, arrival)
