@@ -109,7 +109,7 @@ def test_a_click_changes_the_plan_and_the_mission_outlives_its_nodes(world, fiel
     plans, status = probe.listen("plan", qos=latched(10)), probe.listen("status")
     rounds = probe.listen("rounds", qos=latched(100))
     clicks = probe.node.create_publisher(PointStamped, "/clicked_point", 1)
-    probe.until(lambda: rounds and clicks.get_subscription_count())
+    probe.until(lambda: rounds and status and clicks.get_subscription_count())
     clicks.publish(PointStamped(point=point(11, 7)))
     probe.until(lambda: len(plans) == 2 and status[-1]["plan"] == plans[1]["id"])
     assert [sensor["rate"] for sensor in plans[1]["field"]["sensors"]] == [2, 10]
