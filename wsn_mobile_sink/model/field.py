@@ -9,6 +9,7 @@ from wsn_mobile_sink.model.arrays import Floats, Ints, Points
 from wsn_mobile_sink.model.coverage import Coverage
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.link_estimates import LinkEstimates
+from wsn_mobile_sink.model.provenance import Provenance
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.settings.table import require_known
 
@@ -58,6 +59,7 @@ class Field:
     link_estimates: LinkEstimates | None = None  # replaces the declared ranges in planning
     coverage: Coverage | None = None  # the source of `link_estimates`; not kept in a plan file
     own_depot: Points | None = None  # the robot's depot, if that is not at the base station
+    provenance: Provenance | None = None  # None if the field was not read from a file
 
     def __post_init__(self) -> None:
         shapes = {"positions": (len(self), 2), "base": (2,)} | dict.fromkeys(

@@ -71,8 +71,15 @@ class Settings(SettingsTable):
     datum: tuple[float, float] | None = setting(None, values.pair, "X,Y", "field file",
         "The origin of the robot's map frame, in the file's own coordinates (LAT,LON for "
         "degrees). Else the base.")
-    obstacles: str | None = setting(None, text, "FILE", "field file",
-        "Polygons to keep out of, and a boundary to stay inside: GeoJSON, or a Nav2 map's YAML.")
+    obstacles: str | tuple[str, ...] | None = setting(None, values.files, "FILE", "field file",
+        "Polygons and lines to keep out of: a geographic file, or a Nav2 map's YAML. "
+        "FILE#LAYER or FILE#PROPERTY=VALUE takes a part of it. May be repeated.")
+    boundary: str | tuple[str, ...] | None = setting(None, values.files, "FILE", "field file",
+        "Polygons to stay inside: a geographic file, as for --obstacles. May be repeated, to "
+        "join areas.")
+    unknown_cells: str | None = setting(None, values.one_of("free", "occupied"), "free|occupied",
+        "field file",
+        "What the unexplored cells of a Nav2 map count as. Else they are free, with a warning.")
     coverage: str | None = setting(None, text, "FILE", "field file",
         "Where each sensor is heard, as `wsn-sink coverage` learnt it. It replaces the ranges.")
 

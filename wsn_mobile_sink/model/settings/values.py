@@ -72,6 +72,17 @@ def text(value: object) -> str:
     return str(value)
 
 
+def files(value: object) -> str | tuple[str, ...]:
+    """Parse one file's name, which stays text, or a list of several, which becomes a tuple."""
+    names = tuple(map(text, value if isinstance(value, list | tuple) else [value]))
+    return names[0] if len(names) == 1 else names
+
+
+def as_tuple(names: str | tuple[str, ...] | None) -> tuple[str, ...]:
+    """The value of a setting that `files` parses, as a tuple of any length."""
+    return (names,) if isinstance(names, str) else names or ()
+
+
 def name(value: object) -> str:
     """Parse a name, ignoring letter case and surrounding spaces."""
     return text(value).strip().lower()
