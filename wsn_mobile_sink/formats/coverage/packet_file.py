@@ -23,7 +23,6 @@ from wsn_mobile_sink.formats.field.parsing.positions import read_positions
 from wsn_mobile_sink.formats.field.parsing.quantities import ColumnReader
 from wsn_mobile_sink.formats.field.parsing.sensors import clean_id, is_missing
 from wsn_mobile_sink.formats.field.parsing.table import listed, quoted
-from wsn_mobile_sink.formats.field.parsing.units import unit_size
 from wsn_mobile_sink.formats.field.sources.detect import read_blocks
 from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, read_bytes
 from wsn_mobile_sink.formats.geography import METRES, WGS84, Georeference, reproject
@@ -33,6 +32,7 @@ from wsn_mobile_sink.model.coverage import Coverage, PacketLog
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.model.units import unit_size
 
 log = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from wsn_mobile_sink.formats import limits
-from wsn_mobile_sink.formats.field.parsing.units import unit_size
+from wsn_mobile_sink.model.units import unit_size
 
 _LOOK_ALIKES = str.maketrans(
     dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-")

@@ -20,9 +20,9 @@ from wsn_mobile_sink.formats.field.parsing.header import (
 )
 from wsn_mobile_sink.formats.field.parsing.headings import AMBIGUOUS, axes_named
 from wsn_mobile_sink.formats.field.parsing.table import TextTable, listed, quoted
-from wsn_mobile_sink.formats.field.parsing.units import unit_size
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.model.units import unit_size
 
 _NO_ID = "0"
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from wsn_mobile_sink.formats.field.parsing import cells
 from wsn_mobile_sink.formats.field.parsing.headings import ColumnHeading, read_heading
 from wsn_mobile_sink.formats.field.parsing.table import SAMPLE, TextTable, quoted
-from wsn_mobile_sink.formats.field.parsing.units import is_unit
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.model.units import is_unit
 
 AXIS_PAIRS = (("longitude", "latitude"), ("easting", "northing"), ("x", "y"))
 """The roles of x and y, in order of preference."""

@@ -6,7 +6,7 @@ import unicodedata
 from typing import NamedTuple
 
 from wsn_mobile_sink.formats.field.parsing.cells import normalised
-from wsn_mobile_sink.formats.field.parsing.units import is_unit
+from wsn_mobile_sink.model.units import is_unit
 
 
 def _meanings(**words: str) -> dict[str, str]:

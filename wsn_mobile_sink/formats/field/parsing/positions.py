@@ -10,10 +10,10 @@ from wsn_mobile_sink.formats import geography, limits
 from wsn_mobile_sink.formats.field.parsing import cells
 from wsn_mobile_sink.formats.field.parsing.columns import PositionColumns
 from wsn_mobile_sink.formats.field.parsing.quantities import ColumnReader
-from wsn_mobile_sink.formats.field.parsing.units import unit_size
 from wsn_mobile_sink.formats.geography import METRES, WGS84
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.units import unit_size
 
 log = logging.getLogger(__name__)
 

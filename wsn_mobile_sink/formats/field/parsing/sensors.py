@@ -21,13 +21,13 @@ from wsn_mobile_sink.formats.field.parsing.header import Column, TableBody, body
 from wsn_mobile_sink.formats.field.parsing.positions import Positions, read_positions
 from wsn_mobile_sink.formats.field.parsing.quantities import ColumnReader
 from wsn_mobile_sink.formats.field.parsing.table import TextTable, listed, quoted
-from wsn_mobile_sink.formats.field.parsing.units import unit_size
 from wsn_mobile_sink.formats.spreadsheet import unguarded
 from wsn_mobile_sink.model.arrays import Bools, Floats, Points
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import SENSOR_ATTRIBUTES
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.settings.values import LARGEST
+from wsn_mobile_sink.model.units import unit_size
 
 log = logging.getLogger(__name__)
 

@@ -14,9 +14,9 @@ from collections.abc import Iterator
 from wsn_mobile_sink.formats import limits
 from wsn_mobile_sink.formats.field.parsing.columns import parse_score
 from wsn_mobile_sink.formats.field.parsing.table import SAMPLE, TextTable, require_size
-from wsn_mobile_sink.formats.field.parsing.units import is_unit
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.model.units import is_unit
 
 BLOCK = 2**19  # characters in a block, which is then extended to the end of its line
 
