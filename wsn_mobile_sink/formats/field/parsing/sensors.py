@@ -25,6 +25,7 @@ from wsn_mobile_sink.formats.spreadsheet import unguarded
 from wsn_mobile_sink.model.arrays import Bools, Floats, Points
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import SENSOR_ATTRIBUTES
+from wsn_mobile_sink.model.provenance import AttributeColumn
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.settings.values import LARGEST
 from wsn_mobile_sink.model.units import unit_size
@@ -33,6 +34,7 @@ log = logging.getLogger(__name__)
 
 BASE = "base"
 
+_PLAIN_UNITS = {"rate": "B/s", "buffer": "B", "range": "m", "energy": "J"}
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\xa0\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]+")
 
@@ -48,6 +50,8 @@ class SensorRows:
     noun: str  # as in `TextTable`
     crs: str  # as in `Positions`
     unit: float  # as in `Positions`
+    columns: dict[str, AttributeColumn]  # by sensor attribute; only those that a column gave
+    skipped: int  # rows that were left out because they have no position
 
     def name(self, row: int) -> str:
         """Identify a row in a message, as in "row 7 ('oak')"."""
@@ -88,6 +92,7 @@ def read_sensor_rows(table: TextTable, settings: Settings, source: str) -> Senso
         log.warning("%s: skipped, with no position: %s", source, listed(names))
     values = np.column_stack([positions.points, *attributes])
     kept = _distinct(body, ids, np.flatnonzero(has_position).tolist(), values, source)
+    sensors = {ids[row]: row for row in kept if ids[row] != BASE}
     return SensorRows(
         [ids[row] for row in kept],
         values[kept, :2],
@@ -96,7 +101,15 @@ def read_sensor_rows(table: TextTable, settings: Settings, source: str) -> Senso
         table.noun,
         positions.crs,
         positions.unit,
+        {name: _described(column, name, sensors) for name, column in attribute_columns.items()},
+        int((~has_position).sum()),
     )
+
+
+def _described(column: Column, attribute: str, sensors: dict[str, int]) -> AttributeColumn:
+    unit = column.heading.unit or _PLAIN_UNITS[attribute]
+    blank = tuple(name for name, row in sensors.items() if cells.is_blank(column.cells[row]))
+    return AttributeColumn(column.title, unit, unit_size(unit, attribute) or 1.0, blank)
 
 
 def _name(body: TableBody, ids: Sequence[str], row: int) -> str:
