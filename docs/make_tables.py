@@ -37,7 +37,8 @@ def sections(entries: Iterable[Setting], *, flags: bool) -> Iterator[str]:
         for entry in members:
             default = str(entry.default).lower() if entry.default is True else entry.shown_default
             name = entry.flag if flags else entry.name
-            yield f"| `{name}` | {entry.unit} | {default} | {entry.help} |"
+            unit = entry.unit.replace("|", " or ")  # a bar would end the cell
+            yield f"| `{name}` | {unit} | {default} | {entry.help} |"
 
 
 def arguments(command: str) -> Iterator[str]:

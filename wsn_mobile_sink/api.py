@@ -9,12 +9,13 @@ import numpy as np
 from wsn_mobile_sink.formats.field.field_file import read_field
 from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.formats.plan.plan_rules import check_round
-from wsn_mobile_sink.formats.settings_file import read_settings
+from wsn_mobile_sink.formats.settings_file import overridden, read_settings
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import SENSOR_ATTRIBUTES
 from wsn_mobile_sink.model.plan import UNSERVED, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.model.settings.table import require_known
 from wsn_mobile_sink.planners.registry import make_plan
 from wsn_mobile_sink.report.writers import write_plan
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
@@ -28,7 +29,8 @@ def read_problem(path: PathLike, *, config: PathLike | None = None, **settings: 
 
     Raises InputError if a file or a setting cannot be used.
     """
-    chosen = (Settings() if config is None else read_settings(config)[0]).updated(settings)
+    require_known(settings, list(Settings().as_dict()))
+    chosen = overridden(Settings() if config is None else read_settings(config)[0], settings)
     return Problem(read_field(path, chosen), chosen)
 
 

@@ -29,8 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--planners",
         metavar="A,B,...",
-        default=DEFAULT_PLANNERS,
-        help=f"Any of {', '.join(PLANNERS)}; or all. Default: {DEFAULT_PLANNERS}.",
+        action="append",
+        help=f"Any of {', '.join(PLANNERS)}; or all. May be repeated. Default: {DEFAULT_PLANNERS}.",
     )
     add_outputs(
         parser, f"Write the comparison as {', '.join(COMPARISON_WRITERS)}. May be repeated."
@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Compare the planners. The status is LOSES_DATA only if every plan loses data."""
-    planners = _planners(arguments.planners)
+    planners = _planners(arguments.planners or [DEFAULT_PLANNERS])
     problem = flags.chosen_problem(arguments, arguments.output, COMPARISON_WRITERS)
     with showing_search():
         rows = compare(problem, planners)
@@ -49,15 +49,16 @@ def run(arguments: argparse.Namespace) -> int:
     if all(row.status == REFUSED for row in rows):
         raise InputError("; ".join(f"{row.planner} refused: {row.message}" for row in rows))
 
+    write_comparison(rows, arguments.output)
     if arguments.json:
-        summary.print_json({"sensors": len(problem.field), "planners": list(map(_figures, rows))})
+        figures = {"sensors": len(problem.field), "planners": list(map(_figures, rows))}
+        summary.print_json(figures | summary.input_notes(problem.field))
     else:
         _print_table([row for row in rows if row.plan])
     sys.stdout.flush()
     for row in rows:
         if not row.plan:
             log.warning("%s %s: %s", row.planner, row.status, row.message)
-    write_comparison(rows, arguments.output)
     if not plans:
         return FAILED
     if all(plan.predicted.loss_share for plan in plans):
@@ -66,8 +67,10 @@ def run(arguments: argparse.Namespace) -> int:
     return DONE
 
 
-def _planners(text: str) -> list[str]:
-    names = list(PLANNERS) if text == "all" else list(map(values.name, text.split(",")))
+def _planners(lists: Sequence[str]) -> list[str]:
+    names: list[str] = []
+    for text in lists:
+        names += PLANNERS if text == "all" else map(values.name, text.split(","))
     for name in names:
         require_planner(name)
     return list(dict.fromkeys(names))

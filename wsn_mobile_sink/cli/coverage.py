@@ -51,13 +51,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Learn the map, starting from `--coverage` if given, then write the files and a summary."""
     settings, _ = flags.chosen_settings(arguments)
-    inputs = arguments.field, arguments.log, arguments.predict, settings.obstacles
-    check_outputs(arguments.output, [*COVERAGE_WRITERS, ".csv"], inputs)
+    field_settings = dataclasses.replace(settings, coverage=None)  # that map may be overwritten
+    inputs = [arguments.field, arguments.log, arguments.predict, *arguments.config]
+    check_outputs(
+        arguments.output, [*COVERAGE_WRITERS, ".csv"], inputs + field_settings.input_files
+    )
     tables = [path for path in arguments.output if path.lower().endswith(".csv")]
     if bool(tables) != bool(arguments.predict):
         raise InputError("--predict PLACES and -o FILE.csv go together")
 
-    field = read_field(arguments.field, dataclasses.replace(settings, coverage=None))
+    field = read_field(arguments.field, field_settings)
     prior = read_coverage(settings.coverage, field) if settings.coverage else None
     packets, reach = _read_log(arguments.log, field), RobotLink.declared(field, settings).farthest
     survey = CoverageSurvey(field, packets, reach, learn_coverage(field, packets, reach, prior))
@@ -68,7 +71,7 @@ def run(arguments: argparse.Namespace) -> int:
         log.warning("%s: %s", arguments.log, caution)
     write_files(files)
     if arguments.json:
-        summary.print_json(survey.figures)
+        summary.print_json(survey.figures | summary.input_notes(field))
     else:
         _print_summary(survey)
     return DONE

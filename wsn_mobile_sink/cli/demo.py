@@ -31,6 +31,7 @@ from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.settings import values
 from wsn_mobile_sink.model.settings.fading import FadingSettings
 from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.model.settings.table import SettingsTable, setting
 from wsn_mobile_sink.report.writers import PLAN_WRITERS, write_plan
 from wsn_mobile_sink.sim.ledger import TOTALS
 
@@ -40,22 +41,21 @@ PICTURE = "wsn-sink-demo.png"
 REFRESH_PERIOD = 0.1  # s
 
 
+# fmt: off
+@dataclasses.dataclass(frozen=True)
+class DemoSettings(SettingsTable):
+    """How long the demo runs, and how fast."""
+
+    rounds: int = setting(2, values.whole(1), "N", "demo",
+        "How many rounds to drive.")
+    speedup: float | None = setting(None, values.between(1), "N", "demo",
+        "Run at most so many times faster than real time. Default: as fast as the nodes can.")
+# fmt: on
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("field", metavar="FIELD", nargs="?", help="Default: an example orchard.")
-    parser.add_argument(
-        "--rounds",
-        metavar="N",
-        type=flags.checked(values.whole(1)),
-        default=2,
-        help="How many rounds to drive. Default: 2.",
-    )
-    parser.add_argument(
-        "--speedup",
-        metavar="N",
-        type=flags.checked(values.between(1)),
-        default=0.0,
-        help="Run at most so many times faster than real time. Default: as fast as the nodes can.",
-    )
+    flags.add_flags(parser, DemoSettings.declared())
     add_outputs(parser, f"Write the plan as {', '.join(PLAN_WRITERS)}. Default: {PICTURE}.")
     flags.add_json(parser)
     flags.add_settings(parser)
@@ -66,15 +66,16 @@ def run(arguments: argparse.Namespace) -> int:
     """Drive the rounds, then write the plan and print the predicted and measured figures."""
     settings, options = flags.chosen_settings(arguments)
     options = options.updated(flags.given(arguments, FadingSettings.declared()))
+    demo = DemoSettings(**flags.given(arguments, DemoSettings.declared()))
     field = arguments.field or options.field or str(EXAMPLE_FIELD)
     outputs = arguments.output or [PICTURE] * os.access(".", os.W_OK)
-    check_outputs(outputs, PLAN_WRITERS, inputs=[field, settings.obstacles, settings.coverage])
+    check_outputs(outputs, PLAN_WRITERS, [field, *arguments.config, *settings.input_files])
     require_ros()
-    view = DemoView(read_field(field, settings), arguments.rounds)
+    view = DemoView(read_field(field, settings), demo.rounds)
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        _drive(field, settings, options, arguments, view)
+        _drive(field, settings, options, demo, view)
     except NodeError as error:
         print(f"wsn-sink: {error}", file=sys.stderr)
         return FAILED
@@ -94,6 +95,7 @@ def run(arguments: argparse.Namespace) -> int:
     write_plan(plan, outputs, measured)
     if arguments.json:
         about = {"planner": plan.planner, "sensors": len(plan.problem.field), "notes": plan.notes}
+        about |= summary.input_notes(plan.problem.field)
         summary.print_json(about | measured | {"predicted": dataclasses.asdict(plan.predicted)})
     else:
         _print_outcome(plan, measured)
@@ -105,7 +107,7 @@ def _drive(
     field: str,
     settings: Settings,
     options: FadingSettings,
-    arguments: argparse.Namespace,
+    demo: DemoSettings,
     view: DemoView,
 ) -> None:
     """Start the nodes, and pass their messages to the view until the last round has ended."""
@@ -121,7 +123,7 @@ def _drive(
         log.info("The nodes are on ROS_DOMAIN_ID=%d", domain)
         nodes.start("sensor_field", stepped | fading | {"field": field})
         nodes.start("planner", shared | {"use_sim_time": True})
-        nodes.start("navigator", stepped | {"rounds": arguments.rounds})
+        nodes.start("navigator", stepped | {"rounds": demo.rounds})
         monitor = nodes.start("monitor", {}, pipe_stdout=True).stdout
         assert monitor is not None
         batches = _batches(monitor)
@@ -138,7 +140,8 @@ def _drive(
         with view.live:
             # The robot is the clock, so it starts last: else the monitor could miss the first plan.
             watch(until=lambda: view.timed_plans)
-            nodes.start("builtin_robot", shared | {"lockstep": True, "speedup": arguments.speedup})
+            clock = {"lockstep": True, "speedup": demo.speedup or 0.0}
+            nodes.start("builtin_robot", shared | clock)
             watch(until=lambda: view.finished)
 
 

@@ -2,11 +2,11 @@
 
 import argparse
 from collections.abc import Callable, Collection, Iterable
-from typing import Any, TypeVar
+from typing import Any
 
 from wsn_mobile_sink.cli.outputs import check_outputs
 from wsn_mobile_sink.formats.field.field_file import read_field
-from wsn_mobile_sink.formats.settings_file import read_settings
+from wsn_mobile_sink.formats.settings_file import overridden, read_settings
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
@@ -14,28 +14,44 @@ from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.settings.table import Setting
 from wsn_mobile_sink.planners.registry import PLANNERS, require_planner
 
-T = TypeVar("T")
+UNITS_HELP = (
+    "A number may have a unit, as in 12h, 1.5km, 3.6km/h, 64KiB, 300MB/day, 250kbps, 2Wh or 20%. "
+    "A bare number is in the unit that is shown after its flag."
+)
 
 
 def add_settings(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
     """Add `--config`, and a flag for each setting whose name or group is not left out."""
     parser.add_argument(
-        "--config", metavar="FILE", help="Settings in YAML, as the nodes read them. Flags win."
+        "--config",
+        metavar="FILE",
+        action="append",
+        default=[],
+        help="Settings in YAML, as the nodes read them. May be repeated. A later file wins over an "
+        "earlier one, and flags win over all.",
     )
     declared = Settings.declared()
     add_flags(parser, [e for e in declared if e.name not in without and e.group not in without])
 
 
 def add_flags(parser: argparse.ArgumentParser, entries: list[Setting]) -> None:
-    """Add a flag for each setting, in groups. Values stay text, for the settings' own parsers."""
+    """Add a flag for each setting, under the heading of its group."""
+    parser.epilog = UNITS_HELP
     groups = {entry.group: None for entry in entries}
     sections = {name: parser.add_argument_group(name) for name in groups}
     for entry in entries:
-        section, text = sections[entry.group], _help(entry)
-        if isinstance(entry.default, bool):
-            section.add_argument(entry.flag, action="store_const", const=True, help=text)
-        else:
-            section.add_argument(entry.flag, metavar=entry.unit.replace("²", "2"), help=text)
+        add_flag(sections[entry.group], entry, _help(entry))
+
+
+def add_flag(section: argparse._ActionsContainer, entry: Setting, help: str) -> None:
+    """Add one setting's flag. `given` reads its value back."""
+    if isinstance(entry.default, bool):
+        section.add_argument(entry.flag, action="store_const", const=True, help=help)
+    elif entry.takes_several:
+        section.add_argument(entry.flag, metavar=entry.unit, action="append", help=help)
+    else:
+        metavar = entry.unit.replace("²", "2")
+        section.add_argument(entry.flag, metavar=metavar, type=_reader(entry), help=help)
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
@@ -43,23 +59,10 @@ def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help=text)
 
 
-def checked(parse: Callable[[object], T]) -> Callable[[str], T]:
-    """Adapt a parser from `model.settings.values` to be the `type` of an argparse flag."""
-
-    def convert(text: str) -> T:
-        try:
-            return parse(text)
-        except ValueError as error:
-            raise argparse.ArgumentTypeError(f"{error}, not {text!r}") from None
-
-    return convert
-
-
 def chosen_settings(arguments: argparse.Namespace) -> tuple[Settings, NodeSettings]:
     """The shared and the nodes' settings: defaults, overridden by `--config`, then by flags."""
-    config = arguments.config
-    settings, options = read_settings(config) if config else (Settings(), NodeSettings())
-    settings = settings.updated(given(arguments, Settings.declared()))
+    settings, options = read_settings(*filter(None, arguments.config))
+    settings = overridden(settings, given(arguments, Settings.declared()))
     require_planner(settings.planner)
     return settings, options
 
@@ -68,7 +71,8 @@ def given(arguments: argparse.Namespace, entries: list[Setting]) -> dict[str, An
     """The values of the flags that were typed, by setting. Raises InputError for an empty one."""
     typed = {}
     for entry in entries:
-        if (value := getattr(arguments, entry.name, None)) == "":
+        value = getattr(arguments, entry.name, None)
+        if "" in (value if isinstance(value, list) else [value]):
             raise InputError(f"{entry.flag} needs a value")
         if value is not None:
             typed[entry.name] = value
@@ -80,8 +84,20 @@ def chosen_problem(
 ) -> Problem:
     """Read the field with its settings, after checking the outputs with `check_outputs`."""
     settings, _ = chosen_settings(arguments)
-    check_outputs(outputs, endings, inputs=[arguments.field, settings.obstacles, settings.coverage])
+    check_outputs(outputs, endings, [arguments.field, *arguments.config, *settings.input_files])
     return Problem(read_field(arguments.field, settings), settings)
+
+
+def _reader(entry: Setting) -> Callable[[str], object]:
+    """The `type` of a setting's flag. Empty text is kept, for `given` to refuse."""
+
+    def read(text: str) -> object:
+        try:
+            return text and entry.read(text)
+        except InputError as error:  # argparse would replace the message of a ValueError
+            raise argparse.ArgumentError(None, str(error)) from None
+
+    return read
 
 
 def _help(entry: Setting) -> str:

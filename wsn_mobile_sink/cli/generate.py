@@ -2,6 +2,7 @@
 
 import argparse
 
+from wsn_mobile_sink.cli import flags
 from wsn_mobile_sink.cli.main import DONE
 from wsn_mobile_sink.cli.outputs import add_output, check_outputs, write_or_print
 from wsn_mobile_sink.formats.field.field_file import field_csv
@@ -24,12 +25,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_output(parser, ".csv")
     section = parser.add_argument_group("field", "What is not given is as in the kind's paper.")
     for entry in [*Shape.declared(), *(e for e in Settings.declared() if e.name in HELP)]:
-        section.add_argument(entry.flag, metavar=entry.unit, help=HELP.get(entry.name, entry.help))
+        flags.add_flag(section, entry, HELP.get(entry.name, entry.help))
+    parser.epilog = flags.UNITS_HELP
 
 
 def run(arguments: argparse.Namespace) -> int:
     check_outputs([arguments.output], [".csv"])
-    flags = {name: getattr(arguments, name) for name in (*SHAPE, *HELP)}
-    field = Recipe.of(arguments.kind, {name: text for name, text in flags.items() if text}).draw()
+    typed = {name: getattr(arguments, name) for name in (*SHAPE, *HELP)}
+    given = {name: value for name, value in typed.items() if value not in (None, "")}
+    field = Recipe.of(arguments.kind, given).draw()
     write_or_print(field_csv(field), arguments.output)
     return DONE

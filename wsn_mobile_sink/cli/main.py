@@ -7,9 +7,10 @@ import os
 import re
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
 
 from wsn_mobile_sink import __version__
+from wsn_mobile_sink.cli.parser import Parser
+from wsn_mobile_sink.cli.standard_output import OutputError, checked_stdout
 from wsn_mobile_sink.model.errors import InputError
 
 COMMANDS = {
@@ -28,11 +29,6 @@ COMMANDS = {
 DONE, FAILED, BAD_INPUT, LOSES_DATA, INTERRUPTED = 0, 1, 2, 3, 130
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message} (see {self.prog} --help)")
-
-
 class _Messages(logging.Handler):
     """Prints log records on standard error, which leaves standard output to the result."""
 
@@ -44,7 +40,8 @@ class _Messages(logging.Handler):
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line (by default `sys.argv[1:]`), and return its exit status.
 
-    An InputError becomes one message on standard error and the status BAD_INPUT.
+    An InputError becomes one message on standard error and the status BAD_INPUT. So does a result
+    that cannot be printed in full, with the status FAILED.
     """
     # Before numpy loads. Our matrices are small, and idle BLAS threads would spin on a busy robot.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -54,16 +51,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     log.setLevel(logging.INFO)
     log.addHandler(messages)
     try:
-        arguments = parser_for(tokens[0] if tokens else "").parse_args(tokens)
-        status: int = arguments.run(arguments)
-        sys.stdout.flush()
-    except InputError as error:
+        with checked_stdout():
+            arguments = parser_for(tokens[0] if tokens else "").parse_args(tokens)
+            status: int = arguments.run(arguments)
+    except (InputError, OutputError) as error:
         print(f"wsn-sink: {error}", file=sys.stderr)
-        return BAD_INPUT
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
     except KeyboardInterrupt:
         return INTERRUPTED
-    except BrokenPipeError:  # as with `| head`; Python would complain again as it exits
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # as with `| head`, which needs no message
         return FAILED
     finally:
         log.removeHandler(messages)
@@ -73,10 +69,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def parser_for(chosen: str) -> argparse.ArgumentParser:
     """A parser that lists every subcommand, but has the flags of the `chosen` one only."""
-    parser = _Parser(
+    parser = Parser(
         prog="wsn-sink",
         description="Plan, predict and drive a robot that collects wireless sensors' data.",
-        epilog="Exit status: 0 done; 2 bad input; 3 done, but data is lost.",
+        epilog="Exit status: 0 done; 1 failed; 2 bad input; 3 done, but data is lost.",
     )
     parser.add_argument("--version", action="version", version=f"wsn-sink {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

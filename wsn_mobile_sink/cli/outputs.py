@@ -1,11 +1,14 @@
 """The flag `-o`: declaring it, checking its paths, and writing to a file or standard output."""
 
 import argparse
+import errno
 import os
+import stat
 import sys
+import tempfile
 from collections.abc import Collection, Iterable
-from pathlib import Path
 
+from wsn_mobile_sink.formats.geographic.selection import file_path
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.report.writers import ending_of, write_files
 
@@ -28,18 +31,33 @@ def check_outputs(
 ) -> None:
     """Check output paths before any work is done. Paths that are None are skipped.
 
-    Raises InputError if a path has none of the `endings`, is one of the `inputs`, is a folder, or
-    is in a folder that does not exist.
+    Raises InputError as `check_names` and `check_writable` do.
     """
-    sources = {os.path.realpath(source) for source in inputs if source}
-    for path in (path for path in paths if path is not None):
+    named = [path for path in paths if path is not None]
+    check_names(named, endings, inputs)
+    check_writable(named)
+
+
+def check_names(
+    paths: Iterable[str], endings: Collection[str], inputs: Iterable[str | None]
+) -> None:
+    """Raise InputError if a path has none of the `endings`, or is one of the `inputs`."""
+    sources = [file_path(source) for source in inputs if source]
+    for path in paths:
         ending_of(path, endings)
-        if os.path.realpath(path) in sources:
+        if any(_is_same_file(path, source) for source in sources):
             raise InputError(f"{path}: is an input, and would be overwritten")
-        if not Path(path).parent.is_dir():
-            raise InputError(f"{path}: cannot be written: its folder does not exist")
-        if Path(path).is_dir():
-            raise InputError(f"{path}: cannot be written: it is a folder")
+
+
+def check_writable(paths: Iterable[str]) -> None:
+    """Raise InputError for a path that is a folder, or whose folder is missing or read-only."""
+    for path in paths:
+        try:
+            _try_writing(path)
+        except FileNotFoundError:
+            raise InputError(f"{path}: cannot be written: its folder does not exist") from None
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written: {str(error.strerror).lower()}") from None
 
 
 def write_or_print(text: str, path: str | None) -> None:
@@ -48,3 +66,24 @@ def write_or_print(text: str, path: str | None) -> None:
         sys.stdout.buffer.write(text.encode(errors="replace"))  # UTF-8, as a file would be
     else:
         write_files({path: text})
+
+
+def _is_same_file(path: str, other: str) -> bool:
+    try:
+        return os.path.realpath(path) == os.path.realpath(other)
+    except ValueError:  # a name from a settings file that no file can have; its reader says so
+        return False
+
+
+def _try_writing(path: str) -> None:
+    """Raise the OSError that writing the file would, without touching it."""
+    try:
+        mode = os.stat(path).st_mode
+    except FileNotFoundError:
+        mode = stat.S_IFREG
+    if stat.S_ISDIR(mode):
+        raise OSError(errno.EISDIR, "it is a folder")
+    if stat.S_ISREG(mode):  # it is replaced by a new file beside it; a pipe or a device is not
+        tempfile.TemporaryFile(dir=os.path.dirname(os.path.realpath(path))).close()
+    elif not os.access(path, os.W_OK):
+        raise OSError(errno.EACCES, os.strerror(errno.EACCES))

@@ -140,7 +140,8 @@ class Nodes:
 def _yaml(value: object) -> str:
     """A parameter's value for `-p`. Text is quoted, so that YAML cannot read it as another type."""
     value = as_parameter(value)
-    return json.dumps(value if isinstance(value, bool | float) else str(value), ensure_ascii=False)
+    is_typed = isinstance(value, bool | float | list)
+    return json.dumps(value if is_typed else str(value), ensure_ascii=False)
 
 
 def _end_with_parent() -> None:

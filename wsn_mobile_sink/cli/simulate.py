@@ -37,6 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
     stored = read_plan(arguments.plan)
     played = simulate(stored, coverage=arguments.coverage, **flags.given(arguments, SETTINGS))
     plan = dataclasses.replace(stored, predicted=played.steady)
+    summary.print_input_warnings(plan.problem.field)
     if arguments.json:
         outcome = dataclasses.asdict(played)
         del outcome["steady"]

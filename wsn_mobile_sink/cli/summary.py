@@ -8,6 +8,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from wsn_mobile_sink.cli.main import DONE, LOSES_DATA
+from wsn_mobile_sink.cli.standard_output import printable
+from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.planners.diagnosis.messages import loss_advice, reserve_advice
 
@@ -16,6 +18,7 @@ log = logging.getLogger(__name__)
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
     """Print rows of equal length, with the first column aligned left and the others right."""
+    rows = [list(map(printable, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for label, *cells in rows:
         print("   ".join([label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip())
@@ -38,7 +41,24 @@ def plan_figures(plan: Plan) -> dict[str, Any]:
         **dataclasses.asdict(plan.predicted),
         "measures": dict(plan.measures),
         "notes": list(plan.notes),
+        **input_notes(plan.problem.field),
     }
+
+
+def input_notes(field: Field) -> dict[str, Any]:
+    """The keys of `--json` that say what was skipped, guessed or defaulted in reading the field."""
+    provenance = field.provenance
+    return {
+        "skipped_rows": provenance.skipped if provenance else 0,
+        "input_notes": list(map(dataclasses.asdict, provenance.notes if provenance else ())),
+    }
+
+
+def print_input_warnings(field: Field) -> None:
+    """Repeat the warnings that a saved plan's field got, since its figures depend on them."""
+    for note in field.provenance.notes if field.provenance else ():
+        if note.is_warning:
+            log.warning("When this plan was made: %s", note.text)
 
 
 def headline(plan: Plan) -> str:

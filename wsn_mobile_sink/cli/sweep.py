@@ -10,12 +10,13 @@ from contextlib import closing
 
 from wsn_mobile_sink.cli import flags, summary
 from wsn_mobile_sink.cli.main import DONE, FAILED
-from wsn_mobile_sink.cli.outputs import add_outputs, check_outputs
+from wsn_mobile_sink.cli.outputs import add_outputs, check_names, check_writable
 from wsn_mobile_sink.cli.progress import CLEAR_LINE
 from wsn_mobile_sink.formats.files import write_atomically
 from wsn_mobile_sink.formats.wording import duration
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings import values
+from wsn_mobile_sink.model.settings.table import Setting
 from wsn_mobile_sink.report.writers import ending_of
 from wsn_mobile_sink.study import comparison
 from wsn_mobile_sink.study.sweep.cluster import on_cluster
@@ -29,6 +30,14 @@ log = logging.getLogger(__name__)
 
 ENDINGS = (".csv", ".png", ".svg")
 LOG_PERIOD = 10.0  # s between lines of progress, where there is no terminal to redraw one
+WORKERS = Setting(
+    name="workers",
+    default=None,
+    parse=values.whole(1, 1024),
+    unit="N",
+    help="How many processes share the runs. Default: one for each core.",
+    group="sweep",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,12 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         required=True,
     )
     where = parser.add_mutually_exclusive_group()
-    where.add_argument(
-        "--workers",
-        metavar="N",
-        type=flags.checked(values.whole(1, 1024)),
-        help="How many processes share the runs. Default: one for each core.",
-    )
+    flags.add_flag(where, WORKERS, WORKERS.help)
     where.add_argument(
         "--cluster", metavar="ADDRESS", help="Run on the Dask cluster whose scheduler is there."
     )
@@ -57,9 +61,10 @@ def run(arguments: argparse.Namespace) -> int:
     """Execute the runs that the CSV lacks, and report on all. Returns FAILED if a run failed."""
     table, pictures = _outputs(arguments.output)
     study = read_study(arguments.study)
-    check_outputs([table, *pictures], ENDINGS, inputs=study.files)
+    check_names([table, *pictures], ENDINGS, inputs=study.files)
     results = Results(study, table, restart=arguments.restart)
     to_do = results.to_do
+    check_writable([table, *pictures] if to_do else pictures)
     if kept := len(study.runs) - len(to_do):
         log.info("%s has %d of the %d runs already.", table, kept, len(study.runs))
     if to_do:
@@ -98,7 +103,7 @@ def _perform(runs: list[Run], results: Results, arguments: argparse.Namespace) -
     if arguments.cluster == "":
         raise InputError("--cluster needs an address")
     if arguments.cluster is None:
-        records = on_cores(runs, arguments.workers or usable_cores())
+        records = on_cores(runs, flags.given(arguments, [WORKERS]).get("workers", usable_cores()))
     else:
         records = on_cluster(runs, arguments.cluster)
     added = False

@@ -64,9 +64,8 @@ class Recipe:
         settings = Settings().updated(chosen)
         if settings.base and not all(0 <= along <= shape.side for along in settings.base):
             raise InputError(f"--base must lie in the square, from 0 to {shape.side:g} m")
-        for flag, file in (("--obstacles", settings.obstacles), ("--coverage", settings.coverage)):
-            if file:
-                raise InputError(f"{flag} needs a field from a file, not a generated one")
+        if name := next(iter(settings.files_by_setting), None):
+            raise InputError(f"--{name} needs a field from a file, not a generated one")
         return cls(kind, shape, settings)
 
     def draw(self) -> Field:

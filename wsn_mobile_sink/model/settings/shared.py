@@ -25,7 +25,8 @@ MIN_SPEED = 0.001  # m/s
 class Settings(SettingsTable):
     """All that a plan depends on besides its field. Names are the flags', with underscores.
 
-    Values may be given as text. An invalid one raises `InputError`, which names its flag.
+    Values may be given as text, with a unit: `round_time="12h"`. An invalid one raises
+    `InputError`, which names its flag.
     """
 
     planner: str = setting("auto", values.name, "NAME", "planning",
@@ -128,4 +129,15 @@ class Settings(SettingsTable):
         "rp-rotation, lifetime: the repeats that a cycle's rounds share among them.")
     max_rounds: int = setting(24, whole(1), "N", "methods",
         "lifetime: the most different rounds, and so routing tables, in a plan.")
+
+    @property
+    def files_by_setting(self) -> dict[str, tuple[str, ...]]:
+        """The names of the files that the settings add to a field. Unset ones are left out."""
+        names = (entry.name for entry in self.declared() if entry.unit == "FILE")
+        return {name: given for name in names if (given := values.as_tuple(getattr(self, name)))}
+
+    @property
+    def input_files(self) -> list[str]:
+        """All the names in `files_by_setting`."""
+        return [file for given in self.files_by_setting.values() for file in given]
 # fmt: on

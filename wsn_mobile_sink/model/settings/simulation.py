@@ -17,7 +17,7 @@ class SimulationLength(SettingsTable):
 
     rounds: int | None = setting(None, whole(1), "N", "length",
         f"How many rounds to play from empty buffers. Else the whole plan, {DEFAULT_CYCLES} times.")
-    days: float | None = setting(None, between(1 / DAY, 1e6), "N", "length",
+    days: float | None = setting(None, between(1 / DAY, 1e6), "days", "length",
         "Play the rounds that fill so many days.")
 
 

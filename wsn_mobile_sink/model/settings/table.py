@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.settings.quantities import in_unit
+from wsn_mobile_sink.model.settings.values import files
 
 T = TypeVar("T")
 
@@ -25,6 +27,11 @@ class Setting(NamedTuple):
         return "--" + self.name.replace("_", "-")
 
     @property
+    def takes_several(self) -> bool:
+        """Whether the value is a list of files, which a repeated flag adds to."""
+        return self.parse is files
+
+    @property
     def shown_default(self) -> str:
         """The default as a user would type it; empty if there is none to speak of."""
         if self.default is None or isinstance(self.default, bool | tuple):
@@ -34,23 +41,27 @@ class Setting(NamedTuple):
     def read(self, value: object, *, as_flag: bool = True) -> object:
         """Parse a value into its normal form. None or an empty value gives the default.
 
-        An invalid value raises `InputError`, which names the flag, or the setting if not `as_flag`.
+        A number may have a unit, and is then converted to the setting's. An invalid value raises
+        `InputError`, which names the flag, or the setting if not `as_flag`.
         """
         if value is None or (isinstance(value, str | tuple | list) and not value):
             return self.default
+        shown = repr(value)
         try:
-            return self.parse(value)
+            if (converted := in_unit(value, self.unit)) is not value:
+                shown += f", which is {converted:g} {self.unit}".removesuffix(" share")
+            return self.parse(converted)
         except ValueError as error:
-            raise InputError(
-                f"{self.flag if as_flag else self.name} {error}, not {value!r}"
-            ) from None
+            name = self.flag if as_flag else self.name
+            raise InputError(f"{name} {error}, not {shown}") from None
 
 
 def setting(default: T, parse: Callable[[object], T], unit: str, group: str, help: str) -> T:
     """Declare one field of a `SettingsTable`.
 
-    `parse` is a parser from `values`. `unit` is a unit or a placeholder such as FILE, `group` is
-    the heading to list it under, and `help` is the text that users see.
+    `parse` is a parser from `values`. `unit` is the unit of a bare number, to which any other is
+    converted, or else a placeholder such as N or FILE. `group` is the heading to list it under, and
+    `help` is the text that users see.
     """
     metadata = {"parse": parse, "unit": unit, "group": group, "help": help}
     return dataclasses.field(default=default, metadata=metadata)
@@ -79,6 +90,20 @@ class SettingsTable:
 
     def as_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
+
+
+def by_setting_name(values: Mapping[Any, Any]) -> dict[str, Any]:
+    """Respell the keys that are written as flags (`round-time`) as names (`round_time`).
+
+    Raises InputError if two spellings of a name have different values.
+    """
+    named: dict[str, Any] = {}
+    for key, value in values.items():
+        name = str(key).strip().replace("-", "_")
+        if name in named and named[name] != value:
+            raise InputError(f"{name} is given twice, in two spellings; give it once")
+        named[name] = value
+    return named
 
 
 def require_known(names: Iterable[object], known: list[str], kind: str = "setting") -> None:

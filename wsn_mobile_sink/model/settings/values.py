@@ -7,6 +7,8 @@ import math
 from collections.abc import Callable
 from itertools import pairwise
 
+from wsn_mobile_sink.model.settings.quantities import UnitError, in_unit
+
 LARGEST = 1e15
 """Far above any real quantity, and small enough that products of them stay finite."""
 
@@ -74,7 +76,10 @@ def text(value: object) -> str:
 
 def files(value: object) -> str | tuple[str, ...]:
     """Parse one file's name, which stays text, or a list of several, which becomes a tuple."""
-    names = tuple(map(text, value if isinstance(value, list | tuple) else [value]))
+    given = value if isinstance(value, list | tuple) else [value]
+    if any(each in (None, "") or isinstance(each, list | tuple | dict) for each in given):
+        raise ValueError("must be a file's name, or a list of names")
+    names = tuple(dict.fromkeys(map(str, given)))
     return names[0] if len(names) == 1 else names
 
 
@@ -104,15 +109,23 @@ def pair(value: object) -> tuple[float, float]:
     try:
         first, second = map(number, _items(value, ","))
     except ValueError:
-        raise ValueError("must be two numbers, such as 10,25") from None
+        raise ValueError("must be two numbers with no unit, such as 10,25") from None
     return first, second
 
 
 def tiers(value: object) -> tuple[tuple[float, float], ...]:
-    """Parse link tiers, from "METRES:BITS,..." or pairs, into (reach, bit rate), nearest first."""
+    """Parse link tiers, from "METRES:BITS,..." or pairs, into (reach, bit rate), nearest first.
+
+    Each number may have a unit, as in "20m:250kbps".
+    """
     try:
         pairs = [_items(tier, ":") for tier in _items(value, ",")]
-        result = sorted((non_negative(reach), positive(bits)) for reach, bits in pairs)
+        result = sorted(
+            (non_negative(in_unit(reach, "m")), positive(in_unit(bits, "bit/s")))
+            for reach, bits in pairs
+        )
+    except UnitError as error:
+        raise ValueError(f"has a tier with a value that {error}") from None
     except ValueError:
         raise ValueError("must be tiers of METRES:BITS, such as 20:250000,50:19200") from None
     for (near, fast), (far, slow) in pairwise(result):
@@ -122,9 +135,14 @@ def tiers(value: object) -> tuple[tuple[float, float], ...]:
 
 
 def as_parameter(value: object) -> object:
-    """Format a pair or tiers as text, since a ROS parameter cannot nest lists."""
+    """A setting's value as a ROS parameter.
+
+    Several files become a list. A pair or tiers become text, since a parameter cannot nest lists.
+    """
     if not isinstance(value, tuple):
         return value
+    if value and isinstance(value[0], str):
+        return list(value)
     return ",".join(":".join(map(repr, v)) if isinstance(v, tuple) else repr(v) for v in value)
 
 

@@ -5,12 +5,14 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
+
+import yaml
 
 from wsn_mobile_sink.formats.field.example import EXAMPLE_FIELD
 from wsn_mobile_sink.formats.field.field_file import read_field
 from wsn_mobile_sink.formats.plan.plan_file import read_plan
-from wsn_mobile_sink.formats.settings_file import read_settings
+from wsn_mobile_sink.formats.settings_file import overridden, read_settings
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
@@ -22,7 +24,6 @@ from wsn_mobile_sink.planners.registry import require_planner
 log = logging.getLogger(__name__)
 
 DRIVE_LIMITS = ("speed", "acceleration", "turn_rate")
-T = TypeVar("T", bound=SettingsTable)
 
 
 # fmt: off
@@ -77,11 +78,6 @@ def argument_help(own: type[Arguments], fixed: Collection[str]) -> dict[str, str
     return {entry.name: _unflagged(entry.help) for entry in entries if entry.name not in fixed}
 
 
-def overridden(table: T, given: Mapping[str, str]) -> T:
-    """A copy of a table of settings, updated with those launch arguments that belong to it."""
-    return table.updated({name: given[name] for name in table.as_dict() if name in given})
-
-
 def read_inputs(given: Mapping[str, str], settings_file: str | Path) -> LaunchInputs:
     """Read the settings, field and saved plan that the nodes will read, before any has started.
 
@@ -101,7 +97,7 @@ def _unflagged(message: str) -> str:
 
 def _read(given: Mapping[str, str], settings_file: str | Path) -> LaunchInputs:
     settings, options = read_settings(settings_file)
-    settings, options = overridden(settings, given), overridden(options, given)
+    settings, options = overridden(settings, _with_lists(given)), overridden(options, given)
     require_planner(settings.planner)
     if options.plan is None:
         field = read_field(options.field or EXAMPLE_FIELD, settings)
@@ -113,6 +109,20 @@ def _read(given: Mapping[str, str], settings_file: str | Path) -> LaunchInputs:
         raise InputError(f"{options.plan}: is for other sensors, or another datum, than the field")
     settings = _lower_limits(settings, planned.settings)
     return LaunchInputs(settings, options, Problem(field, planned.settings))
+
+
+def _with_lists(given: Mapping[str, str]) -> dict[str, object]:
+    """Parse `obstacles:=[a.kml, b.kml]` as YAML, as ROS does a parameter's value."""
+    values: dict[str, object] = dict(given)
+    for name in (entry.name for entry in Settings.declared() if entry.takes_several):
+        if re.fullmatch(r"\[.*\]", listed := given.get(name, "").strip(), re.DOTALL):
+            try:
+                values[name] = yaml.load(listed, yaml.BaseLoader)  # which keeps each name as text
+            except (yaml.YAMLError, RecursionError):
+                raise InputError(
+                    f"{name} must be a list such as [pond.kml, 'shed, east.kml'], not {listed!r}"
+                ) from None
+    return values
 
 
 def _lower_limits(ours: Settings, planned: Settings) -> Settings:

@@ -14,6 +14,7 @@ from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction
 from launch_ros.actions import Node
 
 from launch import LaunchContext, LaunchDescription
+from wsn_mobile_sink.formats.settings_file import refuse_repeated_files
 from wsn_mobile_sink.nodes.bringup.programs import GAZEBO, PACKAGE, Bringup, Program, failure
 
 DISPLAYS = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")  # what Qt finds a screen by
@@ -30,6 +31,7 @@ def describe(
     """
 
     def start(context: LaunchContext) -> list[Any]:
+        refuse_repeated_files(context.argv)
         scratch = Path(tempfile.mkdtemp(prefix="wsn-launch-"))
         atexit.register(shutil.rmtree, scratch, ignore_errors=True)
         given = {name: text for name in arguments if (text := context.launch_configurations[name])}

@@ -7,14 +7,10 @@ from pathlib import Path
 
 import yaml
 
+from wsn_mobile_sink.formats.settings_file import overridden
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
-from wsn_mobile_sink.nodes.bringup.arguments import (
-    RobotArguments,
-    argument_help,
-    overridden,
-    read_inputs,
-)
+from wsn_mobile_sink.nodes.bringup.arguments import RobotArguments, argument_help, read_inputs
 from wsn_mobile_sink.nodes.bringup.programs import Bringup, our_nodes, rviz
 
 FIXED = {"driver": "nav2", "autostart": False, "lockstep": False}

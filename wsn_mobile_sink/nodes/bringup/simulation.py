@@ -4,6 +4,7 @@ import logging
 from collections.abc import Mapping
 from pathlib import Path
 
+from wsn_mobile_sink.formats.settings_file import overridden
 from wsn_mobile_sink.formats.simulation.nav2_parameters import nav2_yaml
 from wsn_mobile_sink.formats.simulation.robot_description import body_urdf, robot_radius, robot_urdf
 from wsn_mobile_sink.formats.simulation.world import world_sdf
@@ -12,7 +13,6 @@ from wsn_mobile_sink.nodes.bringup.arguments import (
     LaunchInputs,
     SimulationArguments,
     argument_help,
-    overridden,
     read_inputs,
 )
 from wsn_mobile_sink.nodes.bringup.programs import Bringup, Program, our_nodes, rviz

@@ -22,7 +22,7 @@ from std_srvs.srv import Trigger
 
 from wsn_mobile_sink.control.messages import OK, Diagnosis
 from wsn_mobile_sink.formats.files import parse_json
-from wsn_mobile_sink.formats.settings_file import split_settings
+from wsn_mobile_sink.formats.settings_file import refuse_repeated_files, split_settings
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.fading import FADING
 from wsn_mobile_sink.model.settings.nodes import ALL_NODES, NodeSettings
@@ -151,6 +151,7 @@ def run(node_type: Callable[[], WsnNode]) -> int:
     """
     signals = _catch_signals()
     try:
+        refuse_repeated_files(sys.argv)
         _start_ros()
         node = node_type()
     except (InputError, InvalidParameterTypeException) as error:  # the latter of use_sim_time

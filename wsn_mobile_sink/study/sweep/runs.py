@@ -16,7 +16,7 @@ from wsn_mobile_sink.study.generators import Recipe
 Record: TypeAlias = dict[str, str | float | None]
 """A row of the results, by column."""
 
-LATER_SETTINGS = ("coverage",)
+LATER_SETTINGS = ("coverage", "boundary", "unknown_cells")
 """Those that release 1.0.0 lacked. At their defaults they leave a run's id as it was then."""
 
 

@@ -3,10 +3,10 @@
 import itertools
 import json
 import math
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from wsn_mobile_sink.formats.field.field_file import read_field
@@ -14,7 +14,7 @@ from wsn_mobile_sink.formats.field.field_json import field_to_json
 from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, read_yaml
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
-from wsn_mobile_sink.model.settings.table import require_known
+from wsn_mobile_sink.model.settings.table import by_setting_name, require_known
 from wsn_mobile_sink.planners.registry import PLANNERS
 from wsn_mobile_sink.study.generators import SHAPE, Recipe, Shape
 from wsn_mobile_sink.study.sweep.runs import FieldFromFile, Run, digest
@@ -73,7 +73,7 @@ def read_study(path: PathLike) -> Study:
     with errors_prefixed(path):
         shared = _mapping(document, "a study", [*KEYS, "experiments"])
         parts = _mapping(shared.pop("experiments", None), "experiments") or {"": {}}
-        experiments, sources = [], _Sources(Path(path).parent)
+        experiments, sources = [], _Sources(os.path.dirname(path))
         runs: list[Run] = []
         for name, part in parts.items():
             with errors_prefixed(f"experiment {name}") if name else nullcontext():
@@ -125,7 +125,7 @@ def _settings(value: object) -> dict[str, Any]:
 
 
 def _named_settings(value: object, what: str) -> dict[str, Any]:
-    given = {name.replace("-", "_"): v for name, v in _mapping(value, what).items()}
+    given = by_setting_name(_mapping(value, what))
     require_known(given, list(DECLARED))
     for name in ("planner", "seed"):
         if name in given:
@@ -174,7 +174,9 @@ def _runs(experiment: Experiment, sources: "_Sources") -> Iterator[Run]:
 
 
 def _cell(value: Any) -> Any:
-    """A setting's value as it would be typed after its flag."""
+    """A setting's value as it would be typed after its flag. Several files are joined by +."""
+    if isinstance(value, tuple) and all(isinstance(each, str) for each in value):
+        return " + ".join(value)
     if isinstance(value, tuple):
         parts = (each if isinstance(each, tuple) else (each,) for each in value)
         return ",".join(":".join(f"{number:.15g}" for number in part) for part in parts)
@@ -187,7 +189,7 @@ class _Sources:
     A name with a dot is a file, relative to the study's folder. Any other is a kind to generate.
     """
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: str) -> None:
         self._folder = folder
         self._read: dict[tuple[object, ...], FieldFromFile] = {}
         self.files: list[str] = []
@@ -205,10 +207,12 @@ class _Sources:
         return self._read[key], settings
 
     def _read_file(self, name: str, settings: Settings) -> FieldFromFile:
-        path = str(self._folder / name)
-        named = {"obstacles": settings.obstacles, "coverage": settings.coverage}
-        files = {setting: str(self._folder / file) for setting, file in named.items() if file}
-        self.files += [path, *files.values()]
-        field = read_field(path, settings.updated(files))
-        content = json.dumps(field_to_json(field))
+        for setting, files in settings.files_by_setting.items():
+            paths = [os.path.join(self._folder, file) for file in files]
+            settings = settings.updated({setting: paths if len(paths) > 1 else paths[0]})
+        path = os.path.join(self._folder, name)
+        self.files += [path, *settings.input_files]
+        field = read_field(path, settings)
+        # Notes change with a release's wording, and a run's id must not.
+        content = json.dumps(field_to_json(replace(field, provenance=None)))
         return FieldFromFile(field, digest(content))
