@@ -76,6 +76,7 @@ setup(
     ext_modules=kernels(),
     options={"build_ext": {"parallel": CORES}},
     install_requires=[
+        "fiona>=1.9.5",
         "matplotlib>=3.6",
         "numpy>=1.26",
         "openpyxl>=3.1",

@@ -6,21 +6,18 @@ Every failure is an InputError. Functions that open a file start the message wit
 import codecs
 import contextlib
 import json
-import logging
 import os
 import re
 import stat
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from wsn_mobile_sink.formats import limits
+from wsn_mobile_sink.formats import input_notes, limits
 from wsn_mobile_sink.model.errors import InputError
 
 if TYPE_CHECKING:
     import yaml
-
-log = logging.getLogger(__name__)
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -86,10 +83,9 @@ def decode(data: bytes, path: PathLike) -> str:
             raise InputError(f"is not valid {encoding} text") from None
         # Convert only the invalid bytes, since a file may have been edited in both encodings.
         text = data.decode(errors="surrogateescape").translate(_WINDOWS_1252)
-        log.warning(
-            "%s is not UTF-8, so it was read as Windows-1252; if names look wrong, "
-            "save it as UTF-8",
+        input_notes.warn(
             path,
+            "is not UTF-8, so it was read as Windows-1252; if names look wrong, save it as UTF-8",
         )
     text = text.lstrip("\ufeff").replace("\0", "").rstrip("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -140,26 +136,37 @@ def parse_json(text: str) -> Any:
     return data
 
 
-def read_yaml(path: PathLike) -> Any:
-    """Read a YAML file of one document with the safe loader. An empty file gives None.
+def read_yaml(path: PathLike, is_unused: Callable[[Sequence[str]], bool] = lambda _: False) -> Any:
+    """Read a YAML file. See `read_text` and `parse_yaml` for the errors."""
+    text = read_text(path, limits.YAML_BYTES)
+    with errors_prefixed(path):
+        return parse_yaml(text, is_unused)
 
-    Raises InputError if the file is unreadable, is invalid, or exceeds the YAML limits in `limits`.
+
+def parse_yaml(text: str, is_unused: Callable[[Sequence[str]], bool] = lambda _: False) -> Any:
+    """Parse YAML text of one document with the safe loader. Empty text gives None.
+
+    Raises InputError if it is invalid, or exceeds the YAML limits in `limits`. So does a key with
+    two values, except under a path of keys that the caller says `is_unused`.
     """
     import yaml
 
-    text = read_text(path, limits.YAML_BYTES)
-    with errors_prefixed(path):
-        try:
-            _check_size(yaml.parse(text, yaml.SafeLoader))
-            return yaml.safe_load(text)
-        except InputError:
-            raise
-        except yaml.MarkedYAMLError as error:
-            line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-            raise InputError(f"{line}is not valid YAML: {error.problem}") from None
-        except (yaml.YAMLError, ValueError, LookupError, AttributeError) as error:
-            # PyYAML lets Python's own errors through for a bad date or a wrongly tagged value.
-            raise InputError(f"is not valid YAML: {str(error).splitlines()[0]}") from None
+    from wsn_mobile_sink.formats.yaml_keys import refuse_repeated_keys
+
+    if len(text) > limits.YAML_BYTES:
+        raise InputError(f"is YAML larger than the limit of {limits.YAML_BYTES // 2**20} MiB")
+    try:
+        _check_size(yaml.parse(text, yaml.SafeLoader))
+        refuse_repeated_keys(yaml.compose(text, yaml.SafeLoader), is_unused)
+        return yaml.safe_load(text)
+    except InputError:
+        raise
+    except yaml.MarkedYAMLError as error:
+        line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
+        raise InputError(f"{line}is not valid YAML: {error.problem}") from None
+    except (yaml.YAMLError, ValueError, LookupError, AttributeError) as error:
+        # PyYAML lets Python's own errors through for a bad date or a wrongly tagged value.
+        raise InputError(f"is not valid YAML: {str(error).splitlines()[0]}") from None
 
 
 def _check_size(events: Iterator["yaml.Event"]) -> None:

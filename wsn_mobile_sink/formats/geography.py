@@ -10,7 +10,6 @@ poles and the 180th meridian need no special handling.
 """
 
 import functools
-import logging
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -24,8 +23,6 @@ from wsn_mobile_sink.model.settings.values import LARGEST
 
 if TYPE_CHECKING:
     import pyproj
-
-log = logging.getLogger(__name__)
 
 WGS84 = "EPSG:4326"
 METRES = "metres"
@@ -74,10 +71,8 @@ class Georeference:
         projected about the base station.
         """
         if not in_degrees(crs):
-            error = _scale_error(base, crs)
+            error = scale_error(base, crs)
             if error <= _GRID_TOLERANCE:
-                if error > ACCURACY:
-                    log.info("metres of %s differ here from true ones by %.2f%%", crs, 100 * error)
                 return cls(crs)
         # The origin selects the datum shift and also depends on it, so start from a rough origin.
         guess = cls(crs, _origin_at(reproject(base, crs, WGS84)))
@@ -196,6 +191,13 @@ def reproject(points: Points, source: str, target: str) -> Points:
     return points if source == target else _transformed(points, _transformer(source, target))
 
 
+def regular_polygon(longitude: float, latitude: float, radius: float, corners: int) -> Points:
+    """The corners, in degrees, of a regular polygon on a circle of `radius` metres."""
+    angles = np.linspace(0, 2 * np.pi, corners, endpoint=False)
+    offsets = radius * np.column_stack([np.cos(angles), np.sin(angles)])
+    return _unproject(offsets, Origin(latitude, longitude))
+
+
 def _transformed(
     points: Points, transformer: "pyproj.Transformer", direction: str = "FORWARD"
 ) -> Points:
@@ -245,7 +247,7 @@ def _operation(crs: str, origin: Origin) -> "pyproj.Transformer":
         return automatic
 
 
-def _scale_error(place: Points, crs: str) -> float:
+def scale_error(place: Points, crs: str) -> float:
     """The grid's worst relative scale error at `place`; infinite if the grid is mirrored."""
     corners = reproject(place + np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]), crs, WGS84)
     steps = _project(corners[1:], _origin_at(corners[0]))

@@ -1,24 +1,25 @@
 """Reading a field from a user's file of any supported type, and writing a field as plain CSV."""
 
-import logging
+import dataclasses
+import os
 from collections.abc import Callable
 
 import numpy as np
 
-from wsn_mobile_sink.formats import geography, limits
+from wsn_mobile_sink.formats import geography, input_notes, limits
 from wsn_mobile_sink.formats.field.parsing.sensors import BASE, SensorRows, read_sensor_rows
 from wsn_mobile_sink.formats.field.parsing.spread import check_spread, kilometres, width
 from wsn_mobile_sink.formats.field.sources.detect import read_table
 from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, read_bytes
+from wsn_mobile_sink.formats.geographic.selection import Selection
 from wsn_mobile_sink.formats.geography import METRES, Georeference
 from wsn_mobile_sink.formats.spreadsheet import csv_text
 from wsn_mobile_sink.model.arrays import Points, norm
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import SENSOR_ATTRIBUTES, Field
 from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.provenance import Provenance
 from wsn_mobile_sink.model.settings.shared import Settings
-
-log = logging.getLogger(__name__)
 
 _FAR_DATUM = 10e3  # m; a datum farther from the field than this plus its width gets a warning
 
@@ -27,18 +28,24 @@ def read_field(path: PathLike, settings: Settings) -> Field:
     """Read a field, in metres and SI units, from any file type in docs/fields.md.
 
     `settings` gives the defaults for missing sensor attributes, any explicit columns, coordinate
-    system and base station, and any obstacle and coverage files, which are read too. Guesses are
-    logged as warnings. Raises InputError with the file, the row and the cause.
+    system and base station, and any obstacle, boundary and coverage files, which are read too.
+    Whatever is skipped, guessed or defaulted is logged, and kept in the field's provenance. Raises
+    InputError with the file, the row and the cause.
     """
-    data = read_bytes(path, limits.FIELD_BYTES)
-    with errors_prefixed(path):
-        parsed = read_sensor_rows(read_table(data, path, settings), settings, str(path))
-        field = _build_field(parsed, settings, str(path))
-    if settings.obstacles is not None:
-        from wsn_mobile_sink.formats.map.obstacle_file import with_obstacles
+    selection = Selection.parse(path)
+    source = selection.path
+    with input_notes.recording() as notes:
+        data = read_bytes(source, limits.FIELD_BYTES)
+        with errors_prefixed(source):
+            parsed = read_sensor_rows(read_table(data, selection, settings), settings, source)
+            field = _build_field(parsed, settings, source)
+        if settings.obstacles or settings.boundary:
+            from wsn_mobile_sink.formats.map.obstacle_file import with_obstacles
 
-        field = with_obstacles(field, settings.obstacles)
-    return with_coverage_file(field, settings)
+            field = with_obstacles(field, settings)
+        field = with_coverage_file(field, settings)
+    provenance = Provenance(os.path.basename(source), tuple(notes), parsed.columns, parsed.skipped)
+    return dataclasses.replace(field, provenance=provenance)
 
 
 def with_coverage_file(field: Field, settings: Settings) -> Field:
@@ -80,6 +87,8 @@ def _build_field(parsed: SensorRows, settings: Settings, source: str) -> Field:
     points = frame.to_field(own)
     if frame.on_earth:
         _check_places(frame.to_wgs84(points), parsed.crs, name, source)
+    if frame.on_earth and frame.origin is None:
+        _report_scale(base, parsed.crs, source)
     # A base station that defaults to the first sensor's position must not be counted twice.
     check_spread(
         points if settings.base or BASE in parsed.ids else points[:-1], frame, name, source
@@ -94,7 +103,7 @@ def _build_field(parsed: SensorRows, settings: Settings, source: str) -> Field:
         radio_range,
         energy,
         origin=frame.origin,
-        datum=_datum(settings, frame, points),
+        datum=_datum(settings, frame, points, source),
         crs=frame.crs,
         unit=frame.unit,
     )
@@ -109,11 +118,18 @@ def _check_places(degrees: Points, crs: str, name: Callable[[int], str], source:
     if lost := np.flatnonzero(~np.isfinite(degrees).all(axis=1)).tolist():
         raise InputError(f"{name(lost[-1])} is not a valid position in {crs}")
     if not geography.is_used_at(crs, degrees[-1]):
-        log.warning(
-            "%s: the base is at latitude %.1f, longitude %.1f, which is not where %s is used; "
-            "is that the file's system, and does x run east?",
-            *(source, *degrees[-1, ::-1], crs),
+        longitude, latitude = degrees[-1]
+        input_notes.warn(
+            source,
+            f"the base is at latitude {latitude:.1f}, longitude {longitude:.1f}, which is not "
+            f"where {crs[:80]} is used; is that the file's system, and does x run east?",
         )
+
+
+def _report_scale(base: Points, crs: str, source: str) -> None:
+    """Note the scale error of a grid whose numbers the field keeps."""
+    if (error := geography.scale_error(base, crs)) > geography.ACCURACY:
+        input_notes.note(source, f"metres of {crs[:80]} differ here from true ones by {error:.2%}")
 
 
 def _base(parsed: SensorRows, settings: Settings, source: str) -> tuple[Points, str]:
@@ -125,10 +141,10 @@ def _base(parsed: SensorRows, settings: Settings, source: str) -> tuple[Points, 
     if BASE in parsed.ids:
         row = parsed.ids.index(BASE)
         return parsed.points[row], parsed.name(row)
-    log.info(
-        "%s: no row is named base, so the base is at the first sensor, %r; --base moves it",
+    input_notes.note(
         source,
-        parsed.ids[0],
+        f"no {parsed.noun} is named base, so the base is at the first sensor, {parsed.ids[0]!r}; "
+        "--base moves it",
     )
     return parsed.points[0], parsed.name(0)
 
@@ -142,7 +158,7 @@ def _point_from_flag(pair: tuple[float, float], flag: str, in_degrees: bool) -> 
     return np.array(pair[::-1] if in_degrees else pair)
 
 
-def _datum(settings: Settings, frame: Georeference, points: Points) -> Points | None:
+def _datum(settings: Settings, frame: Georeference, points: Points, source: str) -> Points | None:
     if settings.datum is None:
         return None
     datum = frame.to_field(_point_from_flag(settings.datum, "--datum", frame.in_degrees))
@@ -151,5 +167,5 @@ def _datum(settings: Settings, frame: Georeference, points: Points) -> Points | 
     gap = norm(points - datum).min()
     if gap > _FAR_DATUM + width(points):
         order = "LAT,LON" if frame.in_degrees else "X,Y in the file's own coordinates"
-        log.warning("--datum is %s from the field; is it %s?", kilometres(gap), order)
+        input_notes.warn(source, f"--datum is {kilometres(gap)} from the field; is it {order}?")
     return datum

@@ -1,7 +1,7 @@
 """A field as JSON: the `field` block of a plan file and of the `field` topic.
 
-Every key but `depot` and `link_estimates` is always written. A reader needs only `sensors` and
-`base`, and ignores keys that it does not know, so that later versions can add some.
+Every key but `depot`, `link_estimates` and `provenance` is always written. A reader needs only
+`sensors` and `base`, and ignores keys that it does not know, so that later versions can add some.
 """
 
 import dataclasses
@@ -14,6 +14,7 @@ from wsn_mobile_sink.formats.field.link_estimates_json import estimates_from_jso
 from wsn_mobile_sink.model.arrays import Floats, Points
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import SENSOR_ATTRIBUTES, Area, Field, Origin
+from wsn_mobile_sink.model.provenance import AttributeColumn, InputNote, Provenance
 from wsn_mobile_sink.model.settings.values import LARGEST
 
 _SENSOR_NUMBERS = ("x", "y", *SENSOR_ATTRIBUTES)
@@ -42,7 +43,19 @@ def field_to_json(field: Field) -> dict[str, Any]:
         document["depot"] = _point_to_json(field.own_depot)
     if field.link_estimates is not None:
         document["link_estimates"] = estimates_to_json(field, field.link_estimates)
+    if field.provenance is not None:
+        document["provenance"] = _provenance_to_json(field.provenance)
     return document
+
+
+def _provenance_to_json(provenance: Provenance) -> dict[str, Any]:
+    columns = provenance.columns.items()
+    return {
+        "file_name": provenance.file_name,
+        "notes": [dataclasses.asdict(note) for note in provenance.notes],
+        "columns": {name: vars(each) | {"blank": list(each.blank)} for name, each in columns},
+        "skipped": provenance.skipped,
+    }
 
 
 def _point_to_json(point: Points) -> dict[str, float]:
@@ -55,8 +68,7 @@ def _area_to_json(area: Area) -> dict[str, Any]:
 
 def field_from_json(data: object) -> Field:
     """The inverse of `field_to_json`. Raises InputError, naming the key that is invalid."""
-    if not isinstance(data, dict):
-        raise InputError("field must be an object")
+    data = _object(data, "field")
     ids, table = _sensors(data.get("sensors"))
     rate, buffer, radio_range, energy = table[:, 2:].T
     base = _numbers(data.get("base"), ("x", "y"), "field.base")
@@ -154,6 +166,47 @@ def _areas(data: object, where: str) -> tuple[Area, ...]:
     return areas
 
 
+def _object(data: object, where: str) -> dict[str, Any]:
+    if not isinstance(data, dict):
+        raise InputError(f"{where} must be an object")
+    return data
+
+
+def _provenance(data: object, where: str) -> Provenance:
+    given = _object(data, where)
+    notes = _list(given.get("notes", []), f"{where}.notes", limits.ROWS)
+    columns = _object(given.get("columns", {}), f"{where}.columns")
+    skipped = given.get("skipped", 0)
+    if type(skipped) is not int or not 0 <= skipped <= limits.ROWS:
+        raise InputError(f"{where}.skipped must be a number of rows")
+    return Provenance(
+        _text(given.get("file_name"), f"{where}.file_name"),
+        tuple(_note(note, f"{where}.notes[{number}]") for number, note in enumerate(notes)),
+        {
+            name: _column(columns[name], f"{where}.columns.{name}")
+            for name in SENSOR_ATTRIBUTES
+            if name in columns
+        },
+        skipped,
+    )
+
+
+def _note(data: object, where: str) -> InputNote:
+    given = _object(data, where)
+    return InputNote(_text(given.get("text"), f"{where}.text"), given.get("is_warning") is True)
+
+
+def _column(data: object, where: str) -> AttributeColumn:
+    given = _object(data, where)
+    blank = _list(given.get("blank", []), f"{where}.blank", limits.SENSORS)
+    return AttributeColumn(
+        _text(given.get("heading"), f"{where}.heading"),
+        _text(given.get("unit"), f"{where}.unit"),
+        _unit(given.get("unit_size"), f"{where}.unit_size"),
+        tuple(_text(name, f"{where}.blank") for name in blank),
+    )
+
+
 _OPTIONAL: dict[str, Any] = {
     "datum": _point,
     "origin": _origin,
@@ -161,4 +214,5 @@ _OPTIONAL: dict[str, Any] = {
     "unit": _unit,
     "obstacles": _areas,
     "boundary": _area,
+    "provenance": _provenance,
 }

@@ -1,5 +1,5 @@
 """The one reader of geographic files, for sensors, obstacles and boundaries alike.
 
-`reader.read_features` is the entry point. Each other module parses one family of formats into the
-`Feature`s of `features`. docs/geographic-files.md lists the formats.
+`reader.read_layers` is the entry point. Each other module parses one family of formats into the
+`Layer`s of `features`. docs/geographic-files.md lists the formats.
 """

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class Selection(NamedTuple):
-    """A file, and which of its features to take. With no layer and no filters, it is all of them."""
+    """A file, and which of its features to take. With no layer or filter, it is all of them."""
 
     path: str
     layer: str | None = None

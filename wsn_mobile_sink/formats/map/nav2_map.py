@@ -4,7 +4,6 @@ Cells are classified as occupied, free or unknown by the rules of Nav2's map ser
 """
 
 import io
-import logging
 import math
 import warnings
 from dataclasses import dataclass
@@ -16,15 +15,14 @@ import shapely
 from numpy.typing import NDArray
 from PIL import Image
 
-from wsn_mobile_sink.formats import limits
-from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, read_bytes, read_yaml
+from wsn_mobile_sink.formats import input_notes, limits
+from wsn_mobile_sink.formats.files import PathLike, read_bytes
 from wsn_mobile_sink.model.arrays import Bools, Points
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings import values
 
-log = logging.getLogger(__name__)
-
 _FINE_CELL = 0.1  # m; cells up to this size are small beside a robot, and may be smoothed over
+_UNEXPLORED_SHADE = 205  # what the map savers of ROS 1 and ROS 2 write for an unknown cell
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")  # Pillow counts PGM under PPM
 
 
@@ -41,22 +39,24 @@ class _MapMetadata:
     mode: str
 
 
-def read_map(path: PathLike, map_origin: Points) -> tuple[list[Any], Any]:
+def read_map(
+    data: object, path: PathLike, map_origin: Points, unknown_cells: str | None
+) -> tuple[list[Any], Any]:
     """Return the obstacles and the map's outer rectangle as shapely polygons, in field metres.
 
-    `map_origin` is the origin of the `map` frame in field metres. Unknown cells count as free, with
-    a warning. Raises InputError if the YAML or the image is invalid or too large.
+    `data` is the parsed YAML file at `path`, and `map_origin` is the origin of the `map` frame in
+    field metres. `unknown_cells` is the setting of that name. Raises InputError if the YAML or the
+    image is invalid or too large.
     """
-    data = read_yaml(path)
-    with errors_prefixed(path):
-        metadata = _parse_metadata(data)
-        shade, opaque = _read_image(Path(path).parent / metadata.image)
-        is_occupied, is_unknown = _classes(metadata)
-        occupied = is_occupied[shade] & opaque
-        polygons = _outlines(occupied[::-1])
-    if unknown := np.count_nonzero(is_unknown[shade] | ~opaque):
-        share = 100 * unknown / shade.size
-        log.warning("%s: %.2g%% of the map is unknown, and is taken as free", path, share)
+    metadata = _parse_metadata(data)
+    shade, opaque = _read_image(Path(path).parent / metadata.image)
+    is_occupied, is_unknown = _classes(metadata)
+    occupied, unknown = is_occupied[shade] & opaque, is_unknown[shade] | ~opaque
+    if unknown.any():
+        _report_unknown(float(unknown.mean()), unknown_cells, path)
+    if unknown_cells == "occupied":
+        occupied |= unknown
+    polygons = _outlines(occupied[::-1])
     if metadata.resolution <= _FINE_CELL:
         polygons = [_smoothed(polygon) for polygon in polygons]
     x, y, yaw = metadata.origin
@@ -66,6 +66,14 @@ def read_map(path: PathLike, map_origin: Points) -> tuple[list[Any], Any]:
         lambda cells: metadata.resolution * cells @ turn + (x, y) + map_origin,
     )
     return obstacles, edge
+
+
+def _report_unknown(share: float, unknown_cells: str | None, path: PathLike) -> None:
+    text = f"{100 * share:.2g}% of the map is unknown, and is taken as {unknown_cells or 'free'}"
+    if unknown_cells:
+        input_notes.note(path, text)
+    else:
+        input_notes.warn(path, f"{text}; --unknown-cells occupied keeps the robot off it")
 
 
 def _parse_metadata(data: object) -> _MapMetadata:
@@ -134,7 +142,9 @@ def _classes(metadata: _MapMetadata) -> tuple[Bools, Bools]:
     occupancy = shade / 255 if metadata.negate else 1 - shade / 255
     free = occupancy <= metadata.free_thresh
     occupied = (occupancy >= metadata.occupied_thresh) & ~free
-    return occupied, ~occupied & ~free & (metadata.mode == "trinary")
+    # Nav2's saver writes a threshold of 0.25, by which its own grey for unknown cells is free.
+    unexplored = (shade == _UNEXPLORED_SHADE) & (not metadata.negate)
+    return occupied, ~occupied & (~free | unexplored) & (metadata.mode == "trinary")
 
 
 def _outlines(occupied: Bools) -> list[Any]:

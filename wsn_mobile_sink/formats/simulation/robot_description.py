@@ -3,7 +3,7 @@
 import math
 from xml.etree.ElementTree import Element
 
-from wsn_mobile_sink.formats.xml_tree import document, gazebo_system, tag, tags
+from wsn_mobile_sink.formats.simulation.xml_tree import document, gazebo_system, tag, tags
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.model.settings.shared import Settings
 

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from wsn_mobile_sink.formats.geography import Anchor, map_anchor
-from wsn_mobile_sink.formats.xml_tree import document, gazebo_system, tag, tags
+from wsn_mobile_sink.formats.simulation.xml_tree import document, gazebo_system, tag, tags
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.field import Area, Field
 from wsn_mobile_sink.model.problem import Problem

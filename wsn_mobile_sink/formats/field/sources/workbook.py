@@ -1,15 +1,11 @@
-"""Readers for the file types that are zip archives: .xlsx workbooks and KMZ (zipped KML)."""
+"""Reader for .xlsx workbooks, through openpyxl."""
 
-import contextlib
 import io
-import logging
 import re
-import warnings
-import zipfile
-from collections.abc import Iterator
 from typing import Any
 
-from wsn_mobile_sink.formats import limits
+from wsn_mobile_sink.formats import input_notes
+from wsn_mobile_sink.formats.archive import refusing_damage
 from wsn_mobile_sink.formats.field.parsing.columns import parse_score
 from wsn_mobile_sink.formats.field.parsing.header import same_title
 from wsn_mobile_sink.formats.field.parsing.table import SAMPLE, TextTable, cell_text, listed, quoted
@@ -17,56 +13,19 @@ from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
 
-log = logging.getLogger(__name__)
-
-
-@contextlib.contextmanager
-def _refusing_damage(kind: str) -> Iterator[None]:
-    """Turn any exception from the archive libraries into an InputError."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of styles and extensions, which we do not read
-            yield
-    except InputError:
-        raise
-    except Exception as error:  # zipfile and openpyxl raise many undocumented types
-        raise InputError(f"is a damaged {kind}: {quoted(str(error))}") from None
-
-
-def members(data: bytes) -> list[str]:
-    """List the file names in a zip archive. Raises InputError if it is unsafe to unpack."""
-    with _refusing_damage("archive"), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        entries = archive.infolist()
-    # Zip bombs: zipfile stops at an entry's declared size for deflate, but not for other methods.
-    if any(e.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for e in entries):
-        raise InputError("is packed by a method that workbooks and KMZ files do not use")
-    if sum(entry.file_size for entry in entries) > limits.UNPACKED_BYTES:
-        raise InputError(f"unpacks to more than the limit of {limits.UNPACKED_BYTES // 2**20} MiB")
-    return [entry.filename for entry in entries]
-
-
-def unpack(data: bytes, name: str) -> bytes:
-    """The content of one file in a zip archive that `members` has accepted."""
-    with (
-        _refusing_damage("archive"),
-        zipfile.ZipFile(io.BytesIO(data)) as archive,
-        archive.open(name) as member,
-    ):
-        return member.read(limits.UNPACKED_BYTES)
-
 
 def workbook_table(data: bytes, path: PathLike, settings: Settings) -> TextTable:
     """Read the sheet `settings.sheet`, or else the first visible sheet that holds positions."""
     import openpyxl
 
-    with _refusing_damage("workbook"):
+    with refusing_damage("workbook"):
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         sheets = book.worksheets
         if settings.sheet:
             sheet = _named_sheet(sheets, settings.sheet)
         else:
             sheet = _likeliest_sheet(sheets, path, settings)
-        log.info("%s: took the sheet %s", path, quoted(sheet.title))
+        input_notes.note(path, f"took the sheet {quoted(sheet.title)}")
         return _sheet_table(sheet)
 
 
@@ -91,10 +50,10 @@ def _likeliest_sheet(sheets: list[Any], path: PathLike, settings: Settings) -> A
             "name it with --sheet, and if need be its columns with --x-column and --y-column"
         )
     if len(fit) > 1:
-        log.warning(
-            "%s: the sheets %s all hold positions; took the first, and --sheet names another",
+        input_notes.warn(
             path,
-            _titles(fit),
+            f"the sheets {_titles(fit)} all hold positions; took the first, and --sheet names "
+            "another",
         )
     return fit[0]
 
