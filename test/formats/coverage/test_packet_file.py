@@ -44,6 +44,22 @@ def test_every_spelling_gives_the_same_packets(read, text):
     np.testing.assert_allclose(read(text), ROWS)
 
 
+@pytest.mark.parametrize("date", ["2025/5/{}", "{}.05.2025"])
+def test_other_unambiguous_dates_put_the_rows_in_order(read, date):
+    text = f"{HEADER}{date.format(13)} 08:00:00,=b,-3,4,0,\n{date.format(2)} 09:00,a,1.5,2,1,-80\n"
+    np.testing.assert_allclose(read(text), ROWS)
+
+
+def test_times_that_cannot_be_read_get_a_warning(read, caplog):
+    read(f"{HEADER}05/02/2025 08:00,a,1,1,1,\n")
+    assert "taken to be in order of time" in caplog.text
+
+
+def test_a_row_of_totals_is_skipped(read):
+    text = "sensor,lat,lon,heard\na,51,4,1\na,51,4,1\nTotal,102,8,2\n"
+    assert len(read(text, ON_EARTH)) == 2
+
+
 @pytest.mark.parametrize("rssi", ["", "0", "255", "-999", "NaN"])
 def test_an_rssi_that_no_radio_gives_is_unknown(read, rssi):
     assert np.isnan(read(f"{HEADER}1,a,1,1,1,{rssi}\n")[0, -1])

@@ -6,7 +6,6 @@ text files are parsed a block of rows at a time, to bound the memory.
 """
 
 import dataclasses
-import logging
 import math
 import re
 from collections.abc import Callable, Iterator
@@ -15,13 +14,14 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from wsn_mobile_sink.formats import limits
+from wsn_mobile_sink.formats import input_notes, limits
 from wsn_mobile_sink.formats.field.parsing import cells
 from wsn_mobile_sink.formats.field.parsing.columns import find_axes
 from wsn_mobile_sink.formats.field.parsing.header import Column, TableBody, body_of, require_aligned
+from wsn_mobile_sink.formats.field.parsing.ids import clean_id
 from wsn_mobile_sink.formats.field.parsing.positions import read_positions
 from wsn_mobile_sink.formats.field.parsing.quantities import ColumnReader
-from wsn_mobile_sink.formats.field.parsing.sensors import clean_id, is_missing
+from wsn_mobile_sink.formats.field.parsing.sensors import is_missing
 from wsn_mobile_sink.formats.field.parsing.table import listed, quoted
 from wsn_mobile_sink.formats.field.sources.detect import read_blocks
 from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, read_bytes
@@ -33,8 +33,6 @@ from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.units import unit_size
-
-log = logging.getLogger(__name__)
 
 FARTHEST = 100e3  # m; a position farther than this from its sensor is taken as a bad fix
 
@@ -48,6 +46,8 @@ _TITLES = {
 _FIELD_ADVICE = re.compile(
     r"; (--x-column|if these are not degrees).*"
 )  # those flags are not for logs
+_YEAR_FIRST = re.compile(r"(?P<year>\d{4})/(?P<month>\d\d?)/(?P<day>\d\d?)")
+_DAY_FIRST = re.compile(r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>\d{4})")
 _HEARD = dict.fromkeys(("true", "yes", "y"), 1.0) | dict.fromkeys(("false", "no", "n"), 0.0)
 
 
@@ -59,6 +59,7 @@ def read_packet_log(path: PathLike, field: Field) -> PacketLog:
     for a row that cannot be read, or if no row is left.
     """
     data, skipped, parts, times = read_bytes(path), _Skipped(), [], []
+    has_times = False
     with errors_prefixed(path):
         for block in _blocks(data, path, field):
             # Receivers log 0,0 when they have no fix. In metres it may be a real position,
@@ -70,9 +71,18 @@ def read_packet_log(path: PathLike, field: Field) -> PacketLog:
                 PacketLog(block.sensor[usable], block.place[usable], heard, 1 - heard, rssi)
             )
             times.append(block.times(usable))
+            has_times |= bool(block.column("time").sample)
         skipped.report(path, "skipped")
     packets, time = PacketLog.joined(parts), np.concatenate(times)
-    return packets if np.isnan(time).any() else packets[np.argsort(time, kind="stable")]
+    if not np.isnan(time).any():
+        return packets[np.argsort(time, kind="stable")]
+    if has_times:
+        input_notes.warn(
+            path,
+            "not every time is in seconds or like 2024-05-13 10:00:05, so the rows are taken to "
+            "be in order of time",
+        )
+    return packets
 
 
 def predictions_csv(path: PathLike, field: Field, coverage: Coverage) -> str:
@@ -104,7 +114,7 @@ class _Block:
         self.ids = self.column("sensor", required=True).cells
         numbers = {name: field.index.get(clean_id(name), -1) for name in set(self.ids)}
         self.sensor: Ints = np.array([numbers[name] for name in self.ids], dtype=np.int64)
-        own, self.place = _positions(body, field, source)
+        own, self.place = _positions(body, self.sensor >= 0, field, source)
         self.at_zero: Bools = norm(own) == 0
         self.has_fix: Bools = np.isfinite(norm(self.place))
         known = self.has_fix & (self.sensor >= 0)
@@ -189,7 +199,7 @@ class _Skipped:
         if not self.used:
             raise InputError("has no row to use" + "".join(f"; {cause}" for cause in causes))
         for cause in causes:
-            log.warning("%s: %s %s", path, verb, cause)
+            input_notes.warn(path, f"{verb} {cause}")
 
 
 def _rows(count: int, first: str) -> str:
@@ -209,8 +219,11 @@ def _blocks(data: bytes, path: PathLike, field: Field) -> Iterator[_Block]:
         yield _Block(body, field, str(path))
 
 
-def _positions(body: TableBody, field: Field, source: str) -> tuple[Points, Points]:
-    """Each row's position as written, and in the field's metres; not finite if it has none."""
+def _positions(body: TableBody, rows: Bools, field: Field, source: str) -> tuple[Points, Points]:
+    """Each row's position as written, and in the field's metres.
+
+    It is not finite if the row has none, or the mask `rows` is false, as for a row of totals.
+    """
     try:
         axes = find_axes(body, Settings())
     except InputError:
@@ -224,7 +237,9 @@ def _positions(body: TableBody, field: Field, source: str) -> tuple[Points, Poin
                 "name the field's coordinate system with --crs"
             )
         crs = WGS84
-    missing = list(map(_has_no_position, axes.x.cells, axes.y.cells))
+    missing = (
+        ~rows | np.fromiter(map(_has_no_position, axes.x.cells, axes.y.cells), bool)
+    ).tolist()
     x, y = (_emptied(column, missing) for column in (axes.x, axes.y))
     try:
         found = read_positions(
@@ -273,7 +288,12 @@ def _rssi(cell: str) -> float:
 
 
 def _seconds(cell: str) -> float:
-    """Parse a number of seconds or an ISO 8601 time. A time with no zone is in UTC."""
+    """Parse a number of seconds, or a time as in ISO 8601. A time with no zone is in UTC.
+
+    The date may also be written 2024/05/13 or 13.05.2024, but not 05/13/2024, which is ambiguous.
+    """
+    if date := _YEAR_FIRST.match(cell) or _DAY_FIRST.match(cell):
+        cell = "{year}-{month:0>2}-{day:0>2}".format(**date.groupdict()) + cell[date.end() :]
     try:
         if ":" not in cell and "-" not in cell[1:]:
             return math.nan if cells.is_blank(cell) else float(cell.replace(",", "."))

@@ -7,7 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from wsn_mobile_sink.formats import geography, input_notes, limits
-from wsn_mobile_sink.formats.field.parsing.sensors import BASE, SensorRows, read_sensor_rows
+from wsn_mobile_sink.formats.field.parsing.ids import BASE
+from wsn_mobile_sink.formats.field.parsing.sensors import SensorRows, read_sensor_rows
 from wsn_mobile_sink.formats.field.parsing.spread import check_spread, kilometres, width
 from wsn_mobile_sink.formats.field.sources.detect import read_table
 from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, read_bytes

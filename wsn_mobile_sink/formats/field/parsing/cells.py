@@ -37,6 +37,10 @@ _ANGLE = re.compile(
 _SIDE = r"north|south|east|west|[NSEW]"
 _SIDED = re.compile(rf"({_SIDE})? ?(.*?) ?({_SIDE})?", re.IGNORECASE)
 _WKT_POINT = re.compile(r"(?:SRID=\d+;)?POINT ?Z?M? ?\( ?(\S+) ([^\s)]+)[^)]*\)", re.IGNORECASE)
+_ZONE = r"(?:UTM ?)?(?:zone ?)?(?P<zone>\d\d?) ?[C-HJ-NP-X]"
+_UTM = r"(?:E ?)?(?P<x>\d{6,7}(?:\.\d+)?) ?m? ?E?[,;]? (?:N ?)?(?P<y>\d{1,8}(?:\.\d+)?) ?m? ?N?"
+_ZONE_FIRST = re.compile(rf"{_ZONE}[,;]? {_UTM}", re.IGNORECASE)
+_ZONE_LAST = re.compile(rf"{_UTM}[,;]? {_ZONE}", re.IGNORECASE)
 _POSITION_START = re.compile(rf"({_SIDE})? ?[+-]? ?[.,]?\d", re.IGNORECASE)
 _BETWEEN_HALVES = (";", "/", ", ", ",", r"(?<=[NSEWnsew]) ?(?=\d)", r" (?=[NSEWnsew] ?\d)", " ")
 
@@ -106,6 +110,12 @@ def parse_number(cell: str, decimal: str = ".") -> tuple[float, str]:
     return -value if "-" in (match[1], match[4]) else value, match[5] or ""
 
 
+def unit_of(cell: str) -> str:
+    """The unit after the number in a cell; "" if there is none, or the cell is not a number."""
+    match = _number_match(cell)
+    return (match and match[5]) or ""
+
+
 def parse_angle(cell: str) -> tuple[float, str]:
     """Parse decimal degrees, or degrees, minutes and seconds.
 
@@ -167,11 +177,26 @@ def is_wkt(cell: str) -> bool:
     return bool(_WKT_POINT.fullmatch(normalised(cell)))
 
 
+def _utm_match(text: str) -> re.Match[str] | None:
+    return _ZONE_FIRST.fullmatch(text) or _ZONE_LAST.fullmatch(text)
+
+
+def utm_zone(cell: str) -> int | None:
+    """The zone of a whole UTM position, such as "32U 310000 5500000"; None for any other cell."""
+    match = _utm_match(normalised(cell))
+    return int(match["zone"]) if match else None
+
+
 def split_position(cell: str) -> tuple[str, str] | None:
-    """Split a cell into two coordinates, in the order written, or return None. Drops a height."""
+    """Split a cell into two coordinates, in the order written, or return None.
+
+    Drops a height, or a UTM zone.
+    """
     text = normalised(cell)
     if point := _WKT_POINT.fullmatch(text):
         return point[1], point[2]
+    if utm := _utm_match(text):
+        return utm["x"], utm["y"]
     text = text.strip("()[] ")
     if not _POSITION_START.match(text):
         return None

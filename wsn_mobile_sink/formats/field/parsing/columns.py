@@ -1,15 +1,17 @@
-"""Choosing the columns that hold the position, the id and the sensor attributes.
+"""Choosing the columns that hold the position, and resolving the flags that name columns.
 
 A flag such as `--x-column` decides first, then the headings, then what the cells look like.
 """
 
 import dataclasses
+import functools
 import re
-from collections.abc import Callable
+import shlex
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from wsn_mobile_sink.formats import geography
-from wsn_mobile_sink.formats.field.parsing import cells
+from wsn_mobile_sink.formats.field.parsing import cells, degrees
 from wsn_mobile_sink.formats.field.parsing.header import (
     AXIS_PAIRS,
     Column,
@@ -18,13 +20,12 @@ from wsn_mobile_sink.formats.field.parsing.header import (
     holds_position,
     same_title,
 )
-from wsn_mobile_sink.formats.field.parsing.headings import AMBIGUOUS, axes_named
+from wsn_mobile_sink.formats.field.parsing.headings import axes_named
 from wsn_mobile_sink.formats.field.parsing.table import TextTable, listed, quoted
+from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.units import unit_size
-
-_NO_ID = "0"
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,17 @@ class PositionColumns:
     y: Column
     kind: str = ""  # what the headings call x: "longitude", "easting" or "x"; else nothing
     ordered: bool = True  # False if neither headings nor flags say which column is x
-    remark: str = ""  # a caveat about the choice, which is logged as a warning
+    remark: str = ""  # a caveat about the choice, which becomes a warning
+
+    @property
+    def numbers(self) -> tuple[int, int]:
+        """The numbers of the file's columns that hold x and y."""
+        return self.x.number, self.y.number
+
+    @functools.cached_property
+    def sample(self) -> Points:
+        """The first few positions, if they are written as bare numbers."""
+        return degrees.sample_points(self.x, self.y)
 
     def swapped(self) -> "PositionColumns":
         return dataclasses.replace(self, x=self.y, y=self.x)
@@ -62,20 +73,12 @@ def find_axes(body: TableBody, settings: Settings) -> PositionColumns:
     """Choose the position columns. Raises InputError if none can be identified."""
     if settings.x_column or settings.y_column:
         return _axes_from_flags(body, settings)
+    pairs = position_candidates(body)
     if body.table.starts_with_xy:
-        x, y = body.columns[:2]
-        return PositionColumns(x, y, "longitude" if x.heading.role == "longitude" else "")
-    pairs = AXIS_PAIRS
-    if settings.crs and not geography.in_degrees(geography.crs_named(settings.crs)):
-        pairs = (pairs[1], pairs[2], pairs[0])
-    named = [axes for x, y in pairs if (axes := _named_axes(body, x, y))]
-    if filled := [axes for axes in named if _mostly(axes.x, _has_digit)]:
-        return filled[0]
-    for column in body.columns:
-        expected = column.heading.role == "position"
-        if _mostly(column, cells.split_position if expected else _surely_position):
-            return _halves(column)
-    if named:
+        return next(pairs)
+    if filled := list(pairs):
+        return _best_fit(filled, settings)
+    if named := _all_named_axes(body):
         return named[0]
     if body.titles:
         raise InputError(
@@ -85,32 +88,59 @@ def find_axes(body: TableBody, settings: Settings) -> PositionColumns:
     return _unnamed_axes(body)
 
 
+def position_candidates(body: TableBody) -> Iterator[PositionColumns]:
+    """Each pair of columns, or column of pairs, that holds positions, the likeliest first."""
+    if body.table.starts_with_xy:
+        x, y = body.columns[:2]
+        yield PositionColumns(x, y, "longitude" if x.heading.role == "longitude" else "")
+    yield from (axes for axes in _all_named_axes(body) if axes.x.mostly(_has_digit))
+    for column in body.columns:
+        expected = column.heading.role == "position"
+        if column.mostly(cells.split_position if expected else _surely_position):
+            yield _halves(column)
+
+
+def _best_fit(candidates: list[PositionColumns], settings: Settings) -> PositionColumns:
+    """The first candidate whose numbers suit `settings.crs`, or else suit its own headings."""
+    first = candidates[0]
+    if len(candidates) == 1:
+        return first
+    if settings.crs and not geography.in_degrees(geography.crs_named(settings.crs)):
+        return min(candidates, key=_unlike_lengths)
+    if not degrees.exceed_degrees(first.sample):
+        return first
+    in_degrees = [axes for axes in candidates if degrees.share_like_degrees(axes.sample) == 1]
+    if first.kind == "longitude":
+        remark = f"only because {first.y.label} and {first.x.label} are too large for degrees"
+        return dataclasses.replace((in_degrees or candidates[1:])[0], remark=remark)
+    return in_degrees[0] if settings.crs and in_degrees else first
+
+
+def _unlike_lengths(axes: PositionColumns) -> tuple[bool, bool, bool]:
+    """The evidence that columns hold degrees and not lengths, the strongest first."""
+    is_headed = axes.kind == "longitude"
+    is_possible = not degrees.exceed_degrees(axes.sample)
+    return is_headed and is_possible, degrees.share_like_degrees(axes.sample) == 1, is_headed
+
+
 def _has_digit(cell: str) -> bool:
     return not cells.is_non_numeric(cell)
 
 
 def _surely_position(cell: str) -> bool:
-    return bool(re.search("[.°(]", cell)) and holds_position(cell)
-
-
-def _mostly(column: Column, test: Callable[[str], object]) -> bool:
-    """Whether more than half of the column's sampled cells pass `test`."""
-    sample = column.sample
-    return 2 * sum(bool(test(cell)) for cell in sample) > len(sample)
+    return bool(re.search("[.°(]", cell) or cells.utm_zone(cell)) and holds_position(cell)
 
 
 def _titles(body: TableBody) -> str:
     return listed([column.label for column in body.columns])
 
 
-def _with_role(body: TableBody, role: str) -> list[Column]:
-    """The columns whose headings give them a role, the likeliest first."""
-    found = [c for c in body.columns if c.heading.role == role and not c.heading.part]
-    return sorted(found, key=lambda column: (not column.sample, column.heading.rank))
+def _all_named_axes(body: TableBody) -> list[PositionColumns]:
+    return [axes for x, y in AXIS_PAIRS if (axes := _named_axes(body, x, y))]
 
 
 def _named_axes(body: TableBody, x_role: str, y_role: str) -> PositionColumns | None:
-    xs, ys = _with_role(body, x_role), _with_role(body, y_role)
+    xs, ys = body.with_role(x_role), body.with_role(y_role)
     if not xs or not ys:
         return None
     rivals = [
@@ -161,10 +191,12 @@ def _split(column: Column) -> tuple[Column, Column]:
 
 
 def _halves(column: Column) -> PositionColumns:
-    """Split a column of coordinate pairs, and order the halves by its heading or by WKT's rule."""
+    """Split a column of coordinate pairs, and order the halves by its heading or its format."""
     axes, order = PositionColumns(*_split(column)), tuple(axes_named(column.heading))
-    if _mostly(column, cells.is_wkt):
+    if column.mostly(cells.is_wkt):
         return axes
+    if column.mostly(cells.utm_zone):
+        return dataclasses.replace(axes, kind="easting")
     if order in AXIS_PAIRS:
         return dataclasses.replace(axes, kind=order[0])
     if order[::-1] in AXIS_PAIRS:
@@ -174,7 +206,7 @@ def _halves(column: Column) -> PositionColumns:
 
 def _unnamed_axes(body: TableBody) -> PositionColumns:
     """For a table with no header: the first two numeric columns, after any column of ids."""
-    numeric = [column for column in body.columns if _mostly(column, cells.is_coordinate)]
+    numeric = [column for column in body.columns if column.mostly(cells.is_coordinate)]
     if len(numeric) < 2:
         raise InputError("holds no table of positions")
     if len(numeric) > 2 and numeric[0].number == 1 and all(map(str.isdigit, numeric[0].sample)):
@@ -187,23 +219,23 @@ def _unnamed_axes(body: TableBody) -> PositionColumns:
 def _axes_from_flags(body: TableBody, settings: Settings) -> PositionColumns:
     def column_for(name: str | None, flag: str, place: int) -> Column:
         if name:
-            return _whole_angle(_column_named(body, name, flag), body)
+            return _whole_angle(column_named(body, name, flag), body)
         for pair in AXIS_PAIRS:
-            if found := _with_role(body, pair[place]):
+            if found := body.with_role(pair[place]):
                 return found[0]
         raise InputError(f"cannot tell the other coordinate; name its column with {flag}")
 
     x = column_for(settings.x_column, "--x-column", 0)
     y = column_for(settings.y_column, "--y-column", 1)
     if (x.number, x.title) == (y.number, y.title):
-        if not _mostly(x, cells.split_position):
+        if not x.mostly(cells.split_position):
             raise InputError(f"x and y cannot both be {x.label}")
         return _halves(x)
     roles = {x.heading.role, y.heading.role}
     return PositionColumns(x, y, next((pair[0] for pair in AXIS_PAIRS if roles == set(pair)), ""))
 
 
-def _column_named(body: TableBody, name: str, flag: str) -> Column:
+def column_named(body: TableBody, name: str, flag: str) -> Column:
     """The column that a flag names by its heading or its number; NAME:1 is its first half."""
     for column in body.columns:
         if same_title(column.title, name):
@@ -212,7 +244,7 @@ def _column_named(body: TableBody, name: str, flag: str) -> Column:
         if name.strip() == str(column.number) or same_title(column.title, _with_unit(name, column)):
             return column
     if name.endswith((":1", ":2")):
-        return _split(_column_named(body, name[:-2], flag))[int(name[-1]) - 1]
+        return _split(column_named(body, name[:-2], flag))[int(name[-1]) - 1]
     raise InputError(f"{flag} {quoted(name)} is none of the columns: {_titles(body)}")
 
 
@@ -220,39 +252,9 @@ def _with_unit(name: str, column: Column) -> str:
     return f"{name} ({column.heading.unit})"
 
 
-def find_id(body: TableBody, axes: PositionColumns, settings: Settings) -> Column | None:
-    """Choose the id column, or return None if the sensors are to be numbered."""
-    if settings.id_column == _NO_ID:
-        return None
-    if settings.id_column:
-        return _column_named(body, settings.id_column, "--id-column")
-    named = [column for column in _with_role(body, "id") if column.sample]
-    if sure := [column for column in named if column.heading.rank < AMBIGUOUS]:
-        plain = sure[0].heading.rank == 0
-        return sure[0] if plain else next(filter(_all_differ, sure), sure[0])
-    rest = [c for c in body.columns if c.number not in (axes.x.number, axes.y.number) and c.sample]
-    worded = [column for column in rest if not all(map(cells.is_coordinate, column.sample))]
-    if not body.titles:
-        leading = [column for column in rest if column.number < min(axes.x.number, axes.y.number)]
-        return next(filter(_all_differ, leading + worded), leading[0] if leading else None)
-    first = [column for column in worded[:1] if column is rest[0] and column.number <= 2]
-    first = [column for column in first if column.heading.role in ("", "position")]
-    named.sort(key=lambda column: column not in worded)  # a name says more than a row number
-    return next(filter(_all_differ, named + first), None)
-
-
-def _all_differ(column: Column) -> bool:
-    filled = list(filter(None, column.cells))
-    return len(set(filled)) == len(filled)
-
-
-def find_attribute(body: TableBody, attribute: str) -> Column | None:
-    """The column for one of `SENSOR_ATTRIBUTES`, or None.
-
-    An ambiguous heading, such as "battery", counts only if its unit fits the attribute.
-    """
-    for column in _with_role(body, attribute):
-        units = [column.heading.unit, *(c.lstrip("0123456789., ") for c in column.sample[:1])]
-        if column.heading.rank < AMBIGUOUS or any(unit_size(unit, attribute) for unit in units):
-            return column
-    return None
+def flag_for(flag: str, column: Column, body: TableBody) -> str:
+    """The words that select one of the file's columns on a command line, for use in advice."""
+    title = column.title
+    is_plain = title.isprintable() and len(title) <= 60 and not title.startswith("-")
+    is_unique = sum(same_title(other.title, title) for other in body.columns) == 1
+    return f"{flag} {shlex.quote(title) if title and is_plain and is_unique else column.number}"

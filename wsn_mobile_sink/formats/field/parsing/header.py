@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from wsn_mobile_sink.formats.field.parsing import cells
@@ -43,6 +44,10 @@ class Column:
         filled = (cell for cell in self.cells if not cells.is_blank(cell))
         return [cell for _, cell in zip(range(SAMPLE), filled, strict=False)]
 
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        """Whether more than half of the sampled cells pass `test`."""
+        return 2 * sum(bool(test(cell)) for cell in self.sample) > len(self.sample)
+
 
 @dataclass(frozen=True)
 class TableBody:
@@ -57,6 +62,11 @@ class TableBody:
         """Locate a data row for messages, in the file's own terms: "row 7" or "placemark 3"."""
         return f"{self.table.noun} {self.table.numbers[row]}"
 
+    def with_role(self, role: str) -> list[Column]:
+        """The columns whose headings give them `role`, the likeliest first."""
+        found = [c for c in self.columns if c.heading.role == role and not c.heading.part]
+        return sorted(found, key=lambda column: (not column.sample, column.heading.rank))
+
 
 def body_of(table: TextTable, settings: Settings) -> TableBody:
     """Find the header, drop titles and comments, and split the remaining rows into columns."""
@@ -64,12 +74,11 @@ def body_of(table: TextTable, settings: Settings) -> TableBody:
         (table.rows[0], 1) if table.starts_with_header else _find_header(table, settings)
     )
     kept, left_out = [], []
-    for index in range(start if titles else 0, len(table.rows)):
-        row = table.rows[index]
+    for index, row in enumerate(table.rows):
         is_comment = bool(table.separator) and _is_comment(row)
         if index >= start and not is_comment:
             kept.append(index)
-        elif not is_comment or _has_position(row):
+        elif row is not titles and (_has_position(row) or not (is_comment or titles)):
             left_out.append(table.numbers[index])
     rows = [table.rows[index] for index in kept]
     data = dataclasses.replace(table, rows=rows, numbers=[table.numbers[index] for index in kept])

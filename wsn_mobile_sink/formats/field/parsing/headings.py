@@ -45,9 +45,13 @@ _IDS = (
     "name",
     _SENSOR_WORDS,
 )
+_GENERATED_ID = re.compile(
+    r"((ogc|orig|target|join) )?(f|o|g|uu|gu|(object|feature|row|global|cartodb) ?)id( \d+)?"
+)
 _POSSIBLE_ID = re.compile(
-    r".*(\b|object|f|uu|point|site)id|.*\b(name|label|code|address|serial|eui|deveui|mac|tag)"
-    r"|(site|point|pt|plot|waypoint|serial)( no| nr| number)?|sta|no|nr|number|title|nom|nombre"
+    r"(?!.*(grid|valid|humid|acid|solid|liquid|fluid|centroid|geoid|soid|hybrid|\bmid)$).*id|id .*"
+    r"|.*\b(name|label|code|address|serial|eui|deveui|mac|tag|no|nr|num|number)"
+    r"|site|point|pt|plot|waypoint|sta|title|nom|nombre"
 )
 _ATTRIBUTES = {
     "rate": "(data |data generation |generation |fill )?rate|datarate",
@@ -77,6 +81,9 @@ class ColumnHeading(NamedTuple):
 AMBIGUOUS = 10
 """The rank of a heading that counts only if the column's unit or cells confirm its role."""
 
+GENERATED = 20
+"""The rank of an id that a GIS or a database gives each row, such as `fid`: the last resort."""
+
 
 @functools.lru_cache(maxsize=4096)
 def read_heading(text: str) -> ColumnHeading:
@@ -92,6 +99,8 @@ def read_heading(text: str) -> ColumnHeading:
     for rank, pattern in enumerate(_IDS):
         if re.fullmatch(pattern, phrase):
             return ColumnHeading("id", rank, unit, words)
+    if _GENERATED_ID.fullmatch(phrase):
+        return ColumnHeading("id", GENERATED, unit, words)
     if _POSSIBLE_ID.fullmatch(phrase):
         return ColumnHeading("id", AMBIGUOUS, unit, words)
     return ColumnHeading("position" if _POSITION.search(phrase) else "", 0, unit, words)

@@ -1,23 +1,28 @@
 """Parsing a table's coordinates, and inferring their coordinate system if none is given."""
 
-import logging
 import re
 from typing import NamedTuple
 
 import numpy as np
 
-from wsn_mobile_sink.formats import geography, limits
-from wsn_mobile_sink.formats.field.parsing import cells
-from wsn_mobile_sink.formats.field.parsing.columns import PositionColumns
+from wsn_mobile_sink.formats import geography, input_notes, limits
+from wsn_mobile_sink.formats.field.parsing import cells, degrees
+from wsn_mobile_sink.formats.field.parsing.columns import (
+    PositionColumns,
+    flag_for,
+    position_candidates,
+)
+from wsn_mobile_sink.formats.field.parsing.header import TableBody
 from wsn_mobile_sink.formats.field.parsing.quantities import ColumnReader
+from wsn_mobile_sink.formats.field.parsing.table import SAMPLE, quoted
 from wsn_mobile_sink.formats.geography import METRES, WGS84
-from wsn_mobile_sink.model.arrays import Points
+from wsn_mobile_sink.model.arrays import Bools, Points
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.units import unit_size
 
-log = logging.getLogger(__name__)
-
 _MIN_EASTING = 100e3  # m, of any place in a UTM zone
+_SAME_PLACE = 1e-3  # degrees; two columns of one position may be rounded differently
+_FRAME_NAME = re.compile(r"[A-Z]{3}|\d|local|grid|map|world|proj|coord")  # as in "X (UTM)"
 
 
 class Positions(NamedTuple):
@@ -41,11 +46,19 @@ def read_positions(reader: ColumnReader, axes: PositionColumns, given_crs: str |
     if crs != METRES and axes.kind == "longitude" and (np.abs(points) <= 360).all():
         raise InputError(f"{axes.y.label} and {axes.x.label} are degrees, but {crs} is not")
     if (points[:, 0] > _MIN_EASTING).any():
-        _check_zones(reader)
+        _check_zones(reader, axes)
     x_unit, y_unit = (unit_size(column.heading.unit, "length") for column in (axes.x, axes.y))
     unit = geography.length_unit(given_crs or reader.body.table.crs or METRES)
     if crs == METRES:
         unit = x_unit or y_unit or unit
+        written = axes.x.heading.unit
+        is_shared = written and written == axes.y.heading.unit
+        if is_shared and not (x_unit or given_crs or _FRAME_NAME.search(written)):
+            input_notes.warn(
+                reader.source,
+                f"{quoted(written)} in {axes.x.label} is not a known unit of length, so it was "
+                "ignored",
+            )
     for place, (column, own) in enumerate(((axes.x, x_unit), (axes.y, y_unit))):
         too_large = np.abs(points[:, place]) > limits.COORDINATE / (own or unit)
         reader.require(column, too_large, f"is beyond the limit of {limits.COORDINATE:g} m")
@@ -54,18 +67,59 @@ def read_positions(reader: ColumnReader, axes: PositionColumns, given_crs: str |
     return Positions(axes, points, crs, unit if crs == METRES else 1.0)
 
 
-def _check_zones(reader: ColumnReader) -> None:
-    """Warn if a column of UTM zones has several values, since one grid is assumed."""
+def warn_if_contradicted(body: TableBody, positions: Positions, source: str) -> None:
+    """Warn if other columns hold the same degrees with latitude and longitude exchanged.
+
+    A cell with both coordinates is taken to have latitude first, unless it says otherwise.
+    """
+    axes = positions.axes
+    if not geography.in_degrees(positions.crs) or (np.abs(axes.sample) > 90).any():
+        return
+    for other in position_candidates(body):
+        if set(other.numbers) & set(axes.numbers) or not len(other.sample):
+            continue
+        stated = other.sample if other.ordered else other.sample[:, ::-1]
+        if _mostly_among(stated[:, ::-1], axes.sample) and not _mostly_among(stated, axes.sample):
+            columns = dict.fromkeys(body.columns[number - 1].label for number in other.numbers)
+            input_notes.warn(
+                source,
+                "latitude and longitude may be swapped, as the same numbers are the other way "
+                f"round in {' and '.join(columns)}; {_advice_to_swap(axes, body)}",
+            )
+            return
+
+
+def _mostly_among(points: Points, others: Points) -> bool:
+    """Whether more than half of `points` are at one of `others`."""
+    gaps = np.abs(points[:, None] - others).max(axis=2).min(axis=1, initial=np.inf)
+    return bool(2 * (gaps < _SAME_PLACE).sum() > len(points))
+
+
+def _advice_to_swap(axes: PositionColumns, body: TableBody) -> str:
+    if axes.x.number == axes.y.number:  # the halves of a column are titled NAME:1 and NAME:2
+        halves = (2, 1) if axes.x.title < axes.y.title else (1, 2)
+        x, y = (f"{axes.x.number}:{half}" for half in halves)
+        return f"--x-column {x} --y-column {y} exchanges them"
+    flags = flag_for("--x-column", axes.y, body), flag_for("--y-column", axes.x, body)
+    return f"{' '.join(flags)} exchanges them"
+
+
+def _check_zones(reader: ColumnReader, axes: PositionColumns) -> None:
+    """Warn if the positions are in several UTM zones, since one grid is assumed."""
     for column in reader.body.columns:
         if column.heading.words in (("zone",), ("utm", "zone")):
             matches = (re.fullmatch(r"(\d\d?) ?[A-Za-z]?", cell) for cell in set(column.cells))
-            if len({int(match[1]) for match in matches if match}) > 1:
-                log.warning(
-                    "%s: %s has several values; if they are UTM zones, the distances between "
-                    "them are wrong, so give latitude and longitude instead",
-                    reader.source,
-                    column.label,
-                )
+            zones = {int(match[1]) for match in matches if match}
+        elif axes.numbers == (column.number, column.number):
+            zones = set(filter(None, map(cells.utm_zone, column.cells)))
+        else:
+            continue
+        if len(zones) > 1:
+            input_notes.warn(
+                reader.source,
+                f"{column.label} has several values for the zone; if they are UTM zones, the "
+                "distances between them are wrong, so give latitude and longitude instead",
+            )
 
 
 def _inferred_crs(reader: ColumnReader, axes: PositionColumns) -> str:
@@ -81,52 +135,27 @@ def _inferred_crs(reader: ColumnReader, axes: PositionColumns) -> str:
         return WGS84
     if any(unit_size(column.heading.unit, "length") for column in columns):
         return METRES
-    sample = _sample(axes)
-    if reader.body.table.starts_with_xy and (axes.x.number, axes.y.number) in ((1, 2), (2, 1)):
-        if not (np.abs(sample) > 360).any():
+    if reader.body.table.starts_with_xy and set(axes.numbers) == {1, 2}:
+        if (np.abs(axes.sample) <= 360).all() or degrees.share_like_degrees(axes.sample) == 1:
             return WGS84  # as GeoJSON prescribes
-        log.warning(
-            "%s: the coordinates cannot be degrees, so they were read as metres; "
-            "--crs names their system",
+        input_notes.warn(
             reader.source,
+            "the coordinates cannot be degrees, so they were read as metres; "
+            "--crs names their system",
         )
         return METRES
-    share = _share_like_degrees(sample, axes)
-    if share > 0.5:
-        log.warning(
-            "%s: %s and %s were read as degrees, because in metres the field would be under 1 m "
-            "wide; if it is, give --crs metres"
-            if share == 1
-            else "%s: %s and %s were read as metres, which puts most sensors within 1 m of each "
-            "other; if they are degrees, give --crs degrees",
-            *(reader.source, axes.x.label, axes.y.label),
-        )
-    return WGS84 if share == 1 else METRES
-
-
-def _sample(axes: PositionColumns) -> Points:
-    """The first few positions, if they are written as bare numbers."""
-    pairs = zip(axes.x.sample, axes.y.sample, strict=False)
-    angles = [pair for pair in pairs if all(cells.hemisphere(cell) == "" for cell in pair)]
-    return np.reshape([[cells.parse_angle(cell)[0] for cell in pair] for pair in angles], (-1, 2))
-
-
-def _share_like_degrees(sample: Points, axes: PositionColumns) -> float:
-    """The fraction of points that look like degrees: within 0.5 of their median, away from 0,0.
-
-    As metres, such points would make a field under 1 m wide.
-    """
-    if not len(sample) or np.abs(sample).max() > 360:
-        return 0.0
-    centre = np.quantile(sample, 0.5, axis=0, method="lower")
-    apart = np.abs((sample - centre + 180) % 360 - 180).max(axis=1)
-    clustered = apart < 0.5
-    distinct, fine = apart[clustered].max(initial=0) > 1e-6, (sample.round(2) != sample).any(axis=0)
-    # Separate x and y columns suggest metres, so they need more evidence than a combined column.
     one_cell = axes.x.number == axes.y.number and not axes.kind
-    likely = (distinct or fine.all()) if one_cell else (distinct and fine.all())
-    on_earth = np.abs(centre).max() > 1 and np.abs(centre).min() <= 90
-    return float(clustered.mean()) if likely and on_earth else 0.0
+    share = degrees.share_like_degrees(axes.sample, one_cell=one_cell)
+    if share > 0.5:
+        reading = (
+            "degrees, because in metres most sensors would be within 1 m of each other; if they "
+            "are, give --crs metres"
+            if share == 1
+            else "metres, which puts most sensors within 1 m of each other; if they are degrees, "
+            "give --crs degrees"
+        )
+        input_notes.warn(reader.source, f"{axes.x.label} and {axes.y.label} were read as {reading}")
+    return WGS84 if share == 1 else METRES
 
 
 def _longitude_first(reader: ColumnReader, axes: PositionColumns) -> PositionColumns:
@@ -134,15 +163,13 @@ def _longitude_first(reader: ColumnReader, axes: PositionColumns) -> PositionCol
     if axes.ordered:
         return axes
     sides = {cells.hemisphere(cell) for cell in axes.x.sample}
-    if sides & {"E", "W"} or (np.abs(_sample(axes)[:, 0]) > 90).any():
+    if sides & {"E", "W"} or (np.abs(axes.sample[:, 0]) > 90).any():
         return axes
-    if not sides & {"N", "S"} and not (np.abs(_sample(axes)[:, 1]) > 90).any():
-        log.warning(
-            "%s: %s was read as latitude and %s as longitude; if it is the other way round, "
-            "name longitude with --x-column and latitude with --y-column",
+    if not sides & {"N", "S"} and not (np.abs(axes.sample[:, 1]) > 90).any():
+        input_notes.warn(
             reader.source,
-            axes.x.label,
-            axes.y.label,
+            f"{axes.x.label} was read as latitude and {axes.y.label} as longitude; if it is the "
+            f"other way round, {_advice_to_swap(axes.swapped(), reader.body)}",
         )
     return axes.swapped()
 
@@ -151,18 +178,26 @@ def _degrees(reader: ColumnReader, axes: PositionColumns, crs: str) -> Positions
     if axes.y.heading.unit.lower().startswith("rad"):
         raise InputError(f"{axes.y.label} is in radians; give degrees")
     longitudes, latitudes = reader.angles(axes.x, "EW"), reader.angles(axes.y, "NS")
-    otherwise = "if these are not degrees, give --crs metres or the code of their system"
-    beyond = np.abs(latitudes) > 90
-    swapped = beyond & (np.abs(latitudes) <= 360) & (np.abs(longitudes) <= 90)
-    if swapped.any() and swapped.argmax() == beyond.argmax():
-        reader.require(
-            axes.y,
-            swapped,
-            "is not a latitude, which is at most 90: latitude and longitude look swapped; "
-            f"--x-column names the longitude and --y-column the latitude; {otherwise}",
-        )
-    reader.require(axes.y, beyond, f"is not a latitude; {otherwise}")
-    reader.require(
-        axes.x, (longitudes < -180) | (longitudes > 360), f"is not a longitude; {otherwise}"
-    )
-    return Positions(axes, np.column_stack([longitudes, latitudes]), crs)
+    points = np.column_stack([longitudes, latitudes])
+    not_latitude, not_longitude = np.abs(latitudes) > 90, (longitudes < -180) | (longitudes > 360)
+    if (wrong := not_latitude | not_longitude).any():
+        advice = _advice_on_range(reader.body, axes, points, wrong)
+        reader.require(axes.y, not_latitude, f"is not a latitude{advice}")
+        reader.require(axes.x, not_longitude, f"is not a longitude{advice}")
+    return Positions(axes, points, crs)
+
+
+def _advice_on_range(body: TableBody, axes: PositionColumns, points: Points, wrong: Bools) -> str:
+    """The end of the message for `points` that are out of range in the rows `wrong`."""
+    filled = points[np.isfinite(points).all(axis=1)]
+    looks_swapped = ": latitude and longitude look swapped"
+    if 2 * wrong.sum() <= len(filled) and degrees.share_like_degrees(filled[:SAMPLE]) > 0:
+        # The other rows are right, and any flag would spoil them.
+        offset = points[wrong.argmax(), ::-1] - np.median(filled, axis=0)
+        return looks_swapped if (np.abs(offset) < 1).all() else ""
+    otherwise = "; if these are not degrees, give --crs with the code of their system, or metres"
+    if (np.abs(filled) <= (90, 360)).all():
+        return f"{looks_swapped}; {_advice_to_swap(axes, body)}{otherwise}"
+    if degrees.may_be_nmea(filled):
+        return "; if it is NMEA's degrees and minutes, put a space between them"
+    return otherwise

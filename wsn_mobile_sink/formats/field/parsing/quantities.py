@@ -1,19 +1,17 @@
 """Converting a column's cells to an array of numbers. A blank cell becomes NaN."""
 
 import contextlib
-import logging
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from wsn_mobile_sink.formats import input_notes
 from wsn_mobile_sink.formats.field.parsing import cells
 from wsn_mobile_sink.formats.field.parsing.header import Column, TableBody
 from wsn_mobile_sink.formats.field.parsing.table import NumberText, quoted
 from wsn_mobile_sink.model.arrays import Bools, Floats
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.units import may_be_bits, unit_size
-
-log = logging.getLogger(__name__)
 
 
 class ColumnReader:
@@ -65,11 +63,9 @@ class ColumnReader:
     def warn_if_may_be_bits(self, column: Column, units: Sequence[str]) -> None:
         """Warn if one of `units` has a lower-case "b", which is read as bytes."""
         if unit := next(filter(may_be_bits, units), None):
-            log.warning(
-                "%s: the b of %r in %s was read as bytes; write bit for bits",
+            input_notes.warn(
                 self.source,
-                unit,
-                column.label,
+                f"the b of {quoted(unit)} in {column.label} was read as bytes; write bit for bits",
             )
 
     def angles(self, column: Column, sides: str) -> Floats:
@@ -114,14 +110,12 @@ class ColumnReader:
             mark = "," if likely and all("," in cell for cell in doubtful) else "."
         guessed = doubtful if mark == "," and len(marks) != 1 else []
         if shown := [cell for cell in doubtful if mark not in cell] + guessed:
-            log.warning(
-                "%s: %s: %s in %s was read as %g; if that is wrong, write it with no thousands "
-                "mark or with another number of decimals",
+            where = self.body.where(column.cells.index(shown[0]))
+            input_notes.warn(
                 self.source,
-                self.body.where(column.cells.index(shown[0])),
-                quoted(shown[0]),
-                column.label,
-                cells.parse_number(shown[0], mark)[0],
+                f"{where}: {quoted(shown[0])} in {column.label} was read as "
+                f"{cells.parse_number(shown[0], mark)[0]:g}; if that is wrong, write it with no "
+                "thousands mark or with another number of decimals",
             )
         return mark
 

@@ -1,16 +1,15 @@
 """Plausibility checks on a field's positions: far outliers, separate sites and excessive width."""
 
-import logging
 from collections.abc import Callable
 
 import numpy as np
 
-from wsn_mobile_sink.formats.field.parsing.table import listed
+from wsn_mobile_sink.formats import input_notes
+from wsn_mobile_sink.formats.field.parsing.degrees import share_like_degrees
+from wsn_mobile_sink.formats.field.parsing.table import SAMPLE, listed
 from wsn_mobile_sink.formats.geography import ACCURACY, ACCURATE_RADIUS, Georeference
 from wsn_mobile_sink.model.arrays import Ints, Points, norm
 from wsn_mobile_sink.model.errors import InputError
-
-log = logging.getLogger(__name__)
 
 _MIN_GAP = 500.0  # m; nothing nearer counts as another site
 _GAP_SHARE = 0.15  # the least gap between two sites, as a fraction of the whole width
@@ -39,23 +38,24 @@ def check_spread(
                 culprit = name(int(far[swapped.argmax()]))
                 raise InputError(f"{culprit} has its latitude and longitude swapped")
         names = [f"{name(far[n])} by {kilometres(gap)}" for n, gap in enumerate(away.tolist())]
-        log.warning("%s: far from the rest: %s", source, listed(names))
+        input_notes.warn(source, f"far from the rest: {listed(names)}")
     elif len(far):
         firsts = np.unique(site, return_index=True)[1]
-        log.warning(
-            "%s: holds several sites, %s across in all: %s; give each a file of its own",
+        sites = [f"{size} near {name(row)}" for size, row in zip(sizes, firsts, strict=True)]
+        input_notes.warn(
             source,
-            kilometres(width(points)),
-            listed([f"{size} near {name(row)}" for size, row in zip(sizes, firsts, strict=True)]),
+            f"holds several sites, {kilometres(width(points))} across in all: {listed(sites)}; "
+            "give each a file of its own",
         )
     if frame.origin and max(norm(points).max(), width(points)) > ACCURATE_RADIUS:
-        log.warning(
-            "%s: taken as %s, the field is %s wide, and its distances may be out by over %g%%; "
-            "if the coordinates are metres, give --crs metres",
+        may_be_metres = frame.in_degrees and share_like_degrees(frame.to_own(points[:SAMPLE])) < 1
+        input_notes.warn(
             source,
-            "degrees" if frame.in_degrees else frame.crs,
-            kilometres(width(points)),
-            100 * ACCURACY,
+            f"taken as {'degrees' if frame.in_degrees else frame.crs}, the field is "
+            f"{kilometres(width(points))} wide, and its distances may be out by over "
+            f"{100 * ACCURACY:g}%"
+            + "; if the coordinates are metres, give --crs metres"
+            * may_be_metres,
         )
 
 

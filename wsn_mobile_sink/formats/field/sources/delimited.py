@@ -13,6 +13,7 @@ from collections.abc import Iterator
 
 from wsn_mobile_sink.formats import limits
 from wsn_mobile_sink.formats.field.parsing.columns import parse_score
+from wsn_mobile_sink.formats.field.parsing.header import body_of
 from wsn_mobile_sink.formats.field.parsing.table import SAMPLE, TextTable, require_size
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
@@ -62,16 +63,27 @@ def _likeliest_separator(text: str, settings: Settings) -> str:
     if lines and re.search(r"\d,\d+ +-?\d+,\d", lines[-1]):  # these commas are decimal marks
         present.sort(key=lambda mark: mark == ",")
 
-    def score(separator: str) -> tuple[tuple[bool, int, bool], bool]:
+    def score(separator: str) -> tuple[bool, bool, int, bool, bool]:
         try:
             table = _split(top, separator)
         except InputError:
-            return (False, 0, False), False
-        found = parse_score(table, settings)
+            return False, False, 0, False, False
+        is_complete, positions, has_header = parse_score(table, settings)
+        # Spaces inside the cells of a regular table may split off numbers that are no position.
+        is_regular = table.separator != " " and _fits_its_header(table, settings)
         # With no positions either way, the split that gives columns makes the clearest message.
-        return found, 2 * sum(len(row) > 1 for row in table.rows) > len(table.rows)
+        has_columns = 2 * sum(len(row) > 1 for row in table.rows) > len(table.rows)
+        return is_complete, is_regular and not is_complete, positions, has_header, has_columns
 
     return max(present, key=score) if len(present) > 1 else next(iter(present), ",")
+
+
+def _fits_its_header(table: TextTable, settings: Settings) -> bool:
+    """Whether the table has a header of words, and most rows have a cell under each of them."""
+    body = body_of(table.top, settings)
+    if len(body.titles) < 2 or any(title[:1].isdigit() for title in body.titles):
+        return False
+    return 2 * sum(len(row) == len(body.titles) for row in body.table.rows) > len(body.table.rows)
 
 
 def _split(text: str, separator: str) -> TextTable:

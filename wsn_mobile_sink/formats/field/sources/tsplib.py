@@ -3,15 +3,13 @@
 The format is that of Reinelt, "TSPLIB - A Traveling Salesman Problem Library".
 """
 
-import logging
 import re
 
-from wsn_mobile_sink.formats.field.parsing.table import TextTable, require_size
+from wsn_mobile_sink.formats import input_notes
+from wsn_mobile_sink.formats.field.parsing.table import TextTable, listed, quoted, require_size
 from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.formats.geography import METRES, WGS84
 from wsn_mobile_sink.model.errors import InputError
-
-log = logging.getLogger(__name__)
 
 _SECTION = re.compile(r"[ \t]*(NODE_COORD|EDGE_WEIGHT|DISPLAY_DATA)_SECTION", re.IGNORECASE)
 _KEYWORD = re.compile(r"([A-Za-z_]{3,})\s*(?::(.*))?")
@@ -33,11 +31,19 @@ def tsplib_table(text: str, path: PathLike) -> TextTable:
     if not nodes:
         raise InputError("is a TSPLIB file with no coordinates")
     if values.get("DIMENSION", str(len(nodes))) != str(len(nodes)):
-        log.warning("%s: lists %d nodes, which is not its DIMENSION", path, len(nodes))
+        input_notes.warn(path, f"lists {len(nodes)} nodes, which is not its DIMENSION")
     metric = values.get("EDGE_WEIGHT_TYPE", "EUC_2D")
     if metric not in ("EUC_2D", "CEIL_2D", "GEO"):
-        log.warning("%s: distances are taken as straight lines, not as %r", path, metric[:20])
-    depots = [words[0] for _, words in sections.get("DEPOT_SECTION", [])]
+        input_notes.warn(path, f"distances are taken as straight lines, not as {quoted(metric)}")
+    depots = [word for _, words in sections.get("DEPOT_SECTION", []) for word in words]
+    depots = [name for name in depots if name != "-1"]  # which ends the list
+    if len(depots) > 1:
+        input_notes.warn(path, f"has {len(depots)} depots; all but the first are taken as sensors")
+    unused = [
+        name for name in sections if name.endswith("_SECTION") and sections[name] is not nodes
+    ]
+    if unused := [quoted(name) for name in unused if name != "DEPOT_SECTION"]:
+        input_notes.note(path, f"did not use {listed(unused, 8)}")
     records = []
     for number, words in nodes:
         name, x, y, *_ = [*words, "", ""]
