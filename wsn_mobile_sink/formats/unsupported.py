@@ -14,7 +14,10 @@ _CONVERT = "convert it to GeoJSON or a GeoPackage, with QGIS or ogr2ogr"
 _DRAW = "draw the obstacles as polygons, or make a Nav2 map"
 _EXPORT = "export the positions as CSV"
 
-_IMAGE = rb"P[1-6]\s+(#|\d+\s+\d)|\x89PNG|\xff\xd8\xff|GIF8[79]a|BM.{4}\0{4}|II[*+]\0|MM\0[*+]"
+_IMAGE = (
+    rb"P[1-6]\r?\n|P[56] \d+ \d+ 255\s"  # "P1 3 4" is more likely a table's first point
+    rb"|\x89PNG|\xff\xd8\xff|GIF8[79]a|BM.{4}\0{4}|II[*+]\0|MM\0[*+]"
+)
 _BINARY = {
     rb"\xd0\xcf\x11\xe0": "an old or password-protected workbook; save it as .xlsx or CSV",
     rb"PK\x03\x04.{26}mimetypeapplication/vnd\.oasis": "an OpenDocument file; save it as .xlsx",

@@ -180,3 +180,106 @@ def test_a_map_has_limits(tmp_path, monkeypatch, limit, noun):
     monkeypatch.setattr(limits, limit, 3)
     with pytest.raises(InputError, match=f"limit of 3 {noun}"):
         with_map(tmp_path, wall())
+
+
+def write_polygons(folder, **files):
+    """Write each list of features as NAME.geojson, and return the paths."""
+    for name, features in files.items():
+        (folder / f"{name}.geojson").write_text(collection(*features))
+    return [str(folder / f"{name}.geojson") for name in files]
+
+
+def box(x, y, side, **properties):
+    return feature("Polygon", [square(x, y, side)], **properties)
+
+
+def test_obstacles_add_up_and_boundaries_join(tmp_path):
+    pond, shed, west, east = write_polygons(
+        tmp_path,
+        pond=[box(110, 200, 2)],
+        shed=[box(120, 200, 3)],
+        west=[box(90, 190, 30)],
+        east=[box(120, 190, 30)],
+    )
+    field = read(tmp_path, FIELD, obstacles=[pond, shed], boundary=[west, east])
+    assert [shape(area).area for area in field.obstacles] == [4, 9]
+    assert shape(field.boundary).equals(shapely.box(90, 190, 150, 220))
+
+
+def test_maps_add_up_and_the_robot_stays_on_all_of_them_and_inside_the_boundary(tmp_path):
+    with_map(tmp_path, wall())
+    Image.fromarray(wall()[::-1, ::-1]).save(tmp_path / "keepout.png")
+    (tmp_path / "keepout.txt").write_text(MAP.replace("map.", "keepout.").replace("-1,", "-2,"))
+    (outline,) = write_polygons(tmp_path, outline=[box(0, 2.5, 200)])
+    maps = [str(tmp_path / name) for name in ("map.yaml", "keepout.txt")]
+    field = read(tmp_path, FIELD, obstacles=maps, boundary=outline)
+    assert [shape(area).bounds[:2] for area in field.obstacles] == [(99, 202), (102, 198)]
+    assert shape(field.boundary).equals(shapely.box(99, 198, 104, 202.5))
+
+
+@pytest.mark.parametrize("flags", [["obstacles"], ["boundary"], ["obstacles", "boundary"]])
+def test_a_file_that_marks_its_boundary_means_the_same_to_either_flag(tmp_path, flags):
+    (site,) = write_polygons(tmp_path, site=[box(110, 200, 2), box(90, 190, 30, role="boundary")])
+    field = read(tmp_path, FIELD, **dict.fromkeys(flags, site))
+    assert [shape(area).area for area in (*field.obstacles, field.boundary)] == [4, 900]
+
+
+def test_a_pond_in_a_file_of_boundaries_gets_a_warning(tmp_path, caplog):
+    (site,) = write_polygons(tmp_path, site=[box(110, 200, 2), box(90, 190, 30)])
+    assert read(tmp_path, FIELD, boundary=site).obstacles == ()
+    assert "lie inside another (1) have no effect" in caplog.text
+
+
+def test_an_outline_given_as_an_obstacle_is_refused_for_the_right_flag(tmp_path):
+    (site,) = write_polygons(tmp_path, site=[box(110, 200, 2), box(90, 190, 30)])
+    with pytest.raises(InputError, match=r"feature 2: the base is inside .* --boundary"):
+        read(tmp_path, FIELD, obstacles=site)
+
+
+def test_fences_that_meet_end_to_end_make_one_boundary(tmp_path, caplog):
+    a, b, c, d, _ = square(90, 190, 30)
+    fences = [feature("LineString", line) for line in ([a, b], [c, b], [c, d])]
+    (site,) = write_polygons(tmp_path, site=fences)
+    assert shape(read(tmp_path, FIELD, boundary=site).boundary).area == 900
+    assert "ends are 30 m apart" in caplog.text
+
+
+def test_a_file_with_no_area_is_no_boundary(tmp_path):
+    (site,) = write_polygons(tmp_path, site=[feature("Point", [1, 2])])
+    with pytest.raises(InputError, match="no polygon or closed line to be the boundary"):
+        read(tmp_path, FIELD, boundary=site)
+
+
+def test_geojson_that_declares_nothing_may_be_in_degrees_or_in_the_fields_grid(tmp_path):
+    utm = {"field": "x,y\n500000,1000\n", "crs": "EPSG:32611"}
+    for pond in (box(-117, 0, 0.001), box(500000, 0, 111)):
+        (area,) = with_polygons(tmp_path, pond, **utm).obstacles
+        assert shape(area).bounds == pytest.approx((500000, 0, 500111, 111), abs=0.5)
+
+
+@pytest.mark.parametrize("stated", [None, "EPSG:4326"])
+def test_degrees_are_refused_for_a_field_in_plain_metres(tmp_path, stated):
+    with pytest.raises(InputError, match=r"is in degrees, but .* --crs"):
+        with_polygons(tmp_path, box(7, 46, 0.001), field="x,y\n0,0\n20,60\n", stated=stated)
+
+
+def test_plain_metres_that_a_gis_stamped_as_degrees_are_kept_with_a_warning(tmp_path, caplog):
+    field = with_polygons(tmp_path, box(7, 46, 3), field="x,y\n0,0\n20,60\n", stated="EPSG:4326")
+    assert shape(*field.obstacles).bounds == (7, 46, 10, 49)
+    assert "declares EPSG:4326" in caplog.text
+
+
+@pytest.mark.parametrize("free_thresh", ["0.196", "0.25"])
+def test_unexplored_grey_is_reported_at_either_usual_threshold(tmp_path, caplog, free_thresh):
+    pixels, yaml = np.where(wall() == 0, 205, wall()), MAP.replace("0.196", free_thresh)
+    assert with_map(tmp_path, pixels, yaml).obstacles == ()
+    assert "--unknown-cells occupied" in caplog.text
+    field = with_map(tmp_path, pixels, yaml, unknown_cells="occupied")
+    assert shape(*field.obstacles).equals(shapely.box(99, 202, 101, 203))
+
+
+def test_a_map_with_no_datum_says_where_it_was_put(tmp_path, caplog):
+    with_map(tmp_path, wall(), datum=(100, 200))
+    assert "was placed" not in caplog.text
+    with_map(tmp_path, wall())
+    assert "its map frame at the base, 100,200; " in caplog.text

@@ -7,22 +7,19 @@ other change to the format needs a new version.
 
 import dataclasses
 import json
-import logging
 from typing import Any
 
 import numpy as np
 
 from wsn_mobile_sink.coverage.map import ChannelModel, CoverageMap, SensorCoverage
 from wsn_mobile_sink.coverage.pooling import borrowed_coverage
-from wsn_mobile_sink.formats import limits
+from wsn_mobile_sink.formats import input_notes, limits
 from wsn_mobile_sink.formats.field.parsing.table import listed, quoted
 from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, read_json
 from wsn_mobile_sink.formats.geography import WGS84, Georeference, map_anchor
 from wsn_mobile_sink.model.arrays import Floats, Points, norm
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field, Origin
-
-log = logging.getLogger(__name__)
 
 Document = dict[str, Any]
 
@@ -129,10 +126,10 @@ def _entries_in_place(document: Document, field: Field, source: str) -> dict[str
             "Coverage must be learnt in place"
         )
     if moved:
-        log.warning("%s: these have moved, so they borrow from the rest: %s", source, _named(moved))
+        input_notes.warn(source, f"these have moved, so they borrow from the rest: {_named(moved)}")
     if lacking := [name for name in field.ids if name not in entries]:
-        log.warning(
-            "%s: these are not in it, so they borrow from the rest: %s", source, _named(lacking)
+        input_notes.warn(
+            source, f"these are not in it, so they borrow from the rest: {_named(lacking)}"
         )
     return {
         name: entry for name, entry in entries.items() if displacements[name] <= MAX_DISPLACEMENT

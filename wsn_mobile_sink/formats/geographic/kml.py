@@ -35,7 +35,7 @@ def kmz_layers(archive: Archive, path: PathLike) -> list[Layer]:
         if (target := unquote(link.findtext(".//href", "").strip())) in unread:
             unread.remove(target)
             link.tag = "folder"
-            link.append(parse_xml(decode(archive.read(target), path)))
+            link.extend(parse_xml(decode(archive.read(target), path)))
     return kml_layers(root, path)
 
 
