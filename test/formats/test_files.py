@@ -38,6 +38,7 @@ def test_what_cannot_be_read_is_refused_with_the_cause(tmp_path):
         (read_yaml, ALIAS_BOMB, "counting aliases"),
         (read_yaml, "&a [*a]", "counting aliases"),
         (read_yaml, "a: 1\n b: 2", "line 2: is not valid YAML"),
+        (read_yaml, "#\xa0\na: 1\nb:\xa02\nc: 3", "line 3: has a no-break space"),
         (read_yaml, "a: 2024-13-45", "not valid YAML"),
         (read_yaml, "a: !!python/name:os.getcwd", "not valid YAML"),
         (read_yaml, "#" * (2**20 + 1), "limit of 1 MiB"),

@@ -162,6 +162,10 @@ def parse_yaml(text: str, is_unused: Callable[[Sequence[str]], bool] = lambda _:
     except InputError:
         raise
     except yaml.MarkedYAMLError as error:
+        # The parser stumbles only lines later, and the character looks like a space.
+        if pasted := re.search("^[^#\n]*(^ *|:|-)\xa0", text, re.MULTILINE):
+            number = text.count("\n", 0, pasted.start()) + 1
+            raise InputError(f"line {number}: has a no-break space; type a plain one") from None
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         raise InputError(f"{line}is not valid YAML: {error.problem}") from None
     except (yaml.YAMLError, ValueError, LookupError, AttributeError) as error:

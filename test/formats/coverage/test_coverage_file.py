@@ -93,3 +93,12 @@ def test_a_damaged_or_later_file_is_refused_with_its_cause(path, keys, value, ca
     path.write_text(json.dumps(document))
     with pytest.raises(InputError, match=cause):
         read_coverage(path, FIELD)
+
+
+def test_a_map_opens_with_its_accents_decomposed_and_its_integers_as_floats(path, learnt, caplog):
+    field = replace(FIELD, ids=("rivière", *FIELD.ids[1:]))
+    document = json.loads(coverage_text(field, learnt), parse_int=float)
+    document["sensors"][0]["id"] = "rivie\u0300re"
+    path.write_text(json.dumps(document))
+    assert read_coverage(path, field).sensors[0].prior_range == learnt.sensors[0].prior_range
+    assert not caplog.records

@@ -54,6 +54,12 @@ def test_a_plan_reads_back_whole(plan, tmp_path):
     assert PlanSimulator(again.problem, again.rounds).figures == plan.predicted
 
 
+def test_a_plan_opens_after_a_tool_that_has_only_floats_has_saved_it(plan, tmp_path):
+    assert (
+        opened(tmp_path, json.loads(plan_text(plan), parse_int=float)).predicted == plan.predicted
+    )
+
+
 def test_the_id_follows_the_content(plan):
     other = plan_from_json(changed(plan, ["rounds", 0, "repeat"], 2))
     assert plan_to_json(other)["id"] != plan_to_json(reread(plan))["id"]
@@ -115,6 +121,8 @@ def test_a_plan_names_no_file_that_it_was_made_from():
         (["format"], "other", "not a plan"),
         (["version"], 3, "version 3, and this release reads up to version 2; open it with a later"),
         (["version"], True, "whole number"),
+        (["version"], 1.5, "whole number"),
+        (["rounds", 0, "next_hop", "s9"], "sink", "exactly the field's sensors; look at 's9'"),
         (["notes"], "one", "notes must be a list"),
         (["predicted", "period"], None, "predicted: period must be a finite number"),
         (["predicted", "lifetime"], float("nan"), "lifetime must be a finite number"),

@@ -53,6 +53,12 @@ def test_a_varied_sensor_attribute_reaches_a_field_from_a_file(read, tmp_path):
     assert [run.source.draw().rate[0] for run in study.runs] == [1, 3]
 
 
+def test_a_value_with_a_unit_or_in_quotes_gives_the_same_runs(read):
+    typed = read(PLAIN + "seeds: '2'\nsettings: {side: 0.1km}\nvary: {send_energy: [30nJ/bit]}")
+    bare = read(PLAIN + "seeds: 2\nsettings: {side: 100}\nvary: {send_energy: [3.0e-8]}")
+    assert [run.id for run in typed.runs] == [run.id for run in bare.runs]
+
+
 def test_a_baseline_is_given_the_length_of_another_planners_tour(read):
     study = read("""
         fields: earth
@@ -75,6 +81,10 @@ def test_a_baseline_is_given_the_length_of_another_planners_tour(read):
         (PLAIN + "seeds: [x]", "must be a number"),
         (PLAIN + "settings: {sped: 1}", "did you mean 'speed'"),
         (PLAIN + "settings: {obstacles: a.geojson}", "needs a field from a file"),
+        (PLAIN + "settings: {boundary: [a.kml, b.kml]}", "--boundary needs a field from a file"),
+        (PLAIN + "planners: css", "line 3: planners is given again"),
+        (PLAIN + "settings: {max-hops: 1, max_hops: 2}", "max_hops is given twice"),
+        (PLAIN + "vary: {round_time: [1h, 60min]}", "lists 3600.0 twice"),
         (PLAIN + "vary: {seed: [1, 2]}", "chosen by the key seeds"),
         (PLAIN + "vary: {speed: [1, -1]}", "--speed must be at least"),
         (PLAIN + "vary: {speed: []}", "speed must list"),

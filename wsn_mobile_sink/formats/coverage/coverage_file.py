@@ -7,6 +7,7 @@ other change to the format needs a new version.
 
 import dataclasses
 import json
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from wsn_mobile_sink.formats import input_notes, limits
 from wsn_mobile_sink.formats.field.parsing.table import listed, quoted
 from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, read_json
 from wsn_mobile_sink.formats.geography import WGS84, Georeference, map_anchor
+from wsn_mobile_sink.formats.versions import format_version
 from wsn_mobile_sink.model.arrays import Floats, Points, norm
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field, Origin
@@ -97,9 +99,7 @@ def coverage_from_json(document: Any, field: Field, source: str = "the coverage"
 def _check_version(document: Any) -> None:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError("is not a map of coverage; `wsn-sink coverage` makes one")
-    if type(version := document.get("version")) is not int or version < 1:
-        raise InputError("has no version")
-    if version > VERSION:
+    if (version := format_version(document)) > VERSION:
         raise InputError(
             f"is a map of coverage of version {version}, and this release reads up to version "
             f"{VERSION}; open it with a later release of wsn_mobile_sink"
@@ -113,7 +113,12 @@ def _entries_in_place(document: Document, field: Field, source: str) -> dict[str
         isinstance(entry, dict) and isinstance(entry.get("id"), str) for entry in sensors
     ):
         raise InputError("its sensors must be a list of objects, each with an id")
-    entries = {entry["id"]: entry for entry in sensors if entry["id"] in field.index}
+    ours = {_composed(name): name for name in field.ids} | {name: name for name in field.ids}
+    entries = {
+        name: entry | {"id": name}
+        for entry in sensors
+        if (name := ours.get(entry["id"], ours.get(_composed(entry["id"])))) is not None
+    }
     if not entries and len(field):
         names = _named([entry["id"] for entry in sensors]) or "none"
         raise InputError(f"shares no sensor with the field; its own are {names}")
@@ -134,6 +139,11 @@ def _entries_in_place(document: Document, field: Field, source: str) -> dict[str
     return {
         name: entry for name, entry in entries.items() if displacements[name] <= MAX_DISPLACEMENT
     }
+
+
+def _composed(name: str) -> str:
+    """An id in one form, whether or not its accents are stored as characters of their own."""
+    return unicodedata.normalize("NFC", name)
 
 
 def _displacement(entry: Document, field: Field) -> float:

@@ -26,6 +26,7 @@ import numpy as np
 from wsn_mobile_sink.formats.field.field_json import field_from_json, field_to_json, is_number
 from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, parse_json, read_text
 from wsn_mobile_sink.formats.plan.plan_rules import check_round
+from wsn_mobile_sink.formats.versions import format_version
 from wsn_mobile_sink.model.arrays import Floats, Ints, norm
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field
@@ -169,9 +170,7 @@ def _upgraded(data: Any) -> Document:
     """Check the format and the version, and apply the `UPGRADES` up to the newest version."""
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise InputError(f'is not a plan: its "format" must be "{FORMAT}"')
-    version = data.get("version")
-    if type(version) is not int or version < 1:
-        raise InputError('its "version" must be a whole number, at least 1')
+    version = format_version(data)
     if version > _newest_version():
         raise InputError(
             f"is a plan of version {version}, and this release reads up to version "
@@ -230,8 +229,8 @@ def _round_from_json(field: Field, data: Any) -> Round:
     times = _columns(data["transfers"], "start", "end")
     senders = _sensors(field.index, [transfer["sensor"] for transfer in data["transfers"]])
     order = np.lexsort(times.T[::-1])
-    if data["next_hop"].keys() != field.index.keys():
-        raise InputError("next_hop must name exactly the field's sensors")
+    if odd := sorted(data["next_hop"].keys() ^ field.index.keys()):
+        raise InputError(f"next_hop must name exactly the field's sensors; look at {odd[0]!a}")
     targets = {name: hop for hop, name in _ENDS.items()} | field.index
     ((repeat,),) = _columns([data], "repeat")
     if repeat < 1 or not repeat.is_integer():

@@ -15,6 +15,7 @@ from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, read_yaml
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.settings.table import by_setting_name, require_known
+from wsn_mobile_sink.model.settings.values import whole
 from wsn_mobile_sink.planners.registry import PLANNERS
 from wsn_mobile_sink.study.generators import SHAPE, Recipe, Shape
 from wsn_mobile_sink.study.sweep.runs import FieldFromFile, Run, digest
@@ -115,9 +116,12 @@ def _planner_entry(entry: object) -> PlannerEntry:
 def _seeds(value: object) -> list[int]:
     if isinstance(value, list):
         return _distinct([_value("seed", seed) for seed in _list(value, "seeds")], "seeds")
-    if type(value) is not int or not 1 <= value <= MAX_RUNS:
-        raise InputError(f"seeds must be a count from 1 to {MAX_RUNS:,} or a list, not {value!r}")
-    return list(range(value))
+    try:
+        return list(range(whole(1, MAX_RUNS)(value)))
+    except ValueError:
+        raise InputError(
+            f"seeds must be a count from 1 to {MAX_RUNS:,} or a list, not {value!r}"
+        ) from None
 
 
 def _settings(value: object) -> dict[str, Any]:
