@@ -8,6 +8,7 @@ import sys
 import tempfile
 from collections.abc import Collection, Iterable
 
+from wsn_mobile_sink.formats.files import read_yaml
 from wsn_mobile_sink.formats.geographic.selection import file_path
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.report.writers import ending_of, write_files
@@ -44,8 +45,9 @@ def check_names(
     """Raise InputError if a path has none of the `endings`, or is one of the `inputs`."""
     sources = [file_path(source) for source in inputs if source]
     for path in paths:
-        ending_of(path, endings)
-        if any(_is_same_file(path, source) for source in sources):
+        ending = ending_of(path, endings)
+        images = _map_images(sources) if ending == ".png" and os.path.exists(path) else []
+        if any(_is_same_file(path, source) for source in sources + images):
             raise InputError(f"{path}: is an input, and would be overwritten")
 
 
@@ -66,6 +68,17 @@ def write_or_print(text: str, path: str | None) -> None:
         sys.stdout.buffer.write(text.encode(errors="replace"))  # UTF-8, as a file would be
     else:
         write_files({path: text})
+
+
+def _map_images(paths: Iterable[str]) -> list[str]:
+    """The images that any Nav2 maps among the files name. They are inputs too."""
+    images = []
+    for path in paths:
+        if path.lower().endswith((".yaml", ".yml")) and os.path.isfile(path):
+            document = read_yaml(path, is_unused=lambda _: True)
+            if isinstance(document, dict) and "image" in document:
+                images.append(os.path.join(os.path.dirname(path), str(document["image"])))
+    return images
 
 
 def _is_same_file(path: str, other: str) -> bool:

@@ -85,6 +85,9 @@ class Nodes:
             "OPENBLAS_NUM_THREADS": "1",
         }
         self._environment.setdefault("AMENT_PREFIX_PATH", sys.prefix)
+        self._encoding = sys.getfilesystemencoding()
+        if self._encoding == "ascii":  # in which no other name of a file or column gets to a node
+            self._encoding, self._environment["PYTHONUTF8"] = "utf-8", "1"
         self._running: dict[str, tuple[subprocess.Popen[bytes], IO[bytes]]] = {}
 
     def start(
@@ -97,9 +100,10 @@ class Nodes:
         command = [sys.executable, "-m", f"wsn_mobile_sink.nodes.{node}", "--ros-args"]
         for name, value in parameters.items():
             command += ["-p", f"{name}:={_yaml(value)}"]
+        command.append("--disable-external-lib-logs")
         log = tempfile.TemporaryFile()  # noqa: SIM115 - `close` closes it
         process = subprocess.Popen(
-            [*command, "--disable-external-lib-logs"],
+            [word.encode(self._encoding, "surrogateescape") for word in command],
             env=self._environment,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE if pipe_stdout else log,

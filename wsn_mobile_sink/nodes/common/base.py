@@ -188,6 +188,10 @@ def _start_ros() -> None:
     try:
         # rclpy's own handlers would close the context before a node could stop its robot.
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except UnicodeEncodeError as error:
+        raise InputError(
+            f"ROS takes only text in the locale's encoding, and {error.object!a} is not"
+        ) from None
     except RuntimeError as error:  # each cause ends with its place in rcl's source
         causes = re.sub(r", at \S+:\d+", "", " ".join(str(error).split()))
         raise InputError(f"ROS cannot start with these arguments: {causes}") from None
