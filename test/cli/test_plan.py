@@ -111,3 +111,18 @@ def test_planning_needs_no_ros_and_the_demo_says_what_to_install():
     demo = without("rclpy", "demo")
     assert demo.returncode == 2
     assert "[ros]" in demo.stderr
+
+
+def test_what_the_reader_skipped_reaches_scripts_and_whoever_simulates_the_plan(capsys, folder):
+    assert figures(capsys, "plan", "field.csv", "-o", "whole.json")["skipped_rows"] == 0
+    assert main(["simulate", "whole.json"]) == 0
+    assert capsys.readouterr().err == ""
+
+    (folder / "field.csv").write_text(FIELD + "unplaced,,\n")
+    for words in (["plan", "-o", "p.json"], ["compare", "--planners", "tsp"]):
+        printed = figures(capsys, *words, "field.csv")
+        (warning,) = (note["text"] for note in printed["input_notes"] if note["is_warning"])
+        assert printed["skipped_rows"] == 1
+        assert "unplaced" in warning
+    assert main(["simulate", "p.json"]) == 0
+    assert warning in capsys.readouterr().err

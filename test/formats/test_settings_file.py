@@ -1,6 +1,6 @@
 import pytest
 
-from wsn_mobile_sink.formats.settings_file import read_settings
+from wsn_mobile_sink.formats.settings_file import overridden, read_settings
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
 
@@ -53,3 +53,49 @@ def test_an_empty_file_changes_nothing(tmp_path):
 def test_a_bad_file_is_refused_by_name(tmp_path, text, cause):
     with pytest.raises(InputError, match=f"settings.yaml: .*{cause}"):
         read(tmp_path, text)
+
+
+def test_values_may_have_units_and_files_may_be_listed(tmp_path):
+    text = "round_time: 1h30min\nreserve: 25%\nboundary: ['a, b.kml', c d.kml, c d.kml]"
+    assert read(tmp_path, text)[0] == Settings(
+        round_time=5400, reserve=0.25, boundary=("a, b.kml", "c d.kml")
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("obstacles: a.kml\nspeed: 2\nobstacles: b.kml", "line 3: obstacles .* after line 1"),
+        ("/**: {ros__parameters: {speed: 2, 'speed': 3}}", "speed is given again"),
+        ("/**: {ros__parameters: {speed: 2}}\n/**: {ros__parameters: {rate: 3}}", "line 2"),
+        ("round-time: 60\nround_time: 90", "round_time is given twice"),
+        ("planner: {ros__parameters: {round-time: 60, round_time: 90}}", "is given twice"),
+        ("obstacles: [a.kml, null]", "a list of names"),
+        ("obstacles: [[a.kml]]", "a list of names"),
+    ],
+)
+def test_no_value_is_dropped_in_silence(tmp_path, text, cause):
+    with pytest.raises(InputError, match=f"settings.yaml: .*{cause}"):
+        read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "max_hops: 2\nmax_hops: 2.0\nmax-hops: 2",
+        "amcl: {ros__parameters: {a: 1, a: 2}}\n/**: {ros__parameters: {max_hops: 2}}",
+        "/**: {ros__parameters: {max-hops: 1}}\nplanner: {ros__parameters: {max_hops: 2}}",
+        "x: {ros__parameters: &x {max_hops: 1}}\nplanner: {ros__parameters: {<<: *x, max_hops: 2}}",
+    ],
+)
+def test_a_repeat_that_drops_nothing_of_ours_by_mistake_is_allowed(tmp_path, text):
+    assert read(tmp_path, text)[0] == Settings(max_hops=2)
+
+
+def test_overriding_a_list_of_files_names_those_that_are_dropped(tmp_path, caplog):
+    settings, _ = read(tmp_path, "obstacles: [pond.kml, shed.kml]\nboundary: farm.kml")
+    overridden(settings, {"boundary": ["farm.kml", "wood.kml"], "speed": 2})
+    assert not caplog.messages
+    assert overridden(settings, {"obstacles": "shed.kml"}).obstacles == "shed.kml"
+    (warning,) = caplog.messages
+    assert "obstacles is overridden, which drops pond.kml;" in warning
