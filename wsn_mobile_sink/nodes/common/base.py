@@ -20,7 +20,7 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from wsn_mobile_sink.control.messages import OK, Diagnosis
+from wsn_mobile_sink.control.messages import OK, WARN, Diagnosis
 from wsn_mobile_sink.formats.files import parse_json
 from wsn_mobile_sink.formats.settings_file import refuse_repeated_files, split_settings
 from wsn_mobile_sink.model.errors import InputError
@@ -28,6 +28,7 @@ from wsn_mobile_sink.model.settings.fading import FADING
 from wsn_mobile_sink.model.settings.nodes import ALL_NODES, NodeSettings
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.settings.values import switch
+from wsn_mobile_sink.nodes.common.graph import wrong_types
 
 DIAGNOSTICS_PERIOD = 1.0  # s
 SIGNAL_DELAY = 0.2  # s, at most, before a signal is acted on
@@ -57,12 +58,17 @@ class WsnNode(Node):  # type: ignore[misc]  # rclpy has no type hints
         self.given = {key: value for key, value in self.settings.as_dict().items() if key in given}
         """The settings given as this node's parameters. They override those in a plan or field."""
         self._declare(name)
+        self._warned: list[str] = []
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self.every(DIAGNOSTICS_PERIOD, self.publish_diagnosis)
 
     def diagnose(self) -> Diagnosis:
         """The level, message and values to publish on /diagnostics. Subclasses override it."""
         return OK, "Running", {}
+
+    def warnings(self) -> list[str]:
+        """Sentences on how the node is wired, for the log and /diagnostics. Subclasses add more."""
+        return wrong_types(self)
 
     def stop(self) -> None:
         """Called once at shutdown, while the node can still publish. Subclasses override it."""
@@ -112,6 +118,11 @@ class WsnNode(Node):  # type: ignore[misc]  # rclpy has no type hints
 
     def publish_diagnosis(self) -> None:
         level, message, values = self.diagnose()
+        earlier, self._warned = self._warned, self.warnings()
+        for warning in self._warned:
+            level, message = max(level, WARN), f"{message}. {warning}"
+            if warning not in earlier:
+                self.get_logger().warning(warning)
         status = DiagnosticStatus(
             level=level, name=self.get_fully_qualified_name(), message=message
         )
