@@ -35,11 +35,11 @@ def simulate(
     plan: Plan,
     *,
     rounds: int | None = None,
-    days: float | None = None,
+    days: float | str | None = None,
     coverage: PathLike | None = None,
     **faults: Any,
 ) -> Simulation:
-    """Simulate a plan for a number of `rounds` or `days`, or else for 10 cycles.
+    """Simulate a plan for a number of `rounds` or `days`, or else for 10 cycles. `days` may be "12h".
 
     Other keywords are faults, named as the flags are: `packet_loss=0.1`. `coverage` is a file from
     `wsn-sink coverage`, taken as the radios' true behaviour whatever the plan assumed. Either adds
@@ -48,7 +48,7 @@ def simulate(
     Raises InputError for a bad keyword or file, or if both `rounds` and `days` are given.
     """
     fault_settings, simulator = Faults().updated(faults), PlanSimulator.of(plan)
-    asked = _rounds_of(SimulationLength(rounds=rounds, days=days), simulator)
+    asked = _rounds_of(SimulationLength().updated({"rounds": rounds, "days": days}), simulator)
     truth = None if coverage is None else read_coverage(coverage, plan.problem.field)
     played = asked or DEFAULT_CYCLES * simulator.cycle_rounds
     return Simulation(
