@@ -39,7 +39,7 @@ def simulate(
     coverage: PathLike | None = None,
     **faults: Any,
 ) -> Simulation:
-    """Simulate a plan for a number of `rounds` or `days`, or else for 10 cycles. `days` may be "12h".
+    """Simulate a plan for a number of `rounds` or `days` (such as 7 or "12h"), else for 10 cycles.
 
     Other keywords are faults, named as the flags are: `packet_loss=0.1`. `coverage` is a file from
     `wsn-sink coverage`, taken as the radios' true behaviour whatever the plan assumed. Either adds
