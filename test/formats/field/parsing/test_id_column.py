@@ -118,7 +118,15 @@ def test_placeholders_are_no_names(tmp_path, names, ids):
 
 @pytest.mark.parametrize("unset", [("0",) * 4, ("", "", "", "9")])
 def test_an_id_column_that_was_never_filled_in_gives_way(tmp_path, unset):
-    assert read(tmp_path, table(Id=unset, Name=NAMES)).ids == NAMES
+    for heading in ("Name", "Code"):
+        field, warnings = read_with_warnings(tmp_path, table(Id=unset, **{heading: NAMES}))
+        assert field.ids == NAMES
+        assert "not used for the ids" in warnings
+
+
+def test_a_few_names_outrank_row_numbers(tmp_path):
+    text = table(fid=COUNT, nestId=("", "", "1", ""))
+    assert read(tmp_path, text).ids == ("row2", "row3", "1", "row5")
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import pytest
 
 from field_files import assert_same, collection, feature, lines, read
 from table_notes import advised, read_with_warnings
+from wsn_mobile_sink.formats.field.parsing import columns
 from wsn_mobile_sink.model.errors import InputError
 
 SITE = [(f"s{n}", round(48.21013 + n / 1e3, 5), round(16.37021 + n % 3 / 1e3, 5)) for n in range(5)]
@@ -69,6 +70,14 @@ def test_degrees_are_found_when_lat_and_lon_hold_a_grid(tmp_path, header, row):
     assert "'lat' and 'lon' are too large for degrees" in warnings
 
 
+def test_hundreds_of_columns_of_positions_are_not_all_parsed(tmp_path, monkeypatch):
+    split, halves = set(), columns._halves
+    monkeypatch.setattr(columns, "_halves", lambda each: split.add(each.number) or halves(each))
+    text = lines("id,lat,lon" + ",fix" * 200, "{},{},{}" + ",5.1 1.2" * 200, SITE)
+    assert_same(read(tmp_path, text), read(tmp_path, CLEAN))
+    assert 0 < len(split) < 10
+
+
 def test_a_named_grid_is_read_from_the_columns_that_hold_it(tmp_path):
     text = "lat,lon,x,y\n5340000,601000,16.3591,48.2053\n5340100,601050,16.3598,48.2062\n"
     field = read(tmp_path, text, crs="EPSG:32633")
@@ -105,6 +114,7 @@ def test_a_cell_may_hold_a_utm_position_with_its_zone(tmp_path, separator, cell)
     rows = [f"{name},{cell.format(*place)}" for name, place in zip("ab", places, strict=True)]
     field = read(tmp_path, "\n".join(["id,grid", *rows]).replace(",", separator))
     assert (field.ids, field.positions.tolist()) == (("a", "b"), places)
+    assert any("the zone in 'grid' is not used" in note.text for note in field.provenance.notes)
 
 
 def test_several_zones_in_the_cells_get_a_warning(tmp_path):

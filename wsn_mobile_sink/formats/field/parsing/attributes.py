@@ -93,8 +93,9 @@ def note_defaults(columns: Mapping[str, AttributeColumn], settings: Settings, so
     def flag(attribute: str) -> str:
         return f"--{attribute} {getattr(settings, attribute):.12g} {_PLAIN_UNITS[attribute]}"
 
-    if missing := [flag(name) for name in SENSOR_ATTRIBUTES if name not in columns]:
-        input_notes.note(source, f"for want of a column, every sensor has {listed(missing)}")
+    if missing := [name for name in SENSOR_ATTRIBUTES if name not in columns]:
+        values = listed([flag(name) for name in missing])
+        input_notes.note(source, f"no column gives {listed(missing)}, so every sensor has {values}")
     for name, column in columns.items():
         heading = quoted(column.heading)
         if column.blank:

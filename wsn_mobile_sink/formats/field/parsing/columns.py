@@ -5,6 +5,7 @@ A flag such as `--x-column` decides first, then the headings, then what the cell
 
 import dataclasses
 import functools
+import itertools
 import re
 import shlex
 from collections.abc import Iterator
@@ -26,6 +27,8 @@ from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.units import unit_size
+
+_MOST_PAIR_COLUMNS = 4  # parsing a column of pairs is slow, and a wide table may have hundreds
 
 
 @dataclass(frozen=True)
@@ -94,10 +97,14 @@ def position_candidates(body: TableBody) -> Iterator[PositionColumns]:
         x, y = body.columns[:2]
         yield PositionColumns(x, y, "longitude" if x.heading.role == "longitude" else "")
     yield from (axes for axes in _all_named_axes(body) if axes.x.mostly(_has_digit))
-    for column in body.columns:
-        expected = column.heading.role == "position"
-        if column.mostly(cells.split_position if expected else _surely_position):
-            yield _halves(column)
+    yield from map(
+        _halves, itertools.islice(filter(_holds_pairs, body.columns), _MOST_PAIR_COLUMNS)
+    )
+
+
+def _holds_pairs(column: Column) -> bool:
+    is_expected = column.heading.role == "position"
+    return column.mostly(cells.split_position if is_expected else _surely_position)
 
 
 def _best_fit(candidates: list[PositionColumns], settings: Settings) -> PositionColumns:

@@ -49,9 +49,10 @@ _GENERATED_ID = re.compile(
     r"((ogc|orig|target|join) )?(f|o|g|uu|gu|(object|feature|row|global|cartodb) ?)id( \d+)?"
 )
 _POSSIBLE_ID = re.compile(
+    # Any word that ends in "id", as "nestid" does, but for those that are common in other headings.
     r"(?!.*(grid|valid|humid|acid|solid|liquid|fluid|centroid|geoid|soid|hybrid|\bmid)$).*id|id .*"
-    r"|.*\b(name|label|code|address|serial|eui|deveui|mac|tag|no|nr|num|number)"
-    r"|site|point|pt|plot|waypoint|sta|title|nom|nombre"
+    r"|.*\b(name|label|code|address|serial|eui|deveui|mac|tag)"
+    r"|(site|point|pt|plot|waypoint|serial)( no| nr| number)?|sta|no|nr|number|title|nom|nombre"
 )
 _ATTRIBUTES = {
     "rate": "(data |data generation |generation |fill )?rate|datarate",
@@ -103,6 +104,8 @@ def read_heading(text: str) -> ColumnHeading:
         return ColumnHeading("id", GENERATED, unit, words)
     if _POSSIBLE_ID.fullmatch(phrase):
         return ColumnHeading("id", AMBIGUOUS, unit, words)
+    if re.fullmatch(r".* (no|nr|num|number)", phrase):  # of a nest box, or only of a channel
+        return ColumnHeading("id", AMBIGUOUS + 1, unit, words)
     return ColumnHeading("position" if _POSITION.search(phrase) else "", 0, unit, words)
 
 

@@ -85,13 +85,18 @@ class _Candidate:
         return self.rank >= AMBIGUOUS
 
     @property
+    def precedence(self) -> tuple[bool, bool, int]:
+        """Lower for a likelier column. A few true names are worth more than generated ids."""
+        return self.rank == GENERATED, self.is_sparse, self.rank
+
+    @functools.cached_property
     def is_sparse(self) -> bool:
         """Whether most sensors have an empty cell."""
         return 2 * sum(bool(self.column.cells[row]) for row in self.places) < len(self.places)
 
     @property
     def is_row_number(self) -> bool:
-        return self.rank == GENERATED or _counts_rows(self.column)
+        return _is_row_number(self.column)
 
     @property
     def has_one_place_per_name(self) -> bool:
@@ -115,15 +120,16 @@ def read_ids(
     candidates = _candidates(body, axes, others, places)
     chosen = _choose(candidates)
     passed_over = candidates[: candidates.index(chosen)] if chosen else candidates
-    for candidate in passed_over:
+    passed_over += [c for c in candidates if chosen and c.is_sparse and c.rank < chosen.rank]
+    for candidate in dict.fromkeys(passed_over):
         _warn_of_passing_over(candidate, body, source)
     if body.titles and (chosen is None or chosen.is_row_number):
         _warn_of_rival(chosen, others, body, places, source)
     ids = _ids_from(chosen, body, source) if chosen else _row_numbers(body)
-    if passed_over and BASE not in map(str.lower, ids):
-        rows = [row for row in places if passed_over[0].column.cells[row].lower() == BASE]
-        if len(rows) == 1:
-            ids[rows[0]] = BASE
+    # The row that is named base stays the base, whichever column names the sensors.
+    bases = {row for c in passed_over for row in places if c.column.cells[row].lower() == BASE}
+    if len(bases) == 1 and BASE not in map(str.lower, ids):
+        ids[bases.pop()] = BASE
     return chosen.column if chosen else None, ids
 
 
@@ -131,10 +137,10 @@ def _row_numbers(body: TableBody) -> list[str]:
     return [str(row + 1) for row in range(len(body.table.rows))]
 
 
-def _counts_rows(column: Column) -> bool:
-    """Whether a column runs 1, 2, 3 or 0, 1, 2."""
-    sample = column.sample
-    return any(sample == [str(start + row) for row in range(len(sample))] for start in (0, 1))
+def _is_row_number(column: Column) -> bool:
+    """Whether a column is headed as a GIS's own key, or runs 1, 2, 3 or 0, 1, 2."""
+    counts = ([str(start + row) for row in range(len(column.sample))] for start in (0, 1))
+    return column.heading.rank == GENERATED or (bool(column.sample) and column.sample in counts)
 
 
 def _is_text(column: Column) -> bool:
@@ -159,16 +165,16 @@ def _candidates(
     found.sort(key=lambda c: (not _is_text(c.column), c.is_row_number) if c.is_doubtful else ())
     first = _first_after_row_numbers(others)
     for column in filter(_may_hold_names, others):
-        before = _Candidate(body.columns[column.number - 2], places)
-        leads = column is first and (column.number <= 2 or before.is_row_number)
+        leads = column is first and (
+            column.number <= 2 or _is_row_number(body.columns[column.number - 2])
+        )
         if _is_text(column) and (leads or BASE in map(str.lower, column.sample)):
             found.append(_Candidate(column, places))
-    return sorted(found, key=lambda candidate: (candidate.is_sparse, candidate.rank))
+    return sorted(found, key=lambda candidate: candidate.precedence)
 
 
 def _first_after_row_numbers(columns: list[Column]) -> Column | None:
-    rest = (c for c in columns if c.heading.rank != GENERATED and not _counts_rows(c))
-    return next(rest, None)
+    return next((column for column in columns if not _is_row_number(column)), None)
 
 
 def _may_hold_names(column: Column) -> bool:
@@ -181,13 +187,13 @@ def _may_hold_names(column: Column) -> bool:
 
 def _is_measured(column: Column) -> bool:
     """Whether the cells are positions, or have a unit or several decimals, as ids do not."""
-    return column.mostly(
+    return is_unit(column.heading.unit) or column.mostly(
         lambda cell: (
             re.fullmatch(r"-?\d+[.,]\d{3,}", cell)
             or cells.is_wkt(cell)
             or (" " in cell and is_unit(cells.unit_of(cell)))
         )
-    ) or is_unit(column.heading.unit)
+    )
 
 
 def _choose(candidates: Sequence[_Candidate]) -> _Candidate | None:
@@ -204,7 +210,7 @@ def _choose(candidates: Sequence[_Candidate]) -> _Candidate | None:
             better += [c for c in unique if c.column.heading.role == "id" and not c.is_row_number]
         return next(iter(better), best)
     usable = [candidate for candidate in named if candidate.distinct_share >= _NEARLY_UNIQUE]
-    return min(usable, key=lambda c: (c.rank, bool(c.repeats)), default=None)
+    return min(usable, key=lambda c: (c.precedence, bool(c.repeats)), default=None)
 
 
 def _ids_from(chosen: _Candidate, body: TableBody, source: str) -> list[str]:
@@ -238,14 +244,18 @@ def _warn_of_passing_over(candidate: _Candidate, body: TableBody, source: str) -
     """Say why a likelier column was not used, unless it plainly holds categories."""
     if warn_if_converted(candidate.column, source):
         return
+    label = candidate.column.label
     if candidate.repeats and (not candidate.is_doubtful or candidate.distinct_share > 0.5):
-        input_notes.warn(source, f"{_repeats(candidate, body)}, so it is not used for the ids")
-    elif candidate.placeholders and not candidate.names and not candidate.is_doubtful:
-        input_notes.warn(
-            source,
-            f"{candidate.column.label} only says {quoted(candidate.placeholders[0])}, so it is "
-            "not used for the ids",
-        )
+        cause = _repeats(candidate, body)
+    elif candidate.is_doubtful:
+        return
+    elif candidate.placeholders and not candidate.names:
+        cause = f"{label} only says {quoted(candidate.placeholders[0])}"
+    elif candidate.is_sparse:
+        cause = f"{label} is mostly empty"
+    else:
+        return
+    input_notes.warn(source, f"{cause}, so it is not used for the ids")
 
 
 def _warn_of_rival(

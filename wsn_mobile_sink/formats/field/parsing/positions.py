@@ -46,7 +46,7 @@ def read_positions(reader: ColumnReader, axes: PositionColumns, given_crs: str |
     if crs != METRES and axes.kind == "longitude" and (np.abs(points) <= 360).all():
         raise InputError(f"{axes.y.label} and {axes.x.label} are degrees, but {crs} is not")
     if (points[:, 0] > _MIN_EASTING).any():
-        _check_zones(reader, axes)
+        _check_zones(reader, axes, crs)
     x_unit, y_unit = (unit_size(column.heading.unit, "length") for column in (axes.x, axes.y))
     unit = geography.length_unit(given_crs or reader.body.table.crs or METRES)
     if crs == METRES:
@@ -104,7 +104,7 @@ def _advice_to_swap(axes: PositionColumns, body: TableBody) -> str:
     return f"{' '.join(flags)} exchanges them"
 
 
-def _check_zones(reader: ColumnReader, axes: PositionColumns) -> None:
+def _check_zones(reader: ColumnReader, axes: PositionColumns, crs: str) -> None:
     """Warn if the positions are in several UTM zones, since one grid is assumed."""
     for column in reader.body.columns:
         if column.heading.words in (("zone",), ("utm", "zone")):
@@ -119,6 +119,12 @@ def _check_zones(reader: ColumnReader, axes: PositionColumns) -> None:
                 reader.source,
                 f"{column.label} has several values for the zone; if they are UTM zones, the "
                 "distances between them are wrong, so give latitude and longitude instead",
+            )
+        elif zones and crs == METRES:
+            input_notes.note(
+                reader.source,
+                f"the zone in {column.label} is not used; --crs with the code of the grid places "
+                "the field on the Earth",
             )
 
 
