@@ -1,10 +1,12 @@
 """Real Chromium, and a report that is open in it."""
 
+import base64
 import json
 import os
 from contextlib import contextmanager
 
 import programs
+from pictures import Printout, pixels_of
 
 FLAGS = [
     "--headless",
@@ -16,6 +18,8 @@ FLAGS = [
     "--disable-sync",
 ]
 DESKTOP, PHONE = (1200, 900), (360, 740)
+A4 = (8.27, 11.69)  # inches
+TAB, ENTER, ESCAPE = "\ue004", "\ue007", "\ue00c"  # WebDriver's codes
 
 
 class Page:
@@ -24,13 +28,30 @@ class Page:
     def __init__(self, driver, path):
         self.driver, self.path = driver, path
 
-    def open(self, html, size=DESKTOP):
+    def open(self, html, size=DESKTOP, theme="light"):
         self.path.write_text(html, encoding="utf-8")
         width, height = size
         screen = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": size == PHONE}
         self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+        self.prefer(theme)
+        self.driver.get("about:blank")  # or it would be a reload, which keeps the reader's choices
         self.driver.get(self.path.as_uri())
         self.settle()
+
+    def prefer(self, theme):
+        """Set the system's preference for light or dark."""
+        features = [{"name": "prefers-color-scheme", "value": theme}]
+        self.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": features})
+        self.settle()
+
+    def print(self, paper=A4):
+        sizes = {"paperWidth": paper[0], "paperHeight": paper[1]}
+        pdf = self.path.with_suffix(".pdf")
+        pdf.write_bytes(
+            base64.b64decode(self.driver.execute_cdp_cmd("Page.printToPDF", sizes)["data"])
+        )
+        self.settle()
+        return Printout(pdf)
 
     def settle(self):
         self.driver.execute_async_script(
@@ -46,6 +67,17 @@ class Page:
 
     def type(self, selector, keys):
         self.find(selector).send_keys(keys)
+        self.settle()
+
+    def press(self, keys):
+        """Type into whatever has the focus."""
+        self.driver.switch_to.active_element.send_keys(keys)
+        self.settle()
+
+    def choose(self, selector, beginning):
+        """Choose the first option of a list whose text has that beginning."""
+        options = self.find(selector).find_elements("css selector", "option")
+        next(each for each in options if each.text.startswith(beginning)).click()
         self.settle()
 
     def text(self, selector):
@@ -77,6 +109,19 @@ class Page:
         return hash(
             self.driver.execute_script("return arguments[0].toDataURL()", self.find(canvas))
         )
+
+    def pixels(self, canvas="#map"):
+        """A canvas's colours, in the shape (rows, columns, 3)."""
+        url = self.driver.execute_script("return arguments[0].toDataURL()", self.find(canvas))
+        return pixels_of(base64.b64decode(url.partition(",")[2]))
+
+    def colour(self, name):
+        """One of the style sheet's colours, in the current theme."""
+        code = self.driver.execute_script(
+            "return getComputedStyle(document.documentElement).getPropertyValue(arguments[0])",
+            f"--{name}",
+        )
+        return tuple(bytes.fromhex(code.removeprefix("#")))
 
     def touch(self, *moments):
         """Put fingers on the map, at pixels from its middle; move them; lift them."""

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Mapping
 
-_TIMES = [(365.25 * 86400, "years"), (86400.0, "days"), (3600.0, "h")]
+TIME_UNITS = [(365.25 * 86400, "years", 1), (86400.0, "days", 1), (3600.0, "h", 2), (1.0, "s", 1)]
+"""Each unit's seconds, name and decimals. A time takes the first unit of which it has two."""
+
 _SIZES = [(2.0**30, "GiB"), (2.0**20, "MiB"), (2.0**10, "KiB")]
 
 
 def duration(seconds: float) -> str:
-    """Format seconds in a readable unit, such as "90.0 s", "2.5 h" or "3.0 days"."""
-    for size, unit in _TIMES:
-        if seconds >= 2 * size:
-            return f"{seconds / size:,.1f} {unit}"
-    return f"{seconds:,.1f} s"
+    """Format seconds in a readable unit, such as "90.0 s", "2.50 h" or "3.0 days"."""
+    fitting = (each for each in TIME_UNITS if seconds >= 2 * each[0])
+    size, unit, decimals = next(fitting, TIME_UNITS[-1])
+    return f"{seconds / size:,.{decimals}f} {unit}"
 
 
 def amount(size: float) -> str:
@@ -27,6 +28,11 @@ def share(fraction: float) -> str:
     return f"{100 * fraction:.3g}%"
 
 
+def counted(count: int, noun: str) -> str:
+    """A count with its noun in the right number: "1 sensor", "1,200 sensors"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 FIGURES: dict[str, tuple[str, Callable[[float], str], str]] = {
     "loss_share": ("Data lost", share, ""),
     "length": ("Length", "{:,.1f} m".format, ""),
@@ -35,7 +41,7 @@ FIGURES: dict[str, tuple[str, Callable[[float], str], str]] = {
     "top_speed": ("Top speed", "{:.3g} m/s".format, ""),
     "peak_fill": ("Fullest buffer", share, ""),
     "latency": ("Mean latency", duration, "no data arrives"),
-    "lifetime": ("First empty battery", duration, "never"),
+    "lifetime": ("First empty sensor battery", duration, "never"),
 }
 """By the figure's name: its label, its formatter, and the text to show when its value is None."""
 

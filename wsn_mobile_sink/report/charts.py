@@ -8,8 +8,9 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
-from wsn_mobile_sink.report.picture import TOUR, render
-from wsn_mobile_sink.study.comparison import PlannerResult
+from wsn_mobile_sink.formats.wording import counted
+from wsn_mobile_sink.report.picture import TOUR, figure_title, render
+from wsn_mobile_sink.study.comparison import PlannerResult, provenance_of
 from wsn_mobile_sink.study.measures import MEASURES, Measure
 
 ACROSS = 3
@@ -57,4 +58,6 @@ def comparison_figure(rows: Sequence[PlannerResult]) -> Figure:
         axes.set(xlim=(0, 1.35 * max(filter(None, values), default=1)), xticks=[])
         axes.spines["bottom"].set_visible(False)
         axes.invert_yaxis()
+    title = figure_title(provenance_of(rows), f"{counted(len(rows), 'planner')} compared")
+    figure.suptitle(title, parse_math=False)
     return figure

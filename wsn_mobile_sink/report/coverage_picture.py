@@ -12,6 +12,7 @@ from wsn_mobile_sink.coverage.raster import field_raster, sensor_raster
 from wsn_mobile_sink.model.arrays import Ints, Points
 from wsn_mobile_sink.model.coverage import PacketLog
 from wsn_mobile_sink.report import picture
+from wsn_mobile_sink.report.labels import short_labels
 from wsn_mobile_sink.study.coverage_survey import CoverageSurvey
 
 ASSURED = 0.75  # the assured delivery at which a contour is drawn
@@ -27,11 +28,11 @@ def survey_png(survey: CoverageSurvey) -> bytes:
     figure = Figure(figsize=(10, 7.5 + 2.6 * rows), layout="constrained")
     grid = figure.add_gridspec(1 + rows, PANELS_ACROSS, height_ratios=[2.7] + [1] * rows)
     _draw_field(figure, figure.add_subplot(grid[0, :]), survey)
+    labels = short_labels(survey.field.ids)
     for place, sensor in enumerate(shown.tolist()):
         axes = figure.add_subplot(grid[1 + place // PANELS_ACROSS, place % PANELS_ACROSS])
         _draw_sensor(axes, survey, sensor)
-        figures = survey.sensors[sensor]
-        title = f"{picture.short_id(figures.id)}: {figures.learnt_range:,.1f} m"
+        title = f"{labels[sensor]}: {survey.sensors[sensor].learnt_range:,.1f} m"
         axes.set_title(title, loc="left", fontsize=9, parse_math=False)
     return picture.render(figure, "png")
 
@@ -68,12 +69,10 @@ def _draw_field(figure: Figure, axes: Axes, survey: CoverageSurvey) -> None:
     axes.plot(*field.base, "s", color="black", markersize=7, zorder=5)
     label = picture.BEST_DELIVERY if len(field) > 1 else "chance of delivery"
     figure.colorbar(axes.images[0], ax=axes, label=label, shrink=0.6, pad=0.02)
-    axes.set_title(survey.headline, loc="left")
+    title = picture.figure_title(field.provenance, survey.headline)
+    axes.set_title(title, loc="left", parse_math=False)
     axes.set(xlabel="x (m)", ylabel="y (m)")
-    handles = _legend(several=len(field) > 1)
-    axes.legend(
-        handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=4, frameon=False
-    )
+    picture.draw_legend(axes, _legend(several=len(field) > 1), columns=4)
 
 
 def _draw_sensor(axes: Axes, survey: CoverageSurvey, sensor: int) -> None:

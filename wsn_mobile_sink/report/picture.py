@@ -2,9 +2,11 @@
 
 import io
 import warnings
+from collections.abc import Sequence
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import LinearSegmentedColormap
@@ -14,18 +16,24 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from wsn_mobile_sink.coverage.raster import Raster, field_raster
-from wsn_mobile_sink.formats.wording import duration, share
-from wsn_mobile_sink.model.arrays import Points, norm
+from wsn_mobile_sink.formats.wording import counted, duration, share
+from wsn_mobile_sink.model.arrays import Floats, Points, norm
 from wsn_mobile_sink.model.field import Area, Field
 from wsn_mobile_sink.model.plan import BASE, SINK, Plan, Round
+from wsn_mobile_sink.model.provenance import Provenance
 from wsn_mobile_sink.network.links import places
+from wsn_mobile_sink.report.inputs import skipped_sensors, titled
+from wsn_mobile_sink.report.labels import short_labels
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 
 # Colours that stay apart without colour vision; the markers differ in shape too.
-TOUR, SENSOR, ROUTE, LOSS, GROUND = "#0072b2", "#009e73", "#7f7f7f", "#d55e00", "#bdb6a8"
+TOUR, SENSOR, ROUTE, LOSS = "#0072b2", "#009e73", "#7f7f7f", "#d55e00"
+ROUND_COLOURS = (TOUR, "#b5528a", "#b87d00", "#4b2991", "#56b4e9")
+OBSTACLE, OBSTACLE_EDGE = "#cfc8b8", "#5f5540"
 DELIVERY_COLOURS = LinearSegmentedColormap.from_list("delivery", ["white", "#c3b1e1"])
 BEST_DELIVERY = "chance of delivery from the best sensor"
-MAX_LABELS, MAX_RANGES, MAX_ROUNDS, ARROWS = 60, 1000, 40, 14
+MAX_LABELS, MAX_RANGES, MAX_ROUNDS, MAX_ROUTE_ARROWS, TOUR_ARROWS = 60, 1000, 40, 1000, 14
+ARROW_PLACE = 0.6  # of the way along: in the middle, the arrows out and back would coincide
 
 
 def plan_png(plan: Plan) -> bytes:
@@ -52,28 +60,53 @@ def render(figure: Figure, kind: str) -> bytes:
 
 def plan_figure(plan: Plan) -> Figure:
     """The map of a plan: the tours of up to `MAX_ROUNDS` rounds, and the first round's routes."""
-    field, figures = plan.problem.field, plan.predicted
+    field = plan.problem.field
     figure = Figure(figsize=(9, 6.5))
     axes = figure.add_subplot()
     if field.coverage is not None:
         image = draw_raster(axes, field_raster(field, field.coverage))
         figure.colorbar(image, ax=axes, label=BEST_DELIVERY, shrink=0.6, pad=0.02)
     draw_ground(axes, field)
-    _draw_routes(axes, field, plan.rounds[0])
-    for number, round_ in enumerate(plan.rounds[:MAX_ROUNDS]):
-        _draw_tour(axes, round_.waypoints.points, first=not number)
+    _draw_routes(axes, field, plan.rounds[0], "route" + " in round 1" * (len(plan.rounds) > 1))
+    _draw_tours(axes, plan.rounds)
     _draw_sensors(axes, plan)
     axes.plot(*field.base, "s", color="black", markersize=9, label="base", zorder=5)
 
-    outcome = f"{share(figures.loss_share)} of the data" if figures.loss_share else "nothing"
-    title = f"{plan.planner}: {figures.length:,.0f} m in {duration(figures.period)}, {outcome} lost"
-    axes.set_title(title, loc="left", parse_math=False)
+    axes.set_title(_title(plan), loc="left", parse_math=False)
     axes.set(xlabel="x (m)", ylabel="y (m)")
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.07)
     axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=7, frameon=False)
+    draw_legend(axes, axes.get_legend_handles_labels()[0], columns=5)
     return figure
+
+
+def _title(plan: Plan) -> str:
+    field, figures = plan.problem.field, plan.predicted
+    subject = f"{counted(len(field), 'sensor')}, planned by {plan.planner}"
+    drive = f"{figures.length:,.0f} m in {duration(figures.period)}"
+    if len(plan.rounds) > 1:
+        drive = f"{len(plan.rounds):,} rounds of up to {drive}"
+    outcome = f"{share(figures.loss_share)} of the data" if figures.loss_share else "nothing"
+    return figure_title(field.provenance, subject, f"{drive}, {outcome} lost")
+
+
+def figure_title(provenance: Provenance | None, subject: str, *details: str) -> str:
+    """The lines of a title, which names the field's file and counts any skipped sensors."""
+    lines = [titled(provenance, subject), *details, skipped_sensors(provenance)]
+    return "\n".join("".join(filter(str.isprintable, line)) for line in lines if line)
+
+
+def draw_legend(axes: Axes, handles: Sequence[Artist], columns: int) -> None:
+    """Put a legend under the x axis's label, however flat the axes are."""
+    axes.legend(
+        handles=handles,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=3.5,
+        ncols=columns,
+        frameon=False,
+    )
 
 
 def draw_raster(axes: Axes, raster: Raster) -> AxesImage:
@@ -92,11 +125,15 @@ def draw_raster(axes: Axes, raster: Raster) -> AxesImage:
 
 def draw_ground(axes: Axes, field: Field) -> None:
     """Draw the field's obstacles and its boundary."""
+    # A fence or a row is a polygon far thinner than a pixel, so only its edge shows.
     for number, area in enumerate(field.obstacles):
         label = None if number else "obstacle"
-        axes.add_patch(PathPatch(_outline(area), color=GROUND, linewidth=0, label=label))
+        axes.add_patch(
+            PathPatch(_outline(area), facecolor=OBSTACLE, edgecolor=OBSTACLE_EDGE, label=label)
+        )
     if field.boundary is not None:
-        axes.add_patch(PathPatch(_outline(field.boundary), fill=False, linestyle="--", linewidth=1))
+        outline = _outline(field.boundary)
+        axes.add_patch(PathPatch(outline, fill=False, linestyle="--", label="boundary"))
 
 
 def _outline(area: Area) -> Path:
@@ -110,29 +147,59 @@ def _outline(area: Area) -> Path:
     return Path.make_compound_path(*paths)
 
 
-def _draw_routes(axes: Axes, field: Field, round_: Round) -> None:
+def _draw_routes(axes: Axes, field: Field, round_: Round, label: str) -> None:
     senders = np.flatnonzero((round_.next_hop >= 0) | (round_.next_hop == BASE))
-    if senders.size:
-        targets = np.where(round_.next_hop == BASE, len(field), round_.next_hop)[senders]
-        hops = list(places(field)[np.column_stack([senders, targets])])
-        axes.add_collection(LineCollection(hops, colors=ROUTE, linewidths=0.8, label="route"))
+    if not senders.size:
+        return
+    targets = np.where(round_.next_hop == BASE, len(field), round_.next_hop)[senders]
+    hops = places(field)[np.column_stack([senders, targets])]
+    axes.add_collection(LineCollection(list(hops), colors=ROUTE, linewidths=0.8, label=label))
+    if len(hops) <= MAX_ROUTE_ARROWS:
+        _draw_arrows(axes, hops, ROUTE, size=0.08 if len(hops) < 200 else 0.05)
 
 
-def _draw_tour(axes: Axes, points: Points, *, first: bool) -> None:
-    width = 1.8 if len(points) < 1000 else 0.4
-    label, alpha = ("tour", 1.0) if first else (None, 0.35)
-    axes.plot(*points.T, color=TOUR, linewidth=width, alpha=alpha, label=label, zorder=3)
-    steps = np.diff(points, axis=0)
-    for leg in np.argsort(-norm(steps))[: ARROWS * first * (norm(steps) > 0).all()]:
-        tail, head = (tuple(points[leg] + part * steps[leg]) for part in (0.5, 0.51))
-        style = {"arrowstyle": "-|>", "color": TOUR, "shrinkA": 0, "shrinkB": 0}
-        axes.annotate("", head, tail, arrowprops=style | {"mutation_scale": 15})
+def _draw_tours(axes: Axes, rounds: Sequence[Round]) -> None:
+    """Give each round a colour. If there are too few colours, all rounds but the first are pale."""
+    coloured = rounds if len(rounds) <= len(ROUND_COLOURS) else rounds[:1]
+    for number, (round_, colour) in enumerate(zip(coloured, ROUND_COLOURS, strict=False), start=1):
+        points = round_.waypoints.points
+        label = f"round {number}" if len(rounds) > 1 else "tour"
+        axes.plot(*points.T, color=colour, linewidth=_tour_width(points), label=label, zorder=3)
+        longest = np.argsort(-round_.waypoints.legs)[: TOUR_ARROWS // len(coloured)]
+        _draw_arrows(axes, points[np.column_stack([longest, longest + 1])], colour, size=0.12)
+    if pale := [round_.waypoints.points for round_ in rounds[len(coloured) : MAX_ROUNDS]]:
+        widths, label = [0.6 * _tour_width(each) for each in pale], f"rounds 2 to {len(pale) + 1}"
+        tours = LineCollection(pale, colors=TOUR, linewidths=widths, alpha=0.35, label=label)
+        axes.add_collection(tours)
+
+
+def _tour_width(points: Points) -> float:
+    return 1.8 if len(points) < 1000 else 0.4
+
+
+def _draw_arrows(axes: Axes, segments: Floats, colour: str, size: float) -> None:
+    """Draw an arrowhead, `size` inches long, on each of `segments` (n, 2, 2)."""
+    steps = segments[:, 1] - segments[:, 0]
+    directed = norm(steps) > 0
+    if directed.any():
+        axes.quiver(
+            *(segments[:, 0] + ARROW_PLACE * steps)[directed].T,
+            *(steps[directed] / norm(steps[directed])[:, np.newaxis]).T,
+            color=colour,
+            pivot="middle",
+            units="inches",
+            scale_units="inches",
+            scale=1 / size,
+            width=size / 5,  # a head is five widths long, so that no shaft is left
+            headwidth=4,
+            zorder=3,
+        )
 
 
 def _draw_sensors(axes: Axes, plan: Plan) -> None:
     field = plan.problem.field
     stores = plan.rounds[0].next_hop == SINK
-    loses = PlanSimulator(plan.problem, plan.rounds).losses > 0
+    loses = PlanSimulator.of(plan).losses > 0
     size = float(np.clip(4000 / max(len(field), 1), 1, 36))
     for which, marker, face, edge, label in (
         (stores & ~loses, "o", SENSOR, SENSOR, "stores"),
@@ -143,7 +210,7 @@ def _draw_sensors(axes: Axes, plan: Plan) -> None:
             x, y = field.positions[which].T
             axes.scatter(x, y, size, face, marker=marker, edgecolors=edge, label=label, zorder=4)
     if 0 < stores.sum() <= MAX_RANGES:
-        widths = 2 * plan.problem.link.reach[stores, 0]
+        widths = 2 * plan.problem.link.farthest[stores]
         ranges = EllipseCollection(
             widths,
             widths,
@@ -165,13 +232,9 @@ def _draw_sensors(axes: Axes, plan: Plan) -> None:
 
 def draw_ids(axes: Axes, field: Field) -> None:
     """Write each sensor's id beside it, unless there are more than `MAX_LABELS` sensors."""
-    for name, place in zip(field.ids * (len(field) <= MAX_LABELS), field.positions, strict=False):
-        label = short_id(name)
+    if len(field) > MAX_LABELS:
+        return
+    for label, place in zip(short_labels(field.ids), field.positions, strict=True):
         axes.annotate(
             label, tuple(place), (4, 4), textcoords="offset points", fontsize=7, parse_math=False
         )
-
-
-def short_id(name: str) -> str:
-    """An id cut to 24 characters and stripped of unprintable ones, for a label."""
-    return "".join(filter(str.isprintable, name[:24]))

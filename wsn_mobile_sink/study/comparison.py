@@ -9,6 +9,7 @@ from wsn_mobile_sink.formats.spreadsheet import csv_text
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.provenance import Provenance
 from wsn_mobile_sink.planners.registry import find_planner
 from wsn_mobile_sink.study.measures import MEASURES, measure
 
@@ -26,11 +27,13 @@ class PlannerResult:
     measures: Mapping[str, float | None] = dataclasses.field(default_factory=dict)
     """A value for each of `MEASURES`. The planner's own are in `plan.measures`."""
     cpu_time: float | None = None  # s of planning
+    provenance: Provenance | None = None  # the field's, so that a report with no plan can name it
 
 
 def compare(problem: Problem, planners: Iterable[str]) -> list[PlannerResult]:
     """Run the named planners one after another, and return their results in the same order."""
-    return [run_planner(problem, planner) for planner in planners]
+    results = (run_planner(problem, planner) for planner in planners)
+    return [dataclasses.replace(each, provenance=problem.field.provenance) for each in results]
 
 
 def run_planner(problem: Problem, planner: str) -> PlannerResult:
@@ -50,6 +53,11 @@ def result_of_error(planner: str, error: Exception) -> PlannerResult:
     if isinstance(error, InputError):
         return PlannerResult(planner, REFUSED, str(error))
     return PlannerResult(planner, FAILED, f"{type(error).__name__}: {error}")
+
+
+def provenance_of(rows: Sequence[PlannerResult]) -> Provenance | None:
+    """The provenance of the field on which the planners were compared, if it is known."""
+    return next((row.provenance for row in rows if row.provenance), None)
 
 
 def comparison_csv(rows: Sequence[PlannerResult]) -> str:

@@ -23,18 +23,25 @@ class Visits(NamedTuple):
     """The visits of one round. The arrays have an entry for each, by sensor and then by time."""
 
     sensor: Ints
-    start: Floats  # s into the round
+    start: Floats  # s into the round at which the first upload starts
+    end: Floats  # s into the round at which the last upload ends
     found_full: Bools
     uploading: float  # s of uploading in the whole round
 
 
-def visit_measures(problem: Problem, simulator: PlanSimulator) -> dict[str, float | None]:
-    """The measures `visit_spread` (s), `missed_share` and `collecting_share`; None if undefined."""
+def steady_visits(problem: Problem, simulator: PlanSimulator) -> list[Visits]:
+    """The visits of each of a plan's rounds, in the steady state."""
     held, rounds = simulator.steady.held, []
     for timed in simulator.rounds:
         # A round's last repeat stands for all, since a change of routes disturbs only the first.
         rounds.append(_visits(problem, timed, timed.drive(held, timed.round.repeat - 1).held))
         held = timed.drive(held, timed.round.repeat).held
+    return rounds
+
+
+def visit_measures(problem: Problem, simulator: PlanSimulator) -> dict[str, float | None]:
+    """The measures `visit_spread` (s), `missed_share` and `collecting_share`; None if undefined."""
+    rounds = steady_visits(problem, simulator)
 
     def total(values: list[float]) -> float:
         pairs = zip(simulator.rounds, values, strict=True)
@@ -68,7 +75,8 @@ def _visits(problem: Problem, timed: TimedRound, held: Floats) -> Visits:
             profile.points, profile.arc_lengths, timed.trajectory.arc_length_at(moments)
         )
         opens[1:] |= norm(robot - position) > problem.link.farthest[sensor[1:]] + SLACK
-    return Visits(sensor[opens], start[opens], full[order][opens], float(played.busy.sum()))
+    closes, uploading = np.roll(opens, -1), float(played.busy.sum())
+    return Visits(sensor[opens], start[opens], end[closes], full[order][opens], uploading)
 
 
 def _gap_spread(simulator: PlanSimulator, rounds: list[Visits]) -> float:

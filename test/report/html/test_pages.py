@@ -7,11 +7,12 @@ import socket
 import numpy as np
 import pytest
 
-from browser import PHONE, Page, start_chromium
+from browser import PHONE
 from problems import held_at, problem_at, row_of_three, scattered
+from reported_plans import with_field
 from wsn_mobile_sink.model.field import Area
 from wsn_mobile_sink.model.plan import BASE, SINK
-from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.provenance import InputNote, Provenance
 from wsn_mobile_sink.planners.diagnosis.messages import loss_advice
 from wsn_mobile_sink.planners.registry import find_planner
 from wsn_mobile_sink.report.html import comparison_html, plan_html
@@ -34,32 +35,15 @@ def tsp(problem):
     return find_planner("tsp")(problem)
 
 
-def with_field(problem, **changes):
-    return Problem(dataclasses.replace(problem.field, **changes), problem.settings)
-
-
-@pytest.fixture(scope="module")
-def chromium():
-    with start_chromium() as session:
-        yield session
-
-
-@pytest.fixture
-def page(chromium, tmp_path):
-    """Whatever a test does, the console must stay empty and the page must ask for nothing."""
-    opened = Page(chromium, tmp_path / "report.html")
-    yield opened
-    assert (opened.console(), opened.requests()) == ([], [])
-
-
-def test_one_plan_always_gives_one_file():
+def test_one_plan_always_gives_one_file(monkeypatch):
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "0")
     assert plan_html(row_of_three()) == plan_html(row_of_three())
 
 
 def test_the_page_leads_with_the_answer(page):
     page.open(plan_html(row_of_three(buffer=8000)))
     assert page.text("h1") == "Nothing is lost"
-    assert page.texts(".cards strong")[:3] == ["None", "10 min 0 s", "25%"]
+    assert page.texts(".cards strong")[:3] == ["None", "600.2 s", "25%"]
     assert page.texts(".cards button") == ["s2", "s2"]
 
 
@@ -88,15 +72,15 @@ def test_a_run_is_shown_beside_the_prediction_and_its_loss_leads(page):
 def test_it_plays_and_pauses(page):
     page.open(plan_html(row_of_three()))
     at_rest = page.picture()
-    assert page.text("#clock") == "0:00 / 10:00"
+    assert page.text("#clock") == "0.0 s / 600.2 s"
     page.click("#play")
     for _ in range(100):
-        if page.text("#clock") != "0:00 / 10:00":
+        if page.text("#clock") != "0.0 s / 600.2 s":
             break
         page.settle()
     page.click("#play")
     paused = page.text("#clock"), page.picture()
-    assert paused[0] != "0:00 / 10:00"
+    assert paused[0] != "0.0 s / 600.2 s"
     assert paused[1] != at_rest
     page.settle()
     assert (page.text("#clock"), page.picture()) == paused
@@ -117,13 +101,13 @@ def test_a_chosen_buffer_fills_and_is_emptied_as_simulated(page):
         assert float(shown) == pytest.approx(100 * held / 8000, abs=0.06)
 
 
-def test_the_timeline_seeks_and_names_the_upload(page):
+def test_the_timeline_seeks_and_names_the_visit(page):
     page.open(plan_html(row_of_three()))
     first, picture = page.text("#doing"), page.picture("#timeline")
     page.click("#timeline")
     assert first.startswith("Next: s")
     assert page.text("#doing").startswith("Last: s")
-    assert page.text("#clock").startswith("4:")  # the middle, less the axis's labels
+    assert 240 < float(page.text("#clock").split()[0]) < 300  # the middle, less the axis's labels
     assert page.picture("#timeline") != picture
 
 
@@ -174,7 +158,7 @@ def test_each_round_has_its_own_tour_and_routes(page):
     assert page.picture() != routed
     page.click("#round option:nth-child(2)")
     assert page.column(5) == ["s2", "the robot", "s2"]
-    assert page.text("#clock") == "0:00 / 0:50"
+    assert page.text("#clock") == "0.0 s / 50.0 s"
 
 
 def test_obstacles_and_ranges_are_drawn(page):
@@ -193,12 +177,16 @@ def test_obstacles_and_ranges_are_drawn(page):
 
 def test_hostile_ids_stay_text(page):
     problem = with_field(scattered(2, len(HOSTILE), buffer=10, range=0), ids=HOSTILE)
+    warnings = tuple(InputNote(text, is_warning=True) for text in HOSTILE)
+    problem = with_field(problem, provenance=Provenance(HOSTILE[1], warnings))
     plan = dataclasses.replace(tsp(problem), notes=HOSTILE, measures={HOSTILE[1]: 1.0})
     done = dataclasses.replace(compare(problem, ["tsp"])[0], plan=plan)
     for html in (plan_html(plan), comparison_html([done, PlannerResult("nn", FAILED, HOSTILE[0])])):
         page.open(html)
         assert sorted(page.column(1)) == sorted(HOSTILE)
         assert page.texts(".answer .notes li") == list(HOSTILE)
+        assert page.texts("#input li span") == list(HOSTILE)
+        assert page.driver.title.startswith(HOSTILE[1])
         assert all(name in page.text(".answer .verdict") for name in HOSTILE)
         page.click("#sensors tbody button")
         assert page.text("#chosen").startswith(page.column(1)[0])
@@ -258,7 +246,7 @@ def test_a_comparison_gives_a_verdict_bars_and_each_plan(page):
         comparison_html([*rows, PlannerResult("wrp", REFUSED, "it needs --max-length")]), PHONE
     )
     assert page.text("h1") == "1 of 2 plans loses nothing"
-    assert page.texts("main > .cards b") == ["css"] * 4
+    assert page.texts("main > .cards b") == ["css"] * 5
     assert page.texts("main > .notes li") == ["wrp refused: it needs --max-length"]
     assert page.driver.execute_script("return document.documentElement.scrollWidth") == PHONE[0]
 
@@ -279,4 +267,4 @@ def test_a_comparison_with_no_plan_says_why(page):
     page.open(comparison_html([PlannerResult("wrp", FAILED, "ValueError: no tree")]))
     assert page.text("h1") == "No planner made a plan"
     assert page.texts(".notes li") == ["wrp failed: ValueError: no tree"]
-    assert not page.find("#player").is_displayed()
+    assert not page.texts("#player")

@@ -1,7 +1,8 @@
 """HTML reports of a plan, a comparison or a coverage map. Each is one file that works offline.
 
-The `*_page` modules build the text and tables with `markup`. `playback` embeds the simulated rounds
-as JSON, which the scripts animate; `player.js` is their entry point.
+The `*_page` modules build the text and tables with `markup`, from the parts in `answer`, `sections`
+and `rounds`. `playback` embeds the simulated rounds as JSON, which the scripts animate; `player.js`
+is their entry point.
 """
 
 from wsn_mobile_sink.report.html.comparison_page import comparison_html

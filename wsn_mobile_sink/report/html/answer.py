@@ -1,33 +1,59 @@
 """The summary at the top of a plan's report: a verdict on data loss, and four key figures."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Literal
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from wsn_mobile_sink.formats.wording import amount, duration, share
+from wsn_mobile_sink.formats.field.parsing.table import listed
+from wsn_mobile_sink.formats.wording import amount, counted, duration, share
 from wsn_mobile_sink.model.plan import Plan
+from wsn_mobile_sink.model.provenance import Provenance
 from wsn_mobile_sink.planners.diagnosis.messages import loss_advice, reserve_advice
-from wsn_mobile_sink.report.html.markup import counted, prose, tag
+from wsn_mobile_sink.planners.objective import is_safe
+from wsn_mobile_sink.report.html.markup import prose, tag
+from wsn_mobile_sink.report.inputs import Default, defaults_used, skipped_sensors
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 
 Tone = Literal["good", "tight", "bad"]
 Measured = Mapping[str, float | None]
+CardText = tuple[str, str, list[Element | str]]  # the label, the value and the detail
 
 SIGNS: dict[Tone, str] = {"good": "✓", "tight": "!", "bad": "✕"}
+MAX_NAMED = 8
 
 
-def verdict(tone: Tone, headline: str, *sentences: str | None, heading: str = "h1") -> Element:
-    """A banner: the tone's sign and colour, a headline, and a paragraph for each sentence given."""
+def verdict(
+    tone: Tone,
+    headline: str,
+    *sentences: str | None,
+    provenance: Provenance | None,
+    heading: str = "h1",
+) -> Element:
+    """A banner: the tone's sign and colour, a headline, and a paragraph for each sentence given.
+
+    A verdict speaks only of the sensors that were read, so it is never good if any were skipped.
+    """
+    if skipped := skipped_sensors(provenance):
+        headline += f", but {skipped}" if tone == "good" else f"; {skipped}"
+        tone = "tight" if tone == "good" else tone
+        sentences += ("No figure here counts a skipped sensor, and no plan collects its data.",)
     sign = tag("span", SIGNS[tone], class_="sign", aria_hidden="true")
     words = tag("div", tag(heading, headline), *(prose("p", each) for each in sentences if each))
     return tag("div", sign, words, class_=f"verdict {tone}")
 
 
-def card(question: str, value: str, *detail: Element | str) -> Element:
-    """One key figure: its label, its value in large type, and a line of detail."""
-    return tag("div", tag("dt", question), tag("dd", tag("strong", value), *detail))
+def card(
+    label: str, value: str, *detail: Element | str, figure: str, defaults: Sequence[Default]
+) -> Element:
+    """One key figure: its label, its value in large type, and a line of detail.
+
+    A last line names those of the `defaults` that the `figure`, a name in `Figures`, rests on.
+    """
+    flags = " and ".join(f"--{each.attribute}" for each in defaults if figure in each.figures)
+    caveat = prose("small", f"Rests on the default {flags}") if flags else None
+    return tag("div", tag("dt", label), tag("dd", tag("strong", value), *detail, caveat))
 
 
 def cards(*each: Element) -> Element:
@@ -35,75 +61,104 @@ def cards(*each: Element) -> Element:
     return tag("dl", *each, class_="cards")
 
 
-def plan_answer(
-    plan: Plan, simulator: PlanSimulator, measured: Measured | None = None, heading: str = "h1"
-) -> Element:
-    """A plan's verdict, key figures and notes. `measured` is as for `plan_html`."""
-    notes = tag("ul", *(prose("li", note) for note in plan.notes), class_="notes")
-    return tag(
-        "div",
-        _plan_verdict(plan, measured or {}, heading),
-        cards(_loss(simulator), _round(plan), _reserve(plan, simulator), _battery(simulator)),
-        notes if plan.notes else None,
-        class_="answer",
-    )
-
-
-def _plan_verdict(plan: Plan, measured: Measured, heading: str) -> Element:
+def plan_answer(plan: Plan, measured: Measured) -> Element:
+    """A plan's verdict with advice, key figures and notes. `measured` is as for `plan_html`."""
     lost, rounds = measured.get("lost"), measured.get("rounds")
     run = None
     if rounds and lost is not None:
-        outcome = amount(lost) if lost else "nothing"
-        run = f"In a run of {counted(int(rounds), 'round')}, {outcome} was lost."
+        run = f"In a run of {counted(int(rounds), 'round')}, {amount(lost) if lost else 'nothing'}"
+        run += " was lost."
+    tone, headline, reason = _outcome(plan)
     if advice := loss_advice(plan):
-        headline, _, remedy = advice.partition(". ")
-        return verdict("bad", headline, remedy, run, heading=heading)
-    if lost:
-        return verdict("bad", "The run lost data that the plan should keep", run, heading=heading)
-    if warning := reserve_advice(plan):
-        return verdict("tight", "Nothing is lost, but only just", warning, run, heading=heading)
-    kept = "No buffer overflows, however many rounds are driven as planned."
-    return verdict("good", "Nothing is lost", kept, run, heading=heading)
+        reason = advice.removeprefix(f"{headline}. ")
+    elif lost:
+        tone, headline, reason = "bad", "The run lost data that the plan should keep", ""
+    else:
+        reason = reserve_advice(plan) or reason
+    provenance = plan.problem.field.provenance
+    return _answer(plan, verdict(tone, headline, reason, run, provenance=provenance))
 
 
-def _loss(simulator: PlanSimulator) -> Element:
+def compared_answer(plan: Plan, planner: str) -> Element:
+    """The same for one plan of a comparison, without the advice, which takes planning again."""
+    tone, headline, reason = _outcome(plan)
+    pointer = f"For advice, run wsn-sink plan with --planner {planner}." if tone != "good" else None
+    provenance = plan.problem.field.provenance
+    banner = verdict(tone, headline, reason, pointer, provenance=provenance, heading="h3")
+    return _answer(plan, banner)
+
+
+def _outcome(plan: Plan) -> tuple[Tone, str, str]:
+    """A verdict's tone, headline and first sentence."""
+    figures, losses = plan.predicted, PlanSimulator.of(plan).losses
+    if figures.loss_share:
+        worst_first = np.argsort(-losses, kind="stable")[: np.count_nonzero(losses)]
+        losers = listed([plan.problem.field.ids[sensor] for sensor in worst_first], MAX_NAMED)
+        headline = f"This plan loses {share(figures.loss_share)} of the data"
+        return "bad", headline, f"Data is lost at {losers}."
+    if not is_safe(plan):
+        reason = f"A buffer gets {share(figures.peak_fill)} full, which is into its reserve."
+        return "tight", "Nothing is lost, but only just", reason
+    return (
+        "good",
+        "Nothing is lost",
+        "No buffer overflows, however many rounds are driven as planned.",
+    )
+
+
+def _answer(plan: Plan, banner: Element) -> Element:
+    defaults = defaults_used(plan.problem)
+    texts = {
+        "loss_share": _loss(plan),
+        "period": _round(plan),
+        "peak_fill": _reserve(plan),
+        "lifetime": _battery(plan),
+    }
+    figures = (
+        card(label, value, *detail, figure=figure, defaults=defaults)
+        for figure, (label, value, detail) in texts.items()
+    )
+    notes = tag("ul", *(prose("li", note) for note in plan.notes), class_="notes")
+    return tag("div", banner, cards(*figures), notes if plan.notes else None, class_="answer")
+
+
+def _loss(plan: Plan) -> CardText:
+    simulator = PlanSimulator.of(plan)
     totals, losers = simulator.steady.totals(), int(np.count_nonzero(simulator.losses))
     if not simulator.figures.loss_share:
         made = amount(totals["made"] / simulator.cycle_rounds)
-        return card("Data lost", "None", f"of {made} made in a round")
+        return "Data lost", "None", [f"of {made} made in a round"]
     lost = amount(totals["lost"] / simulator.cycle_rounds)
     detail = f"{lost} a round, at {counted(losers, 'sensor')}"
-    return card("Data lost", share(simulator.figures.loss_share), detail)
+    return "Data lost", share(simulator.figures.loss_share), [detail]
 
 
-def _round(plan: Plan) -> Element:
+def _round(plan: Plan) -> CardText:
     figures = plan.predicted
-    question = "Longest round" if len(plan.rounds) > 1 else "One round"
+    label = "Longest round" if len(plan.rounds) > 1 else "One round"
     drive = f"{figures.length:,.0f} m at up to {figures.top_speed:.3g} m/s"
-    minutes, seconds = divmod(round(figures.period), 60)
-    time = f"{minutes} min {seconds} s" if 2 <= minutes < 120 else duration(figures.period)
-    return card(question, time, drive if figures.length else "with no driving")
+    return label, duration(figures.period), [drive if figures.length else "with no driving"]
 
 
-def _reserve(plan: Plan, simulator: PlanSimulator) -> Element:
+def _reserve(plan: Plan) -> CardText:
+    label, simulator = "Buffer to spare", PlanSimulator.of(plan)
     fill = simulator.steady.fullest / simulator.field.buffer
     if not fill.any():
-        return card("Buffer to spare", "All", "no sensor stores anything")
+        return label, "All", ["no sensor stores anything"]
     tightest = int(simulator.losses.argmax() if simulator.losses.any() else fill.argmax())
     spare, reserve = 1 - float(fill[tightest]), plan.problem.robot.reserve
-    asked = f"; the aim is {share(reserve)} or more" * (reserve > 0)
-    value = share(spare) if spare > 1e-6 else "None"
-    return card("Buffer to spare", value, "at ", _sensor(simulator, tightest), asked)
+    asked = f"the aim is {share(reserve)} or more; " * (reserve > 0)
+    return label, share(spare) if spare > 1e-6 else "None", [asked, "at ", _sensor(plan, tightest)]
 
 
-def _battery(simulator: PlanSimulator) -> Element:
+def _battery(plan: Plan) -> CardText:
+    label, simulator = "First empty sensor battery", PlanSimulator.of(plan)
     if simulator.figures.lifetime is None:
-        return card("First empty battery", "Never", "no radio spends anything")
-    first = _sensor(simulator, int(simulator.lifetimes.argmin()))
-    lifetime = duration(simulator.figures.lifetime)
-    return card("First empty battery", lifetime, "at ", first, ", counting only its radio")
+        return label, "Never", ["no radio spends anything"]
+    first = _sensor(plan, int(simulator.lifetimes.argmin()))
+    return label, duration(simulator.figures.lifetime), ["counting only the radio; at ", first]
 
 
-def _sensor(simulator: PlanSimulator, number: int) -> Element:
+def _sensor(plan: Plan, number: int) -> Element:
     """A button with a sensor's id, which shows that sensor on the map."""
-    return tag("button", simulator.field.ids[number], class_="sensor", data_sensor=str(number))
+    return tag("button", plan.problem.field.ids[number], class_="sensor", data_sensor=str(number))

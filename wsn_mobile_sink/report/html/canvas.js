@@ -1,17 +1,19 @@
-// Canvas helpers, colours and formatting that the map, the timeline and the controls share.
+// The colours and drawing helpers that the map and the timeline share.
 
-const byId = (id) => document.getElementById(id);
+const PRINT_PIXEL_RATIO = 3;
+const COLOUR = {};
 
-const rootStyle = getComputedStyle(document.documentElement);
-const COLOUR = Object.fromEntries(
-  "ink muted line paper tour ahead level tight loss route ground shore coverage"
-    .split(" ")
-    .map((name) => [name, rootStyle.getPropertyValue(`--${name}`)]),
-);
+/** Fill COLOUR from the style sheet, whose theme changes with the system's and for printing. */
+function readColours() {
+  const style = getComputedStyle(document.documentElement);
+  const names = "ink muted line paper tour ahead other level tight loss route obstacle obstacle-edge coverage";
+  for (const name of names.split(" ")) COLOUR[name] = style.getPropertyValue(`--${name}`);
+}
 
-/** Clear a canvas, give it the screen's resolution, and return a pen that works in CSS pixels. */
+/** Clear a canvas, give it the screen's or a printer's resolution, and return a pen that works in CSS pixels. */
 function freshPen(canvas, width, height) {
-  const [across, down] = [width, height].map((side) => Math.ceil(side * devicePixelRatio) || 1);
+  const ratio = isPrinting() ? PRINT_PIXEL_RATIO : devicePixelRatio;
+  const [across, down] = [width, height].map((side) => Math.ceil(side * ratio) || 1);
   if (canvas.width !== across) canvas.width = across;
   if (canvas.height !== down) canvas.height = down;
   const pen = canvas.getContext("2d");
@@ -51,12 +53,19 @@ class LayeredCanvas {
 function strokeLines(pen, lines, colour, width, dashes = []) {
   Object.assign(pen, { strokeStyle: colour, lineWidth: width });
   pen.setLineDash(dashes);
+  pen.lineDashOffset = 0;
   for (const line of lines) {
     pen.beginPath();
     for (const [x, y] of line) pen.lineTo(x, y);
     pen.stroke();
+    // Carry the dashes on, or a curve of short lines would look solid.
+    if (dashes.length) pen.lineDashOffset += distance(line[0], line.at(-1));
   }
   pen.setLineDash([]);
+}
+
+function distance([x0, y0], [x1, y1]) {
+  return Math.hypot(x1 - x0, y1 - y0);
 }
 
 function circle(pen, [x, y], radius) {
@@ -79,11 +88,4 @@ function fillColour(fill, reserve, overflows) {
 function roundNumber(value) {
   const power = 10 ** Math.floor(Math.log10(value));
   return Number((power * ([5, 2].find((step) => step * power <= value) ?? 1)).toPrecision(1));
-}
-
-function clock(seconds) {
-  const whole = Math.round(seconds);
-  const [hours, minutes] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60];
-  const two = (part) => String(part).padStart(2, "0");
-  return `${hours ? `${hours}:${two(minutes)}` : minutes}:${two(whole % 60)}`;
 }

@@ -1,16 +1,19 @@
 """The HTML report that compares several planners on one problem."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from xml.etree.ElementTree import Element
 
-from wsn_mobile_sink.formats.wording import share
-from wsn_mobile_sink.report.html.answer import SIGNS, Tone, card, cards, plan_answer, verdict
-from wsn_mobile_sink.report.html.markup import counted, page, prose, table, tag
-from wsn_mobile_sink.report.html.plan_page import settings_section
+import numpy as np
+
+from wsn_mobile_sink.formats.wording import counted, share
+from wsn_mobile_sink.report.html.answer import SIGNS, Tone, card, cards, compared_answer, verdict
+from wsn_mobile_sink.report.html.markup import page, player_page, prose, table, tag
 from wsn_mobile_sink.report.html.playback import playback
-from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
-from wsn_mobile_sink.study.comparison import PlannerResult
+from wsn_mobile_sink.report.html.rounds import rounds_section
+from wsn_mobile_sink.report.html.sections import header, input_section, settings_section
+from wsn_mobile_sink.report.inputs import Default, defaults_used, titled
+from wsn_mobile_sink.study.comparison import PlannerResult, provenance_of
 from wsn_mobile_sink.study.measures import MEASURES, measure_named
 
 EVERY_MEASURE = (*MEASURES, "cpu_time")
@@ -18,46 +21,56 @@ CHARTED_FIRST = ("loss_share", "tour_time", "length", "peak_fill", "latency", "l
 BEST_LABELS = {
     "tour_time": "Quickest tour",
     "top_speed": "Lowest speed",
+    "length": "Shortest tour",
     "peak_fill": "Least buffer used",
     "latency": "Least mean latency",
-    "lifetime": "Longest battery life",
+    "lifetime": "Best sensor battery life",
 }
+PRINTED_COLUMNS = 5  # planners in one table on paper, which cannot scroll
 
 
 def comparison_html(rows: Sequence[PlannerResult]) -> str:
     """The whole page: a verdict, charts and a table of the measures, and a player for each plan."""
-    plans = [
-        (row.plan, PlanSimulator(row.plan.problem, row.plan.rounds)) for row in rows if row.plan
-    ]
-    done, title = [row for row in rows if row.plan], f"{counted(len(rows), 'planner')} compared"
+    done, provenance = [row for row in rows if row.plan], provenance_of(rows)
+    plans = [(row.planner, row.plan) for row in rows if row.plan]
+    title = titled(provenance, f"{counted(len(rows), 'planner')} compared")
     if not plans:
-        lead = [tag("p", title, class_="subject"), verdict("bad", "No planner made a plan")]
-        return page(title, [*lead, *_failures(rows)], [], data=None)
+        banner = verdict("bad", "No planner made a plan", provenance=provenance)
+        return page(title, [header(title), banner, _failures(rows), input_section(provenance)])
 
-    problem = plans[0][0].problem
+    problem = plans[0][1].problem
     title += f" on {counted(len(problem.field), 'sensor')}"
-    safest = _best(done, "loss_share")
+    safest, defaults = _best(done, "loss_share"), defaults_used(problem)
     aim = "top_speed" if problem.settings.slowest else "tour_time"
-    shown = _best(safest, aim)[0]
+    contests = (aim, "length", "peak_fill", "latency", "lifetime")
+    chooser = _chooser(done, shown=_best(safest, aim)[0])
     lead = [
-        tag("p", title, class_="subject"),
+        header(title),
         _verdict(done, safest),
-        cards(*(_best_card(safest, name) for name in (aim, "peak_fill", "latency", "lifetime"))),
-        *_failures(rows),
+        cards(*(_best_card(safest, name, defaults) for name in contests)),
+        _failures(rows),
+        input_section(provenance, defaults),
         _charts(done),
-        tag("section", tag("h2", "Every measure"), _table(done), id="measures"),
+        _measures(done),
         tag(
             "section",
-            tag("div", tag("h2", "Look at a plan"), _chooser(done, shown), class_="bar"),
-            *(plan_answer(plan, simulator, heading="h3") for plan, simulator in plans),
+            tag("div", tag("h2", "Look at a plan"), chooser, class_="bar"),
+            *_by_plan(compared_answer(plan, planner) for planner, plan in plans),
+            class_="whole",
         ),
     ]
-    data = playback(problem, [simulator for _, simulator in plans])
-    return page(title, lead, [settings_section(problem.settings)], data)
+    rounds = _by_plan(rounds_section(plan) for _, plan in plans)
+    details = [settings_section(problem.settings)]
+    return player_page(title, playback(plans), lead=lead, rounds=rounds, details=details)
+
+
+def _by_plan(parts: Iterable[Element | None]) -> list[Element]:
+    """Mark a part for each plan, so that the player shows only that of the chosen planner."""
+    return [tag("div", part, data_plan=str(number)) for number, part in enumerate(parts)]
 
 
 def _best(rows: Sequence[PlannerResult], name: str) -> list[PlannerResult]:
-    """The results that tie for best in a measure.
+    """The results that tie for best in a measure, or that the page prints with the same value.
 
     None counts as infinite: it is the worst latency (nothing arrives) and the best lifetime.
     """
@@ -66,8 +79,13 @@ def _best(rows: Sequence[PlannerResult], name: str) -> list[PlannerResult]:
         value = row.measures[name]
         return (math.inf if value is None else value) * (-1 if name == "lifetime" else 1)
 
-    least = min(map(cost, rows))
-    return [row for row in rows if math.isclose(cost(row), least, rel_tol=1e-6)]
+    best = min(rows, key=cost)
+    return [
+        row
+        for row in rows
+        if math.isclose(cost(row), cost(best), rel_tol=1e-6)
+        or _text(row, name) == _text(best, name)
+    ]
 
 
 def _names(rows: Sequence[PlannerResult]) -> str:
@@ -91,22 +109,25 @@ def _verdict(done: Sequence[PlannerResult], safest: Sequence[PlannerResult]) -> 
         row for row in safest if row.plan and any((r.next_hop >= 0).any() for r in row.plan.rounds)
     ]
     relays = f"Sensors must relay for each other in {_names(relaying)}." if relaying else None
-    return verdict(tone, headline, f"{first} {among}".strip(), relays)
+    return verdict(
+        tone, headline, f"{first} {among}".strip(), relays, provenance=provenance_of(done)
+    )
 
 
-def _best_card(rows: Sequence[PlannerResult], name: str) -> Element:
+def _best_card(rows: Sequence[PlannerResult], name: str, defaults: Sequence[Default]) -> Element:
     winners = _best(rows, name)
     who = "all alike" if len(winners) == len(rows) > 1 else _names(winners)
-    return card(BEST_LABELS[name], _text(winners[0], name), tag("b", who))
+    value = _text(winners[0], name)
+    return card(BEST_LABELS[name], value, tag("b", who), figure=name, defaults=defaults)
 
 
-def _failures(rows: Sequence[PlannerResult]) -> list[Element]:
+def _failures(rows: Sequence[PlannerResult]) -> Element | None:
     items = [
         tag("li", tag("b", f"{row.planner} {row.status}: "), prose("span", row.message))
         for row in rows
         if not row.plan
     ]
-    return [tag("ul", *items, class_="notes")] if items else []
+    return tag("ul", *items, class_="notes") if items else None
 
 
 def _value(row: PlannerResult, name: str) -> float | None:
@@ -128,10 +149,14 @@ def _charts(rows: Sequence[PlannerResult]) -> Element:
     others = [name for name in EVERY_MEASURE if name not in CHARTED_FIRST]
     loses = any(row.measures["loss_share"] for row in rows)
     key = f" A hollow bar and {SIGNS['bad']} mark a plan that loses data." * loses
+    if any(row.plan and len(row.plan.rounds) > 1 for row in rows):
+        key += " In a plan of several rounds, the length and the times are the longest round's."
     return tag(
         "section",
         tag("h2", "Side by side"),
-        tag("p", "Shorter is better, except for the first empty battery.", key, class_="hint"),
+        tag(
+            "p", "Shorter is better, except for the first empty sensor battery.", key, class_="hint"
+        ),
         grid(CHARTED_FIRST),
         tag("details", tag("summary", f"{len(others)} more charts"), grid(others)),
     )
@@ -150,6 +175,18 @@ def _chart(rows: Sequence[PlannerResult], name: str) -> Element:
     return tag("figure", tag("figcaption", measure_named(name).label), tag("div", *cells))
 
 
+def _measures(rows: Sequence[PlannerResult]) -> Element:
+    """One table for the screen, and the same columns in as many as paper needs."""
+    parts = np.array_split(np.arange(len(rows)), math.ceil(len(rows) / PRINTED_COLUMNS))
+    printed = (_table(rows[part[0] : part[-1] + 1]) for part in parts)
+    return tag(
+        "section",
+        tag("h2", "Every measure"),
+        tag("div", _table(rows), id="measures", class_="on-screen"),
+        tag("div", *printed, class_="on-paper"),
+    )
+
+
 def _table(rows: Sequence[PlannerResult]) -> Element:
     lines = [
         [measure_named(name).label, *(_text(row, name) for row in rows)] for name in EVERY_MEASURE
@@ -162,6 +199,6 @@ def _table(rows: Sequence[PlannerResult]) -> Element:
 
 
 def _chooser(rows: Sequence[PlannerResult], shown: PlannerResult) -> Element:
-    options = [tag("option", _label(row)) for row in rows]
+    options = [tag("option", _label(row), value=row.planner) for row in rows]
     options[rows.index(shown)].set("selected", "")
-    return tag("label", "Planner ", tag("select", *options, id="planner"))
+    return tag("label", "Planner ", tag("select", *options, id="planner", autocomplete="off"))

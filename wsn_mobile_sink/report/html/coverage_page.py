@@ -3,7 +3,9 @@
 import base64
 from xml.etree.ElementTree import Element
 
-from wsn_mobile_sink.report.html.markup import static_page, table, tag
+from wsn_mobile_sink.report.html.markup import page, table, tag
+from wsn_mobile_sink.report.html.sections import header, input_section
+from wsn_mobile_sink.report.inputs import titled
 from wsn_mobile_sink.study.coverage_survey import HEADINGS, CoverageSurvey
 
 MAX_PICTURES, MAX_ROWS = 60, 2000
@@ -16,11 +18,13 @@ def survey_html(survey: CoverageSurvey) -> str:
     order = coverage_picture.weakest_first(survey).tolist()
     whole = _image(coverage_picture.field_png(survey), "Map of the chance of delivery in the field")
     rows = (survey.sensors[sensor].cells for sensor in order[:MAX_ROWS])
+    provenance = survey.field.provenance
     content = [
-        tag("p", survey.headline, class_="subject"),
+        header(titled(provenance, survey.headline)),
         tag("h1", "Where the sensors are heard"),
         tag("p", survey.channel_summary),
         tag("ul", *(tag("li", caution) for caution in survey.cautions), class_="notes"),
+        input_section(provenance),
         tag("section", tag("figure", whole)),
         tag("section", _heading("Sensors", len(order), MAX_ROWS), table(HEADINGS, rows)),
     ]
@@ -33,7 +37,7 @@ def survey_html(survey: CoverageSurvey) -> str:
             figures.append(tag("figure", caption, image))
         heading = _heading("Each sensor", len(order), MAX_PICTURES)
         content.append(tag("section", heading, tag("div", *figures, class_="charts")))
-    return static_page(f"Coverage of {survey.headline}", content)
+    return page(titled(provenance, f"Coverage of {survey.headline}"), content)
 
 
 def _heading(title: str, count: int, most: int) -> Element:

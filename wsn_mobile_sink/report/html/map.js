@@ -2,9 +2,10 @@
 
 const MAX_RANGES = 600; // in view; more would only be a wash of colour
 const MAX_NAMES = 150;
-const LONGEST_NAME = 20;
 const TRAIL_CORNERS = 300;
 const ARROW_SPACING = 170; // px
+const SHORTEST_ARROWED = 24; // px; an arrow would hide a shorter line
+const ARROW_PLACE = 0.6; // of the way along: in the middle, the arrows out and back would coincide
 const HOUSE = [[0, -9], [8, -1], [8, 8], [-8, 8], [-8, -1]];
 const DART = [[1, 0], [-0.8, 0.8], [-0.35, 0], [-0.8, -0.8]];
 
@@ -25,12 +26,11 @@ class FieldMap extends LayeredCanvas {
   #pixels = []; // of every sensor
   #inView = [];
   #size = 0; // px, the height of a buffer's gauge
-  #coverage = null; // its image, if the field has a map of it
+  #coverage = { colour: null, image: null }; // kept until the theme changes
 
   constructor(canvas, field, viewport) {
     super(canvas);
     Object.assign(this, { field, viewport });
-    if (field.coverage) this.#coverage = coverageImage(field.coverage);
   }
 
   /** The sensor nearest to a pixel, if one is within a fingertip of it; else null. */
@@ -52,18 +52,19 @@ class FieldMap extends LayeredCanvas {
     viewport.moveTo(field.places[sensor], zoom);
   }
 
-  drawStill(pen, { round, layers }) {
+  drawStill(pen, { round, overlaid, layers }) {
     const { field, viewport } = this;
     this.#pixels = field.places.map((place) => viewport.pixel(place));
     this.#inView = [...field.ids.keys()].filter((sensor) => viewport.shows(this.#pixels[sensor], 10));
     const spacing = Math.sqrt((viewport.span[0] * viewport.span[1]) / field.ids.length);
     this.#size = clamp(0.32 * spacing * viewport.scale, 2.5, 18);
 
-    if (layers.coverage && this.#coverage) this.#drawCoverage(pen);
+    if (layers.coverage && field.coverage) this.#drawCoverage(pen);
     this.#drawGround(pen);
     if (layers.ranges) this.#drawRanges(pen, round);
-    this.#drawTour(pen, round);
     if (layers.routes) this.#drawRoutes(pen, round);
+    this.#drawTour(pen, round, COLOUR.ahead);
+    for (const other of overlaid) this.#drawTour(pen, other, COLOUR.other, [6, 5]);
     this.#drawSensors(pen, round);
     if (layers.names && this.#inView.length <= MAX_NAMES) this.#drawNames(pen);
   }
@@ -81,6 +82,16 @@ class FieldMap extends LayeredCanvas {
     if (chosen !== null) this.#drawChosen(pen, round, chosen);
     this.#drawShape(pen, HOUSE, this.viewport.pixel([0, 0]), 1.2, 0, COLOUR.ink);
     this.#drawShape(pen, DART, robot, 11, round.heading(arcLength), COLOUR.tour);
+    this.#drawScaleBar(pen);
+  }
+
+  /** The bar is part of the picture, so it stays true however a printer scales that. */
+  #drawScaleBar(pen) {
+    const { scale, scaleBar, size } = this.viewport;
+    const [left, y] = [14, size[1] - 8];
+    const bar = [[left, y], [left + scaleBar * scale, y]];
+    strokeLines(pen, [bar], COLOUR.paper, 8);
+    strokeLines(pen, [bar], COLOUR.ink, 3);
   }
 
   #toPixels(places) {
@@ -96,12 +107,15 @@ class FieldMap extends LayeredCanvas {
 
   #drawCoverage(pen) {
     const [[left, bottom], [right, top]] = this.#toPixels(this.field.coverage.corners);
-    pen.drawImage(this.#coverage, left, top, right - left, bottom - top);
+    if (this.#coverage.colour !== COLOUR.coverage) {
+      this.#coverage = { colour: COLOUR.coverage, image: coverageImage(this.field.coverage) };
+    }
+    pen.drawImage(this.#coverage.image, left, top, right - left, bottom - top);
   }
 
   #drawGround(pen) {
     const closed = (ring) => this.#toPixels([...ring, ring[0]]);
-    pen.fillStyle = COLOUR.ground;
+    pen.fillStyle = COLOUR.obstacle;
     for (const rings of this.field.obstacles) {
       pen.beginPath();
       for (const ring of rings.map(closed)) {
@@ -109,7 +123,7 @@ class FieldMap extends LayeredCanvas {
         for (const corner of ring) pen.lineTo(...corner);
       }
       pen.fill("evenodd");
-      strokeLines(pen, rings.map(closed), COLOUR.shore, 1);
+      strokeLines(pen, rings.map(closed), COLOUR["obstacle-edge"], 1.5); // all that shows of a fence;
     }
     strokeLines(pen, this.field.boundary.map(closed), COLOUR.ink, 1, [6, 4]);
   }
@@ -147,23 +161,22 @@ class FieldMap extends LayeredCanvas {
 
   #drawRoutes(pen, round) {
     const senders = [...this.field.ids.keys()].filter((sensor) => !round.stores(sensor));
-    const hops = senders.map((sensor) => this.#hop(round, sensor));
-    strokeLines(pen, hops.filter((hop) => this.#crosses(hop)), COLOUR.route, this.#size > 6 ? 1 : 0.6);
+    const hops = senders.map((sensor) => this.#hop(round, sensor)).filter((hop) => this.#crosses(hop));
+    strokeLines(pen, hops, COLOUR.route, this.#size > 6 ? 1 : 0.6);
+    for (const hop of hops) this.#drawArrow(pen, hop, 4.5, COLOUR.route);
   }
 
-  #drawTour(pen, round) {
+  #drawTour(pen, round, colour, dashes = []) {
     const corners = this.#toPixels(round.corners);
     const legs = corners.slice(1).map((to, leg) => [corners[leg], to]);
     const seen = legs.filter((leg) => this.#crosses(leg));
-    strokeLines(pen, seen, COLOUR.ahead, clamp(this.#size / 6, 1, 2.5));
+    strokeLines(pen, seen, colour, clamp(this.#size / 6, 1, 2.5), dashes);
     if (this.#size < 8) return;
     let since = ARROW_SPACING / 2;
-    for (const [from, to] of seen) {
-      since += distance(from, to);
-      if (since < ARROW_SPACING || distance(from, to) < 24) continue;
-      const middle = from.map((value, axis) => (value + to[axis]) / 2);
-      const heading = Math.atan2(from[1] - to[1], to[0] - from[0]);
-      this.#drawShape(pen, DART, middle, 6, heading, COLOUR.ahead);
+    for (const leg of seen) {
+      since += distance(...leg);
+      if (since < ARROW_SPACING || distance(...leg) < SHORTEST_ARROWED) continue;
+      this.#drawArrow(pen, leg, 7, colour);
       since = 0;
     }
   }
@@ -192,17 +205,18 @@ class FieldMap extends LayeredCanvas {
     const taken = this.#inView.map((sensor) => this.#gauge(sensor));
     Object.assign(pen, { fillStyle: COLOUR.muted, strokeStyle: COLOUR.paper, lineWidth: 3 });
     for (const sensor of this.#inView) {
-      const [[x, y], id] = [this.#pixels[sensor], this.field.ids[sensor]];
-      const name = id.length > LONGEST_NAME ? `${id.slice(0, LONGEST_NAME - 1)}\u2026` : id;
+      const [[x, y], name] = [this.#pixels[sensor], this.field.labels[sensor]];
       const [width, gap] = [pen.measureText(name).width, 0.35 * this.#size + 5];
-      const box = [x + gap, x - gap - width]
-        .map((left) => [left, y - 6, width, 12])
+      const centred = clamp(x - width / 2, 1, this.viewport.size[0] - width - 1);
+      const drop = this.#size / 2 + 10;
+      const box = [[x + gap, y], [x - gap - width, y], [centred, y + drop], [centred, y - drop]]
+        .map(([left, middle]) => [left, middle - 6, width, 12])
         .filter(([left]) => left > 0 && left + width < this.viewport.size[0])
         .find((each) => !taken.some((other) => overlap(each, other)));
       if (!box) continue;
       taken.push(box);
-      pen.strokeText(name, box[0], y);
-      pen.fillText(name, box[0], y);
+      pen.strokeText(name, box[0], box[1] + 6);
+      pen.fillText(name, box[0], box[1] + 6);
     }
   }
 
@@ -235,24 +249,30 @@ class FieldMap extends LayeredCanvas {
   }
 
   #drawChosen(pen, round, chosen) {
-    const route = [];
-    for (let sensor = chosen; sensor >= 0 && !round.stores(sensor); sensor = round.nextHop[sensor]) {
-      route.push(this.#hop(round, sensor));
-    }
-    strokeLines(pen, route, COLOUR.ink, 2);
+    const senders = round.route(chosen).filter((sensor) => !round.stores(sensor));
+    const hops = senders.map((sensor) => this.#hop(round, sensor));
+    for (const hop of hops) this.#drawArrow(pen, hop, 6, COLOUR.ink);
+    strokeLines(pen, hops, COLOUR.ink, 2);
     const [left, top, width, height] = this.#gauge(chosen);
     pen.strokeRect(left - 3, top - 3, width + 6, height + 6);
   }
 
-  #drawShape(pen, corners, pixel, size, heading, colour) {
+  /** An arrowhead on a line, if there is room for it. */
+  #drawArrow(pen, [from, to], size, colour) {
+    if (distance(from, to) < SHORTEST_ARROWED) return;
+    const place = from.map((value, axis) => value + ARROW_PLACE * (to[axis] - value));
+    this.#drawShape(pen, DART, place, size, Math.atan2(from[1] - to[1], to[0] - from[0]), colour, 0);
+  }
+
+  #drawShape(pen, corners, pixel, size, heading, colour, halo = 3) {
     pen.save();
     pen.translate(...pixel);
     pen.rotate(-heading);
     pen.beginPath();
     for (const [x, y] of corners) pen.lineTo(x * size, y * size);
     pen.closePath();
-    Object.assign(pen, { fillStyle: colour, strokeStyle: COLOUR.paper, lineWidth: 3 });
-    pen.stroke();
+    Object.assign(pen, { fillStyle: colour, strokeStyle: COLOUR.paper, lineWidth: halo });
+    if (halo) pen.stroke();
     pen.fill();
     pen.restore();
   }

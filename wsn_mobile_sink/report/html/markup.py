@@ -9,7 +9,20 @@ from importlib import resources
 from string import Template
 from xml.etree.ElementTree import Element, tostring
 
-SCRIPTS = ("round.js", "canvas.js", "viewport.js", "map.js", "timeline.js", "table.js", "player.js")
+Content = Iterable[Element | None]  # None is left out
+
+SCRIPTS = (
+    "text.js",
+    "round.js",
+    "canvas.js",
+    "viewport.js",
+    "map.js",
+    "timeline.js",
+    "table.js",
+    "captions.js",
+    "choices.js",
+    "player.js",
+)
 
 
 def tag(name: str, *content: Element | str | None, **attributes: str) -> Element:
@@ -42,47 +55,53 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Element | str]]) -> E
 
 def prose(name: str, sentence: str) -> Element:
     """An element `name` holding a sentence, with flags set as code so that they do not wrap."""
-    parts = re.split(r"(?<!\S)(--[a-z][a-z-]{0,24}(?: \d+(?:\.\d+)?\b)?)", sentence)
+    parts = re.split(r"(?<!\S)(--[a-z][a-z-]{0,24}(?: \d(?:[\w./]{0,24}\w)?)?)", sentence)
     return tag(name, *(tag("code", part) if n % 2 else part for n, part in enumerate(parts)))
 
 
-def counted(count: int, noun: str) -> str:
-    """A count with its noun in the right number: "1 sensor", "1,200 sensors"."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+def page(title: str, content: Content) -> str:
+    """A whole HTML file with no script. Its images must be `data:` URLs."""
+    return _document(title, _html(content), script_sources="'none'")
 
 
-def page(title: str, lead: Iterable[Element], details: Iterable[Element], data: object) -> str:
-    """A whole HTML file with the player between `lead` and `details`.
+def player_page(
+    title: str,
+    data: object,
+    *,
+    lead: Content,
+    rounds: Content,
+    details: Content,
+) -> str:
+    """A whole HTML file: `lead`, the map, `rounds`, the table of sensors, and then `details`.
 
-    `data` is what `playback` returns, or None for no player. The content security policy allows
-    only the page's own style and script, by their hashes.
+    `data` is what `playback` returns.
     """
-    style, script = _source("report.css"), "\n".join(map(_source, SCRIPTS))
+    script = "\n".join(map(_source, SCRIPTS))
     compact = json.dumps(data, separators=(",", ":"), allow_nan=False)
-    return Template(_source("page.html")).substitute(
-        title=_html([tag("title", title)]),
+    body = Template(_source("player.html")).substitute(
         lead=_html(lead),
+        rounds=_html(rounds),
         details=_html(details),
         data=compact.replace("<", "\\u003c"),  # so that no id can close its script element
-        style=style,
         script=script,
-        style_hash=_hash(style),
-        script_hash=_hash(script),
     )
+    return _document(title, body, script_sources=_hash_source(script))
 
 
-def static_page(title: str, content: Iterable[Element]) -> str:
-    """A whole HTML file with no script. Its images must be `data:` URLs."""
+def _document(title: str, body: str, script_sources: str) -> str:
+    """The content security policy allows only the page's own style and script, by their hashes."""
     style = _source("report.css")
-    return Template(_source("static_page.html")).substitute(
+    return Template(_source("page.html")).substitute(
         title=_html([tag("title", title)]),
-        content=_html(content),
+        body=body,
         style=style,
-        style_hash=_hash(style),
+        style_sources=_hash_source(style),
+        script_sources=script_sources,
     )
 
 
-def _html(elements: Iterable[Element]) -> str:
+def _html(content: Content) -> str:
+    elements = (each for each in content if each is not None)
     return "\n".join(tostring(element, method="html").decode("ascii") for element in elements)
 
 
@@ -90,5 +109,5 @@ def _source(name: str) -> str:
     return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
-def _hash(source: str) -> str:
-    return "sha256-" + base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()
+def _hash_source(text: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"

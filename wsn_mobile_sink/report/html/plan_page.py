@@ -3,13 +3,14 @@
 import dataclasses
 from xml.etree.ElementTree import Element
 
-from wsn_mobile_sink.formats.wording import amount, figure_rows
+from wsn_mobile_sink.formats.wording import amount, counted, figure_rows
 from wsn_mobile_sink.model.plan import Plan
-from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.report.html.answer import Measured, plan_answer
-from wsn_mobile_sink.report.html.markup import counted, page, table, tag
+from wsn_mobile_sink.report.html.markup import player_page, table, tag
 from wsn_mobile_sink.report.html.playback import playback
-from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
+from wsn_mobile_sink.report.html.rounds import rounds_section
+from wsn_mobile_sink.report.html.sections import header, input_section, settings_section
+from wsn_mobile_sink.report.inputs import defaults_used, titled
 from wsn_mobile_sink.study.measures import measure_named
 
 TOTALS = ("made", "collected", "stored", "lost")
@@ -21,39 +22,20 @@ def plan_html(plan: Plan, measured: Measured | None = None) -> str:
     `measured` holds a run's figures under the names of `Figures`, its number of `rounds`, and its
     bytes under the names in `TOTALS`. Any may be missing.
     """
-    simulator = PlanSimulator(plan.problem, plan.rounds)
-    title = f"{counted(len(plan.problem.field), 'sensor')}, planned by {plan.planner}"
+    problem, provenance = plan.problem, plan.problem.field.provenance
+    title = titled(
+        provenance, f"{counted(len(problem.field), 'sensor')}, planned by {plan.planner}"
+    )
     several = f", in {len(plan.rounds):,} rounds used in turn" * (len(plan.rounds) > 1)
-    lead = [tag("p", title, several, class_="subject"), plan_answer(plan, simulator, measured)]
-    details = [settings_section(plan.problem.settings)]
-    if measured:
-        lead.append(_run(plan, measured))
-    else:
-        details.insert(0, _figures(plan))
-    return page(title, lead, details, playback(plan.problem, [simulator]))
-
-
-def settings_section(settings: Settings) -> Element:
-    """A folded table of the settings, without the field file's, which may name private paths."""
-    rows = [
-        (entry.flag, _setting_text(getattr(settings, entry.name), entry.unit))
-        for entry in settings.declared()
-        if entry.group != "field file" and entry.name != "planner"
+    lead = [
+        header(title + several),
+        plan_answer(plan, measured or {}),
+        input_section(provenance, defaults_used(problem)),
+        _run(plan, measured) if measured else None,
     ]
-    listed = table(["Flag", "Value"], rows)
-    return tag("details", tag("summary", "Settings"), listed, class_="narrow")
-
-
-def _setting_text(value: object, unit: str) -> str:
-    match value:
-        case None | ():
-            return "not set"
-        case bool():
-            return "yes" if value else "no"
-        case tuple():
-            return ",".join(f"{reach:g}:{bits:.10g}" for reach, bits in value)
-        case _:
-            return f"{value:.10g}" + f" {unit}" * (unit not in ("N", "NUMBER", "share"))
+    details = [None if measured else _figures(plan), settings_section(problem.settings)]
+    data = playback([(plan.planner, plan)])
+    return player_page(title, data, lead=lead, rounds=[rounds_section(plan)], details=details)
 
 
 def _figures(plan: Plan) -> Element:

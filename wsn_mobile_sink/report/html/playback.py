@@ -11,19 +11,27 @@ from typing import Any
 import numpy as np
 
 from wsn_mobile_sink.coverage.raster import field_raster
-from wsn_mobile_sink.formats.wording import amount, duration, share
+from wsn_mobile_sink.formats.wording import TIME_UNITS, amount, duration, share
 from wsn_mobile_sink.model.arrays import Floats
 from wsn_mobile_sink.model.field import Area, Field
+from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.report.html.levels import levels
+from wsn_mobile_sink.report.html.rounds import round_changes
+from wsn_mobile_sink.report.labels import short_labels
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator, TimedRound
+from wsn_mobile_sink.study.visits import Visits, steady_visits
 
 Data = dict[str, Any]
 
 
-def playback(problem: Problem, simulators: Sequence[PlanSimulator]) -> Data:
-    """The data for one problem's plans: the field once, and each plan from its simulator."""
-    return {"field": _field(problem), "plans": [_plan(simulator) for simulator in simulators]}
+def playback(plans: Sequence[tuple[str, Plan]]) -> Data:
+    """The data for one problem's plans, each given with its planner's name."""
+    return {
+        "field": _field(plans[0][1].problem),
+        "plans": [_plan(planner, plan) for planner, plan in plans],
+        "timeUnits": TIME_UNITS,
+    }
 
 
 def _field(problem: Problem) -> Data:
@@ -34,6 +42,7 @@ def _field(problem: Problem) -> Data:
 
     return {
         "ids": field.ids,
+        "labels": short_labels(field.ids),
         "places": _rounded(field.positions - field.base),
         "centres": _rounded(problem.link.centres - field.base),
         "coverage": _coverage(field),
@@ -59,10 +68,12 @@ def _coverage(field: Field) -> Data | None:
     }
 
 
-def _plan(simulator: PlanSimulator) -> Data:
+def _plan(planner: str, plan: Plan) -> Data:
+    simulator = PlanSimulator.of(plan)
     lost_a_round = simulator.losses / simulator.cycle_rounds
     return {
-        "rounds": list(_rounds(simulator)),
+        "planner": planner,
+        "rounds": list(_rounds(plan)),
         "losers": np.flatnonzero(simulator.losses).tolist(),
         "fullest": _column((simulator.steady.fullest / simulator.field.buffer).round(6), share),
         "lost": _column(lost_a_round, lambda size: amount(size) if size else "nothing"),
@@ -72,15 +83,17 @@ def _plan(simulator: PlanSimulator) -> Data:
     }
 
 
-def _rounds(simulator: PlanSimulator) -> Iterator[Data]:
+def _rounds(plan: Plan) -> Iterator[Data]:
     """Each round's last repeat in the steady state; a change of routes disturbs only the first."""
-    held = simulator.steady.held
-    for number, timed in enumerate(simulator.rounds, start=1):
+    simulator = PlanSimulator.of(plan)
+    held, visits = simulator.steady.held, steady_visits(plan.problem, simulator)
+    for timed, visited, change in zip(simulator.rounds, visits, round_changes(plan), strict=True):
         trajectory, round_ = timed.trajectory, timed.round
         repeats = f", {round_.repeat:,} times" * (round_.repeat > 1)
         period = duration(trajectory.period)
         yield {
-            "label": f"{number}: {trajectory.length:,.0f} m in {period}{repeats}",
+            "label": f"{trajectory.length:,.0f} m in {period}{repeats}",
+            "change": change,
             "corners": _rounded(trajectory.profile.points - simulator.field.base),
             "cornerArcLengths": _rounded(trajectory.profile.arc_lengths),
             "times": _rounded(trajectory.times),
@@ -91,9 +104,19 @@ def _rounds(simulator: PlanSimulator) -> Iterator[Data]:
                 "start": _rounded(round_.transfers.start),
                 "end": _rounded(round_.transfers.end),
             },
+            "visits": _visits(visited),
             "levels": _levels(timed, timed.drive(held, round_.repeat - 1).held),
         }
         held = timed.drive(held, round_.repeat).held
+
+
+def _visits(visits: Visits) -> Data:
+    in_time = np.argsort(visits.start, kind="stable")
+    return {
+        "sensor": visits.sensor[in_time].tolist(),
+        "start": _rounded(visits.start[in_time]),
+        "end": _rounded(visits.end[in_time]),
+    }
 
 
 def _levels(timed: TimedRound, held: Floats) -> Data:

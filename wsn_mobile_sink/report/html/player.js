@@ -2,69 +2,69 @@
 
 const DEFAULT_PLAY_TIME = 20; // s that a round takes to play, at least, at the default playback speed
 const AFTERGLOW = 0.25; // s of wall time for which a finished upload stays drawn
+const LAYERS = ["routes", "ranges", "coverage", "names"];
 
 class Player {
-  #scene = { round: null, time: 0, afterglow: 0, chosen: null, losers: new Set(), layers: {} };
+  #scene = { plan: null, round: null, overlaid: [], time: 0, afterglow: 0, chosen: null, losers: new Set(), layers: {} };
   #playing = false;
   #frameAsked = false;
   #lastFrame = null;
+  #opener = null; // the button that sent the focus to the map
+  #folded = []; // the <details> that were opened only for printing
 
   constructor({ field, plans }) {
-    Object.assign(this, { field, plans });
+    this.field = field;
     byId("player").hidden = false;
+    readColours();
     const tours = plans.flatMap((plan) => plan.rounds.flatMap((round) => round.corners));
     this.viewport = new Viewport(byId("map"), [field.places, tours, ...field.boundary].flat(), {
       onChange: () => this.#redraw(this.map),
       onTap: (pixel) => this.#choose(this.map.sensorAt(pixel)),
+      chosenPlace: () => field.places[this.#scene.chosen] ?? null,
     });
     this.map = new FieldMap(byId("map"), field, this.viewport);
     this.timeline = new Timeline(byId("timeline"), field, (time) => this.#seek(time));
     this.table = new SensorTable(field, this.#scene);
-    this.#listen();
-    this.#showPlan();
+    this.choices = new Choices(plans, () => this.#showChoices());
+    this.#listenToControls();
+    this.#listenToBrowser();
+    this.#showChoices();
   }
 
-  #listen() {
-    const on = (id, type, handle) => byId(id)?.addEventListener(type, handle);
-    on("planner", "change", () => this.#showPlan());
-    on("round", "change", () => this.#showRound());
+  #listenToControls() {
+    const on = (id, type, handle) => byId(id).addEventListener(type, handle);
     on("play", "click", () => this.#setPlaying(!this.#playing));
     on("time", "input", ({ target }) => this.#seek((target.value / target.max) * this.#scene.round.period));
     on("zoom-in", "click", () => this.viewport.zoomBy(2));
     on("zoom-out", "click", () => this.viewport.zoomBy(0.5));
     on("zoom-fit", "click", () => this.viewport.fit());
-    for (const layer of ["routes", "ranges", "coverage", "names"]) {
+    on("map", "keydown", ({ key }) => key === "Escape" && this.#leaveSensor());
+    for (const layer of LAYERS) {
       Object.defineProperty(this.#scene.layers, layer, { get: () => byId(layer).checked });
       on(layer, "change", () => this.#redraw(this.map));
     }
-    document.addEventListener("click", ({ target }) => {
-      if (!target.matches("button.sensor")) return;
-      this.#choose(Number(target.dataset.sensor));
-      this.map.reveal(this.#scene.chosen);
-      byId("map").scrollIntoView({ block: "nearest" });
-    });
-    new ResizeObserver(() => {
-      this.viewport.resize();
-      this.#redraw(this.map, this.timeline);
-    }).observe(byId("map"));
+    document.addEventListener("click", ({ target }) => target.matches("button.sensor") && this.#goToSensor(target));
   }
 
-  #showPlan() {
-    const shown = byId("planner")?.selectedIndex ?? 0;
-    document.querySelectorAll(".answer").forEach((answer, plan) => (answer.hidden = plan !== shown));
-    this.plan = this.plans[shown];
-    this.#scene.losers = new Set(this.plan.losers);
-    byId("round").replaceChildren(...this.plan.rounds.map(({ label }) => new Option(label)));
-    byId("rounds").hidden = this.plan.rounds.length === 1;
-    this.#showRound();
+  #listenToBrowser() {
+    new ResizeObserver(() => this.#restyle()).observe(byId("map"));
+    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.#restyle());
+    addEventListener("beforeprint", () => this.#setPrinting(true));
+    addEventListener("afterprint", () => this.#setPrinting(false));
   }
 
-  #showRound() {
-    const round = new Round(this.plan.rounds[byId("round").selectedIndex]);
-    Object.assign(this.#scene, { round, time: 0 });
-    this.#offerPaces(round.period);
-    this.#showLegend(round);
-    this.table.show(this.plan, round);
+  #showChoices() {
+    const [scene, { plan, round, overlaid, planNumber }] = [this.#scene, this.choices];
+    const isNewRound = round !== scene.round;
+    Object.assign(scene, { plan, round, overlaid, losers: new Set(plan.losers) });
+    for (const part of document.querySelectorAll("[data-plan]")) part.hidden = Number(part.dataset.plan) !== planNumber;
+    captionTours(this.choices);
+    if (isNewRound) {
+      scene.time = 0;
+      this.#offerPaces(round.period);
+      this.#showLegend(scene);
+      this.table.show(plan, round);
+    }
     this.#redraw(this.map, this.timeline);
   }
 
@@ -72,16 +72,16 @@ class Player {
     const usual = roundNumber(Math.max(period / DEFAULT_PLAY_TIME, 1));
     const others = [0.01, 0.1, 0.5, 1, 2.5, 5].map((factor) => roundNumber(Math.max(usual * factor, 1)));
     const options = [...new Set([1, ...others])].map(
-      (pace) => new Option(`${pace.toLocaleString("en")}\u00d7`, pace, false, pace === usual),
+      (pace) => new Option(`${count(pace)}\u00d7`, pace, false, pace === usual),
     );
     byId("pace").replaceChildren(...options);
   }
 
-  #showLegend(round) {
+  #showLegend({ plan, round }) {
     const forwards = round.levels.counts.includes(0);
     const needed = {
       tight: this.field.reserve > 0,
-      loses: this.plan.losers.length > 0,
+      loses: plan.losers.length > 0,
       forwards,
       routes: forwards,
       obstacles: this.field.obstacles.length > 0,
@@ -95,6 +95,41 @@ class Player {
     this.#scene.chosen = sensor;
     this.table.markChosen();
     this.#redraw(this.timeline);
+  }
+
+  /** Choose the sensor of a button, and take both the view and the keyboard's focus to the map. */
+  #goToSensor(button) {
+    this.#opener = button;
+    this.#choose(Number(button.dataset.sensor));
+    this.map.reveal(this.#scene.chosen);
+    this.#draw(); // the caption has to have its height before it is scrolled to
+    byId("map").focus({ preventScroll: true });
+    byId("view").scrollIntoView({ block: "nearest" });
+  }
+
+  #leaveSensor() {
+    this.#choose(null);
+    this.#opener?.focus();
+    this.#opener = null;
+  }
+
+  /** Lay the page out for paper or for the screen again. No frame comes before the printing. */
+  #setPrinting(printing) {
+    if (printing === isPrinting()) return;
+    document.documentElement.classList.toggle("printing", printing);
+    if (printing) this.#folded = [...document.querySelectorAll("details:not([open])")];
+    for (const details of this.#folded) details.open = printing;
+    this.table.refresh();
+    this.#restyle();
+  }
+
+  /** Draw everything at once, in the size and the colours that the style sheet now gives. */
+  #restyle() {
+    readColours();
+    this.viewport.resize();
+    this.map.refresh();
+    this.timeline.refresh();
+    this.#draw();
   }
 
   #seek(time) {
@@ -126,41 +161,16 @@ class Player {
       this.#seek(scene.time + watched * pace);
       if (scene.time >= scene.round.period) this.#setPlaying(false);
     }
-    this.map.draw(scene);
-    this.timeline.draw(scene);
-    this.#caption(scene);
+    this.#draw();
   }
 
-  #caption({ round, time, chosen }) {
-    byId("time").value = (time / round.period) * byId("time").max;
-    byId("time").setAttribute("aria-valuetext", clock(time));
-    byId("clock").textContent = `${clock(time)} / ${clock(round.period)}`;
-    byId("doing").textContent = this.#uploadWords(round, time);
-    byId("chosen").hidden = chosen === null;
-    if (chosen !== null) byId("chosen").textContent = this.#sensorWords(round, time, chosen);
-
-    const metres = roundNumber(110 / this.viewport.scale);
-    byId("scale").style.width = `${metres * this.viewport.scale}px`;
-    byId("scale").textContent = metres < 1000 ? `${metres} m` : `${metres / 1000} km`;
-  }
-
-  #uploadWords(round, time) {
-    const [{ sensor, start, end }, last] = [round.uploads, round.lastUpload(time)];
-    if (!sensor.length) return "The robot hears nobody in this round.";
-    const upload = Math.max(last, 0);
-    const [number, count] = [upload + 1, sensor.length].map((n) => n.toLocaleString("en"));
-    const tense = last < 0 ? "Next" : time <= end[last] ? "Now" : "Last";
-    const seconds = Number((end[upload] - start[upload]).toPrecision(3));
-    const when = `at ${clock(start[upload])} for ${seconds} s`;
-    return `${tense}: ${this.field.ids[sensor[upload]]}, ${when} (${number} of ${count})`;
-  }
-
-  #sensorWords(round, time, sensor) {
-    const { ids } = this.field;
-    const holds = round.stores(sensor) ? ` is ${(100 * round.fill(sensor, time)).toFixed(1)}% full and` : "";
-    return `${ids[sensor]}${holds} sends to ${round.destination(sensor, ids)}`;
+  #draw() {
+    this.map.draw(this.#scene);
+    this.timeline.draw(this.#scene);
+    captionTime(this.#scene, this.field);
+    captionChosen(this.#scene, this.field);
+    captionScale(this.viewport);
   }
 }
 
-const playback = JSON.parse(byId("data").textContent);
-if (playback) new Player(playback);
+new Player(PLAYBACK);

@@ -26,6 +26,8 @@ function interpolate(xs, ys, x, low = 0, high = xs.length) {
 }
 
 class Round {
+  #visitTimes = new Map(); // by sensor
+
   constructor(data) {
     Object.assign(this, data);
     this.period = this.times.at(-1);
@@ -33,6 +35,10 @@ class Round {
     this.north = this.corners.map(([, north]) => north);
     this.firstLevel = [0];
     for (const count of this.levels.counts) this.firstLevel.push(this.firstLevel.at(-1) + count);
+    this.visits.sensor.forEach((sensor, visit) => {
+      if (!this.#visitTimes.has(sensor)) this.#visitTimes.set(sensor, []);
+      this.#visitTimes.get(sensor).push(this.visits.start[visit]);
+    });
   }
 
   stores(sensor) {
@@ -44,6 +50,13 @@ class Round {
     if (!this.stores(sensor)) return 0;
     const { levels, firstLevel } = this;
     return interpolate(levels.time, levels.fill, time, firstLevel[sensor], firstLevel[sensor + 1]);
+  }
+
+  /** The greatest fill of a sensor's buffer from one time to another. */
+  peakFill(sensor, from, to) {
+    const { levels, firstLevel } = this;
+    const [first, last] = [from, to].map((time) => bisect(levels.time, time, firstLevel[sensor], firstLevel[sensor + 1]));
+    return levels.fill.slice(first, last).reduce((most, fill) => Math.max(most, fill), this.fill(sensor, from));
   }
 
   /** A sensor's breakpoints, as pairs of time and fill. */
@@ -70,6 +83,23 @@ class Round {
   /** The number of the last upload to have begun; -1 before the first. */
   lastUpload(time) {
     return bisect(this.uploads.start, time) - 1;
+  }
+
+  /** The number of the last visit to have begun; -1 before the first. */
+  lastVisit(time) {
+    return bisect(this.visits.start, time) - 1;
+  }
+
+  /** The times at which the robot's visits to a sensor begin. */
+  visitTimes(sensor) {
+    return this.#visitTimes.get(sensor) ?? [];
+  }
+
+  /** The sensors that hold a sensor's data in turn, from itself to the one that stores it or sends it to the base. */
+  route(sensor) {
+    const route = [sensor];
+    while (!this.stores(route.at(-1)) && this.nextHop[route.at(-1)] >= 0) route.push(this.nextHop[route.at(-1)]);
+    return route;
   }
 
   destination(sensor, ids) {

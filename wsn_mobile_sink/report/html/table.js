@@ -1,11 +1,8 @@
 // The table of sensors. Only one page of it is ever in the document, so any field sorts at once.
 
 const PAGE_ROWS = 15;
+const PRINTED_ROWS = 2000; // about 50 sheets
 const NATURAL_ORDER = new Intl.Collator("en", { numeric: true }).compare;
-
-function element(name, text, properties = {}) {
-  return Object.assign(document.createElement(name), { textContent: text, ...properties });
-}
 
 const textColumn = (label, text) => ({
   label,
@@ -21,6 +18,17 @@ const rankedColumn = (label, { words, rank }, first = -1) => ({
   compare: (one, other) => rank[one] - rank[other],
   first,
 });
+
+/** Sorts by the first visit in the round. */
+const visitsColumn = (plan, round) => {
+  const first = (sensor) => round.visitTimes(sensor)[0] ?? 2 * round.period;
+  return {
+    label: "Visited",
+    text: (sensor) => whenVisited(plan, round, sensor) ?? (round.stores(sensor) ? "never" : "not needed"),
+    compare: (one, other) => first(one) - first(other),
+    first: 1,
+  };
+};
 
 const [FULLEST_COLUMN, LOST_COLUMN] = [1, 2];
 
@@ -48,6 +56,7 @@ class SensorTable {
       textColumn("Sends to", (sensor) => round.destination(sensor, ids)),
       rankedColumn("Rate", rate),
       rankedColumn("Buffer", buffer),
+      visitsColumn(plan, round),
     ];
     const worstFirst = { column: plan.losers.length ? LOST_COLUMN : FULLEST_COLUMN, direction: -1 };
     if (plan !== this.#plan) [this.#plan, this.#sorting] = [plan, worstFirst];
@@ -58,6 +67,22 @@ class SensorTable {
     });
     byId("sensors").tHead.rows[0].replaceChildren(...headings);
     this.#list();
+  }
+
+  /** Write the rows anew: a page of them for the screen, and all for paper. */
+  refresh() {
+    const total = this.#listed.length;
+    const [first, most] = isPrinting() ? [0, PRINTED_ROWS] : [this.#page * PAGE_ROWS, PAGE_ROWS];
+    const rows = this.#listed.slice(first, first + most).map((sensor) => this.#row(sensor));
+    byId("sensors").tBodies[0].replaceChildren(...rows);
+    const matching = total < this.field.ids.length ? ` that match \u201c${byId("find").value.trim()}\u201d` : "";
+    const shown = total ? `${count(first + 1)} to ${count(first + rows.length)} of ${count(total)}` : "No sensors";
+    byId("listed").textContent = shown + matching;
+    byId("paging").hidden = total <= PAGE_ROWS;
+    // A button that was really disabled would drop the keyboard's focus.
+    byId("earlier").setAttribute("aria-disabled", !this.#hasPage(this.#page - 1));
+    byId("later").setAttribute("aria-disabled", !this.#hasPage(this.#page + 1));
+    this.markChosen();
   }
 
   markChosen() {
@@ -83,26 +108,24 @@ class SensorTable {
       if (heading.cellIndex !== column) heading.removeAttribute("aria-sort");
       else heading.setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
     }
-    this.#turnTo(0);
+    this.#page = 0;
+    this.refresh();
+  }
+
+  #hasPage(page) {
+    return page >= 0 && page * PAGE_ROWS < this.#listed.length;
   }
 
   #turnTo(page) {
+    if (!this.#hasPage(page)) return;
     this.#page = page;
-    const [first, count] = [page * PAGE_ROWS, this.#listed.length];
-    const rows = this.#listed.slice(first, first + PAGE_ROWS).map((sensor) => this.#row(sensor));
-    byId("sensors").tBodies[0].replaceChildren(...rows);
-    const [from, to, all] = [first + 1, first + rows.length, count].map((n) => n.toLocaleString("en"));
-    byId("listed").textContent = count ? `${from} to ${to} of ${all}` : "No sensors";
-    byId("paging").hidden = count <= PAGE_ROWS;
-    byId("earlier").disabled = page === 0;
-    byId("later").disabled = first + PAGE_ROWS >= count;
-    this.markChosen();
+    this.refresh();
   }
 
   #row(sensor) {
     const [id, ...values] = this.#columns.map(({ text }) => text(sensor));
     const [row, heading] = [element("tr", ""), element("th", "", { scope: "row" })];
-    const button = element("button", id, { className: "sensor", title: id });
+    const button = element("button", id, { className: "sensor" });
     button.dataset.sensor = sensor;
     heading.append(button);
     row.append(heading, ...values.map((value) => element("td", value)));

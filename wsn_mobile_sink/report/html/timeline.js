@@ -1,7 +1,7 @@
-// The timeline: a stem for each upload, as wide as it is long and as high as the buffer was full.
+// The timeline: a stem for each visit, as high as the buffer got full, and a band for as long as it lasts.
 
 const PLOT = { left: 40, right: 8, top: 12, bottom: 20 }; // px round it
-const TICK_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800]; // s
+const TICK_SPACING = 150; // px, at most; a round step may make it as little as 60
 
 class Timeline extends LayeredCanvas {
   #width = 1;
@@ -28,7 +28,7 @@ class Timeline extends LayeredCanvas {
     this.#width = this.canvas.clientWidth - PLOT.left - PLOT.right;
     this.#height = this.canvas.clientHeight - PLOT.top - PLOT.bottom;
     this.#drawAxes(pen);
-    this.#drawUploads(pen, scene);
+    this.#drawVisits(pen, scene);
     if (chosen === null) return;
     const curve = round.curve(chosen).map(([time, fill]) => [this.#x(time), this.#y(fill)]);
     strokeLines(pen, [curve], COLOUR.ink, 2);
@@ -58,25 +58,28 @@ class Timeline extends LayeredCanvas {
       strokeLines(pen, [level(limit)], COLOUR.muted, 1, [4, 4]);
       pen.fillText("reserve", this.#x(this.#period), this.#y(limit) - 8);
     }
-    const least = (this.#period * (this.#period < 3600 ? 56 : 90)) / this.#width;
-    const step = TICK_STEPS.find((each) => each >= least) ?? 3600 * Math.ceil(least / 3600);
+    const [size, unit] = timeUnit(this.#period);
+    const step = roundNumber((this.#period / size) * (TICK_SPACING / this.#width));
     pen.textAlign = "center";
-    for (let time = 0; this.#x(time) < this.#x(this.#period) - 16; time += step) {
-      pen.fillText(clock(time), this.#x(time), this.#y(0) + 12);
+    for (let tick = 0; this.#x(tick * step * size) < this.#x(this.#period) - 16; tick++) {
+      pen.fillText(`${count(tick * step)} ${unit}`, this.#x(tick * step * size), this.#y(0) + 12);
     }
   }
 
-  #drawUploads(pen, { round, chosen, losers }) {
-    const { sensor, start, end } = round.uploads;
+  #drawVisits(pen, { round, chosen, losers }) {
+    const { sensor, start, end } = round.visits;
     const crowded = sensor.length > this.#width / 3;
-    sensor.forEach((heard, upload) => {
-      const fill = round.fill(heard, start[upload] - 0.001);
-      const [x, y] = [this.#x(start[upload]), this.#y(fill)];
-      const alpha = chosen === null || heard === chosen ? 1 : 0.35;
+    const followed = chosen === null ? null : round.route(chosen).at(-1);
+    sensor.forEach((heard, visit) => {
+      const fill = round.peakFill(heard, start[visit] - 0.001, end[visit]);
+      const [x, y] = [this.#x(start[visit]), this.#y(fill)];
+      const alpha = followed === null || heard === followed ? 1 : 0.35;
       const overflowed = fill >= 1 && losers.has(heard); // at the least speed, full is just in time
       pen.fillStyle = fillColour(fill, this.field.reserve, overflowed);
-      pen.globalAlpha = alpha * (crowded ? 0.1 : 0.6);
-      pen.fillRect(x - 0.75, y, Math.max(this.#x(end[upload]) - x, 1.5), this.#y(0) - y);
+      pen.globalAlpha = alpha * 0.1;
+      pen.fillRect(x, y, this.#x(end[visit]) - x, this.#y(0) - y);
+      pen.globalAlpha = alpha * (crowded ? 0.1 : 0.7);
+      pen.fillRect(x - 0.75, y, 1.5, this.#y(0) - y);
       pen.globalAlpha = alpha;
       if (overflowed) return cross(pen, [x, y], crowded ? 1.5 : 4);
       circle(pen, [x, y], crowded ? 1 : 3);

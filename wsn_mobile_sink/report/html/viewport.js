@@ -2,6 +2,7 @@
 
 const MARGIN = 36; // px round the whole field
 const NARROWEST_VIEW = 2; // m
+const LONGEST_SCALE_BAR = 110; // px
 const TAP_SLOP = 6; // px that a pointer may move and still have tapped
 const PAN_KEYS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 const ZOOM_KEYS = { "+": 2, "=": 2, "-": 0.5 };
@@ -10,8 +11,9 @@ class Viewport {
   #pointers = new Map();
   #dragged = 0;
 
-  constructor(canvas, places, { onChange, onTap }) {
-    Object.assign(this, { canvas, onChange, onTap, zoom: 1 });
+  /** `chosenPlace` returns the place that buttons and keys zoom to, or null for the middle of the view. */
+  constructor(canvas, places, { onChange, onTap, chosenPlace }) {
+    Object.assign(this, { canvas, onChange, onTap, chosenPlace, zoom: 1 });
     const extent = (axis) => ["min", "max"].map(
       (end) => places.reduce((found, place) => Math[end](found, place[axis]), 0),
     );
@@ -31,6 +33,11 @@ class Viewport {
   /** Pixels in a metre. */
   get scale() {
     return this.fittedScale * this.zoom;
+  }
+
+  /** The metres that the scale bar spans. */
+  get scaleBar() {
+    return roundNumber(LONGEST_SCALE_BAR / this.scale);
   }
 
   pixel([east, north]) {
@@ -58,12 +65,22 @@ class Viewport {
     this.moveTo([east - right / this.scale, north + down / this.scale], this.zoom);
   }
 
+  /** Zoom, and centre on the chosen place unless the reader has panned away from it. */
+  zoomBy(factor) {
+    const place = this.chosenPlace();
+    this.moveTo(place && this.shows(this.pixel(place)) ? place : this.centre, this.#zoomTimes(factor));
+  }
+
   /** Zoom, keeping still what is under a pixel. */
-  zoomBy(factor, [x, y] = this.size.map((side) => side / 2)) {
-    const zoom = clamp(this.zoom * factor, 0.5, Math.max(...this.span) / NARROWEST_VIEW);
+  zoomAt([x, y], factor) {
+    const zoom = this.#zoomTimes(factor);
     const shift = (1 - this.zoom / zoom) / this.scale;
     const [east, north] = this.centre;
     this.moveTo([east + (x - this.size[0] / 2) * shift, north - (y - this.size[1] / 2) * shift], zoom);
+  }
+
+  #zoomTimes(factor) {
+    return clamp(this.zoom * factor, 0.5, Math.max(...this.span) / NARROWEST_VIEW);
   }
 
   #middle() {
@@ -83,12 +100,12 @@ class Viewport {
     on("pointerup", (event) => {
       if (this.#pointers.delete(event.pointerId) && this.#dragged < TAP_SLOP) this.onTap(at(event));
     });
-    on("dblclick", (event) => this.zoomBy(2, at(event)));
+    on("dblclick", (event) => this.zoomAt(at(event), 2));
     on("wheel", (event) => {
       // Until the map is clicked, the wheel scrolls the page past it.
       if (document.activeElement !== this.canvas && !event.ctrlKey) return;
       event.preventDefault();
-      this.zoomBy(Math.exp(-clamp(event.deltaY, -40, 40) / 150), at(event));
+      this.zoomAt(at(event), Math.exp(-clamp(event.deltaY, -40, 40) / 150));
     });
     on("keydown", (event) => {
       if (event.ctrlKey || event.metaKey || event.altKey) return;
@@ -106,10 +123,6 @@ class Viewport {
     this.#pointers.set(pointer, to);
     this.#dragged += distance(from, to);
     if (!other) this.panBy(to[0] - from[0], to[1] - from[1]);
-    else if (distance(from, other)) this.zoomBy(distance(to, other) / distance(from, other), other);
+    else if (distance(from, other)) this.zoomAt(other, distance(to, other) / distance(from, other));
   }
-}
-
-function distance([x0, y0], [x1, y1]) {
-  return Math.hypot(x1 - x0, y1 - y0);
 }

@@ -1,0 +1,73 @@
+"""How the rounds of a plan differ from each other, in words and in a table."""
+
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from wsn_mobile_sink.formats.field.parsing.table import listed
+from wsn_mobile_sink.formats.wording import counted, duration
+from wsn_mobile_sink.model.arrays import Ints
+from wsn_mobile_sink.model.field import Field
+from wsn_mobile_sink.model.plan import Plan, Round
+from wsn_mobile_sink.report.html.markup import table, tag
+from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
+
+MAX_ROWS, MAX_NAMED = 200, 4
+HEADINGS = ("Round", "Repeats", "Length", "Round time", "Sensors visited", "How it differs")
+
+
+def rounds_section(plan: Plan) -> Element | None:
+    """A table with a row for each round; None for a plan of one round."""
+    if len(plan.rounds) == 1:
+        return None
+    pairs = zip(PlanSimulator.of(plan).rounds[:MAX_ROWS], round_changes(plan), strict=False)
+    rows = (
+        (
+            f"{number:,}",
+            f"{timed.round.repeat:,}",
+            f"{timed.trajectory.length:,.1f} m",
+            duration(timed.trajectory.period),
+            f"{len(_visited(timed.round)):,}",
+            change,
+        )
+        for number, (timed, change) in enumerate(pairs, start=1)
+    )
+    which = f"the first {MAX_ROWS} of {len(plan.rounds):,}, " * (len(plan.rounds) > MAX_ROWS)
+    heading = tag("h2", "The rounds ", tag("span", f"{which}driven in turn", class_="hint"))
+    return tag("section", heading, table(HEADINGS, rows), class_="rounds")
+
+
+def round_changes(plan: Plan) -> list[str]:
+    """For each round, how it differs from the one before it in the cycle; "" if it is alone."""
+    rounds = plan.rounds
+    if len(rounds) == 1:
+        return [""]
+    return [
+        f"After round {number or len(rounds):,}: "
+        + "; ".join(_changes(plan.problem.field, rounds[number - 1], round_))
+        + "."
+        for number, round_ in enumerate(rounds)
+    ]
+
+
+def _changes(field: Field, before: Round, round_: Round) -> list[str]:
+    def named(sensors: Ints) -> str:
+        return listed([field.ids[sensor] for sensor in sensors], MAX_NAMED)
+
+    visited, visited_before = _visited(round_), _visited(before)
+    added, dropped = np.setdiff1d(visited, visited_before), np.setdiff1d(visited_before, visited)
+    changes = []
+    if added.size:
+        changes.append(f"now visits {named(added)}")
+    if dropped.size:
+        changes.append(f"no longer visits {named(dropped)}")
+    if not changes:
+        same = np.array_equal(round_.waypoints.points, before.waypoints.points)
+        changes.append("the same tour" if same else "another tour to the same sensors")
+    if rerouted := int(np.count_nonzero(round_.next_hop != before.next_hop)):
+        changes.append(f"a new next hop for {counted(rerouted, 'sensor')}")
+    return changes
+
+
+def _visited(round_: Round) -> Ints:
+    return np.unique(round_.transfers.sensor)
