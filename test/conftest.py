@@ -4,6 +4,10 @@ import os
 import signal
 import sys
 
+import pytest
+
+from dds_crashes import repeat_if_dds_crashed
+
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"  # else an int in a float field is sent as garbage
 os.environ.setdefault("AMENT_PREFIX_PATH", sys.prefix)
@@ -13,3 +17,12 @@ os.environ.pop("ROS_STATIC_PEERS", None)
 # A shell's background job ignores Ctrl-C, and so would every process that a test sends it to.
 if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.hookimpl(optionalhook=True)  # of pytest-xdist
+def pytest_handlecrashitem(crashitem, report, sched):
+    repeat_if_dds_crashed(crashitem, report, sched)
+
+
+def pytest_report_teststatus(report):
+    return ("rerun", "R", "RERUN") if report.outcome == "rerun" else None

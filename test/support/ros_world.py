@@ -10,6 +10,7 @@ from rclpy.executors import SingleThreadedExecutor
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
+from dds_crashes import deleting_participant
 from wsn_mobile_sink.cli.ros_processes import Nodes, ros_domain
 from wsn_mobile_sink.nodes.common.base import latched
 
@@ -56,8 +57,9 @@ class Probe:
 
     def close(self):
         self._executor.shutdown()
-        self.node.destroy_node()
-        self._context.shutdown()
+        with deleting_participant():
+            self.node.destroy_node()
+            self._context.shutdown()
 
 
 @contextmanager
