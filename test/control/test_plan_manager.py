@@ -138,3 +138,15 @@ def test_a_fault_in_a_planner_is_reported_and_keeps_the_current_plan(monkeypatch
     found, message, values = node.manager.diagnose()
     assert (found, values["refused"], len(node.published)) == (level, False, plans)
     assert "ZeroDivisionError" in message
+
+
+def test_a_losing_plan_is_published_with_its_cause_and_the_remedies_follow_as_parameters():
+    node = FakeNode()
+    node.manager.load(make_plan(problem_at([(100, 0)], planner="tsp", range=1, buffer=300)))
+    first = node.manager.diagnose()[1]
+    assert (len(node.published), "overflow" in first, "would" in first) == (1, True, False)
+    node.wait()
+    level, advice, _ = node.manager.diagnose()
+    assert (level, len(node.published)) == (WARN, 1)
+    assert advice.startswith(first)
+    assert "speed:=" in advice

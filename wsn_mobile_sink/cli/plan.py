@@ -7,6 +7,7 @@ from wsn_mobile_sink.cli import flags, summary
 from wsn_mobile_sink.cli.outputs import add_outputs
 from wsn_mobile_sink.cli.progress import showing_search
 from wsn_mobile_sink.formats.wording import figure_rows
+from wsn_mobile_sink.planners.diagnosis.messages import loss_advice
 from wsn_mobile_sink.planners.registry import make_plan
 from wsn_mobile_sink.report.writers import PLAN_WRITERS, write_plan
 
@@ -24,6 +25,7 @@ def run(arguments: argparse.Namespace) -> int:
     problem = flags.chosen_problem(arguments, arguments.output, PLAN_WRITERS)
     with showing_search():
         plan = make_plan(problem)
+        loss_advice(plan)  # it is kept for the outputs; in this block, Ctrl-C cuts it short
     summary.print_notes(plan)
     write_plan(plan, arguments.output)
     if arguments.json:

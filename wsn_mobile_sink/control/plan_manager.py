@@ -19,7 +19,11 @@ from wsn_mobile_sink.formats.plan.plan_file import (
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.planners.diagnosis.messages import loss_advice, reserve_advice
+from wsn_mobile_sink.planners.diagnosis.messages import (
+    loss_advice,
+    loss_explanation,
+    reserve_advice,
+)
 from wsn_mobile_sink.planners.registry import make_plan
 
 log = logging.getLogger(__name__)
@@ -34,7 +38,7 @@ class PreparedPlan(NamedTuple):
 
     @classmethod
     def of(cls, plan: Plan, document: Any) -> "PreparedPlan":
-        advice = loss_advice(plan) or reserve_advice(plan)
+        advice = loss_explanation(plan, as_parameters=True) or reserve_advice(plan)
         return cls(TimedPlan(str(document.get("id")), plan), document, advice)
 
 
@@ -63,6 +67,8 @@ class PlanManager:
     ) -> None:
         self._given, self._publish, self._show = given, publish, show
         self._worker: Worker[PreparedPlan | PlanningFailure] = Worker(wake)
+        # Finding remedies takes several plannings, which the robot's plan must not wait for.
+        self._adviser: Worker[str | None] = Worker(wake)
         self._field: Any = None  # the last `field` message
         self._problem: Problem | None = None
         self._known: PreparedPlan | None = None  # from the `known_plan` message
@@ -112,10 +118,14 @@ class PlanManager:
             raise InputError(
                 "The plan is a saved one" if self._current else "There is no field yet"
             )
+        self._adviser.cancel()
         self._worker.submit(partial(_try_to_plan, self._problem, self._driven))
 
     def collect(self) -> None:
-        """Publish the plan that the worker thread has finished, or log why it failed."""
+        """Publish the plan that a worker thread has finished, or log its failure or its advice."""
+        if (advice := self._adviser.take()) and self._current:
+            self._current = self._current._replace(advice=advice)
+            log.info("%s", advice)
         outcome = self._worker.take()
         if isinstance(outcome, PreparedPlan):
             self._adopt(outcome)
@@ -126,6 +136,7 @@ class PlanManager:
     def stop(self) -> None:
         """Cancel any planning, without waiting for it to end. Its plan is never published."""
         self._worker.cancel()
+        self._adviser.cancel()
 
     def diagnose(self) -> Diagnosis:
         """The level, message and values that the node publishes on /diagnostics."""
@@ -164,6 +175,17 @@ class PlanManager:
         self._show(prepared.timed_plan, 0)
         for note in filter(None, [*prepared.timed_plan.plan.notes, prepared.advice]):
             log.info("%s", note)
+        self._adviser.cancel()
+        if prepared.timed_plan.plan.predicted.loss_share:
+            self._adviser.submit(partial(_try_to_advise, prepared.timed_plan.plan))
+
+
+def _try_to_advise(plan: Plan) -> str | None:
+    try:
+        return loss_advice(plan, as_parameters=True)
+    except Exception:  # a worker's job must not raise, and the plan's causes are already known
+        log.exception("No advice could be found")
+        return None
 
 
 def _try_to_plan(problem: Problem, driven: Plan | None) -> PreparedPlan | PlanningFailure:

@@ -85,13 +85,24 @@ def require_planner(name: str) -> None:
 
 
 def find_planner(name: str) -> "Callable[[Problem], Plan]":
-    """Import and return the planner's function. Raises InputError for an unknown name."""
+    """Import and return the planner's function. Raises InputError for an unknown name.
+
+    The function raises InputError for values of absurd size, before the planner sees them.
+    """
+    # Imported here because `--help` lists the planners, and must not wait for numpy.
+    from wsn_mobile_sink.planners.diagnosis.magnitudes import require_sensible_magnitudes
+
     require_planner(name)
     if name in PLANNERS:
         planner = importlib.import_module(f"{__package__}.{PLANNERS[name].module}").plan
     else:
         planner = _installed()[name].load()
-    return cast("Callable[[Problem], Plan]", planner)
+
+    def checked(problem: "Problem") -> "Plan":
+        require_sensible_magnitudes(problem)
+        return cast("Plan", planner(problem))
+
+    return checked
 
 
 def _installed() -> "EntryPoints":
@@ -103,11 +114,16 @@ def _installed() -> "EntryPoints":
 def make_plan(problem: "Problem") -> "Plan":
     """Plan with the planner that `problem.settings.planner` names.
 
-    Raises InputError for an unknown planner, and LimitError, with the planner's name in the
-    message, if the planner cannot keep to a limit.
+    Raises InputError for an unknown planner or values of absurd size. Raises LimitError if the
+    planner cannot keep to a limit: the message has the planner's name, and any cause in the field.
     """
     name = problem.settings.planner
     try:
         return find_planner(name)(problem)
     except LimitError as error:
-        raise LimitError(f"{name} cannot keep to a limit: {error}", error.excess) from None
+        from wsn_mobile_sink.planners.diagnosis.messages import refusal_explanation
+
+        message = f"{name} cannot keep to a limit: {error}"
+        if error.excess is not None:
+            message += f". {refusal_explanation(problem)}"
+        raise LimitError(message, error.excess) from None

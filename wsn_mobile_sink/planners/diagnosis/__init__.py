@@ -1,4 +1,8 @@
-"""Advice for the user: why a plan loses data, and which change of settings would prevent it.
+"""Advice for the user: why a plan loses data, and which changes prevent it. See docs/advice.md.
 
-`messages` writes the sentences. `what_if` tries each change before it is suggested.
+- `messages` is what other folders call, and `sentences` has its words.
+- `advice` is the same as data: the `causes` of the loss, and remedies made of `changes`.
+- `levers` lists what can be changed, and estimates each value from the plan's `shortfall`.
+- `search` tries those values by planning again, in a bounded number of `trials`.
+- `magnitudes` refuses absurd values before any planner runs.
 """

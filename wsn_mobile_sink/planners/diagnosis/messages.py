@@ -1,46 +1,52 @@
-"""The messages for a plan that loses data or uses the buffers' reserve."""
+"""The messages for a plan that loses data or uses the buffers' reserve, and for a refusal.
 
-import math
-from collections.abc import Iterator
-from contextlib import suppress
+The modules behind them are imported on first use, for a faster start: most plans need no advice.
+"""
 
-import numpy as np
-
-from wsn_mobile_sink.model.arrays import Bools, Floats
-from wsn_mobile_sink.model.errors import LimitError
-from wsn_mobile_sink.model.field import Field
-from wsn_mobile_sink.model.plan import UNSERVED, Plan
+from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.planners.diagnosis.what_if import WhatIf
 from wsn_mobile_sink.planners.objective import is_safe
-from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
-from wsn_mobile_sink.tours.search_budget import SearchBudget
-
-MAX_NAMED = 8
-HEADROOM = 1.02  # planning again with the advice may find a slightly different tour
-TRIAL_BUDGET_SCALE = 0.1  # of the usual search budget, for a tour that serves only for advice
 
 
-def loss_advice(plan: Plan) -> str | None:
-    """Say how much data is lost, at which sensors, and which settings would prevent it.
+def loss_advice(plan: Plan, *, as_parameters: bool = False) -> str | None:
+    """Say how much data is lost, why, and which changes were found to prevent it.
 
-    Returns None if the plan loses nothing. For overflows the plan is scheduled again several times,
-    so that each speed, round time and buffer size suggested has been tried.
+    Returns None if the plan loses nothing. The first call for a plan may take a few times as long
+    as planning did, as `advice.advise` tries each change. With `as_parameters`, settings are
+    written as ROS parameters and not as flags.
     """
     if not plan.predicted.loss_share:
         return None
-    field, unserved = plan.problem.field, _unserved(plan)
-    lost = PlanSimulator.of(plan).losses
-    sentences = [f"This plan loses {100 * plan.predicted.loss_share:.3g}% of the data."]
-    if (lost * unserved).any():
-        sentences.append(
-            f"Neither the robot nor a relay gets to {_named(field, lost * unserved)}: that takes "
-            f"{_ways_to_reach(plan)}."
+    from wsn_mobile_sink.planners.diagnosis.advice import advise
+    from wsn_mobile_sink.planners.diagnosis.changes import SensorChange
+    from wsn_mobile_sink.planners.diagnosis.sentences import Wording
+
+    advice, wording = advise(plan), Wording(plan.problem, as_parameters=as_parameters)
+    sentences = [_headline(plan), *map(wording.cause, advice.causes)]
+    if advice.remedies:
+        # Settings come first, as they are the easier to change.
+        remedies = sorted(
+            advice.remedies, key=lambda remedy: sum(isinstance(c, SensorChange) for c in remedy)
         )
-    if (lost * ~unserved).any():
-        sentences.append(f"Buffers overflow at {_named(field, lost * ~unserved)}.")
-        sentences.append(_remedy(plan))
+        choices = ", or with ".join(map(wording.remedy, remedies))
+        sentences.append(f"It would lose nothing with {choices}.")
+    elif advice.cancelled:
+        sentences.append("The search for a change that loses nothing was interrupted.")
+    elif advice.causes:
+        sentences.append("No change was found that loses nothing.")
     return " ".join(sentences)
+
+
+def loss_explanation(plan: Plan, *, as_parameters: bool = False) -> str | None:
+    """As `loss_advice`, but only how much is lost and why. It is quick, as it tries no change."""
+    if not plan.predicted.loss_share:
+        return None
+    from wsn_mobile_sink.planners.diagnosis.causes import loss_causes
+    from wsn_mobile_sink.planners.diagnosis.sentences import Wording
+    from wsn_mobile_sink.planners.diagnosis.shortfall import Shortfall
+
+    wording = Wording(plan.problem, as_parameters=as_parameters)
+    return " ".join([_headline(plan), *map(wording.cause, loss_causes(Shortfall(plan)))])
 
 
 def reserve_advice(plan: Plan) -> str | None:
@@ -54,80 +60,17 @@ def reserve_advice(plan: Plan) -> str | None:
     )
 
 
-def _unserved(plan: Plan) -> Bools:
-    """For each sensor, whether some round leaves it unserved."""
-    return np.asarray(np.any([round_.next_hop == UNSERVED for round_ in plan.rounds], axis=0))
+def refusal_explanation(problem: Problem) -> str:
+    """Say why a planner's round breaks --max-length or --round-time: the field, or the planner."""
+    from wsn_mobile_sink.planners.diagnosis.causes import refusal_causes
+    from wsn_mobile_sink.planners.diagnosis.sentences import Wording
+
+    if causes := refusal_causes(problem):
+        return " ".join(map(Wording(problem).cause, causes))
+    if problem.settings.planner == "auto":
+        return "No sensor is too far for a trip of its own."
+    return "No sensor is too far for a trip of its own, and --planner auto splits tours into trips."
 
 
-def _named(field: Field, lost: Floats) -> str:
-    """A phrase that names the sensors whose `lost` is above 0, largest first."""
-    losers = np.argsort(-lost, kind="stable")[: np.count_nonzero(lost)]
-    names = ", ".join(field.ids[sensor] for sensor in losers[:MAX_NAMED])
-    more = f" and {len(losers) - MAX_NAMED} more" if len(losers) > MAX_NAMED else ""
-    return f"sensor{'s' * (len(losers) > 1)} {names}{more}"
-
-
-def _ways_to_reach(plan: Plan) -> str:
-    settings, ways = plan.problem.settings, ["a longer --range"]
-    if settings.max_length is not None:
-        ways.append("a larger --max-length")
-    if settings.round_time is not None:
-        ways.append("a longer --round-time or a higher --speed")
-    if settings.max_hops is not None:
-        ways.append("more --max-hops")
-    return ", or ".join(ways)
-
-
-def _remedy(plan: Plan) -> str:
-    """A sentence with the speed, round time or buffer size that was found to stop the overflows."""
-    served = ~_unserved(plan)
-    trials = [WhatIf(each, served) for each in (plan, *_single_pass(plan))]
-    trials = [each for each in trials if each.uploads_fit]
-    if not trials:
-        timed = plan.problem.limits.fixed_period
-        longer = ", a longer --round-time or a higher --speed" if timed else ""
-        return (
-            "No buffer would mend it, as the uploads do not fit in a round: that takes a faster "
-            f"--link{longer}, or a lower --rate."
-        )
-    best = min(trials, key=lambda each: each.shortfall)
-    speeds = [speed for each in trials if (speed := each.least_speed())]
-    remedies = [f"--speed {_round_up(min(speeds)):g}"] if speeds else []
-    if seconds := best.shorter_round():
-        remedies.append(f"--round-time {seconds:.0f}")
-    remedies.append(_larger_buffers(plan.problem, best.fullest))
-    opening = "It" if speeds else "No speed is enough on this tour, but it"
-    return f"{opening} would lose nothing with {', or with '.join(remedies)}."
-
-
-def _single_pass(plan: Plan) -> Iterator[Plan]:
-    """For a `patrol` plan, yield the `close-enough` plan of the same problem, if there is one.
-
-    Given enough speed or buffer, `patrol` visits each sensor once. Advice based only on its current
-    walk, which may be far longer, would ask for too much.
-    """
-    if plan.planner == "patrol":
-        # Imported here for a faster start: most plans need no advice.
-        from wsn_mobile_sink.planners.close_enough import planner as close_enough
-
-        with suppress(LimitError):
-            yield close_enough.plan(
-                plan.problem, SearchBudget(plan.problem.settings.seed, scale=TRIAL_BUDGET_SCALE)
-            )
-
-
-def _larger_buffers(problem: Problem, fullest: Floats) -> str:
-    """Advise a buffer size: as --buffer if all sensors use that setting, and else by sensor."""
-    field = problem.field
-    fill = fullest / field.buffer
-    short = fill >= min(fill.max(), 1.0)
-    size = _round_up(fullest[short].max() / (1 - problem.robot.reserve))
-    if (field.buffer == problem.settings.buffer).all():
-        return f"--buffer {size:.0f}"
-    return f"a buffer of {size:.0f} B at {_named(field, fill * short)}"
-
-
-def _round_up(value: float) -> float:
-    """Add the headroom, and round up to three significant figures."""
-    step = 10.0 ** (math.floor(math.log10(value * HEADROOM)) - 2)
-    return float(f"{math.ceil(value * HEADROOM / step) * step:.3g}")
+def _headline(plan: Plan) -> str:
+    return f"This plan loses {100 * plan.predicted.loss_share:.3g}% of the data."

@@ -1,0 +1,35 @@
+"""The advice for a plan, as data. It is worked out once, however many outputs show it."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+from wsn_mobile_sink.model.plan import Plan
+from wsn_mobile_sink.planners.diagnosis.causes import Cause, loss_causes
+from wsn_mobile_sink.planners.diagnosis.search import Remedy, RemedySearch
+from wsn_mobile_sink.planners.diagnosis.shortfall import Shortfall
+
+_ADVICE: "WeakKeyDictionary[Plan, Advice]" = WeakKeyDictionary()
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    """Why a plan loses data, and the alternative remedies that were found for that."""
+
+    causes: list[Cause]
+    remedies: list[Remedy]
+    trials: int  # how often the problem was planned again
+    cancelled: bool  # whether a cancel token ended the search for remedies
+
+
+def advise(plan: Plan) -> Advice:
+    """The advice for a plan that loses data. The first call for a plan plans it again a few times.
+
+    The enclosing `cancellable` block can end that early. `changes.changed` applies a remedy.
+    """
+    if plan not in _ADVICE:
+        shortfall = Shortfall(plan)
+        causes = loss_causes(shortfall)
+        search = RemedySearch(shortfall, causes)
+        remedies = search.remedies() if causes else []
+        _ADVICE[plan] = Advice(causes, remedies, search.trials.count, search.trials.cancelled)
+    return _ADVICE[plan]

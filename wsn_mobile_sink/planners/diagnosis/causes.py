@@ -1,0 +1,158 @@
+"""Why a plan loses data. Each sensor that loses any is put down to one cause."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+
+import numpy as np
+
+from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
+from wsn_mobile_sink.model.field import Area
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.network.links import reaches_base
+from wsn_mobile_sink.planners.diagnosis.shortfall import (
+    Shortfall,
+    trip_lengths,
+    trip_times,
+    upload_loads,
+)
+from wsn_mobile_sink.terrain.travel_model import TravelModel
+
+# Shares of all time.
+LIGHT_LOAD = 0.1  # below this, the uploads are too short to matter
+BUSY_LINK = 0.5  # above this, the uploads are more to blame than the driving
+PACKED_ROUND = 0.95  # above this, driving and uploads leave a fixed round no time to spare
+
+
+class Kind(Enum):
+    """The kinds of cause. Each comment says what `Cause.amounts` holds."""
+
+    OUTSIDE_BOUNDARY = auto()  # m outside it
+    INSIDE_OBSTACLE = auto()  # m inside it
+    POOR_COVERAGE = auto()  # m from where it is heard to where the robot can drive
+    NARROW_GAP = auto()  # m to where the robot can drive, which keeps the clearance
+    WALLED_OFF = auto()  # m to where the robot can drive
+    BEYOND_MAX_LENGTH = auto()  # m of a trip to it alone
+    BEYOND_ROUND_TIME = auto()  # s of a trip to it alone
+    LEFT_OUT = auto()  # m of a trip to it alone, which would fit
+    FULL_LINK = auto()  # the share of all time that the uploads need, 1 or more
+    BUSY_LINK = auto()  # the same, below 1
+    SHORT_ROUND_TIME = auto()  # the same, more than the driving leaves of --round-time
+    LONG_ROUND_TIME = auto()  # s in which its buffer fills, less than --round-time
+    SLOW_ROBOT = auto()  # the same, less than its wait for the robot
+
+
+UNREACHABLE = frozenset(
+    {
+        Kind.OUTSIDE_BOUNDARY,
+        Kind.INSIDE_OBSTACLE,
+        Kind.POOR_COVERAGE,
+        Kind.NARROW_GAP,
+        Kind.WALLED_OFF,
+    }
+)
+"""The causes that keep the robot out of a sensor's contact disk."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cause:
+    """One reason for loss, with its sensors, the greatest loss first, and an amount for each."""
+
+    kind: Kind
+    sensors: Ints
+    amounts: Floats
+
+
+Suspect = tuple[Kind, Bools, Floats]
+"""A kind of cause, with whether it applies to each of some sensors, and its amounts."""
+
+
+def loss_causes(shortfall: Shortfall) -> list[Cause]:
+    """The causes of a plan's loss. It is empty if the plan's rounds lose nothing."""
+    problem, losses = shortfall.problem, shortfall.losses
+    losers = np.argsort(-losses, kind="stable")[: np.count_nonzero(losses)]
+    unreachable = shortfall.unserved[losers] & ~TravelModel.of(problem).reachable[losers]
+    causes = _attribute(losers[unreachable], _obstructions(problem, losers[unreachable]))
+    return causes + _attribute(losers[~unreachable], _shortages(shortfall, losers[~unreachable]))
+
+
+def refusal_causes(problem: Problem) -> list[Cause]:
+    """The causes, in the field itself, of a round that breaks --max-length or --round-time."""
+    waiting = TravelModel.of(problem).reachable & ~reaches_base(problem.field)
+    sensors = np.flatnonzero(waiting)
+    suspects = list(_limits(problem, trip_lengths(problem, sensors)))
+    if problem.limits.fixed_period:
+        load = np.full(len(sensors), upload_loads(problem)[sensors].sum())
+        suspects.append((Kind.FULL_LINK, load >= 1, load))
+    return _attribute(sensors, iter(suspects))
+
+
+def _attribute(sensors: Ints, suspects: Iterator[Suspect]) -> list[Cause]:
+    """Give each sensor the first suspect that applies. Later ones are computed only if needed."""
+    causes, unexplained = [], np.ones(len(sensors), np.bool_)
+    while unexplained.any() and (suspect := next(suspects, None)):
+        kind, applies, amounts = suspect
+        if (explained := applies & unexplained).any():
+            causes.append(Cause(kind, sensors[explained], amounts[explained]))
+        unexplained &= ~applies
+    return causes
+
+
+def _obstructions(problem: Problem, sensors: Ints) -> Iterator[Suspect]:
+    """What may keep the robot out of the contact disks of some sensors."""
+    field, link = problem.field, problem.safe_link
+    positions, centres = field.positions[sensors], link.centres[sensors]
+    if field.boundary is not None:
+        outside = -_depths([field.boundary], positions)
+        yield Kind.OUTSIDE_BOUNDARY, outside > 0, outside
+    if field.obstacles:
+        inside = _depths(field.obstacles, positions)
+        yield Kind.INSIDE_OBSTACLE, inside > 0, inside
+
+    gaps = norm(TravelModel.of(problem).nearest_free(centres) - centres)
+    if field.link_estimates is not None:
+        declared = Problem(replace(field, link_estimates=None), problem.settings)
+        yield Kind.POOR_COVERAGE, TravelModel.of(declared).reachable[sensors], gaps
+    point_robot = Problem(field, problem.settings.updated({"clearance": 0}))
+    point_gaps = norm(TravelModel.of(point_robot).nearest_free(centres) - centres)
+    yield Kind.NARROW_GAP, point_gaps <= link.farthest[sensors], gaps
+    yield Kind.WALLED_OFF, np.ones(len(sensors), np.bool_), gaps
+
+
+def _depths(areas: Sequence[Area], points: Points) -> Floats:
+    """The metres by which each point is inside the areas; negative if it is outside them."""
+    import shapely  # slow to load, and not needed on open ground
+
+    polygons = shapely.make_valid([shapely.Polygon(area.outline, area.holes) for area in areas])
+    union = shapely.union_all(shapely.buffer(polygons, 0))
+    metres = shapely.distance(union.boundary, shapely.points(points))
+    depths: Floats = np.where(shapely.contains_xy(union, *points.T), metres, -metres)
+    return depths
+
+
+def _limits(problem: Problem, lengths: Floats) -> Iterator[Suspect]:
+    """The limits that trips of the given metres may break. A trip of NaN metres breaks none."""
+    yield Kind.BEYOND_MAX_LENGTH, lengths > problem.limits.length, lengths
+    times = trip_times(problem, lengths)
+    yield Kind.BEYOND_ROUND_TIME, (lengths > 0) & (times > problem.limits.time), times
+
+
+def _shortages(shortfall: Shortfall, sensors: Ints) -> Iterator[Suspect]:
+    """What may make sensors lose data, though the robot can reach them or they have a relay."""
+    problem, unserved = shortfall.problem, shortfall.unserved[sensors]
+    lengths = np.full(len(sensors), np.nan)
+    lengths[unserved] = trip_lengths(problem, sensors[unserved])
+    yield from _limits(problem, lengths)
+
+    load = np.full(len(sensors), shortfall.link_load)
+    yield Kind.FULL_LINK, load >= 1, load
+    buffer, period = problem.field.buffer[sensors], problem.limits.fixed_period
+    fill_time = buffer / shortfall.inflow[sensors].clip(np.finfo(float).eps)
+    fills_up = shortfall.needed[sensors] > buffer
+    yield Kind.LEFT_OUT, unserved & ~fills_up, lengths
+    if period:
+        yield Kind.LONG_ROUND_TIME, fills_up & (fill_time < period), fill_time
+        is_packed = shortfall.link_load + shortfall.driving_share > PACKED_ROUND
+        yield Kind.SHORT_ROUND_TIME, ~fills_up | (is_packed & (load >= LIGHT_LOAD)), load
+    yield Kind.BUSY_LINK, load >= BUSY_LINK, load
+    yield Kind.SLOW_ROBOT, np.ones(len(sensors), np.bool_), fill_time

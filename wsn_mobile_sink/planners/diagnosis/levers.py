@@ -1,0 +1,248 @@
+"""What the user can change to stop a loss, with a cheap estimate of the value that it takes.
+
+To offer one more remedy, add a `Lever` to `LEVERS`. An estimate need only be near: `search` tries
+it by planning again, and goes further if it falls short.
+"""
+
+import math
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from wsn_mobile_sink.model.arrays import Floats, Ints, norm
+from wsn_mobile_sink.model.errors import LimitError
+from wsn_mobile_sink.model.field import SENSOR_ATTRIBUTES
+from wsn_mobile_sink.model.plan import UNSERVED
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.network.links import links
+from wsn_mobile_sink.network.routes import Routes
+from wsn_mobile_sink.network.trees import by_hops, shortest_path_forest
+from wsn_mobile_sink.planners.close_enough import planner as close_enough
+from wsn_mobile_sink.planners.diagnosis.causes import (
+    BUSY_LINK,
+    LIGHT_LOAD,
+    UNREACHABLE,
+    Cause,
+    Kind,
+)
+from wsn_mobile_sink.planners.diagnosis.changes import (
+    Change,
+    SettingChange,
+    attribute_change,
+    rounded,
+)
+from wsn_mobile_sink.planners.diagnosis.shortfall import Shortfall, trip_times, upload_loads
+from wsn_mobile_sink.terrain.travel_model import TravelModel
+from wsn_mobile_sink.tours.search_budget import SearchBudget
+
+ADAPTIVE_PLANNERS = ("auto", "patrol", "lifetime")
+"""The planners that visit each sensor once, as `close-enough` does, when that loses nothing."""
+SINGLE_PASS_SCALE = 0.1  # of the usual search budget, for a tour that serves only as an estimate
+FASTEST_ROBOT = 5.0  # m/s; no more is advised, unless that is less than twice the robot's speed
+GREATEST_LOAD = 0.8  # the share of all time that uploads may take after a remedy
+MOST_SAVED_BY_ONE_ROUND = 2.0  # the factor by which joining trips may shorten a sensor's wait
+NO_SENSORS: Ints = np.empty(0, np.int64)
+
+
+class Target(NamedTuple):
+    """A value for a lever, in SI units and not rounded. A sensor attribute's has its sensors."""
+
+    value: float
+    sensors: Ints = NO_SENSORS
+
+
+class Estimator:
+    """Estimates, from one losing plan, the value of each lever that would remove a cause.
+
+    A target never falls short of the lever's present value. It is None if the lever cannot help.
+    """
+
+    def __init__(self, shortfall: Shortfall) -> None:
+        self._shortfall, self._problem = shortfall, shortfall.problem
+
+    def buffer(self, cause: Cause) -> Target | None:
+        problem = self._problem
+        needed = self._needed / (1 - problem.robot.reserve)
+        # A planner may move the loss to any buffer that is too small, whether it loses now or not.
+        sensors = np.flatnonzero(self._needed > problem.field.buffer)
+        if not len(sensors):
+            sensors = cause.sensors
+        return Target(max(needed[sensors].max(), problem.field.buffer[sensors].min()), sensors)
+
+    def speed(self, cause: Cause) -> Target | None:
+        problem, factor = self._problem, self._excess
+        if cause.kind is Kind.BEYOND_ROUND_TIME:
+            turning = float(trip_times(problem, np.zeros(1))[0])
+            if turning >= problem.limits.time:
+                return None
+            factor = (cause.amounts.max() - turning) / (problem.limits.time - turning)
+        return Target(problem.robot.speed * max(factor, 1.0))
+
+    def shorter_round(self, cause: Cause) -> Target | None:
+        return Target(cause.amounts.min() * (1 - self._problem.robot.reserve))
+
+    def longer_round(self, cause: Cause) -> Target | None:
+        problem, shortfall = self._problem, self._shortfall
+        if not problem.limits.fixed_period or shortfall.link_load >= 1:
+            return None
+        driving = (
+            cause.amounts.max()
+            if cause.kind is Kind.BEYOND_ROUND_TIME
+            else self._shortfall.pass_time
+        )
+        return Target(max(driving / (1 - shortfall.link_load), problem.limits.time))
+
+    def max_length(self, cause: Cause) -> Target | None:
+        problem, plan = self._problem, self._shortfall.plan
+        if cause.kind is Kind.BEYOND_MAX_LENGTH:
+            return Target(cause.amounts.max())
+        one_pass, limit = (
+            self._shortfall.pass_time * problem.robot.speed,
+            problem.settings.max_length,
+        )
+        if cause.kind is Kind.LEFT_OUT:
+            return Target(max(one_pass, limit or 0.0))
+        # One round in place of several trips brings the robot back to each sensor sooner.
+        is_split = limit is not None and len(plan.rounds) > 1 and one_pass > limit
+        return Target(one_pass) if is_split and self._excess < MOST_SAVED_BY_ONE_ROUND else None
+
+    def max_hops(self, cause: Cause) -> Target | None:
+        field, most = self._problem.field, self._problem.settings.max_hops
+        if most is None:
+            return None
+        stops = np.flatnonzero(~self._shortfall.unserved & TravelModel.of(self._problem).reachable)
+        routes = Routes(field, shortest_path_forest(by_hops(links(field)), stops))
+        hops = routes.hops[cause.sensors].max()
+        connected = (routes.destination[cause.sensors] != UNSERVED).all()
+        return Target(hops) if connected and hops > most else None
+
+    def reach(self, cause: Cause) -> Target | None:
+        problem = self._problem
+        if problem.field.link_estimates is not None:  # the coverage replaces the declared reach
+            return None
+        positions = problem.field.positions[cause.sensors]
+        gaps = norm(TravelModel.of(problem).nearest_free(positions) - positions)
+        return Target(gaps.max() + problem.robot.position_error, cause.sensors)
+
+    def bit_rate(self, _cause: Cause) -> Target | None:
+        if self._shortfall.link_load < LIGHT_LOAD:
+            return None
+        fastest = 8 * self._problem.link.throughput[0]
+        return Target(fastest * max(self._shortfall.link_load / self._affordable_load, 1.0))
+
+    def rate(self, _cause: Cause) -> Target | None:
+        """The cap on the sensors' rates under which the link carries them all."""
+        rate = self._problem.field.rate
+        loads = upload_loads(self._problem) * self._shortfall.uploaded
+        sensors = np.flatnonzero(loads)
+        sensors = sensors[np.argsort(rate[sensors])]
+        caps, loads = rate[sensors], loads[sensors]
+        # Under a cap at its own rate, a sensor's slower peers keep their load and the rest are cut.
+        capped = np.cumsum(loads) - loads + caps * np.cumsum((loads / caps)[::-1])[::-1]
+        cap = float(np.interp(self._affordable_load, np.append(0, capped), np.append(0, caps)))
+        return Target(cap, sensors[caps >= cap])
+
+    @cached_property
+    def _needed(self) -> Floats:
+        """The bytes that each buffer must hold. It is 0 where no buffer would help."""
+        problem = self._problem
+        reachable = TravelModel.of(problem).reachable
+        needs = [each.needed * each.slowdown * reachable for each in self._candidates]
+        return min(needs, key=lambda needed: (needed / problem.field.buffer).max())
+
+    @property
+    def _excess(self) -> float:
+        """The factor by which the fullest buffer would exceed what it may hold."""
+        return float((self._needed / self._problem.safe_buffer).max())
+
+    @cached_property
+    def _candidates(self) -> list[Shortfall]:
+        """The rounds that the planner may choose after a change: its present ones, or one pass.
+
+        A walk of repeated visits may be far longer than one pass, and would ask for too much.
+        """
+        problem, candidates = self._problem, [self._shortfall]
+        if problem.settings.planner in ADAPTIVE_PLANNERS:
+            budget = SearchBudget(problem.settings.seed, scale=SINGLE_PASS_SCALE)
+            with suppress(LimitError):
+                candidates.append(Shortfall(close_enough.plan(problem, budget)))
+        return candidates
+
+    @property
+    def _affordable_load(self) -> float:
+        """The share of all time that uploads may take, if the robot is to be back in time."""
+        problem, shortfall = self._problem, self._shortfall
+        fill_rate = (shortfall.inflow / problem.safe_buffer).max()
+        spare = 1 - self._shortfall.pass_time * max(fill_rate, 1 / problem.limits.time)
+        if spare < LIGHT_LOAD:  # no link is enough without another change, so ask for a fair one
+            return min(BUSY_LINK, shortfall.link_load) / 2
+        return float(min(spare, GREATEST_LOAD))
+
+
+@dataclass(frozen=True, eq=False)
+class Lever:
+    """A setting or a sensor attribute, moved in one direction against some kinds of cause."""
+
+    name: str
+    estimate: Callable[[Estimator, Cause], Target | None]
+    kinds: Collection[Kind]
+    raises: bool = True
+    most: Callable[[Problem], float] = lambda _: math.inf
+    """The greatest value that is worth advising for the user's problem."""
+
+    def present(self, problem: Problem, sensors: Ints) -> float:
+        """The setting's value, or 0 if it is not set; for an attribute, the least of `sensors`."""
+        if self.name in SENSOR_ATTRIBUTES:
+            return float(getattr(problem.field, self.name)[sensors].min())
+        return float(getattr(problem.settings, self.name) or 0.0)
+
+    def change(self, problem: Problem, target: Target) -> Change:
+        """The change that reaches a target, in a round value and in the place that sets it."""
+        tiers, (value, sensors) = problem.settings.link, target
+        if self.name == "range" and tiers:
+            *inner, (_, bits) = tiers
+            return SettingChange("link", (*inner, (rounded(value, up=True), bits)))
+        if self.name == "bit_rate" and tiers:
+            factor = value / tiers[0][1]
+            faster = tuple((reach, rounded(bits * factor, up=True)) for reach, bits in tiers)
+            return SettingChange("link", faster)
+        if self.name in SENSOR_ATTRIBUTES:
+            return attribute_change(problem, self.name, sensors, value, raises=self.raises)
+        if self.name == "max_hops":
+            return SettingChange(self.name, math.floor(value))
+        return SettingChange(self.name, rounded(value, up=self.raises))
+
+
+def _fastest_speed(problem: Problem) -> float:
+    return max(FASTEST_ROBOT, 2 * problem.robot.speed)
+
+
+_BEYOND_LIMITS = {Kind.BEYOND_MAX_LENGTH, Kind.BEYOND_ROUND_TIME}
+
+LEVERS = (
+    Lever("buffer", Estimator.buffer, {Kind.SLOW_ROBOT, Kind.LONG_ROUND_TIME, Kind.BUSY_LINK}),
+    Lever("bit_rate", Estimator.bit_rate, {Kind.FULL_LINK, Kind.BUSY_LINK, Kind.SHORT_ROUND_TIME}),
+    Lever(
+        "round_time",
+        Estimator.longer_round,
+        {Kind.BEYOND_ROUND_TIME, Kind.SHORT_ROUND_TIME, Kind.LEFT_OUT},
+    ),
+    Lever("round_time", Estimator.shorter_round, {Kind.LONG_ROUND_TIME}, raises=False),
+    Lever(
+        "speed",
+        Estimator.speed,
+        {Kind.SLOW_ROBOT, Kind.BEYOND_ROUND_TIME, Kind.SHORT_ROUND_TIME},
+        most=_fastest_speed,
+    ),
+    Lever(
+        "max_length", Estimator.max_length, {Kind.BEYOND_MAX_LENGTH, Kind.LEFT_OUT, Kind.SLOW_ROBOT}
+    ),
+    Lever("range", Estimator.reach, UNREACHABLE),
+    Lever("max_hops", Estimator.max_hops, {*UNREACHABLE, *_BEYOND_LIMITS, Kind.LEFT_OUT}),
+    Lever("rate", Estimator.rate, {Kind.FULL_LINK, Kind.BUSY_LINK}, raises=False),
+)
+"""In the order in which they are tried: for each kind of cause, the surest first."""

@@ -1,0 +1,134 @@
+"""The words for causes and for changes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wsn_mobile_sink.model.arrays import Floats, Ints
+from wsn_mobile_sink.model.field import Field
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.planners.diagnosis.causes import Cause, Kind
+from wsn_mobile_sink.planners.diagnosis.changes import (
+    MAX_NAMED,
+    Change,
+    SensorChange,
+    SettingChange,
+)
+
+_UNHEARD = "out of radio range of anywhere that the robot can drive"
+
+CAUSES = {
+    Kind.OUTSIDE_BOUNDARY: "{Sensors} {are} {amounts} m outside the boundary, " + _UNHEARD,
+    Kind.INSIDE_OBSTACLE: "{Sensors} {are} {amounts} m inside an obstacle, " + _UNHEARD,
+    Kind.POOR_COVERAGE: (
+        "By the coverage, {sensors} {are} heard well only where the robot cannot drive"
+    ),
+    Kind.NARROW_GAP: (
+        "The way to {sensors} is too narrow for {clearance}, so the robot stays {amounts} m away, "
+        "out of radio range"
+    ),
+    Kind.WALLED_OFF: (
+        "{Sensors} {are} walled off from the base, so the robot stays {amounts} m away, out of "
+        "radio range"
+    ),
+    Kind.BEYOND_MAX_LENGTH: (
+        "{Sensors} {are} too far for {max_length}: the trip there and back takes about {amounts} m"
+    ),
+    Kind.BEYOND_ROUND_TIME: (
+        "{Sensors} {are} too far for {round_time}: the trip there and back takes about {amounts} s"
+    ),
+    Kind.LEFT_OUT: "The planner found no room for {sensors} in its rounds{under_limits}",
+    Kind.FULL_LINK: (
+        "The link is full: the uploads would take {load} of all time, so buffers overflow at "
+        "{sensors}"
+    ),
+    Kind.BUSY_LINK: (
+        "The link is busy: the uploads take {load} of all time, so the robot is late and buffers "
+        "overflow at {sensors}"
+    ),
+    Kind.LONG_ROUND_TIME: "Buffers fill in {amounts} s at {sensors}, sooner than {round_time}",
+    Kind.SHORT_ROUND_TIME: (
+        "The driving leaves too little of {round_time} for the uploads, so buffers overflow at "
+        "{sensors}"
+    ),
+    Kind.SLOW_ROBOT: (
+        "Buffers overflow at {sensors}: they fill in {amounts} s, and the robot is away for longer "
+        "at {speed} m/s{under_limits}"
+    ),
+}
+"""By kind of cause, a template. A limit's name stands for that limit with its value."""
+
+_UNITS = {entry.name: entry.unit for entry in Settings.declared()}
+
+
+class Wording:
+    """Words the advice on one problem, with settings as flags or else as ROS parameters."""
+
+    def __init__(self, problem: Problem, *, as_parameters: bool = False) -> None:
+        self._problem, self._as_parameters = problem, as_parameters
+
+    def cause(self, cause: Cause) -> str:
+        """One sentence that says a cause."""
+        settings = self._problem.settings
+        # Not written as they are typed, so that no present value can be taken for a remedy.
+        limits = {
+            name: f"the {self._name(name)} of {_exact(value)} {_UNITS[name]}"
+            for name in ("max_length", "round_time", "clearance")
+            if (value := getattr(settings, name)) is not None
+        }
+        on_rounds = [limits[name] for name in ("max_length", "round_time") if name in limits]
+        sensors = _named(self._problem.field, cause.sensors)
+        words = {
+            "sensors": sensors,
+            "Sensors": sensors[0].upper() + sensors[1:],
+            "are": "are" if len(cause.sensors) > 1 else "is",
+            "amounts": _span(cause.amounts),
+            "load": f"{cause.amounts[0]:,.0%}",
+            "speed": _exact(settings.speed),
+            "under_limits": f", under {' and '.join(on_rounds)}" if on_rounds else "",
+        }
+        return CAUSES[cause.kind].format_map(limits | words) + "."
+
+    def remedy(self, changes: Sequence[Change]) -> str:
+        """A phrase for changes that are to be made together."""
+        return " and ".join(
+            self._setting(each) if isinstance(each, SettingChange) else self._cells(each)
+            for each in changes
+        )
+
+    def _setting(self, change: SettingChange) -> str:
+        value = change.value
+        if isinstance(value, tuple):
+            value = ",".join(f"{_exact(reach)}:{_exact(bits)}" for reach, bits in value)
+        text = value if isinstance(value, str) else _exact(value)
+        return (":=" if self._as_parameters else " ").join([self._name(change.name), text])
+
+    def _name(self, setting: str) -> str:
+        return setting if self._as_parameters else "--" + setting.replace("_", "-")
+
+    def _cells(self, change: SensorChange) -> str:
+        column, sensors = change.column, change.sensors
+        amount = f"{_exact(change.value)} {column.unit if column else _UNITS[change.name]}"
+        place = f"in the column {column.heading!r}" if column else f"as the {change.name}"
+        if len(sensors) <= MAX_NAMED:
+            return f"{amount} {place} for {_named(self._problem.field, sensors)}"
+        return f"{'at least' if change.raises else 'at most'} {amount} {place} for every sensor"
+
+
+def _named(field: Field, sensors: Ints) -> str:
+    """A phrase that names the first few of some sensors, and counts the rest."""
+    names = ", ".join(field.ids[sensor] for sensor in sensors[:MAX_NAMED])
+    more = f" and {len(sensors) - MAX_NAMED:,} more" if len(sensors) > MAX_NAMED else ""
+    return f"sensor{'s' * (len(sensors) > 1)} {names}{more}"
+
+
+def _exact(value: float) -> str:
+    """A number as it must be typed to be read back the same, with no exponent."""
+    return np.format_float_positional(value, trim="-")
+
+
+def _span(amounts: Floats) -> str:
+    """The range of some amounts, to three significant figures: "12.5", or "12.5 to 300"."""
+    least, most = (_exact(float(f"{each:.3g}")) for each in (amounts.min(), amounts.max()))
+    return least if least == most else f"{least} to {most}"
