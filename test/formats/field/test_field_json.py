@@ -1,7 +1,9 @@
 import json
+import logging
 
 import pytest
 
+from field_files import collection, feature, read
 from wsn_mobile_sink.formats.field.field_json import field_from_json, field_to_json
 from wsn_mobile_sink.model.errors import InputError
 
@@ -16,11 +18,28 @@ STORED = {
     "unit": 1,
     "obstacles": [{"outline": TRIANGLE, "holes": [[[1, 1], [1, 2], [2, 1]]]}],
     "boundary": {"outline": TRIANGLE, "holes": []},
+    "provenance": {
+        "file_name": "hill.csv",
+        "notes": [{"text": "hill.csv: skipped row 3", "is_warning": True}],
+        "columns": {"buffer": {"heading": "KiB", "unit": "KiB", "unit_size": 1024, "blank": ["7"]}},
+        "skipped": 1,
+    },
 }
 
 
 def test_a_stored_field_is_written_back_unchanged():
     assert json.loads(json.dumps(field_to_json(field_from_json(STORED)))) == STORED
+
+
+def test_the_notes_on_every_file_are_stored_however_little_is_logged(tmp_path, caplog):
+    (tmp_path / "ponds.geojson").write_text(collection(feature("Point", [1, 2])))
+    with caplog.at_level(logging.CRITICAL, "wsn_mobile_sink"):
+        field = read(tmp_path, "id,x,y\na,1,2\nb,,\n", obstacles=str(tmp_path / "ponds.geojson"))
+    stored = json.dumps(field_to_json(field))
+    assert field_from_json(json.loads(stored)).provenance == field.provenance
+    for text in ("row 3 ('b')", "the base is at the first sensor", "ponds.geojson: skipped"):
+        assert text in stored
+    assert str(tmp_path) not in stored
 
 
 def test_only_sensors_and_base_are_needed_and_other_keys_are_ignored():
@@ -40,6 +59,8 @@ def test_only_sensors_and_base_are_needed_and_other_keys_are_ignored():
         ({"origin": {"latitude": 140, "longitude": -35}}, "not a valid latitude and longitude"),
         ({"unit": 0}, "more than 0"),
         ({"obstacles": [{"outline": TRIANGLE[:2]}]}, r"obstacles\[0\].outline must be three"),
+        ({"provenance": {"file_name": "f", "notes": ["text"]}}, r"notes\[0\] must be an object"),
+        ({"provenance": {"file_name": "f", "skipped": -1}}, "skipped must be a number of rows"),
     ],
 )
 def test_a_damaged_field_is_refused_by_the_place_of_the_damage(change, message):

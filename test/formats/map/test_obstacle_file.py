@@ -283,3 +283,8 @@ def test_a_map_with_no_datum_says_where_it_was_put(tmp_path, caplog):
     assert "was placed" not in caplog.text
     with_map(tmp_path, wall())
     assert "its map frame at the base, 100,200; " in caplog.text
+
+
+def test_an_unknown_system_is_not_blamed_on_the_sensors_flag(tmp_path):
+    with pytest.raises(InputError, match=r"declares the coordinate system 'Mars', [^-]*$"):
+        with_polygons(tmp_path, box(7, 46, 3), stated="Mars")

@@ -84,7 +84,7 @@ def _system_of(
     outlines: list[Points], stated: str | None, field: Field, path: PathLike
 ) -> str | None:
     """The system that the outlines are in, or None if they are in the field's own coordinates."""
-    crs, frame = geography.crs_named(stated) if stated else None, Georeference.of(field)
+    crs, frame = _declared(stated) if stated else None, Georeference.of(field)
     if crs == METRES:
         return None
     if not frame.on_earth:
@@ -98,6 +98,16 @@ def _system_of(
             input_notes.note(path, "declares no coordinate system, and was read as WGS 84 degrees")
             return WGS84
     return crs
+
+
+def _declared(name: str) -> str:
+    try:
+        return geography.crs_named(name)
+    except InputError:  # whose advice, --crs, is for the file of sensors
+        raise InputError(
+            f"declares the coordinate system {name[:80]!r}, which is unknown or not that of a "
+            "map; export it in another, such as WGS 84"
+        ) from None
 
 
 def _check_plain_metres(outlines: list[Points], crs: str | None, path: PathLike) -> None:
