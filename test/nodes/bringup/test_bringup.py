@@ -235,6 +235,12 @@ def test_a_real_robot_waits_on_wall_time_in_its_namespace(tmp_path):
     assert navigator.parameters["speed"] == 1  # whatever a saved plan says
 
 
+def test_a_robot_in_its_vendors_simulator_gets_simulated_time_and_still_waits(tmp_path):
+    real = Launched(tmp_path, True, field=EXAMPLE_FIELD, use_sim_time="true", gate="true")
+    assert all(each.parameters["use_sim_time"] for each in real.bringup.programs)
+    assert real.options("navigator").autostart is False
+
+
 @pytest.mark.parametrize(
     ("topic", "resolved"), [("odom", "/rover/odom"), ("/odom", "/odom"), ("ekf/a", "/rover/ekf/a")]
 )

@@ -61,6 +61,8 @@ class RobotArguments(Arguments):
         "Start the gate, between gate_input and cmd_vel_topic.")
     rviz: bool = setting(False, switch, "", "launch",
         "Start rviz.")
+    use_sim_time: bool = setting(False, switch, "", "launch",
+        "Follow /clock, for a robot in its vendor's simulator.")
 # fmt: on
 
 

@@ -43,9 +43,8 @@ def bring_up(given: Mapping[str, str], config: Path, scratch: Path) -> Bringup:
         view.write_text(_view((config / "field.rviz").read_text("utf-8"), root, options))
         programs.append(rviz(view))
     tf = tuple((topic, _under(root, topic)) for topic in ("/tf", "/tf_static"))  # as Nav2 has it
-    return Bringup(
-        [dataclasses.replace(each, remappings=tf).with_clock(simulated=False) for each in programs]
-    )
+    remapped = (dataclasses.replace(each, remappings=tf) for each in programs)
+    return Bringup([each.with_clock(simulated=own.use_sim_time) for each in remapped])
 
 
 def _under(root: str, name: str) -> str:
