@@ -22,7 +22,7 @@ class NodeSettings(NavigatorSettings, SensorFieldSettings):
     odom_topic: str = setting("/odom", text, "TOPIC", ALL_NODES,
         "The robot's odometry, taken as its pose in the map frame.")
     cmd_vel_topic: str = setting("/cmd_vel", text, "TOPIC", ALL_NODES,
-        "The robot's velocity commands.")
+        "The velocity commands that the robot's drive takes.")
     map_frame: str = setting("map", text, "FRAME", ALL_NODES,
         "The frame of everything that the nodes publish.")
     base_frame: str = setting("base_link", text, "FRAME", ALL_NODES,
@@ -39,7 +39,7 @@ class NodeSettings(NavigatorSettings, SensorFieldSettings):
         "Publish the pose on /tf too.")
 
     gate_input: str = setting("/cmd_vel_smoothed", text, "TOPIC", "gate",
-        "The commands that the gate passes on to cmd_vel_topic while the navigator lives.")
+        "The commands for the gate to pass on. If a collision monitor reads them, its output.")
     gate_stamped: bool = setting(False, switch, "", "gate",
         "The commands are TwistStamped, and not Twist.")
 
