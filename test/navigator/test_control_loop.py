@@ -6,7 +6,7 @@ from wsn_mobile_sink.control.messages import Status, Uploads
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.geometry.pose import Pose
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
-from wsn_mobile_sink.navigator.control_loop import ControlLoop
+from wsn_mobile_sink.navigator.control_loop import FIRST_CHARGE, NEXT_CHARGE, ControlLoop
 from wsn_mobile_sink.navigator.mission import RECALL_TIME
 from wsn_mobile_sink.planners.published import tsp
 
@@ -35,3 +35,16 @@ def test_it_says_nothing_that_would_replace_the_fields_memory_before_it_has_that
 def test_with_no_field_node_it_sets_out_after_a_while():
     _, statuses = unanswered(RECALL_TIME + 1)
     assert (statuses[0]["state"], statuses[0]["rounds_done"]) == ("driving", 0)
+
+
+def test_a_battery_that_reports_no_charge_is_named():
+    loop, _ = unanswered(FIRST_CHARGE - 1)
+    assert loop.battery_warning is None
+    loop.hear_battery(None)
+    loop.step(FIRST_CHARGE + 1, AT_BASE)
+    assert "/battery_state" in loop.battery_warning
+    loop.hear_battery(0.8)
+    assert loop.battery_warning is None
+    loop.step(FIRST_CHARGE + NEXT_CHARGE + 2, AT_BASE)
+    assert "/battery_state" in loop.battery_warning
+    assert unanswered(FIRST_CHARGE + 1, battery_reserve=0)[0].battery_warning is None

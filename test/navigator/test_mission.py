@@ -141,7 +141,7 @@ def test_a_robot_that_is_pushed_aside_rejoins_its_path():
     rehearsal = Rehearsal(along(problem_at([]), (30, 0)), rounds=1)
     rehearsal.run_for(10)
     rehearsal.drive.pose = rehearsal.drive.pose._replace(y=1.5, heading=1.0)
-    rehearsal.run_for(12)
+    rehearsal.run_for(25)
     assert abs(rehearsal.drive.pose.y) < 0.05
 
 

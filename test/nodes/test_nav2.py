@@ -97,8 +97,12 @@ def test_the_robot_stops_for_a_pause_or_a_dead_navigator_and_goes_home_to_charge
         probe = run.probe
         probe.call("/activate")
         probe.until(lambda: run.speed > 0.5)
+        probe.call("/toggle_zone")
+        probe.until(lambda: {each.twist.twist.linear.x for each in run.odometry[-20:]} == {0.4})
         assert probe.call("pause").success
         probe.until(lambda: "canceled 0" in run.events and run.speed == 0)
+        probe.until(lambda: "limit given back: 40" in run.events)
+        probe.call("/toggle_zone")
         assert probe.call("resume").success
         probe.until(lambda: run.speed > 0.5)
 

@@ -1,6 +1,7 @@
 """The stand-in for Nav2 as a node, behind the real action types. It reports on /nav2_events.
 
-Its servers are there from the start, but reject goals until /activate is called.
+Its servers are there from the start, but reject goals until /activate is called. /toggle_zone
+enters or leaves a speed zone.
 """
 
 import json
@@ -39,6 +40,8 @@ class Server(Node):
         self.create_subscription(SpeedLimit, "/speed_limit", self.on_limit, 10)
         self.create_service(GetState, "~/get_state", self.on_get_state)
         self.create_service(Trigger, "/activate", self.on_activate)
+        self.zones, self.in_zone = self.create_publisher(SpeedLimit, "/speed_limit", 10), False
+        self.create_service(Trigger, "/toggle_zone", self.on_toggle_zone)
         rules = {"goal_callback": self.on_goal, "cancel_callback": lambda _: CancelResponse.ACCEPT}
         ActionServer(self, FollowPath, "/follow_path", self.follow, **rules)
         ActionServer(self, ComputePathToPose, "/compute_path_to_pose", self.plan, **rules)
@@ -58,14 +61,21 @@ class Server(Node):
         self.active = response.success = True
         return response
 
+    def on_toggle_zone(self, _request, response):
+        self.in_zone = not self.in_zone
+        self.zones.publish(SpeedLimit(percentage=True, speed_limit=40.0 * self.in_zone))
+        return response
+
     def on_goal(self, _goal):
         self.tell("accepted" if self.active else "rejected")
         return GoalResponse.ACCEPT if self.active else GoalResponse.REJECT
 
     def on_limit(self, limit):
-        if limit.percentage or not 0 < limit.speed_limit <= self.controller.top_speed:
+        self.controller.limit(limit.speed_limit, limit.percentage)
+        if not 0 < self.controller.speed <= self.controller.top_speed:
             self.tell("bad limit")
-        self.controller.limit(limit.speed_limit)
+        if limit.header.frame_id and (limit.percentage or not limit.speed_limit):
+            self.tell(f"limit given back: {limit.speed_limit:g}")
 
     def on_odometry(self, odometry):
         before, self.time = self.time, messages.seconds_of(odometry.header.stamp)

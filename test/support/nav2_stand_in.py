@@ -1,7 +1,7 @@
 """A controller and a planner with the habits of Nav2's, for where the real ones are not.
 
 Like the real controller it checks only the last pose, prunes to the nearest pose within a window,
-keeps a speed limit from goal to goal, believes any limit, and aborts a robot that crawls.
+keeps the last speed limit from goal to goal, believes any limit, and aborts a robot that crawls.
 """
 
 import math
@@ -11,6 +11,7 @@ import numpy as np
 from rehearsal import PERIOD, Rehearsal
 from wsn_mobile_sink.geometry.pose import Pose, Velocity
 from wsn_mobile_sink.navigator.drivers.nav2_goals import Goal
+from wsn_mobile_sink.navigator.drivers.speed_limits import SpeedLimits
 
 NO_PROGRESS, NO_CONTROL = 105, 106
 SEARCH, LOOKAHEAD, TOLERANCE, COSTMAP = 1.5, 0.5, 0.25, 3.0  # m
@@ -27,8 +28,8 @@ class Controller:
         self.top_speed = self.speed = top_speed
         self.rock, self.path = rock, None
 
-    def limit(self, speed):
-        self.speed = speed or self.top_speed
+    def limit(self, value, is_percentage=False):
+        self.speed = value * (self.top_speed / 100 if is_percentage else 1) or self.top_speed
 
     def follow(self, points):
         if self.path is None:  # a goal that replaces another does not reset the progress checker
@@ -95,6 +96,7 @@ class Nav2Rehearsal(Rehearsal):
         self.controller = Controller(plan.problem.robot.speed, rock)
         self.following = self.planning = Goal.NONE
         self.paths, self.limits, self.codes, self.speeds, self.way = [], [], [], [], None
+        self.speed_limits = SpeedLimits(self._limit)
         super().__init__(plan, truth, **options)
 
     @property
@@ -105,26 +107,27 @@ class Nav2Rehearsal(Rehearsal):
         return True
 
     def step(self):
-        self.command, code = self.controller.step(self.drive.pose, PERIOD)
+        self.command, code = self.controller.step(self.located, PERIOD)
         if code is not None:
             self.following = Goal.FAILED if code else Goal.SUCCEEDED
             self.codes.append(code)
         super().step()
+        self.loop.hear_velocity(self.time - PERIOD, self.command)
         self.speeds.append(self.drive.velocity.forward)
 
     def follow(self, path):
-        self.paths.append((self.drive.pose, path))
+        self.paths.append((self.located, path))
         self.following, self.planning = Goal.RUNNING, Goal.NONE
         self.controller.follow([pose[:2] for pose in path])
 
     def find_way(self, goal):
-        self.way = self.controller.way_round(self.drive.pose[:2], goal[:2])
+        self.way = self.controller.way_round(self.located[:2], goal[:2])
         self.planning = Goal.FAILED if self.way is None else Goal.SUCCEEDED
-
-    def limit_speed(self, speed):
-        self.limits.append(speed)
-        self.controller.limit(speed)
 
     def cancel(self):
         self.following = self.planning = Goal.NONE
         self.controller.path = None
+
+    def _limit(self, limit):
+        self.limits.append(limit.value)
+        self.controller.limit(*limit)

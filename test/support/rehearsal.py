@@ -60,9 +60,20 @@ class Rehearsal:
         # A step old, as it is over the network.
         self._uploads.offer(self.time, uploads, uploads.change_key(self.time))
         self.field.advance(self.time, np.array(pose[:2]))
-        self.loop.step(self.time, pose)
-        self.drive.step(self.command, PERIOD)
+        self.navigate()
+        self.move()
         self.time += PERIOD
+
+    @property
+    def located(self):
+        """Where the robot's localisation says that it is."""
+        return self.drive.pose
+
+    def navigate(self):
+        self.loop.step(self.time, self.located, self.time)
+
+    def move(self):
+        self.drive.step(self.command, PERIOD)
 
     def run_for(self, seconds):
         for _ in range(round(seconds / PERIOD)):

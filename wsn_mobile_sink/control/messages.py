@@ -26,7 +26,7 @@ Diagnosis = tuple[bytes, str, Mapping[str, object]]
 class State(enum.StrEnum):
     """The values of `state` on the `status` topic."""
 
-    WAITING = "waiting"  # for a plan, a pose, or `resume`
+    WAITING = "waiting"  # for `resume`, or for the cause in `stopped` to end
     DRIVING = "driving"
     DWELLING = "dwelling"
     UPLOADING = "uploading"  # held up by an upload that is not done, on the tour or on a detour
@@ -54,6 +54,7 @@ class Status:
     progress: float | None = None  # s into the round's timetable; None off it
     lateness: float = 0.0  # s
     time: float = 0.0
+    stopped: str | None = None  # why the guard keeps the robot standing
     attempt: int = 0  # counts the rounds begun, finished or not
     given_up: int = 0  # no transfer before this one is waited for any more
     detour: bool = False  # the robot has left the tour at `progress`, to get nearer to a sensor
@@ -71,7 +72,7 @@ class Status:
         """Raises InputError, naming the key, if the JSON is not a status."""
         counts = ("round", "repeat", "waypoint", "rounds_done", "attempt", "given_up")
         parsers = {
-            **dict.fromkeys(["state", "plan"], values.text),
+            **dict.fromkeys(["state", "plan", "stopped"], values.text),
             **dict.fromkeys(["progress", "lateness", "time"], values.number),
             **dict.fromkeys(counts, values.whole(0)),
             "detour": values.switch,

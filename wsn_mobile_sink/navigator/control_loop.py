@@ -1,6 +1,9 @@
 """The navigator's control loop: on each pose, the mission's command goes to a driver."""
 
+import logging
+import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Protocol
 
 from wsn_mobile_sink.control.messages import ERROR, WARN, Announcer, Diagnosis, Uploads
@@ -13,8 +16,15 @@ from wsn_mobile_sink.navigator.control_rate import ControlRate, simulated_period
 from wsn_mobile_sink.navigator.drivers.base import Driver
 from wsn_mobile_sink.navigator.drivers.direct import DirectDriver
 from wsn_mobile_sink.navigator.drivers.nav2 import Nav2, Nav2Driver
+from wsn_mobile_sink.navigator.guard.guard import Guard
 from wsn_mobile_sink.navigator.mission import Mission
 from wsn_mobile_sink.sim.lockstep import LONGEST_STEP
+
+log = logging.getLogger(__name__)
+
+WATCH_PERIOD = 0.05  # s between the calls of `watch`
+HELD_UP = 3 * WATCH_PERIOD
+FIRST_CHARGE, NEXT_CHARGE = 5.0, 60.0  # s within which a battery is expected to report
 
 
 class Nav2Servers(Nav2, Protocol):
@@ -31,7 +41,7 @@ class Nav2Servers(Nav2, Protocol):
 
 
 class ControlLoop:
-    """Connects the messages that the navigator node hears to a `Mission` and a `Driver`.
+    """Connects the messages that the navigator node hears to a `Guard`, a `Mission` and a `Driver`.
 
     The robot's limits come from the first plan; the node parameters in `given` override them.
     `base` is what moves the robot: Nav2, or a function that takes velocities. `announce` gets the
@@ -49,7 +59,11 @@ class ControlLoop:
         self._nav2 = None if callable(base) else base
         self._rate, self._status = ControlRate(), Announcer(announce)
         self._driver: Driver | None = None
-        self._pose: Pose | None = None
+        self._guard: Guard | None = None
+        self._stopped: str | None = None
+        self._time = self._watched = 0.0
+        self._was_held_up = False
+        self._charge_due = math.inf
         self._uploads: Uploads | None = None
         self.mission: Mission | None = None
 
@@ -68,9 +82,10 @@ class ControlLoop:
         settings = problem.settings.updated({"ideal": False, **self._given})
         robot = Robot.of(settings)
         if callable(self._base):
-            self._driver = DirectDriver(robot, self._base)
+            self._driver = DirectDriver(robot, partial(self._send, self._base))
         else:
             self._driver = Nav2Driver(robot, problem.field, self._base, self._options)
+        self._guard = Guard(problem, robot, self._driver.leeway, self._options)
         self.mission = Mission(timed_plan, settings, self._driver.tolerance, self._options)
 
     def hear_uploads(self, uploads: Uploads) -> None:
@@ -79,53 +94,117 @@ class ControlLoop:
     def hear_battery(self, level: float | None) -> None:
         """Take the charge, from 0 to 1; None if it is unknown."""
         if self.mission is not None and self._pose is not None and level is not None:
+            self._charge_due = self._time + NEXT_CHARGE
             self.mission.report_battery(level, self._pose)
+
+    def hear_velocity(self, time: float, velocity: Velocity) -> None:
+        """Take a command that has gone to the drive, at a time in seconds."""
+        if self._guard is not None:
+            self._guard.hear_velocity(time, velocity)
 
     def command(self, action: Callable[[Mission], None]) -> None:
         """Pass on what the operator asks for."""
-        if self.mission is None:
+        if self.mission is None or self._guard is None:
             raise InputError("There is no plan yet")
+        if action is Mission.resume:
+            self._guard.reset()
         action(self.mission)
 
-    def step(self, time: float, pose: Pose) -> None:
-        """Act on a pose, in the field's coordinates, that came at a time in seconds."""
-        mission, driver = self.mission, self._driver
-        if mission is None or driver is None or not self._rate.tick(time):
+    def step(self, time: float, pose: Pose, stamp: float = 0.0) -> None:
+        """Act on a pose, in the field's coordinates, that came at a time in seconds.
+
+        `stamp` is the time in its message; 0 if it has none.
+        """
+        mission, driver, guard = self.mission, self._driver, self._guard
+        if mission is None or driver is None or guard is None:
+            return
+        if self._pose is None:
+            self._charge_due = time + FIRST_CHARGE
+        guard.use(mission.timed_plan.plan.problem)
+        is_believed = (
+            guard.freshness.admit(time, stamp, pose)
+            and self._rate.tick(time, guard.freshness.rate.timeout)
+            and guard.admit(time, stamp, pose)
+        )
+        mission.uploads = self._uploads
+        if self._stop_for(guard.fault(time), time) or not is_believed:
             return
         if self._nav2 is not None and not self._nav2.beat():
             driver.halt()
             return
-        self._pose, mission.uploads = pose, self._uploads
-        command = mission.step(time, pose)
+        if guard.take_relocation():
+            mission.find_way_back()
+        command = guard.limited(mission.step(time, pose))
         if self._options.lockstep:
             self._rate.period = min(
                 simulated_period(command, mission.quiet_for(time)), LONGEST_STEP
             )
         mission.take_feedback(driver.drive(command, pose, self.period))
-        if mission.recalled:  # a blank status would replace the one that the field keeps for us
-            self._status.offer(time, mission.status, mission.change_key)
+        if guard.is_astray(time, pose, command, command and driver.abreast(command, pose)):
+            driver.halt()
+            mission.find_way_back()
+        self._announce(mission, time)
 
     def watch(self, time: float) -> None:
-        """Stop a robot whose pose no longer comes."""
-        if self._blind(time):
-            self.halt()
+        """Stop a robot whose pose no longer comes. In lockstep no time passes without a pose."""
+        guard, earlier, self._watched = self._guard, self._watched, time
+        # If it is this node that was held up, a pose may be waiting behind this call.
+        self._was_held_up = time - earlier > HELD_UP and not self._was_held_up
+        if guard is None or self._options.lockstep or self._was_held_up:
+            return
+        if self._stop_for(guard.fault(time), time):
+            return
+        if self._nav2 is not None and guard.freshness.is_early(time):
+            self._nav2.beat()  # or the gate would shut between two poses
 
     def halt(self) -> None:
         """Stop the robot at once."""
         if self._driver is not None:
             self._driver.halt()
 
-    def diagnose(self, time: float, pose_source: str) -> Diagnosis:
-        """The node's diagnostics. `pose_source` names where poses should come from."""
+    def diagnose(self) -> Diagnosis:
+        """The node's diagnostics."""
         if self.mission is None:
             return WARN, "Waiting for a plan", {}
         level, message, values = self.mission.diagnose()
-        if self._blind(time):
-            return ERROR, f"No pose on {pose_source}; the robot is stopped", values
-        if self._nav2 is not None and not self._nav2.active:
-            return WARN, f"Waiting for {self._nav2.name} to be active", values
+        if self._stopped:
+            level, message = ERROR, f"Stopped. {self._stopped}"
+        elif self._nav2 is not None and not self._nav2.active:
+            level, message = WARN, f"Waiting for {self._nav2.name} to be active"
         return level, message, values
 
-    def _blind(self, time: float) -> bool:
-        """In lockstep no time passes without a pose."""
-        return not self._options.lockstep and self._rate.stale(time)
+    @property
+    def battery_warning(self) -> str | None:
+        """A sentence, if the battery does not report its charge though a reserve is to be kept."""
+        if self._time < self._charge_due or not self._options.battery_reserve:
+            return None
+        return (
+            f"No charge is reported on {self._options.battery_topic}, so the robot will not "
+            "return when its battery is low: set battery_topic"
+        )
+
+    @property
+    def _pose(self) -> Pose | None:
+        return None if self._guard is None else self._guard.pose
+
+    def _stop_for(self, fault: str | None, time: float) -> bool:
+        """Keep the robot standing if there is a fault, and say why. Return whether there is."""
+        if fault and fault != self._stopped:
+            log.error("Stopped. %s", fault)
+        elif self._stopped and not fault:
+            log.info("The cause of the stop has ended")
+        self._stopped, self._time = fault, time
+        if fault:
+            self.halt()
+            if self.mission is not None and self._pose is not None:
+                self.mission.step(time, self._pose, fault)
+                self._announce(self.mission, time)
+        return fault is not None
+
+    def _announce(self, mission: Mission, time: float) -> None:
+        if mission.recalled:  # a blank status would replace the one that the field keeps for us
+            self._status.offer(time, mission.status, mission.change_key)
+
+    def _send(self, drive: Callable[[Velocity], None], velocity: Velocity) -> None:
+        drive(velocity)
+        self.hear_velocity(self._time, velocity)

@@ -6,7 +6,6 @@ from wsn_mobile_sink.navigator.drivers.base import Command
 
 DEFAULT_PERIOD = 0.1  # s
 SHORTEST_PERIOD = 0.04  # s; poses that come faster are skipped
-STALE = 0.5  # s without a pose after which the robot is stopped
 STRIDE = 0.1  # m that a slow robot may cover in one simulated step
 LONGEST_DRIVING_STEP = 1.0  # s
 
@@ -19,31 +18,15 @@ class ControlRate:
         """The seconds that the next command is expected to stand."""
         self._last = -math.inf
 
-    def tick(self, time: float) -> bool:
-        """Whether to act on a pose of this time."""
+    def tick(self, time: float, timeout: float) -> bool:
+        """Whether to act on a pose of this time. A gap of `timeout` seconds is no period."""
         seconds = time - self._last
         if 0 <= seconds < SHORTEST_PERIOD:
             return False
         self._last = time
-        if 0 < seconds < STALE:
+        if 0 < seconds < timeout:
             self.period += (seconds - self.period) / 4
         return True
-
-    def stale(self, time: float) -> bool:
-        """Whether poses have stopped coming."""
-        return time - self._last > STALE
-
-
-class Freshness:
-    """Admits each pose from TF once, if it is recent. TF repeats its last transform for ever."""
-
-    def __init__(self) -> None:
-        self._stamp: float | None = None
-
-    def admit(self, stamp: float, time: float) -> bool:
-        """Whether to use a pose with this time stamp, now that it is `time`."""
-        repeated, self._stamp = stamp == self._stamp, stamp
-        return not repeated and time - stamp <= STALE
 
 
 def simulated_period(command: Command | None, quiet_for: float) -> float:

@@ -108,12 +108,21 @@ class Mission:
                 self._report_too_long(self._round)
             self.mode, self._round = Mode.CHARGING, None
 
-    def step(self, time: float, pose: Pose) -> Command | None:
-        """What to drive now; None is to stand. It brings `status` up to date."""
+    def find_way_back(self) -> None:
+        """The robot is off its path. It brakes, and goes on by a clear path from where it is."""
+        self._way_home = None
+        if self._round is not None:
+            self._round.find_way_back()
+
+    def step(self, time: float, pose: Pose, stopped: str | None = None) -> Command | None:
+        """What to drive now; None is to stand. It brings `status` up to date.
+
+        `stopped` is the guard's reason for which the robot must stand, if it has one.
+        """
         if time < self.status.time and self._round is not None:
             self._round.shift(time - self.status.time)
-        self.status = replace(self.status, time=time)
-        command = self._act(time, pose) if self._recall(time, pose) else None
+        self.status = replace(self.status, time=time, stopped=stopped)
+        command = self._act(time, pose) if self._recall(time, pose) and not stopped else None
         round_ = self._round
         self.status = replace(
             self.status,
@@ -158,7 +167,8 @@ class Mission:
     def change_key(self) -> tuple[object, ...]:
         """Changes whenever `status` holds something that the collector should know at once."""
         status, due = self.status, self._round and self._round.due
-        return status.state, status.attempt, status.waypoint, status.given_up, status.detour, due
+        place = status.attempt, status.waypoint, status.given_up, status.detour
+        return status.state, status.stopped, *place, due
 
     def quiet_for(self, time: float) -> float:
         """The seconds in which the robot will stand, and no upload will come due."""
@@ -167,7 +177,8 @@ class Mission:
         return self._round.quiet_for(time, self._current_uploads())
 
     def _state(self) -> State:
-        if not self.recalled:
+        at_work = self.mode in (Mode.RETURNING, Mode.TOURING, Mode.PARKING)
+        if not self.recalled or (at_work and self.status.stopped):
             return State.WAITING
         if self.mode is Mode.TOURING and self._round is not None:
             return self._round.state

@@ -25,7 +25,7 @@ class PointToPoint:
     """Takes the robot from however it is moving to a place, by a clear path."""
 
     def __init__(self, problem: Problem, goal: Points, tolerance: float) -> None:
-        self._problem, self._goal, self._tolerance = problem, goal, tolerance
+        self._problem, self.goal, self._tolerance = problem, goal, tolerance
         self.phase = Phase.BRAKING
         self.path: PathProgress | None = None
         self._last: tuple[float, Pose] | None = None
@@ -44,7 +44,7 @@ class PointToPoint:
         """What to drive now; None is to stand."""
         robot = self._problem.robot
         if self.phase is Phase.BRAKING and self._has_stopped(time, pose):
-            points = TravelModel.of(self._problem).path(np.array(pose[:2]), self._goal)
+            points = TravelModel.of(self._problem).path(np.array(pose[:2]), self.goal)
             self.phase = Phase.DRIVING
             self.path = PathProgress.through(points, robot, self._tolerance)
         if self.phase is not Phase.DRIVING or self.path is None:

@@ -5,7 +5,7 @@
                     '------------------------------'
 
 An upload that is overdue first slows the robot, which stops before it would be out of reach. From
-there on `recovery` decides.
+there on `recovery` decides. A robot that has strayed from its tour is REJOINING too.
 """
 
 import enum
@@ -68,11 +68,12 @@ class RoundExecutor:
         self._overdue: _Overdue | None = None
         self._drive: PointToPoint | None = None
         self._rejoin_at = 0.0  # m along the tour
+        self._strayed = False
 
     @property
     def state(self) -> State:
         """The phase as the `status` topic names it."""
-        return _STATES.get(self.phase, State.UPLOADING)
+        return State.DRIVING if self._strayed else _STATES.get(self.phase, State.UPLOADING)
 
     @property
     def path(self) -> PathProgress | None:
@@ -91,6 +92,15 @@ class RoundExecutor:
         self.tour.join_at(self._rejoin_at)
         if not on_tour:
             self._rejoin()
+
+    def find_way_back(self) -> None:
+        """The robot is not where it should be. Take it by a clear path to where it left off."""
+        if self._drive is None:
+            self._rejoin_at, self._overdue, self._strayed = self.tour.arc_length, None, True
+            self._rejoin()
+        else:
+            phase = Phase.REJOINING if self.phase is Phase.REJOINING else Phase.CLOSING_IN
+            self._drive_to(self._drive.goal, phase)
 
     def shift(self, seconds: float) -> None:
         """The clock has been set by so much."""
@@ -168,7 +178,7 @@ class RoundExecutor:
             if self._rejoin_at > self.tour.arc_length:
                 self.tour.join_at(self._rejoin_at)
             self.tour.off_path = drive.fell_short
-            self.phase, self._drive = Phase.DRIVING, None
+            self.phase, self._drive, self._strayed = Phase.DRIVING, None, False
             self._advance_progress(time)
         elif drive.arrived and self.phase is Phase.CLOSING_IN:
             self.phase = Phase.LISTENING

@@ -16,17 +16,17 @@ from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.geometry.pose import Velocity
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.navigator.battery_monitor import charge_share
-from wsn_mobile_sink.navigator.control_loop import ControlLoop
+from wsn_mobile_sink.navigator.control_loop import WATCH_PERIOD, ControlLoop
 from wsn_mobile_sink.navigator.mission import Mission
 from wsn_mobile_sink.nodes.common.base import WsnNode, latched, run
+from wsn_mobile_sink.nodes.common.drive_listener import DriveListener
 from wsn_mobile_sink.nodes.common.lockstep import LockstepFollower
-from wsn_mobile_sink.nodes.common.messages import MapFrame, twist
+from wsn_mobile_sink.nodes.common.messages import MapFrame, seconds_of, twist
 from wsn_mobile_sink.nodes.common.poses import PoseSource
 
 if TYPE_CHECKING:
     from wsn_mobile_sink.nodes.common.nav2_client import Nav2Client
 
-WATCH_PERIOD = 0.1  # s
 LATEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 SERVICES = {
     "pause": (Mission.pause, "Pausing"),
@@ -52,16 +52,23 @@ class Navigator(WsnNode):
         self.on_json("plan", latched(), lambda data: loop.offer(TimedPlan.from_json(data)))
         self.on_json("uploads", latched(), lambda data: loop.hear_uploads(Uploads.from_json(data)))
         self._poses = PoseSource(self, self._on_odometry, LATEST_ONLY)
+        self._drive = self._nav2 and DriveListener(self, self._on_velocity)
         self.create_subscription(BatteryState, options.battery_topic, self._on_battery, LATEST_ONLY)
         for service, (action, reply) in SERVICES.items():
             self.on_trigger(service, partial(loop.command, action), reply)
         self.create_timer(WATCH_PERIOD, lambda: loop.watch(self.now()))
 
     def diagnose(self) -> Diagnosis:
-        return self._loop.diagnose(self.now(), self._poses.name)
+        return self._loop.diagnose()
+
+    def warnings(self) -> list[str]:
+        deaf = self._drive.warning if self._drive and self._nav2 and self._nav2.active else None
+        return [*super().warnings(), *filter(None, [deaf, self._loop.battery_warning])]
 
     def stop(self) -> None:
         self._loop.halt()
+        if self._nav2 is not None:
+            self._nav2.speed_limits.release()
 
     def _connect_to_drive(self) -> Callable[[Velocity], None]:
         self._commands = self.create_publisher(Twist, self.options.cmd_vel_topic, 1)
@@ -78,6 +85,9 @@ class Navigator(WsnNode):
             ) from None
         return Nav2Client(self)
 
+    def _on_velocity(self, velocity: Velocity) -> None:
+        self._loop.hear_velocity(self.now(), velocity)
+
     def _on_battery(self, state: BatteryState) -> None:
         self._loop.hear_battery(charge_share(state.percentage, state.charge, state.capacity))
 
@@ -91,7 +101,7 @@ class Navigator(WsnNode):
         if self._nav2 is not None:
             self._nav2.frame = frame
         if (pose := frame.field_pose(odometry.pose.pose)) is not None:
-            self._loop.step(time, pose)
+            self._loop.step(time, pose, seconds_of(odometry.header.stamp))
         self._lockstep.answer(odometry, self._loop.period)
 
 

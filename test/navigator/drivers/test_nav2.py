@@ -77,7 +77,7 @@ def test_paths_are_dense_and_start_at_the_robot_and_limits_are_within_its_speed(
     for robot, path in rehearsal.paths:
         assert path[0][:2] == pytest.approx(robot[:2])
         assert np.hypot(*np.diff(path, axis=0).T[:2]).max() <= 0.1
-    assert 0.05 < min(rehearsal.limits) < max(rehearsal.limits) == 1.0
+    assert 0.05 < min(rehearsal.limits) < 0.99 < max(rehearsal.limits) < 1.0  # as DWB needs
 
 
 def test_the_robot_does_not_stop_where_it_only_has_to_pass():

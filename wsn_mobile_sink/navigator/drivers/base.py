@@ -38,8 +38,15 @@ class Driver(Protocol):
     def tolerance(self) -> float:
         """The metres short of a stop at which the robot counts as there."""
 
+    @property
+    def leeway(self) -> float:
+        """The metres from its path that the robot may be while all is well."""
+
     def drive(self, command: Command | None, pose: Pose, period: float) -> Feedback:
         """Act for the next `period` seconds. With no command, stand still."""
+
+    def abreast(self, command: Command, pose: Pose) -> Pose | None:
+        """After `drive`: the place of the robot on the path that it follows; None without one."""
 
     def halt(self) -> None:
         """Stop at once: the pose is unknown, or nobody will give another command."""

@@ -18,7 +18,7 @@ LINED_UP, ASKEW = 0.1, 0.6
 class DirectDriver:
     """A `Driver` that tracks the path itself, and calls `send` with each velocity command."""
 
-    tolerance = 0.02
+    tolerance, leeway = 0.02, 1.0
 
     def __init__(self, robot: Robot, send: Callable[[Velocity], None]) -> None:
         self._robot, self._send = robot, send
@@ -29,6 +29,9 @@ class DirectDriver:
         self._velocity = attainable(self._robot, self._velocity, wanted, period)
         self._send(self._velocity)
         return Feedback()
+
+    def abreast(self, command: Command, pose: Pose) -> Pose:
+        return command.section.pose_at(command.arc_length)
 
     def halt(self) -> None:
         self._velocity = Velocity()

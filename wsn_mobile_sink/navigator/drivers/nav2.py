@@ -15,6 +15,8 @@ from wsn_mobile_sink.navigator.drivers.base import Command, Feedback, Outcome
 from wsn_mobile_sink.navigator.drivers.braking import approach_speed, braking_distance, speed_limit
 from wsn_mobile_sink.navigator.drivers.nav2_goals import Goal
 from wsn_mobile_sink.navigator.drivers.nav2_paths import REACTION_TIME, dense, goal_end, goal_path
+from wsn_mobile_sink.navigator.drivers.speed_limits import SpeedLimits
+from wsn_mobile_sink.navigator.guard.geofence import Geofence
 from wsn_mobile_sink.navigator.path_section import PathSection
 
 log = logging.getLogger(__name__)
@@ -44,14 +46,15 @@ class Nav2(Protocol):
     def way(self) -> Points:
         """The path that the planner found, once it has succeeded."""
 
+    @property
+    def speed_limits(self) -> SpeedLimits:
+        """What sets the controller's speed limit."""
+
     def follow(self, path: list[Pose]) -> None:
         """Replace the current path, with no stop."""
 
     def find_way(self, goal: Pose) -> None:
         """Ask the planner for a path from the robot to a pose."""
-
-    def limit_speed(self, speed: float) -> None:
-        """Set the controller's speed limit, in m/s."""
 
     def cancel(self) -> None:
         """End both requests."""
@@ -64,19 +67,22 @@ class Nav2Driver:
     blockage that rejoin the path farther and farther on. Then the next waypoint is given up.
     """
 
+    leeway = 3.0  # some controllers swerve round what they sense
+
     def __init__(self, robot: Robot, field: Field, nav2: Nav2, options: NavigatorSettings) -> None:
         self.tolerance = options.goal_tolerance
-        self._robot, self._field, self._nav2, self._tries = robot, field, nav2, options.leg_tries
+        self._robot, self._nav2, self._tries = robot, nav2, options.leg_tries
+        self._fence = Geofence(field)
         self._section: PathSection | None = None
         self._end = 0.0  # the arc length that the current path leads to
-        self._way_end: Points | None = None  # where a way round ends, once it is being followed
+        self._way: list[Pose] = []  # a way round, once it is being followed
         self._failures, self._failed_at = 0, -math.inf
         self._rest = self._stalled = self._spurted = 0.0
         self._anchor = Pose(math.inf, math.inf, 0.0)
 
     def drive(self, command: Command | None, pose: Pose, period: float) -> Feedback:
         if command is not None and command.section is not self._section:
-            self._section, self._end, self._way_end = command.section, -math.inf, None
+            self._section, self._end, self._way = command.section, -math.inf, []
             self._failures, self._failed_at, self._rest = 0, -math.inf, 0.0
         if command is None or self._rest > 0:
             self._rest -= period
@@ -88,9 +94,14 @@ class Nav2Driver:
             return self._go_round(command, pose)
         return self._follow_path(command, pose, period)
 
+    def abreast(self, command: Command, pose: Pose) -> Pose | None:
+        if not command.off_path:
+            return command.section.pose_at(command.arc_length)
+        return min(self._way, key=lambda each: math.dist(each[:2], pose[:2]), default=None)
+
     def halt(self) -> None:
         self._nav2.cancel()
-        self._way_end, self._stalled = None, 0.0
+        self._way, self._stalled = [], 0.0
 
     def _follow_path(self, command: Command, pose: Pose, period: float) -> Feedback:
         nav2, left = self._nav2, self._end - command.arc_length
@@ -117,18 +128,19 @@ class Nav2Driver:
         gap = math.dist(pose[:2], target[:2])
         self._limit(min(command.speed, approach_speed(self._robot, gap, 0.0, REACTION_TIME)))
         if gap <= self.tolerance:
-            self._failures, self._end, self._way_end = 0, -math.inf, None
+            self._failures, self._end, self._way = 0, -math.inf, []
             return Feedback(Outcome.REJOINED, rejoin)
-        if self._way_end is not None:
-            if nav2.following is Goal.SUCCEEDED and math.dist(self._way_end, target[:2]) < REJOIN:
+        if self._way:
+            is_last_stage = math.dist(self._way[-1][:2], target[:2]) < REJOIN
+            if nav2.following is Goal.SUCCEEDED and is_last_stage:
                 return self._fail(command)
             if nav2.following is not Goal.RUNNING:
                 self.halt()  # a stage of a long way is done
         elif nav2.planning is Goal.SUCCEEDED:
-            if len(nav2.way) < 2 or not _keeps_out(self._field, nav2.way):
+            if len(nav2.way) < 2 or not self._keeps_clear(nav2.way):
                 return self._fail(command)
-            self._way_end = nav2.way[-1]
-            nav2.follow(dense(np.vstack([pose[:2], nav2.way])))
+            self._way = dense(np.vstack([pose[:2], nav2.way]))
+            nav2.follow(self._way)
         elif nav2.planning is Goal.NONE:
             share = 1.0 if gap < PLANNER_REACH else (PLANNER_REACH - REJOIN - 1) / gap
             x, y = (pose[axis] + share * (target[axis] - pose[axis]) for axis in (0, 1))
@@ -156,15 +168,10 @@ class Nav2Driver:
         return self._stalled > STALL_TIME
 
     def _limit(self, speed: float) -> None:
-        """Sent at every step, as Nav2 may forget it. It would obey one above its maximum."""
-        self._nav2.limit_speed(min(max(speed, CRAWL), self._robot.speed))
+        """Sent at every step, as Nav2 may forget it."""
+        self._nav2.speed_limits.request(max(speed, CRAWL), self._robot.speed)
 
-
-def _keeps_out(field: Field, way: Points) -> bool:
-    """Whether a path from Nav2 avoids the field's obstacles. A lidar cannot see a pond."""
-    import shapely
-
-    line, edge = shapely.LineString(way), field.boundary
-    if edge is not None and not shapely.Polygon(edge.outline, edge.holes).covers(line):
-        return False
-    return not any(shapely.Polygon(a.outline, a.holes).intersects(line) for a in field.obstacles)
+    def _keeps_clear(self, way: Points) -> bool:
+        """Whether a path from Nav2 avoids the field's obstacles. A lidar cannot see a pond."""
+        at_ends = (self._fence.room(way[[end, end]]) for end in (0, -1))
+        return self._fence.room(way) > min(self._robot.clearance, *at_ends) / 2

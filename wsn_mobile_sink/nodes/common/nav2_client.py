@@ -21,11 +21,14 @@ from std_msgs.msg import Empty
 from wsn_mobile_sink.geometry.pose import Pose
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.navigator.drivers.nav2_goals import Goal, LatestGoal, Readiness
+from wsn_mobile_sink.navigator.drivers.speed_limits import Limit, SpeedLimits
 from wsn_mobile_sink.nodes.common.base import WsnNode
 from wsn_mobile_sink.nodes.common.messages import MapFrame
 from wsn_mobile_sink.nodes.gate import HEARTBEAT
 
 STATE_POLL_PERIOD = 1.0  # s of wall time between requests for the controller's lifecycle state
+IDLE_PERIOD = 0.5  # s of wall time; within two of them with no goal, the speed limit is given back
+LIMITS_QUEUE = 100  # messages; our own come back too, and must not push out a zone's only one
 
 
 class GoalClient:
@@ -81,6 +84,10 @@ class Nav2Client:
         self._controller = GoalClient(node, FollowPath, named("follow_path"))
         self._planner = GoalClient(node, ComputePathToPose, named("compute_path_to_pose"))
         self._limits = node.create_publisher(SpeedLimit, named("speed_limit"), 10)
+        self._signature = node.get_fully_qualified_name()
+        self.speed_limits = SpeedLimits(self._publish_limit)
+        node.create_subscription(SpeedLimit, named("speed_limit"), self._on_limit, LIMITS_QUEUE)
+        node.every(IDLE_PERIOD, self._release_if_idle)
         self._heartbeat = node.create_publisher(Empty, HEARTBEAT, 1)
         self._lifecycle = node.create_client(GetState, f"{self.name}/get_state")
         self._state_request: Future | None = None
@@ -132,12 +139,23 @@ class Nav2Client:
         place = PoseStamped(header=self.frame.header(), pose=self.frame.pose(goal))
         self._planner.send(ComputePathToPose.Goal(goal=place, planner_id=self._options.planner_id))
 
-    def limit_speed(self, speed: float) -> None:
-        self._limits.publish(SpeedLimit(speed_limit=float(speed)))
-
     def cancel(self) -> None:
         self._controller.latest.cancel()
         self._planner.latest.cancel()
+
+    def _publish_limit(self, limit: Limit) -> None:
+        """The controller ignores the header, so that is where we mark a limit as ours."""
+        message = SpeedLimit(speed_limit=float(limit.value), percentage=limit.is_percentage)
+        message.header.frame_id = self._signature
+        self._limits.publish(message)
+
+    def _on_limit(self, message: SpeedLimit) -> None:
+        if message.header.frame_id != self._signature:
+            self.speed_limits.hear(Limit(message.speed_limit, message.percentage))
+
+    def _release_if_idle(self) -> None:
+        if self.following is not Goal.RUNNING:
+            self.speed_limits.idle()
 
     def _ask_state(self) -> None:
         if self._readiness.should_ask(reachable=self._lifecycle.service_is_ready()):
@@ -148,5 +166,6 @@ class Nav2Client:
 
     def _on_state(self, answer: Future) -> None:
         active = answer.result().current_state.id == State.PRIMARY_STATE_ACTIVE
-        # A speed limit that is sent before DDS has matched the controller would be lost.
-        self._readiness.answered(active=active and self._limits.get_subscription_count() > 0)
+        # A speed limit that is sent before DDS has matched the controller would be lost. The
+        # other subscription is our own.
+        self._readiness.answered(active=active and self._limits.get_subscription_count() > 1)

@@ -9,19 +9,18 @@ from rclpy.qos import QoSProfile, qos_profile_sensor_data
 from rclpy.time import Time
 
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.navigator.control_rate import Freshness
 from wsn_mobile_sink.nodes.common.base import WsnNode
-from wsn_mobile_sink.nodes.common.messages import point, seconds_of, vector
+from wsn_mobile_sink.nodes.common.messages import point, vector
 
-TF_PERIOD = 0.1  # s
+TF_PERIOD = 0.05  # s
 TF_QUEUE = 5  # messages; with tf2's usual 100, a busy node would steer by poses seconds old
 
 
 class PoseSource:
     """Calls back with each new pose, from the source that the parameter `pose_source` names.
 
-    The pose is always an `Odometry` message, which from TF has no twist. `name` describes the
-    source for diagnostics. Raises InputError if TF is asked for in lockstep, or tf2 is missing.
+    The pose is always an `Odometry` message, which from TF has no twist. Raises InputError if TF is
+    asked for in lockstep, or tf2 is missing.
     """
 
     def __init__(
@@ -32,27 +31,25 @@ class PoseSource:
     ) -> None:
         options = node.options
         if options.pose_source == "odom":
-            self.name = options.odom_topic
             node.create_subscription(Odometry, options.odom_topic, callback, qos)
             return
         if options.lockstep:
             raise InputError("lockstep goes by the odometry's stamps, so pose_source must be odom")
         tf2_ros = _tf2("pose_source tf")
-        self.name = f"TF from {options.map_frame} to {options.base_frame}"
         self._frames, self._callback = (options.map_frame, options.base_frame), callback
-        self._buffer, self._freshness = tf2_ros.Buffer(), Freshness()
+        self._buffer, self._stamp = tf2_ros.Buffer(), None
         self._listener = tf2_ros.TransformListener(
             self._buffer, node, qos=QoSProfile(depth=TF_QUEUE)
         )
-        self._now = node.now
         node.create_timer(TF_PERIOD, self._look_up)
 
     def _look_up(self) -> None:
         if not self._buffer.can_transform(*self._frames, Time()):
             return
         latest = self._buffer.lookup_transform(*self._frames, Time())
-        if not self._freshness.admit(seconds_of(latest.header.stamp), self._now()):
+        if latest.header.stamp == self._stamp:  # TF answers with its last transform for ever
             return
+        self._stamp = latest.header.stamp
         at = latest.transform.translation
         odometry = Odometry(header=latest.header, child_frame_id=latest.child_frame_id)
         odometry.pose.pose.position = point(at.x, at.y, at.z)

@@ -1,0 +1,144 @@
+"""Whether the velocity commands that reach the drive move the robot's pose.
+
+If they do not, the robot is stuck, or else it is driving blind on a pose that has frozen under new
+stamps. The two look alike from here, so the robot is stopped for both.
+"""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from wsn_mobile_sink.geometry.pose import Pose, Velocity, angle_between
+from wsn_mobile_sink.model.robot import Robot
+
+
+class Thresholds(NamedTuple):
+    """When a coordinate that does not change at all counts as frozen. In metres or radians."""
+
+    moving: float  # a second; above this the robot cannot stop between two poses
+    under_way: float  # that a moving robot must have been told to cover
+    from_rest: float  # that a standing one must have been, as motors lag and have a dead band
+
+
+POSITION, HEADING = Thresholds(0.1, 0.05, 0.25), Thresholds(0.3, 0.15, 1.0)
+RETRY_DELAYS = (5.0, 30.0)  # s before each further try, for a robot that did not set off
+
+STANDSTILL = 1e-3  # m/s or rad/s, below which a command is one to stand
+SMOOTHING_TIME = 0.5  # s
+LEAST_HEADWAY = 0.25  # m
+SLIP = 8.0  # times the headway that the wheels may be told to cover for it
+STALL_TIME = 3.0  # s of commands, at least, before the lack of headway counts
+LONGEST_SPIN = 6 * math.tau  # rad that the robot may be told to turn on one spot
+ADVICE = "check the drive and the localisation, and call resume"
+
+
+class FreezeDetector:
+    """Finds at once a pose that stays exactly the same while the robot is told to move.
+
+    The fault ends when the pose changes. A robot that was at rest is also tried again, as its
+    motors may have been off. One that stopped dead has lost its pose or has hit something.
+    """
+
+    def __init__(self) -> None:
+        self._position, self._heading = _Coordinate(POSITION), _Coordinate(HEADING)
+        self._frozen: _Coordinate | None = None
+        self._may_retry, self._retries, self._waited = False, 0, 0.0
+
+    def update(
+        self, before: Pose, pose: Pose, command: Velocity, seconds: float, timeout: float
+    ) -> None:
+        """Take two successive poses, the command between them, and how long a pose may last."""
+        moved = math.dist(before[:2], pose[:2])
+        turned = abs(angle_between(before.heading, pose.heading))
+        self._position.update(moved, abs(command.forward), seconds)
+        self._heading.update(turned, 0.0 if moved else abs(command.turning), seconds)
+        if moved or (turned and self._frozen is self._heading):
+            self._frozen, self._retries = None, 0
+        elif self._frozen is None:
+            for coordinate in (self._heading, self._position):
+                if coordinate.is_frozen(timeout - seconds / 2):
+                    self._frozen, self._waited = coordinate, 0.0
+                    self._may_retry = not coordinate.under_way and self._retries < len(RETRY_DELAYS)
+        elif self._may_retry:
+            self._waited += seconds
+            if self._waited >= RETRY_DELAYS[self._retries]:
+                self._frozen, self._retries = None, self._retries + 1
+
+    @property
+    def fault(self) -> str | None:
+        if self._frozen is None:
+            return None
+        advice = "it will be tried again" if self._may_retry else ADVICE
+        return f"The pose is frozen, or the robot does not move when it is told to: {advice}"
+
+
+class _Coordinate:
+    """The position or the heading: how far it has been told to move since it last changed."""
+
+    def __init__(self, thresholds: Thresholds) -> None:
+        self._thresholds = thresholds
+        self._commanded = self._seconds = 0.0
+        self.under_way = False
+
+    def update(self, change: float, rate: float, seconds: float) -> None:
+        if change or rate < STANDSTILL:
+            self._commanded = self._seconds = 0.0
+            moving = self._thresholds.moving
+            self.under_way = rate > moving and change > moving * seconds
+        else:
+            self._commanded += rate * seconds
+            self._seconds += seconds
+
+    def is_frozen(self, timeout: float) -> bool:
+        least = self._thresholds.under_way if self.under_way else self._thresholds.from_rest
+        return self._seconds >= timeout and self._commanded >= least
+
+
+class StallDetector:
+    """Finds within seconds a pose that only jitters, or spins, while the robot is told to move.
+
+    The fault ends when the position has clearly moved. Positions are x + iy, in metres.
+    """
+
+    def __init__(self, robot: Robot) -> None:
+        self._headway = max(robot.position_error / 2, LEAST_HEADWAY)
+        self._smoothed: complex | None = None
+        self._spot = 0j
+        self._spun = self._turned = 0.0  # rad of commands: at that spot, and since the last drive
+        self._driven = self._seconds = 0.0  # of forward commands, in all
+        self._window: deque[tuple[float, float, complex]] = deque()  # those two, and the position
+        self.fault: str | None = None
+
+    def update(self, position: complex, command: Velocity, seconds: float) -> None:
+        """Take a position, and the command of the seconds since the one before."""
+        if self._smoothed is None:
+            self._smoothed = self._spot = position
+        self._smoothed += (position - self._smoothed) * -math.expm1(-seconds / SMOOTHING_TIME)
+        # Noise must not end a fault, however long the robot stands.
+        if abs(self._smoothed - self._spot) > self._headway * (SLIP / 2 if self.fault else 1):
+            self._spot, self._spun, self.fault = self._smoothed, 0.0, None
+        drives = abs(command.forward) >= STANDSTILL
+        turn = 0.0 if drives else abs(command.turning) * seconds
+        self._spun, self._turned = self._spun + turn, 0.0 if drives else self._turned + turn
+        if self._turned > math.pi / 2:  # a robot that has turned back will be where it was
+            self._window.clear()
+        if self._spun > LONGEST_SPIN or (drives and self._slips(self._smoothed, command, seconds)):
+            self.fault = f"The robot makes no progress, though it is told to move: {ADVICE}"
+            self._spot, self._spun = self._smoothed, 0.0
+            self._window.clear()
+
+    def _slips(self, position: complex, command: Velocity, seconds: float) -> bool:
+        """Whether the robot has stayed in one place through enough of the latest commands."""
+        self._driven += abs(command.forward) * seconds
+        self._seconds += seconds
+        window = self._window
+        window.append((self._driven, self._seconds, position))
+
+        def is_enough(driven: float, since: float, _position: complex) -> bool:
+            far = self._driven - driven >= SLIP * self._headway
+            return far and self._seconds - since >= STALL_TIME
+
+        while len(window) > 1 and is_enough(*window[1]):
+            window.popleft()
+        earlier = window[0][2], window[len(window) // 2][2]  # the middle, for a tight loop
+        return is_enough(*window[0]) and all(abs(position - at) < self._headway for at in earlier)
