@@ -5,8 +5,9 @@ import pytest
 from browser import Page, start_chromium
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def chromium():
+    """One browser for all the tests, as it takes longer to start than most take to run."""
     with start_chromium() as session:
         yield session
 

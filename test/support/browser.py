@@ -34,7 +34,7 @@ class Page:
         screen = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": size == PHONE}
         self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
         self.prefer(theme)
-        self.driver.get("about:blank")  # or it would be a reload, which keeps the reader's choices
+        self.driver.execute_script("history.replaceState(null, '')")  # or choices would be kept
         self.driver.get(self.path.as_uri())
         self.settle()
 
@@ -42,7 +42,6 @@ class Page:
         """Set the system's preference for light or dark."""
         features = [{"name": "prefers-color-scheme", "value": theme}]
         self.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": features})
-        self.settle()
 
     def print(self, paper=A4):
         sizes = {"paperWidth": paper[0], "paperHeight": paper[1]}

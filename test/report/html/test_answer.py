@@ -72,14 +72,8 @@ def test_the_winners_include_the_shortest_tour_and_every_tie(page):
 
 
 def test_a_comparison_names_the_losers_without_planning_again(page, monkeypatch):
-    for advice in ("loss_advice", "reserve_advice"):
-        monkeypatch.delattr(answer, advice)
+    monkeypatch.delattr(answer, "loss_advice")
     page.open(comparison_html([result(rectangle(buffer=600))]))
     assert page.text(".answer h3") == "This plan loses 50% of the data"
-    losers, pointer = page.texts(".answer .verdict p")
-    assert sorted(losers.removeprefix("Data is lost at ").rstrip(".").split(", ")) == [
-        "s1",
-        "s2",
-        "s3",
-    ]
-    assert "--planner tsp" in pointer
+    words = page.text(".answer .verdict p")
+    assert all(part in words for part in ("s1", "s2", "s3", "--planner tsp"))

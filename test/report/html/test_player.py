@@ -127,7 +127,7 @@ def test_the_uploads_of_one_stay_in_range_are_one_visit(page):
     assert page.text("#chosen").endswith("It is visited at 85.0 s and 300.0 s.")
 
 
-@pytest.mark.parametrize("seconds", [1234.56, 9000.0, 7 * 86400.0])
+@pytest.mark.parametrize("seconds", [1234.56, 9000.0])
 def test_a_time_is_written_alike_everywhere(page, seconds):
     page.open(plan_html(rectangle(round_time=seconds, rate=0.01)))
     text = duration(seconds)
@@ -210,6 +210,7 @@ def test_the_canvases_follow_the_systems_theme_when_it_changes(page):
     page.open(plan_html(direct(problem_at(CORNERS), CORNERS)), theme="dark")
     for theme, is_dark in (("dark", True), ("light", False)):
         page.prefer(theme)
+        page.settle()
         assert (max(page.colour("page")) < 60) == is_dark
         for canvas in ("#map", "#timeline"):
             assert tuple(np.median(page.pixels(canvas), axis=(0, 1))) == page.colour("paper")

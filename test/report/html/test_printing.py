@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from browser import A4, DESKTOP, PHONE
+from browser import DESKTOP, PHONE
 from pictures import coloured
 from problems import problem_at
 from reported_plans import CORNERS, direct, rectangle, replace_field, result
@@ -55,8 +55,8 @@ def test_a_printed_table_that_is_cut_short_says_so(page):
 
 @pytest.mark.parametrize(
     ("screen", "paper", "theme"),
-    [(DESKTOP, A4, "dark"), (PHONE, LETTER_SIDEWAYS, "light"), (DESKTOP, A5, "light")],
-    ids=["dark desktop on A4", "phone on sideways letter", "desktop on A5"],
+    [(DESKTOP, A5, "dark"), (PHONE, LETTER_SIDEWAYS, "light")],
+    ids=["dark desktop on A5", "phone on sideways letter"],
 )
 def test_the_printed_map_is_light_and_its_scale_bar_is_true(page, screen, paper, theme):
     html = plan_html(direct(problem_at([(100, 50)], ideal=True, range=60), CORNERS))

@@ -1,17 +1,20 @@
 """The summary at the top of a plan's report: a verdict on data loss, and four key figures."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Literal
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from wsn_mobile_sink.formats.field.parsing.table import listed
 from wsn_mobile_sink.formats.wording import amount, counted, duration, share
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.provenance import Provenance
-from wsn_mobile_sink.planners.diagnosis.messages import loss_advice, reserve_advice
-from wsn_mobile_sink.planners.objective import is_safe
+from wsn_mobile_sink.planners.diagnosis.messages import (
+    loss_advice,
+    loss_explanation,
+    reserve_advice,
+)
 from wsn_mobile_sink.report.html.markup import prose, tag
 from wsn_mobile_sink.report.inputs import Default, defaults_used, skipped_sensors
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
@@ -21,7 +24,6 @@ Measured = Mapping[str, float | None]
 CardText = tuple[str, str, list[Element | str]]  # the label, the value and the detail
 
 SIGNS: dict[Tone, str] = {"good": "✓", "tight": "!", "bad": "✕"}
-MAX_NAMED = 8
 
 
 def verdict(
@@ -63,47 +65,33 @@ def cards(*each: Element) -> Element:
 
 def plan_answer(plan: Plan, measured: Measured) -> Element:
     """A plan's verdict with advice, key figures and notes. `measured` is as for `plan_html`."""
-    lost, rounds = measured.get("lost"), measured.get("rounds")
-    run = None
-    if rounds and lost is not None:
-        run = f"In a run of {counted(int(rounds), 'round')}, {amount(lost) if lost else 'nothing'}"
-        run += " was lost."
-    tone, headline, reason = _outcome(plan)
-    if advice := loss_advice(plan):
-        reason = advice.removeprefix(f"{headline}. ")
-    elif lost:
-        tone, headline, reason = "bad", "The run lost data that the plan should keep", ""
-    else:
-        reason = reserve_advice(plan) or reason
-    provenance = plan.problem.field.provenance
-    return _answer(plan, verdict(tone, headline, reason, run, provenance=provenance))
+    return _answer(plan, _plan_verdict(plan, loss_advice(plan), measured, "h1"))
 
 
 def compared_answer(plan: Plan, planner: str) -> Element:
     """The same for one plan of a comparison, without the advice, which takes planning again."""
-    tone, headline, reason = _outcome(plan)
-    pointer = f"For advice, run wsn-sink plan with --planner {planner}." if tone != "good" else None
-    provenance = plan.problem.field.provenance
-    banner = verdict(tone, headline, reason, pointer, provenance=provenance, heading="h3")
-    return _answer(plan, banner)
+    if loss := loss_explanation(plan):
+        loss += f" For advice, run wsn-sink plan with --planner {planner}."
+    return _answer(plan, _plan_verdict(plan, loss, {}, "h3"))
 
 
-def _outcome(plan: Plan) -> tuple[Tone, str, str]:
-    """A verdict's tone, headline and first sentence."""
-    figures, losses = plan.predicted, PlanSimulator.of(plan).losses
-    if figures.loss_share:
-        worst_first = np.argsort(-losses, kind="stable")[: np.count_nonzero(losses)]
-        losers = listed([plan.problem.field.ids[sensor] for sensor in worst_first], MAX_NAMED)
-        headline = f"This plan loses {share(figures.loss_share)} of the data"
-        return "bad", headline, f"Data is lost at {losers}."
-    if not is_safe(plan):
-        reason = f"A buffer gets {share(figures.peak_fill)} full, which is into its reserve."
-        return "tight", "Nothing is lost, but only just", reason
-    return (
-        "good",
-        "Nothing is lost",
-        "No buffer overflows, however many rounds are driven as planned.",
-    )
+def _plan_verdict(plan: Plan, loss: str | None, measured: Measured, heading: str) -> Element:
+    """`loss` is the text on the plan's loss, if it has any. Its first sentence is the headline."""
+    banner = partial(verdict, provenance=plan.problem.field.provenance, heading=heading)
+    lost, rounds = measured.get("lost"), measured.get("rounds")
+    run = None
+    if rounds and lost is not None:
+        outcome = amount(lost) if lost else "nothing"
+        run = f"In a run of {counted(int(rounds), 'round')}, {outcome} was lost."
+    if loss:
+        headline, _, rest = loss.partition(". ")
+        return banner("bad", headline.removesuffix("."), rest, run)
+    if lost:
+        return banner("bad", "The run lost data that the plan should keep", run)
+    if warning := reserve_advice(plan):
+        return banner("tight", "Nothing is lost, but only just", warning, run)
+    kept = "No buffer overflows, however many rounds are driven as planned."
+    return banner("good", "Nothing is lost", kept, run)
 
 
 def _answer(plan: Plan, banner: Element) -> Element:
