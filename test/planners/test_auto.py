@@ -53,7 +53,7 @@ def test_a_field_too_large_for_one_round_gets_trips_and_the_unreachable_are_name
     plan = auto.plan(problem_at([(90, 0), (0, 90), (-90, 0), (0, -400)], max_length=200))
     assert len(plan.rounds) == 3
     assert np.flatnonzero(plan.rounds[0].next_hop == UNSERVED).tolist() == [3]
-    assert "sensor s4" in loss_advice(plan)
+    assert "Sensor s4 is too far" in loss_advice(plan)
     assert "--max-length" in loss_advice(plan)
 
 

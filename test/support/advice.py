@@ -22,16 +22,18 @@ class Command:
     columns: dict
     obstacles: tuple = ()
     flags: dict = None
+    boundary: tuple = ()
 
     def run(self, folder):
         rows = [self.columns, *zip(*self.columns.values(), strict=True)]
         lines = (",".join("" if cell is None else str(cell) for cell in row) for row in rows)
         (folder / "field.csv").write_text("\n".join(lines))
         settings = {flag.replace("-", "_"): value for flag, value in self.flags.items()}
-        if self.obstacles:
-            shapes = {"type": "MultiPolygon", "coordinates": [[ring] for ring in self.obstacles]}
-            settings["obstacles"] = folder / "obstacles.geojson"
-            settings["obstacles"].write_text(json.dumps(shapes))
+        for name, rings in {"obstacles": self.obstacles, "boundary": self.boundary}.items():
+            if rings:
+                shapes = {"type": "MultiPolygon", "coordinates": [[ring] for ring in rings]}
+                (path := folder / f"{name}.geojson").write_text(json.dumps(shapes))
+                settings[name] = str(path)
         return plan(read_problem(folder / "field.csv", base="0,0", crs="metres", **settings))
 
     def following(self, remedy):
@@ -92,7 +94,7 @@ def random_command(seed, planners):
         "speed": pick(0.3, 1, 1.5),
         "buffer": pick(400, 2000, 65536, 1e7),
         "range": pick(3, 10, 30),
-        "max-length": pick(None, None, 2 * side, 5 * side),
+        "max-length": pick(None, None, None, 2 * side, 5 * side),
         "round-time": pick(None, None, None, 3 * side, 3600),
         "max-hops": pick(None, 0, 0, 1),
         "bit-rate": pick(250_000, 250_000, 9600, 300),
@@ -103,4 +105,5 @@ def random_command(seed, planners):
         centre, halves = rng.uniform(-side, side, 2), rng.uniform(1, side / 3, 2)
         if (abs(centre) > halves + 2).any():  # it leaves the base free
             boxes.append(box(*centre, *halves))
-    return Command(columns, tuple(boxes), flags)
+    boundary = pick((), (), (), (box(0, 0, 0.8 * side, 1.1 * side),))
+    return Command(columns, tuple(boxes), flags, boundary)

@@ -4,13 +4,12 @@ Such values overflow the scheduler's arithmetic, or take it hours. The bounds ar
 a field that merely loses nearly everything is planned, and gets advice.
 """
 
-import numpy as np
-
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.problem import Problem
 
 LONGEST_ROUND = 100 * 365.25 * 86400  # s
 SHORTEST_FILL_TIME = 1e-6  # s in which a sensor's own data fills its buffer
+GREATEST_RATE = 1e12  # B/s
 GREATEST_OVERLOAD = 1e6  # the factor by which a sensor's rate exceeds that of the fastest link
 
 
@@ -21,13 +20,15 @@ def require_sensible_magnitudes(problem: Problem) -> None:
         raise InputError(
             f"--round-time {settings.round_time:g} is over 100 years; a bare number is in seconds"
         )
-    bit_rate = max(settings.bit_rate, *(bits for _, bits in settings.link), 0.0)
-    for sensor in np.flatnonzero(8 * field.rate > GREATEST_OVERLOAD * bit_rate)[:1]:
+    bit_rate = max([settings.bit_rate, *(bits for _, bits in settings.link)])
+    if field.rate.max(initial=0.0) > min(GREATEST_OVERLOAD * bit_rate / 8, GREATEST_RATE):
+        sensor = field.rate.argmax()
         raise InputError(
-            f"sensor {field.ids[sensor]!r} makes {field.rate[sensor]:g} B/s, over a million times "
-            f"what the link's {bit_rate:g} bit/s carry; check the units of both"
+            f"sensor {field.ids[sensor]!r} makes {field.rate[sensor]:g} B/s, far more than can "
+            f"be planned for on a link of {bit_rate:g} bit/s; check the units of both"
         )
-    for sensor in np.flatnonzero(field.buffer < SHORTEST_FILL_TIME * field.rate)[:1]:
+    if (too_small := field.buffer < SHORTEST_FILL_TIME * field.rate).any():
+        sensor = too_small.argmax()
         raise InputError(
             f"sensor {field.ids[sensor]!r} fills its buffer of {field.buffer[sensor]:g} B in under "
             f"a microsecond, at {field.rate[sensor]:g} B/s; check the units of both"

@@ -34,6 +34,8 @@ def loss_advice(plan: Plan, *, as_parameters: bool = False) -> str | None:
         sentences.append("The search for a change that loses nothing was interrupted.")
     elif advice.causes:
         sentences.append("No change was found that loses nothing.")
+    else:  # its figures were simulated with another coverage
+        sentences.append("The sensors are not heard where it was planned to hear them.")
     return " ".join(sentences)
 
 
