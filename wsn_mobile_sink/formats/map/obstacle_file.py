@@ -16,6 +16,7 @@ from wsn_mobile_sink.formats.geographic.reader import FORMATS, read_layers
 from wsn_mobile_sink.formats.geographic.selection import Selection
 from wsn_mobile_sink.formats.map.drawn_areas import Areas, Role, drawn_areas
 from wsn_mobile_sink.formats.map.polygons import as_area, parts_of
+from wsn_mobile_sink.formats.wording import counted
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Area, Field
 from wsn_mobile_sink.model.settings.shared import Settings
@@ -67,7 +68,7 @@ def _read_areas(selection: Selection, role: Role, field: Field, settings: Settin
     count, has_boundary = len(areas.obstacles), bool(areas.bounds or areas.map_edges)
     (input_notes.note if count or has_boundary else input_notes.warn)(
         path,
-        f"took {count:,} obstacle{'s' * (count != 1)} and {'a' if has_boundary else 'no'} boundary",
+        f"took {counted(count, 'obstacle')} and {'a' if has_boundary else 'no'} boundary",
     )
     return areas
 
