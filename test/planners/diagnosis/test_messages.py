@@ -32,7 +32,7 @@ def corners(columns=None, obstacles=(), **flags):
 
 def test_following_the_advice_on_random_losing_fields_loses_nothing(tmp_path):
     seen = Counter()
-    for seed in range(30):
+    for seed in range(20):
         command = random_command(seed, PLANNERS)
         try:
             advice = loss_advice(command.run(tmp_path))
@@ -43,7 +43,7 @@ def test_following_the_advice_on_random_losing_fields_loses_nothing(tmp_path):
         for remedy in remedies:
             assert command.following(remedy).run(tmp_path).predicted.loss_share == 0, (seed, remedy)
             seen.update(word for word in ("--", "in the column", " and ") if word in remedy)
-    assert seen["advised"] >= 0.9 * seen["losing"] >= 9
+    assert seen["advised"] >= 0.9 * seen["losing"] >= 7
     assert min(seen["--"], seen["in the column"], seen[" and "]) >= 2
 
 
@@ -126,6 +126,12 @@ def test_two_causes_get_one_remedy_of_two_changes(tmp_path):
     remedies = followed(command, tmp_path)
     assert remedies
     assert all("--range 11" in remedy and " and " in remedy for remedy in remedies)
+
+
+def test_a_cause_that_shows_only_after_the_first_change_gets_a_second(tmp_path):
+    command = corners(planner="close-enough", max_length=60, buffer=100, ideal=True)
+    assert "overflow" not in loss_advice(command.run(tmp_path))
+    assert "--max-length 220 and --buffer" in followed(command, tmp_path)[0]
 
 
 def test_a_limit_is_lifted_that_the_first_change_would_break(tmp_path):

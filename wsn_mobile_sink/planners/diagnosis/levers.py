@@ -89,21 +89,19 @@ class Estimator:
         problem, shortfall = self._problem, self._shortfall
         if not problem.limits.fixed_period or shortfall.link_load >= 1:
             return None
-        driving = (
-            cause.amounts.max()
-            if cause.kind is Kind.BEYOND_ROUND_TIME
-            else self._shortfall.pass_time
-        )
+        length_binds = problem.limits.length < problem.limits.time * problem.robot.speed
+        if cause.kind is Kind.LEFT_OUT and length_binds:
+            return None
+        is_too_far = cause.kind is Kind.BEYOND_ROUND_TIME
+        driving = cause.amounts.max() if is_too_far else shortfall.pass_time
         return Target(max(driving / (1 - shortfall.link_load), problem.limits.time))
 
     def max_length(self, cause: Cause) -> Target | None:
         problem, plan = self._problem, self._shortfall.plan
         if cause.kind is Kind.BEYOND_MAX_LENGTH:
             return Target(cause.amounts.max())
-        one_pass, limit = (
-            self._shortfall.pass_time * problem.robot.speed,
-            problem.settings.max_length,
-        )
+        one_pass = self._shortfall.pass_time * problem.robot.speed
+        limit = problem.settings.max_length
         if cause.kind is Kind.LEFT_OUT:
             return Target(max(one_pass, limit or 0.0))
         # One round in place of several trips brings the robot back to each sensor sooner.
@@ -177,7 +175,7 @@ class Estimator:
         """The share of all time that uploads may take, if the robot is to be back in time."""
         problem, shortfall = self._problem, self._shortfall
         fill_rate = (shortfall.inflow / problem.safe_buffer).max()
-        spare = 1 - self._shortfall.pass_time * max(fill_rate, 1 / problem.limits.time)
+        spare = 1 - shortfall.pass_time * max(fill_rate, 1 / problem.limits.time)
         if spare < LIGHT_LOAD:  # no link is enough without another change, so ask for a fair one
             return min(BUSY_LINK, shortfall.link_load) / 2
         return float(min(spare, GREATEST_LOAD))

@@ -6,7 +6,7 @@ cause that it cannot help with brings in a second lever. That is how combination
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -69,7 +69,7 @@ class RemedySearch:
         if self._preamble:
             self._try(self._preamble, {})
         for lever in LEVERS:
-            if any(cause.kind in lever.kinds for cause in self._causes):
+            if not self.trials.spent and any(cause.kind in lever.kinds for cause in self._causes):
                 self._pursue(lever)
         # `auto` is slow to give up, so it is tried only where it is cheap and likely to be of use.
         is_wanted = not self._found or self._plan.predicted.loss_share < SLIGHT_LOSS
@@ -127,8 +127,9 @@ class RemedySearch:
         Most estimates are close. But a planner that can revisit sensors may need far less than one
         pass does, and a planner that leaves sensors out may need far less than a tour of them all.
         """
-        rough = {Kind.LEFT_OUT, *[Kind.SLOW_ROBOT] * (self._planner in ADAPTIVE_PLANNERS)}
-        remedy = found.remedy
+        remedy, rough = found.remedy, {Kind.LEFT_OUT}
+        if self._planner in ADAPTIVE_PLANNERS:
+            rough.add(Kind.SLOW_ROBOT)
         if len(found.targets) != 1 or any(cause.kind not in rough for cause in self._causes):
             return remedy
         ((lever, (value, sensors)),) = found.targets.items()
@@ -143,26 +144,25 @@ class RemedySearch:
         return remedy
 
     def _changes(self, targets: Targets) -> Remedy:
-        return (
-            *self._preamble,
-            *(lever.change(self._problem, to) for lever, to in targets.items()),
-        )
+        changes = (lever.change(self._problem, target) for lever, target in targets.items())
+        return (*self._preamble, *changes)
 
 
 def _moves_against(
-    causes: Sequence[Cause], estimator: Estimator, first: Lever, moved: Iterable[Lever]
+    causes: Sequence[Cause], estimator: Estimator, first: Lever, moved: Collection[Lever]
 ) -> Moves:
     """A move against each cause; none at all if one of the causes has no lever that can help.
 
-    A cause gets the lever `first` if that is for its kind. Otherwise it gets one that has already
-    been moved if it can, so that a remedy has few changes.
+    To begin with, the causes that `first` is for must get that lever. Otherwise a cause gets a
+    lever that is already in use if it can, so that a remedy has few changes.
     """
     moves: Moves = {}
     pressing = [each for each in causes if each.kind in first.kinds or each.kind not in KNOCK_ON]
     for cause in pressing or causes:
         in_use = [first, *moved, *moves]
         unused = [lever for lever in LEVERS if all(lever.name != each.name for each in in_use)]
-        for lever in [first] if cause.kind in first.kinds else [*in_use, *unused]:
+        is_for_first = cause.kind in first.kinds and first not in moved
+        for lever in [first] if is_for_first else [*in_use, *unused]:
             if cause.kind in lever.kinds and (target := lever.estimate(estimator, cause)):
                 moves.setdefault(lever, []).append(target)
                 break
@@ -173,8 +173,9 @@ def _moves_against(
 
 def _moves_past(refusal: LimitError, problem: Problem) -> Moves:
     """The move that lifts the limit on a round which a planner could not keep to, if any does."""
+    broken, _, _ = str(refusal).partition(". ")  # its first sentence names the limit's flag
     for lever in LEVERS:
-        is_named = f"--{lever.name.replace('_', '-')}" in str(refusal).partition(". ")[0]
+        is_named = f"--{lever.name.replace('_', '-')}" in broken
         if refusal.excess and lever.raises and is_named:
             return {lever: [Target(lever.present(problem, NO_SENSORS) * refusal.excess)]}
     return {}
