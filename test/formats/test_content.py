@@ -92,6 +92,12 @@ def test_nav2s_gps_waypoints_are_read_under_any_name(tmp_path):
     assert_same(read(tmp_path, text, "gps.txt"), expected)
 
 
+def test_ids_and_keys_in_yaml_stay_text(tmp_path):
+    text = "sensors:\n- {id: 007, x: 1.250, y: 2, ~: 1}\n- {id: NO, x: 30, y: 40, 5: 1}\n"
+    field = read(tmp_path, text, "field.yaml")
+    assert (field.ids, field.positions.tolist()) == (("007", "NO"), [[1.25, 2], [30, 40]])
+
+
 def test_a_station_is_where_it_stood_last_and_a_shared_code_gets_its_network(tmp_path):
     text = station_xml(
         AA=[station("base", *HOME), station("N1", *FIRST, 2022), station("N1", 50, 0, 2019)],

@@ -59,7 +59,7 @@ def parse_content(data: bytes, path: PathLike) -> Content:
     if suffix in (".json", ".geojson") or _JSON.match(start):
         return Json(parse_json(text))
     if (suffix in (".yaml", ".yml") and ":" in text) or _is_nav2_yaml(text):
-        return Json(parse_yaml(text))
+        return Json(parse_yaml(text, typed=False))
     return text
 
 

@@ -143,11 +143,14 @@ def read_yaml(path: PathLike, is_unused: Callable[[Sequence[str]], bool] = lambd
         return parse_yaml(text, is_unused)
 
 
-def parse_yaml(text: str, is_unused: Callable[[Sequence[str]], bool] = lambda _: False) -> Any:
+def parse_yaml(
+    text: str, is_unused: Callable[[Sequence[str]], bool] = lambda _: False, *, typed: bool = True
+) -> Any:
     """Parse YAML text of one document with the safe loader. Empty text gives None.
 
     Raises InputError if it is invalid, or exceeds the YAML limits in `limits`. So does a key with
-    two values, except under a path of keys that the caller says `is_unused`.
+    two values, except under a path of keys that the caller says `is_unused`. Unless `typed`, every
+    key and value stays text, so that an id such as 007 or NO is not made a number or a boolean.
     """
     import yaml
 
@@ -158,7 +161,7 @@ def parse_yaml(text: str, is_unused: Callable[[Sequence[str]], bool] = lambda _:
     try:
         _check_size(yaml.parse(text, yaml.SafeLoader))
         refuse_repeated_keys(yaml.compose(text, yaml.SafeLoader), is_unused)
-        return yaml.safe_load(text)
+        return yaml.load(text, yaml.SafeLoader if typed else yaml.BaseLoader)
     except InputError:
         raise
     except yaml.MarkedYAMLError as error:
