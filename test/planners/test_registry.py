@@ -34,7 +34,7 @@ DUTIES = {
     "auto": Duties(HONOURS, HONOURS, HONOURS),
     "close-enough": Duties(HONOURS, HONOURS, NEVER_RELAYS),
     "patrol": Duties(HONOURS, HONOURS, NEVER_RELAYS),
-    "rendezvous": Duties(MAY_REFUSE, MAY_REFUSE, HONOURS),
+    "rendezvous": Duties(HONOURS, HONOURS, HONOURS),
     "lifetime": Duties(HONOURS, HONOURS, HONOURS),
     "earth": Duties(MAY_REFUSE, MAY_REFUSE, MAY_REFUSE),
     "eearth": Duties(MAY_REFUSE, MAY_REFUSE, MAY_REFUSE),

@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,6 +22,9 @@ from wsn_mobile_sink.planners.close_enough.demand import Demand
 from wsn_mobile_sink.planners.common.constraints import reachable_within_limits
 from wsn_mobile_sink.planners.objective import is_safe, rank, uses_relays
 from wsn_mobile_sink.tours.search_budget import SearchBudget
+
+if TYPE_CHECKING:
+    from wsn_mobile_sink.planners.lifetime.search import LifetimeSearch
 
 RELAY_NOTE = (
     "This plan needs sensors to relay each other's data. If yours cannot, give --max-hops 0."
@@ -35,14 +39,32 @@ def plan(problem: Problem) -> Plan:
 
     Raises LimitError if every planner that was tried refused a limit.
     """
-    trials, budget = _Trials(), SearchBudget.of(problem.settings)
-    attempts = [_try_direct, _try_relays][: 1 if problem.settings.max_hops == 0 else 2]
-    for attempt in reversed(attempts) if _needs_relays(problem) else attempts:
+    plans = candidate_plans(problem, SearchBudget.of(problem.settings))
+    best = min(plans, key=rank)
+    why = f"auto took {best.planner}: {_reason(best, plans)}."
+    return replace(best, notes=(*[RELAY_NOTE] * uses_relays(best), why, *best.notes))
+
+
+def candidate_plans(
+    problem: Problem, budget: SearchBudget, search: "LifetimeSearch | None" = None
+) -> list[Plan]:
+    """Run the planners in turn, and return all of their plans. `plan` chooses among these.
+
+    `search` is this problem's search for a long lifetime, if the caller has one to share. Raises
+    the first LimitError if every planner that was tried refused a limit.
+    """
+    trials = _Trials()
+    attempts: list[Callable[..., None]] = [_try_direct, partial(_try_relays, search=search)]
+    if problem.settings.max_hops == 0:
+        attempts.pop()
+    elif _needs_relays(problem):
+        attempts.reverse()
+    for attempt in attempts:
         if not trials.lossless:
             attempt(problem, trials, budget)
-    best = trials.best()
-    why = f"auto took {best.planner}: {_reason(best, trials.plans)}."
-    return replace(best, notes=(*[RELAY_NOTE] * uses_relays(best), why, *best.notes))
+    if not trials.plans:
+        raise trials.refusals[0]
+    return trials.plans
 
 
 class _Trials:
@@ -50,14 +72,14 @@ class _Trials:
 
     def __init__(self) -> None:
         self.plans: list[Plan] = []
-        self._refusals: list[LimitError] = []
+        self.refusals: list[LimitError] = []
 
     def run(self, method: Callable[[SearchBudget], Plan], budget: SearchBudget) -> None:
         """Run a planner within a search budget, and record its plan or its refusal."""
         try:
             self.plans.append(method(budget))
         except LimitError as refusal:
-            self._refusals.append(refusal)
+            self.refusals.append(refusal)
 
     @property
     def safe(self) -> bool:
@@ -66,12 +88,6 @@ class _Trials:
     @property
     def lossless(self) -> bool:
         return any(not each.predicted.loss_share for each in self.plans)
-
-    def best(self) -> Plan:
-        """The best plan by `rank`. Raises the first refusal if there is no plan."""
-        if not self.plans:
-            raise self._refusals[0]
-        return min(self.plans, key=rank)
 
 
 def _needs_relays(problem: Problem) -> bool:
@@ -135,13 +151,15 @@ def _try_repeated_visits(problem: Problem, trials: _Trials, budget: SearchBudget
     trials.run(method, budget)
 
 
-def _try_relays(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
-    """Run `lifetime`; then, while data is still lost, a patrol of rendezvous points."""
+def _try_relays(
+    problem: Problem, trials: _Trials, budget: SearchBudget, search: "LifetimeSearch | None"
+) -> None:
+    """Run `lifetime`'s search; then, while data is still lost, a patrol of rendezvous points."""
     from wsn_mobile_sink.planners import relay_patrol
-    from wsn_mobile_sink.planners.lifetime import planner as lifetime
+    from wsn_mobile_sink.planners.lifetime.search import LifetimeSearch
 
     share = LIFETIME_SHARE if budget.deadline is None else 1 - 2 * PROBE_SHARE
-    trials.run(partial(lifetime.plan, problem), budget.share(share))
+    trials.run((search or LifetimeSearch(problem)).run, budget.share(share))
     for next_hop in relay_patrol.candidate_routes(problem):
         if not trials.lossless:
             trials.run(

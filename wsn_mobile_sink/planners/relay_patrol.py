@@ -18,10 +18,9 @@ from wsn_mobile_sink.network.trees import (
     required_rendezvous_points,
     shortest_path_forest,
 )
-from wsn_mobile_sink.planners.common.constraints import hop_limit
+from wsn_mobile_sink.planners.common.constraints import hop_limit, reachable_within_limits
 from wsn_mobile_sink.planners.patrol import planner as patrol
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
-from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 NAME = "patrol with relays"
@@ -39,7 +38,7 @@ def candidate_routes(problem: Problem) -> Iterator[Ints]:
     field = problem.field
     graph, penalty = (
         links(field),
-        np.where(TravelModel.of(problem).reachable, 0.0, UNREACHABLE_PENALTY),
+        np.where(reachable_within_limits(problem), 0.0, UNREACHABLE_PENALTY),
     )
     gathering = required_rendezvous_points(field, graph, penalty)
     seen: list[Ints] = []

@@ -46,16 +46,27 @@ class _Timing(NamedTuple):
 class RoundTiming:
     """The scheduler of drivable `tours` that are driven in turn with the same `next_hop`.
 
-    The tours share the uploads: a sensor may upload on any of them. `reached` says, by sensor,
-    whether it stores its data and some tour comes within its reach.
+    The tours share the uploads: a sensor may upload on any of them, unless `uploaders` lists the
+    storing sensors that may for each. `reached` says, by sensor, whether it stores its data and
+    such a tour comes within its reach.
     """
 
-    def __init__(self, problem: Problem, tours: Sequence[Points], next_hop: Ints) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        tours: Sequence[Points],
+        next_hop: Ints,
+        uploaders: Sequence[Ints] | None = None,
+    ) -> None:
         self.problem, self.routes = problem, Routes(problem.field, next_hop)
         self.backlog = np.zeros(len(next_hop))
         """By sensor: the bytes left by earlier routes, to be uploaded on top of its flow."""
-        storing, flow = np.flatnonzero(next_hop == SINK), self.routes.flow
-        found = [find_windows(problem, tour, storing, number) for number, tour in enumerate(tours)]
+        flow = self.routes.flow
+        uploaders = uploaders or [np.flatnonzero(next_hop == SINK)] * len(tours)
+        found = [
+            find_windows(problem, tour, uploaders[number], number)
+            for number, tour in enumerate(tours)
+        ]
         self.reached: Bools = np.isin(np.arange(len(next_hop)), ContactWindows.joined(found).sensor)
         metres_to_fill = problem.safe_buffer / np.maximum(flow, 1e-30) * problem.robot.speed
         self._tours = [

@@ -36,6 +36,12 @@ class Draft:
     next_hop: Ints
     """By sensor: the index of the sensor that it sends to, or `SINK`, `BASE` or `UNSERVED`."""
     repeat: int = 1
+    visited: Ints | None = None
+    """The storing sensors that this round is drawn for; None for all that its legs come near.
+
+    A detour may take the tour out of a sensor's reach, and it is led back only to these. A straight
+    leg across an obstacle may pass other sensors, to which the robot would have a long drive.
+    """
 
 
 def schedule(
@@ -44,6 +50,7 @@ def schedule(
     drafts: Sequence[Draft],
     *,
     nonstop: bool = False,
+    only_visited: bool = False,
     notes: Sequence[str] = (),
     measures: Mapping[str, float] | None = None,
 ) -> Plan:
@@ -51,14 +58,14 @@ def schedule(
 
     A storing sensor may upload wherever a tour passes within its reach, as often as that helps. If
     no tour reaches it, it is marked unserved. With `nonstop` the robot slows down instead of
-    waiting, where that is enough. `planner`, `notes` and `measures` are copied into the plan.
+    waiting, where that is enough. With `only_visited` a sensor uploads only in the rounds that
+    are drawn for it. `planner`, `notes` and `measures` are copied into the plan.
 
     Raises `LimitError` if a round breaks --max-length, --round-time or --max-hops, and `InputError`
     if the routes have a loop.
     """
-    cycle = _CycleScheduler(
-        problem, [_relay_unreachable(problem, draft) for draft in drafts], nonstop
-    )
+    drafts = [_relay_unreachable(problem, draft) for draft in drafts]
+    cycle = _CycleScheduler(problem, drafts, nonstop=nonstop, only_visited=only_visited)
     rounds = cycle.slowest() if problem.settings.slowest else cycle.rounds(problem.robot.speed)
     figures = PlanSimulator(problem, rounds).figures
     return Plan(planner, problem, rounds, figures, tuple(notes), dict(measures or {}))
@@ -67,10 +74,12 @@ def schedule(
 class _CycleScheduler:
     """Times all of a plan's drafts, with one `RoundTiming` for each run of equal routes."""
 
-    def __init__(self, problem: Problem, drafts: list[Draft], nonstop: bool) -> None:
+    def __init__(
+        self, problem: Problem, drafts: Sequence[Draft], *, nonstop: bool, only_visited: bool
+    ) -> None:
         self._problem, self._drafts, self._nonstop = problem, drafts, nonstop
         groups = _group_by_routes(drafts)
-        self._timings = [_round_timing(problem, group) for group in groups]
+        self._timings = [_round_timing(problem, group, only_visited) for group in groups]
         self._repeats = [group[0].repeat for group in groups]
 
     def rounds(self, speed: float, *, slowest: bool = False) -> tuple[Round, ...]:
@@ -132,8 +141,12 @@ def drivable(problem: Problem, draft: Draft) -> Points:
     """The draft's tour (n, 2) from depot to depot, clear of the sensors and the obstacles."""
     depot = problem.field.depot
     drawn = _without_repeats(np.vstack([depot, np.reshape(draft.corners, (-1, 2)), depot]))
+    return _without_repeats(TravelModel.of(problem).drivable(drawn, _visited(draft)))
+
+
+def _visited(draft: Draft) -> Ints:
     storing = np.flatnonzero(draft.next_hop == SINK)
-    return _without_repeats(TravelModel.of(problem).drivable(drawn, storing))
+    return storing if draft.visited is None else np.intersect1d(storing, draft.visited)
 
 
 def _relay_unreachable(problem: Problem, draft: Draft) -> Draft:
@@ -167,11 +180,12 @@ def _group_by_routes(drafts: Sequence[Draft]) -> list[list[Draft]]:
     return groups
 
 
-def _round_timing(problem: Problem, drafts: Sequence[Draft]) -> RoundTiming:
+def _round_timing(problem: Problem, drafts: Sequence[Draft], only_visited: bool) -> RoundTiming:
     settings, tours = problem.settings, [drivable(problem, draft) for draft in drafts]
     length = max(float(norm(np.diff(tour, axis=0)).sum()) for tour in tours)
     problem.limits.require(length=length)
-    timing = RoundTiming(problem, tours, drafts[0].next_hop)
+    uploaders = [_visited(draft) for draft in drafts] if only_visited else None
+    timing = RoundTiming(problem, tours, drafts[0].next_hop, uploaders)
     hops = timing.routes.hops.max(initial=0)
     if settings.max_hops is not None and hops > settings.max_hops:
         raise LimitError(f"it routes over {hops} hops, more than --max-hops {settings.max_hops}")

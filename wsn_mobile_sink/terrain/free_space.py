@@ -5,17 +5,15 @@ Those modules load scipy and shapely, so they are imported on first use: the ide
 ground needs neither. `TravelModel` documents the methods.
 """
 
-import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.segments import unit, unit_vectors
+from wsn_mobile_sink.geometry.segments import unit
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.radio import SLACK
 from wsn_mobile_sink.motion.speed_profile import CORNER_CUT
 from wsn_mobile_sink.terrain.travel_model import MAX_MATRIX_POINTS, TravelModel
 from wsn_mobile_sink.tours.search_budget import SearchBudget
@@ -26,8 +24,7 @@ if TYPE_CHECKING:
     from wsn_mobile_sink.terrain.polygon_obstacles import PolygonObstacles
 
 TOLERANCE = 1e-5  # m by which a place may exceed a sensor's reach and still count as within it
-RIM_SAMPLES = 24  # points tried on a contact disk's rim, to find the nearest to the depot
-BATCH = 128  # points in each distance matrix, when only the depot's row is wanted
+BATCH = 128  # points in each distance matrix, when only one distance for each point is wanted
 
 
 class FreeSpace(TravelModel):
@@ -79,12 +76,6 @@ class FreeSpace(TravelModel):
         clear = self._space.is_clear(starts.reshape(-1, 2), ends.reshape(-1, 2))
         return clear.reshape(starts.shape[:-1])
 
-    def nearest_contact(self, sensor: int) -> Points:
-        centre, reach = self._robot_link.centres[sensor], self._robot_link.farthest[sensor]
-        to_depot = self._depot - centre
-        place: Points = centre + unit(to_depot) * min(reach, norm(to_depot))
-        return place
-
     def nearest_free(self, points: Points) -> Points:
         if self._unhindered:
             return points
@@ -120,11 +111,20 @@ class OpenGround(FreeSpace):
     def distances_from_depot(self, points: Points) -> Floats:
         return norm(points - self._depot)
 
+    def leg_distances(self, points: Points) -> Floats:
+        return norm(np.diff(points, axis=0))
+
     def detours(self, points: Points, most: int = MAX_MATRIX_POINTS) -> None:
         return None
 
     def visiting_order(self, points: Points, budget: SearchBudget) -> Ints:
         return shortest_tour(np.vstack([self._depot, points]), budget)[1:] - 1
+
+    def nearest_contact(self, sensor: int, tier: int = -1) -> Points:
+        centre, reach = self._robot_link.centres[sensor], self._robot_link.reach[sensor, tier]
+        to_depot = self._depot - centre
+        place: Points = centre + unit(to_depot) * min(reach, norm(to_depot))
+        return place
 
     def nearest_clear_of_obstacles(self, points: Points) -> Points:
         return points
@@ -166,6 +166,12 @@ class ObstacleField(FreeSpace):
         rows = [self.distances(np.vstack([self._depot, each]))[0, 1:] for each in batches]
         return np.concatenate(rows)
 
+    def leg_distances(self, points: Points) -> Floats:
+        batches = (points[first : first + BATCH + 1] for first in range(0, len(points) - 1, BATCH))
+        return np.concatenate(
+            [np.empty(0), *(self.distances(each).diagonal(1) for each in batches)]
+        )
+
     def detours(self, points: Points, most: int = MAX_MATRIX_POINTS) -> Floats | None:
         if len(points) > most:
             return None
@@ -187,15 +193,10 @@ class ObstacleField(FreeSpace):
             order[part] = order[part][path_by_distances(distances, share)]
         return order[1:-1] - 1
 
-    def nearest_contact(self, sensor: int) -> Points:
-        centre, reach = self._robot_link.centres[sensor], self._robot_link.farthest[sensor]
-        approach = self.approaches[sensor]
-        path = self.path(self._depot, approach)
-        outside = path[max(int((norm(path - centre) <= reach + SLACK).argmax()) - 1, 0)]
-        spokes = unit_vectors(np.linspace(0, math.tau, RIM_SAMPLES, endpoint=False))
-        rim = centre + reach * np.vstack([unit(outside - centre), spokes])
-        places = np.vstack([super().nearest_contact(sensor), rim])
-        places = np.vstack([approach, places[self.is_clear(places, places)]])
+    def nearest_contact(self, sensor: int, tier: int = -1) -> Points:
+        centre, reach = self._robot_link.centres[sensor], self._robot_link.reach[sensor, tier]
+        entries = self._obstacles.disk_entries(centre - self._depot, reach) + self._depot
+        places = np.vstack([self.approaches[sensor], entries])
         nearest: Points = places[self.distances_from_depot(places).argmin()]
         return nearest
 

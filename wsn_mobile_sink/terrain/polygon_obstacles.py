@@ -11,6 +11,7 @@ import shapely
 from scipy.spatial import KDTree
 from shapely.geometry.polygon import orient
 
+from wsn_mobile_sink.geometry.crossings import chords
 from wsn_mobile_sink.geometry.segments import (
     CLEARANCE_TOLERANCE,
     ObstacleCorners,
@@ -92,6 +93,21 @@ class PolygonObstacles:
         )
         room[on[point]] = metres
         return room
+
+    def disk_entries(self, centre: Points, radius: float) -> Points:
+        """The places (n, 2) at which the shortest path from the depot into a disk may end.
+
+        Its last leg starts at the depot or at a bend, and points at the centre. If that way is
+        blocked, the path ends where a wall crosses the rim.
+        """
+        starts = np.vstack([np.zeros(2), self.bends.points[self.bends.tangent_from(centre)]])
+        radial = centre + unit(starts - centre) * norm(starts - centre).clip(max=radius)[:, None]
+        radial = radial[self.is_clear(starts, radial, norm(starts) == 0) & self.contains(radial)]
+
+        walls = self.walls[self.walls_near(centre[np.newaxis], radius)[1]]
+        first, along = walls[:, 0], walls[:, 1] - walls[:, 0]
+        enter, _, leave = chords(first - centre, along, np.full((len(walls), 1), radius))
+        return np.vstack([radial, *(first + along * share.clip(0, 1) for share in (enter, leave))])
 
     @cached_property
     def outer_walls(self) -> Points:

@@ -99,6 +99,10 @@ class TravelModel(ABC):
         """The driving distance from the depot to each point, as `distances` measures it."""
 
     @abstractmethod
+    def leg_distances(self, points: Points) -> Floats:
+        """The n - 1 driving distances from each point to the next, as `distances` measures them."""
+
+    @abstractmethod
     def detours(self, points: Points, most: int = MAX_MATRIX_POINTS) -> Floats | None:
         """The (n, n) metres by which the driving distances exceed the straight lines.
 
@@ -110,10 +114,11 @@ class TravelModel(ABC):
         """The indices of `points` in the order of a short tour from the depot and back."""
 
     @abstractmethod
-    def nearest_contact(self, sensor: int) -> Points:
-        """The place in a reachable sensor's contact disk with the shortest drive from the depot.
+    def nearest_contact(self, sensor: int, tier: int = -1) -> Points:
+        """The place within a tier of a reachable sensor that is nearest to the depot.
 
-        Among obstacles it is the best of a sample of the disk's rim.
+        It is exact for `distances_from_depot`, so no round to that tier is shorter than twice its
+        distance. If the robot cannot get within the tier, it is the sensor's approach.
         """
 
     @abstractmethod

@@ -11,13 +11,15 @@ from wsn_mobile_sink.model.plan import UNSERVED
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.mixing import drain
 from wsn_mobile_sink.network.routes import Routes
+from wsn_mobile_sink.planners import auto
 from wsn_mobile_sink.planners.lifetime import planner as lifetime
 from wsn_mobile_sink.planners.lifetime.candidate_cycle import CandidateCycle
 from wsn_mobile_sink.planners.lifetime.column_generation import ColumnGeneration
 from wsn_mobile_sink.planners.lifetime.energy_network import EnergyNetwork
 from wsn_mobile_sink.planners.lifetime.routing import Router
+from wsn_mobile_sink.planners.lifetime.search import LifetimeSearch
 from wsn_mobile_sink.planners.lifetime.shaping import TourShaper
-from wsn_mobile_sink.planners.objective import rank, uses_relays
+from wsn_mobile_sink.planners.objective import is_safe, rank, uses_relays
 from wsn_mobile_sink.planners.published import rp_rotation, rp_rotation_optimal
 from wsn_mobile_sink.schedule.scheduler import schedule
 from wsn_mobile_sink.tours.search_budget import SearchBudget
@@ -169,5 +171,32 @@ def test_no_published_method_does_better_on_heterogeneous_sensors(seed):
     problem = varied(seed, max_rounds=6, **[{}, {"max_length": 150}, {"round_time": 200}][seed % 3])
     plan = reread(lifetime.plan(problem, QUICK))
     assert all(
-        rank(plan)[:-1] <= rank(baseline)[:-1] for baseline in lifetime._baseline_plans(problem)
+        rank(plan)[:-1] <= rank(baseline)[:-1]
+        for baseline in LifetimeSearch(problem).baseline_plans
     )
+
+
+@pytest.mark.parametrize("seed", range(3, 9))
+def test_auto_never_outlives_it(seed):
+    """Whether `auto` takes trips, a patrol or relays, and with or without limits."""
+    limits = [{}, {"max_length": 130}, {"round_time": 150}][seed % 3]
+    buffer = 65536 if seed < 6 else 400
+    problem = scattered(seed, 12, side=70, range=16, ideal=seed % 2 == 0, buffer=buffer, **limits)
+    ours, autos = reread(lifetime.plan(problem)), auto.plan(problem)
+    assert ours.predicted.loss_share <= autos.predicted.loss_share + 1e-6
+    assert is_safe(ours) >= is_safe(autos)
+    if is_safe(autos):
+        assert ours.predicted.lifetime >= autos.predicted.lifetime
+
+
+def test_trips_drive_up_to_each_sensor_where_the_limit_allows():
+    places = [(40, 0), (0, 40), (-40, 0), (0, -40)]
+    plan = lifetime.plan(problem_at(places, ideal=True, max_length=100), QUICK)
+    assert plan.predicted.lifetime == pytest.approx(100 / (16 * 50e-9), rel=1e-3)
+
+
+def test_a_better_plan_with_too_many_rounds_is_named_but_not_taken():
+    places = [(60, 0), (0, 60), (-60, 0)]
+    plan = lifetime.plan(problem_at(places, range=5, max_length=130, max_rounds=2), QUICK)
+    assert len(plan.rounds) <= 2
+    assert plan.notes[-1] == "A plan that loses less has 3 rounds, and needs --max-rounds 3."

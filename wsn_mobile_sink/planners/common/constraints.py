@@ -10,6 +10,7 @@ from wsn_mobile_sink.model.arrays import Bools, norm
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.radio import SLACK
 from wsn_mobile_sink.network.links import places
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 
@@ -33,11 +34,22 @@ def hop_limit(problem: Problem) -> int:
 def reachable_within_limits(problem: Problem) -> Bools:
     """For each sensor, whether a round to that sensor alone might keep to the limits.
 
-    The result has shape (sensors,). The test is optimistic: the sensor must be reachable, and the
-    straight line from the depot to its contact disk and back must fit in `max_tour_length`.
+    The result has shape (sensors,). The test is optimistic, so False is certain: the shortest drive
+    round the obstacles to the contact disk and back must fit in `max_tour_length`, but it leaves no
+    time for turns and no room for the sensors' keep-outs. `TripFeasibility.servable` allows for
+    those, and is slower.
     """
-    away = norm(problem.safe_link.centres - problem.field.depot) - problem.safe_link.farthest
-    return TravelModel.of(problem).reachable & (2 * away <= max_tour_length(problem))
+    travel, link = TravelModel.of(problem), problem.safe_link
+    farthest = (max_tour_length(problem) + SLACK / 2) / 2
+    away = norm(link.centres - problem.field.depot) - link.farthest
+    within: Bools = travel.reachable & (away <= farthest)
+    if travel.is_euclidean or math.isinf(farthest):
+        return within
+    sensors = np.flatnonzero(within)
+    unsure = sensors[travel.distances_from_depot(travel.approaches[sensors]) > farthest]
+    contacts = np.reshape([travel.nearest_contact(sensor) for sensor in unsure], (-1, 2))
+    within[unsure] = travel.distances_from_depot(contacts) <= farthest
+    return within
 
 
 def plan_within_length(problem: Problem, plan: Callable[[float], Plan]) -> Plan:

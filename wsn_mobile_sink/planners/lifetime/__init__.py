@@ -4,7 +4,9 @@ Network lifetime is the time until the first battery is empty. A sensor's drain 
 its battery that it spends per second, so the planner minimises the peak (largest) drain, averaged
 over the cycle. docs/methods/lifetime.md describes the method. In the order of use:
 
-- `planner`: the entry point. It compares the search's plans with those of simpler planners.
+- `planner`: the entry point. It compares the search's plan with `auto`'s, and with trips to
+  every sensor.
+- `search`: compares the cycles' plans with those of simpler planners. `auto` runs it too.
 - `cycle_builder`: chooses the tours' length, and which cycles to refine.
 - `column_generation`: finds the tours, with the kernels `shaping` and `routing`.
 - `candidate_cycle`: finds one routing tree per tour, with the kernel `balancing`.

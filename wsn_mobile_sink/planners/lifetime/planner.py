@@ -1,10 +1,7 @@
 """The entry point of the `lifetime` planner, which maximises the time to the first empty battery.
 
-It returns the best of a tour to every sensor, several published planners, and its own search for a
-cycle of rounds (see `cycle_builder` and `refine`).
-
-The search takes the base station as the start of its tours too. If a field has a depot of its own,
-the scheduler closes the tours there.
+It takes the longest-lived of its own search's plan, trips to every sensor, and every plan that
+`auto` would choose from. So it is never outlived by `auto`, however the searches turn out.
 """
 
 import math
@@ -14,138 +11,86 @@ from dataclasses import replace
 
 import numpy as np
 
-from wsn_mobile_sink.model.arrays import Ints, norm
 from wsn_mobile_sink.model.errors import LimitError
-from wsn_mobile_sink.model.plan import SINK, Plan
+from wsn_mobile_sink.model.plan import BASE, SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.planners.common.constraints import max_tour_length
-from wsn_mobile_sink.planners.common.multi_trip import schedule_trips
-from wsn_mobile_sink.planners.common.overflow import overflow_times
-from wsn_mobile_sink.planners.common.sensor_tours import (
-    driving_order,
-    sensor_tour_length,
-    tour_within,
-)
-from wsn_mobile_sink.planners.lifetime.column_generation import UPLOAD_PENALTY
-from wsn_mobile_sink.planners.lifetime.cycle_builder import CycleBuilder
-from wsn_mobile_sink.planners.lifetime.energy_network import EnergyNetwork
-from wsn_mobile_sink.planners.lifetime.refine import NAME, lifetime_rank, refine_cycle, try_schedule
-from wsn_mobile_sink.planners.lifetime.routing import Router
-from wsn_mobile_sink.planners.objective import uses_relays
-from wsn_mobile_sink.planners.registry import find_planner
-from wsn_mobile_sink.planners.rendezvous import planner as rendezvous
-from wsn_mobile_sink.schedule.scheduler import Draft, schedule
+from wsn_mobile_sink.network.links import reaches_base
+from wsn_mobile_sink.planners import auto
+from wsn_mobile_sink.planners.common.constraints import max_tour_length, reachable_within_limits
+from wsn_mobile_sink.planners.common.multi_trip import loses_only_the_unserved, plans_with_trips
+from wsn_mobile_sink.planners.common.sensor_tours import driving_order, sensor_tour_length
+from wsn_mobile_sink.planners.common.trip_splitter import Visits
+from wsn_mobile_sink.planners.lifetime.refine import NAME
+from wsn_mobile_sink.planners.lifetime.search import ORDER_SHARE, LifetimeSearch, is_near_optimal
+from wsn_mobile_sink.planners.objective import is_safe, rank
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
-# Quick published planners. Their plans compete with the search's, and their tours start it off.
-BASELINES = ("eearth", "wrp", "cb", "rp-rotation")
-
-MAX_SENSORS_FOR_BASELINES = 2000  # beyond this they would take longer than the search
+AUTO_SHARE = 0.1  # of a time limit
 
 
 def plan(problem: Problem, budget: SearchBudget | None = None) -> Plan:
-    """Plan the rounds and routes with the longest network lifetime found.
+    """Plan the rounds and routes with the longest network lifetime found, within --max-rounds.
 
-    Avoiding loss, avoiding relays and keeping the buffer reserve all come before lifetime (see
-    `lifetime_rank`). If no plan within the limits serves every sensor, the one that loses least is
-    returned. `budget` defaults to the seed and time limit of the problem's settings.
+    Avoiding loss and keeping the buffer reserve come before lifetime. If no plan within the limits
+    serves every sensor, the one that loses least is returned. `budget` defaults to the seed and
+    time limit of the problem's settings.
     """
-    budget, field = budget or SearchBudget.of(problem.settings), problem.field
-    reachable = np.flatnonzero(TravelModel.of(problem).reachable)
-    order = driving_order(problem, reachable, budget.share(0.02))
-    visit_all = Draft(field.positions[order], np.full(len(field), SINK))
-    length = sensor_tour_length(field, order)
-    plans = try_schedule(problem, [visit_all]) if length <= max_tour_length(problem) else []
-    if not any(map(_is_near_optimal, plans)):
-        plans += _baseline_plans(problem)
-        if not _any_lossless(plans):
-            with suppress(LimitError):
-                plans.append(rendezvous.plan(problem, budget.share(0.1 if budget.deadline else 1)))
-        plans += _search(problem, length, plans, budget)
-    if not _any_lossless(plans):
-        plans += _fallback_plans(problem, budget.share(0.2))
-    return replace(min(plans, key=lifetime_rank), planner=NAME, problem=problem)
+    budget, search = budget or SearchBudget.of(problem.settings), LifetimeSearch(problem)
+    most_rounds = problem.settings.max_rounds
+    plans = list(_trips_to_every_sensor(problem, budget.share(ORDER_SHARE)))
+    unbeatable = any(
+        is_safe(each) and is_near_optimal(each) and len(each.rounds) <= most_rounds
+        for each in plans
+    )
+    # With no time limit `auto` gets its usual search budget, and so makes its usual plans.
+    plans += _auto_plans(problem, budget.share(AUTO_SHARE if budget.deadline else 1), search)
+    if not unbeatable:
+        plans.insert(0, search.run(budget))
+    best = min((each for each in plans if len(each.rounds) <= most_rounds), key=_rank)
+    return replace(best, planner=NAME, notes=(*best.notes, *_max_rounds_notes(best, plans)))
 
 
-def _any_lossless(plans: list[Plan]) -> bool:
-    return any(not each.predicted.loss_share for each in plans)
+def _rank(plan: Plan) -> tuple[float, ...]:
+    """A sort key, lowest best: loss, the reserve, lifetime, and only then relaying and time."""
+    loses, loss, relays, unsafe, _, speed_or_time = rank(plan)
+    return loses, loss, unsafe, -(plan.predicted.lifetime or math.inf), relays, speed_or_time
 
 
-def _length_to_overflow(problem: Problem) -> float:
-    """The metres driven before the last sensor fills its buffer with its own data.
+def _trips_to_every_sensor(problem: Problem, budget: SearchBudget) -> Iterator[Plan]:
+    """Trips that drive right up to each sensor, where its upload costs least, with no relays.
 
-    Infinite if the round time is fixed, or if no sensor produces data.
+    There is no such plan if a sensor needs a relay. With no limits, the search tries it.
     """
-    producing = problem.field.rate > 0
-    if problem.limits.fixed_period or not producing.any():
-        return math.inf
-    return float(overflow_times(problem)[producing].max()) * problem.robot.speed
-
-
-def _is_near_optimal(plan: Plan) -> bool:
-    """Whether a plan has no loss or relays, and a lifetime within 1% of an upper bound.
-
-    The bound has each sensor send only its own data, over zero distance, at the fastest rate.
-    """
-    problem, figures = plan.problem, plan.predicted
-    if figures.loss_share or uses_relays(plan):
-        return False
-    if figures.lifetime is None:
-        return True
-    fastest = np.array([max(problem.link.throughput[0], problem.radio.hop_throughput)])
-    min_power = problem.field.rate * problem.radio.send_cost(np.zeros(1), fastest)
-    return bool((min_power * figures.lifetime >= 0.99 * problem.field.energy).any())
-
-
-def _baseline_plans(problem: Problem) -> Iterator[Plan]:
-    """The plans of the baseline planners that keep to the limits and to --max-rounds."""
-    if len(problem.field) > MAX_SENSORS_FOR_BASELINES:
+    field, within = problem.field, reachable_within_limits(problem)
+    if problem.limits.is_unlimited or field.rate[~within & ~reaches_base(field)].any():
         return
-    if problem.settings.time_limit is not None:  # or each baseline would use up a part of it
-        problem = Problem(problem.field, replace(problem.settings, time_limit=None))
-    for name in BASELINES:
-        with suppress(LimitError):
-            made = find_planner(name)(problem)
-            if len(made.rounds) <= problem.settings.max_rounds:
-                yield replace(made, notes=(f"No plan was found to beat {name}'s.",), measures={})
-
-
-def _search(problem: Problem, length: float, plans: list[Plan], budget: SearchBudget) -> list[Plan]:
-    """Build and refine cycles, starting from the tours of `plans`.
-
-    `length` is that of a tour to every sensor, in metres: no round needs to be longer.
-    """
-    length = min(length, max_tour_length(problem), _length_to_overflow(problem))
-    rounds = [each.rounds[0] for each in sorted(plans, key=lifetime_rank) if len(each.rounds) == 1]
-    known = [Draft(each.waypoints.points[1:-1], each.next_hop) for each in rounds]
-    cycles = CycleBuilder(problem, known).build(length, budget.share(0.5 if budget.deadline else 1))
-    found = []
-    for done, cycle in enumerate(cycles):
-        share = 1 / (len(cycles) - done) if budget.deadline else 1
-        found += refine_cycle(problem, cycle, budget.share(share))
-    return found
-
-
-def _fallback_plans(problem: Problem, budget: SearchBudget) -> Iterator[Plan]:
-    """Plans for a field that no one round can serve: stay at the depot, or make several trips."""
-    field, network = problem.field, EnergyNetwork.of(problem)
-    yield schedule(problem, NAME, [Draft(np.empty((0, 2)), _routes_within(network, 0.0))])
-    next_hop = _routes_within(network, max_tour_length(problem) / 2)
+    order = driving_order(problem, np.flatnonzero(within), budget)
+    length = sensor_tour_length(field, order)
+    if length > problem.settings.max_rounds * max_tour_length(problem):
+        return
+    visits = Visits(order, TravelModel.of(problem).visit_points[order], length, fixed=True)
+    next_hop = np.where(~within & reaches_base(field), BASE, SINK)
     with suppress(LimitError):
-        draft = tour_within(field, next_hop, problem.safe_link.farthest, budget)
-        made = schedule_trips(problem, NAME, draft)
-        if len(made.rounds) <= problem.settings.max_rounds:
+        for made in plans_with_trips(problem, NAME, [visits], next_hop):
             yield made
+            if loses_only_the_unserved(made):
+                return
 
 
-def _routes_within(network: EnergyNetwork, radius: float) -> Ints:
-    """Next hops that lead to the base station where possible, and otherwise to the robot.
+def _auto_plans(problem: Problem, budget: SearchBudget, search: LifetimeSearch) -> Iterator[Plan]:
+    """The plans that `auto` chooses from, each with a note that names its planner."""
+    with suppress(LimitError):
+        for each in auto.candidate_plans(problem, budget, search):
+            note = f"No plan was found to beat {each.planner}'s."
+            yield each if each.planner == NAME else replace(each, notes=(note, *each.notes))
 
-    The robot is assumed to stay within `radius` metres of the base station.
-    """
-    reach = network.reach[:, -1]
-    in_reach = (reach >= 0) & (norm(network.positions) - reach <= radius)
-    return Router(network).route(
-        np.where(in_reach, network.tier_cost[-1] * UPLOAD_PENALTY, np.inf)
-    )[0]
+
+def _max_rounds_notes(best: Plan, plans: list[Plan]) -> list[str]:
+    """A note if --max-rounds alone ruled out a better plan."""
+    unrestricted = min(plans, key=_rank)
+    if _rank(unrestricted) >= _rank(best):
+        return []
+    gain = "loses less" if _rank(unrestricted)[:2] < _rank(best)[:2] else "is better"
+    rounds = len(unrestricted.rounds)
+    return [f"A plan that {gain} has {rounds} rounds, and needs --max-rounds {rounds}."]

@@ -2,28 +2,32 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.polyline import arc_lengths_of
-from wsn_mobile_sink.model.arrays import Ints, Points, norm
+from wsn_mobile_sink.model.arrays import Ints
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import BASE, SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.shared import MIN_SPEED
 from wsn_mobile_sink.network.links import reaches_base
 from wsn_mobile_sink.planners.close_enough import planner as close_enough
-from wsn_mobile_sink.planners.common.constraints import plan_within_length, reachable_within_limits
+from wsn_mobile_sink.planners.common.constraints import reachable_within_limits
+from wsn_mobile_sink.planners.common.multi_trip import plans_with_trips
 from wsn_mobile_sink.planners.common.overflow import link_notes, overflow_times
 from wsn_mobile_sink.planners.common.sensor_tours import driving_order, sensor_tour_length
+from wsn_mobile_sink.planners.common.trip_splitter import Visits
 from wsn_mobile_sink.planners.objective import is_safe, rank
 from wsn_mobile_sink.planners.patrol.multi_start import multi_start_search, reanneal
 from wsn_mobile_sink.planners.patrol.sites import Sites
+from wsn_mobile_sink.planners.patrol.walk import Walk
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.tours.search_budget import SearchBudget
-from wsn_mobile_sink.tours.split import split_into_trips
+from wsn_mobile_sink.tours.tsp import tour_length
 
+NAME = "patrol"
 # Fractions of the remaining search budget.
 SINGLE_VISITS, INITIAL_TOUR, REANNEALING = 0.04, 0.01, 0.1
 MARGINS = (0.96, 0.9, 0.8)
@@ -60,7 +64,7 @@ def plan(
     if not plans:
         raise refusal or LimitError("no round fits")
     best = min(plans, key=rank)
-    return replace(best, planner="patrol", notes=(*link_notes(problem), *best.notes))
+    return replace(best, planner=NAME, notes=(*link_notes(problem), *best.notes))
 
 
 def _single_visits(problem: Problem, budget: SearchBudget) -> Iterator[Plan]:
@@ -80,16 +84,14 @@ def _repeated_visits(problem: Problem, budget: SearchBudget) -> Iterator[Plan]:
     sensors = driving_order(problem, sensors, budget.share(INITIAL_TOUR))
     sites = Sites.of(problem, sensors, *_estimate_speed_and_gap(problem, sensors))
     walk = multi_start_search(sites, budget if settings.slowest else budget.share(1 - REANNEALING))
-    order, points = walk.best_visits()
-    yield (candidate := _schedule(problem, sites, order, points, next_hop))
+    yield (candidate := _schedule(problem, sensors, walk, next_hop))
     for margin in MARGINS:
         if is_safe(candidate) or walk.best_loss or budget.spent:
             return
         cautious = replace(sites, overflow_time=sites.overflow_time * margin)
         share = budget.share(REANNEALING if budget.deadline is None else 0.5)
-        walk = reanneal(cautious, order, share)
-        order, points = walk.best_visits()
-        yield (candidate := _schedule(problem, sites, order, points, next_hop))
+        walk = reanneal(cautious, walk.best_visits()[0], share)
+        yield (candidate := _schedule(problem, sensors, walk, next_hop))
 
 
 def _estimate_speed_and_gap(problem: Problem, tour: Ints) -> tuple[float, float]:
@@ -103,30 +105,22 @@ def _estimate_speed_and_gap(problem: Problem, tour: Ints) -> tuple[float, float]
     return min(max(length / pass_time, MIN_SPEED), speed), float(overflow.max())
 
 
-def _schedule(problem: Problem, sites: Sites, order: Ints, points: Points, next_hop: Ints) -> Plan:
-    """Schedule a walk, given as each visit's site and point, within the round limits."""
-    depot = problem.field.depot
+def _schedule(problem: Problem, sensors: Ints, walk: Walk, next_hop: Ints) -> Plan:
+    """Schedule the best walk found, whose sites after the depot are `sensors`.
 
-    def within(metres: float) -> Plan:
-        rounds = _split_into_trips(sites, order, points, metres)
-        return schedule(problem, "patrol", [Draft(depot + each, next_hop) for each in rounds])
-
-    if problem.limits.is_unlimited:
-        return schedule(problem, "patrol", [Draft(depot + points[1:], next_hop)])
-    return plan_within_length(problem, within)
-
-
-def _split_into_trips(sites: Sites, order: Ints, points: Points, metres: float) -> list[Points]:
-    """Split a walk at its depot visits, and return each trip's corners relative to the depot.
-
-    The search only penalises a trip that is too long, so any longer than `metres` is split further.
+    Under round limits, each return to the depot ends a round. The search only penalises a round
+    that is too long, so such rounds are split further.
     """
-    points = sites.brought_within(order, points, metres / 2)
-    near = 2 * norm(points) <= metres
-    rounds = []
-    for visits in np.split(points[near], np.flatnonzero(order[near] == 0))[1:]:
-        if len(corners := visits[1:]):
-            rounds += np.split(
-                corners, split_into_trips(norm(corners), arc_lengths_of(corners), metres)
-            )
-    return rounds or [points[:0]]
+    order, points = walk.best_visits()
+    points = problem.field.depot + points
+    if problem.limits.is_unlimited:
+        return schedule(problem, NAME, [Draft(points[1:], next_hop)])
+    rounds = [
+        Visits(sensors[order[each[1:]] - 1], points[each[1:]], tour_length(points), fixed=True)
+        for each in np.split(np.arange(len(order)), np.flatnonzero(order == 0))
+        if len(each) > 1
+    ]
+    with suppress(LimitError):
+        drafts = [Draft(each.points, next_hop, visited=each.sensors) for each in rounds]
+        return schedule(problem, NAME, drafts)
+    return next(plans_with_trips(problem, NAME, rounds, next_hop))

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from wsn_mobile_sink.geometry.segments import unit
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.robot import Robot
@@ -79,12 +78,6 @@ class Sites:
             return self.centre[walk]
         rest = touching_points(self.centre[0], self.centre[walk[1:]], self.radius[walk[1:]])
         return np.vstack([self.centre[0], rest])
-
-    def brought_within(self, walk: Ints, points: Points, metres: float) -> Points:
-        """Move each point over `metres` from the depot to its disk's nearest point to the depot."""
-        centre, radius = self.centre[walk], self.radius[walk]
-        near_side = unit(centre) * (norm(centre) - radius).clip(0)[:, np.newaxis]
-        return np.where(norm(points)[:, np.newaxis] > metres, near_side, points)
 
     @property
     def weight(self) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wsn_mobile_sink.model.arrays import Floats, Ints, norm
+from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, norm
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.radio import SLACK
 from wsn_mobile_sink.network.links import links, places
@@ -24,19 +24,21 @@ class FlowNetwork:
     - `links`: the sparse matrix of `network.links.links`.
     - `range`: (sensors,) each radio's range in metres.
     - `neighbours`: (nodes, k) each node's candidate list of nearby nodes.
-    - `reach`: (sensors,) metres of the farthest link tier; -1 if the robot cannot get near.
+    - `reach`: (sensors,) metres of the farthest link tier; -1 for a sensor that `may_store`
+      rules out as a rendezvous point. By default those are the ones that the robot cannot get near.
     - `flow`: (sensors,) each sensor's own rate, in integer flow units.
     - `energy_costs`: per flow unit, the energy to send, to amplify (per m²) and to receive.
     - `detours`: (nodes, nodes) metres that obstacles add to a straight leg; empty if not computed.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, may_store: Bools | None = None) -> None:
         field, travel, radio = problem.field, TravelModel.of(problem), problem.radio
         self.problem = problem
         self.places = places(field) - field.base
         self.links, self.range = links(field), field.range + SLACK / 2
         self.neighbours = neighbours_of(self.places, NEIGHBOURS)
-        self.reach = np.where(travel.reachable, problem.safe_link.farthest.clip(0), -1.0)
+        may_store = travel.reachable if may_store is None else may_store
+        self.reach = np.where(may_store, problem.safe_link.farthest.clip(0), -1.0)
         self.max_hops = hop_limit(problem)
 
         self._units = TOTAL_FLOW / (field.rate.sum() or 1.0)  # flow units per B/s

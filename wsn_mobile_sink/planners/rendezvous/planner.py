@@ -8,14 +8,21 @@ the scheduler closes the tours there.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from wsn_mobile_sink.model.arrays import Bools
 from wsn_mobile_sink.model.errors import LimitError
-from wsn_mobile_sink.model.plan import Plan
+from wsn_mobile_sink.model.plan import SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.planners.close_enough import planner as close_enough
+from wsn_mobile_sink.planners.common.constraints import reachable_within_limits
+from wsn_mobile_sink.planners.common.multi_trip import loses_only_the_unserved, schedule_trips
 from wsn_mobile_sink.planners.common.sensor_tours import tour_within
+from wsn_mobile_sink.planners.common.trip_feasibility import TripFeasibility
 from wsn_mobile_sink.planners.published import eearth
 from wsn_mobile_sink.planners.rendezvous.search import RendezvousSearch, longest_period
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
@@ -27,34 +34,79 @@ NEARER_TIER_SHARE = 0.1  # of the search budget, for each tour that uses a neare
 
 
 def plan(problem: Problem, budget: SearchBudget | None = None) -> Plan:
-    """Plan one round: the one found that loses least data, and then has the shortest tour.
+    """Plan the round found that loses least data, and then has the shortest tour.
 
-    `budget` defaults to the seed and time limit of the problem's settings. Raises LimitError if
-    every tour found breaks --max-length or --round-time.
+    A tour that breaks --max-length or --round-time is split into trips. `budget` defaults to the
+    seed and time limit of the problem's settings. Raises LimitError if the robot is needed, and
+    the limits let it get to no sensor at all.
     """
-    budget = budget or SearchBudget.of(problem.settings)
+    budget, within = budget or SearchBudget.of(problem.settings), reachable_within_limits(problem)
+    found = _single_rounds(problem, budget, within if within.any() else None)
+    plans = found.plans
+    if found.refused and not any(map(loses_only_the_unserved, plans)):
+        plans += _plans_with_trips(problem, budget, [draft for draft, _ in found.refused])
+    if not plans:
+        raise found.refused[0][1]
+    return min(plans, key=_rank)
+
+
+def plan_one_round(problem: Problem, budget: SearchBudget) -> Plan | None:
+    """As `plan`, but never with trips; None if every tour found breaks a limit."""
+    return min(_single_rounds(problem, budget, None).plans, key=_rank, default=None)
+
+
+class _SingleRounds(NamedTuple):
+    plans: list[Plan]
+    refused: list[tuple[Draft, LimitError]]
+
+
+def _single_rounds(
+    problem: Problem, budget: SearchBudget, may_store: Bools | None
+) -> _SingleRounds:
+    """Schedule the search's drafts until one loses nothing, and add eEARTH's plan."""
     if not len(problem.field):
-        return schedule(problem, NAME, [Draft(np.empty((0, 2)), np.empty(0, np.int64))])
-    published, searched, refusals = _eearth_plan(problem), [], []
-    for draft in _drafts(problem, budget):
+        parked = Draft(np.empty((0, 2)), np.empty(0, np.int64))
+        return _SingleRounds([schedule(problem, NAME, [parked])], [])
+    published, searched, refused = _eearth_plan(problem), [], []
+    for draft in _drafts(problem, budget, may_store):
         try:
             searched.append(schedule(problem, NAME, [draft]))
         except LimitError as refusal:
-            refusals.append(refusal)
+            refused.append((draft, refusal))
         if searched and not searched[-1].predicted.loss_share:
             break
-    if not searched and not published:
-        raise refusals[0]
-    return min([*searched, *published], key=_rank)
+    return _SingleRounds([*searched, *published], refused)
 
 
-def _drafts(problem: Problem, budget: SearchBudget) -> Iterator[Draft]:
+def _plans_with_trips(
+    problem: Problem, budget: SearchBudget, drafts: list[Draft]
+) -> Iterator[Plan]:
+    """Split drafts that are too long, until one loses no data that has a route.
+
+    The loads were chosen to fit one round, and trips come back less often. So the last resort is
+    to relay nothing.
+    """
+    servable = TripFeasibility(problem).servable()
+    if not servable.any():
+        return
+    if any((draft.next_hop[~servable] == SINK).any() for draft in drafts):
+        drafts = list(_drafts(problem, budget, servable))
+    for draft in drafts:
+        with suppress(LimitError):
+            yield (made := schedule_trips(problem, NAME, draft))
+            if loses_only_the_unserved(made):
+                return
+    with suppress(LimitError):
+        yield replace(close_enough.plan(problem, budget), planner=NAME)
+
+
+def _drafts(problem: Problem, budget: SearchBudget, may_store: Bools | None) -> Iterator[Draft]:
     """Yield drafts to schedule, the most preferred first.
 
     The search assumes the farthest link tier, which may be too slow to upload a round's data. So
     its drafts are followed by tours of the same rendezvous points within each nearer tier.
     """
-    drafts = RendezvousSearch(problem, budget).run()
+    drafts = RendezvousSearch(problem, budget, may_store).run()
     yield from drafts
     for reach in problem.safe_link.reach.T[-2::-1]:
         share = budget.share(NEARER_TIER_SHARE)

@@ -10,7 +10,7 @@ from itertools import count
 
 import numpy as np
 
-from wsn_mobile_sink.model.arrays import Ints
+from wsn_mobile_sink.model.arrays import Bools, Ints
 from wsn_mobile_sink.model.plan import SINK, UNSERVED
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.shared import SHORTEST_ROUND
@@ -67,11 +67,16 @@ class Candidate:
 
 
 class RendezvousSearch:
-    """One search for a problem's rendezvous points, routes and tour. Call `run` once."""
+    """One search for a problem's rendezvous points, routes and tour. Call `run` once.
 
-    def __init__(self, problem: Problem, budget: SearchBudget) -> None:
+    `may_store` says, by sensor, which may be rendezvous points. By default all reachable ones may.
+    """
+
+    def __init__(
+        self, problem: Problem, budget: SearchBudget, may_store: Bools | None = None
+    ) -> None:
         self._problem, self._budget = problem, budget
-        self._network, self._seeds = FlowNetwork(problem), count(budget.seed << 16)
+        self._network, self._seeds = FlowNetwork(problem, may_store), count(budget.seed << 16)
         self._solutions: dict[Draft, Solution] = {}
         self._last: Solution | None = None
 
