@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import BatteryState
@@ -29,10 +30,16 @@ class Run:
         self.nodes, self.probe = nodes, probe
         self.events = probe.listen("/nav2_events", qos=latched(1000))
         self.status, self.odometry = probe.listen("status"), probe.listen("/odom", Odometry, 100)
+        for topic, kind in (("/diagnostics", DiagnosticArray), ("heartbeat", Empty)):
+            probe.listen(topic, kind, 1)  # for the report of a wait that fails
 
     @property
     def trail(self):
         return [(each.pose.pose.position.x, each.pose.pose.position.y) for each in self.odometry]
+
+    @property
+    def east(self):
+        return self.odometry[-1].pose.pose.position.x
 
     @property
     def speed(self):
@@ -109,21 +116,21 @@ def test_the_robot_stops_for_a_pause_or_a_dead_navigator_and_goes_home_to_charge
         unguided = probe.listen("/cmd_vel_smoothed", Twist, 10)
         run.nodes.stop("navigator", by=signal.SIGKILL)
         probe.until(lambda: run.speed == 0)
-        stopped_at = run.trail[-1]
+        stopped_at = run.east
         run.wait(1)
         assert unguided[-1].linear.x > 0  # Nav2 would drive on
-        assert run.trail[-1] == stopped_at
+        assert run.east == stopped_at
 
         run.nodes.start("navigator", NAVIGATOR)
-        probe.until(lambda: run.trail[-1][0] > stopped_at[0] + 1)
+        probe.until(lambda: run.east > stopped_at + 1)
         battery, state = (
             probe.node.create_publisher(BatteryState, "/battery_state", 1),
             BatteryState(percentage=0.1),
         )
         probe.node.create_timer(0.2, lambda: battery.publish(state))
-        probe.until(lambda: run.status[-1]["state"] == "charging" and run.trail[-1][0] < 0.5)
+        probe.until(lambda: run.status[-1]["state"] == "charging" and run.east < 0.5)
         state.percentage = 1.0
-        probe.until(lambda: run.status[-1]["state"] == "driving" and run.trail[-1][0] > 1)
+        probe.until(lambda: run.status[-1]["state"] == "driving" and run.east > 1)
 
 
 def test_the_gate_passes_stamped_commands_and_stops_the_robot_when_they_end():

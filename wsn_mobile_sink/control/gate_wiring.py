@@ -21,23 +21,24 @@ class Wiring(NamedTuple):
 
 
 def find_wiring(nodes: Sequence[VelocityNode], source: str, drive: str) -> Wiring | None:
-    """What to forward to the topic `drive` in place of `source`; None if nothing speaks against it.
+    """What to forward to the topic `drive` in place of `source`; None if no monitor is in the way.
 
-    It follows the commands from `source` through the nodes that pass them on. If they reach the
-    drive that way, the gate would be a second path beside that one. If they reach a collision
-    monitor, only what comes out of that is safe to forward.
+    It follows the commands from `source` through the nodes that pass them on, as far as a collision
+    monitor. Only what comes out of that is safe to forward. Other nodes are no reason to shut the
+    gate: a console may well plot one topic, and send a joystick's commands to another.
     """
-    topics, wiring = [source], None
+    topics = [source]
     for topic in topics:  # which grows as the search goes on
-        for node in (each for each in nodes if topic in each.reads):
-            if drive in node.writes:
+        for node in (each for each in nodes if topic in each.reads and each.writes):
+            if not node.is_collision_monitor:
+                topics += sorted(node.writes.difference(topics, [drive]))
+            elif drive not in node.writes:
+                return Wiring(min(node.writes))
+            else:
                 return Wiring(
                     None,
                     f"{node.name} passes commands from {topic} straight to {drive}, so the gate "
-                    "would go round it. Have it publish on another topic, and give that as "
-                    "gate_input",
+                    "would go round it. Set its cmd_vel_out_topic to another topic, and give that "
+                    "as gate_input",
                 )
-            if node.is_collision_monitor and node.writes:
-                wiring = Wiring(min(node.writes))
-            topics += sorted(node.writes.difference(topics))
-    return wiring
+    return None

@@ -23,7 +23,7 @@ from wsn_mobile_sink.sim.lockstep import LONGEST_STEP
 log = logging.getLogger(__name__)
 
 WATCH_PERIOD = 0.05  # s between the calls of `watch`
-HELD_UP = 3 * WATCH_PERIOD
+HELD_UP = 3 * WATCH_PERIOD  # s between two of them that show that the node itself was late
 FIRST_CHARGE, NEXT_CHARGE = 5.0, 60.0  # s within which a battery is expected to report
 
 

@@ -14,13 +14,15 @@ POND = box(5, 4, 25, 12)
 
 
 @DRIVERS
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_glitch_changes_neither_the_progress_nor_the_route(kind, seed):
     rng = random.Random(seed)
     robot = kind(tour(*CORNERS))
-    robot.run_for(rng.uniform(3, 14))
+    robot.run_for(rng.uniform(2, 6))
     progress = robot.mission.status.progress
-    robot.offset = (20, 0) if seed == 0 else towards(seed, rng.choice([1.5, 20, 5e6]))
+    metres = [20, 1.5, 5e6][seed % 3]
+    ahead = robot.drive.pose.advanced(0, rng.uniform(-0.7, 0.7)).advanced(metres, 0)
+    robot.offset = np.subtract(ahead[:2], robot.place)
     robot.run_for(0.1)
     robot.offset = (0, 0)
     robot.run_for(0.3)

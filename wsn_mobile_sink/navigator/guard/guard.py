@@ -17,7 +17,7 @@ from wsn_mobile_sink.sim.diff_drive import COMMAND_LIFE
 
 log = logging.getLogger(__name__)
 
-WARY_SPEED = 0.3  # m/s, from which the robot stops within its clearance whichever way it goes
+WARY_SPEED = 0.3  # m/s, from which a robot needs only some 0.2 m to stop
 
 
 class Guard:
@@ -64,9 +64,8 @@ class Guard:
         if pose[:2] != before[:2]:
             self._changes.add(time - self._changed)
             self._changed = time
-        apart = max(
-            seconds, min(stamp - earlier_stamp, LONGEST_INTERVAL)
-        )  # they may come in bursts
+        # Poses that come in a burst are farther apart than their arrivals say.
+        apart = max(seconds, min(stamp - earlier_stamp, LONGEST_INTERVAL))
         if not self._jumps.admit(before, pose, apart, self._changes.interval):
             return False
         if self._jumps.relocated:

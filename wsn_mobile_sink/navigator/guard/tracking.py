@@ -62,8 +62,8 @@ class PathMonitor:
         self._astray_since = min(self._astray_since, time) if cause else np.inf
         if time - self._astray_since < PERSISTENCE - 1e-6:
             return None
-        self._strays = self._strays + 1 if self.is_wary else 1
-        self._run, self._astray_since = 0.0, np.inf
+        self.be_wary()
+        self._strays, self._astray_since = self._strays + 1, np.inf
         return cause
 
     @property
@@ -72,8 +72,10 @@ class PathMonitor:
         return self._run < GOOD_RUN
 
     def be_wary(self) -> None:
-        """The robot is off its path, but has not strayed: its pose jumped, or it is near a wall."""
-        self._strays, self._run = self._strays if self.is_wary else 0, 0.0
+        """The robot is off its path, so it must follow one for `GOOD_RUN` to be trusted again."""
+        if not self.is_wary:
+            self._strays = 0
+        self._run = 0.0
 
     @property
     def fault(self) -> str | None:

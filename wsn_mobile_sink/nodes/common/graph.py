@@ -10,7 +10,8 @@ from rclpy.node import Node
 from wsn_mobile_sink.control.gate_wiring import VelocityNode
 
 VELOCITY_TYPES = {"geometry_msgs/msg/Twist": Twist, "geometry_msgs/msg/TwistStamped": TwistStamped}
-UNNAMED = "_NODE_NAME_UNKNOWN_"  # a node of which DDS has so far found only an endpoint
+# What ROS calls every node of which it has so far found only an endpoint.
+UNNAMED = ("_NODE_NAME_UNKNOWN_", "_CREATED_BY_BARE_DDS_APP_")
 MONITORS_TOPIC = "/collision_points_marker"  # Nav2's collision monitor has it, under any name
 
 
@@ -69,7 +70,7 @@ def _topics_by_node(
     found = defaultdict(set)
     for topic in topics:
         for each in endpoints_on(topic):
-            if each.node_name != UNNAMED:
+            if each.node_name not in UNNAMED:
                 found[f"{each.node_namespace.rstrip('/')}/{each.node_name}"].add(topic)
     return found
 
