@@ -1,3 +1,4 @@
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -5,8 +6,8 @@ import pytest
 
 from radio_worlds import Walled
 from wsn_mobile_sink.coverage.raster import field_raster, sensor_raster
-from wsn_mobile_sink.nodes.common.coverage_markers import MAX_ACROSS, coverage_markers
-from wsn_mobile_sink.nodes.common.messages import MapFrame
+from wsn_mobile_sink.nodes.display.canvas import Canvas
+from wsn_mobile_sink.nodes.display.coverage_markers import MAX_ACROSS, coverage_markers
 
 WORLD = Walled([20, 10])
 TRUTH = SimpleNamespace(delivery=WORLD.delivery, extent=WORLD.ranges)
@@ -30,7 +31,7 @@ def test_a_sensors_raster_is_centred_on_it():
 
 def test_rviz_gets_a_bounded_number_of_tiles_in_the_map_frame():
     origin = np.array([70.0, -30.0])
-    (tiles,) = coverage_markers(MapFrame("map", origin), WORLD.field, TRUTH).markers
+    (tiles,) = coverage_markers(Canvas("map", replace(WORLD.field, datum=origin)), TRUTH)
     assert 0 < len(tiles.points) == len(tiles.colors) <= MAX_ACROSS**2
     assert best_at(np.array([(point.x, point.y) for point in tiles.points]) + origin).all()
     area = np.pi * (20**2 + 10**2) * 0.657  # the share of a disk on the near side of its wall

@@ -14,10 +14,10 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from typing import IO, Any
 
-from wsn_mobile_sink.cli import flags, summary
+from wsn_mobile_sink.cli import demo_rviz, flags, summary
 from wsn_mobile_sink.cli.demo_view import DemoView
 from wsn_mobile_sink.cli.main import FAILED, LOSES_DATA
 from wsn_mobile_sink.cli.outputs import add_outputs, check_outputs
@@ -44,12 +44,15 @@ REFRESH_PERIOD = 0.1  # s
 # fmt: off
 @dataclasses.dataclass(frozen=True)
 class DemoSettings(SettingsTable):
-    """How long the demo runs, and how fast."""
+    """How long the demo runs, how fast, and whether it is shown in rviz."""
 
     rounds: int = setting(2, values.whole(1), "N", "demo",
         "How many rounds to drive.")
     speedup: float | None = setting(None, values.between(1), "N", "demo",
-        "Run at most so many times faster than real time. Default: as fast as the nodes can.")
+        "Run at most so many times faster than real time. Default: as fast as the nodes can, "
+        f"or with --rviz, a round in {demo_rviz.WATCHED_ROUND:g} s.")
+    rviz: bool = setting(False, values.switch, "", "demo",
+        "Open rviz, with the view fitted to the field.")
 # fmt: on
 
 
@@ -119,8 +122,10 @@ def _drive(
         for entry in FadingSettings.declared()
         if (value := getattr(options, entry.name)) != entry.default
     }
-    with ros_domain() as domain, closing(Nodes(domain)) as nodes:
+    with ros_domain() as domain, closing(Nodes(domain)) as nodes, ExitStack() as files:
         log.info("The nodes are on ROS_DOMAIN_ID=%d", domain)
+        if demo.rviz:
+            demo_rviz.start(nodes, view.field, files)
         nodes.start("sensor_field", stepped | fading | {"field": field})
         nodes.start("planner", shared | {"use_sim_time": True})
         nodes.start("navigator", stepped | {"rounds": demo.rounds})
@@ -140,8 +145,10 @@ def _drive(
         with view.live:
             # The robot is the clock, so it starts last: else the monitor could miss the first plan.
             watch(until=lambda: view.timed_plans)
-            clock = {"lockstep": True, "speedup": demo.speedup or 0.0}
-            nodes.start("builtin_robot", shared | clock)
+            plan = next(iter(view.timed_plans.values())).plan
+            speedup = demo.speedup or (demo_rviz.speedup(plan) if demo.rviz else 0.0)
+            robot = {"lockstep": True, "speedup": speedup, "publish_tf": demo_rviz.has_tf2()}
+            nodes.start("builtin_robot", shared | robot)
             watch(until=lambda: view.finished)
 
 

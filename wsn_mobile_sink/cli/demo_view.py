@@ -22,7 +22,7 @@ class DemoView:
     """Collects the monitor node's messages, and draws the latest state on standard error."""
 
     def __init__(self, field: Field, rounds: int) -> None:
-        self._field, self._rounds, self._console = field, rounds, Console(stderr=True)
+        self.field, self._rounds, self._console = field, rounds, Console(stderr=True)
         self.timed_plans: dict[str | None, TimedPlan] = {}
         """Every plan published so far, by id. There are several if the field is planned again."""
         self.records: list[RoundRecord] = []
@@ -77,5 +77,5 @@ class DemoView:
             columns, rows = self._console.size
             size = min(columns, MAX_COLUMNS), max(min(rows - OTHER_ROWS, MAX_ROWS), 4)
             tour = timed_plan.plan.rounds[round_].waypoints.points
-            self._map = (timed_plan.id, round_), TerminalMap(self._field, tour, *size)
+            self._map = (timed_plan.id, round_), TerminalMap(self.field, tour, *size)
         return self._map[1]

@@ -9,7 +9,7 @@ import socket
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import IO
 
@@ -89,6 +89,7 @@ class Nodes:
         if self._encoding == "ascii":  # in which no other name of a file or column gets to a node
             self._encoding, self._environment["PYTHONUTF8"] = "utf-8", "1"
         self._running: dict[str, tuple[subprocess.Popen[bytes], IO[bytes]]] = {}
+        self._closable: set[str] = set()
 
     def start(
         self, node: str, parameters: Mapping[str, object], *, pipe_stdout: bool = False
@@ -101,6 +102,19 @@ class Nodes:
         for name, value in parameters.items():
             command += ["-p", f"{name}:={_yaml(value)}"]
         command.append("--disable-external-lib-logs")
+        return self.start_program(node, command, pipe_stdout=pipe_stdout)
+
+    def start_program(
+        self,
+        name: str,
+        command: Sequence[str],
+        *,
+        pipe_stdout: bool = False,
+        closable: bool = False,
+    ) -> subprocess.Popen[bytes]:
+        """Like `start`, for any ROS program. If `closable`, its exit with status 0 is no fault."""
+        if closable:
+            self._closable.add(name)
         log = tempfile.TemporaryFile()  # noqa: SIM115 - `close` closes it
         process = subprocess.Popen(
             [word.encode(self._encoding, "surrogateescape") for word in command],
@@ -111,13 +125,14 @@ class Nodes:
             start_new_session=True,  # Ctrl-C is for the command, which then ends the nodes in order
             preexec_fn=_end_with_parent,
         )
-        self._running[node] = process, log
+        self._running[name] = process, log
         return process
 
     def check(self) -> None:
         """Raise NodeError, with the last lines of the node's output, if a node has exited."""
         for node, (process, log) in self._running.items():
-            if (status := process.poll()) is not None:
+            status = process.poll()
+            if status is not None and (status or node not in self._closable):
                 log.seek(0)
                 last_lines = log.read().decode(errors="replace").strip().splitlines()[-12:]
                 raise NodeError(

@@ -17,6 +17,7 @@ from wsn_mobile_sink.formats.plan.plan_file import (
     problem_to_json,
 )
 from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.diagnosis.messages import (
@@ -53,9 +54,9 @@ class PlanManager:
     """Plans each new field on a worker thread, and keeps the current plan if that fails.
 
     It plans with the settings in the `field` message; those in `given` override them. `publish` is
-    called with each new plan's JSON, and `show` with the plan and a round's index as that round
-    begins. `wake` is called on the worker thread when planning ends, and must arrange for `collect`
-    to be called. Call every method from one thread.
+    called with each new plan's JSON. `show` is called with a plan and the index of the round that
+    the robot is in, or else will drive next. `wake` is called on the worker thread when planning
+    ends, and must arrange for `collect` to be called. Call every method from one thread.
     """
 
     def __init__(
@@ -75,7 +76,20 @@ class PlanManager:
         self._current: PreparedPlan | None = None
         self._driven: Plan | None = None  # the last plan that the navigator reported driving
         self._failure: PlanningFailure | None = None
-        self._round = 0
+        self._status = Status()
+        self._drivable: dict[str | None, TimedPlan] = {}  # by id: what the navigator may be driving
+        self._shown: tuple[TimedPlan, int] | None = None
+
+    @property
+    def field(self) -> Field | None:
+        """The field of the latest `field` message."""
+        return self._problem.field if self._problem else None
+
+    @property
+    def has_next_plan(self) -> bool:
+        """Whether the current plan waits for the robot to finish a round of an earlier one."""
+        current, shown = self._current, self._shown
+        return current is not None and shown is not None and shown[0].id != current.timed_plan.id
 
     def load(self, plan: Plan) -> None:
         """Publish a saved plan, and make it the current plan."""
@@ -105,12 +119,10 @@ class PlanManager:
 
     def on_status(self, status: Status) -> None:
         """Handle the navigator's `status` message: note its plan, and show a round that begins."""
-        if self._current is None or status.plan != (timed_plan := self._current.timed_plan).id:
-            return
-        self._driven = timed_plan.plan
-        if self._round != status.round < len(timed_plan.rounds):
-            self._round = status.round
-            self._show(timed_plan, status.round)
+        self._status = status
+        if driven := self._drivable.get(status.plan):
+            self._driven = driven.plan
+        self._show_round()
 
     def replan(self) -> None:
         """Start planning the latest field again. Raises InputError if no field has arrived."""
@@ -170,14 +182,31 @@ class PlanManager:
         return True
 
     def _adopt(self, prepared: PreparedPlan) -> None:
-        self._current, self._failure, self._known, self._round = prepared, None, None, 0
+        self._current, self._failure, self._known = prepared, None, None
+        # Of the earlier plans, the navigator can be driving the one that it last named, or the
+        # newest, which it may have taken up since.
+        kept = {self._status.plan, next(reversed(self._drivable), None)} - {prepared.timed_plan.id}
+        self._drivable = {key: plan for key, plan in self._drivable.items() if key in kept}
+        self._drivable[prepared.timed_plan.id] = prepared.timed_plan
         self._publish(prepared.document)
-        self._show(prepared.timed_plan, 0)
+        self._show_round()
         for note in filter(None, [*prepared.timed_plan.plan.notes, prepared.advice]):
             log.info("%s", note)
         self._adviser.cancel()
         if prepared.timed_plan.plan.predicted.loss_share:
             self._adviser.submit(partial(_try_to_advise, prepared.timed_plan.plan))
+
+    def _show_round(self) -> None:
+        """A robot finishes its round before it takes up a new plan. So until then, show that."""
+        if self._current is None:
+            return
+        status, plan = self._status, self._current.timed_plan
+        if status.progress is not None:
+            plan = self._drivable.get(status.plan, plan)
+        number = status.round if status.plan == plan.id and status.round < len(plan.rounds) else 0
+        if self._shown != (plan, number):
+            self._shown = plan, number
+            self._show(plan, number)
 
 
 def _try_to_advise(plan: Plan) -> str | None:

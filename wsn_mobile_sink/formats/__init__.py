@@ -6,6 +6,7 @@
 - `plan/` reads, validates and writes the plan file, and exports plans.
 - `coverage/` reads packet logs, and reads and writes the coverage file.
 - `simulation/` writes the Gazebo world, the robot's URDF and Nav2's parameters.
+- `rviz/` fits rviz's camera, symbols and labels to a field, and writes its view file.
 
 The modules at this level are shared by those folders. Every reader reports bad input by raising
 InputError with a one-line message for the user, and reports each guess through `input_notes`.

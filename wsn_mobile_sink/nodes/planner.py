@@ -9,16 +9,17 @@ from contextlib import suppress
 from nav_msgs.msg import Path
 from rclpy.exceptions import InvalidHandle
 from trajectory_msgs.msg import MultiDOFJointTrajectory
-from visualization_msgs.msg import MarkerArray
 
 from wsn_mobile_sink.control.messages import Diagnosis, Status
 from wsn_mobile_sink.control.plan_manager import PlanManager
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.formats.plan.plan_file import read_plan
 from wsn_mobile_sink.nodes.common.base import WsnNode, latched, run
-from wsn_mobile_sink.nodes.common.markers import plan_markers
 from wsn_mobile_sink.nodes.common.messages import MapFrame
+from wsn_mobile_sink.nodes.display.plan_display import Notice, PlanDisplay
 from wsn_mobile_sink.planners.registry import require_planner
+
+DISPLAY_PERIOD = 0.5  # s of wall time
 
 
 class Planner(WsnNode):
@@ -32,13 +33,14 @@ class Planner(WsnNode):
         require_planner(self.settings.planner)
         self._tour = self.create_publisher(Path, "tour", latched())
         self._waypoints = self.create_publisher(MultiDOFJointTrajectory, "waypoints", latched())
-        self._markers = self.create_publisher(MarkerArray, "plan_markers", latched())
+        self._display = PlanDisplay(self)
         self._planned = self.create_guard_condition(self._collect)
         publish = self.json_publisher("plan", latched())
         self._manager = manager = PlanManager(self.given, publish, self._show, self._wake)
 
         self.on_json("status", latched(), lambda data: manager.on_status(Status.from_json(data)))
         self.on_trigger("replan", manager.replan, "Planning")
+        self.every(DISPLAY_PERIOD, self._refresh)
         if self.options.plan:
             manager.load(read_plan(self.options.plan))
         else:
@@ -66,7 +68,18 @@ class Planner(WsnNode):
         frame = MapFrame(self.options.map_frame, problem.field.map_origin)
         self._tour.publish(frame.tour(timed.trajectory))
         self._waypoints.publish(frame.trajectory(timed.trajectory, self.options.base_frame))
-        self._markers.publish(plan_markers(frame, problem, timed.round))
+        self._display.show_round(problem, timed.round, self._notice())
+
+    def _refresh(self) -> None:
+        if not self.count_publishers("status"):  # a navigator that has gone drives nothing
+            self._manager.on_status(Status())
+        self._display.refresh(self._manager.field, self._notice())
+
+    def _notice(self) -> Notice:
+        level, message, _ = self.diagnose()
+        if self._manager.has_next_plan:
+            message = f"A new plan starts with the next round. {message}"
+        return level, message
 
 
 def main() -> int:

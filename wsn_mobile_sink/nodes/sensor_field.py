@@ -9,7 +9,6 @@ from geometry_msgs.msg import PointStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Float64
-from visualization_msgs.msg import MarkerArray
 
 from wsn_mobile_sink.collector.service import CollectorService
 from wsn_mobile_sink.control.messages import KEPT_ROUNDS, Announcer, Diagnosis, Status
@@ -17,18 +16,16 @@ from wsn_mobile_sink.formats.field.example import EXAMPLE_FIELD
 from wsn_mobile_sink.formats.field.field_file import read_field, with_coverage_file
 from wsn_mobile_sink.formats.plan.plan_file import problem_to_json, read_plan
 from wsn_mobile_sink.formats.wording import amount, share
-from wsn_mobile_sink.model.coverage import Coverage
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.nodes.common.base import WsnNode, latched, run
-from wsn_mobile_sink.nodes.common.coverage_markers import coverage_markers
 from wsn_mobile_sink.nodes.common.lockstep import LockstepFollower
-from wsn_mobile_sink.nodes.common.markers import loss_markers
 from wsn_mobile_sink.nodes.common.messages import MapFrame, seconds_of
 from wsn_mobile_sink.nodes.common.poses import PoseSource
+from wsn_mobile_sink.nodes.display.field_display import FieldDisplay
 from wsn_mobile_sink.sim.lockstep import PlanWait
 
-DISPLAY_PERIOD, RECEIVE_PERIOD = 0.2, 0.05  # s of wall time
+TOTALS_PERIOD, RECEIVE_PERIOD = 0.2, 0.05  # s of wall time
 KEPT_READINGS = 1000
 
 
@@ -56,9 +53,7 @@ class SensorField(WsnNode):
         self._loss = self.create_publisher(Float64, "loss", latched())
         self._certain_loss = self.create_publisher(Float64, "certain_loss", latched())
         self._collected = self.create_publisher(Float64, "collected", latched())
-        self._markers = self.create_publisher(MarkerArray, "loss_markers", latched())
-        self._coverage_markers = self.create_publisher(MarkerArray, "coverage_markers", latched())
-        self._shown_coverage: Coverage | None = None
+        self._display = FieldDisplay(self, self._field, self._service, self._caption)
         if self._service.latest_plan:
             self._known_plan(self._service.latest_plan)
         self._publish_field()
@@ -66,7 +61,7 @@ class SensorField(WsnNode):
         self.on_json("plan", latched(), self._on_plan)
         self.on_json("status", latched(10), self._on_status)
         self.create_subscription(PointStamped, "/clicked_point", self._on_click, 10)
-        self.every(DISPLAY_PERIOD, self._display)
+        self.every(TOTALS_PERIOD, self._publish_totals)
         if self._service.real:
             self.every(RECEIVE_PERIOD, self._receive)
 
@@ -107,6 +102,7 @@ class SensorField(WsnNode):
         if pose is None or time is None:
             return
         self._collection.advance(time, np.array(pose[:2]), seconds_of(odometry.header.stamp))
+        self._display.see(pose)
         self._announce(time)
         if not self._plan_wait.holds(monotonic()):
             self._lockstep.answer(odometry)
@@ -131,8 +127,8 @@ class SensorField(WsnNode):
             key = {"sensor": reading.sensor, "seq": reading.seq, "time": reading.stamp}
             self._readings(key | reading.values | key)
 
-    def _display(self) -> None:
-        """Publish the buffers, the totals and the rviz markers."""
+    def _publish_totals(self) -> None:
+        """Publish the buffers and the totals."""
         now = self.now()
         if now and not self.options.lockstep:
             self._collection.idle(now)
@@ -144,15 +140,6 @@ class SensorField(WsnNode):
         self._loss.publish(Float64(data=ledger.loss_share))
         self._certain_loss.publish(Float64(data=self._collection.certain_loss_share))
         self._collected.publish(Float64(data=ledger.totals()["collected"]))
-        if self._markers.get_subscription_count():  # they take long to build
-            self._markers.publish(loss_markers(self._frame, field, fill, self._caption()))
-        coverage, is_watched = (
-            self._service.coverage,
-            self._coverage_markers.get_subscription_count(),
-        )
-        if is_watched and coverage is not None and coverage is not self._shown_coverage:
-            self._shown_coverage = coverage
-            self._coverage_markers.publish(coverage_markers(self._frame, field, coverage))
 
     def _caption(self) -> str:
         ledger = self._collection.sensors.ledger

@@ -28,6 +28,7 @@ PLAN_WRITERS = {
     ".html": "report.html:plan_html",
     ".geojson": "formats.plan.exports:plan_geojson",
     ".gpx": "formats.plan.exports:plan_gpx",
+    ".rviz": "formats.rviz.view:plan_view",
     ".routes.csv": "formats.plan.exports:routes_csv",
     ".csv": "formats.plan.exports:plan_csv",
 }

@@ -27,7 +27,6 @@ VIEW = yaml.safe_load((CONFIG / "field.rviz").read_text())["Visualization Manage
 SHOWS = {
     "Path": "nav_msgs/msg/Path",
     "MarkerArray": "visualization_msgs/msg/MarkerArray",
-    "Odometry": "nav_msgs/msg/Odometry",
     "LaserScan": "sensor_msgs/msg/LaserScan",
 }
 
@@ -158,7 +157,8 @@ def test_every_display_subscribes_to_what_the_running_nodes_publish(tmp_path):
             assert sender.topic_type == kind
             assert sender.qos_profile.reliability == ReliabilityPolicy.RELIABLE
             latches = sender.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
-            assert latches == (topic["Durability Policy"] == "Transient Local") == (name != "/odom")
+            assert latches
+            assert topic["Durability Policy"] == "Transient Local"
     assert VIEW["Tools"][-1]["Topic"]["Value"] == "/clicked_point"
 
 
@@ -250,8 +250,19 @@ def test_a_relative_topic_is_the_robots_and_rviz_shows_it(tmp_path, topic, resol
     view = yaml.safe_load(Path(real.programs["rviz2"].arguments[-1]).read_text())
     view = view["Visualization Manager"]
     shown = {each["Name"]: each["Topic"]["Value"] for each in view["Displays"] if "Topic" in each}
-    assert real.options("navigator").odom_topic == shown["Trail"] == resolved
-    assert (shown["Tour"], view["Global Options"]["Fixed Frame"]) == ("/rover/wsn/tour", "earth")
+    assert real.options("navigator").odom_topic == resolved
+    assert all(topic.startswith("/rover/") for topic in shown.values())
+    assert shown["Robot and uploads"] == "/rover/wsn/robot_markers"
+    assert view["Global Options"]["Fixed Frame"] == "earth"
+
+
+@pytest.mark.parametrize("launch", [{"real": True}, {"simulator": "builtin"}, {}])
+def test_every_launch_fits_the_view_to_its_field(tmp_path, launch):
+    (tmp_path / "field.csv").write_text("id,x,y\nbase,100,100\na,3100,2100\n")
+    launched = Launched(tmp_path, field=tmp_path / "field.csv", rviz="true", **launch)
+    view = yaml.safe_load(Path(launched.programs["rviz2"].arguments[-1]).read_text())
+    camera = view["Visualization Manager"]["Views"]["Current"]
+    assert camera["Focal Point"] == {"X": 1500, "Y": 1000, "Z": 0}
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@
 
 import atexit
 import json
-import os
 import shutil
 import tempfile
 from collections.abc import Callable, Mapping
@@ -14,10 +13,9 @@ from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction
 from launch_ros.actions import Node
 
 from launch import LaunchContext, LaunchDescription
+from wsn_mobile_sink.formats.rviz.screen import has_display
 from wsn_mobile_sink.formats.settings_file import refuse_repeated_files
 from wsn_mobile_sink.nodes.bringup.programs import GAZEBO, PACKAGE, Bringup, Program, failure
-
-DISPLAYS = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")  # what Qt finds a screen by
 
 
 def describe(
@@ -36,8 +34,7 @@ def describe(
         atexit.register(shutil.rmtree, scratch, ignore_errors=True)
         given = {name: text for name in arguments if (text := context.launch_configurations[name])}
         bringup = bring_up(given, get_package_share_path(PACKAGE) / "config", scratch)
-        display = any(map(os.environ.get, DISPLAYS))
-        bringup.require(get_packages_with_prefixes().__contains__, display=display)
+        bringup.require(get_packages_with_prefixes().__contains__, display=has_display())
         nodes = [_node(program, scratch) for program in bringup.programs]
         return [_gazebo(bringup.gazebo), *nodes] if bringup.gazebo else nodes
 

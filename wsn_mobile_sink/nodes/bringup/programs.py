@@ -94,9 +94,11 @@ def our_nodes(
     ]
 
 
-def rviz(view: Path) -> Program:
-    """rviz, opening the configuration file `view`."""
-    return Program("rviz2", "rviz2", arguments=("-d", str(view)), plugins=("rviz_default_plugins",))
+def rviz(view: str, scratch: Path) -> Program:
+    """rviz with the configuration `view`, which is written to a file in `scratch`."""
+    file = scratch / "field.rviz"
+    file.write_text(view, "utf-8")
+    return Program("rviz2", "rviz2", arguments=("-d", str(file)), plugins=("rviz_default_plugins",))
 
 
 def _changed(table: SettingsTable) -> dict[str, Any]:

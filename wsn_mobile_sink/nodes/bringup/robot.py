@@ -5,8 +5,7 @@ import posixpath
 from collections.abc import Mapping
 from pathlib import Path
 
-import yaml
-
+from wsn_mobile_sink.formats.rviz.view import rviz_view
 from wsn_mobile_sink.formats.settings_file import overridden
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
@@ -30,7 +29,7 @@ def bring_up(given: Mapping[str, str], config: Path, scratch: Path) -> Bringup:
     own = overridden(RobotArguments(), given)
     # A real robot's odometry drifts, so a file written for the built-in one must not choose it.
     given = {"pose_source": "tf", **given}
-    settings, options, _ = read_inputs(given, own.config or config / "settings.yaml")
+    settings, options, problem = read_inputs(given, own.config or config / "settings.yaml")
     if options.field is None and options.plan is None:
         raise InputError("Give the sensors as field:=FILE, or a saved plan as plan:=FILE")
 
@@ -39,9 +38,8 @@ def bring_up(given: Mapping[str, str], config: Path, scratch: Path) -> Bringup:
     gate = ["gate"] if own.gate else []
     programs = our_nodes(settings, options, *gate, namespace=_under(root, "wsn"))
     if own.rviz:
-        view = scratch / "field.rviz"
-        view.write_text(_view((config / "field.rviz").read_text("utf-8"), root, options))
-        programs.append(rviz(view))
+        view = rviz_view(problem.field, frame=options.map_frame, root=root)
+        programs.append(rviz(view, scratch))
     tf = tuple((topic, _under(root, topic)) for topic in ("/tf", "/tf_static"))  # as Nav2 has it
     remapped = (dataclasses.replace(each, remappings=tf) for each in programs)
     return Bringup([each.with_clock(simulated=own.use_sim_time) for each in remapped])
@@ -59,15 +57,3 @@ def _names_under(root: str, options: NodeSettings, given: Mapping[str, str]) -> 
         chosen = setting in given or name != getattr(usual, setting)
         names[setting] = posixpath.join(root, name) if chosen else _under(root, name)
     return names
-
-
-def _view(simulated: str, root: str, options: NodeSettings) -> str:
-    """The simulation's rviz file, with this robot's topics and frame."""
-    view = yaml.safe_load(simulated)
-    manager = view["Visualization Manager"]
-    manager["Global Options"]["Fixed Frame"] = options.map_frame
-    for display in manager["Displays"]:
-        if topic := display.get("Topic") or display.get("Description Topic"):
-            name = topic["Value"]
-            topic["Value"] = options.odom_topic if name == "/odom" else _under(root, name)
-    return yaml.safe_dump(view, sort_keys=False)

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Mapping
 from pathlib import Path
 
+from wsn_mobile_sink.formats.rviz.view import rviz_view
 from wsn_mobile_sink.formats.settings_file import overridden
 from wsn_mobile_sink.formats.simulation.nav2_parameters import nav2_yaml
 from wsn_mobile_sink.formats.simulation.robot_description import body_urdf, robot_radius, robot_urdf
@@ -51,7 +52,7 @@ def bring_up(given: Mapping[str, str], config: Path, scratch: Path) -> Bringup:
         programs = [_state_publisher(urdf), *_in_gazebo(inputs, config, scratch)]
         gazebo = _gazebo(inputs.problem, urdf, scratch, headless=own.headless, lidar=lidar)
     if show:
-        programs.append(rviz(config / "field.rviz"))
+        programs.append(rviz(rviz_view(inputs.problem.field), scratch))
     # The built-in robot is the clock that the others follow.
     timed = [each.with_clock(simulated=each.executable != "builtin_robot") for each in programs]
     return Bringup(timed, gazebo)

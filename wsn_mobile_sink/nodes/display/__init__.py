@@ -1,0 +1,1 @@
+"""The markers that the nodes publish for rviz. docs/rviz.md says what each shows."""

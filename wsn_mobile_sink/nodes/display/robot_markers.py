@@ -1,0 +1,100 @@
+"""The markers of the robot: an arrow, its trail, its uploads, and a line on what it is doing."""
+
+import math
+import textwrap
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+from visualization_msgs.msg import Marker
+
+from wsn_mobile_sink.control.messages import ON_TOUR, Status
+from wsn_mobile_sink.formats.rviz.labels import short_names
+from wsn_mobile_sink.geometry.pose import Pose
+from wsn_mobile_sink.nodes.display.canvas import (
+    BLUE,
+    CYAN,
+    RED,
+    WHITE,
+    Canvas,
+    Layer,
+    gradient,
+    rgba,
+    unit_circle,
+)
+
+ARROW = np.array([[18, 0], [-12, 12], [-5, 0], [18, 0], [-5, 0], [-12, -12]])  # pixels; 2 triangles
+TRAIL_POINTS, TRAIL_STEP = 100, 3  # the step is in pixels
+UPLOAD_SHOWN = 1.0  # s of wall time, as most uploads are too short to see
+MAX_UPLOADS = 8
+STATUS_COLUMNS = 120
+
+
+class Upload(NamedTuple):
+    time: float  # wall time
+    robot: tuple[float, float]
+
+
+class RobotMarkers:
+    """Follows the robot. The markers are in the map frame, so rviz needs no TF for them."""
+
+    def __init__(self, canvas: Canvas) -> None:
+        self._canvas, self._names = canvas, short_names(canvas.field.ids)
+        self._pose: Pose | None = None
+        self._trail: deque[tuple[float, float]] = deque(maxlen=TRAIL_POINTS - 1)
+        self._fading = gradient([BLUE, WHITE, WHITE], TRAIL_POINTS)
+        self._uploads: dict[int, Upload] = {}  # by sensor, the latest last
+
+    def see(self, time: float, pose: Pose, heard: int | None) -> None:
+        """Take the robot's pose at a wall time, and the sensor that it hears there, if any."""
+        self._pose, place = pose, (pose.x, pose.y)
+        step = TRAIL_STEP * self._canvas.layout.pixel
+        if not self._trail or math.dist(place, self._trail[-1]) >= step:
+            self._trail.append(place)
+        if heard is not None:
+            self._uploads.pop(heard, None)
+            self._uploads[heard] = Upload(time, place)
+
+    def draw(self, time: float, status: Status) -> list[Marker]:
+        canvas, layout = self._canvas, self._canvas.layout
+        latest = list(self._uploads.items())[-MAX_UPLOADS:]
+        uploads = {sensor: each for sensor, each in latest if time - each.time < UPLOAD_SHOWN}
+        sensors = canvas.field.positions[list(uploads), np.newaxis]
+        robots = np.reshape([each.robot for each in uploads.values()], (-1, 1, 2))
+        rings = sensors + (layout.ball / 2 + 6 * layout.pixel) * unit_circle()
+        beams_and_rings = np.concatenate([sensors, robots, rings], axis=1)
+        colour = RED if status.stopped else WHITE
+        line = layout.above - np.array([0, 14 * layout.pixel])
+        return [
+            self._arrow(),
+            self._trail_marker(),
+            canvas.lines("uploads", beams_and_rings, 2.5, CYAN, Layer.SIGNS),
+            canvas.text("status", self._sentence(status, list(uploads)), line, 17, colour),
+        ]
+
+    def _arrow(self) -> Marker:
+        canvas, pose, corners = self._canvas, self._pose, np.zeros((0, 2))
+        if pose is not None:
+            cos, sin = math.cos(pose.heading), math.sin(pose.heading)
+            corners = pose[:2] + canvas.layout.pixel * ARROW @ np.array([[cos, sin], [-sin, cos]])
+        # Its scale multiplies the points. With a colour for each, rviz does not shade it.
+        unscaled = 1 / canvas.layout.pixel
+        arrow = canvas.shapes("robot", Marker.TRIANGLE_LIST, corners, unscaled, WHITE, Layer.ROBOT)
+        arrow.colors = [rgba(WHITE)] * len(corners)
+        return arrow
+
+    def _trail_marker(self) -> Marker:
+        places = np.array([*self._trail, self._pose[:2]] if self._pose else [])
+        trail = self._canvas.shapes("trail", Marker.LINE_STRIP, places, 4, WHITE, Layer.TRAIL)
+        trail.colors = self._fading[TRAIL_POINTS - len(places) :]
+        return trail
+
+    def _sentence(self, status: Status, uploading: list[int]) -> str:
+        if status.stopped:
+            return textwrap.shorten(status.stopped, STATUS_COLUMNS, placeholder=" ...")
+        if self._pose is None:
+            return "No pose from the robot yet"
+        doing = status.state.capitalize()
+        if status.state in ON_TOUR:
+            doing = f"Round {status.rounds_done + 1}: {status.state}"
+        return f"{doing}, hearing {self._names[uploading[-1]]}" if uploading else doing
