@@ -1,29 +1,20 @@
 """The launch files' arguments: every setting under its own name, and a few for the launch only."""
 
-import logging
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 import yaml
 
-from wsn_mobile_sink.formats.field.example import EXAMPLE_FIELD
-from wsn_mobile_sink.formats.field.field_file import read_field
-from wsn_mobile_sink.formats.plan.plan_file import read_plan
+from wsn_mobile_sink.control.deployment import Deployment, read_deployment
 from wsn_mobile_sink.formats.settings_file import overridden, read_settings
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.settings.table import SettingsTable, setting
 from wsn_mobile_sink.model.settings.values import one_of, switch, text
 from wsn_mobile_sink.planners.registry import require_planner
-
-log = logging.getLogger(__name__)
-
-DRIVE_LIMITS = ("speed", "acceleration", "turn_rate")
 
 
 # fmt: off
@@ -66,21 +57,13 @@ class RobotArguments(Arguments):
 # fmt: on
 
 
-class LaunchInputs(NamedTuple):
-    """The checked settings and field of a launch. `options` are the nodes' own parameters."""
-
-    settings: Settings
-    options: NodeSettings
-    problem: Problem  # what the robot will drive through
-
-
 def argument_help(own: type[Arguments], fixed: Collection[str]) -> dict[str, str]:
     """The help of each launch argument, by name. The `fixed` settings are not arguments."""
     entries = (*own.declared(), *Settings.declared(), *NodeSettings.declared())
     return {entry.name: _unflagged(entry.help) for entry in entries if entry.name not in fixed}
 
 
-def read_inputs(given: Mapping[str, str], settings_file: str | Path) -> LaunchInputs:
+def read_inputs(given: Mapping[str, str], settings_file: str | Path) -> Deployment:
     """Read the settings, field and saved plan that the nodes will read, before any has started.
 
     `given` holds the launch arguments, which override the file. Raises InputError for bad input.
@@ -97,20 +80,11 @@ def _unflagged(message: str) -> str:
     return re.sub(r"(?<!\S)--[a-z-]+", lambda flag: names.get(flag[0], flag[0]), message)
 
 
-def _read(given: Mapping[str, str], settings_file: str | Path) -> LaunchInputs:
+def _read(given: Mapping[str, str], settings_file: str | Path) -> Deployment:
     settings, options = read_settings(settings_file)
     settings, options = overridden(settings, _with_lists(given)), overridden(options, given)
     require_planner(settings.planner)
-    if options.plan is None:
-        field = read_field(options.field or EXAMPLE_FIELD, settings)
-        return LaunchInputs(settings, options, Problem(field, settings))
-    planned = read_plan(options.plan).problem
-    field = read_field(options.field, settings) if options.field else planned.field
-    same_origin = (planned.field.map_origin == field.map_origin).all()
-    if not (same_origin and set(planned.field.ids) <= set(field.ids)):
-        raise InputError(f"{options.plan}: is for other sensors, or another datum, than the field")
-    settings = _lower_limits(settings, planned.settings)
-    return LaunchInputs(settings, options, Problem(field, planned.settings))
+    return read_deployment(settings, options)
 
 
 def _with_lists(given: Mapping[str, str]) -> dict[str, object]:
@@ -125,14 +99,3 @@ def _with_lists(given: Mapping[str, str]) -> dict[str, object]:
                     f"{name} must be a list such as [pond.kml, 'shed, east.kml'], not {listed!r}"
                 ) from None
     return values
-
-
-def _lower_limits(ours: Settings, planned: Settings) -> Settings:
-    """Take the lower of each drive limit, since either source may hold the robot's true one."""
-    limits = {name: min(getattr(ours, name), getattr(planned, name)) for name in DRIVE_LIMITS}
-    for name, limit in limits.items():
-        if limit < (assumed := getattr(planned, name)):
-            log.warning(
-                "The plan is for the %s %g, but the robot keeps to %g", name, assumed, limit
-            )
-    return ours.updated(limits)

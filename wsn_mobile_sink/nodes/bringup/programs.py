@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from wsn_mobile_sink.control.deployment import DRIVE_LIMITS
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.settings.table import SettingsTable
 from wsn_mobile_sink.model.settings.values import as_parameter
-from wsn_mobile_sink.nodes.bringup.arguments import DRIVE_LIMITS
 
 PACKAGE = "wsn_mobile_sink"
 GAZEBO = "gazebo"

@@ -4,18 +4,14 @@ import logging
 from collections.abc import Mapping
 from pathlib import Path
 
+from wsn_mobile_sink.control.deployment import Deployment
 from wsn_mobile_sink.formats.rviz.view import rviz_view
 from wsn_mobile_sink.formats.settings_file import overridden
 from wsn_mobile_sink.formats.simulation.nav2_parameters import nav2_yaml
 from wsn_mobile_sink.formats.simulation.robot_description import body_urdf, robot_radius, robot_urdf
 from wsn_mobile_sink.formats.simulation.world import world_sdf
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.nodes.bringup.arguments import (
-    LaunchInputs,
-    SimulationArguments,
-    argument_help,
-    read_inputs,
-)
+from wsn_mobile_sink.nodes.bringup.arguments import SimulationArguments, argument_help, read_inputs
 from wsn_mobile_sink.nodes.bringup.programs import Bringup, Program, our_nodes, rviz
 
 log = logging.getLogger(__name__)
@@ -58,7 +54,7 @@ def bring_up(given: Mapping[str, str], config: Path, scratch: Path) -> Bringup:
     return Bringup(timed, gazebo)
 
 
-def _built_in(inputs: LaunchInputs) -> list[Program]:
+def _built_in(inputs: Deployment) -> list[Program]:
     speedup = inputs.options.speedup or 1.0
     options = inputs.options.updated(WIRING | BUILT_IN | {"speedup": speedup})
     return [
@@ -67,7 +63,7 @@ def _built_in(inputs: LaunchInputs) -> list[Program]:
     ]
 
 
-def _in_gazebo(inputs: LaunchInputs, config: Path, scratch: Path) -> list[Program]:
+def _in_gazebo(inputs: Deployment, config: Path, scratch: Path) -> list[Program]:
     settings, options = inputs.settings, inputs.options.updated(WIRING | IN_GAZEBO)
     if inputs.problem.robot.clearance < (radius := robot_radius(options)):
         log.warning("The plan keeps less clear than the robot's %.2f m to its corner", radius)
