@@ -73,7 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
     field = arguments.field or options.field or str(EXAMPLE_FIELD)
     outputs = arguments.output or [PICTURE] * os.access(".", os.W_OK)
     check_outputs(outputs, PLAN_WRITERS, [field, *arguments.config, *settings.input_files])
-    require_ros()
+    require_ros("demo")
     view = DemoView(read_field(field, settings), demo.rounds)
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -58,6 +58,8 @@ class Broker(NamedTuple):
 class MqttTransport(Transport):
     """It uses a persistent session: the broker keeps what comes while the node is away."""
 
+    CLEAN_SESSION = False
+
     def __init__(self, options: SensorFieldSettings, client_id: str) -> None:
         self._broker, self._client_id = Broker.at(options.mqtt_url), client_id
         super().__init__(f"the broker at {self._broker.host}:{self._broker.port}")
@@ -89,7 +91,10 @@ class MqttTransport(Transport):
         library: Any = paho
         version = [library.CallbackAPIVersion.VERSION2] if PAHO_2 else []
         client = library.Client(
-            *version, client_id=self._client_id, clean_session=False, reconnect_on_failure=False
+            *version,
+            client_id=self._client_id,
+            clean_session=self.CLEAN_SESSION,
+            reconnect_on_failure=False,
         )
         # paho acknowledges a message as it reads it. With this callback set it only queues what
         # it would send, until `loop_write`, so a whole batch can be stored first.
