@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from ros_world import PATIENCE
+from wsn_mobile_sink.formats.rviz.screen import DISPLAYS
 
 FIELD = "id,x,y\nbase,0,0\na,12,0\nb,12,9\nc,2,11\n"
 
@@ -99,6 +100,44 @@ def test_a_limit_that_the_planner_node_refuses_is_bad_input(demo):
     output, log = process.communicate(timeout=PATIENCE)
     assert (process.returncode, output) == (2, "")
     assert "--max-length 5" in log.splitlines()[-1]
+
+
+@pytest.fixture
+def rviz(tmp_path, monkeypatch):
+    """A function that installs a shell script as the only rviz2, with a display for it."""
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+
+    def install(script):
+        (tmp_path / "rviz2").write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / "rviz2").chmod(0o755)
+
+    return install
+
+
+def test_rviz_opens_on_the_demos_domain_with_a_fitted_view_and_may_be_closed(demo, rviz, tmp_path):
+    rviz('/bin/cp "$2" "seen-on-$ROS_DOMAIN_ID"')
+    process = demo("--rviz", "--speedup", "1000", "--rounds", "1", "--planner", "tsp", "--json")
+    _, log = process.communicate(timeout=PATIENCE)
+    assert process.returncode == 0, log
+    view = (tmp_path / ("seen-on-" + re.search(r"ROS_DOMAIN_ID=(\d+)", log)[1])).read_text()
+    assert re.search(r"Focal Point:\s+X: 6.0\s+Y: 5.5", view)
+    assert "RobotModel" not in view  # it would wait for a URDF, and show an error
+
+
+def test_an_rviz_that_is_missing_or_fails_is_reported(demo, rviz, monkeypatch):
+    def outcome():
+        process = demo("--rviz", "--rounds", "1000")
+        return process.communicate(timeout=PATIENCE)[1].splitlines()[-1], process.returncode
+
+    message, status = outcome()
+    assert (status, "ros-jazzy-rviz2" in message) == (2, True)
+    rviz("echo no OpenGL; exit 1")
+    assert outcome() == ("no OpenGL", 1)
+    for name in DISPLAYS:
+        monkeypatch.delenv(name, raising=False)
+    message, status = outcome()
+    assert (status, "no display" in message) == (2, True)
 
 
 def test_a_terminal_gets_a_live_map_and_then_both_columns(demo):

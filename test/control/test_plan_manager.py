@@ -6,7 +6,7 @@ import pytest
 
 from problems import problem_at
 from wsn_mobile_sink.control import plan_manager
-from wsn_mobile_sink.control.messages import ERROR, WARN
+from wsn_mobile_sink.control.messages import ERROR, WARN, Status
 from wsn_mobile_sink.control.plan_manager import PlanManager
 from wsn_mobile_sink.formats.plan.plan_file import plan_to_json, problem_to_json
 from wsn_mobile_sink.planners.registry import make_plan
@@ -24,8 +24,11 @@ class FakeNode:
     """Stands in for the planner node: it records what is published, and collects when woken."""
 
     def __init__(self):
-        self.published, self._woken = [], threading.Semaphore(0)
-        self.manager = PlanManager({}, self.published.append, lambda *_: None, self._woken.release)
+        self.published, self.shown, self._woken = [], [], threading.Semaphore(0)
+        self.manager = PlanManager({}, self.published.append, self._show, self._woken.release)
+
+    def _show(self, timed_plan, _number):
+        self.shown.append(timed_plan.plan.problem.field.positions[0, 0])
 
     def send(self, problem):
         self.manager.on_field(problem_to_json(problem))
@@ -43,6 +46,32 @@ def test_a_field_that_is_sent_again_is_not_planned_again():
     node.send(SECOND)
     node.wait()
     assert [plan["field"]["sensors"][0]["x"] for plan in node.published] == [30, 40]
+
+
+def plan_for(node, x):
+    node.send(problem_at([(x, 0)], planner="tsp"))
+    node.wait()
+    return node.published[-1]["id"]
+
+
+def test_the_round_that_is_shown_is_the_one_that_the_robot_drives():
+    node = FakeNode()
+    node.manager.on_status(Status(state="paused", plan=plan_for(node, 30), progress=4.0))
+    second, third = plan_for(node, 40), plan_for(node, 50)
+    assert (node.shown, node.manager.has_next_plan) == ([30], True)
+    for plan in (second, third):  # it took up the second just before the third came
+        node.manager.on_status(Status(state="driving", plan=plan, progress=0.0))
+    assert (node.shown, node.manager.has_next_plan) == ([30, 40, 50], False)
+
+
+@pytest.mark.parametrize("state", [None, "waiting", "parked", "finished"])
+def test_a_new_plan_is_shown_at_once_if_the_robot_is_in_no_round(state):
+    node = FakeNode()
+    first = plan_for(node, 30)
+    if state:
+        node.manager.on_status(Status(state=state, plan=first))
+    plan_for(node, 40)
+    assert node.shown == [30, 40]
 
 
 def test_a_known_plan_that_comes_late_wins_over_the_running_search(monkeypatch):

@@ -15,7 +15,7 @@ from wsn_mobile_sink.model.field import Field
 MAX_LABELS = 2000  # each is a marker, which rviz draws by itself
 MAX_LETTERS = 16  # as in an EUI
 LETTER_WIDTH = 0.55  # in letter heights
-LARGEST, SMALLEST = 15, 1  # pixels of letter height
+LARGEST, SMALLEST = 15, 0.25  # pixels of letter height
 
 
 class Label(NamedTuple):
