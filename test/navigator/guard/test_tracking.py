@@ -79,3 +79,13 @@ def test_no_way_round_a_rock_grazes_a_pond():
     robot = UnderNav2(tour((20, 0), obstacles=[pond]), rock=((10, 0), 0.8))
     robot.run_for(40)
     assert robot.distance_from(*pond) > 0.3
+
+
+def test_a_robot_that_is_paused_just_before_a_bend_brakes_along_its_path():
+    corners = [(12, 0), (22, 3)]
+    robot = Direct(tour(*corners, speed=2)).reach_top_speed()
+    robot.drive_until(lambda: robot.place[0] > 10.5)
+    robot.mission.pause()
+    robot.run_for(5)
+    assert robot.place[0] > 13
+    assert line_through(corners).distance(shapely.Point(robot.place)) < 0.1

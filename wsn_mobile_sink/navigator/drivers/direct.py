@@ -23,9 +23,11 @@ class DirectDriver:
     def __init__(self, robot: Robot, send: Callable[[Velocity], None]) -> None:
         self._robot, self._send = robot, send
         self._velocity = Velocity()
+        self._latest: Command | None = None
 
     def drive(self, command: Command | None, pose: Pose, period: float) -> Feedback:
-        wanted = Velocity() if command is None else self._track(command, pose, period)
+        self._latest = command or self._latest
+        wanted = self._track(command, pose, period) if command else self._brake(pose, period)
         self._velocity = attainable(self._robot, self._velocity, wanted, period)
         self._send(self._velocity)
         return Feedback()
@@ -36,6 +38,15 @@ class DirectDriver:
     def halt(self) -> None:
         self._velocity = Velocity()
         self._send(self._velocity)
+
+    def _brake(self, pose: Pose, period: float) -> Velocity:
+        """Keep to the path while slowing down, as straight ahead of a corner may be an obstacle."""
+        speed = self._velocity.forward - self._robot.acceleration * period
+        if self._latest is None or speed <= 0:
+            return Velocity()
+        arc_length = self._latest.section.locate(pose, self._latest.arc_length)
+        self._latest = self._latest._replace(arc_length=arc_length, until=math.inf, speed=speed)
+        return Velocity(0.0, self._track(self._latest, pose, period).turning)
 
     def _track(self, command: Command, pose: Pose, period: float) -> Velocity:
         """Feed the path's curvature forward, and steer towards it in proportion to the error."""
