@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from wsn_mobile_sink.cli.ros_processes import Nodes
+from wsn_mobile_sink.control.distribution import apt_install
 from wsn_mobile_sink.formats.rviz.screen import has_display
 from wsn_mobile_sink.formats.rviz.view import rviz_view
 from wsn_mobile_sink.model.errors import InputError
@@ -21,7 +22,7 @@ def start(nodes: Nodes, field: Field, files: ExitStack) -> None:
     program = shutil.which("rviz2")
     if program is None:
         raise InputError(
-            "--rviz needs rviz2, which has no wheel: sudo apt install ros-jazzy-rviz2, and source "
+            f"--rviz needs rviz2, which has no wheel: {apt_install('rviz2')}, and source "
             "your ROS installation"
         )
     if not has_display():

@@ -11,6 +11,7 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import BatteryState
 
+from wsn_mobile_sink.control.distribution import apt_install
 from wsn_mobile_sink.control.messages import Diagnosis, Uploads
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.geometry.pose import Velocity
@@ -81,7 +82,7 @@ class Navigator(WsnNode):
             from wsn_mobile_sink.nodes.common.nav2_client import Nav2Client
         except ImportError as error:
             raise InputError(
-                f"driver nav2 needs {error.name}: apt install ros-jazzy-nav2-msgs"
+                f"driver nav2 needs {error.name}: {apt_install('nav2_msgs')}"
             ) from None
         return Nav2Client(self)
 

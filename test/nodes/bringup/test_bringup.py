@@ -18,7 +18,13 @@ from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.navigator.drivers.nav2 import CRAWL, PLANNER_REACH
 from wsn_mobile_sink.nodes.bringup import arguments, robot, simulation
-from wsn_mobile_sink.nodes.bringup.programs import GAZEBO, PACKAGE, failure
+from wsn_mobile_sink.nodes.bringup.programs import (
+    GAZEBO,
+    GAZEBO_WINDOW,
+    PACKAGE,
+    SUPERVISOR,
+    failure,
+)
 
 ROOT = Path(__file__).parents[3]
 CONFIG = ROOT / "config"
@@ -116,7 +122,7 @@ def test_frames_and_topics_agree(tmp_path):
         )
     assert sim.nav2("controller_server")["odom_topic"] == model.findtext(".//odom_topic")
     assert all(each.parameters["use_sim_time"] for each in sim.bringup.programs)
-    included = ElementTree.parse(sim.bringup.gazebo[-1]).findtext("world/include/uri")
+    included = ElementTree.parse(sim.bringup.commands[GAZEBO][-1]).findtext("world/include/uri")
     assert ElementTree.tostring(ElementTree.parse(included).getroot()) == ElementTree.tostring(
         model
     )
@@ -164,7 +170,7 @@ def test_every_display_subscribes_to_what_the_running_nodes_publish(tmp_path):
 
 def test_headless_needs_no_renderer_and_builtin_no_gazebo_or_nav2(tmp_path):
     headless = Launched(tmp_path, headless="true")
-    assert "-s" in headless.bringup.gazebo
+    assert GAZEBO_WINDOW not in headless.bringup.commands
     assert "rviz2" not in headless.programs
     assert headless.model.find(".//lidar") is None
     assert "ogre2" not in (tmp_path / "field.sdf").read_text()
@@ -179,8 +185,28 @@ def test_headless_needs_no_renderer_and_builtin_no_gazebo_or_nav2(tmp_path):
         headless.bringup.require(installed, display=True)
 
 
-def test_gazebo_is_the_release_that_jazzys_bridge_is_built_for(tmp_path):
-    assert Launched(tmp_path).bringup.gazebo[:4] == ("gz", "sim", "--force-version", "8")
+@pytest.mark.parametrize(
+    ("distribution", "forced"),
+    [("", " --force-version 8"), ("kilted", " --force-version 9"), ("rolling", "")],
+)
+def test_gazebo_is_the_release_that_the_distributions_bridge_is_built_for(
+    tmp_path, monkeypatch, distribution, forced
+):
+    monkeypatch.setenv("ROS_DISTRO", distribution)
+    bringup = Launched(tmp_path).bringup
+    assert " ".join(bringup.commands[GAZEBO]).startswith(f"gz sim{forced} -s -r ")
+    assert " ".join(bringup.commands[GAZEBO_WINDOW]) == f"gz sim{forced} -g"
+    with pytest.raises(InputError, match=f"apt install ros-{distribution or 'jazzy'}-rviz2$"):
+        bringup.require(lambda package: package != "rviz2", display=True)
+
+
+def test_the_supervisor_waits_for_what_the_bridge_and_the_lifecycle_manager_start(tmp_path):
+    sim = Launched(tmp_path, server_timeout="2min")
+    timeout, topics, servers = " ".join(sim.bringup.commands[SUPERVISOR]).split(" --")[1:]
+    assert timeout == "timeout 120.0"
+    assert {"/clock", "/scan"} <= set(topics.split()[1:]) <= BRIDGE.keys()
+    assert servers.split()[1:] == sim.nav2("lifecycle_manager")["node_names"]
+    assert "/scan" not in Launched(tmp_path, lidar="false").bringup.commands[SUPERVISOR]
 
 
 def test_missing_tf2_is_reported_before_any_node_starts(tmp_path):
@@ -337,7 +363,17 @@ def test_messages_and_help_name_arguments_and_not_flags(tmp_path):
     assert "--" not in " ".join([*simulation.ARGUMENTS.values(), *robot.ARGUMENTS.values()])
 
 
-def test_the_launch_fails_with_gazebo_or_a_refusal_but_outlives_a_nodes_crash():
-    assert "sensor_field refused" in failure("sensor_field", 2)
-    assert "status -6" in failure(GAZEBO, -6)
-    assert not any([failure(GAZEBO, 0), *(failure("navigator", status) for status in (0, 1, -9))])
+def test_the_launch_fails_with_any_server_or_a_refusal(tmp_path):
+    assert "sensor_field refused" in failure("sensor_field", 2, PACKAGE)
+    assert "supervisor's message" in failure(SUPERVISOR, 1)
+    for name in (GAZEBO, GAZEBO_WINDOW):
+        assert failure(name, -6) == f"{name} ended with the status -6"
+    programs = Launched(tmp_path, rviz="false").bringup.programs
+    servers = {each.executable: each.package for each in programs if each.package != PACKAGE}
+    assert {"controller_server", "parameter_bridge"} < servers.keys()
+    assert all(failure(name, 0, package).startswith(name) for name, package in servers.items())
+
+
+def test_the_launch_outlives_a_nodes_crash_and_a_window_may_be_closed():
+    assert not any(failure("navigator", status, PACKAGE) for status in (0, 1, -9))
+    assert not any([failure(GAZEBO, 0), failure(GAZEBO_WINDOW, 0), failure("rviz2", 0, "rviz2")])

@@ -13,7 +13,7 @@ from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.settings.table import SettingsTable, setting
-from wsn_mobile_sink.model.settings.values import one_of, switch, text
+from wsn_mobile_sink.model.settings.values import one_of, positive, switch, text
 from wsn_mobile_sink.planners.registry import require_planner
 
 
@@ -40,6 +40,8 @@ class SimulationArguments(Arguments):
         "Start rviz. Unset, it starts unless headless.")
     lidar: bool | None = setting(None, switch, "", "launch",
         "Fit the lidar, which needs rendering. Unset, it is fitted unless headless.")
+    server_timeout: float = setting(120.0, positive, "s", "launch",
+        "The seconds that Gazebo and Nav2 get to come up, and a server to answer.")
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,14 @@ from launch_ros.actions import Node
 from launch import LaunchContext, LaunchDescription
 from wsn_mobile_sink.formats.rviz.screen import has_display
 from wsn_mobile_sink.formats.settings_file import refuse_repeated_files
-from wsn_mobile_sink.nodes.bringup.programs import GAZEBO, PACKAGE, Bringup, Program, failure
+from wsn_mobile_sink.nodes.bringup.programs import (
+    GAZEBO,
+    GAZEBO_WINDOW,
+    PACKAGE,
+    Bringup,
+    Program,
+    failure,
+)
 
 
 def describe(
@@ -35,8 +42,8 @@ def describe(
         given = {name: text for name in arguments if (text := context.launch_configurations[name])}
         bringup = bring_up(given, get_package_share_path(PACKAGE) / "config", scratch)
         bringup.require(get_packages_with_prefixes().__contains__, display=has_display())
-        nodes = [_node(program, scratch) for program in bringup.programs]
-        return [_gazebo(bringup.gazebo), *nodes] if bringup.gazebo else nodes
+        processes = [_process(name, command) for name, command in bringup.commands.items()]
+        return [*processes, *(_node(program, scratch) for program in bringup.programs)]
 
     declared = [
         DeclareLaunchArgument(name, default_value="", description=meaning)
@@ -45,9 +52,8 @@ def describe(
     return LaunchDescription([*declared, OpaqueFunction(function=start)])
 
 
-def _gazebo(command: tuple[str, ...]) -> ExecuteProcess:
-    """Start Gazebo directly: ros_gz_sim's launch file uses a shell, which passes on no signal."""
-    return ExecuteProcess(cmd=list(command), name=GAZEBO, output="screen", on_exit=_after(GAZEBO))
+def _process(name: str, command: tuple[str, ...]) -> ExecuteProcess:
+    return ExecuteProcess(cmd=list(command), name=name, output="screen", on_exit=_after(name))
 
 
 def _node(program: Program, scratch: Path) -> Node:
@@ -65,18 +71,20 @@ def _node(program: Program, scratch: Path) -> Node:
         arguments=list(program.arguments),
         remappings=list(program.remappings),
         output="screen",
-        on_exit=_after(program.executable) if program.package == PACKAGE else None,
+        on_exit=_after(program.executable, program.package),
     )
 
 
-def _after(name: str) -> Callable[[Any, LaunchContext], Shutdown | None]:
-    """The `on_exit` handler for Gazebo or for one of this package's nodes."""
+def _after(
+    name: str, package: str | None = None
+) -> Callable[[Any, LaunchContext], Shutdown | None]:
+    """The `on_exit` handler of a process."""
 
     def act(event: Any, context: LaunchContext) -> Shutdown | None:
         if context.is_shutdown:
             return None
-        if cause := failure(name, event.returncode):
+        if cause := failure(name, event.returncode, package):
             raise RuntimeError(cause)  # after a Shutdown, the launch's own status would be 0
-        return Shutdown(reason="Gazebo ended") if name == GAZEBO else None
+        return Shutdown(reason="Gazebo ended") if name in (GAZEBO, GAZEBO_WINDOW) else None
 
     return act

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from wsn_mobile_sink.control.deployment import DRIVE_LIMITS
+from wsn_mobile_sink.control.distribution import apt_install
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.model.settings.shared import Settings
@@ -14,7 +15,7 @@ from wsn_mobile_sink.model.settings.table import SettingsTable
 from wsn_mobile_sink.model.settings.values import as_parameter
 
 PACKAGE = "wsn_mobile_sink"
-GAZEBO = "gazebo"
+GAZEBO, GAZEBO_WINDOW, SUPERVISOR, RVIZ = "gazebo", "gazebo_gui", "supervisor", "rviz2"
 BAD_INPUT = 2  # the status of a node that refuses its parameters
 
 
@@ -38,35 +39,39 @@ class Program:
 
 @dataclass(frozen=True)
 class Bringup:
-    """Everything that one launch starts."""
+    """Everything that one launch starts. `commands` are those that no ROS package holds."""
 
     programs: list[Program]
-    gazebo: tuple[str, ...] = ()  # its command, if it is to run
+    commands: Mapping[str, tuple[str, ...]] = dataclasses.field(default_factory=dict)  # by name
 
     def require(self, installed: Callable[[str], bool], *, display: bool) -> None:
         """Raise InputError if a ROS package is not `installed`, or a window has no display."""
         needed = {name for each in self.programs for name in (each.package, *each.plugins)}
-        if self.gazebo:
+        hint = ""
+        if GAZEBO in self.commands:
             needed.add("gz_sim_vendor")
+            hint = " (simulator:=builtin needs neither Gazebo nor Nav2)"
         if missing := sorted(name for name in needed if not installed(name)):
-            debs = " ".join(f"ros-jazzy-{name.replace('_', '-')}" for name in missing)
-            hint = " (simulator:=builtin needs neither Gazebo nor Nav2)" if self.gazebo else ""
-            raise InputError(f"Some packages are missing{hint}: sudo apt install {debs}")
-        if self.gazebo and "-s" not in self.gazebo and not display:
+            raise InputError(f"Some packages are missing{hint}: {apt_install(*missing)}")
+        if GAZEBO_WINDOW in self.commands and not display:
             raise InputError("There is no display for Gazebo's window: add headless:=true")
-        if "rviz2" in needed and not display:
+        if RVIZ in needed and not display:
             raise InputError("There is no display for rviz: add rviz:=false")
 
 
-def failure(name: str, status: int) -> str | None:
+def failure(name: str, status: int, package: str | None = None) -> str | None:
     """The message with which to fail the launch after a process exits, or None for no failure.
 
-    The launch fails if Gazebo does, or if a node refuses its input. After a node's crash the other
-    processes go on, and the node can be started again.
+    `package` is that of a `Program`. The simulation cannot go on without Gazebo or any server. But
+    the user may close a window, and may start one of this package's nodes again after a crash.
     """
-    if name == GAZEBO:
-        return f"Gazebo ended with the status {status}" if status else None
-    return f"{name} refused its input: see its message above" if status == BAD_INPUT else None
+    if package == PACKAGE:
+        return f"{name} refused its input: see its message above" if status == BAD_INPUT else None
+    if name == RVIZ or (name in (GAZEBO, GAZEBO_WINDOW) and not status):
+        return None
+    if name == SUPERVISOR:
+        return "The simulation is not running: the supervisor's message above says why"
+    return f"{name} ended with the status {status}"
 
 
 def our_nodes(
@@ -98,7 +103,7 @@ def rviz(view: str, scratch: Path) -> Program:
     """rviz with the configuration `view`, which is written to a file in `scratch`."""
     file = scratch / "field.rviz"
     file.write_text(view, "utf-8")
-    return Program("rviz2", "rviz2", arguments=("-d", str(file)), plugins=("rviz_default_plugins",))
+    return Program(RVIZ, RVIZ, arguments=("-d", str(file)), plugins=("rviz_default_plugins",))
 
 
 def _changed(table: SettingsTable) -> dict[str, Any]:

@@ -1,10 +1,12 @@
 """What field_sim.launch.py starts: the nodes, with Gazebo and Nav2 or with the built-in robot."""
 
 import logging
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 
 from wsn_mobile_sink.control.deployment import Deployment
+from wsn_mobile_sink.control.distribution import gz_sim_version
 from wsn_mobile_sink.formats.rviz.view import rviz_view
 from wsn_mobile_sink.formats.settings_file import overridden
 from wsn_mobile_sink.formats.simulation.nav2_parameters import nav2_yaml
@@ -12,11 +14,24 @@ from wsn_mobile_sink.formats.simulation.robot_description import body_urdf, robo
 from wsn_mobile_sink.formats.simulation.world import world_sdf
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.nodes.bringup.arguments import SimulationArguments, argument_help, read_inputs
-from wsn_mobile_sink.nodes.bringup.programs import Bringup, Program, our_nodes, rviz
+from wsn_mobile_sink.nodes.bringup.programs import (
+    GAZEBO,
+    GAZEBO_WINDOW,
+    SUPERVISOR,
+    Bringup,
+    Program,
+    our_nodes,
+    rviz,
+)
 
 log = logging.getLogger(__name__)
 
-HARMONIC = "8"  # of gz-sim. Else `gz` starts the newest installed, which may not suit the bridge
+SERVERS = (
+    ("nav2_velocity_smoother", "velocity_smoother", ()),
+    ("nav2_planner", "planner_server", ("nav2_navfn_planner",)),
+    ("nav2_controller", "controller_server", ("nav2_regulated_pure_pursuit_controller",)),
+)
+"""Nav2's lifecycle nodes: the package, the executable and its plugins' packages."""
 FRAMES = ("map_frame", "base_frame")
 TOPICS = ("odom_topic", "cmd_vel_topic", "gate_input", "gate_stamped", "nav2_namespace")
 PLUGINS = ("controller_id", "goal_checker_id", "progress_checker_id", "planner_id")
@@ -40,18 +55,19 @@ def bring_up(given: Mapping[str, str], config: Path, scratch: Path) -> Bringup:
     own = overridden(SimulationArguments(), given)
     inputs = read_inputs(given, own.config or config / "settings.yaml")
     show, lidar = (not own.headless if wish is None else wish for wish in (own.rviz, own.lidar))
-    gazebo: tuple[str, ...] = ()
+    commands: dict[str, tuple[str, ...]] = {}
     if own.simulator == "builtin":
         programs = _built_in(inputs)
     else:
         urdf = robot_urdf(inputs.settings, inputs.options, lidar=lidar)
         programs = [_state_publisher(urdf), *_in_gazebo(inputs, config, scratch)]
-        gazebo = _gazebo(inputs.problem, urdf, scratch, headless=own.headless, lidar=lidar)
+        commands = _gazebo(inputs.problem, urdf, scratch, headless=own.headless, lidar=lidar)
+        commands[SUPERVISOR] = _supervisor(own.server_timeout, lidar=lidar)
     if show:
         programs.append(rviz(rviz_view(inputs.problem.field), scratch))
     # The built-in robot is the clock that the others follow.
     timed = [each.with_clock(simulated=each.executable != "builtin_robot") for each in programs]
-    return Bringup(timed, gazebo)
+    return Bringup(timed, commands)
 
 
 def _built_in(inputs: Deployment) -> list[Program]:
@@ -80,18 +96,30 @@ def _in_gazebo(inputs: Deployment, config: Path, scratch: Path) -> list[Program]
 
 def _gazebo(
     problem: Problem, urdf: str, scratch: Path, *, headless: bool, lidar: bool
-) -> tuple[str, ...]:
-    """Write the world and the robot, and return Gazebo's command line.
+) -> dict[str, tuple[str, ...]]:
+    """Write the world and the robot, and return the command lines of Gazebo's server and window.
 
+    They are two processes, as one `gz sim` that runs both exits with 0 when either crashes.
+    ros_gz_sim's launch file is of no use here: it goes through a shell, which passes on no signal.
     The robot is part of the world, as a window that is still opening never shows a spawned model.
     """
     world, robot = scratch / "field.sdf", scratch / "robot.urdf"
     robot.write_text(urdf)
     world.write_text(world_sdf(problem, lidar=lidar, robot=robot))
-    command = ["gz", "sim", "--force-version", HARMONIC, "-r", str(world)]
-    if headless:
-        command += ["-s", "--headless-rendering"] if lidar else ["-s"]
-    return tuple(command)
+    gz_sim: tuple[str, ...] = ("gz", "sim")
+    if version := gz_sim_version():  # or it starts the newest, which may not suit the bridge
+        gz_sim += ("--force-version", str(version))
+    rendering = ["--headless-rendering"] * (headless and lidar)
+    server = {GAZEBO: (*gz_sim, "-s", *rendering, "-r", str(world))}
+    return server if headless else server | {GAZEBO_WINDOW: (*gz_sim, "-g")}
+
+
+def _supervisor(timeout: float, *, lidar: bool) -> tuple[str, ...]:
+    return (
+        *(sys.executable, "-m", "wsn_mobile_sink.nodes.supervisor", "--timeout", str(timeout)),
+        *("--topics", "/clock", "/odom", *["/scan"] * lidar),
+        *("--servers", *(name for _, name, _ in SERVERS)),
+    )
 
 
 def _state_publisher(urdf: str) -> Program:
@@ -100,13 +128,8 @@ def _state_publisher(urdf: str) -> Program:
 
 def _nav2(parameters: Path) -> list[Program]:
     unsmoothed = (("cmd_vel", "cmd_vel_nav"),)
-    servers = [
-        ("nav2_controller", "controller_server", ("nav2_regulated_pure_pursuit_controller",)),
-        ("nav2_planner", "planner_server", ("nav2_navfn_planner",)),
-        ("nav2_velocity_smoother", "velocity_smoother", ()),
-        ("nav2_lifecycle_manager", "lifecycle_manager", ()),
-    ]
+    manager = ("nav2_lifecycle_manager", "lifecycle_manager", ())
     return [
         Program(package, name, remappings=unsmoothed, parameter_file=parameters, plugins=plugins)
-        for package, name, plugins in servers
+        for package, name, plugins in (*SERVERS, manager)
     ]

@@ -8,6 +8,7 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, qos_profile_sensor_data
 from rclpy.time import Time
 
+from wsn_mobile_sink.control.distribution import apt_install
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.nodes.common.base import WsnNode
 from wsn_mobile_sink.nodes.common.messages import point, vector
@@ -76,5 +77,5 @@ def _tf2(user: str) -> Any:
     try:
         import tf2_ros
     except ImportError:
-        raise InputError(f"{user} needs tf2: apt install ros-jazzy-tf2-ros-py") from None
+        raise InputError(f"{user} needs tf2: {apt_install('tf2_ros_py')}") from None
     return tf2_ros
