@@ -22,6 +22,7 @@ import wsn_mobile_sink as wsn
 from manual import ROOT, shows
 from real_links import PATIENCE, Mosquitto, stored, until
 from wsn_mobile_sink.bridge.store.database import Store
+from wsn_mobile_sink.cli import doctor
 from wsn_mobile_sink.cli.main import main, parser_for
 from wsn_mobile_sink.cli.ros_processes import Nodes, ros_domain
 from wsn_mobile_sink.formats.settings_file import split_settings
@@ -96,6 +97,9 @@ class Reader:
         words = list(words)
         if words[0] == "sweep":  # a study takes minutes, or a cluster
             assert read_study(parser_for("sweep").parse_args(words).study).runs
+            return None
+        if words[0] == "doctor":  # it needs a robot; test_doctor.py gives it one
+            assert doctor.read_setup(parser_for("doctor").parse_args(words)).problem
             return None
         if words[0] == "demo":  # it takes over the signals of its process
             return _run("-m", "wsn_mobile_sink.cli", *words)

@@ -22,6 +22,7 @@ COMMANDS = {
     "sweep": "run a study of many fields, planners and settings",
     "coverage": "learn where each sensor is heard, from a log of packets",
     "world": "make the Gazebo world of a field",
+    "doctor": "check a running robot before its first drive, and say what to change",
     "readings": "export the readings that the robot has collected",
 }
 """The subcommands, with their help. Each is a module of this folder."""
