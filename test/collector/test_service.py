@@ -2,6 +2,7 @@
 
 import random
 from contextlib import closing
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -15,6 +16,8 @@ from wsn_mobile_sink.bridge.store.database import Store, StoreError
 from wsn_mobile_sink.collector.replan_trigger import ReplanTrigger
 from wsn_mobile_sink.collector.service import CollectorService
 from wsn_mobile_sink.model.plan import SINK
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.provenance import Provenance
 from wsn_mobile_sink.network.routes import Routes
 
 
@@ -201,6 +204,13 @@ def test_the_state_of_another_field_is_passed_over(left_off, caplog):
 def test_a_setting_that_is_newer_than_the_store_does_not_end_its_mission(left_off):
     rewrite(left_off, "mission", lambda mission: mission["field"]["settings"].pop("bins"))
     assert resumed(left_off) == (True, True)
+
+
+def test_the_same_field_from_another_file_does_not_end_its_mission(left_off):
+    problem = left_off.problem
+    for name in ("plot.csv", "renamed.csv"):
+        field = replace(problem.field, provenance=Provenance(name))
+        assert resumed(left_off, Problem(field, problem.settings)) == (True, True)
 
 
 def test_a_state_that_cannot_be_read_is_passed_over_whole(left_off, caplog):
