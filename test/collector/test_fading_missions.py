@@ -92,6 +92,18 @@ def test_a_logger_is_dead_only_once_the_robot_has_stood_beside_it_and_its_loss_i
     assert mission.field.certain_loss_share == 0
 
 
+def test_a_logger_that_is_never_heard_is_taken_to_have_begun_with_the_others(loggers):
+    mission = loggers([8, 1e-3, 8])
+    for mote in mission.air.motes.values():
+        for second in range(60):
+            mote.measure(second)
+        mote.measure = lambda now, usual=mote.measure: usual(now + 60)
+    mission.run_for(150)
+    assert [bool(count) for count in mission.overflowed.values()] == [False, True, False]
+    assert mission.reported_loss == pytest.approx(mission.true_loss, abs=0.005)
+    assert mission.field.certain_loss_share == 0
+
+
 @pytest.mark.parametrize("drops_oldest", [False, True])
 def test_the_loss_of_small_buffers_is_told_truly_and_the_certain_part_is_never_more(
     loggers, drops_oldest

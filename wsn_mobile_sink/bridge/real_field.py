@@ -9,6 +9,7 @@ import numpy as np
 
 from wsn_mobile_sink.bridge.asking import Asker
 from wsn_mobile_sink.bridge.downlinks import Downlinks
+from wsn_mobile_sink.bridge.head_start import HeadStart
 from wsn_mobile_sink.bridge.inbox import Delivery, Inbox
 from wsn_mobile_sink.bridge.loss_estimate import LossEstimate
 from wsn_mobile_sink.bridge.silence import BESIDE_TIME, MISSED_READINGS, Silence
@@ -50,6 +51,7 @@ class RealField:
         self._downlinks = Downlinks(field.ids, transport, self._inbox)
         self._asker = Asker(count, self._downlinks, self.monitor)
         self._silence, self._loss = Silence(count), LossEstimate(count)
+        self._head_start = HeadStart(count)
         self.failed_hops: set[tuple[int, int]] = set()
         self.heard: int | None = None
         self._rate = np.full(count, math.nan)  # B/s, where it has been measured
@@ -133,6 +135,7 @@ class RealField:
             self._quiet + seconds,
             self._unaskable,
         )
+        self._head_start.advance(seconds)
         self._fill(seconds)
         wanted: dict[int, float] = {}
         if way is not None and not self.trouble:
@@ -155,6 +158,7 @@ class RealField:
         overdue[pushes & np.isnan(self._rate)] = 0.0  # its rate has not been measured yet
         self._silence.close_round(routes, overdue, pushes)
         self._loss.close_round(self._to_base & ~self._unaskable)
+        self._fill(self._head_start.lend((self.unheard | self.dead) & ~self._speaks & ~pushes))
         for sender in np.flatnonzero(self.unheard & ~routes.stores & ~pushes).tolist():
             self.failed_hops.add((sender, int(routes.next_hop[sender])))
 
@@ -216,9 +220,10 @@ class RealField:
         kinds = {"lorawan": self._lorawan, "speaks": self._speaks}
         silence = {name: getattr(self._silence, name) for name in Silence.LASTING}
         loss = {name: getattr(self._loss, name) for name in LossEstimate.LASTING}
-        return known | kinds | silence | loss
+        start = {name: getattr(self._head_start, name) for name in HeadStart.LASTING}
+        return known | kinds | silence | loss | start
 
-    def _fill(self, seconds: float) -> None:
+    def _fill(self, seconds: float | Floats) -> None:
         offered = self.ledger.held + self.inflow * seconds
         # A sensor that has reported more than its declared buffer has that much room.
         self.ledger.held = np.minimum(
@@ -269,7 +274,11 @@ class RealField:
         answer = exchange if exchange and exchange.batch and self._routes.stores[sensor] else None
         unfetched = max(report.holds - (answer.readings if answer else 0), 0)
         fullest = (unfetched + self._fetched[sensor]) * self._size
-        self._loss.note_fill(sensor, was_full=fullest >= NEARLY_FULL * field.buffer[sensor])
+        was_full = fullest >= NEARLY_FULL * field.buffer[sensor]
+        self._loss.note_fill(sensor, was_full=was_full)
+        if not self._speaks[sensor] and self._routes.stores[sensor] and self.inflow[sensor]:
+            gathered = fullest / self.inflow[sensor]
+            self._head_start.note_first_report(sensor, gathered, was_full=was_full)
         # The oldest are sent first, so an answer that arrives whole leaves no gap to fill.
         whole = answer is not None and answer.readings > 0 and not answer.missed
         self._loss.confirm(sensor, self._routes.root == sensor, 0 if whole else unfetched)
