@@ -1,14 +1,18 @@
 """Running a test again if Fast DDS crashed as the test deleted its own probe.
 
 Fast DDS 2.14 now and then dies of a segmentation fault while it deletes a participant, which takes
-the pytest-xdist worker with it. None of our code runs then, and the test's outcome is lost. So that
-test is run once more. A crash at any other moment, or a second one, fails the test.
+the pytest-xdist worker with it. Or it spins for ever, and an alarm ends the worker. None of our
+code runs then, and the test's outcome is lost. So that test is run once more. A crash at any other
+moment, or a second one, fails the test.
 """
 
 import os
+import signal
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
+
+LONGEST_DELETION = 60  # s
 
 _repeated = set()
 
@@ -23,9 +27,11 @@ def deleting_participant():
     run = os.environ.get("PYTEST_XDIST_TESTRUNUID", os.getpid())
     marker = _marker(run, os.environ.get("PYTEST_XDIST_WORKER"))
     marker.touch()
+    signal.alarm(LONGEST_DELETION)
     try:
         yield
     finally:
+        signal.alarm(0)
         marker.unlink()
 
 
