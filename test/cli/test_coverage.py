@@ -97,6 +97,17 @@ def test_a_log_with_no_misses_gets_one_warning_and_no_longer_range(capsys):
     assert {sensor["evidence"] for sensor in sensors} == {"never missed"}
 
 
+@pytest.mark.parametrize(("heard", "missed"), [(0, 60), (1, 1), (2, 60)])
+def test_a_log_with_little_evidence_measures_nothing(capsys, heard, missed):
+    rows = [*np.flatnonzero(LOG.heard)[:heard], *np.flatnonzero(LOG.heard == 0)[:missed]]
+    Path("log.csv").write_text(log_csv(FIELD, LOG[np.array(rows)]))
+    assert main(["coverage", "field.csv", "log.csv"]) == 0
+    printed = capsys.readouterr()
+    assert "Warning" in printed.err
+    assert "Too few packets" in printed.out
+    assert not {"varies", "measured"} & set(printed.out.split())
+
+
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [

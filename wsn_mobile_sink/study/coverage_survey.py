@@ -18,7 +18,8 @@ from wsn_mobile_sink.model.coverage import PacketLog
 from wsn_mobile_sink.model.field import Field
 
 MEASURED, NEVER_MISSED, NEVER_HEARD = "measured", "never missed", "never heard"
-SILENT, NO_PACKETS = "silent", "no packets"
+SILENT, NO_PACKETS, FEW_PACKETS = "silent", "no packets", "few packets"
+LEAST_PACKETS = 5  # of the heard and of the missed; with fewer, the fit is mostly its prior
 
 HEADINGS = ("Sensor", "Packets", "Heard", "Declared range", "Learnt range", "Evidence")
 
@@ -30,6 +31,7 @@ _CAUTIONS = {
     NEVER_MISSED: "No packet of {} was missed, so the edge of the coverage was not found.",
     NEVER_HEARD: "No packet of {} was heard, so only an upper bound of the range is known.",
     SILENT: "The last packets of {} were all missed even from close by: no coverage is left.",
+    FEW_PACKETS: "Few packets of {} were heard, or few missed, so the range is mostly inferred.",
     NO_PACKETS: "No packet of {} is in the log, so the range is inferred and not measured.",
 }
 
@@ -105,6 +107,8 @@ class CoverageSurvey:
         channel = self.coverage.channel
         if not self.log.missed.any():
             return "With no misses, the shadowing could not be measured."
+        if min(self.log.heard.sum(), self.log.missed.sum()) < LEAST_PACKETS:
+            return "Too few packets were heard, or too few missed, to measure the shadowing."
         return (
             f"The range varies by a factor of {np.exp(channel.variance**0.5):.2f} from place to "
             f"place, in patches of about {channel.correlation_length:,.0f} m. With a strong "
@@ -128,6 +132,8 @@ def survey_json(survey: CoverageSurvey) -> str:
 
 
 def _evidence(heard: float, missed: float) -> str:
+    if heard and missed:
+        return MEASURED if min(heard, missed) >= LEAST_PACKETS else FEW_PACKETS
     if heard:
-        return MEASURED if missed else NEVER_MISSED
+        return NEVER_MISSED
     return NEVER_HEARD if missed else NO_PACKETS
