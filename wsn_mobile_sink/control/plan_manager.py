@@ -1,6 +1,5 @@
 """The planner node's logic, free of ROS: keep the current plan, and replan in the background."""
 
-import json
 import logging
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -14,7 +13,7 @@ from wsn_mobile_sink.formats.plan.plan_file import (
     plan_from_json,
     plan_to_json,
     problem_from_json,
-    problem_to_json,
+    problem_identity,
 )
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field
@@ -175,7 +174,7 @@ class PlanManager:
         """
         if self._known is None or self._problem is None:
             return False
-        if self._known.document["field"] != json.loads(json.dumps(problem_to_json(self._problem))):
+        if problem_identity(self._known.timed_plan.plan.problem) != problem_identity(self._problem):
             return False
         self._worker.cancel()
         self._adopt(self._known)

@@ -2,11 +2,10 @@
 
 import logging
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 from wsn_mobile_sink.bridge.store.database import Store, StoreError
-from wsn_mobile_sink.formats.plan.plan_file import problem_from_json, problem_to_json
+from wsn_mobile_sink.formats.plan.plan_file import problem_from_json, problem_identity
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.problem import Problem
 
@@ -20,7 +19,7 @@ class Journal:
         self._store = store
         self._unsaved: dict[str, object] = {}
         self.trouble: str | None = None
-        mission = {"emulated": emulated, "field": _identity(problem)}
+        mission = {"emulated": emulated, "field": problem_identity(problem)}
         earlier = store.recall("mission")
         if earlier and _as_of_today(earlier) == mission:
             self.state, self.plans = store.recall("state"), store.recall("plans")
@@ -44,14 +43,9 @@ class Journal:
             self._unsaved, self.trouble = {}, None
 
 
-def _identity(problem: Problem) -> dict[str, Any]:
-    """What makes it the same mission: the field and its settings, whatever file they came from."""
-    return problem_to_json(Problem(replace(problem.field, provenance=None), problem.settings))
-
-
 def _as_of_today(mission: dict[str, Any]) -> dict[str, Any] | None:
     """As this release would have written it: a setting that is newer has its default."""
     try:
-        return mission | {"field": _identity(problem_from_json(mission["field"]))}
+        return mission | {"field": problem_identity(problem_from_json(mission["field"]))}
     except InputError:
         return None

@@ -128,6 +128,12 @@ def problem_to_json(problem: Problem) -> Document:
     return field_to_json(problem.field) | {"settings": settings}
 
 
+def problem_identity(problem: Problem) -> Document:
+    """Equal for two problems with the same field and settings, whatever files they came from."""
+    field = dataclasses.replace(problem.field, provenance=None)
+    return problem_to_json(Problem(field, problem.settings))
+
+
 def problem_from_json(data: Any) -> Problem:
     """The inverse of `problem_to_json`. Raises InputError for an invalid field or setting.
 
