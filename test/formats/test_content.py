@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 import shapely
 
-from field_files import CSV, PLACES, assert_same, lines, read, zipped
+from field_files import CSV, GPX, KML, PLACES, assert_same, lines, read, zipped
+from wsn_mobile_sink.formats import limits
 from wsn_mobile_sink.model.errors import InputError
 
 
@@ -180,3 +181,21 @@ def test_a_table_that_starts_like_another_format_is_still_a_table(tmp_path, firs
     second = first.replace(first[:1], "9", 1).replace("3", "30").replace("4", "40")
     field = read(tmp_path, f"{first}\n{second}\n")
     assert math.dist(*field.positions) == 45
+
+
+@pytest.mark.parametrize("first", ["// exported on Monday", "```json"])
+@pytest.mark.parametrize("text", [json.dumps(PLAN), KML], ids=["JSON", "XML"])
+def test_a_pasted_line_above_json_or_xml_does_not_make_it_a_table(tmp_path, first, text):
+    with pytest.raises(InputError, match=r"line 1: is not valid (JSON|XML)"):
+        read(tmp_path, f"{first}\n{text}", "pasted.txt")
+
+
+def test_a_table_may_follow_a_pasted_line(tmp_path):
+    assert_same(read(tmp_path, f"// exported on Monday\n{CSV}"), read(tmp_path, CSV))
+
+
+@pytest.mark.parametrize("text", [GPX, KML], ids=["GPX", "KML"])
+def test_too_many_places_are_refused_before_the_xml_is_parsed(tmp_path, monkeypatch, text):
+    monkeypatch.setattr(limits, "ROWS", len(PLACES) - 1)
+    with pytest.raises(InputError, match="limit of 2 waypoints or placemarks"):
+        read(tmp_path, text.replace("</name>", "</wrong>", 1))

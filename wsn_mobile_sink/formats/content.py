@@ -19,6 +19,8 @@ _XML = re.compile(
     re.IGNORECASE,
 )
 _JSON = re.compile(r'\{\s*["}]|\[\s*[\[{\]]')
+# What is left above JSON or XML that was copied from source code or a Markdown page.
+_PASTED_LINES = re.compile(r"((//|```).*\n\s*)*")
 _YAML = re.compile(r"^(waypoints|image|resolution) *:", re.MULTILINE)  # Nav2's top-level keys
 
 
@@ -51,6 +53,8 @@ def parse_content(data: bytes, path: PathLike) -> Content:
     start, suffix = text.lstrip()[: limits.CELL_LENGTH], Path(path).suffix.lower()
     if not start:
         raise InputError("is empty")
+    # Such a line is a syntax error, and must not make the rest pass for a table of positions.
+    start = _PASTED_LINES.sub("", start, count=1)
     if re.match(r"<!doctype html|<html\b", start, re.IGNORECASE):  # which is seldom valid XML
         raise InputError(f"is {unsupported.describe_xml('html')}")
     if _XML.match(start):

@@ -136,6 +136,13 @@ def parse_json(text: str) -> Any:
     return data
 
 
+def whole_number(value: object) -> int | None:
+    """A parsed JSON value as an integer, or None. Tools that have only floats write 1 as 1.0."""
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    return value if type(value) is int else None
+
+
 def read_yaml(path: PathLike, is_unused: Callable[[Sequence[str]], bool] = lambda _: False) -> Any:
     """Read a YAML file. See `read_text` and `parse_yaml` for the errors."""
     text = read_text(path, limits.YAML_BYTES)

@@ -2,14 +2,13 @@
 
 from typing import Any
 
+from wsn_mobile_sink.formats.files import whole_number
 from wsn_mobile_sink.model.errors import InputError
 
 
 def format_version(document: dict[str, Any]) -> int:
-    """A JSON document's `version`. It may be 1.0, as tools that have only floats write it."""
-    version = document.get("version")
-    if isinstance(version, float) and version.is_integer():
-        version = int(version)
-    if type(version) is not int or version < 1:
+    """A JSON document's `version`. Raises InputError if it has none that is valid."""
+    version = whole_number(document.get("version"))
+    if version is None or version < 1:
         raise InputError('its "version" must be a whole number, at least 1')
     return version

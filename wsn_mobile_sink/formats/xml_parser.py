@@ -1,10 +1,13 @@
 """Parsing XML within size limits, leniently about letter case and namespaces."""
 
+import re
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from wsn_mobile_sink.formats import limits
 from wsn_mobile_sink.model.errors import InputError
+
+_FEATURE = re.compile(r"<(?:\w+:)?(?:wpt|placemark)\b", re.IGNORECASE)  # of GPX and KML
 
 
 def parse_xml(text: str) -> Element:
@@ -12,8 +15,7 @@ def parse_xml(text: str) -> Element:
 
     Raises InputError if the XML is invalid, is too large or too deep, or declares entities.
     """
-    if text.count("<") - text.count("</") > limits.XML_ELEMENTS:
-        raise InputError(f"has more than the limit of {limits.XML_ELEMENTS:,} elements")
+    _check_size(text)
     builder, parser, depth = TreeBuilder(), expat.ParserCreate(), 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
@@ -43,6 +45,15 @@ def parse_xml(text: str) -> Element:
             f"line {line}: is not valid XML: {expat.ErrorString(error.code)}"
         ) from None
     return builder.close()
+
+
+def _check_size(text: str) -> None:
+    """Count the tags in the text, which is many times quicker than building their tree."""
+    elements = text.count("<") - text.count("</")
+    if elements > limits.XML_ELEMENTS:
+        raise InputError(f"has more than the limit of {limits.XML_ELEMENTS:,} elements")
+    if elements > limits.ROWS and sum(1 for _ in _FEATURE.finditer(text)) > limits.ROWS:
+        raise InputError(f"has more than the limit of {limits.ROWS:,} waypoints or placemarks")
 
 
 def _bare(name: str) -> str:

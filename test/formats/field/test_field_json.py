@@ -31,6 +31,11 @@ def test_a_stored_field_is_written_back_unchanged():
     assert json.loads(json.dumps(field_to_json(field_from_json(STORED)))) == STORED
 
 
+def test_a_tool_that_has_only_floats_may_rewrite_a_stored_field():
+    rewritten = json.loads(json.dumps(STORED), parse_int=float)
+    assert field_from_json(rewritten).provenance == field_from_json(STORED).provenance
+
+
 def test_the_notes_on_every_file_are_stored_however_little_is_logged(tmp_path, caplog):
     (tmp_path / "ponds.geojson").write_text(collection(feature("Point", [1, 2])))
     with caplog.at_level(logging.CRITICAL, "wsn_mobile_sink"):

@@ -288,3 +288,14 @@ def test_a_map_with_no_datum_says_where_it_was_put(tmp_path, caplog):
 def test_an_unknown_system_is_not_blamed_on_the_sensors_flag(tmp_path):
     with pytest.raises(InputError, match=r"declares the coordinate system 'Mars', [^-]*$"):
         with_polygons(tmp_path, box(7, 46, 3), stated="Mars")
+
+
+def test_the_keys_that_a_map_lacks_are_noted_with_their_defaults(tmp_path):
+    def notes(extra):
+        field = with_map(tmp_path, wall(), MAP + extra)
+        return [note.text for note in field.provenance.notes if "lacks" in note.text]
+
+    assert notes("negate: 0\noccupied_thresh: 0.4") == []
+    assert notes("negate: 0\noccupied_threshold: 0.4") == [
+        "map.yaml: lacks some keys, so it was read with occupied_thresh: 0.65"
+    ]

@@ -11,6 +11,7 @@ import numpy as np
 
 from wsn_mobile_sink.formats import limits
 from wsn_mobile_sink.formats.field.link_estimates_json import estimates_from_json, estimates_to_json
+from wsn_mobile_sink.formats.files import whole_number
 from wsn_mobile_sink.model.arrays import Floats, Points
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import SENSOR_ATTRIBUTES, Area, Field, Origin
@@ -176,8 +177,8 @@ def _provenance(data: object, where: str) -> Provenance:
     given = _object(data, where)
     notes = _list(given.get("notes", []), f"{where}.notes", limits.ROWS)
     columns = _object(given.get("columns", {}), f"{where}.columns")
-    skipped = given.get("skipped", 0)
-    if type(skipped) is not int or not 0 <= skipped <= limits.ROWS:
+    skipped = whole_number(given.get("skipped", 0))
+    if skipped is None or not 0 <= skipped <= limits.ROWS:
         raise InputError(f"{where}.skipped must be a number of rows")
     return Provenance(
         _text(given.get("file_name"), f"{where}.file_name"),

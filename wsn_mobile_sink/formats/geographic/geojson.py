@@ -27,7 +27,7 @@ def geojson_layer(data: Any) -> Layer:
     if not isinstance(items, list):
         raise InputError("is GeoJSON with no list of features")
     features = [_feature(item, number) for number, item in enumerate(items, 1)]
-    return Layer("", features, _stated_crs(data))
+    return Layer("", features, _stated_crs(data) or _shared_crs(items))
 
 
 def shapes_of(geometry: Any, number: int) -> Iterator[Shape]:
@@ -60,9 +60,23 @@ def _feature(item: object, number: int) -> Feature:
 
 def _stated_crs(data: object) -> str | None:
     """The name in the legacy `crs` member, which GDAL and QGIS still write, or None."""
-    for key in ("crs", "properties", "name"):
-        data = data.get(key) if isinstance(data, dict) else None
-    return data if isinstance(data, str) else None
+    crs = data.get("crs") if isinstance(data, dict) else None
+    if isinstance(crs, dict) and isinstance(properties := crs.get("properties"), dict):
+        is_code = _type(crs) == "epsg" and "code" in properties  # as GeoServer once wrote it
+        crs = f"EPSG:{properties['code']}" if is_code else properties.get("name")
+    return crs if isinstance(crs, str) else None
+
+
+def _shared_crs(features: list[dict[str, Any]]) -> str | None:
+    """The system that the features or their geometries state, as those from PostGIS do."""
+    stated = {_stated_crs(part) for each in features for part in (each, each.get("geometry"))}
+    names = sorted(filter(None, stated))
+    if len(names) > 1:
+        raise InputError(
+            f"its features are in several coordinate systems, such as {names[0][:80]!r} and "
+            f"{names[1][:80]!r}; export them in one"
+        )
+    return names[0] if names else None
 
 
 def _type(data: object) -> str:

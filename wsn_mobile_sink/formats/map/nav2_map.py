@@ -24,6 +24,7 @@ from wsn_mobile_sink.model.settings import values
 _FINE_CELL = 0.1  # m; cells up to this size are small beside a robot, and may be smoothed over
 _UNEXPLORED_SHADE = 205  # what the map savers of ROS 1 and ROS 2 write for an unknown cell
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")  # Pillow counts PGM under PPM
+_SAVER_DEFAULTS = {"occupied_thresh": 0.65, "free_thresh": 0.25, "negate": 0}  # Nav2's map saver's
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ def read_map(
     field metres. `unknown_cells` is the setting of that name. Raises InputError if the YAML or the
     image is invalid or too large.
     """
-    metadata = _parse_metadata(data)
+    metadata = _parse_metadata(data, path)
     shade, opaque = _read_image(Path(path).parent / metadata.image)
     is_occupied, is_unknown = _classes(metadata)
     occupied, unknown = is_occupied[shade] & opaque, is_unknown[shade] | ~opaque
@@ -76,11 +77,10 @@ def _report_unknown(share: float, unknown_cells: str | None, path: PathLike) -> 
         input_notes.warn(path, f"{text}; --unknown-cells occupied keeps the robot off it")
 
 
-def _parse_metadata(data: object) -> _MapMetadata:
+def _parse_metadata(data: object, path: PathLike) -> _MapMetadata:
     if not isinstance(data, dict) or "image" not in data:
         raise InputError("is not a Nav2 map, which names an image")
-    # The thresholds' defaults are those of Nav2's map saver.
-    given = {"occupied_thresh": 0.65, "free_thresh": 0.25, "negate": 0, "mode": "trinary"} | data
+    given = _SAVER_DEFAULTS | {"mode": "trinary"} | data
     parsers = {
         "image": values.text,
         "resolution": values.between(1e-4, 1e3),
@@ -96,6 +96,9 @@ def _parse_metadata(data: object) -> _MapMetadata:
             parsed[key] = parse(given.get(key))
         except ValueError as error:
             raise InputError(f"{key} {error}") from None
+    # A misspelt key would else go unnoticed. Only `mode` is optional to Nav2's own server.
+    if taken := [f"{key}: {value}" for key, value in _SAVER_DEFAULTS.items() if key not in data]:
+        input_notes.note(path, f"lacks some keys, so it was read with {', '.join(taken)}")
     return _MapMetadata(**parsed)
 
 
