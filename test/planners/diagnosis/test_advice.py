@@ -69,7 +69,7 @@ def test_an_explanation_plans_nothing_and_advice_plans_only_once(tried):
 def test_the_trials_are_bounded_and_an_untried_change_is_never_offered(monkeypatch, sensors, most):
     plan, problems = losing(sensors), []
     monkeypatch.setattr(trials, "make_plan", lambda problem: problems.append(problem) or plan)
-    assert loss_advice(plan).endswith("No change was found that loses nothing.")
+    assert "No change was found that loses nothing" in loss_advice(plan)
     assert 0 < len(problems) <= most
 
 
@@ -77,6 +77,13 @@ def test_a_planner_that_is_slow_is_tried_no_further_once_there_is_a_remedy(monke
     monkeypatch.setattr(trials, "CPU_ALLOWANCE", -1.0)
     advice = advise(losing())
     assert (advice.trials, len(advice.remedies)) == (1, 1)
+
+
+def test_a_search_that_runs_out_of_time_does_not_suggest_that_no_change_would_do(monkeypatch):
+    plan = losing()
+    monkeypatch.setattr(trials, "CPU_ALLOWANCE", -1.0)
+    monkeypatch.setattr(trials, "make_plan", lambda _: plan)
+    assert loss_advice(plan).endswith("after 2 trials of this field, so there may be one.")
 
 
 def test_the_trials_share_one_time_limit(monkeypatch):

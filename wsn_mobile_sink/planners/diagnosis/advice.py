@@ -19,6 +19,7 @@ class Advice:
     remedies: list[Remedy]
     trials: int  # how often the problem was planned again
     cancelled: bool  # whether a cancel token ended the search for remedies
+    cut_short: bool  # whether the search used up its trials or its time
 
 
 def advise(plan: Plan) -> Advice:
@@ -31,5 +32,6 @@ def advise(plan: Plan) -> Advice:
         causes = loss_causes(shortfall)
         search = RemedySearch(shortfall, causes)
         remedies = search.remedies() if causes else []
-        _ADVICE[plan] = Advice(causes, remedies, search.trials.count, search.trials.cancelled)
+        trials = search.trials
+        _ADVICE[plan] = Advice(causes, remedies, trials.count, trials.cancelled, trials.spent)
     return _ADVICE[plan]
