@@ -9,7 +9,7 @@ import pytest
 
 from browser import PHONE
 from problems import held_at, problem_at, row_of_three, scattered
-from reported_plans import with_field
+from reported_plans import direct, with_field
 from wsn_mobile_sink.model.field import Area
 from wsn_mobile_sink.model.plan import BASE, SINK
 from wsn_mobile_sink.model.provenance import InputNote, Provenance
@@ -131,6 +131,13 @@ def test_a_phone_taps_pinches_and_never_scrolls_sideways(page):
     whole = page.metres_a_pixel()
     page.touch(*([(-gap, 0), (gap, 0)] for gap in (30, 60, 90)))
     assert page.metres_a_pixel() == pytest.approx(whole / 3, rel=0.05)
+
+
+def test_a_rate_is_rounded_for_reading(page):
+    places = [(10, 0), (20, 0)]
+    problem = problem_at(places, attributes={"rate": [20 / 60, 1234.5678]}, ideal=True, range=0)
+    page.open(plan_html(direct(problem, places)))
+    assert sorted(page.column(6)) == ["0.333 B/s", "1,235 B/s"]
 
 
 def test_the_table_sorts_by_value_and_finds_an_id(page):

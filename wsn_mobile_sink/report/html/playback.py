@@ -50,7 +50,7 @@ def _field(problem: Problem) -> Data:
         "reserve": problem.robot.reserve,
         "obstacles": [rings(area) for area in field.obstacles],
         "boundary": rings(field.boundary) if field.boundary else [],
-        "rate": _column(field.rate, "{:,.6g} B/s".format),
+        "rate": _column(field.rate, _rate_text),
         "buffer": _column(field.buffer, amount),
     }
 
@@ -132,6 +132,11 @@ def _column(values: Floats, formatter: Callable[[float], str]) -> Data:
     """A column of the sensor table: its distinct values as text, rising, and each sensor's rank."""
     distinct, rank = np.unique(values, return_inverse=True)
     return {"words": [formatter(value) for value in distinct.tolist()], "rank": rank.tolist()}
+
+
+def _rate_text(rate: float) -> str:
+    """Whole bytes a second, or three significant figures: 20 B/min is "0.333 B/s"."""
+    return f"{rate:,.0f} B/s" if rate >= 100 else f"{rate:.3g} B/s"
 
 
 def _rounded(values: Floats, decimals: int = 3) -> Any:
