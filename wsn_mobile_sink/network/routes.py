@@ -59,7 +59,7 @@ class Routes:
 
     @cached_property
     def flow(self) -> Floats:
-        """The bytes a second that each sensor makes or receives."""
+        """The bytes a second that each sensor handles: its own, and all that it relays."""
         return self.gather(self.field.rate)
 
     @cached_property

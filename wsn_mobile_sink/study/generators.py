@@ -138,7 +138,7 @@ def _no_eyes(recipe: Recipe, rng: np.random.Generator) -> Field:
     return replace(field, rate=field.rate[rng.permutation(len(field))])
 
 
-class Kind(NamedTuple):
+class FieldKind(NamedTuple):
     """A kind of field: its generator, the paper's settings, and a line for `--help`."""
 
     draw: Callable[[Recipe, np.random.Generator], Field]
@@ -150,23 +150,31 @@ _PBS = {"sensors": 200, "side": 200, "range": 0, "buffer": 1_250_000, "rate": 25
 
 SHAPE = [entry.name for entry in Shape.declared()]
 KINDS = {
-    "uniform": Kind(_uniform, {}, "identical sensors anywhere in a square"),
-    "earth": Kind(
+    "uniform": FieldKind(_uniform, {}, "identical sensors anywhere in a square"),
+    "earth": FieldKind(
         _grown,
         {"rate": 134 / ROUND, "buffer": 5 * 134},
         f"grown from the base; 1 to 5 packets in a round of {ROUND:g} s, and buffers of 5",
     ),
-    "pbs-a": Kind(partial(_eyes, 1), _PBS, "overflow times that rise from 500 s round one eye"),
-    "pbs-b": Kind(partial(_eyes, 2), _PBS, "overflow times that rise from 500 s round four eyes"),
-    "pbs-c": Kind(partial(_eyes, 3), _PBS, "overflow times that rise from 500 s round nine eyes"),
-    "pbs-d": Kind(_no_eyes, _PBS, "the overflow times of pbs-a, shuffled"),
-    "mr-css": Kind(
+    "pbs-a": FieldKind(
+        partial(_eyes, 1), _PBS, "overflow times that rise from 500 s round one eye"
+    ),
+    "pbs-b": FieldKind(
+        partial(_eyes, 2), _PBS, "overflow times that rise from 500 s round four eyes"
+    ),
+    "pbs-c": FieldKind(
+        partial(_eyes, 3), _PBS, "overflow times that rise from 500 s round nine eyes"
+    ),
+    "pbs-d": FieldKind(_no_eyes, _PBS, "the overflow times of pbs-a, shuffled"),
+    "mr-css": FieldKind(
         _uniform,
         {"sensors": 50, "side": 500, "rate": 5120 / ROUND},
         f"sparse; 5 KiB from each sensor in a round of {ROUND:g} s",
     ),
-    "rps-lb": Kind(
+    "rps-lb": FieldKind(
         _connected, {"sensors": 200, "side": 500, "range": 100}, "connected at a range of 100 m"
     ),
-    "rp-rotation": Kind(_connected, {"sensors": 200, "side": 100}, "connected at a range of 20 m"),
+    "rp-rotation": FieldKind(
+        _connected, {"sensors": 200, "side": 100}, "connected at a range of 20 m"
+    ),
 }

@@ -116,7 +116,7 @@ class SensorKeepouts:
 
     @property
     def _min_passable_spacing(self) -> float:
-        """The robot cannot pass between two centres that are nearer to each other than this."""
+        """The least distance in metres between two sensors that lets the robot pass between."""
         return 2 * self.radius - CLEARANCE_TOLERANCE / 2
 
     @cached_property

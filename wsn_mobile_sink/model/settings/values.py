@@ -43,6 +43,7 @@ non_negative = between(0)
 
 
 def positive(value: object) -> float:
+    """Parse a number above 0, and not so small that dividing by it would exceed `LARGEST`."""
     if number(value) <= 0:
         raise ValueError("must be more than 0")
     return between(1 / LARGEST)(value)
@@ -69,6 +70,7 @@ def switch(value: object) -> bool:
 
 
 def text(value: object) -> str:
+    """Parse any single value as text, since YAML makes a name such as 2024 a number."""
     if isinstance(value, list | tuple | dict):
         raise ValueError("must be text")
     return str(value)

@@ -61,7 +61,10 @@ def _prefers_base_station(problem: Problem) -> Bools:
 
 
 def _reduce_loss(candidate: Plan, tour: Points, direct: Bools, in_range: Bools) -> Plan:
-    """If the plan loses data, try letting every sensor in range send to the base station."""
+    """The better of a losing plan and one in which all that can send to the base station do so.
+
+    `in_range` is the mask of the sensors that can, and `direct` of those that do in `candidate`.
+    """
     problem = candidate.problem
     if not candidate.predicted.loss_share or not problem.field.rate[in_range & ~direct].any():
         return candidate

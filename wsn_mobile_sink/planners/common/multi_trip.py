@@ -12,7 +12,7 @@ from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import SINK, UNSERVED, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.routes import Routes
-from wsn_mobile_sink.planners.common.trip_splitter import TripSplitter, Visits
+from wsn_mobile_sink.planners.common.trip_splitter import TripSplitter, VisitSequence
 from wsn_mobile_sink.planners.objective import rank
 from wsn_mobile_sink.schedule.scheduler import Draft, drivable, schedule
 from wsn_mobile_sink.terrain.travel_model import TravelModel
@@ -38,7 +38,7 @@ def schedule_trips(problem: Problem, planner: str, draft: Draft) -> Plan:
     if plans and (not problem.limits.fixed_period or loses_only_the_unserved(plans[0])):
         return plans[0]
     storing = np.flatnonzero((draft.next_hop == SINK) & TravelModel.of(problem).reachable)
-    visits = Visits.along(problem, drivable(problem, draft), storing)
+    visits = VisitSequence.along(problem, drivable(problem, draft), storing)
     for made in plans_with_trips(problem, planner, [visits], draft.next_hop, known=plans):
         plans = [*plans, made]
         if loses_only_the_unserved(made):
@@ -49,7 +49,7 @@ def schedule_trips(problem: Problem, planner: str, draft: Draft) -> Plan:
 def plans_with_trips(
     problem: Problem,
     planner: str,
-    tours: Sequence[Visits],
+    tours: Sequence[VisitSequence],
     next_hop: Ints,
     known: Sequence[Plan] = (),
 ) -> Iterator[Plan]:

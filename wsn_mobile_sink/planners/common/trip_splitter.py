@@ -24,7 +24,7 @@ from wsn_mobile_sink.tours.tsp import tour_length
 CYCLE_FACTOR = 3.0  # all trips together seldom take longer than this many times the whole tour
 
 
-class Visits(NamedTuple):
+class VisitSequence(NamedTuple):
     """Reachable storing sensors in driving order. A sensor may come more than once."""
 
     sensors: Ints  # indices into the field, shape (n,)
@@ -33,7 +33,7 @@ class Visits(NamedTuple):
     fixed: bool  # whether trips keep to `points`, or may pass elsewhere in the contact disks
 
     @classmethod
-    def along(cls, problem: Problem, tour: Points, sensors: Ints) -> "Visits":
+    def along(cls, problem: Problem, tour: Points, sensors: Ints) -> "VisitSequence":
         """One visit to each sensor, at the closest approach of a tour that reaches them all."""
         leg, passing = closest_approach(tour, problem.link.centres[sensors])
         order = np.argsort(arc_lengths_of(tour)[leg] + norm(passing - tour[leg]), kind="stable")
@@ -47,7 +47,7 @@ class TripSplitter:
     left out only if no trip to that sensor alone fits.
     """
 
-    def __init__(self, problem: Problem, visits: Visits, next_hop: Ints) -> None:
+    def __init__(self, problem: Problem, visits: VisitSequence, next_hop: Ints) -> None:
         travel, link = TravelModel.of(problem), problem.safe_link
         self._problem, self._next_hop = problem, next_hop
         self._feasibility = TripFeasibility(problem)
@@ -85,7 +85,7 @@ class TripSplitter:
                 remaining = remaining[len(part) :]
         return trips
 
-    def _within_limits(self, visits: Visits) -> tuple[Ints, Points]:
+    def _within_limits(self, visits: VisitSequence) -> tuple[Ints, Points]:
         """The visits' sensors and points, with the far ones brought nearer or left out."""
         problem, feasibility = self._problem, self._feasibility
         points, kept = visits.points.copy(), np.ones(len(visits.sensors), np.bool_)

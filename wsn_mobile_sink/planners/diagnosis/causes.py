@@ -24,7 +24,7 @@ BUSY_LINK = 0.5  # above this, the uploads are more to blame than the driving
 PACKED_ROUND = 0.95  # above this, driving and uploads leave a fixed round no time to spare
 
 
-class Kind(Enum):
+class CauseKind(Enum):
     """The kinds of cause. Each comment says what `Cause.amounts` holds."""
 
     OUTSIDE_BOUNDARY = auto()  # m outside it
@@ -44,11 +44,11 @@ class Kind(Enum):
 
 UNREACHABLE = frozenset(
     {
-        Kind.OUTSIDE_BOUNDARY,
-        Kind.INSIDE_OBSTACLE,
-        Kind.POOR_COVERAGE,
-        Kind.NARROW_GAP,
-        Kind.WALLED_OFF,
+        CauseKind.OUTSIDE_BOUNDARY,
+        CauseKind.INSIDE_OBSTACLE,
+        CauseKind.POOR_COVERAGE,
+        CauseKind.NARROW_GAP,
+        CauseKind.WALLED_OFF,
     }
 )
 """The causes that keep the robot out of a sensor's contact disk."""
@@ -58,12 +58,12 @@ UNREACHABLE = frozenset(
 class Cause:
     """One reason for loss, with its sensors, the greatest loss first, and an amount for each."""
 
-    kind: Kind
+    kind: CauseKind
     sensors: Ints
     amounts: Floats
 
 
-Suspect = tuple[Kind, Bools, Floats]
+Suspect = tuple[CauseKind, Bools, Floats]
 """A kind of cause, with whether it applies to each of some sensors, and its amounts."""
 
 
@@ -83,7 +83,7 @@ def refusal_causes(problem: Problem) -> list[Cause]:
     suspects = list(_limits(problem, trip_lengths(problem, sensors)))
     if problem.limits.fixed_period:
         load = np.full(len(sensors), upload_loads(problem)[sensors].sum())
-        suspects.append((Kind.FULL_LINK, load >= 1, load))
+        suspects.append((CauseKind.FULL_LINK, load >= 1, load))
     return _attribute(sensors, iter(suspects))
 
 
@@ -104,19 +104,19 @@ def _obstructions(problem: Problem, sensors: Ints) -> Iterator[Suspect]:
     positions, centres = field.positions[sensors], link.centres[sensors]
     if field.boundary is not None:
         outside = -_depths([field.boundary], positions)
-        yield Kind.OUTSIDE_BOUNDARY, outside > 0, outside
+        yield CauseKind.OUTSIDE_BOUNDARY, outside > 0, outside
     if field.obstacles:
         inside = _depths(field.obstacles, positions)
-        yield Kind.INSIDE_OBSTACLE, inside > 0, inside
+        yield CauseKind.INSIDE_OBSTACLE, inside > 0, inside
 
     gaps = norm(TravelModel.of(problem).nearest_free(centres) - centres)
     if field.link_estimates is not None:
         declared = Problem(replace(field, link_estimates=None), problem.settings)
-        yield Kind.POOR_COVERAGE, TravelModel.of(declared).reachable[sensors], gaps
+        yield CauseKind.POOR_COVERAGE, TravelModel.of(declared).reachable[sensors], gaps
     point_robot = Problem(field, problem.settings.updated({"clearance": 0}))
     point_gaps = norm(TravelModel.of(point_robot).nearest_free(centres) - centres)
-    yield Kind.NARROW_GAP, point_gaps <= link.farthest[sensors], gaps
-    yield Kind.WALLED_OFF, np.ones(len(sensors), np.bool_), gaps
+    yield CauseKind.NARROW_GAP, point_gaps <= link.farthest[sensors], gaps
+    yield CauseKind.WALLED_OFF, np.ones(len(sensors), np.bool_), gaps
 
 
 def _depths(areas: Sequence[Area], points: Points) -> Floats:
@@ -132,9 +132,9 @@ def _depths(areas: Sequence[Area], points: Points) -> Floats:
 
 def _limits(problem: Problem, lengths: Floats) -> Iterator[Suspect]:
     """The limits that trips of the given metres may break. A trip of NaN metres breaks none."""
-    yield Kind.BEYOND_MAX_LENGTH, lengths > problem.limits.length, lengths
+    yield CauseKind.BEYOND_MAX_LENGTH, lengths > problem.limits.length, lengths
     times = trip_times(problem, lengths)
-    yield Kind.BEYOND_ROUND_TIME, (lengths > 0) & (times > problem.limits.time), times
+    yield CauseKind.BEYOND_ROUND_TIME, (lengths > 0) & (times > problem.limits.time), times
 
 
 def _shortages(shortfall: Shortfall, sensors: Ints) -> Iterator[Suspect]:
@@ -145,14 +145,14 @@ def _shortages(shortfall: Shortfall, sensors: Ints) -> Iterator[Suspect]:
     yield from _limits(problem, lengths)
 
     load = np.full(len(sensors), shortfall.link_load)
-    yield Kind.FULL_LINK, load >= 1, load
+    yield CauseKind.FULL_LINK, load >= 1, load
     buffer, period = problem.field.buffer[sensors], problem.limits.fixed_period
     fill_time = buffer / shortfall.inflow[sensors].clip(np.finfo(float).eps)
     fills_up = shortfall.needed[sensors] > buffer
-    yield Kind.LEFT_OUT, unserved & ~fills_up, lengths
+    yield CauseKind.LEFT_OUT, unserved & ~fills_up, lengths
     if period:
-        yield Kind.LONG_ROUND_TIME, fills_up & (fill_time < period), fill_time
+        yield CauseKind.LONG_ROUND_TIME, fills_up & (fill_time < period), fill_time
         is_packed = shortfall.link_load + shortfall.driving_share > PACKED_ROUND
-        yield Kind.SHORT_ROUND_TIME, ~fills_up | (is_packed & (load >= LIGHT_LOAD)), load
-    yield Kind.BUSY_LINK, load >= BUSY_LINK, load
-    yield Kind.SLOW_ROBOT, np.ones(len(sensors), np.bool_), fill_time
+        yield CauseKind.SHORT_ROUND_TIME, ~fills_up | (is_packed & (load >= LIGHT_LOAD)), load
+    yield CauseKind.BUSY_LINK, load >= BUSY_LINK, load
+    yield CauseKind.SLOW_ROBOT, np.ones(len(sensors), np.bool_), fill_time

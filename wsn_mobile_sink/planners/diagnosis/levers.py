@@ -27,7 +27,7 @@ from wsn_mobile_sink.planners.diagnosis.causes import (
     LIGHT_LOAD,
     UNREACHABLE,
     Cause,
-    Kind,
+    CauseKind,
 )
 from wsn_mobile_sink.planners.diagnosis.changes import (
     Change,
@@ -75,7 +75,7 @@ class Estimator:
 
     def speed(self, cause: Cause) -> Target | None:
         problem, factor = self._problem, self._excess
-        if cause.kind is Kind.BEYOND_ROUND_TIME:
+        if cause.kind is CauseKind.BEYOND_ROUND_TIME:
             turning = float(trip_times(problem, np.zeros(1))[0])
             if turning >= problem.limits.time:
                 return None
@@ -90,19 +90,19 @@ class Estimator:
         if not problem.limits.fixed_period or shortfall.link_load >= 1:
             return None
         length_binds = problem.limits.length < problem.limits.time * problem.robot.speed
-        if cause.kind is Kind.LEFT_OUT and length_binds:
+        if cause.kind is CauseKind.LEFT_OUT and length_binds:
             return None
-        is_too_far = cause.kind is Kind.BEYOND_ROUND_TIME
+        is_too_far = cause.kind is CauseKind.BEYOND_ROUND_TIME
         driving = cause.amounts.max() if is_too_far else shortfall.pass_time
         return Target(max(driving / (1 - shortfall.link_load), problem.limits.time))
 
     def max_length(self, cause: Cause) -> Target | None:
         problem, plan = self._problem, self._shortfall.plan
-        if cause.kind is Kind.BEYOND_MAX_LENGTH:
+        if cause.kind is CauseKind.BEYOND_MAX_LENGTH:
             return Target(cause.amounts.max())
         one_pass = self._shortfall.pass_time * problem.robot.speed
         limit = problem.settings.max_length
-        if cause.kind is Kind.LEFT_OUT:
+        if cause.kind is CauseKind.LEFT_OUT:
             return Target(max(one_pass, limit or 0.0))
         # One round in place of several trips brings the robot back to each sensor sooner.
         is_split = limit is not None and len(plan.rounds) > 1 and one_pass > limit
@@ -187,7 +187,7 @@ class Lever:
 
     name: str
     estimate: Callable[[Estimator, Cause], Target | None]
-    kinds: Collection[Kind]
+    kinds: Collection[CauseKind]
     raises: bool = True
     most: Callable[[Problem], float] = lambda _: math.inf
     """The greatest value that is worth advising for the user's problem."""
@@ -219,28 +219,38 @@ def _fastest_speed(problem: Problem) -> float:
     return max(FASTEST_ROBOT, 2 * problem.robot.speed)
 
 
-_BEYOND_LIMITS = {Kind.BEYOND_MAX_LENGTH, Kind.BEYOND_ROUND_TIME}
+_BEYOND_LIMITS = {CauseKind.BEYOND_MAX_LENGTH, CauseKind.BEYOND_ROUND_TIME}
 
 LEVERS = (
-    Lever("buffer", Estimator.buffer, {Kind.SLOW_ROBOT, Kind.LONG_ROUND_TIME, Kind.BUSY_LINK}),
-    Lever("bit_rate", Estimator.bit_rate, {Kind.FULL_LINK, Kind.BUSY_LINK, Kind.SHORT_ROUND_TIME}),
+    Lever(
+        "buffer",
+        Estimator.buffer,
+        {CauseKind.SLOW_ROBOT, CauseKind.LONG_ROUND_TIME, CauseKind.BUSY_LINK},
+    ),
+    Lever(
+        "bit_rate",
+        Estimator.bit_rate,
+        {CauseKind.FULL_LINK, CauseKind.BUSY_LINK, CauseKind.SHORT_ROUND_TIME},
+    ),
     Lever(
         "round_time",
         Estimator.longer_round,
-        {Kind.BEYOND_ROUND_TIME, Kind.SHORT_ROUND_TIME, Kind.LEFT_OUT},
+        {CauseKind.BEYOND_ROUND_TIME, CauseKind.SHORT_ROUND_TIME, CauseKind.LEFT_OUT},
     ),
-    Lever("round_time", Estimator.shorter_round, {Kind.LONG_ROUND_TIME}, raises=False),
+    Lever("round_time", Estimator.shorter_round, {CauseKind.LONG_ROUND_TIME}, raises=False),
     Lever(
         "speed",
         Estimator.speed,
-        {Kind.SLOW_ROBOT, Kind.BEYOND_ROUND_TIME, Kind.SHORT_ROUND_TIME},
+        {CauseKind.SLOW_ROBOT, CauseKind.BEYOND_ROUND_TIME, CauseKind.SHORT_ROUND_TIME},
         most=_fastest_speed,
     ),
     Lever(
-        "max_length", Estimator.max_length, {Kind.BEYOND_MAX_LENGTH, Kind.LEFT_OUT, Kind.SLOW_ROBOT}
+        "max_length",
+        Estimator.max_length,
+        {CauseKind.BEYOND_MAX_LENGTH, CauseKind.LEFT_OUT, CauseKind.SLOW_ROBOT},
     ),
     Lever("range", Estimator.reach, UNREACHABLE),
-    Lever("max_hops", Estimator.max_hops, {*UNREACHABLE, *_BEYOND_LIMITS, Kind.LEFT_OUT}),
-    Lever("rate", Estimator.rate, {Kind.FULL_LINK, Kind.BUSY_LINK}, raises=False),
+    Lever("max_hops", Estimator.max_hops, {*UNREACHABLE, *_BEYOND_LIMITS, CauseKind.LEFT_OUT}),
+    Lever("rate", Estimator.rate, {CauseKind.FULL_LINK, CauseKind.BUSY_LINK}, raises=False),
 )
 """In the order in which they are tried: for each kind of cause, the surest first."""

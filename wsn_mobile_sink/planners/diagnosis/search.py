@@ -15,7 +15,7 @@ from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners import relay_patrol
-from wsn_mobile_sink.planners.diagnosis.causes import Cause, Kind, loss_causes
+from wsn_mobile_sink.planners.diagnosis.causes import Cause, CauseKind, loss_causes
 from wsn_mobile_sink.planners.diagnosis.changes import Change, SettingChange, changed
 from wsn_mobile_sink.planners.diagnosis.levers import (
     ADAPTIVE_PLANNERS,
@@ -42,7 +42,7 @@ HEADROOMS = (1.03, 1.1, 1.25, 1.5, 2.0)
 STALLED = 0.9  # a lever is given up if moving it again leaves more than this share of the loss
 SHRINK = 0.8  # the factor by which a value that may be larger than it need be is tried smaller
 SLIGHT_LOSS = 0.25  # the share of the data below which a better planner may be remedy enough
-KNOCK_ON = (Kind.SHORT_ROUND_TIME, Kind.BUSY_LINK)
+KNOCK_ON = (CauseKind.SHORT_ROUND_TIME, CauseKind.BUSY_LINK)
 """Causes that often go when another does, as a buffer that overflows holds up other uploads."""
 
 
@@ -127,9 +127,9 @@ class RemedySearch:
         Most estimates are close. But a planner that can revisit sensors may need far less than one
         pass does, and a planner that leaves sensors out may need far less than a tour of them all.
         """
-        remedy, rough = found.remedy, {Kind.LEFT_OUT}
+        remedy, rough = found.remedy, {CauseKind.LEFT_OUT}
         if self._planner in ADAPTIVE_PLANNERS:
-            rough.add(Kind.SLOW_ROBOT)
+            rough.add(CauseKind.SLOW_ROBOT)
         if len(found.targets) != 1 or any(cause.kind not in rough for cause in self._causes):
             return remedy
         ((lever, (value, sensors)),) = found.targets.items()

@@ -8,7 +8,7 @@ from wsn_mobile_sink.model.arrays import Floats, Ints
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.shared import Settings
-from wsn_mobile_sink.planners.diagnosis.causes import Cause, Kind
+from wsn_mobile_sink.planners.diagnosis.causes import Cause, CauseKind
 from wsn_mobile_sink.planners.diagnosis.changes import (
     MAX_NAMED,
     Change,
@@ -19,40 +19,40 @@ from wsn_mobile_sink.planners.diagnosis.changes import (
 _UNHEARD = "out of radio range of anywhere that the robot can drive"
 
 CAUSES = {
-    Kind.OUTSIDE_BOUNDARY: "{Sensors} {are} {amounts} m outside the boundary, " + _UNHEARD,
-    Kind.INSIDE_OBSTACLE: "{Sensors} {are} {amounts} m inside an obstacle, " + _UNHEARD,
-    Kind.POOR_COVERAGE: (
+    CauseKind.OUTSIDE_BOUNDARY: "{Sensors} {are} {amounts} m outside the boundary, " + _UNHEARD,
+    CauseKind.INSIDE_OBSTACLE: "{Sensors} {are} {amounts} m inside an obstacle, " + _UNHEARD,
+    CauseKind.POOR_COVERAGE: (
         "By the coverage, {sensors} {are} heard well only where the robot cannot drive"
     ),
-    Kind.NARROW_GAP: (
+    CauseKind.NARROW_GAP: (
         "The way to {sensors} is too narrow for {clearance}, so the robot stays {amounts} m away, "
         "out of radio range"
     ),
-    Kind.WALLED_OFF: (
+    CauseKind.WALLED_OFF: (
         "{Sensors} {are} walled off from the base, so the robot stays {amounts} m away, out of "
         "radio range"
     ),
-    Kind.BEYOND_MAX_LENGTH: (
+    CauseKind.BEYOND_MAX_LENGTH: (
         "{Sensors} {are} too far for {max_length}: the trip there and back takes about {amounts} m"
     ),
-    Kind.BEYOND_ROUND_TIME: (
+    CauseKind.BEYOND_ROUND_TIME: (
         "{Sensors} {are} too far for {round_time}: the trip there and back takes about {amounts} s"
     ),
-    Kind.LEFT_OUT: "The planner found no room for {sensors} in its rounds{under_limits}",
-    Kind.FULL_LINK: (
+    CauseKind.LEFT_OUT: "The planner found no room for {sensors} in its rounds{under_limits}",
+    CauseKind.FULL_LINK: (
         "The link is full: the uploads would take {load} of all time, so buffers overflow at "
         "{sensors}"
     ),
-    Kind.BUSY_LINK: (
+    CauseKind.BUSY_LINK: (
         "The link is busy: the uploads take {load} of all time, so the robot is late and buffers "
         "overflow at {sensors}"
     ),
-    Kind.LONG_ROUND_TIME: "Buffers fill in {amounts} s at {sensors}, sooner than {round_time}",
-    Kind.SHORT_ROUND_TIME: (
+    CauseKind.LONG_ROUND_TIME: "Buffers fill in {amounts} s at {sensors}, sooner than {round_time}",
+    CauseKind.SHORT_ROUND_TIME: (
         "The driving leaves too little of {round_time} for the uploads, so buffers overflow at "
         "{sensors}"
     ),
-    Kind.SLOW_ROBOT: (
+    CauseKind.SLOW_ROBOT: (
         "Buffers overflow at {sensors}: they fill in {amounts} s, and the robot is away for longer "
         "at {speed} m/s{under_limits}"
     ),

@@ -19,7 +19,7 @@ from wsn_mobile_sink.planners import auto
 from wsn_mobile_sink.planners.common.constraints import max_tour_length, reachable_within_limits
 from wsn_mobile_sink.planners.common.multi_trip import loses_only_the_unserved, plans_with_trips
 from wsn_mobile_sink.planners.common.sensor_tours import driving_order, sensor_tour_length
-from wsn_mobile_sink.planners.common.trip_splitter import Visits
+from wsn_mobile_sink.planners.common.trip_splitter import VisitSequence
 from wsn_mobile_sink.planners.lifetime.refine import NAME
 from wsn_mobile_sink.planners.lifetime.search import ORDER_SHARE, LifetimeSearch, is_near_optimal
 from wsn_mobile_sink.planners.objective import is_safe, rank
@@ -69,7 +69,7 @@ def _trips_to_every_sensor(problem: Problem, budget: SearchBudget) -> Iterator[P
     length = sensor_tour_length(field, order)
     if length > problem.settings.max_rounds * max_tour_length(problem):
         return
-    visits = Visits(order, TravelModel.of(problem).visit_points[order], length, fixed=True)
+    visits = VisitSequence(order, TravelModel.of(problem).visit_points[order], length, fixed=True)
     next_hop = np.where(~within & reaches_base(field), BASE, SINK)
     with suppress(LimitError):
         for made in plans_with_trips(problem, NAME, [visits], next_hop):

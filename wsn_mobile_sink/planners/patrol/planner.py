@@ -18,7 +18,7 @@ from wsn_mobile_sink.planners.common.constraints import reachable_within_limits
 from wsn_mobile_sink.planners.common.multi_trip import plans_with_trips
 from wsn_mobile_sink.planners.common.overflow import link_notes, overflow_times
 from wsn_mobile_sink.planners.common.sensor_tours import driving_order, sensor_tour_length
-from wsn_mobile_sink.planners.common.trip_splitter import Visits
+from wsn_mobile_sink.planners.common.trip_splitter import VisitSequence
 from wsn_mobile_sink.planners.objective import is_safe, rank
 from wsn_mobile_sink.planners.patrol.multi_start import multi_start_search, reanneal
 from wsn_mobile_sink.planners.patrol.sites import Sites
@@ -116,7 +116,9 @@ def _schedule(problem: Problem, sensors: Ints, walk: Walk, next_hop: Ints) -> Pl
     if problem.limits.is_unlimited:
         return schedule(problem, NAME, [Draft(points[1:], next_hop)])
     rounds = [
-        Visits(sensors[order[each[1:]] - 1], points[each[1:]], tour_length(points), fixed=True)
+        VisitSequence(
+            sensors[order[each[1:]] - 1], points[each[1:]], tour_length(points), fixed=True
+        )
         for each in np.split(np.arange(len(order)), np.flatnonzero(order == 0))
         if len(each) > 1
     ]

@@ -28,7 +28,7 @@ PRECISION = 1.0  # m; the bisection for a substitute stops at this interval: the
 TOUR_CONSTANT = 0.72  # a shortest tour of n random points in a unit square is this times root n
 
 
-class Sites(NamedTuple):
+class CollectionSites(NamedTuple):
     """Collection sites in tour order. Each replaces a run of consecutive sensors."""
 
     points: Points
@@ -62,7 +62,7 @@ def measures(field: Field, stops: Points) -> dict[str, float]:
     return {"collection_sites": len(stops), "lower_bound": lower_bound(len(stops), side)}
 
 
-def combine(sensors: Points, ranges: Floats) -> Sites:
+def combine(sensors: Points, ranges: Floats) -> CollectionSites:
     """Algorithm 2: replace each run of sensors that fits in one disk by that disk's centre.
 
     The longest runs are taken first. The disk's radius is the least range in the run.
@@ -81,10 +81,12 @@ def combine(sensors: Points, ranges: Floats) -> Sites:
             heapq.heappush(queue, (-int(taken[run].argmax()), first))
     runs.sort(key=lambda run: run.start)
     centres = np.reshape([_enclosing_centre(sensors[run]) for run in runs], (-1, 2))
-    return Sites(centres, np.array([run.stop for run in runs], dtype=np.int64))
+    return CollectionSites(centres, np.array([run.stop for run in runs], dtype=np.int64))
 
 
-def skip_and_substitute(depot: Points, sites: Sites, sensors: Points, ranges: Floats) -> Points:
+def skip_and_substitute(
+    depot: Points, sites: CollectionSites, sensors: Points, ranges: Floats
+) -> Points:
     """Algorithm 3: return the final stops, of shape (stops, 2), without the depot.
 
     From each stop, skip to the farthest site for which the leg covers the sensors of all sites up

@@ -96,7 +96,7 @@ def rendezvous_points(tree: PacketTree) -> set[int]:
     return search.points
 
 
-class Candidate(NamedTuple):
+class CandidatePoint(NamedTuple):
     """A candidate rendezvous point, with the group that was grown up to it from one leaf."""
 
     top: int  # the candidate sensor
@@ -150,7 +150,7 @@ class _Search:
     def _is_leaf(self, sensor: int) -> bool:
         return self.unchecked.isdisjoint(self.children[sensor])
 
-    def _grow(self, leaf: int) -> Candidate:
+    def _grow(self, leaf: int) -> CandidatePoint:
         """Climb from a leaf, taking in each ancestor's other branches, while the packets fit."""
         packets, capacity = self.tree.packets, self.tree.capacity
         top, group, refused = leaf, {leaf}, set()
@@ -173,7 +173,7 @@ class _Search:
                 sensor = branches.pop()
                 if sensor in self.unchecked and sensor not in group and take(sensor):
                     branches += self.children[sensor][::-1]
-        return Candidate(top, frozenset(group - {top}), frozenset(group | refused))
+        return CandidatePoint(top, frozenset(group - {top}), frozenset(group | refused))
 
     def _ranked(self, top: int, groups: list[frozenset[int]]) -> list[frozenset[int]]:
         """Sort the groups that compete for `top`, the one with the longest detour first."""

@@ -65,7 +65,7 @@ def comparison_html(rows: Sequence[PlannerResult]) -> str:
 
 
 def _by_plan(parts: Iterable[Element | None]) -> list[Element]:
-    """Mark a part for each plan, so that the player shows only that of the chosen planner."""
+    """Wrap the nth part in a `<div data-plan=n>`, which is shown only while plan n is chosen."""
     return [tag("div", part, data_plan=str(number)) for number, part in enumerate(parts)]
 
 

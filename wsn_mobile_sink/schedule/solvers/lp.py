@@ -10,7 +10,7 @@ from scipy.sparse import coo_matrix, vstack
 
 from wsn_mobile_sink.model.arrays import Floats, totals
 from wsn_mobile_sink.model.settings.shared import SHORTEST_ROUND
-from wsn_mobile_sink.schedule.solvers.lp_slots import NONE, Kind, Slots, build_slots
+from wsn_mobile_sink.schedule.solvers.lp_slots import NONE, SlotKind, Slots, build_slots
 from wsn_mobile_sink.schedule.upload_problem import MARGIN, Timetable, UploadProblem
 
 # The cost of a second, where a second of waiting at an existing stop costs 1.
@@ -39,8 +39,8 @@ def _costs(upload_problem: UploadProblem, slots: Slots) -> Floats:
     waits = np.where(upload_problem.stops_anyway[slots.window], 1.0, NEW_STOP_COST)
     costs: Floats = (
         (slots.window != NONE) * LISTENING_COST * (1 + slots.remoteness)
-        + (slots.kind == Kind.WAIT) * waits
-        + (slots.kind == Kind.REST) * RESTING_COST
+        + (slots.kind == SlotKind.WAIT) * waits
+        + (slots.kind == SlotKind.REST) * RESTING_COST
     )
     return costs
 
@@ -68,7 +68,7 @@ def _durations(upload_problem: UploadProblem, slots: Slots) -> tuple[coo_matrix,
     Slots fill each piece, a round is its driving plus its stops, and the rounds sum to the cycle.
     """
     pieces, rounds = len(slots.piece_seconds), len(upload_problem.driving)
-    standing = (slots.kind == Kind.WAIT) | (slots.kind == Kind.REST)
+    standing = (slots.kind == SlotKind.WAIT) | (slots.kind == SlotKind.REST)
     rows = np.append(
         np.where(standing, pieces + slots.round, slots.piece), pieces + np.arange(rounds)
     )
@@ -84,14 +84,14 @@ def _durations(upload_problem: UploadProblem, slots: Slots) -> tuple[coo_matrix,
 def _timetable(upload_problem: UploadProblem, slots: Slots, seconds: Floats) -> Timetable:
     seconds = np.where(seconds > 1e-3 * MARGIN, seconds, 0.0)
     ends = np.cumsum(seconds)
-    opening = np.append(0.0, ends[slots.kind == Kind.REST])[slots.round]
+    opening = np.append(0.0, ends[slots.kind == SlotKind.REST])[slots.round]
     used = (slots.window != NONE) & (seconds > 0)
     start, end = (np.append(0.0, ends[:-1]) - opening)[used], (ends - opening)[used]
     heard = upload_problem.windows[slots.window[used]]
     opens = np.ones(len(heard), dtype=bool)  # adjacent slots of one sensor are one transfer
     opens[1:] = (np.diff(heard.sensor) != 0) | (np.diff(heard.round) != 0) | (start[1:] > end[:-1])
 
-    waiting = slots.kind == Kind.WAIT
+    waiting = slots.kind == SlotKind.WAIT
     waits = totals(slots.window[waiting], seconds[waiting], len(upload_problem.windows))
     loads = upload_problem.inflow * upload_problem.periods(waits).sum() + upload_problem.backlog
     safe = (loads <= upload_problem.buffer * (1 - upload_problem.reserve) * (1 + 1e-12))[

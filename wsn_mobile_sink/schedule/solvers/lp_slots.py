@@ -19,7 +19,7 @@ SHORTEST_PIECE = 1e-3  # s; a shorter piece is not worth a slot
 MAX_SLOTS = 50_000  # about as many as HiGHS manages in a second
 
 
-class Kind(enum.IntEnum):
+class SlotKind(enum.IntEnum):
     """What a slot is for, in the order in which the kinds come within a piece."""
 
     WAIT = 0  # standing at a sensor's closest point, hearing it
@@ -60,18 +60,23 @@ def build_slots(upload_problem: UploadProblem, *, waiting: bool) -> Slots:
     usable = np.flatnonzero(piece_seconds >= SHORTEST_PIECE)
     first, middle, stop = (np.searchsorted(cuts[usable], at) for at in (enter, closest, leave))
     window, index = _fastest_tier(windows, *_near_closest(first, middle, stop))
-    piece, moving = usable[index], np.where(index < middle[window], Kind.NEARING, Kind.RECEDING)
+    piece, moving = (
+        usable[index],
+        np.where(index < middle[window], SlotKind.NEARING, SlotKind.RECEDING),
+    )
     away = np.abs(cuts[piece] + piece_seconds[piece] / 2 - closest[window])
 
     waits = np.flatnonzero(windows.innermost & waiting)
     groups = [
         np.broadcast_arrays(moving, piece, passes[window], away / away.max(initial=1.0)),
-        np.broadcast_arrays(Kind.WAIT, np.searchsorted(cuts, closest[waits]), passes[waits], 0.0),
-        np.broadcast_arrays(Kind.IDLE, np.flatnonzero(piece_seconds > 0), NONE, 0.0),
-        np.broadcast_arrays(Kind.REST, last_pieces, NONE, 0.0),
+        np.broadcast_arrays(
+            SlotKind.WAIT, np.searchsorted(cuts, closest[waits]), passes[waits], 0.0
+        ),
+        np.broadcast_arrays(SlotKind.IDLE, np.flatnonzero(piece_seconds > 0), NONE, 0.0),
+        np.broadcast_arrays(SlotKind.REST, last_pieces, NONE, 0.0),
     ]
     kind, piece, window, remoteness = map(np.concatenate, zip(*groups, strict=True))
-    order = np.lexsort((np.where(kind == Kind.NEARING, -remoteness, remoteness), kind, piece))
+    order = np.lexsort((np.where(kind == SlotKind.NEARING, -remoteness, remoteness), kind, piece))
     rounds = np.searchsorted(last_pieces, piece[order])
     return Slots(kind[order], rounds, piece[order], window[order], remoteness[order], piece_seconds)
 

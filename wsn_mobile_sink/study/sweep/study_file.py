@@ -29,7 +29,7 @@ FIELD_SETTINGS = [
 ]
 
 
-class PlannerEntry(NamedTuple):
+class StudyPlanner(NamedTuple):
     """An entry of a study's `planners`. A planner may have several, under different names."""
 
     name: str
@@ -43,7 +43,7 @@ class Experiment:
 
     name: str
     fields: list[str]
-    planners: list[PlannerEntry]
+    planners: list[StudyPlanner]
     settings: Mapping[str, Any]
     vary: Mapping[str, list[Any]]
     seeds: list[int]
@@ -103,14 +103,14 @@ def _experiment(name: str, shared: dict[str, Any], own: dict[str, Any]) -> Exper
     return Experiment(name, fields, planners, settings, vary, _seeds(given.get("seeds", 1)), plots)
 
 
-def _planner_entry(entry: object) -> PlannerEntry:
+def _planner_entry(entry: object) -> StudyPlanner:
     given = _mapping(entry if isinstance(entry, dict) else {"planner": entry}, "a planner")
     if "planner" not in given:
         raise InputError("planners: an entry with settings must also have the key planner")
     planner, length_of = given.pop("planner"), given.pop("length_of", None)
     require_known([planner, length_of or planner], list(PLANNERS), "planner")
     name = str(given.pop("name", planner))
-    return PlannerEntry(name, _settings(given) | {"planner": planner}, length_of)
+    return StudyPlanner(name, _settings(given) | {"planner": planner}, length_of)
 
 
 def _seeds(value: object) -> list[int]:
