@@ -8,7 +8,7 @@ from other_units import COUNTS, OTHER_UNITS
 from wsn_mobile_sink.cli.main import COMMANDS, main, parser_for
 from wsn_mobile_sink.model.errors import InputError
 
-TEXT = ("FILE", "NAME", "CRS", "PLACES", "ADDRESS", "A,B,...")
+TEXT = ("FILE", "NAME", "CRS", "PLACES", "ADDRESS", "A,B,...", "NAME:=VALUE")
 VALUES = {
     **dict.fromkeys(TEXT, ("a", "b")),
     "X,Y": ("1,2", "3,4"),
@@ -17,7 +17,7 @@ VALUES = {
     "share": ("0.5", "0.25"),
 }
 """Two valid values, by a flag's placeholder or unit. Any other takes the numbers 2 and 3."""
-ADD_UP = ("--obstacles", "--boundary", "--config", "--planners")
+ADD_UP = ("--obstacles", "--boundary", "--config", "--planners", "--param")
 WRITE_ONE_FILE = ("generate", "world", "readings")
 each_command = pytest.mark.parametrize("command", COMMANDS)
 
