@@ -58,7 +58,7 @@ local_costmap:
       rolling_window: true
       width: $window
       height: $window
-      resolution: 0.1
+      resolution: 0.05  # a coarser cell takes up what the clearance leaves beside the robot
       update_frequency: 5.0
       transform_tolerance: 0.5
       footprint: "$footprint"

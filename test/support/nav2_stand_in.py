@@ -2,18 +2,21 @@
 
 Like the real controller it checks only the last pose, prunes to the nearest pose within a window,
 keeps the last speed limit from goal to goal, believes any limit, and aborts a robot that crawls.
+Its subclasses add the habits of single controllers.
 """
 
 import math
+from collections import deque
 
 import numpy as np
+import shapely
 
 from rehearsal import PERIOD, Rehearsal
 from wsn_mobile_sink.geometry.pose import Pose, Velocity
 from wsn_mobile_sink.navigator.drivers.nav2_goals import Goal
 from wsn_mobile_sink.navigator.drivers.speed_limits import SpeedLimits
 
-NO_PROGRESS, NO_CONTROL = 105, 106
+PATIENCE_EXCEEDED, NO_PROGRESS, NO_CONTROL = 104, 105, 106
 SEARCH, LOOKAHEAD, TOLERANCE, COSTMAP = 1.5, 0.5, 0.25, 3.0  # m
 
 
@@ -87,13 +90,50 @@ class Controller:
         return np.array([start, start + aside, goal + aside, goal])
 
 
+class PurePursuit(Controller):
+    """It projects its command for `seconds`, and aborts if a robot of `radius` would hit a wall."""
+
+    def __init__(self, walls, seconds, radius=0.45):
+        super().__init__()
+        self._walls, self._seconds, self._radius = walls, seconds, radius
+
+    def _control(self, pose, seconds):
+        command, code = super()._control(pose, seconds)
+        ahead = np.linspace(0, self._seconds, 10)
+        arc = [pose.advanced(command.forward * time, command.turning * time)[:2] for time in ahead]
+        if self._walls.distance(shapely.MultiPoint(arc)) < self._radius:
+            return Velocity(), PATIENCE_EXCEEDED
+        return command, code
+
+
+class Dwb(Controller):
+    """It ignores a limit at or above its maximum. A lower one scales its turn rate, as in MPPI."""
+
+    def __init__(self, top_turn_rate):
+        super().__init__()
+        self._top_turn_rate = top_turn_rate
+
+    def limit(self, value, is_percentage=False):
+        if is_percentage or value < self.top_speed:
+            super().limit(value, is_percentage)
+
+    def _control(self, pose, seconds):
+        (forward, turning), code = super()._control(pose, seconds)
+        most = self._top_turn_rate * self.speed / self.top_speed
+        return Velocity(forward, min(max(turning, -most), most)), code
+
+
 class Nav2Rehearsal(Rehearsal):
-    """The rehearsal under the nav2 driver, for which it is Nav2."""
+    """The rehearsal under the nav2 driver, for which it is Nav2.
+
+    `delay` is the seconds that a command takes through the smoother, the monitor and the gate.
+    """
 
     name, active = "Nav2", True
 
-    def __init__(self, plan, truth=None, rock=None, **options):
-        self.controller = Controller(plan.problem.robot.speed, rock)
+    def __init__(self, plan, truth=None, rock=None, controller=None, delay=0.0, **options):
+        self.controller = controller or Controller(plan.problem.robot.speed, rock)
+        self._on_the_way = deque([Velocity()] * round(delay / PERIOD))
         self.following = self.planning = Goal.NONE
         self.paths, self.limits, self.codes, self.speeds, self.way = [], [], [], [], None
         self.speed_limits = SpeedLimits(self._limit)
@@ -107,7 +147,9 @@ class Nav2Rehearsal(Rehearsal):
         return True
 
     def step(self):
-        self.command, code = self.controller.step(self.located, PERIOD)
+        command, code = self.controller.step(self.located, PERIOD)
+        self._on_the_way.append(command)
+        self.command = self._on_the_way.popleft()
         if code is not None:
             self.following = Goal.FAILED if code else Goal.SUCCEEDED
             self.codes.append(code)

@@ -103,7 +103,7 @@ class ControlLoop:
             self._guard.hear_velocity(time, velocity)
 
     def command(self, action: Callable[[Mission], None]) -> None:
-        """Pass on what the operator asks for."""
+        """Apply an operator's request, such as `Mission.pause`. Raises InputError with no plan."""
         if self.mission is None or self._guard is None:
             raise InputError("There is no plan yet")
         if action is Mission.resume:

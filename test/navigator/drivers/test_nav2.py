@@ -3,8 +3,17 @@ import math
 
 import numpy as np
 import pytest
+import shapely
 
-from nav2_stand_in import NO_PROGRESS, Controller, CrashError, Nav2Rehearsal
+from nav2_stand_in import (
+    NO_PROGRESS,
+    PATIENCE_EXCEEDED,
+    Controller,
+    CrashError,
+    Dwb,
+    Nav2Rehearsal,
+    PurePursuit,
+)
 from problems import problem_at, scattered
 from wsn_mobile_sink.control.messages import State
 from wsn_mobile_sink.geometry.pose import Pose
@@ -128,6 +137,30 @@ def test_an_aborted_leg_is_taken_up_where_the_robot_is():
     rehearsal.run_for(1.5)
     assert 13 < rehearsal.paths[-1][1][0].x == rehearsal.paths[-1][0].x
     assert nearest(rehearsal.run_until(), (20, 0)) < 0.3
+
+
+def test_a_corner_at_which_pure_pursuit_foresees_a_collision_is_taken_slowly():
+    wall = shapely.box(-5, 0.7, 9.3, 9.3)
+    plan = tour((9.6, 0), (10, 0.4), (10, 10), (-6, 10), (-6, 0))
+    rehearsal = Nav2Rehearsal(plan, controller=PurePursuit(wall, seconds=2), rounds=1)
+    rehearsal.run_until(within=1.5 * plan.predicted.period)
+    assert PATIENCE_EXCEEDED in rehearsal.codes
+    assert (rehearsal.way, rehearsal.mission.blocked) == (None, [])
+    assert wall.distance(shapely.LineString(rehearsal.trail)) > 0.45
+
+
+def test_dwb_speeds_up_again_after_a_corner_though_the_robot_is_late():
+    rehearsal = Nav2Rehearsal(tour((10, 0), (10, 30)), controller=Dwb(top_turn_rate=3))
+    rehearsal.run_for(3)
+    rehearsal.controller.path, rehearsal.following = None, Goal.FAILED
+    rehearsal.run_for(27)
+    assert rehearsal.drive.pose.y > 5
+    assert rehearsal.speeds[-1] > 0.99
+
+
+def test_the_robot_brakes_in_time_for_commands_that_go_through_the_whole_chain():
+    rehearsal = Nav2Rehearsal(tour((10, 0)), delay=0.2, rounds=1).run_until()
+    assert max(x for x, _ in rehearsal.trail) == pytest.approx(10, abs=0.1)
 
 
 def test_a_blocked_leg_is_driven_round():

@@ -7,7 +7,11 @@ from wsn_mobile_sink.formats.simulation.robot_description import robot_radius
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.model.settings.shared import Settings
 
-SPARE_TIME = 1.0  # s of travel added to the braking distance for collision checking
+SPARE_TIME = 0.25
+"""The seconds of travel that collision checking adds to the braking distance.
+
+The controller projects its present turn for all that time, so with more it stops at corners.
+"""
 MIN_LOOKAHEAD = 1.0  # m
 CURVATURE_LOOKAHEAD_TIME, MIN_CURVATURE_LOOKAHEAD = 0.65, 0.5  # s and m, to the steering target
 INFLATION = 0.5  # m by which the costmaps' inflation radius exceeds the robot's radius

@@ -25,10 +25,12 @@ CRAWL = 0.08  # m/s; Nav2 reads a limit of 0 as none, and aborts a robot that ke
 SPURT = 0.5  # m driven at CRAWL between two waits, for a plan that is slower than that
 HANDOVER = 2.0  # m, beyond the braking distance, before a goal's end at which it is replaced
 RETRY_DELAY = 1.0  # s
+CAREFUL_SPEED, CAREFUL_RADIUS = 0.3, 1.5  # m/s, within so many m of where a goal last failed
 STALL_TIME = 30.0  # s without headway after which a try has failed, whatever Nav2 says
 HEADWAY = 0.3  # m
 REJOIN = 3.0  # m farther along the tour that each way round aims
 PLANNER_REACH = 15.0  # m; a rolling costmap holds no farther goal
+NOWHERE = Pose(math.inf, math.inf, 0.0)
 
 
 class Nav2(Protocol):
@@ -63,8 +65,9 @@ class Nav2(Protocol):
 class Nav2Driver:
     """A `Driver` that judges progress by the robot's pose, and not by Nav2's report of success.
 
-    A goal that fails is tried again as it is. Then Nav2's planner is asked for ways round the
-    blockage that rejoin the path farther and farther on. Then the next waypoint is given up.
+    A goal that fails is tried again slowly: pure pursuit projects its present command, and at speed
+    sees a collision at a corner that it would clear. Then Nav2's planner is asked for ways round
+    the blockage that rejoin the path farther and farther on. Then the next waypoint is given up.
     """
 
     leeway = 3.0  # some controllers swerve round what they sense
@@ -72,13 +75,13 @@ class Nav2Driver:
     def __init__(self, robot: Robot, field: Field, nav2: Nav2, options: NavigatorSettings) -> None:
         self.tolerance = options.goal_tolerance
         self._robot, self._nav2, self._tries = robot, nav2, options.leg_tries
-        self._fence = Geofence(field)
+        self._geofence = Geofence(field)
         self._section: PathSection | None = None
         self._end = 0.0  # the arc length that the current path leads to
         self._way: list[Pose] = []  # a way round, once it is being followed
         self._failures, self._failed_at = 0, -math.inf
         self._rest = self._stalled = self._spurted = 0.0
-        self._anchor = Pose(math.inf, math.inf, 0.0)
+        self._anchor = self._last_failure = NOWHERE
 
     def drive(self, command: Command | None, pose: Pose, period: float) -> Feedback:
         if command is not None and command.section is not self._section:
@@ -89,7 +92,7 @@ class Nav2Driver:
             self.halt()
             return Feedback()
         if Goal.FAILED in (self._nav2.following, self._nav2.planning) or self._stuck(pose, period):
-            return self._fail(command)
+            return self._fail(command, pose)
         if command.off_path:
             return self._go_round(command, pose)
         return self._follow_path(command, pose, period)
@@ -106,8 +109,8 @@ class Nav2Driver:
     def _follow_path(self, command: Command, pose: Pose, period: float) -> Feedback:
         nav2, left = self._nav2, self._end - command.arc_length
         if nav2.following is Goal.SUCCEEDED and self._end >= command.until:
-            return self._fail(command)  # short of the stop, or there would be no command
-        self._limit(speed_limit(self._robot, command, REACTION_TIME))
+            return self._fail(command, pose)  # short of the stop, or there would be no command
+        self._limit(pose, speed_limit(self._robot, command, REACTION_TIME))
         near_end = left < HANDOVER + braking_distance(self._robot, command.speed, REACTION_TIME)
         if nav2.following is not Goal.RUNNING or near_end:
             end = goal_end(command, self._robot)
@@ -126,19 +129,19 @@ class Nav2Driver:
         rejoin = min(command.arc_length + REJOIN * max(self._failures - 1, 1), command.until)
         target = command.section.pose_at(rejoin)
         gap = math.dist(pose[:2], target[:2])
-        self._limit(min(command.speed, approach_speed(self._robot, gap, 0.0, REACTION_TIME)))
+        self._limit(pose, min(command.speed, approach_speed(self._robot, gap, 0.0, REACTION_TIME)))
         if gap <= self.tolerance:
             self._failures, self._end, self._way = 0, -math.inf, []
             return Feedback(Outcome.REJOINED, rejoin)
         if self._way:
             is_last_stage = math.dist(self._way[-1][:2], target[:2]) < REJOIN
             if nav2.following is Goal.SUCCEEDED and is_last_stage:
-                return self._fail(command)
+                return self._fail(command, pose)
             if nav2.following is not Goal.RUNNING:
                 self.halt()  # a stage of a long way is done
         elif nav2.planning is Goal.SUCCEEDED:
             if len(nav2.way) < 2 or not self._keeps_clear(nav2.way):
-                return self._fail(command)
+                return self._fail(command, pose)
             self._way = dense(np.vstack([pose[:2], nav2.way]))
             nav2.follow(self._way)
         elif nav2.planning is Goal.NONE:
@@ -147,8 +150,9 @@ class Nav2Driver:
             nav2.find_way(Pose(x, y, target.heading))
         return Feedback()
 
-    def _fail(self, command: Command) -> Feedback:
+    def _fail(self, command: Command, pose: Pose) -> Feedback:
         self.halt()
+        self._last_failure = pose
         if command.arc_length > self._failed_at + HEADWAY and not command.off_path:
             self._failures = 0
         self._failures += 1
@@ -167,11 +171,15 @@ class Nav2Driver:
             self._anchor, self._stalled = pose, 0.0
         return self._stalled > STALL_TIME
 
-    def _limit(self, speed: float) -> None:
+    def _limit(self, pose: Pose, speed: float) -> None:
         """Sent at every step, as Nav2 may forget it."""
+        if math.dist(pose[:2], self._last_failure[:2]) > CAREFUL_RADIUS:
+            self._last_failure = NOWHERE
+        else:
+            speed = min(speed, CAREFUL_SPEED)
         self._nav2.speed_limits.request(max(speed, CRAWL), self._robot.speed)
 
     def _keeps_clear(self, way: Points) -> bool:
         """Whether a path from Nav2 avoids the field's obstacles. A lidar cannot see a pond."""
-        at_ends = (self._fence.room(way[[end, end]]) for end in (0, -1))
-        return self._fence.room(way) > min(self._robot.clearance, *at_ends) / 2
+        at_ends = (self._geofence.room(way[[end, end]]) for end in (0, -1))
+        return self._geofence.room(way) > min(self._robot.clearance, *at_ends) / 2

@@ -19,7 +19,8 @@ SPACING = 0.08  # m between poses; a controller aborts, or crashes, on poses met
 LONGEST_GOAL = 12.0  # m, beyond the robot's braking distance
 WIDEST_TURN = math.radians(120)
 """The most that the headings of one goal may span, so that its path never comes near itself."""
-REACTION_TIME = 0.2  # s from a pose to the wheels' answer to the speed limit that it led to
+REACTION_TIME = 0.3
+"""The seconds from a pose to the wheels' answer, through the controller, smoother and monitor."""
 
 
 def goal_end(command: Command, robot: Robot) -> float:

@@ -43,9 +43,9 @@ class SpeedLimits:
             self.request(*self._ours)
 
     def idle(self) -> None:
-        """Call it now and then while we have no goal. The second call in a row releases the limit.
+        """Call it periodically while we have no goal. It releases the limit on the second call.
 
-        By then the controller has dropped our last goal, which it would else drive at full speed.
+        The delay lets the controller cancel our last goal, which it would else drive at full speed.
         """
         if self._unused:
             self.release()

@@ -36,7 +36,7 @@ class Guard:
         self.freshness = Freshness(
             tf if from_tf else options.odom_topic, robot.speed, same_clock=from_tf
         )
-        self._robot, self._problem, self._fence = robot, problem, Geofence(problem.field)
+        self._robot, self._problem, self._geofence = robot, problem, Geofence(problem.field)
         self._jumps, self._path = JumpFilter(robot), PathMonitor(robot, leeway)
         self._freeze, self._stall = FreezeDetector(), StallDetector(robot)
         self.pose: Pose | None = None
@@ -50,7 +50,7 @@ class Guard:
     def use(self, problem: Problem) -> None:
         """Keep to the obstacles and the boundary of the plan that is now driven."""
         if problem is not self._problem:
-            self._problem, self._fence = problem, Geofence(problem.field)
+            self._problem, self._geofence = problem, Geofence(problem.field)
 
     def hear_velocity(self, time: float, velocity: Velocity) -> None:
         """Take a command that has gone to the drive."""
@@ -76,7 +76,7 @@ class Guard:
         seconds = min(seconds, LONGEST_INTERVAL)
         self._freeze.update(self.pose or pose, pose, command, seconds, self._changes.timeout)
         self._stall.update(position, command, seconds)
-        self._trapped = why_trapped(position, self._problem, self._fence, self._jumps.noise)
+        self._trapped = why_trapped(position, self._problem, self._geofence, self._jumps.noise)
         self.pose = pose
         return True
 
@@ -107,7 +107,9 @@ class Guard:
     ) -> bool:
         """Whether the robot must stop and rejoin its path, on which it should be at `abreast`."""
         position = complex(pose.x, pose.y)
-        cause = self._path.check(time, position, command, abreast, self._fence, self._jumps.noise)
+        cause = self._path.check(
+            time, position, command, abreast, self._geofence, self._jumps.noise
+        )
         if cause:
             log.warning("%s, so it stops and looks for a clear way back", cause)
         return cause is not None

@@ -48,7 +48,7 @@ class PathMonitor:
         position: complex,
         command: Command | None,
         abreast: Pose | None,
-        fence: Geofence,
+        geofence: Geofence,
         noise: float,
     ) -> str | None:
         """Why the robot must stop and find a way back, if it must. It should be at `abreast`."""
@@ -58,7 +58,7 @@ class PathMonitor:
                 self._run += max(command.arc_length - earlier.arc_length, 0.0)
         else:
             self._history.clear()
-        cause = abreast and self._cause(time, position, abreast, fence, noise)
+        cause = abreast and self._cause(time, position, abreast, geofence, noise)
         self._astray_since = min(self._astray_since, time) if cause else np.inf
         if time - self._astray_since < PERSISTENCE - 1e-6:
             return None
@@ -91,7 +91,7 @@ class PathMonitor:
         self._strays = 0
 
     def _cause(
-        self, time: float, position: complex, abreast: Pose, fence: Geofence, noise: float
+        self, time: float, position: complex, abreast: Pose, geofence: Geofence, noise: float
     ) -> str | None:
         on_path = complex(abreast.x, abreast.y)
         drift, metres = self._stopping(time, position, position - on_path, noise)
@@ -101,8 +101,8 @@ class PathMonitor:
         if abs(offset) > WEAVE or self.is_wary:
             for ahead in (0j, cmath.rect(metres, abreast.heading)):
                 at_rest = on_path + ahead + offset + drift
-                room = fence.room(_polyline(on_path, on_path + offset, at_rest))
-                planned = fence.room(_polyline(on_path, on_path + ahead))
+                room = geofence.room(_polyline(on_path, on_path + offset, at_rest))
+                planned = geofence.room(_polyline(on_path, on_path + ahead))
                 # A way back may start with less room than any plan has.
                 lost = min(LOST_ROOM, planned / 2) if self.is_wary else LOST_ROOM
                 if room < min(LEAST_ROOM, planned - lost):
@@ -129,21 +129,23 @@ class PathMonitor:
         return drift * horizon, speed * horizon
 
 
-def why_trapped(position: complex, problem: Problem, fence: Geofence, noise: float) -> str | None:
+def why_trapped(
+    position: complex, problem: Problem, geofence: Geofence, noise: float
+) -> str | None:
     """Why no clear way leads from a position back to the free space, if none does."""
-    if fence.is_empty:
+    if geofence.is_empty:
         return None
     place = _polyline(position)[0]
     (way_out,) = TravelModel.of(problem).nearest_clear_of_obstacles(place[np.newaxis])
     depth = abs(position - complex(*way_out)) - problem.robot.clearance - OFFSET_NOISE * noise
     if depth <= 0:
         return None
-    if fence.excludes(place):
+    if geofence.excludes(place):
         if depth <= SHALLOW:
             return None
         return "The pose is inside an obstacle or outside the boundary: drive the robot out by hand"
     # A depot may lie in a passage that is too narrow to be free space.
-    if any(fence.room(np.array([place, end])) > 0 for end in (way_out, problem.field.depot)):
+    if any(geofence.room(np.array([place, end])) > 0 for end in (way_out, problem.field.depot)):
         return None
     return "The pose is cut off from the base by obstacles: drive the robot out by hand"
 
