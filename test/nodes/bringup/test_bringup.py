@@ -195,9 +195,16 @@ def test_gazebo_is_the_release_that_the_distributions_bridge_is_built_for(
     monkeypatch.setenv("ROS_DISTRO", distribution)
     bringup = Launched(tmp_path).bringup
     assert " ".join(bringup.commands[GAZEBO]).startswith(f"gz sim{forced} -s -r ")
-    assert " ".join(bringup.commands[GAZEBO_WINDOW]) == f"gz sim{forced} -g"
+    assert " ".join(bringup.commands[GAZEBO_WINDOW]).startswith(f"gz sim{forced} -g ")
     with pytest.raises(InputError, match=f"apt install ros-{distribution or 'jazzy'}-rviz2$"):
         bringup.require(lambda package: package != "rviz2", display=True)
+
+
+def test_gazebos_camera_follows_the_robot(tmp_path):
+    sim = Launched(tmp_path)
+    plugins = Path(sim.bringup.commands[GAZEBO_WINDOW][-1]).read_text()
+    window = ElementTree.fromstring(f"<gui>{plugins}</gui>")
+    assert window.findtext("plugin/follow_target") == sim.model.get("name")
 
 
 def test_the_supervisor_waits_for_what_the_bridge_and_the_lifecycle_manager_start(tmp_path):

@@ -7,6 +7,7 @@ from wsn_mobile_sink.formats.simulation.xml_tree import document, gazebo_system,
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.model.settings.shared import Settings
 
+MODEL_NAME = "sink"
 BODY_MASS, WHEEL_MASS = 15.0, 1.0  # kg
 WHEEL_RADIUS, TRACK_WIDTH = 0.09, 0.08  # m
 LIDAR_HEIGHT = 0.35  # m above the ground, on which base_link lies
@@ -31,7 +32,7 @@ def body_urdf(options: NodeSettings) -> str:
 
     With the full URDF, rviz would report an error for each wheel.
     """
-    return document(tag("robot", _body(options.robot_length, options.robot_width), name="sink"))
+    return document(tag("robot", _body(options.robot_length, options.robot_width), name=MODEL_NAME))
 
 
 def robot_urdf(settings: Settings, options: NodeSettings, *, lidar: bool) -> str:
@@ -50,7 +51,7 @@ def robot_urdf(settings: Settings, options: NodeSettings, *, lidar: bool) -> str
     if lidar:
         parts += _sensor("lidar", "gpu_lidar", "/scan", 10, (0, 0, LIDAR_HEIGHT), _lidar_scan())
     parts.append(tag("gazebo", _drive(settings, 2 * side), *_state_publishers()))
-    return document(tag("robot", *parts, name="sink"))
+    return document(tag("robot", *parts, name=MODEL_NAME))
 
 
 def _body(length: float, width: float) -> Element:

@@ -15,7 +15,8 @@ from wsn_mobile_sink.model.settings.table import SettingsTable
 from wsn_mobile_sink.model.settings.values import as_parameter
 
 PACKAGE = "wsn_mobile_sink"
-GAZEBO, GAZEBO_WINDOW, SUPERVISOR, RVIZ = "gazebo", "gazebo_gui", "supervisor", "rviz2"
+GAZEBO, GAZEBO_WINDOW, GAZEBO_CAMERA = "gazebo", "gazebo_gui", "gazebo_camera"
+SUPERVISOR, RVIZ = "supervisor", "rviz2"
 BAD_INPUT = 2  # the status of a node that refuses its parameters
 
 
@@ -67,7 +68,7 @@ def failure(name: str, status: int, package: str | None = None) -> str | None:
     """
     if package == PACKAGE:
         return f"{name} refused its input: see its message above" if status == BAD_INPUT else None
-    if name == RVIZ or (name in (GAZEBO, GAZEBO_WINDOW) and not status):
+    if name in (RVIZ, GAZEBO_CAMERA) or (name in (GAZEBO, GAZEBO_WINDOW) and not status):
         return None
     if name == SUPERVISOR:
         return "The simulation is not running: the supervisor's message above says why"

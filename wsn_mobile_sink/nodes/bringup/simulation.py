@@ -9,6 +9,7 @@ from wsn_mobile_sink.control.deployment import Deployment
 from wsn_mobile_sink.control.distribution import gz_sim_version
 from wsn_mobile_sink.formats.rviz.view import rviz_view
 from wsn_mobile_sink.formats.settings_file import overridden
+from wsn_mobile_sink.formats.simulation.gazebo_window import follow_command, window_config
 from wsn_mobile_sink.formats.simulation.nav2_parameters import nav2_yaml
 from wsn_mobile_sink.formats.simulation.robot_description import body_urdf, robot_radius, robot_urdf
 from wsn_mobile_sink.formats.simulation.world import world_sdf
@@ -16,6 +17,7 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.nodes.bringup.arguments import SimulationArguments, argument_help, read_inputs
 from wsn_mobile_sink.nodes.bringup.programs import (
     GAZEBO,
+    GAZEBO_CAMERA,
     GAZEBO_WINDOW,
     SUPERVISOR,
     Bringup,
@@ -62,6 +64,8 @@ def bring_up(given: Mapping[str, str], config: Path, scratch: Path) -> Bringup:
         urdf = robot_urdf(inputs.settings, inputs.options, lidar=lidar)
         programs = [_state_publisher(urdf), *_in_gazebo(inputs, config, scratch)]
         commands = _gazebo(inputs.problem, urdf, scratch, headless=own.headless, lidar=lidar)
+        if not own.headless:
+            commands[GAZEBO_CAMERA] = follow_command(own.server_timeout)
         commands[SUPERVISOR] = _supervisor(own.server_timeout, lidar=lidar)
     if show:
         programs.append(rviz(rviz_view(inputs.problem.field), scratch))
@@ -111,7 +115,11 @@ def _gazebo(
         gz_sim += ("--force-version", str(version))
     rendering = ["--headless-rendering"] * (headless and lidar)
     server = {GAZEBO: (*gz_sim, "-s", *rendering, "-r", str(world))}
-    return server if headless else server | {GAZEBO_WINDOW: (*gz_sim, "-g")}
+    if headless:
+        return server
+    window = scratch / "gui.config"
+    window.write_text(window_config())
+    return server | {GAZEBO_WINDOW: (*gz_sim, "-g", "--gui-config", str(window))}
 
 
 def _supervisor(timeout: float, *, lidar: bool) -> tuple[str, ...]:
