@@ -22,13 +22,15 @@ controller_server:
       yaw_goal_tolerance: 0.25
       stateful: true
 
+    # A speed limit scales the turn rates of MPPI and DWB, so theirs are set for the slowest
+    # corner, and the smoother caps them. Both cut a corner by more the farther they look ahead.
     FollowPath:
       plugin: nav2_mppi_controller::MPPIController
       motion_model: DiffDrive
-      time_steps: 20
+      time_steps: 12
       model_dt: 0.1
       batch_size: 1000
-      prune_distance: 2.5
+      prune_distance: 1.7
       vx_max: 1.0
       vx_min: -0.1
       wz_max: 6.0
@@ -41,21 +43,24 @@ controller_server:
                 PathAngleCritic, PreferForwardCritic]
       CostCritic:
         consider_footprint: true
-        cost_weight: 1.0
+        cost_weight: 1.0  # the tour already keeps its clearance
       GoalCritic:
-        threshold_to_consider: 1.0
+        threshold_to_consider: 0.7
       PathFollowCritic:
-        threshold_to_consider: 1.0
+        threshold_to_consider: 0.7
       PathAlignCritic:
-        cost_weight: 30.0
-        offset_from_furthest: 4
+        cost_weight: 20.0
+        offset_from_furthest: 2
         trajectory_point_step: 2
 
     DWB:
-      plugin: dwb_core::DWBLocalPlanner
+      plugin: nav2_rotation_shim_controller::RotationShimController  # DWB alone swings wide
+      primary_controller: dwb_core::DWBLocalPlanner
+      rotate_to_heading_angular_vel: 1.0
+      max_angular_accel: 6.0
       max_vel_x: 1.0
       max_speed_xy: 1.0
-      max_vel_theta: 4.0
+      max_vel_theta: 3.0
       acc_lim_x: 2.5
       decel_lim_x: -2.5
       acc_lim_theta: 6.0
@@ -63,7 +68,9 @@ controller_server:
       vx_samples: 10
       vy_samples: 1
       vtheta_samples: 21
-      sim_time: 1.0
+      sim_time: 0.8
+      prune_distance: 0.9
+      forward_prune_distance: 0.9
       linear_granularity: 0.1
       angular_granularity: 0.1
       xy_goal_tolerance: 0.15
@@ -124,8 +131,8 @@ local_costmap:
     ros__parameters:
       global_frame: odom
       rolling_window: true
-      width: 6
-      height: 6
+      width: 4
+      height: 4
       resolution: 0.05
       update_frequency: 5.0
       footprint: "[[0.254, 0.215], [0.254, -0.215], [-0.254, -0.215], [-0.254, 0.215]]"

@@ -48,12 +48,6 @@ WRONG_PARAMETERS = [
 ]
 
 
-def follow_the_changes(robot):
-    """A change may bring another finding to light, as when the robot must plan again."""
-    for _ in range(3):
-        robot.apply(change for each in robot.complaints() for change in each.changes)
-
-
 def assert_says(robot, status, words):
     complaints = robot.complaints()
     assert [each for each in complaints if each.status is status and words in each.message], (
@@ -70,8 +64,7 @@ def test_the_shipped_configuration_has_no_fault(controller):
 def test_a_wrong_parameter_is_named_and_the_change_mends_it(node, values, status, words):
     robot = ObservedRobot().set(node, **values)
     assert_says(robot, status, words)
-    follow_the_changes(robot)
-    assert robot.complaints() == []
+    assert robot.follow_the_changes().complaints() == []
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -80,8 +73,7 @@ def test_the_changes_mend_several_faults_at_once(seed):
     for node, values, _, _ in random.Random(seed).sample(WRONG_PARAMETERS, 5):
         robot.set(node, **values)
     assert robot.complaints()
-    follow_the_changes(robot)
-    assert robot.complaints() == []
+    assert robot.follow_the_changes().complaints() == []
 
 
 @pytest.mark.parametrize(

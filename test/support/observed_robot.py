@@ -38,7 +38,6 @@ DRIVE, OURS = "platform_velocity_controller", "wsn/*"
 DEFAULTS = {
     CONTROLLER: {
         "speed_limit_topic": "speed_limit",
-        "DWB.forward_prune_distance": 2.0,
         "PurePursuit.use_rotate_to_heading": True,
         "PurePursuit.use_collision_detection": True,
         "PurePursuit.use_velocity_scaled_lookahead_dist": False,
@@ -100,6 +99,12 @@ class ObservedRobot:
                 self.launch[parameter] = value
             else:
                 self.set(OURS if fnmatch.fnmatch(node, OURS) else node, **{parameter: value})
+
+    def follow_the_changes(self):
+        """Look again after each lot of changes, as one may bring another fault to light."""
+        for _ in range(3):
+            self.apply(change for each in self.complaints() for change in each.changes)
+        return self
 
     def findings(self):
         return [each for found in examine(self.setup(), self.snapshot()).values() for each in found]

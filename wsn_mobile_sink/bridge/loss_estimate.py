@@ -50,7 +50,10 @@ class LossEstimate:
         self.recent += readings
 
     def note_fill(self, sensor: int, *, was_full: bool) -> None:
-        """Take a sensor's report. If it was not full, its overflow since the last was not real."""
+        """Take whether a sensor reports a full buffer.
+
+        If it does not, the overflow that was estimated since its last report is taken back.
+        """
         if not was_full:
             for estimate in (self.overflow, self.recent):
                 estimate[sensor] = max(estimate[sensor] - self.unreported[sensor], 0.0)

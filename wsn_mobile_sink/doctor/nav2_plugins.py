@@ -5,6 +5,13 @@ from wsn_mobile_sink.doctor.parameters import Parameters
 from wsn_mobile_sink.doctor.robot_setup import CONTROLLER, Setup
 from wsn_mobile_sink.doctor.snapshot import Snapshot
 
+ROTATION_SHIM = "nav2_rotation_shim_controller::RotationShimController"
+
+
+def is_shim(controller: Parameters) -> bool:
+    """The rotation shim shares its parameters' prefix with its primary controller."""
+    return controller.text("plugin") == ROTATION_SHIM
+
 
 def chosen_name(server: Parameters, kind: str, setup: Setup) -> str | None:
     """The plugin of a kind, such as "goal_checker", that Nav2 takes; None if it refuses the goal.

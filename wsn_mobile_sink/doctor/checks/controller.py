@@ -7,7 +7,7 @@ from types import ModuleType
 from wsn_mobile_sink.doctor.controllers import dwb, mppi, pure_pursuit
 from wsn_mobile_sink.doctor.findings import Finding, NotObservedError, fault, or_ok, warning
 from wsn_mobile_sink.doctor.limits import Limit, round_up, slow_to_turn, too_low
-from wsn_mobile_sink.doctor.nav2_plugins import chosen_plugin
+from wsn_mobile_sink.doctor.nav2_plugins import chosen_plugin, is_shim
 from wsn_mobile_sink.doctor.parameters import Parameters
 from wsn_mobile_sink.doctor.robot_setup import CONTROLLER, Setup
 from wsn_mobile_sink.doctor.snapshot import Snapshot
@@ -18,13 +18,12 @@ RULES = {
     "MPPIController": mppi,
     "DWBLocalPlanner": dwb,
 }
-ROTATION_SHIM = "RotationShimController"  # it shares its parameters' prefix with its primary
 POSE_CHECKER = "nav2_controller::PoseProgressChecker"
 
 
 def check_controller(setup: Setup, seen: Snapshot) -> Iterator[Finding]:
     plugin = chosen_plugin(setup, seen, "controller")
-    if _is_shim(plugin):
+    if is_shim(plugin):
         yield from too_low(setup, plugin, Limit("turn_rate", "rotate_to_heading_angular_vel"))
         yield from slow_to_turn(setup, plugin, "max_angular_accel")
     rules = _rules(plugin)
@@ -47,7 +46,7 @@ def check_progress(setup: Setup, seen: Snapshot) -> Iterator[Finding]:
     if checker.text("plugin") == POSE_CHECKER:
         return
     plugin = chosen_plugin(setup, seen, "controller")
-    turner = pure_pursuit if _is_shim(plugin) else _rules(plugin)
+    turner = pure_pursuit if is_shim(plugin) else _rules(plugin)
     if turner.turn_rate_at(plugin, CRAWL) * (allowed - crawling) < math.pi and crawling < allowed:
         yield warning(
             f"Nav2 counts no turning as progress, and a slow U-turn outlasts its {allowed:g} s.",
@@ -55,12 +54,8 @@ def check_progress(setup: Setup, seen: Snapshot) -> Iterator[Finding]:
         )
 
 
-def _is_shim(plugin: Parameters) -> bool:
-    return plugin.text("plugin").endswith(ROTATION_SHIM)
-
-
 def _rules(plugin: Parameters) -> ModuleType:
-    kind = plugin.text("primary_controller" if _is_shim(plugin) else "plugin")
+    kind = plugin.text("primary_controller" if is_shim(plugin) else "plugin")
     for name, rules in RULES.items():
         if kind.endswith(name):
             return rules

@@ -91,7 +91,7 @@ def check_place(setup: Setup, seen: Snapshot) -> Iterator[Finding]:
         yield unchecked("The pose is not valid.")
         return
     where = f"By its pose, the robot is {_metres(math.dist(place, field.depot))} from the base"
-    if not (fence := Geofence(field)).is_empty and fence.excludes(place):
+    if not (geofence := Geofence(field)).is_empty and geofence.excludes(place):
         advice = f"If it is, drive it out by hand. If not: {ALIGN}"
         yield fault(f"{where}, inside an obstacle or outside the boundary.", advice=advice)
     elif norm(np.vstack([field.positions, field.depot]) - place).min() > FAR:

@@ -3,11 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from wsn_mobile_sink.doctor.findings import Finding, Status, fault
+from wsn_mobile_sink.doctor.findings import Change, Finding, Status, fault, warning
 from wsn_mobile_sink.doctor.limits import round_up, shortfall
 from wsn_mobile_sink.doctor.parameters import Parameters
-from wsn_mobile_sink.doctor.robot_setup import LOCAL_COSTMAP, Setup
+from wsn_mobile_sink.doctor.robot_setup import LOCAL_COSTMAP, PATH_TOLERANCE, Setup
 from wsn_mobile_sink.doctor.snapshot import Snapshot
+
+SLOWEST_CORNER = 0.25  # m of radius, at which a plan rounds a right angle
+TURN_SHARE = 0.7  # of that curvature is enough, as the controller cuts the corner a little
 
 
 def overridden_maximum(setup: Setup, plugin: Parameters, name: str) -> Iterator[Finding]:
@@ -37,6 +40,30 @@ def scaled_turn_rate(
             f"{have:.3g} rad/s, and the plan needs {need:g} rad/s."
         )
         yield Finding(status, message, tuple(changes))
+
+
+def slow_in_corners(
+    setup: Setup, plugin: Parameters, turning: str, speed: str
+) -> Iterator[Finding]:
+    """For such a controller, the turn rate over the speed bounds the curvature at every limit."""
+    top = max(plugin.number(speed), setup.settings.speed)
+    if plugin.number(turning) < (need := top / SLOWEST_CORNER) * TURN_SHARE:
+        yield warning(
+            f"A speed limit scales {plugin.prefix}{turning} of {plugin.node} too, so the robot "
+            "turns too slowly at sharp corners.",
+            plugin.change(turning, round_up(need)),
+            advice="The velocity smoother still caps the turn rate.",
+        )
+
+
+def cuts_corners(lookahead: float, share: float, *changes: Change) -> Iterator[Finding]:
+    """For a controller that cuts a right angle by a `share` of its `lookahead`, in metres."""
+    if (cut := share * lookahead) > PATH_TOLERANCE:
+        yield warning(
+            f"The controller steers for a point {lookahead:.3g} m ahead, so it cuts a right angle "
+            f"by about {cut:.1f} m.",
+            *changes,
+        )
 
 
 def short_horizon(

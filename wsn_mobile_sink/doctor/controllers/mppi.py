@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 from wsn_mobile_sink.doctor.controllers.common import (
+    cuts_corners,
     overridden_maximum,
     scaled_turn_rate,
     short_horizon,
+    slow_in_corners,
 )
 from wsn_mobile_sink.doctor.findings import Finding, warning
 from wsn_mobile_sink.doctor.limits import Limit, slow_to_turn, too_low
@@ -15,6 +17,8 @@ from wsn_mobile_sink.doctor.snapshot import Snapshot
 from wsn_mobile_sink.navigator.drivers.nav2_paths import SPACING
 
 NAME = "MPPI"
+CORNER_CUT = 0.2  # the share of a rollout by which MPPI cuts a right angle
+GOOD_ROLLOUT = 1.2  # m
 ALIGN_CRITIC = "PathAlignCritic"
 ALIGN_SHARE, MOST_ALIGN_SHARE = 1 / 3, 1 / 2
 """The share of a rollout at which that critic should start, by MPPI's README; and our margin."""
@@ -23,6 +27,7 @@ ALIGN_SHARE, MOST_ALIGN_SHARE = 1 / 3, 1 / 2
 def findings(setup: Setup, seen: Snapshot, plugin: Parameters) -> Iterator[Finding]:
     yield from overridden_maximum(setup, plugin, "vx_max")
     yield from scaled_turn_rate(setup, plugin, "wz_max", "vx_max")
+    yield from slow_in_corners(setup, plugin, "wz_max", "vx_max")
     if plugin.get("ax_max") is not None:  # Humble's has no limits on acceleration
         limits = Limit("acceleration", "ax_max"), Limit("acceleration", "ax_min", -1)
         yield from too_low(setup, plugin, *limits)
@@ -31,6 +36,11 @@ def findings(setup: Setup, seen: Snapshot, plugin: Parameters) -> Iterator[Findi
         advice = "Only a robot that can turn on the spot keeps to a plan."
         yield warning("The controller's motion_model is Ackermann.", advice=advice)
     horizon = plugin.number("time_steps") * plugin.number("model_dt")
+    steps = (
+        plugin.number("time_steps") * GOOD_ROLLOUT / max(setup.top_speed * horizon, GOOD_ROLLOUT)
+    )
+    shorter = plugin.change("time_steps", round(steps))
+    yield from cuts_corners(setup.top_speed * horizon, CORNER_CUT, shorter)
     yield from _alignment(plugin, setup.top_speed * horizon)
     yield from short_horizon(setup, seen, plugin, "prune_distance", horizon)
 

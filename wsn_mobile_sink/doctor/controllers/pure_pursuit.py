@@ -2,18 +2,18 @@
 
 from collections.abc import Iterator
 
-from wsn_mobile_sink.doctor.controllers.common import overridden_maximum
+from wsn_mobile_sink.doctor.controllers.common import cuts_corners, overridden_maximum
 from wsn_mobile_sink.doctor.findings import Finding, fault, warning
 from wsn_mobile_sink.doctor.limits import LINEAR, Limit, round_up, slow_to_turn, too_low
 from wsn_mobile_sink.doctor.parameters import Parameters
-from wsn_mobile_sink.doctor.robot_setup import PATH_TOLERANCE, Setup
+from wsn_mobile_sink.doctor.robot_setup import Setup
 from wsn_mobile_sink.doctor.snapshot import Snapshot
 from wsn_mobile_sink.doctor.velocity_chain import VelocityChain
 
 NAME = "Regulated Pure Pursuit"
 CORNER_CUT = 0.27  # the share of its lookahead by which pure pursuit cuts a right angle
 STOCK_LOOKAHEAD = 0.6  # m
-STOCK_COLLISION_TIME = 1.0  # s
+LONGEST_PROJECTION = 1.25  # s with which a robot still rounds a corner beside a wall
 COLLISION_TIME = "max_allowed_time_to_collision_up_to_carrot"
 
 
@@ -54,13 +54,12 @@ def _corner_cutting(plugin: Parameters) -> Iterator[Finding]:
     else:
         scaled = plugin.flag("use_velocity_scaled_lookahead_dist")  # and corners are slow
         steering = plugin.number("min_lookahead_dist" if scaled else "lookahead_dist")
-    if (cut := CORNER_CUT * steering) > PATH_TOLERANCE:
-        yield warning(
-            f"The controller steers for a point {steering:g} m ahead, so it cuts a right angle by "
-            f"about {cut:.2f} m.",
-            plugin.change("use_fixed_curvature_lookahead", True),
-            plugin.change("curvature_lookahead_dist", STOCK_LOOKAHEAD),
-        )
+    yield from cuts_corners(
+        steering,
+        CORNER_CUT,
+        plugin.change("use_fixed_curvature_lookahead", True),
+        plugin.change("curvature_lookahead_dist", STOCK_LOOKAHEAD),
+    )
 
 
 def _collision_checking(setup: Setup, seen: Snapshot, plugin: Parameters) -> Iterator[Finding]:
@@ -80,10 +79,10 @@ def _collision_checking(setup: Setup, seen: Snapshot, plugin: Parameters) -> Ite
             f"needs {braking:.2g} m to brake.",
             *(plugin.change(name, round_up(braking / metres_per_unit[name])) for name in short),
         )
-    enough = max(STOCK_COLLISION_TIME, round_up(braking / speed))
+    enough = max(LONGEST_PROJECTION, round_up(braking / speed))
     if setup.problem.field.obstacles and seconds > enough:
         yield warning(
-            f"The controller projects each turn for {seconds:g} s, so it may see a collision, and "
-            "stop, at a corner beside an obstacle.",
+            f"The controller projects each turn for {seconds:g} s, so it may see a collision at "
+            "a corner beside an obstacle, and lose seconds there.",
             plugin.change(COLLISION_TIME, enough),
         )

@@ -6,4 +6,5 @@ DISPLAYS = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")  # what Qt finds a 
 
 
 def has_display() -> bool:
+    """Whether the environment names a screen. It does not try to connect to it."""
     return any(map(os.environ.get, DISPLAYS))
