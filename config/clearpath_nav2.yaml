@@ -90,8 +90,8 @@ controller_server:
       max_angular_accel: 6.0
       max_robot_pose_search_dist: 1.0
       stateful: false
-      lookahead_dist: 1.2
-      max_allowed_time_to_collision_up_to_carrot: 1.0
+      lookahead_dist: 1.25  # it sees collisions no farther, and needs 1 m to brake
+      max_allowed_time_to_collision_up_to_carrot: 1.25
       use_fixed_curvature_lookahead: true
       curvature_lookahead_dist: 0.65
       use_regulated_linear_velocity_scaling: false

@@ -3,7 +3,8 @@ controller_server:
   ros__parameters:
     controller_frequency: 10.0
     enable_stamped_cmd_vel: false
-    odom_topic: /odom
+    # Only its velocity is read. Gazebo's true turn rate, on /odom, has spikes at a yaw of -120°.
+    odom_topic: /wheel_odom
     speed_limit_topic: /speed_limit
     failure_tolerance: 1.0
     costmap_update_timeout: 2.0

@@ -120,7 +120,8 @@ def test_frames_and_topics_agree(tmp_path):
         assert costmap["obstacle_layer"]["scan"]["topic"] == model.findtext(
             ".//sensor[lidar]/topic"
         )
-    assert sim.nav2("controller_server")["odom_topic"] == model.findtext(".//odom_topic")
+    wheels = model.findtext(".//plugin[wheel_radius]/odom_topic")
+    assert sim.nav2("controller_server")["odom_topic"] == wheels
     assert all(each.parameters["use_sim_time"] for each in sim.bringup.programs)
     included = ElementTree.parse(sim.bringup.commands[GAZEBO][-1]).findtext("world/include/uri")
     assert ElementTree.tostring(ElementTree.parse(included).getroot()) == ElementTree.tostring(

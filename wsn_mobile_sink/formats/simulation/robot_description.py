@@ -106,6 +106,7 @@ def _drive(settings: Settings, separation: float) -> Element:
         "diff-drive",
         *(tag(f"{name.split('_')[1]}_joint", f"{name}_wheel_joint") for name in WHEELS),
         *tags(topic="/cmd_vel", wheel_separation=separation, wheel_radius=WHEEL_RADIUS),
+        *tags(odom_topic="/wheel_odom", odom_publish_frequency=ODOMETRY_RATE),
         *(tag(f"max_{name}", most) for name, most in limits.items()),
         *(tag(f"min_{name}", -most) for name, most in limits.items()),
     )
