@@ -82,3 +82,15 @@ def test_a_wrong_datum_is_a_fault_that_the_changes_mend(projected, wrong, words)
 def test_a_pose_that_disagrees_with_the_receiver_is_a_fault_whatever_the_parameters_say(projected):
     (complaint,) = with_navsat(projected, place=(6.0, 8.0)).complaints()
     assert complaint.message == "The pose is 10.00 m from the fix on /rover/sensors/gps_0/fix."
+
+
+@pytest.mark.parametrize("rows", ["base,50,5.999\na,50,6.001", "base,0.001,20\na,-0.001,20"])
+def test_a_field_across_a_zones_edge_or_the_equator_is_a_fault(tmp_path, rows):
+    (complaint,) = with_navsat(read(tmp_path, f"id,lat,lon\n{rows}\n")).complaints()
+    assert (complaint.status, "may jump" in complaint.message) == (Status.FAULT, True)
+
+
+def test_local_cartesian_coordinates_are_never_called_fine(projected):
+    robot = with_navsat(projected, use_local_cartesian=True)
+    assert [each.status for each in robot.complaints()] == [Status.WARNING]
+    assert robot.follow_the_changes().complaints() == []

@@ -13,7 +13,7 @@ import numpy as np
 
 from wsn_mobile_sink.formats.geography import WGS84, Georeference, map_anchor, reproject
 from wsn_mobile_sink.model.arrays import Points, norm
-from wsn_mobile_sink.model.field import Field, Origin
+from wsn_mobile_sink.model.field import Field
 
 NORTHWARD_STEP = 1e-5  # degrees, over which the direction of true north is measured
 
@@ -40,6 +40,13 @@ def misplacement(field: Field, parameters: Mapping[str, Any]) -> float:
     return float(errors.max()) if np.isfinite(errors).all() else math.inf
 
 
+def utm_grids(field: Field) -> set[str]:
+    """The grids that the base, the sensors and the boundary lie in. The node can use only one."""
+    outline = [field.boundary.outline] if field.boundary else []
+    degrees = Georeference.of(field).to_wgs84(np.vstack([field.positions, field.depot, *outline]))
+    return {utm_grid(latitude, longitude) for longitude, latitude in degrees.tolist()}
+
+
 def utm_grid(latitude: float, longitude: float) -> str:
     """The standard UTM zone of a place, or the polar grid, as an EPSG code."""
     if not -80 <= latitude < 84:
@@ -58,14 +65,11 @@ def _in_map(degrees: Points, parameters: Mapping[str, Any]) -> Points:
     yaw += parameters["magnetic_declination_radians"] + parameters["yaw_offset"]
     if not (abs(latitude) < 90 - NORTHWARD_STEP and math.isfinite(longitude + yaw)):
         return np.full_like(degrees, np.nan)
-    if parameters["use_local_cartesian"]:
-        offsets = Georeference(WGS84, Origin(latitude, longitude)).to_field(degrees)
-    else:
-        meridian = [[longitude, latitude], [longitude, latitude + NORTHWARD_STEP]]
-        grid = reproject(np.vstack([meridian, degrees]), WGS84, utm_grid(latitude, longitude))
-        if not np.isfinite(grid).all():
-            return np.full_like(degrees, np.nan)
-        east, north = grid[1] - grid[0]
-        offsets, yaw = grid[2:] - grid[0], yaw - math.atan2(east, north)
+    meridian = [[longitude, latitude], [longitude, latitude + NORTHWARD_STEP]]
+    grid = reproject(np.vstack([meridian, degrees]), WGS84, utm_grid(latitude, longitude))
+    if not np.isfinite(grid).all():
+        return np.full_like(degrees, np.nan)
+    east, north = grid[1] - grid[0]
+    offsets, yaw = grid[2:] - grid[0], yaw - math.atan2(east, north)
     cos, sin = math.cos(yaw), math.sin(yaw)
     return offsets @ np.array([[cos, -sin], [sin, cos]])

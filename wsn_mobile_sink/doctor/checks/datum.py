@@ -8,7 +8,7 @@ import numpy as np
 
 from wsn_mobile_sink.control.deployment import under
 from wsn_mobile_sink.doctor.findings import Finding, Status, fault, ok, unchecked, warning
-from wsn_mobile_sink.doctor.navsat import misplacement, navsat_parameters, utm_grid
+from wsn_mobile_sink.doctor.navsat import misplacement, navsat_parameters, utm_grid, utm_grids
 from wsn_mobile_sink.doctor.parameters import Parameters
 from wsn_mobile_sink.doctor.pose_track import pose_track
 from wsn_mobile_sink.doctor.robot_setup import PATH_TOLERANCE, Setup
@@ -53,6 +53,10 @@ def check_navsat(setup: Setup, seen: Snapshot) -> Iterator[Finding]:
     if not isinstance(running["datum"], list) or len(running["datum"]) != 3:
         yield fault(f"The datum of {name} is not three numbers, so it takes 0, 0, 0.", *changes)
         return
+    if running["use_local_cartesian"]:
+        message = f"With use_local_cartesian, some releases of {name} leave each fix in UTM."
+        yield warning(message, *changes, advice="Or check the pose against the fix, below.")
+        return
     for key in ("magnetic_declination_radians", "yaw_offset"):
         running[key] = node.number(key)
     error, least = misplacement(field, running), misplacement(field, right)
@@ -66,6 +70,16 @@ def check_navsat(setup: Setup, seen: Snapshot) -> Iterator[Finding]:
         yield warning(f"{misplaces}, as it measures in UTM's metres.", advice=advice)
     else:
         yield ok(f"{name} has the field's datum and heading, to {_metres(error)} at any sensor.")
+
+
+def check_zones(setup: Setup, seen: Snapshot) -> Iterator[Finding]:
+    field, name = setup.problem.field, navsat_node(setup, seen)
+    if map_anchor(field) is not None and name in seen.nodes and len(utm_grids(field)) > 1:
+        yield fault(
+            f"The field crosses the equator or the edge of a UTM zone, where {name} may jump by "
+            "hundreds of kilometres.",
+            advice="Use a localisation with one projection for the whole field.",
+        )
 
 
 def check_fix(setup: Setup, seen: Snapshot) -> Iterator[Finding]:
@@ -123,4 +137,4 @@ def _metres(distance: float) -> str:
     return f"{distance:,.2f} m" if distance < 100 else f"{distance:,.0f} m"
 
 
-CHECKS = (check_navsat, check_fix, check_place)
+CHECKS = (check_navsat, check_zones, check_fix, check_place)

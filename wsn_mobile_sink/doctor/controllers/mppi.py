@@ -12,7 +12,7 @@ from wsn_mobile_sink.doctor.controllers.common import (
 from wsn_mobile_sink.doctor.findings import Finding, warning
 from wsn_mobile_sink.doctor.limits import Limit, slow_to_turn, too_low
 from wsn_mobile_sink.doctor.parameters import Parameters
-from wsn_mobile_sink.doctor.robot_setup import Setup
+from wsn_mobile_sink.doctor.robot_setup import PATH_TOLERANCE, Setup
 from wsn_mobile_sink.doctor.snapshot import Snapshot
 from wsn_mobile_sink.navigator.drivers.nav2_paths import SPACING
 
@@ -36,12 +36,11 @@ def findings(setup: Setup, seen: Snapshot, plugin: Parameters) -> Iterator[Findi
         advice = "Only a robot that can turn on the spot keeps to a plan."
         yield warning("The controller's motion_model is Ackermann.", advice=advice)
     horizon = plugin.number("time_steps") * plugin.number("model_dt")
-    steps = (
-        plugin.number("time_steps") * GOOD_ROLLOUT / max(setup.top_speed * horizon, GOOD_ROLLOUT)
-    )
-    shorter = plugin.change("time_steps", round(steps))
-    yield from cuts_corners(setup.top_speed * horizon, CORNER_CUT, shorter)
-    yield from _alignment(plugin, setup.top_speed * horizon)
+    rollout = setup.top_speed * horizon
+    steps = plugin.number("time_steps") * GOOD_ROLLOUT / max(rollout, GOOD_ROLLOUT)
+    yield from cuts_corners(rollout, CORNER_CUT, plugin.change("time_steps", round(steps)))
+    # No longer than that change leaves it, so that the two agree.
+    yield from _alignment(plugin, min(rollout, PATH_TOLERANCE / CORNER_CUT))
     yield from short_horizon(setup, seen, plugin, "prune_distance", horizon)
 
 
