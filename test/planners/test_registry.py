@@ -130,7 +130,8 @@ def check_duty(problem, limit):
         assert all(UNSERVED not in round_.next_hop for round_ in plan.rounds)
         return
     assert getattr(DUTIES[problem.settings.planner], limit) == MAY_REFUSE, refusal
-    assert re.findall(r"--[a-z-]+", refusal) == ["--" + limit.replace("_", "-")]
+    flags = re.findall(r"--[a-z-]+", refusal.replace("--planner auto", ""))  # which it may offer
+    assert flags == ["--" + limit.replace("_", "-")]
 
 
 def star(planner, **settings):

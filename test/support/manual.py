@@ -34,7 +34,7 @@ class Command(NamedTuple):
     @property
     def words(self):
         """Without its comment, or any variables that are set for it."""
-        words = shlex.split(self.line, comments=True)
+        words = shlex.split(re.sub(r"(^|\s)#.*", "", self.line))  # a # inside a word is kept
         while words and re.match(r"[A-Z_]+=", words[0]):
             del words[0]
         return words

@@ -1,10 +1,12 @@
 import json
+from statistics import mean
 
 import pytest
 
 from problems import problem_at, scattered, varied
 from rehearsal import Rehearsal
 from wsn_mobile_sink.cli.main import main
+from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.simulation import Faults
 from wsn_mobile_sink.planners.close_enough import planner as close_enough
 from wsn_mobile_sink.planners.published import earth, tsp
@@ -75,14 +77,21 @@ def test_it_predicts_what_the_navigator_and_the_collector_then_lose(fading):
     def planned(**settings):
         return close_enough.plan(scattered(0, 8, 70, range=12, speed=2, max_hops=0, **settings))
 
+    def measured_loss(seed):
+        truth = Problem(plan.problem.field, plan.problem.settings.updated({"seed": seed}))
+        last = Rehearsal(plan, truth, rounds=6, **fading).run_until().records[-1]
+        return last.lost / last.made
+
     plan = planned(buffer=2 * 1.1 * planned().predicted.period)
     # Only the first mission has the emulated field's channel, unless that has nothing to draw.
-    faults = Faults(seeds=10 if "packet_loss" in fading else 1, position_error=0, **fading)
+    # Then the packets' luck is all that differs, so both sides are means of several missions.
+    seeds = 4 if "packet_loss" in fading else 1
+    faults = Faults(seeds=10 if seeds > 1 else 1, position_error=0, **fading)
     predicted = assess(plan, faults, rounds=6).mean_loss_share
-    last = Rehearsal(plan, rounds=6, **fading).run_until().records[-1]
+    measured = mean(measured_loss(seed) for seed in range(seeds))
     assert plan.predicted.loss_share == 0
-    assert last.lost / last.made > 0.05
-    assert predicted == pytest.approx(last.lost / last.made, abs=0.05)
+    assert measured > 0.05
+    assert predicted == pytest.approx(measured, abs=0.05)
 
 
 def test_a_robot_that_waits_for_repeats_stops_within_reach_and_needs_no_detour():
