@@ -19,7 +19,7 @@ class Limit(NamedTuple):
     setting: str
     parameter: str
     sign: int = 1
-    index: int | None = None
+    element: int | None = None  # of an array
 
 
 def shortfall(have: float, need: float) -> Status:

@@ -72,4 +72,5 @@ def _in_map(degrees: Points, parameters: Mapping[str, Any]) -> Points:
     east, north = grid[1] - grid[0]
     offsets, yaw = grid[2:] - grid[0], yaw - math.atan2(east, north)
     cos, sin = math.cos(yaw), math.sin(yaw)
-    return offsets @ np.array([[cos, -sin], [sin, cos]])
+    turned: Points = offsets @ np.array([[cos, -sin], [sin, cos]])
+    return turned
