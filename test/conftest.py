@@ -10,7 +10,7 @@ from dds_crashes import repeat_if_dds_crashed
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"  # else an int in a float field is sent as garbage
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does; the workers share the cores
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the workers already share the cores
 os.environ.setdefault("AMENT_PREFIX_PATH", sys.prefix)
 os.environ.pop("ROS_DISTRO", None)  # messages name its packages
 os.environ.pop("ROS_DOMAIN_ID", None)
