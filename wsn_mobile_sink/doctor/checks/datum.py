@@ -28,9 +28,9 @@ def navsat_node(setup: Setup, seen: Snapshot) -> str:
     """The name of the robot's navsat_transform_node; the usual one if none is running."""
     found = (node for node in seen.nodes if "navsat" in posixpath.basename(node))
     ours = (node for node in sorted(found) if setup.owns(node, seen))
-    transforms = [
-        node for node in ours if "yaw_offset" in seen.parameters.get(node, ["yaw_offset"])
-    ]
+    # A GNSS driver may have such a name too, but it has no yaw_offset.
+    known = seen.parameters
+    transforms = [node for node in ours if node not in known or "yaw_offset" in known[node]]
     return transforms[0] if transforms else under(setup.namespace, "navsat_transform_node")
 
 

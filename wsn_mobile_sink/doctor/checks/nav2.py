@@ -22,6 +22,7 @@ from wsn_mobile_sink.model.arrays import norm
 from wsn_mobile_sink.navigator.drivers.nav2 import PLANNER_REACH
 
 SENSOR_TYPES = [f"sensor_msgs/msg/{name}" for name in ("LaserScan", "PointCloud2", "Range")]
+SPARE_CLEARANCE = 0.1  # m
 ACTIVATE = "List it in node_names of Nav2's lifecycle manager, and read that manager's log."
 
 
@@ -106,7 +107,7 @@ def check_footprint(setup: Setup, seen: Snapshot) -> Iterator[Finding]:
         yield fault(
             f"The robot reaches {radius:.2f} m from its centre, by {costmap.node}, and the plan "
             f"passes {clearance:g} m from sensors and obstacles.",
-            Change(setup.ours(), "clearance", round_up(radius + 0.1)),
+            _clearance_for(setup, radius),
             advice="Plan again.",
         )
 
@@ -124,7 +125,7 @@ def check_monitor_zones(setup: Setup, seen: Snapshot) -> Iterator[Finding]:
                 yield warning(
                     f"The {action} zone {name} of {monitor.node} reaches {aside:g} m to the side, "
                     f"and the plan passes {clearance:g} m from sensors and obstacles.",
-                    Change(setup.ours(), "clearance", round_up(aside + 0.1)),
+                    _clearance_for(setup, aside),
                     advice="Plan again.",
                 )
 
@@ -142,6 +143,11 @@ def check_detours(setup: Setup, seen: Snapshot) -> Iterator[Finding]:
         if short:
             message = f"{costmap.node} does not reach the {PLANNER_REACH:g} m that a detour may."
             yield warning(message, *(costmap.change(name, side) for name in short))
+
+
+def _clearance_for(setup: Setup, reach: float) -> Change:
+    """The change that keeps clear something that reaches so many metres from the robot's centre."""
+    return Change(setup.ours(), "clearance", round_up(reach + SPARE_CLEARANCE))
 
 
 CHECKS = (

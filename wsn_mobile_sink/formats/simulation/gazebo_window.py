@@ -57,15 +57,9 @@ def follow_command(timeout: float) -> tuple[str, ...]:
 
     In gz-gui 8, `follow_target` alone only makes the camera wait for its target to appear.
     """
+    milliseconds = min(round(1000 * timeout), 10**9)  # which must fit in 32 bits
     return (
-        *(
-            "gz",
-            "service",
-            "-s",
-            "/gui/follow",
-            "--timeout",
-            str(min(round(1000 * timeout), 10**9)),
-        ),
+        *("gz", "service", "-s", "/gui/follow", "--timeout", str(milliseconds)),
         *("--reqtype", "gz.msgs.StringMsg", "--reptype", "gz.msgs.Boolean"),
         *("--req", f'data: "{MODEL_NAME}"'),
     )
