@@ -1,144 +1,150 @@
-"""Run our planners beside their peers on fields with known answers, and write the docs' table.
+"""Run `close-enough` beside its peers on public instances, and print the docs' rows.
 
-    python benchmarks/planners.py DATA [--only KIND ...] [--plans FOLDER]
+    python benchmarks/planners.py cetsp INSTANCES TOURS [--skip NAME ...]
+    python benchmarks/planners.py tsplib INSTANCES [--skip NAME ...]
 
-DATA has a folder of fields for each kind, with their answers in a `reference.csv`. Every run is a
-whole command, one at a time, on one core.
+The folders hold the files as published; docs/benchmarks.md says where to get them. Every run is a
+whole command, one at a time, on one core. examples/our-planners.yaml has the generated fields.
 """
 
 import argparse
-import csv
 import json
 import os
-import re
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
 
+import numpy as np
 from tsp_peers import PEERS
 
-PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
+import wsn_mobile_sink as wsn
+from wsn_mobile_sink.formats.field.field_file import field_csv
+
+OURS = "close-enough"
+PLANNERS = {"cetsp": (OURS, "css"), "tsplib": (OURS, *PEERS)}
 MAX_FOR_SLOW_PEERS = 1000  # points; beyond this LKH and OR-Tools overrun by minutes
-
-
-class Kind(NamedTuple):
-    planners: tuple[str, ...]  # ours first
-    seconds: float
-    figure: str
-    reference: str  # the column of answers
-    flags: str  # may name other columns
-
-
-TIERS = "20:250000,50:19200,120:9600,200:4800"
-KINDS = {
-    "cetsp": Kind(("close-enough", "css"), 5, "length", "best_known", "--rate 0 --max-hops 0"),
-    "tsplib": Kind(
-        ("close-enough", *PEERS), 5, "length", "optimum", "--rate 0 --max-hops 0 --range 0"
-    ),
-    "rendezvous": Kind(
-        ("rendezvous", "eearth", "earth"),
-        2,
-        "length",
-        "best_known",
-        "--link 0:250000 --range 20 --buffer 640 --packet-size 128 --round-time 4096",
-    ),
-    "patrol": Kind(
-        ("patrol", "pbs", "mwsf", "edf"),
-        20,
-        "top_speed",
-        "pbs",
-        "--link 0:4000000 --buffer 1250000 --range 0 --max-hops 0 --slowest --speed 50",
-    ),
-    "multirate": Kind(
-        ("close-enough", "mr-css"),
-        10,
-        "tour_time",
-        "best_known",
-        f"--rate 1.25 --round-time 4096 --link {TIERS} --max-hops 0",
-    ),
-    "lifetime": Kind(
-        ("lifetime", "rp-rotation", "wrp"),
-        15,
-        "lifetime",
-        "best_known",
-        "--round-time {round_time}",
-    ),
+PUBLISHED_OVERLAP = 20  # percent; Mennell's files for the overlap ratios hold the radii for this
+TSPLIB_OPTIMA = {
+    "eil51": 426,
+    "berlin52": 7542,
+    "kroA100": 21282,
+    "a280": 2579,
+    "lin318": 42029,
+    "rat783": 8806,
+    "pr2392": 378032,
+    "fnl4461": 182566,
+    "rl5915": 565530,
+    "usa13509": 19982859,
 }
 
 
+class Instance(NamedTuple):
+    name: str
+    field: wsn.Field
+    reference: float  # the best published length
+
+
 class Run(NamedTuple):
-    ratio: float  # of the figure to the reference
+    ratio: float  # of the length to the reference
     seconds: float
-    lossless: bool
 
 
-def run(kind: Kind, planner: str, field: Path, answer: dict[str, str], plans: Path) -> Run | None:
-    """None if the planner refuses the field."""
-    if planner in PEERS:
-        command = [str(Path(__file__).with_name("tsp_peers.py")), planner, field, str(kind.seconds)]
-    else:
-        saved = plans / f"{field.parent.name}.{field.stem}.{planner}.json"
-        command = ["-m", "wsn_mobile_sink.cli", "plan", field, "--ideal", "--json", "-o", saved]
-        command += ["--planner", planner, *kind.flags.format(**answer).split()]
-        # The published methods do not search, so more time would not help them.
-        command += ["--time-limit", str(kind.seconds)] * (planner == kind.planners[0])
-    began = time.monotonic()
-    done = subprocess.run([sys.executable, *command], capture_output=True, text=True)
-    seconds = time.monotonic() - began
-    if done.returncode not in (0, 3):
-        print(f"{field}: {planner}: {done.stderr.splitlines()[-1:]}", file=sys.stderr)
-        return None
-    figures = json.loads(done.stdout)
-    ratio = figures[kind.figure] / float(answer[kind.reference])
-    print(f"{field.parent.name} {field.stem} {planner}: {ratio:.5f} in {seconds:.1f} s", flush=True)
-    return Run(ratio, seconds, not figures["loss_share"])
+def cetsp_instances(folder: Path, tours: Path) -> Iterator[Instance]:
+    """An instance for each of Lei and Hao's tours, whose file begins `value : LENGTH`.
+
+    The name d493_or10 stands for the file d493.cetsp at an overlap ratio of 10%.
+    """
+    for tour in sorted(tours.glob("*.txt")):
+        file, _, overlap = tour.stem.partition("_or")
+        field = wsn.read_problem(folder / f"{file}.cetsp").field
+        radii = field.range * int(overlap or PUBLISHED_OVERLAP) / PUBLISHED_OVERLAP
+        yield Instance(tour.stem, replace(field, range=radii), float(tour.read_text().split()[2]))
 
 
-def rows(name: str, data: Path, plans: Path) -> Iterator[str]:
-    kind, ours = KINDS[name], {}
-    with open(data / name / "reference.csv", newline="") as file:
-        answers = {answer["name"]: answer for answer in csv.DictReader(file)}
-    worst = min if kind.figure == "lifetime" else max
-    for planner in kind.planners:
+def tsplib_instances(folder: Path) -> Iterator[Instance]:
+    for name, optimum in TSPLIB_OPTIMA.items():
+        field = wsn.read_problem(folder / f"{name}.tsp", range=0).field
+        yield Instance(
+            name, field.subset(np.arange(1, len(field))), optimum
+        )  # the first is the base
+
+
+def run(planner: str, instance: Instance, seconds: float) -> Run:
+    with tempfile.TemporaryDirectory() as scratch:
+        field = Path(scratch, "field.csv")
+        field.write_text(field_csv(instance.field))
+        if planner in PEERS:
+            command = [Path(__file__).with_name("tsp_peers.py"), planner, field, str(seconds)]
+        else:
+            command = ["-m", "wsn_mobile_sink.cli", "plan", field, "--planner", planner]
+            command += ["--ideal", "--max-hops", "0", "--json"]
+            # CSS does not search, so more time would not help it.
+            command += ["--time-limit", str(seconds)] * (planner == OURS)
+        began = time.monotonic()
+        done = subprocess.run([sys.executable, *command], capture_output=True, text=True)
+        took = time.monotonic() - began
+    if done.returncode:
+        sys.exit(f"{instance.name} {planner}: {done.stderr}")
+    ratio = json.loads(done.stdout)["length"] / instance.reference
+    print(f"{instance.name} {planner}: {ratio:.5f} in {took:.1f} s", file=sys.stderr)
+    return Run(ratio, took)
+
+
+def rows(kind: str, instances: Iterable[Instance], seconds: float) -> Iterator[str]:
+    # Only the tour is compared, so no sensor has data to upload.
+    idle = [
+        each._replace(field=replace(each.field, rate=0 * each.field.rate)) for each in instances
+    ]
+    ours: dict[str, Run] = {}
+    for planner in PLANNERS[kind]:
         runs = {
-            field: result
-            for field, answer in answers.items()
-            if planner not in ("lkh", "or-tools") or int(answer["n"]) <= MAX_FOR_SLOW_PEERS
-            if (result := run(kind, planner, data / name / f"{field}.csv", answer, plans))
+            each.name: run(planner, each, seconds)
+            for each in idle
+            if planner not in ("lkh", "or-tools") or len(each.field) <= MAX_FOR_SLOW_PEERS
         }
+        if not runs:
+            continue
         ours = ours or runs
         ratios = [each.ratio for each in runs.values()]
         cells = [
-            name,
-            f"**{planner}**" if runs is ours else planner,
-            f"{len(runs)} of {len(answers)}",
-            sum(each.lossless for each in runs.values()),
+            kind,
+            f"**{planner}**" if planner == OURS else planner,
+            str(len(runs)),
             f"{mean(ratios):.4f}",
-            f"{worst(ratios):.4f}",
-            f"{mean(each.ratio / ours[field].ratio for field, each in runs.items()):.4f}",
+            f"{max(ratios):.4f}",
+            f"{mean(each.ratio / ours[name].ratio for name, each in runs.items()):.4f}",
             f"{max(each.seconds for each in runs.values()):.1f}",
         ]
-        yield "| " + " | ".join(map(str, cells)) + " |\n"
+        yield f"| {' | '.join(cells)} |"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("data", type=Path)
-    parser.add_argument("--only", nargs="+", choices=KINDS, default=list(KINDS))
-    parser.add_argument("--plans", type=Path, help="Keep the plans in this folder.")
+    parser.add_argument("kind", choices=PLANNERS)
+    parser.add_argument("instances", type=Path, help="The folder of .cetsp or .tsp files.")
+    parser.add_argument("tours", type=Path, nargs="?", help="cetsp: the folder of best tours.")
+    parser.add_argument("--skip", nargs="+", default=[], metavar="NAME")
+    parser.add_argument("--seconds", type=float, default=5.0, help="The time limit.")
     arguments = parser.parse_args()
+    if arguments.kind == "tsplib":
+        found = tsplib_instances(arguments.instances)
+    elif arguments.tours and any(arguments.tours.glob("*.txt")):
+        found = cetsp_instances(arguments.instances, arguments.tours)
+    else:
+        parser.error("cetsp also needs the folder of Lei and Hao's tours, which are .txt files")
+    try:
+        instances = [each for each in found if each.name not in arguments.skip]
+    except wsn.InputError as error:
+        parser.error(str(error))
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    with tempfile.TemporaryDirectory() as scratch:
-        for name in arguments.only:
-            measured = "".join(rows(name, arguments.data, arguments.plans or Path(scratch)))
-            PAGE.write_text(
-                re.sub(rf"(?m)(^\| {name} \| .*\n)+", measured, PAGE.read_text(), count=1)
-            )
+    for row in rows(arguments.kind, instances, arguments.seconds):
+        print(row, flush=True)
 
 
 if __name__ == "__main__":

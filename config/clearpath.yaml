@@ -14,4 +14,5 @@
     gate_stamped: true
 
     controller_id: FollowPath     # which is MPPI; or DWB, or PurePursuit
+    reverse_controller_id: Reverse
     goal_tolerance: 0.25          # m

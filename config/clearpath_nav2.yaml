@@ -10,7 +10,7 @@ controller_server:
     costmap_update_timeout: 1.0
     progress_checker_plugins: [progress_checker]
     goal_checker_plugins: [general_goal_checker]
-    controller_plugins: [FollowPath, DWB, PurePursuit]  # controller_id picks one
+    controller_plugins: [FollowPath, DWB, PurePursuit, Reverse]  # controller_id picks one
     progress_checker:
       plugin: nav2_controller::PoseProgressChecker  # a turn on the spot is progress too
       required_movement_radius: 0.3
@@ -94,6 +94,19 @@ controller_server:
       max_allowed_time_to_collision_up_to_carrot: 1.25
       use_fixed_curvature_lookahead: true
       curvature_lookahead_dist: 0.65
+      use_regulated_linear_velocity_scaling: false
+      use_cost_regulated_linear_velocity_scaling: false
+      approach_velocity_scaling_dist: 0.3
+      min_approach_linear_velocity: 0.08
+
+    # For backing out of a lane. The others must not reverse, or they would never turn round.
+    Reverse:
+      plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
+      allow_reversing: true
+      use_rotate_to_heading: false
+      desired_linear_vel: 0.3
+      max_robot_pose_search_dist: 1.0
+      lookahead_dist: 0.8
       use_regulated_linear_velocity_scaling: false
       use_cost_regulated_linear_velocity_scaling: false
       approach_velocity_scaling_dist: 0.3

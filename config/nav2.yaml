@@ -10,7 +10,7 @@ controller_server:
     costmap_update_timeout: 2.0
     progress_checker_plugins: [progress_checker]
     goal_checker_plugins: [goal_checker]
-    controller_plugins: [FollowPath]
+    controller_plugins: [FollowPath, Reverse]
     progress_checker:
       plugin: nav2_controller::PoseProgressChecker  # a turn on the spot is progress too
       required_movement_radius: 0.3
@@ -36,6 +36,19 @@ controller_server:
       use_fixed_curvature_lookahead: true
       curvature_lookahead_dist: $steering
       # The navigator's speed limit already slows the robot for corners and stops.
+      use_regulated_linear_velocity_scaling: false
+      use_cost_regulated_linear_velocity_scaling: false
+      approach_velocity_scaling_dist: 0.3
+      min_approach_linear_velocity: 0.08
+    # For backing out of a lane. FollowPath must not reverse, or it would never turn round.
+    Reverse:
+      plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
+      allow_reversing: true
+      use_rotate_to_heading: false
+      desired_linear_vel: $reverse_speed
+      transform_tolerance: 0.5
+      max_robot_pose_search_dist: 1.0
+      lookahead_dist: 0.8
       use_regulated_linear_velocity_scaling: false
       use_cost_regulated_linear_velocity_scaling: false
       approach_velocity_scaling_dist: 0.3
@@ -80,7 +93,7 @@ local_costmap:
         plugin: nav2_costmap_2d::InflationLayer
         inflation_radius: $inflation
 
-# Only for ways round. The navigator asks for no goal more than 15 m off.
+# Only for detours. The navigator asks for no goal more than 15 m off.
 global_costmap:
   global_costmap:
     ros__parameters:
@@ -116,7 +129,7 @@ planner_server:
     planner_plugins: [GridBased]
     GridBased:
       plugin: nav2_navfn_planner::NavfnPlanner
-      tolerance: 0.0  # a way that ends short of the tour is no use
+      tolerance: 0.0  # a detour that ends short of the tour is no use
 
 lifecycle_manager:
   ros__parameters:

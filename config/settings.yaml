@@ -27,10 +27,14 @@
 
     planner: auto
     # max_hops: 0         # for loggers that cannot relay
-    # max_length: 5000.0  # m that one charge of the robot lasts
+    # run_time: 4h        # that one charge of the robot lasts
+    # charge_time: 3h     # from empty to full
+    # work_hours: "06:00-20:00"
+    # timezone: Europe/London
     # obstacles: /path/to/obstacles.geojson
 
     # Driving.
     upload_timeout: 10.0  # s to wait for a sensor that sends nothing
     battery_reserve: 0.15 # share of the charge to get home with
-    battery_resume: 0.9   # share at which the robot sets out again
+    battery_resume: 0.9   # share at which the robot sets out again, without run_time
+    # dock_id: home_dock  # as Nav2's docking server names it

@@ -101,3 +101,7 @@ def test_an_installed_planner_is_taken_by_the_command(tmp_path, monkeypatch, cap
     assert capsys.readouterr().out.startswith("sweeping: 24 sensors")
     assert main(["compare", str(EXAMPLE_FIELD), "--planners", "sweeping,tsp"]) == 0
     assert capsys.readouterr().out.split()[:2] == ["sweeping", "tsp"]
+    (study := tmp_path / "study.yaml").write_text("fields: uniform\nplanners: [sweeping]\n")
+    views = ["-o", str(tmp_path / "out.csv"), "-o", str(tmp_path / "out.tex")]
+    assert main(["sweep", str(study), *views]) == 0
+    assert "uniform & sweeping & $" in (tmp_path / "out.tex").read_text()

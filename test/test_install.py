@@ -59,7 +59,7 @@ def test_colcon_installs_the_command_the_nodes_and_the_launch_files(tmp_path, so
 
 def test_the_sdist_holds_the_source_and_its_wheel_does_the_main_job(tmp_path, source):
     wanted = {path.relative_to(source) for path in source.glob("*/**/*.*") if path.is_file()}
-    generated = {path for path in wanted if path.suffix == ".c"}
+    generated = {path.relative_to(source) for path in source.glob("wsn_mobile_sink/**/*.c")}
     run(source, "python", "-c", "from setuptools.build_meta import *; build_sdist('dist')")
     (unpacked := tmp_path / "sdist").mkdir()
     run(unpacked, "tar", "--strip-components=1", "-xf", *source.glob("dist/*.tar.gz"))

@@ -14,7 +14,10 @@ from typing import Any
 __version__ = "1.0.0"
 
 _NAMES_BY_MODULE = {
-    "api": ("read_problem", "plan", "plan_from_drafts", "write"),
+    "api.planning": ("read_problem", "plan", "plan_from_drafts", "write"),
+    "api.studies": ("generate", "compare", "sweep", "Sweep"),
+    "api.building_blocks": ("visiting_order", "close_enough_tour", "link_graph", "route_to"),
+    "study.measures": ("measure",),
     "study.simulation": ("simulate",),
     "formats.plan.plan_file": ("read_plan",),
     "schedule.scheduler": ("Draft",),

@@ -22,7 +22,8 @@ jobs:
           - { python: "3.11", libraries: ubuntu-24.04 }
     container:
       image: python:${{ matrix.python }}-bookworm
-      options: --init --shm-size=1g # DDS and Chromium need more shared memory than the default
+      # DDS and Chromium need more shared memory than the default, and one test mounts a small disk.
+      options: --init --shm-size=1g --cap-add=SYS_ADMIN --security-opt apparmor=unconfined
     steps:
       - uses: actions/checkout@v4
       - run: .ci/run ${{ matrix.libraries }}

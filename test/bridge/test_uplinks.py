@@ -26,12 +26,16 @@ THINGS_STACK = {
 
 def heard(data, topic="wsn/s1/up"):
     payload = data if isinstance(data, bytes) else json.dumps(data).encode()
-    return parse(Message(topic, payload), ROSTER, now=NOON + 5.0)
+    (item,) = parse(Message(topic, payload), ROSTER, now=NOON + 5.0)
+    return item
 
 
 @pytest.mark.parametrize(
     "time",
-    [NOON, NOON + 0.0, "2023-11-15T12:00:00Z", "2023-11-15T13:00:00+01:00", "2023-11-15 12:00"],
+    [
+        *(NOON, NOON + 0.0, NOON * 10**3, NOON * 10**6, NOON * 10**9),
+        *("2023-11-15T12:00:00Z", "2023-11-15T13:00:00+01:00", "2023-11-15 12:00"),
+    ],
 )
 def test_every_spelling_of_a_time_is_one_moment(time):
     reading = heard({"seq": 7, "time": time, "temp": 3.1})
@@ -59,6 +63,43 @@ def test_chirpstack_is_matched_by_an_eui_in_another_spelling():
     assert reading[:3] == ("70-B3-D5-7E-D0-00-00-01", 4, NOON * 10**6 + 250_000)
     assert reading.values == {"temp": 3.5, "f_port": 2, "frm_payload": "AQI="}
     assert (reading.session, reading.via) == ("00aa11bb", None)
+
+
+@pytest.mark.parametrize(
+    "time", ["0001-01-01T00:00:00Z", "1980-01-06T00:04:00Z", "2023-11-15T12:30:00Z", None]
+)
+def test_the_servers_time_replaces_a_gateways_that_is_wrong(time):
+    gateways = [{}, {"nsTime": "2023-11-15T12:00:00Z"}]
+    assert heard(CHIRPSTACK | {"time": time, "rxInfo": gateways}).time == NOON * 10**6
+
+
+def test_a_frame_with_no_possible_time_has_that_of_its_arrival_and_ours_is_told_why_not():
+    year_1 = {"time": "0001-01-01T00:00:00Z"}
+    assert heard(CHIRPSTACK | year_1).time == (NOON + 5) * 10**6
+    assert heard({"seq": 1} | year_1)[:2] == ("junk", "its time is before 1970")
+
+
+@pytest.mark.parametrize(
+    "marshaled",
+    [
+        {"devEUI": "70b3d57ed0000001", "object": {"temp": 3.5}},
+        {"devEUI": "cLPVftAAAAE=", "objectJSON": '{"temp": 3.5}', "devAddr": "AKoRuw=="},
+    ],
+    ids=["json_v3", "json"],
+)
+def test_chirpstack_3_is_read_from_either_of_its_marshalers(marshaled):
+    event = {"applicationID": "1", "deviceName": "shed", "fCnt": 4} | marshaled
+    reading = heard(event | {"fPort": 2, "data": "AQI=", "rxInfo": [{"gatewayID": "g"}]})
+    assert reading[:3] == ("70-B3-D5-7E-D0-00-00-01", 4, (NOON + 5) * 10**6)
+    assert reading.values == heard(CHIRPSTACK).values
+    assert heard(event | {"acknowledged": True}).reason == "it is an event other than an uplink"
+
+
+def test_the_keys_of_protocol_2_stay_values_in_any_other_form():
+    values = {"boot": "cold", "protocol": 2, "uptime": 4}
+    reading = heard({"seq": 1, "time": 1} | values)
+    assert (reading.boot, reading.protocol, reading.values) == (None, 1, values)
+    assert heard({"holds": 1, "boot": 3, "uptime": 4}).clock is None
 
 
 def test_the_first_uplink_after_a_join_has_no_counter_and_may_have_no_payload():
@@ -121,6 +162,8 @@ def test_no_value_in_any_place_raises():
         return {key: spoilt(each) for key, each in data.items()} if isinstance(data, dict) else data
 
     plain = {"id": "s1", "seq": 1, "time": 1, "via": "7"}
-    shapes = [CHIRPSTACK, THINGS_STACK, plain, {"id": "s1", "holds": 1, "energy": 1}]
+    report = {"id": "s1", "holds": 1, "energy": 1, "protocol": 2, "boot": 1, "uptime": 1}
+    older = {"devEUI": "cLPVftAAAAE=", "fCnt": 1, "fPort": 1, "objectJSON": "{}", "rxInfo": []}
+    shapes = [CHIRPSTACK, THINGS_STACK, plain, report | {"started": 1}, older]
     results = [heard(spoilt(shape), rng.choice(["", "wsn/s1/up"])) for shape in shapes * 500]
     assert {type(result) for result in results} == {Reading, Report, Reject}

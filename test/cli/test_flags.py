@@ -8,16 +8,23 @@ from other_units import COUNTS, OTHER_UNITS
 from wsn_mobile_sink.cli.main import COMMANDS, main, parser_for
 from wsn_mobile_sink.model.errors import InputError
 
-TEXT = ("FILE", "NAME", "CRS", "PLACES", "ADDRESS", "A,B,...", "NAME:=VALUE")
+TEXT = ("FILE", "NAME", "CRS", "PLACES", "ADDRESS", "A,B,...", "NAME:=VALUE", "TARGET")
 VALUES = {
     **dict.fromkeys(TEXT, ("a", "b")),
     "X,Y": ("1,2", "3,4"),
     "M:BITS,...": ("1m:2kbps", "3:4"),
     "free|occupied": ("free", "occupied"),
+    "HH:MM-HH:MM": ("06:00-20:00", "22:00-03:00"),
+    "LENGTH/PERIOD+OFFSET": ("10min/1h+20min", "60/600+0"),
     "share": ("0.5", "0.25"),
 }
 """Two valid values, by a flag's placeholder or unit. Any other takes the numbers 2 and 3."""
-ADD_UP = ("--obstacles", "--boundary", "--config", "--planners", "--param")
+VALUES_BY_FLAG = {
+    "--timezone": ("Europe/London", "UTC"),
+    "--start-time": ("2026-03-28T05:30", "2026-06-01"),
+    "--mac": ("802.15.4", None),  # there is no second
+}
+ADD_UP = ("--obstacles", "--boundary", "--tracks", "--rows", "--config", "--planners", "--param")
 WRITE_ONE_FILE = ("generate", "world", "readings")
 each_command = pytest.mark.parametrize("command", COMMANDS)
 
@@ -47,7 +54,7 @@ def test_every_flag_is_text_or_a_count_or_takes_units(command):
             assert line.value(action, number) == number
             assert line.value(action, f"{number * factor} {other}") == pytest.approx(number)
         else:
-            assert unit in (*VALUES, *COUNTS)
+            assert unit in (*VALUES, *COUNTS) or action.option_strings[-1] in VALUES_BY_FLAG
 
 
 @each_command
@@ -58,8 +65,11 @@ def test_every_flag_that_is_given_twice_adds_up_or_is_refused(command):
         if action.nargs == 0:
             assert line.value(action, None, None) is True
             continue
-        first, second, *_ = action.choices or VALUES.get(action.metavar, ("2", "3"))
+        usual = action.choices or VALUES.get(action.metavar, ("2", "3"))
+        first, second, *_ = VALUES_BY_FLAG.get(flag, usual)
         assert line.value(action, first, first) == line.value(action, first)
+        if second is None:
+            continue
         if flag in ADD_UP or (flag == "--output" and command not in WRITE_ONE_FILE):
             assert line.value(action, first, second, first) == [first, second]
         else:

@@ -1,6 +1,5 @@
 import csv
 import json
-import multiprocessing
 import signal
 import socket
 import subprocess
@@ -9,10 +8,12 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+import psutil
 import pytest
 
+import wsn_mobile_sink as wsn
 from wsn_mobile_sink.cli.main import main
-from wsn_mobile_sink.study.sweep import cluster
+from wsn_mobile_sink.study.sweep import cluster, cores
 from wsn_mobile_sink.study.sweep.results import Results
 
 STUDY = """
@@ -43,6 +44,11 @@ def until(condition):
             return
         time.sleep(0.002)
     pytest.fail("it never came about")
+
+
+def the_worker():
+    (worker,) = (each for each in psutil.Process().children() if cores.__name__ in each.cmdline())
+    return worker
 
 
 def on_fifth_row(monkeypatch, action):
@@ -109,7 +115,7 @@ def test_a_killed_sweep_leaves_whole_rows_and_no_worker_and_resumes(whole, blow)
 
 def test_a_dead_worker_fails_one_run_which_the_next_sweep_mends(whole, monkeypatch, capsys):
     with monkeypatch.context() as patch:
-        on_fifth_row(patch, lambda: multiprocessing.active_children()[0].kill())
+        on_fifth_row(patch, lambda: the_worker().kill())
         assert sweep("--workers", "1", "--json") == 1
     counts = json.loads(capsys.readouterr().out)
     assert counts == {"runs": RUNS, "done": 31, "refused": 16, "failed": 1}
@@ -181,6 +187,17 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_rows(whole, dask, monkeypa
     assert len(local.scheduler.workers) == 1
     assert sum(unfinished) > 0
     assert rows() == rows(whole)
+
+
+def test_a_function_that_no_worker_can_import_runs_on_a_cluster(dask):
+    def farthest_first(problem):
+        places = sorted(problem.field.positions.tolist(), reverse=True)
+        return wsn.plan_from_drafts(problem, "own", [wsn.Draft(places, [wsn.SINK] * len(places))])
+
+    study = {"fields": "uniform", "seeds": 3, "settings": {"sensors": 6}}
+    done = wsn.sweep(planners=farthest_first, cluster=dask[0].scheduler_address, **study)
+    problems = (wsn.generate(sensors=6, seed=seed) for seed in range(3))
+    assert [row["length"] for row in done] == [farthest_first(p).predicted.length for p in problems]
 
 
 def test_a_cluster_with_another_release_is_refused(dask, monkeypatch, capsys):

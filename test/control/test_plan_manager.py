@@ -179,3 +179,14 @@ def test_a_losing_plan_is_published_with_its_cause_and_the_remedies_follow_as_pa
     assert (level, len(node.published)) == (WARN, 1)
     assert advice.startswith(first)
     assert "speed:=" in advice
+
+
+def test_a_measured_battery_is_planned_for_once_and_never_as_better_than_stated():
+    node = FakeNode()
+    node.send(problem_at([(30, 0)], planner="tsp", run_time=600))
+    node.wait()
+    for run_time in (500.0, 900.0):
+        for status in (Status(run_time=run_time), Status(), Status(run_time=run_time, time=1.0)):
+            node.manager.on_status(status)
+        node.wait()
+    assert [plan["field"]["settings"]["run_time"] for plan in node.published] == [600, 500, 600]

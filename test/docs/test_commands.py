@@ -42,7 +42,7 @@ def test_every_example_is_used_by_a_page_or_a_test():
     typed = {word for page in PAGES for command in page.commands for word in command.words}
     tests = "".join(path.read_text("utf-8") for path in ROOT.glob("test/**/*.py"))
     for example in ROOT.glob("examples/*.*"):
-        if example.suffix == ".py":  # a page's command may only have been parsed
+        if example.suffix in (".py", ".ipynb"):  # a page's command may only have been parsed
             assert f'"examples" / "{example.name}"' in tests
         else:
             assert f"examples/{example.name}" in typed

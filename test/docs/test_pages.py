@@ -52,7 +52,7 @@ def test_every_file_that_is_shown_is_valid(page, tmp_path):
                 (tmp_path / "shown.csv").write_text(block.text, "utf-8")
                 assert len(wsn.read_problem(tmp_path / "shown.csv").field)
         else:
-            assert block.language in ("sh", "console", "python", "text")
+            assert block.language in ("sh", "console", "python", "text", "c", "sql", "nginx")
 
 
 def _headers_of_exports(folder):

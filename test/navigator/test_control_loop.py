@@ -13,10 +13,11 @@ from wsn_mobile_sink.planners.published import tsp
 AT_BASE = Pose(0.0, 0.0, 0.0)
 
 
-def unanswered(seconds, **options):
+def unanswered(seconds, given=None, **options):
     """A new loop that has had poses for so long, but no `uploads` message; and its statuses."""
     statuses = []
-    loop = ControlLoop(NodeSettings(autostart=True, **options), {}, lambda _: None, statuses.append)
+    options = NodeSettings(autostart=True, **options)
+    loop = ControlLoop(options, given or {}, lambda _: None, statuses.append)
     loop.offer(TimedPlan("plan", tsp.plan(problem_at([(30, 0)]))))
     for time in np.arange(0, seconds, 0.1):
         loop.step(time, AT_BASE)
@@ -47,4 +48,4 @@ def test_a_battery_that_reports_no_charge_is_named():
     assert loop.battery_warning is None
     loop.step(FIRST_CHARGE + NEXT_CHARGE + 2, AT_BASE)
     assert "/battery_state" in loop.battery_warning
-    assert unanswered(FIRST_CHARGE + 1, battery_reserve=0)[0].battery_warning is None
+    assert unanswered(FIRST_CHARGE + 1, {"battery_reserve": 0})[0].battery_warning is None

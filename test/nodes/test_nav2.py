@@ -22,7 +22,7 @@ from wsn_mobile_sink.nodes.common.base import latched
 from wsn_mobile_sink.nodes.common.messages import seconds_of
 
 SIMULATED = {"use_sim_time": True}
-NAVIGATOR = SIMULATED | {"driver": "nav2"}
+NAVIGATOR = SIMULATED | {"driver": "nav2", "dock_id": "shed"}
 
 
 class Run:
@@ -129,8 +129,14 @@ def test_the_robot_stops_for_a_pause_or_a_dead_navigator_and_goes_home_to_charge
         )
         probe.node.create_timer(0.2, lambda: battery.publish(state))
         probe.until(lambda: run.status[-1]["state"] == "charging" and run.east < 0.5)
+        probe.until(lambda: run.status[-1]["dock"] == "docked")
         state.percentage = 1.0
         probe.until(lambda: run.status[-1]["state"] == "driving" and run.east > 1)
+        docking = [event for event in run.events if "dock" in event]
+        # Each navigator that starts near the base asks twice, and the second may have.
+        asked = [["not on the dock"] * times for times in (2, 4)]
+        assert docking[:-2] in asked
+        assert docking[-2:] == ["docked at shed", "undocked"]
 
 
 def test_the_gate_passes_stamped_commands_and_stops_the_robot_when_they_end():

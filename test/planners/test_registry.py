@@ -34,6 +34,7 @@ DUTIES = {
     "auto": Duties(HONOURS, HONOURS, HONOURS),
     "close-enough": Duties(HONOURS, HONOURS, NEVER_RELAYS),
     "patrol": Duties(HONOURS, HONOURS, NEVER_RELAYS),
+    "timetable": Duties(HONOURS, HONOURS, NEVER_RELAYS),
     "rendezvous": Duties(HONOURS, HONOURS, HONOURS),
     "lifetime": Duties(HONOURS, HONOURS, HONOURS),
     "earth": Duties(MAY_REFUSE, MAY_REFUSE, MAY_REFUSE),
@@ -201,7 +202,9 @@ def test_the_predicted_figures_match_a_time_stepped_calculation(planner, setting
     robot = {"ideal": True, "speed": 1.5, "link": "5:1600,15:400", "cycle_rounds": 4}
     rates = np.array([1, 2, 3, 2, 0.5, 2, 1, 2.5])
     plan = make_plan(problem_at(STAR, (0, 0), {"rate": rates}, planner=planner, **robot | settings))
-    assert vars(plan.predicted) == pytest.approx(stepped_figures(plan), rel=0.005, abs=1e-6)
+    predicted = dict(vars(plan.predicted))
+    del predicted["max_age"]  # which `timetables.judge` checks, by following each upload
+    assert predicted == pytest.approx(stepped_figures(plan), rel=0.005, abs=1e-6)
 
 
 def test_one_seed_gives_one_plan(planner):

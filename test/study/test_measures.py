@@ -34,6 +34,13 @@ def test_routes_and_energy_are_those_worked_by_hand():
     assert found["power_spread"] == pytest.approx(power.std())
 
 
+def test_a_sensor_that_only_relays_adds_to_no_workload_or_route():
+    attributes = {"rate": np.array([1.0, 0.0, 1.0])}
+    problem = problem_at([(50, 0), (60, 0), (75, 0)], attributes=attributes, **INSTANT)
+    found = driven(problem, ([0], [SINK, 0, 1], 1))
+    assert (found["greatest_workload"], found["routing_distance"]) == (2, 25)
+
+
 def test_buffer_use_is_capped_and_the_excess_is_lost_at_a_missed_deadline():
     attributes = {"rate": np.array([1.0, 8.0])}
     problem = problem_at(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wsn_mobile_sink.api import plan, read_problem
+from wsn_mobile_sink import plan, read_problem
 
 EDIT = re.compile(
     r"--(?P<flag>[a-z-]+) (?P<value>\S+)"

@@ -8,6 +8,7 @@ Every code block is run or checked. Its fence says how:
 - `python`: code, which is run.
 - `csv`, `json`, `toml`, `yaml`: a file, which must be valid. With `title="NAME"` it is that file of
   the repository, or else one that the page's commands use.
+- `c`, `nginx`, `sql`: the tests of the firmware and the bridge give it to the real program.
 - `text`, or no language: a diagram.
 
 The comment `<!-- not run: THE REASON -->` excuses the block that follows it.

@@ -27,6 +27,15 @@ INTERFACES = {
         "bool use_start\n---\nnav_msgs/Path path\nbuiltin_interfaces/Duration planning_time\n"
         f"{ERRORS}\n---"
     ),
+    "action/DockRobot.action": (
+        "bool use_dock_id True\nstring dock_id\ngeometry_msgs/PoseStamped dock_pose\n"
+        "string dock_type\nfloat32 max_staging_time 1000.0\nbool navigate_to_staging_pose True\n"
+        "---\nbool success True\nuint16 error_code\nuint16 num_retries\nstring error_msg\n---\n"
+        "uint16 state\nbuiltin_interfaces/Duration docking_time\nuint16 num_retries"
+    ),
+    "action/UndockRobot.action": (
+        f"string dock_type\nfloat32 max_undocking_time 30.0\n---\nbool success True\n{ERRORS}\n---"
+    ),
 }
 FILES = INTERFACES | {
     "CMakeLists.txt": f"""cmake_minimum_required(VERSION 3.20)

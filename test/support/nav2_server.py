@@ -11,7 +11,7 @@ import rclpy
 from geometry_msgs.msg import PoseStamped, Twist
 from lifecycle_msgs.msg import State
 from lifecycle_msgs.srv import GetState
-from nav2_msgs.action import ComputePathToPose, FollowPath
+from nav2_msgs.action import ComputePathToPose, DockRobot, FollowPath, UndockRobot
 from nav2_msgs.msg import SpeedLimit
 from nav_msgs.msg import Odometry
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
@@ -45,6 +45,9 @@ class Server(Node):
         rules = {"goal_callback": self.on_goal, "cancel_callback": lambda _: CancelResponse.ACCEPT}
         ActionServer(self, FollowPath, "/follow_path", self.follow, **rules)
         ActionServer(self, ComputePathToPose, "/compute_path_to_pose", self.plan, **rules)
+        ActionServer(self, DockRobot, "/dock_robot", self.dock, **rules)
+        ActionServer(self, UndockRobot, "/undock_robot", self.undock, **rules)
+        self.is_docked = False
 
     def tell(self, event):
         self.events.publish(String(data=json.dumps(event)))
@@ -106,6 +109,19 @@ class Server(Node):
         else:
             self.controller.follow([FRAME.field_pose(each.pose)[:2] for each in path.poses])
         return FollowPath.Result(error_code=await ended)
+
+    def dock(self, handle):
+        goal, self.is_docked = handle.request, True
+        self.tell(f"docked at {goal.dock_id}" + ", staged" * goal.navigate_to_staging_pose)
+        handle.succeed()
+        return DockRobot.Result()
+
+    def undock(self, handle):
+        """Off the dock it aborts, with the result's defaults of success and no error."""
+        self.tell("undocked" if self.is_docked else "not on the dock")
+        (handle.succeed if self.is_docked else handle.abort)()
+        self.is_docked = False
+        return UndockRobot.Result()
 
     def plan(self, handle):
         goal: PoseStamped = handle.request.goal

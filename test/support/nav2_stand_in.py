@@ -27,6 +27,8 @@ class CrashError(AssertionError):
 class Controller:
     """`rock` is the centre and radius of something in the way that no plan knows of."""
 
+    allow_reversing = False  # as pure pursuit has it, with no turning on the spot
+
     def __init__(self, top_speed=1.0, rock=None):
         self.top_speed = self.speed = top_speed
         self.rock, self.path = rock, None
@@ -67,11 +69,12 @@ class Controller:
             return Velocity(), NO_CONTROL
         carrot = near[min(np.argmax(np.append(gaps, np.inf) >= LOOKAHEAD), len(near) - 1)]
         ahead, left = pose.to_local(Pose(*carrot, 0.0))
-        if abs(angle := math.atan2(left, ahead)) > 0.785:
+        if abs(angle := math.atan2(left, ahead)) > 0.785 and not self.allow_reversing:
             return Velocity(0.0, math.copysign(1.0, angle)), None
         if math.hypot(ahead, left) < TOLERANCE:
             return Velocity(), None
-        return Velocity(self.speed, self.speed * 2 * left / (ahead**2 + left**2)), None
+        speed = -self.speed if self.allow_reversing and ahead < 0 else self.speed
+        return Velocity(speed, speed * 2 * left / (ahead**2 + left**2)), None
 
     def way_round(self, start, goal):
         """By the left of the rock; None if the goal is in it, or off the rolling costmap."""
@@ -157,9 +160,10 @@ class Nav2Rehearsal(Rehearsal):
         self.loop.hear_velocity(self.time - PERIOD, self.command)
         self.speeds.append(self.drive.velocity.forward)
 
-    def follow(self, path):
+    def follow(self, path, reverse=False):
         self.paths.append((self.located, path))
         self.following, self.planning = Goal.RUNNING, Goal.NONE
+        self.controller.allow_reversing = reverse
         self.controller.follow([pose[:2] for pose in path])
 
     def find_way(self, goal):

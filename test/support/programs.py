@@ -1,7 +1,9 @@
-"""The one reason for which a test may be skipped: an outside program is missing."""
+"""The one reason for which a test may be skipped: the machine lacks something that it needs."""
 
+import ctypes.util
 import os
 import shutil
+import subprocess
 
 import pytest
 
@@ -11,6 +13,21 @@ def require(*names):
     folders = os.pathsep.join([*os.get_exec_path(), "/usr/sbin"])
     found = [path for name in names if (path := shutil.which(name, path=folders))]
     if not found:
-        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        give_up(f"the program {names[0]} is not installed")
+        _give_up(f"the program {names[0]} is not installed")
     return found[0]
+
+
+def require_library(name, version):
+    """As `require`, for one version of a shared library."""
+    if ctypes.util.find_library(name) != f"lib{name}.so.{version}":
+        _give_up(f"version {version} of the library {name} is not installed")
+
+
+def require_mount_namespace():
+    """As `require`, for the right to make one. Containers and Ubuntu's AppArmor may withhold it."""
+    if subprocess.run([require("unshare"), "-rm", "true"], capture_output=True).returncode:
+        _give_up("this machine allows no mount namespace")
+
+
+def _give_up(reason):
+    (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)

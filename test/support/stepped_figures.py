@@ -17,7 +17,7 @@ MAX_CYCLES = 30
 
 
 def stepped_figures(plan):
-    """The fields of `plan.predicted`, from the plan's waypoints, next hops and transfers alone."""
+    """The predicted figures but `max_age`, from the waypoints, next hops and transfers alone."""
     field, settings = plan.problem.field, plan.problem.settings
     assert settings.ideal
     assert settings.send_power is settings.receive_power is field.link_estimates is None
@@ -33,6 +33,7 @@ def stepped_figures(plan):
     else:
         raise AssertionError("the buffers reach no steady state")
     made = field.rate.sum() * cycle.seconds
+    metres = sum(each.length * each.round.repeat for each in rounds)
     spending = cycle.joules > 0
     return {
         "length": max(round_.length for round_ in rounds),
@@ -43,6 +44,7 @@ def stepped_figures(plan):
         "lifetime": (field.energy[spending] / cycle.joules[spending]).min() * cycle.seconds,
         "latency": cycle.byte_seconds / (made - cycle.lost),  # Little's law
         "peak_fill": (cycle.fullest / field.buffer).max(),
+        "daily_distance": 86400 * metres / cycle.seconds,
     }
 
 

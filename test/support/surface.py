@@ -51,7 +51,8 @@ def commands():
 
 def settings():
     yield from (f"planner {name}" for name in PLANNERS)
-    for kind, table in (("setting", wsn.Settings), ("parameter", NodeSettings), ("fault", Faults)):
+    parameters = [("parameter", table) for table in (wsn.Settings, NodeSettings)]
+    for kind, table in (("setting", wsn.Settings), *parameters, ("fault", Faults)):
         yield from (f"{kind} {entry.name} = {entry.default!r}" for entry in table.declared())
 
 

@@ -7,7 +7,7 @@ from wsn_mobile_sink.model.radio import BATCH, answer_time
 FIRST_GUESS = 0.25  # s a packet, until an answer has been timed
 SMOOTHING = 0.3  # of each new sample
 BATCH_TIME = 6.5  # s that an answer should take at most, as the robot moves on meanwhile
-MIN_BATCH = 8  # readings, which one acknowledgement holds
+MIN_BATCH = 8  # packets; one acknowledgement of protocol 1 holds so many readings
 
 
 class Airtime:
@@ -30,7 +30,7 @@ class Airtime:
 
     @property
     def batch(self) -> int:
-        """How many readings to ask for."""
+        """How many packets of readings to ask for."""
         if not self.is_measured:  # an ask that is repeated too soon then wastes little
             return MIN_BATCH
         fitting = int(BATCH_TIME / max(self.packet_time, 1e-6) / MIN_BATCH) * MIN_BATCH

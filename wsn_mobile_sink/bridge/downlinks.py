@@ -32,13 +32,15 @@ class Downlinks:
         """
         if batch:
             self.last_asked[sensor] = time
-        self._inbox.hold_acknowledgements(self._ids[sensor])
-        self._transport.send(self._ids[sensor], {"ask": batch})
+        self._inbox.expect_answer(self._ids[sensor], batch)
+        self._inbox.outbox.send(self._ids[sensor], {"ask": batch})
         return self.airtime.queue(time, 1)
 
-    def acknowledge(self, time: float, copies: int) -> None:
-        """Send each acknowledgement that was held back so many times."""
-        self.airtime.queue(time, self._inbox.release_acknowledgements(copies))
+    def acknowledge(self, time: float, copies: int) -> int:
+        """Send each acknowledgement that was held back so many times, and return the packets."""
+        packets = self._inbox.release_acknowledgements(copies)
+        self.airtime.queue(time, packets)
+        return packets
 
     def set_routes(self, next_hop: Ints) -> None:
         """Take each sensor's next hop, for `announce_routes`."""
@@ -52,5 +54,5 @@ class Downlinks:
         self._announced = self._transport.connections, time
         for name, hop in zip(self._ids, self._next_hop, strict=True):
             target = self._ids[hop] if hop >= 0 else "base" if hop == BASE else "sink"
-            self._transport.send(name, {"next_hop": target})
+            self._inbox.outbox.send(name, {"next_hop": target})
         self.airtime.queue(time, len(self._ids))

@@ -1,40 +1,29 @@
-"""What a sensor's counter tells: how fast it makes readings, and how many never came."""
+"""How fast a sensor makes readings, by its counter and its own clock."""
 
 from collections.abc import Iterable
 from itertools import islice, pairwise
-from typing import NamedTuple
+
+from wsn_mobile_sink.bridge.gaps import could_count, usual_period
 
 MIN_STEPS, ENOUGH_STEPS, MAX_STEPS = 4, 16, 2000
 
 
-class Count(NamedTuple):
-    """A reading's place in its sensor's sequence."""
-
-    time: int  # µs
-    seq: int
-    session: str = ""
-
-
-def steps(earlier: Count, later: Count) -> int:
-    """How far a counter went between two readings; 0 if it started again."""
-    return max(later.seq - earlier.seq, 0) if earlier.session == later.session else 0
-
-
-def skipped(earlier: Count | None, later: Count | None) -> int:
-    """How many numbers lie between two readings; 0 if either is missing."""
-    return max(steps(earlier, later) - 1, 0) if earlier and later else 0
-
-
-def counting_rate(newest_first: Iterable[Count], horizon: float) -> float | None:
+def counting_rate(newest_first: Iterable[tuple[int, int]], horizon: float) -> float | None:
     """Readings a second, over enough of the latest to span `horizon` seconds.
 
-    It goes by the counter and the sensor's own clock, so neither loss nor delay misleads it.
+    Each is a time in µs and a number. Neither loss, delay nor one wrong number misleads it.
     """
-    made, seconds, pairs = 0, 0.0, 0
-    for later, earlier in islice(pairwise(newest_first), MAX_STEPS):
-        if step := steps(earlier, later):
-            made, pairs = made + step, pairs + 1
-            seconds += (later.time - earlier.time) / 1e6
-        if pairs >= ENOUGH_STEPS and seconds >= horizon:
+    intervals, span = [], 0
+    for (time, seq), (earlier_time, earlier_seq) in islice(pairwise(newest_first), MAX_STEPS):
+        if seq > earlier_seq:  # else the counter has started again
+            intervals.append((seq - earlier_seq, time - earlier_time, 1))
+            span += time - earlier_time
+        if len(intervals) >= ENOUGH_STEPS and span >= horizon * 1e6:
             break
-    return made / seconds if pairs >= MIN_STEPS and seconds else None
+    period = usual_period(intervals)
+    credible = [
+        (steps, elapsed) for steps, elapsed, _ in intervals if could_count(steps, elapsed, period)
+    ]
+    seconds = sum(elapsed for _, elapsed in credible) / 1e6
+    made = sum(steps for steps, _ in credible)
+    return made / seconds if len(credible) >= MIN_STEPS and seconds else None

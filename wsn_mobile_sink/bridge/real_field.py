@@ -9,8 +9,9 @@ import numpy as np
 
 from wsn_mobile_sink.bridge.asking import Asker
 from wsn_mobile_sink.bridge.downlinks import Downlinks
+from wsn_mobile_sink.bridge.files.file_messages import FileMessages
 from wsn_mobile_sink.bridge.head_start import HeadStart
-from wsn_mobile_sink.bridge.inbox import Delivery, Inbox
+from wsn_mobile_sink.bridge.inbox import Arrival, Inbox
 from wsn_mobile_sink.bridge.loss_estimate import LossEstimate
 from wsn_mobile_sink.bridge.silence import BESIDE_TIME, MISSED_READINGS, Silence
 from wsn_mobile_sink.bridge.store.database import Store
@@ -19,6 +20,7 @@ from wsn_mobile_sink.bridge.uplinks import Reading, Report, Roster
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.plan import BASE, SINK
 from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.settings.sensor_field import SensorFieldSettings
 from wsn_mobile_sink.model.settings.values import LARGEST
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.sim.emulated_radios import Request
@@ -41,12 +43,17 @@ class RealField:
     """
 
     def __init__(
-        self, problem: Problem, transport: Transport, store: Store, *, asks: bool = True
+        self,
+        problem: Problem,
+        transport: Transport,
+        store: Store,
+        options: SensorFieldSettings,
+        files: FileMessages | None = None,
     ) -> None:
-        field, count = problem.field, len(problem.field)
+        field, count, asks = problem.field, len(problem.field), not options.listen_only
         self.problem, self._transport, self._store, self._asks = problem, transport, store, asks
         self._size, self.fades = problem.settings.packet_size, asks
-        self._inbox = Inbox(transport, store, Roster(field.ids), answers=asks)
+        self._inbox = Inbox(transport, store, Roster(field.ids), options, files)
         self.monitor, self.ledger = LinkMonitor(count), Ledger.opening(np.zeros(count))
         self._downlinks = Downlinks(field.ids, transport, self._inbox)
         self._asker = Asker(count, self._downlinks, self.monitor)
@@ -54,10 +61,11 @@ class RealField:
         self._head_start = HeadStart(count)
         self.failed_hops: set[tuple[int, int]] = set()
         self.heard: int | None = None
+        self.asleep: Bools = np.zeros(count, dtype=bool)
         self._rate = np.full(count, math.nan)  # B/s, where it has been measured
         # Whether each is a LoRaWAN device, and whether it has been seen to speak our protocol.
         self._lorawan, self._speaks = np.zeros((2, count), dtype=bool)
-        self._quiet = np.zeros(count)  # s since each was heard
+        self._quiet = np.zeros(count)  # s for which each has been awake since it was heard
         self._fetched = np.zeros(count)  # readings since each one's last report
         self._unmeasured = set(store.tallies()) & set(field.ids)
         self._time, self._horizon = 0.0, MIN_HORIZON
@@ -95,8 +103,13 @@ class RealField:
 
     @property
     def measured_throughput(self) -> float | None:
-        airtime = self._asker.airtime
-        return self._size / max(airtime.packet_time, 1e-9) if airtime.is_measured else None
+        readings = self._asker.readings_per_second
+        return None if readings is None else readings * self._size
+
+    @property
+    def has_been_heard(self) -> Bools:
+        """By sensor: whether a reading or a report has ever come from it."""
+        return self._speaks | (self.ledger.collected > 0)
 
     def rates(self) -> Floats:
         index, root = self.problem.field.index, self._routes.root
@@ -125,14 +138,16 @@ class RealField:
         near = norm(link.centres - position) <= link.farthest + self.problem.settings.position_error
         near &= ~self._unaskable & ~self._lately_asked
         asking = [] if self._asker.asking is None else [self._asker.asking]
-        return [Request(sensor, 0.0) for sensor in [*asking, *np.flatnonzero(near).tolist()]]
+        in_turn = sorted(np.flatnonzero(near).tolist(), key=self._downlinks.last_asked.item)
+        sensors = [*asking, *in_turn]
+        return [Request(sensor, 0.0) for sensor in sensors if not self.asleep[sensor]]
 
     def advance(
         self, seconds: float, way: Points | None, requests: Sequence[Request]
     ) -> list[bool]:
         self._time, self._quiet, unaskable = (
             self._time + seconds,
-            self._quiet + seconds,
+            self._quiet + seconds * ~self.asleep,
             self._unaskable,
         )
         self._head_start.advance(seconds)
@@ -168,14 +183,30 @@ class RealField:
             self._silence.excuse()
         if self._asks:
             self._downlinks.announce_routes(self._time)
-        deliveries = self._inbox.take()
-        if new := [reading for delivery in deliveries for reading in delivery.new]:
+        arrivals = self._inbox.take()
+        if new := [reading for arrival in arrivals for reading in arrival.new]:
             self._unmeasured |= {reading.sensor for reading in new}
             self._count()
-        for delivery in deliveries:
-            self._hear(delivery)
+        for arrival in arrivals:
+            self._hear(arrival)
         self._balance()
         return new
+
+    def hail(self, sensor: int) -> None:
+        """Ask a sensor for a report, and neither wait for that nor count it as missed."""
+        if self._asks:
+            self._inbox.outbox.send(self.problem.field.ids[sensor], {"ask": 0})
+
+    def note_asked(self, sensor: int, seconds: float, position: Points) -> None:
+        """Take the seconds for which the robot, at a position, has asked a sensor for files."""
+        self._silence.ask(sensor)
+        distance = norm(self.problem.field.positions[sensor] - position)
+        self._silence.beside[sensor] += seconds * (distance <= self._beside_distance[sensor])
+
+    def note_alive(self, sensor: int) -> None:
+        """Take any sign of life from a sensor."""
+        self._silence.hear(sensor)
+        self._quiet[sensor] = 0.0
 
     def state(self) -> dict[str, Any]:
         return {name: array.tolist() for name, array in self._remembered().items()}
@@ -238,11 +269,11 @@ class RealField:
             listening[self._asker.asking] = True
         if listening.any():
             beside = norm(self.problem.field.positions - position) <= self._beside_distance
-            self._silence.beside += seconds * (listening & beside)
+            self._silence.beside += seconds * (listening & beside & ~self.asleep)
 
-    def _hear(self, delivery: Delivery) -> None:
-        new = set(map(id, delivery.new))
-        for item in delivery.heard:
+    def _hear(self, arrival: Arrival) -> None:
+        new = set(map(id, arrival.new))
+        for item in arrival.heard:
             if isinstance(item, Report):
                 self._hear_report(item)
             else:
@@ -263,7 +294,7 @@ class RealField:
                 held[each] = 0.0
                 self._loss.note_fill(each, was_full=False)
             if not (is_answer and self._to_base[each]):  # which shows nothing of its route
-                self._note_alive(each)
+                self.note_alive(each)
         self.heard = sender
 
     def _hear_report(self, report: Report) -> None:
@@ -287,11 +318,7 @@ class RealField:
         if report.energy is not None:
             self.ledger.spent[sensor] = field.energy[sensor] - report.energy
         if self._routes.stores[sensor]:  # else only its readings show that its route works
-            self._note_alive(sensor)
-
-    def _note_alive(self, sensor: int) -> None:
-        self._silence.hear(sensor)
-        self._quiet[sensor] = 0.0
+            self.note_alive(sensor)
 
     def _count(self) -> None:
         tallies = self._store.tallies()

@@ -1,30 +1,36 @@
-"""What sensors send, in each of its dialects: ours, ChirpStack's and The Things Stack's."""
+"""What sensors send, and how it is read: our protocol in either form, or a LoRaWAN server's."""
 
 import json
 import math
 import re
 from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta
+from contextlib import suppress
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
+from wsn_mobile_sink.bridge import compact, lorawan
+from wsn_mobile_sink.bridge.timestamps import EARLIEST_DATE, SECOND, microseconds
 from wsn_mobile_sink.formats import limits
 from wsn_mobile_sink.model.settings import values
 
 LONGEST_MESSAGE = 65536  # B
-EPOCH, MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
-LATEST = 253_402_300_799 * 10**6  # the end of the year 9999
+GATEWAY_SKEW = 60 * SECOND  # from its server's clock, beyond which a gateway's is not believed
 
 JUNK, UNKNOWN, CONFLICT = "junk", "unknown", "conflict"
 
 _EUI = re.compile(r"(?:eui-|0x)?((?:[0-9a-f]{2}[-: ]?){8})", re.IGNORECASE)
 
+ReadingKey = tuple[str, int | None, int, int]
+
 
 class Message(NamedTuple):
     """An uplink as the transport delivers it."""
 
-    topic: str  # empty on a serial line
+    topic: str  # empty for a line of a serial port
     payload: bytes
+    rssi: float | None = None  # dBm, if a serial frame tells it
+    damage: str = ""  # why a serial frame cannot be trusted
+    redelivered: bool = False  # the broker has sent it before
 
 
 class Reading(NamedTuple):
@@ -32,12 +38,34 @@ class Reading(NamedTuple):
 
     sensor: str
     seq: int
-    time: int  # µs since 1970, UTC
+    time: int  # µs since 1970, UTC; or an uptime
     stamp: str | float  # the time as it was written
     values: dict[str, Any]
     session: str = ""  # of LoRaWAN, whose counters start again in each; else empty
     via: str | None = None  # the sensor that waits for the acknowledgement, if one does
     rssi: float | None = None  # dBm, at the gateway
+    boot: int | None = None  # the sensor's boot counter, if it has one
+    protocol: int = 1
+    shares_packet: bool = False  # with the reading before it
+    redelivered: bool = False
+
+    @property
+    def key(self) -> ReadingKey:
+        """What a repeat has in common with it, and an acknowledgement names."""
+        return self.sensor, self.boot, self.seq, self.time
+
+    @property
+    def has_uptime(self) -> bool:
+        """Whether its sensor did not know the date."""
+        return self.time < EARLIEST_DATE and not self.session
+
+
+class Clock(NamedTuple):
+    """A sensor's clock, as it sends a report."""
+
+    boot: int
+    uptime: int  # µs
+    started: int | None  # µs since 1970 at which it believes that its uptime was 0
 
 
 class Report(NamedTuple):
@@ -47,6 +75,16 @@ class Report(NamedTuple):
     holds: int  # readings not yet acknowledged, with those just sent
     energy: float | None  # J
     rssi: float | None = None  # dBm, at the gateway
+    clock: Clock | None = None
+    redelivered: bool = False
+    has_files: bool = False
+
+
+class FileMessage(NamedTuple):
+    """An uplink about a sensor's files, which `files/message_source.py` reads."""
+
+    sensor: str
+    body: dict[str, Any]
 
 
 class Reject(NamedTuple):
@@ -55,6 +93,9 @@ class Reject(NamedTuple):
     kind: str
     reason: str
     message: Message
+
+
+Uplink = Reading | Report | FileMessage
 
 
 class Roster:
@@ -75,84 +116,91 @@ class Roster:
         raise LookupError(f"the field has no sensor {given[0][:80]!a}")
 
 
-def parse(message: Message, roster: Roster, now: float) -> Reading | Report | Reject:
+def parse(message: Message, roster: Roster, now: float) -> list[Uplink | Reject]:
     """Decode a message that arrived at Unix time `now`. Bad input gives a Reject, not an error."""
     try:
-        data = _object(message.payload)
-        if "seq" not in data and "deviceInfo" in data:
-            return _chirpstack(data, roster, now)
-        if "seq" not in data and "end_device_ids" in data:
-            return _things_stack(data, roster, now)
-        return _plain(data, message.topic, roster)
+        return [*_decode(message, roster, now)]
     except LookupError as error:
-        return Reject(UNKNOWN, str(error), message)
+        return [Reject(UNKNOWN, str(error), message)]
     except ValueError as error:
-        return Reject(JUNK, str(error), message)
+        return [Reject(JUNK, str(error), message)]
 
 
-def iso_time(microseconds: int) -> str:
-    return (EPOCH + microseconds * MICROSECOND).isoformat()
-
-
-def _plain(data: dict[str, Any], topic: str, roster: Roster) -> Reading | Report:
+def names_in(topic: str) -> tuple[str, str]:
+    """What the sensor that sent on a topic may be called."""
     level = topic.split("/")[-2:][0]
-    names = (unquote(level), level) if topic else (data.pop("id", None),)
+    return unquote(level), level
+
+
+def _decode(message: Message, roster: Roster, now: float) -> list[Uplink]:
+    if message.damage:
+        raise ValueError(message.damage)
+    names = names_in(message.topic)
+    if message.topic and compact.is_packet(message.payload):
+        first, *rest = (
+            _ours(data, [data.pop("id")], message, roster)
+            for data in compact.decode_uplink(message.payload, roster.find(*names))
+        )
+        return [first, *(r._replace(shares_packet=True) for r in rest if isinstance(r, Reading))]
+    data = _object(message.payload)
+    if frame := lorawan.frame_in(data):
+        return [_lorawan(frame, data, roster, now)]
+    return [_ours(data, names if message.topic else [data.pop("id", None)], message, roster)]
+
+
+def _ours(
+    data: dict[str, Any], names: Iterable[object], message: Message, roster: Roster
+) -> Uplink:
+    """A key that protocol 1 did not have stays a value, unless it has the form that 2 gives it."""
+    rssi = _plausible_rssi(data.get("rssi", message.rssi))
+    boot = _count(data.pop("boot"), "boot") if _is_count(data.get("boot")) else None
+    protocol = int(data.pop("protocol")) if boot is not None and data.get("protocol") == 2 else 1
     if "seq" not in data and "holds" in data:
-        energy = data.get("energy")
-        joules = float(energy) if energy is not None and _is_amount(energy) else None
-        return Report(roster.find(*names), _count(data["holds"], "holds"), joules, _rssi(data))
+        energy = float(data["energy"]) if _is_amount(data.get("energy")) else None
+        clock = _clock(boot, data) if boot is not None and protocol == 2 else None
+        sensor, holds = roster.find(*names), _count(data["holds"], "holds")
+        has_files = _is_count(data.get("files")) and data["files"] > 0
+        return Report(sensor, holds, energy, rssi, clock, message.redelivered, has_files)
+    if "seq" not in data and data.get("file") in ("offers", "piece"):
+        return FileMessage(roster.find(*names), data)
     seq, stamp = _count(data.pop("seq", None), "seq"), data.pop("time", None)
-    time, sensor = _microseconds(stamp), roster.find(*names)
+    time, sensor = microseconds(stamp), roster.find(*names)
     if data.get("id") == sensor:
         del data["id"]
     via = roster.find(data.pop("via")) if data.get("via") is not None else sensor
-    return Reading(sensor, seq, time, stamp, data, via=via, rssi=_rssi(data))
+    reading = Reading(sensor, seq, time, stamp, data, "", via, rssi, boot, protocol)
+    return reading._replace(redelivered=True) if message.redelivered else reading
 
 
-def _rssi(data: dict[str, Any]) -> float | None:
-    rssi: Any = data.get("rssi")
+def _clock(boot: int, data: dict[str, Any]) -> Clock | None:
+    uptime = _time_or_none(data.get("uptime"))
+    if uptime is None or uptime >= EARLIEST_DATE:
+        return None
+    return Clock(boot, uptime, _time_or_none(data.get("started")))
+
+
+def _plausible_rssi(rssi: Any) -> float | None:
     is_plausible = type(rssi) in (int, float) and limits.WEAKEST_RSSI <= rssi < 0
     return float(rssi) if is_plausible else None
 
 
-def _chirpstack(data: dict[str, Any], roster: Roster, now: float) -> Reading:
-    device = _part(data, "deviceInfo")
-    if "fCnt" not in data and "rxInfo" not in data:  # early releases leave out a counter of 0
-        raise ValueError("it is an event other than an uplink")
-    return _lorawan(
-        roster.find(device.get("devEui"), device.get("deviceName")),
-        data.get("fCnt", 0),
-        data.get("time") or now,
-        data.get("devAddr"),
-        _contents(data.get("object"), data.get("fPort"), data.get("data")),
-    )
-
-
-def _things_stack(data: dict[str, Any], roster: Roster, now: float) -> Reading:
-    device, uplink = _part(data, "end_device_ids"), _part(data, "uplink_message")
-    reading = _lorawan(
-        roster.find(device.get("dev_eui"), device.get("device_id")),
-        uplink.get("f_cnt", 0),  # zeros are left out
-        data.get("received_at") or uplink.get("received_at") or now,
-        uplink.get("session_key_id") or device.get("dev_addr"),
-        _contents(uplink.get("decoded_payload"), uplink.get("f_port"), uplink.get("frm_payload")),
-    )
-    if data.get("simulated"):  # made up in the console: its counter is not the device's
-        return reading._replace(values=reading.values | {"simulated": True}, session="simulated")
-    return reading
-
-
-def _lorawan(sensor: str, seq: Any, stamp: Any, session: Any, contents: dict[str, Any]) -> Reading:
-    name = str(session or "?").encode("ascii", "backslashreplace").decode()
-    return Reading(sensor, _count(seq, "the counter"), _microseconds(stamp), stamp, contents, name)
-
-
-def _contents(decoded: object, port: object, payload: object) -> dict[str, Any]:
-    """The bytes are kept beside what the server made of them, as its decoder may be wrong."""
-    raw = {"f_port": port, "frm_payload": payload} if payload else {}
-    if isinstance(decoded, dict):
-        return decoded | {name: value for name, value in raw.items() if name not in decoded}
-    return raw if decoded is None else {"value": decoded} | raw
+def _lorawan(frame: lorawan.Frame, data: dict[str, Any], roster: Roster, now: float) -> Reading:
+    """No frame is refused for its time, as the device will not send it again."""
+    sensor, seq = roster.find(*frame.names), _count(frame.counter, "the counter")
+    stamp, time = frame.stamp, _time_or_none(frame.stamp)
+    server_time = _time_or_none(frame.server_stamp)
+    if time is None:
+        stamp = now if server_time is None else frame.server_stamp
+        time = microseconds(stamp)
+    elif server_time and server_time >= EARLIEST_DATE and abs(time - server_time) > GATEWAY_SKEW:
+        time = server_time
+    if isinstance(text := data.get("objectJSON"), str):  # as ChirpStack v3 may give the values
+        with suppress(ValueError):
+            frame = frame._replace(decoded=_object(text.encode()))
+    if data.get("simulated"):  # made up in a console: its counter is not the device's
+        return Reading(sensor, seq, time, stamp, frame.values | {"simulated": True}, "simulated")
+    session = str(frame.session or "?").encode("ascii", "backslashreplace").decode()
+    return Reading(sensor, seq, time, stamp, frame.values, session)
 
 
 def _object(payload: bytes) -> dict[str, Any]:
@@ -184,36 +232,25 @@ def _finite(text: str) -> float | None:
 _DECODER = json.JSONDecoder(parse_float=_finite, parse_constant=_finite)
 
 
-def _part(data: dict[str, Any], key: str) -> dict[str, Any]:
-    if not isinstance(part := data.get(key), dict):
-        raise ValueError(f"it has no {key}")
-    return part
-
-
 def _is_amount(value: Any) -> bool:
     return type(value) in (int, float) and 0 <= value <= values.LARGEST
 
 
+def _is_count(value: Any) -> bool:
+    return _is_amount(value) and value == int(value)
+
+
 def _count(value: Any, name: str) -> int:
-    if not _is_amount(value) or value != int(value):
+    if not _is_count(value):
         raise ValueError(f"{name} must be a whole number, at least 0")
     return int(value)
 
 
-def _microseconds(stamp: Any) -> int:
-    """A time with no zone is in UTC."""
-    time = -1
-    if _is_amount(stamp):
-        time = round(stamp * 10**6)
-    elif isinstance(stamp, str) and stamp.isascii():
-        try:
-            moment = datetime.fromisoformat(stamp)
-            time = (moment.replace(tzinfo=moment.tzinfo or UTC) - EPOCH) // MICROSECOND
-        except ValueError:
-            pass
-    if not 0 <= time <= LATEST:
-        raise ValueError("time must be Unix seconds or ISO 8601")
-    return time
+def _time_or_none(stamp: object) -> int | None:
+    try:
+        return microseconds(stamp)
+    except ValueError:
+        return None
 
 
 def _eui(name: str) -> str:

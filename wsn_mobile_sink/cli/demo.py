@@ -30,8 +30,9 @@ from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.settings import values
 from wsn_mobile_sink.model.settings.fading import FadingSettings
+from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.model.settings.shared import Settings
-from wsn_mobile_sink.model.settings.table import SettingsTable, setting
+from wsn_mobile_sink.model.settings.table import Setting, SettingsTable, setting
 from wsn_mobile_sink.report.writers import PLAN_WRITERS, write_plan
 from wsn_mobile_sink.sim.ledger import TOTALS
 
@@ -63,12 +64,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_json(parser)
     flags.add_settings(parser)
     flags.add_flags(parser, FadingSettings.declared())
+    flags.add_flags(parser, [each._replace(group="demo") for each in _simulated()])
+
+
+def _simulated() -> list[Setting]:
+    """The nodes' parameters for the simulated date and battery."""
+    names = ("start_time", "battery_health", "initial_charge")
+    return [entry for entry in NodeSettings.declared() if entry.name in names]
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Drive the rounds, then write the plan and print the predicted and measured figures."""
     settings, options = flags.chosen_settings(arguments)
-    options = options.updated(flags.given(arguments, FadingSettings.declared()))
+    options = options.updated(flags.given(arguments, [*FadingSettings.declared(), *_simulated()]))
     demo = DemoSettings(**flags.given(arguments, DemoSettings.declared()))
     field = arguments.field or options.field or str(EXAMPLE_FIELD)
     outputs = arguments.output or [PICTURE] * os.access(".", os.W_OK)
@@ -87,9 +95,9 @@ def run(arguments: argparse.Namespace) -> int:
     summary.print_notes(plan)
     if len(view.timed_plans) > 1:
         log.warning(
-            "The field was planned again, as a battery ended or the coverage was learnt. The "
-            "figures are the first plan's, which was driven for %d of the %d rounds; the bytes "
-            "are those of all.",
+            "The field was planned again, as a battery ended or proved worse, or the coverage was "
+            "learnt. The figures are the first plan's, which was driven for %d of the %d rounds; "
+            "the bytes are those of all.",
             len(compared),
             last.rounds,
         )
@@ -109,19 +117,23 @@ def run(arguments: argparse.Namespace) -> int:
 def _drive(
     field: str,
     settings: Settings,
-    options: FadingSettings,
+    options: NodeSettings,
     demo: DemoSettings,
     view: DemoView,
 ) -> None:
     """Start the nodes, and pass their messages to the view until the last round has ended."""
     usual = Settings().as_dict()
     shared = {name: value for name, value in settings.as_dict().items() if value != usual[name]}
-    stepped = shared | {"use_sim_time": True, "lockstep": True}
-    fading = {
-        entry.name: value
-        for entry in FadingSettings.declared()
-        if (value := getattr(options, entry.name)) != entry.default
-    }
+    fading, simulated = (
+        {
+            each.name: value
+            for each in entries
+            if (value := getattr(options, each.name)) != each.default
+        }
+        for entries in (FadingSettings.declared(), _simulated())
+    )
+    stepped = shared | simulated | {"use_sim_time": True, "lockstep": True}
+    charger = tuple((view.field.depot - view.field.map_origin).tolist())
     with ros_domain() as domain, closing(Nodes(domain)) as nodes, ExitStack() as files:
         log.info("The nodes are on ROS_DOMAIN_ID=%d", domain)
         if demo.rviz:
@@ -148,7 +160,7 @@ def _drive(
             plan = next(iter(view.timed_plans.values())).plan
             speedup = demo.speedup or (demo_rviz.speedup(plan) if demo.rviz else 0.0)
             robot = {"lockstep": True, "speedup": speedup, "publish_tf": demo_rviz.has_tf2()}
-            nodes.start("builtin_robot", shared | robot)
+            nodes.start("builtin_robot", shared | simulated | robot | {"charger": charger})
             watch(until=lambda: view.finished)
 
 

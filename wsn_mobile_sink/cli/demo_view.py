@@ -58,16 +58,19 @@ class DemoView:
         status = Status.from_json(self._latest["status"])
         if (timed_plan := self.timed_plans.get(status.plan)) is None:
             return Text("Starting the nodes, and planning...")
-        round_, progress = status.round, status.progress or 0.0
-        done = status.rounds_done + progress / timed_plan.rounds[round_].trajectory.period
+        round_, progress, revision = status.round, status.progress or 0.0, status.revision
+        planned = progress + (revision.planned_at if revision else 0.0)
+        done = status.rounds_done + min(planned / timed_plan.rounds[round_].trajectory.period, 1.0)
         line = (
             f"Round {min(status.rounds_done + 1, self._rounds)} of {self._rounds}   "
             f"{duration(status.time)}   collected {amount(self._latest['collected'])}   "
             f"lost {share(self._latest['loss'])}   {status.state}"
         )
+        if status.charge is not None:
+            line += f"   charge {status.charge:.0%}"
         parts: list[RenderableType] = [ProgressBar(self._rounds, done, width=60), "", Text(line)]
         if self._console.encoding.startswith("utf"):
-            robot = timed_plan.place(round_, progress)
+            robot = timed_plan.revised(round_, revision).place(round_, progress)
             key = Text(f"■ base   ◆ robot   {FILLS} buffer, empty to full", style="dim")
             parts[:0] = self._map_of(timed_plan, round_).draw(self._latest["fill"], robot), key
         return Group(*parts)

@@ -45,7 +45,7 @@ def add_flags(parser: argparse.ArgumentParser, entries: list[Setting]) -> None:
 
 def add_flag(section: argparse._ActionsContainer, entry: Setting, help: str) -> None:
     """Add one setting's flag. `given` reads its value back."""
-    if isinstance(entry.default, bool):
+    if entry.is_switch:
         section.add_argument(entry.flag, action="store_const", const=True, help=help)
     elif entry.takes_several:
         section.add_argument(entry.flag, metavar=entry.unit, action="append", help=help)

@@ -24,6 +24,7 @@ COMMANDS = {
     "world": "make the Gazebo world of a field",
     "doctor": "check a running robot before its first drive, and say what to change",
     "readings": "export the readings that the robot has collected",
+    "deliver": "send the collected readings and files to a server",
 }
 """The subcommands, with their help. Each is a module of this folder."""
 

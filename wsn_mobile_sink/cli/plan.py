@@ -1,12 +1,10 @@
 """`wsn-sink plan`: plan a field, write the output files, and print the predicted figures."""
 
 import argparse
-import dataclasses
 
 from wsn_mobile_sink.cli import flags, summary
 from wsn_mobile_sink.cli.outputs import add_outputs
 from wsn_mobile_sink.cli.progress import showing_search
-from wsn_mobile_sink.formats.wording import figure_rows
 from wsn_mobile_sink.planners.diagnosis.messages import loss_advice
 from wsn_mobile_sink.planners.registry import make_plan
 from wsn_mobile_sink.report.writers import PLAN_WRITERS, write_plan
@@ -32,5 +30,5 @@ def run(arguments: argparse.Namespace) -> int:
         summary.print_json(summary.plan_figures(plan))
     else:
         print(summary.headline(plan))
-        summary.print_table(figure_rows(dataclasses.asdict(plan.predicted)))
+        summary.print_figures(plan)
     return summary.print_advice(plan)

@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--time",
         choices=TIMES,
         default="sent",
-        help="Write times as each sensor sent them (the default), or all in one form, in UTC.",
+        help="Write times as each sensor sent them (the default), or all as dates in UTC.",
     )
     parser.add_argument(
         "--aside",

@@ -7,18 +7,21 @@ import math
 
 from wsn_mobile_sink.cli import flags, summary
 from wsn_mobile_sink.cli.main import LOSES_DATA
+from wsn_mobile_sink.cli.outputs import add_outputs, check_outputs
 from wsn_mobile_sink.formats.plan.plan_file import read_plan
-from wsn_mobile_sink.formats.wording import amount, duration, figure_rows, share
+from wsn_mobile_sink.formats.wording import amount, duration, share
 from wsn_mobile_sink.model.plan import Plan
-from wsn_mobile_sink.model.settings.simulation import Faults, SimulationLength
+from wsn_mobile_sink.model.settings.simulation import Batteries, Faults, SimulationLength
+from wsn_mobile_sink.report.writers import SIMULATION_WRITERS, write_simulation
 from wsn_mobile_sink.sim.ledger import TOTALS
+from wsn_mobile_sink.study.depletion import Deaths
 from wsn_mobile_sink.study.monte_carlo.risk import Risk
 from wsn_mobile_sink.study.simulation import Simulation, simulate
 
 log = logging.getLogger(__name__)
 
 MAX_NAMED = 10
-SETTINGS = [*SimulationLength.declared(), *Faults.declared()]
+SETTINGS = [*SimulationLength.declared(), *Batteries.declared(), *Faults.declared()]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,35 +31,68 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="Take this map from `wsn-sink coverage` as where the sensors are truly heard.",
     )
+    add_outputs(
+        parser,
+        f"Plot the latency, the energy left and any deaths, as {', '.join(SIMULATION_WRITERS)}. "
+        "May be repeated.",
+    )
     flags.add_json(parser)
     flags.add_flags(parser, SETTINGS)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Simulate and print. The status is LOSES_DATA if the plan or any faulty mission loses data."""
+    check_outputs(arguments.output, SIMULATION_WRITERS, [arguments.plan, arguments.coverage])
     stored = read_plan(arguments.plan)
     played = simulate(stored, coverage=arguments.coverage, **flags.given(arguments, SETTINGS))
     plan = dataclasses.replace(stored, predicted=played.steady)
     summary.print_input_warnings(plan.problem.field)
+    write_simulation(played, arguments.output)
     if arguments.json:
         outcome = dataclasses.asdict(played)
         del outcome["steady"]
         summary.print_json(summary.plan_figures(plan) | outcome)
     else:
         _print_outcome(plan, played)
-    if played.seconds > (plan.predicted.lifetime or math.inf):
-        log.warning("A battery runs out in that time; the totals take it to be replaced.")
+    if not played.deaths and played.seconds > (plan.predicted.lifetime or math.inf):
+        log.warning(
+            "A battery runs out in that time; the totals take it to be replaced. "
+            "--sensors-die shows what happens if it is not."
+        )
     status = summary.print_advice(plan)
     return LOSES_DATA if played.faults and played.faults.loss_chance else status
 
 
 def _print_outcome(plan: Plan, played: Simulation) -> None:
     print(f"{summary.headline(plan)}. In the steady state:")
-    summary.print_table(figure_rows(dataclasses.asdict(played.steady)))
-    print(f"\nIn {played.rounds:,} rounds from empty buffers, {duration(played.seconds)}:")
+    summary.print_figures(plan)
+    if percentiles := played.latency_percentiles:
+        half, most = duration(percentiles[50]), duration(percentiles[95])
+        print(f"Half of the data arrives within {half}, and 95% within {most}.")
+    span = f"In {played.rounds:,} rounds from empty buffers, {duration(played.seconds)}"
+    print(f"\n{span}{', if no sensor died' * bool(played.deaths)}:")
     summary.print_table([(name.capitalize(), amount(getattr(played, name))) for name in TOTALS])
+    if played.deaths:
+        _print_deaths(played.deaths, len(plan.problem.field))
     if played.faults:
         _print_risk(played.faults)
+
+
+def _print_deaths(deaths: Deaths, sensors: int) -> None:
+    def moment(seconds: float | None) -> str:
+        return "not in that time" if seconds is None else duration(seconds)
+
+    last = deaths.stages[-1]
+    print("\nAs the sensors' batteries run out:")
+    summary.print_table(
+        [
+            ("The first dies after", moment(deaths.first)),
+            ("Half are dead after", moment(deaths.half)),
+            ("Delivered", amount(deaths.delivered)),
+            ("Living at the end", f"{last.living:,} of {sensors:,}"),
+            ("Share delivered at the end", share(last.delivered_share)),
+        ]
+    )
 
 
 def _print_risk(risk: Risk) -> None:

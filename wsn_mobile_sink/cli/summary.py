@@ -9,11 +9,17 @@ from typing import Any
 
 from wsn_mobile_sink.cli.main import DONE, LOSES_DATA
 from wsn_mobile_sink.cli.standard_output import printable
+from wsn_mobile_sink.formats.plan.timetable import timetable_caption, timetable_rows
+from wsn_mobile_sink.formats.wording import counted, figure_rows
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import Plan
+from wsn_mobile_sink.planners.diagnosis.congestion import congestion_warning
 from wsn_mobile_sink.planners.diagnosis.messages import loss_advice, reserve_advice
+from wsn_mobile_sink.sim.timeline import Timeline
 
 log = logging.getLogger(__name__)
+
+MAX_TRIPS = 30  # that a timetable lists
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
@@ -22,6 +28,21 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for label, *cells in rows:
         print("   ".join([label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip())
+
+
+def print_figures(plan: Plan) -> None:
+    """Print a plan's predicted figures, and its timetable if it has one."""
+    figures = dataclasses.asdict(plan.predicted)
+    if not plan.problem.needs_timetable or not (timeline := Timeline.of(plan)).trips:
+        print_table(figure_rows(figures))
+        return
+    # A round's times include its rests, so they would only mislead beside the trips' own.
+    del figures["tour_time"], figures["period"]
+    print_table([row for row in figure_rows(figures) if row[1]])
+    print(f"\n{timetable_caption(plan, timeline)}:")
+    print_table(timetable_rows(plan, timeline, MAX_TRIPS))
+    if (more := len(timeline.trips) - MAX_TRIPS) > 0:
+        print(f"and {counted(more, 'more trip')}")
 
 
 def print_json(figures: Mapping[str, Any]) -> None:
@@ -72,6 +93,8 @@ def print_advice(plan: Plan) -> int:
     """Log advice if a plan loses data or uses its buffers' reserve. Return the exit status."""
     sys.stdout.flush()
     if warning := reserve_advice(plan):
+        log.warning("%s", warning)
+    if warning := congestion_warning(plan):
         log.warning("%s", warning)
     if advice := loss_advice(plan):
         log.info("%s", advice)

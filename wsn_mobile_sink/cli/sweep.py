@@ -12,32 +12,20 @@ from wsn_mobile_sink.cli import flags, summary
 from wsn_mobile_sink.cli.main import DONE, FAILED
 from wsn_mobile_sink.cli.outputs import add_outputs, check_names, check_writable
 from wsn_mobile_sink.cli.progress import CLEAR_LINE
-from wsn_mobile_sink.formats.files import write_atomically
 from wsn_mobile_sink.formats.wording import duration
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.settings import values
-from wsn_mobile_sink.model.settings.table import Setting
-from wsn_mobile_sink.report.writers import ending_of
+from wsn_mobile_sink.report.writers import SWEEP_WRITERS, write_sweep
 from wsn_mobile_sink.study import comparison
-from wsn_mobile_sink.study.sweep.cluster import on_cluster
-from wsn_mobile_sink.study.sweep.cores import on_cores, usable_cores
 from wsn_mobile_sink.study.sweep.estimates import Estimate, Panel, panels_of, step_label
+from wsn_mobile_sink.study.sweep.execution import WORKERS, executed
 from wsn_mobile_sink.study.sweep.results import Results
 from wsn_mobile_sink.study.sweep.runs import Record, Run
 from wsn_mobile_sink.study.sweep.study_file import read_study
 
 log = logging.getLogger(__name__)
 
-ENDINGS = (".csv", ".png", ".svg")
+ENDINGS = (".csv", *SWEEP_WRITERS)
 LOG_PERIOD = 10.0  # s between lines of progress, where there is no terminal to redraw one
-WORKERS = Setting(
-    name="workers",
-    default=None,
-    parse=values.whole(1, 1024),
-    unit="N",
-    help="How many processes share the runs. Default: one for each core.",
-    group="sweep",
-)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_outputs(
         parser,
         "The .csv of results; a sweep resumes from the rows that it holds. Give it again for the "
-        "plots as .png or .svg. Else they go in a .png of the same name.",
+        "plots as .pdf, .png or .svg, or for LaTeX tables as .tex. Else the plots go in a .png of "
+        "the same name.",
         required=True,
     )
     where = parser.add_mutually_exclusive_group()
@@ -59,12 +48,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Execute the runs that the CSV lacks, and report on all. Returns FAILED if a run failed."""
-    table, pictures = _outputs(arguments.output)
+    table, views = _outputs(arguments.output)
     study = read_study(arguments.study)
-    check_names([table, *pictures], ENDINGS, inputs=study.files)
+    check_names([table, *views], ENDINGS, inputs=study.files)
     results = Results(study, table, restart=arguments.restart)
     to_do = results.to_do
-    check_writable([table, *pictures] if to_do else pictures)
+    check_writable([table, *views] if to_do else views)
     if kept := len(study.runs) - len(to_do):
         log.info("%s has %d of the %d runs already.", table, kept, len(study.runs))
     if to_do:
@@ -79,19 +68,13 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         _print_panels(panels)
     sys.stdout.flush()
-    for path in pictures:
-        _draw(panels, path)
-    for status in (comparison.REFUSED, comparison.FAILED):
-        if first := next((each for each in results.records if each["status"] == status), None):
-            example = f"{first['planner']}: {first['message']}"
-            log.warning(
-                "%d of %d runs %s; first %s", counts[status], len(study.runs), status, example
-            )
+    write_sweep(panels, views)
+    results.warn_of_unfinished()
     return FAILED if counts[comparison.FAILED] else DONE
 
 
 def _outputs(paths: list[str]) -> tuple[str, list[str]]:
-    """Split the `-o` paths into the one CSV and the pictures, by default a PNG beside the CSV."""
+    """Split the `-o` paths into the one CSV and the rest, by default a PNG beside the CSV."""
     tables = [path for path in paths if path.lower().endswith(".csv")]
     if len(tables) != 1:
         raise InputError("-o must name one .csv file, for the results")
@@ -100,24 +83,13 @@ def _outputs(paths: list[str]) -> tuple[str, list[str]]:
 
 
 def _perform(runs: list[Run], results: Results, arguments: argparse.Namespace) -> None:
-    if arguments.cluster == "":
-        raise InputError("--cluster needs an address")
-    if arguments.cluster is None:
-        records = on_cores(runs, flags.given(arguments, [WORKERS]).get("workers", usable_cores()))
-    else:
-        records = on_cluster(runs, arguments.cluster)
-    added = False
+    workers = flags.given(arguments, [WORKERS]).get("workers")
     try:
-        with closing(records):
-            for record in _with_progress(records, len(runs)):
-                added = True
-                results.add(record)
+        with closing(executed(runs, workers, arguments.cluster)) as records:
+            results.add_all(_with_progress(records, len(runs)))
     except KeyboardInterrupt:
         log.info("\nStopped. The same command, without --restart, goes on from here.")
         raise
-    finally:
-        if added:
-            results.save()
 
 
 def _with_progress(records: Iterable[Record], total: int) -> Iterator[Record]:
@@ -154,11 +126,3 @@ def _text(panel: Panel, estimate: Estimate | None) -> str:
         return "-"
     margin = "" if estimate.margin is None else f" ± {panel.measure.formatter(estimate.margin)}"
     return panel.measure.formatter(estimate.mean) + margin + "*" * (not estimate.complete)
-
-
-def _draw(panels: Sequence[Panel], path: str) -> None:
-    from wsn_mobile_sink.report.picture import render
-    from wsn_mobile_sink.report.sweep_plots import study_figure
-
-    write_atomically(path, render(study_figure(panels), ending_of(path, ENDINGS)[1:]))
-    log.info("Wrote %s", path)

@@ -1,12 +1,12 @@
-"""The demo's map in text: the tour in Braille dots, each sensor's buffer fill, and the robot."""
+"""The demo's map in text: the ground and the tour in Braille dots, the buffers and the robot."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from rich.text import Text
 
-from wsn_mobile_sink.geometry.polyline import arc_lengths_of, interpolate
-from wsn_mobile_sink.model.arrays import Ints, Points
+from wsn_mobile_sink.formats.ground_view import GroundLines
+from wsn_mobile_sink.model.arrays import Ints, Points, norm, ranks
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.network.links import places
 
@@ -23,26 +23,30 @@ class TerminalMap:
     """
 
     def __init__(self, field: Field, tour: Points, columns: int, rows: int) -> None:
-        everything = np.vstack([places(field), tour])
+        everything = np.vstack([places(field), tour, *field.rows])
         self._corner = np.array([everything[:, 0].min(), everything[:, 1].max()])
         span = np.maximum(np.ptp(everything, axis=0), 1e-6)
         self._scale = float((np.array([2 * columns - 1, 4 * rows - 1]) / span).min())
         self._field = field
 
-        arc_lengths = arc_lengths_of(tour)
-        samples = min(int(2 * arc_lengths[-1] * self._scale) + 2, MAX_SAMPLES)
-        column, row = self._dots(
-            interpolate(tour, arc_lengths, np.linspace(0, arc_lengths[-1], samples))
-        ).T
         width, height = self._dots(everything).max(axis=0) // (2, 4) + 1
-        self._tour = np.zeros((height, width), dtype=np.int64)
-        np.bitwise_or.at(self._tour, (row // 4, column // 2), DOT_BITS[row % 4, column % 2])
+        self._background = [[(" ", "")] * width for _ in range(height)]
+        ground = GroundLines.of(field)
+        # A character has one colour, so each of these hides what is before it.
+        for lines, style in (
+            (ground.rows, "dim green"),
+            (ground.tracks[: 0 if field.rows else None], "dim"),  # lanes would hide the rows
+            (ground.oneway, "dim yellow"),
+            (ground.closed, "red"),
+            (np.stack([tour[:-1], tour[1:]], axis=1), "blue"),
+        ):
+            bits = self._braille(lines, width, height)
+            for row, column in np.argwhere(bits).tolist():
+                self._background[row][column] = chr(BRAILLE + bits[row, column]), style
 
     def draw(self, fill: Sequence[float], robot: Points | None) -> Text:
         """One frame. `fill` is from 0 to 1 by sensor, and `robot` is (x, y) in metres, if known."""
-        cells = [
-            [(chr(BRAILLE + d) if d else " ", "blue") for d in row] for row in self._tour.tolist()
-        ]
+        cells = [list(row) for row in self._background]
 
         def put(place: Points, symbol: str, style: str) -> None:
             column, row = self._dots(place) // (2, 4)
@@ -56,6 +60,21 @@ class TerminalMap:
         if robot is not None:
             put(robot, "◆", "bold magenta")
         return Text("\n").join(Text.assemble(*row) for row in cells)
+
+    def _braille(self, lines: Points, width: int, height: int) -> Ints:
+        """By character: the bits of the dots that segments (n, 2, 2) pass through."""
+        offsets = lines[:, 1] - lines[:, 0]
+        dots = 2 * norm(offsets) * self._scale
+        counts = (dots * min(MAX_SAMPLES / (dots.sum() + 1), 1)).astype(np.int64) + 2
+        line = np.repeat(np.arange(len(lines)), counts)
+        shares = ranks(counts) / (counts[line] - 1)
+        points = lines[line, 0] + shares[:, np.newaxis] * offsets[line]
+        is_inside = ((points - self._corner) * (self._scale, -self._scale) > -1).all(axis=1)
+        column, row = self._dots(points[is_inside]).T
+        shown = (column < 2 * width) & (row < 4 * height)
+        column, row, bits = column[shown], row[shown], np.zeros((height, width), dtype=np.int64)
+        np.bitwise_or.at(bits, (row // 4, column // 2), DOT_BITS[row % 4, column % 2])
+        return bits
 
     def _dots(self, points: Points) -> Ints:
         dots: Ints = (

@@ -6,29 +6,37 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from wsn_mobile_sink.collector.needs import find_needs
 from wsn_mobile_sink.collector.polling import Poller
 from wsn_mobile_sink.collector.probing import Prober
 from wsn_mobile_sink.collector.round_metrics import RoundMeter, RoundRecord
+from wsn_mobile_sink.collector.sleep import SleepSchedule
+from wsn_mobile_sink.control.local_clock import LocalClock
 from wsn_mobile_sink.control.messages import (
     ERROR,
     OK,
     WARN,
     Diagnosis,
+    Need,
     Status,
     UploadProgress,
     Uploads,
 )
 from wsn_mobile_sink.control.slack import slack_for
 from wsn_mobile_sink.control.timed_plan import TimedPlan
-from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points
+from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.sim.emulated_field import EmulatedField
 from wsn_mobile_sink.sim.emulated_radios import Request
 from wsn_mobile_sink.sim.ledger import Ledger
 from wsn_mobile_sink.sim.link_monitor import LinkMonitor
+from wsn_mobile_sink.sim.lockstep import LONGEST_STEP, SHORT_STEP
 
 FRESH = 1.0  # s for which the robot is taken to be where it was last seen
 NAMED = 10  # silent sensors, at most, in a diagnosis
+NEEDS_PERIOD = 1.0  # s between two looks at the buffers
+WAKING = 2.0  # s for which a transfer waits for its radio to wake, as it comes due a little early
+STEP_FILL = 0.1  # of a buffer, at most, that may flow in during one long step of lockstep
 
 
 class Sensors(Protocol):
@@ -41,6 +49,8 @@ class Sensors(Protocol):
     ledger: Ledger
     monitor: LinkMonitor
     heard: int | None
+    asleep: Bools
+    """By sensor: its radio is off, so it is not to be asked. The collection sets this."""
     fades: bool
     """Whether packets can be lost, so that there is a coverage to learn."""
     failed_hops: set[tuple[int, int]]
@@ -71,8 +81,8 @@ class Sensors(Protocol):
         """The seconds within which a sensor in reach answers; None while none can be asked."""
 
     @property
-    def measured_throughput(self) -> float | None:
-        """The bytes a second that the radio has carried with no packet lost, if that is known."""
+    def measured_throughput(self) -> Floats | float | None:
+        """The bytes a second carried with no packet lost, for all or by sensor, if known."""
 
     @property
     def charge(self) -> Floats:
@@ -106,11 +116,17 @@ class Collection:
     """Serves the transfers that come due as the robot moves, and measures each round.
 
     Times are seconds and positions the field's metres. Unless it is given sensors, it emulates them
-    with perfect disks.
+    with perfect disks. `clock` says when the radios sleep, and `drift` is as for `find_needs`.
     """
 
     def __init__(
-        self, problem: Problem, sensors: Sensors | None = None, *, probing: bool = True
+        self,
+        problem: Problem,
+        sensors: Sensors | None = None,
+        *,
+        probing: bool = True,
+        clock: LocalClock | None = None,
+        drift: float | None = None,
     ) -> None:
         self.sensors: Sensors = sensors or EmulatedField(problem)
         self.poller = Poller(problem.field)
@@ -125,6 +141,10 @@ class Collection:
         self._time = self._seen = -math.inf
         self._routes_key = self.poller.routes_key
         self._meter = RoundMeter(self.sensors.ledger)
+        self._sleep = SleepSchedule(problem.field, clock or LocalClock(problem.settings))
+        self._drift, self._is_probing = drift, False
+        self._needs: tuple[Need, ...] = ()
+        self._needs_key: tuple[object, ...] = ()
 
     def add_plan(self, timed_plan: TimedPlan) -> None:
         """Keep a plan that the navigator may take up. One for another field raises InputError."""
@@ -201,7 +221,21 @@ class Collection:
             pending=tuple(poller.pending),
             oldest=self._progress(next(iter(poller.pending.values()), None)),
             status=poller.status,
+            needs=self._current_needs(),
         )
+
+    def quiet_for(self) -> float:
+        """The seconds that one step of an emulated field may last, and yet miss nothing."""
+        problem, inflow = self.sensors.problem, self.sensors.inflow
+        if self._is_probing or self.position is None:
+            return SHORT_STEP
+        filling = STEP_FILL * problem.field.buffer[inflow > 0] / inflow[inflow > 0]
+        seconds = max(filling.min(initial=LONGEST_STEP), SHORT_STEP)
+        if problem.field.awake is not None:
+            near = norm(problem.link.centres - self.position) <= problem.link.farthest
+            change = self._sleep.changes_in(self._time)[near].min(initial=seconds)
+            seconds = min(seconds, max(change, 1.0))
+        return float(seconds)
 
     def state(self) -> dict[str, Any]:
         """What `restore` needs after a restart, as JSON. The plans must be added again."""
@@ -218,6 +252,16 @@ class Collection:
         self.poller.restore(state["poller"])
         self._time = -math.inf if state["time"] is None else state["time"]
         self._meter.restore(state)
+
+    def _current_needs(self) -> tuple[Need, ...]:
+        poller, sensors, status = self.poller, self.sensors, self.poller.status
+        asked = status.timetable_key, status.calls, status.left
+        key = self._time // NEEDS_PERIOD, poller.due, len(poller.pending), *asked
+        if key != self._needs_key:
+            held, inflow = sensors.ledger.held, sensors.inflow * ~sensors.likely_dead
+            self._needs = find_needs(sensors.problem, poller, held, inflow, self._drift)
+            self._needs_key = key
+        return self._needs
 
     def _progress(self, request: Request | None) -> UploadProgress | None:
         sensors, held = self.sensors, self.sensors.ledger.held
@@ -250,17 +294,29 @@ class Collection:
         seconds, self._time = time - self._time, time
         if seconds < 0:
             self._meter.shift(seconds)
-        return seconds if 0 < seconds < math.inf else 0.0
+        seconds = seconds if 0 < seconds < math.inf else 0.0
+        sensors, midway = self.sensors, time - seconds / 2
+        sensors.asleep = self._sleep.asleep(midway)
+        if sensors.fades:  # an ask that is too late to be answered would count as a lost packet
+            too_late = self._sleep.asleep(midway + (sensors.answer_time or 0.0))
+            sensors.asleep = sensors.asleep | too_late
+        return seconds
 
     def _listen(self, time: float, seconds: float, way: Points) -> None:
-        pending, position = self.poller.pending, way[-1]
+        pending, position, asleep = self.poller.pending, way[-1], self.sensors.asleep
+        for transfer in [key for key, each in pending.items() if asleep[each.sensor]]:
+            if self._sleep.asleep(time + WAKING)[pending[transfer].sensor]:
+                del pending[transfer]
+        due = {key: each for key, each in pending.items() if not asleep[each.sensor]}
         if self.poller.on_timetable(time, position):
             others = self.poller.lingering(time)
         else:
             others = self.sensors.within_reach(position)
-        probes = self.prober.probes(time, position) if self.prober and not pending else []
-        met = self.sensors.advance(seconds, way, [*pending.values(), *others, *probes])
+        others = [each for each in others if not asleep[each.sensor]]
+        probes = self.prober.probes(time, position, asleep) if self.prober and not pending else []
+        self._is_probing = bool(probes)
+        met = self.sensors.advance(seconds, way, [*due.values(), *others, *probes])
         if self.prober and probes and met[-1]:
             self.prober.answered()
-        for transfer in [transfer for transfer, done in zip(pending, met, strict=False) if done]:
+        for transfer in [transfer for transfer, done in zip(due, met, strict=False) if done]:
             del pending[transfer]

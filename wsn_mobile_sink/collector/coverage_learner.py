@@ -20,7 +20,7 @@ from wsn_mobile_sink.coverage.learning import learn_coverage
 from wsn_mobile_sink.coverage.link_estimation import estimate_links
 from wsn_mobile_sink.coverage.map import CoverageMap
 from wsn_mobile_sink.geometry.polyline import interpolate
-from wsn_mobile_sink.model.arrays import Ints, norm
+from wsn_mobile_sink.model.arrays import Floats, Ints, norm
 from wsn_mobile_sink.model.coverage import Coverage, PacketLog
 from wsn_mobile_sink.model.link_estimates import USABLE_HOP, LinkEstimates
 from wsn_mobile_sink.model.problem import Problem
@@ -103,7 +103,11 @@ class CoverageLearner:
         return None
 
     def _learn(
-        self, packets: PacketLog, planned: Problem, plan: TimedPlan | None, throughput: float | None
+        self,
+        packets: PacketLog,
+        planned: Problem,
+        plan: TimedPlan | None,
+        throughput: Floats | float | None,
     ) -> CoverageUpdate:
         field, declared = (
             self._problem.field,
@@ -113,7 +117,7 @@ class CoverageLearner:
         coverage = learn_coverage(field, packets, declared.farthest, prior)
         estimates = estimate_links(self._problem, coverage)
         if throughput is not None:
-            share = min(throughput / float(declared.throughput.max()), 1.0)
+            share = np.minimum(throughput / declared.throughput.max(), 1.0)
             estimates = replace(estimates, efficiency=estimates.efficiency * share)
         if plan is None:
             return CoverageUpdate(coverage, estimates)

@@ -24,6 +24,7 @@ class Poller:
     def __init__(self, field: Field) -> None:
         self._field = field
         self._known: dict[str | None, tuple[TimedPlan, Ints]] = {}
+        self._revised: tuple[tuple[object, ...], TimedPlan] | None = None  # with its status's key
         self.status = Status()
         self.due = 0
         self.pending: dict[int, Request] = {}
@@ -45,8 +46,12 @@ class Poller:
         self.follow(self.status)
 
     def follow(self, status: Status) -> None:
-        """Take the navigator's status, and add the transfers that have come due to `pending`."""
-        if (status.plan, status.attempt) != (self.status.plan, self.status.attempt):
+        """Take the navigator's status, and add the transfers that have come due to `pending`.
+
+        Raises InputError if it has a revision that is not for its plan.
+        """
+        self._driven(status)
+        if status.timetable_key != self.status.timetable_key:
             self.due, self.pending = 0, {}
         self.status = status
         if (known := self._current()) is None or status.progress is None:
@@ -82,19 +87,24 @@ class Poller:
             return False
         leeway = OFF_TOUR + 2 * known[0].plan.problem.robot.speed
         near = math.dist(position, known[0].place(status.round, status.progress)) <= leeway
-        return (near or status.detour) and time - status.time < STATUS_TIMEOUT
+        return (near or status.detour) and time - status.time < STATUS_TIMEOUT + status.quiet_for
 
     @property
     def plan(self) -> TimedPlan | None:
-        """The plan that the navigator drives, if it is known here."""
+        """The plan that the navigator drives, without any revision, if it is known here."""
+        return self._known[self.status.plan][0] if self._current() else None
+
+    @property
+    def numbers(self) -> Ints:
+        """The number in the field of each sensor of `plan`."""
         known = self._current()
-        return known[0] if known else None
+        return known[1] if known else np.zeros(0, dtype=np.int64)
 
     @property
     def all_transfers_ended(self) -> bool:
         """Whether every transfer of the current round has been done or given up."""
         plan = self.plan
-        if plan is None or self.status.progress is None:
+        if plan is None or self.status.progress is None or self.status.revision is not None:
             return False
         return not self.pending and self.due == len(plan.plan.rounds[self.status.round].transfers)
 
@@ -122,12 +132,22 @@ class Poller:
 
     def state(self) -> dict[str, Any]:
         pending = [[transfer, *request] for transfer, request in self.pending.items()]
-        return {"status": vars(self.status), "due": self.due, "pending": pending}
+        return {"status": self.status.to_json(), "due": self.due, "pending": pending}
 
     def restore(self, state: dict[str, Any]) -> None:
         self.status, self.due = Status.from_json(state["status"]), state["due"]
         self.pending = {transfer: Request(*request) for transfer, *request in state["pending"]}
 
     def _current(self) -> tuple[TimedPlan, Ints] | None:
-        known = self._known.get(self.status.plan)
-        return known if known and self.status.round < len(known[0].rounds) else None
+        return self._driven(self.status)
+
+    def _driven(self, status: Status) -> tuple[TimedPlan, Ints] | None:
+        known = self._known.get(status.plan)
+        if known is None or status.round >= len(known[0].rounds):
+            return None
+        if status.revision is None:
+            return known
+        if self._revised is None or self._revised[0] != (status.timetable_key, status.round):
+            revised = known[0].revised(status.round, status.revision)
+            self._revised = (status.timetable_key, status.round), revised
+        return self._revised[1], known[1]

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from wsn_mobile_sink.model.arrays import Floats, Points, norm
+from wsn_mobile_sink.model.arrays import Bools, Floats, Points, norm
 from wsn_mobile_sink.model.link_estimates import LinkEstimates
 from wsn_mobile_sink.model.radio import ANSWER_TIME
 from wsn_mobile_sink.sim.emulated_radios import Request
@@ -28,11 +28,11 @@ class Prober:
         self._probes: list[Request] = []
         self._began = -np.inf
 
-    def probes(self, time: float, position: Points) -> list[Request]:
+    def probes(self, time: float, position: Points, asleep: Bools) -> list[Request]:
         """At most one request, which stands until it is `answered` or its time is up."""
         if self._probes and 0 <= time - self._began < ANSWER_TIME:
-            return self._probes
-        near = np.flatnonzero(norm(self._positions - position) <= BEYOND * self._reach)
+            return [] if asleep[self._probes[0].sensor] else self._probes
+        near = np.flatnonzero((norm(self._positions - position) <= BEYOND * self._reach) & ~asleep)
         self._probes, self._began = [], time
         for sensor in near[np.argsort(self._last_probed[near], kind="stable")].tolist():
             east, north = (position // self._cell[sensor]).tolist()

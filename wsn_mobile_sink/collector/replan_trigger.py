@@ -3,16 +3,18 @@
 import dataclasses
 import logging
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
 
+from wsn_mobile_sink.control.messages import Closure
 from wsn_mobile_sink.coverage.link_estimation import with_failed_links
 from wsn_mobile_sink.model.arrays import Bools, Floats, norm
 from wsn_mobile_sink.model.field import Area
 from wsn_mobile_sink.model.link_estimates import LinkEstimates
 from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.terrain.blockages import with_blockages
 
 log = logging.getLogger(__name__)
 
@@ -37,12 +39,20 @@ class ReplanTrigger:
         self.failed_hops: set[tuple[int, int]] = set()
         self.link_estimates = problem.field.link_estimates
         self._offered: LinkEstimates | None = None
+        self._blockages: list[list[float]] = []
+        self._tracks_changed = False
         self._low_for, self._low_peak = np.zeros((2, len(self.rate)))
         self._time, self._changed = math.inf, -math.inf
 
     def offer(self, estimates: LinkEstimates) -> None:
         """Have the next `revise` pass on new link estimates."""
         self._offered = estimates
+
+    def close_tracks(self, closures: Iterable[Closure]) -> None:
+        """Have the next `revise` pass on the navigator's closures, if they have changed."""
+        blockages = [[each.x, each.y] for each in closures]
+        self._tracks_changed |= blockages != self._blockages
+        self._blockages = blockages
 
     def revise(
         self,
@@ -67,13 +77,14 @@ class ReplanTrigger:
             "faster": ~dead & (rate > self.rate * (1 + self._drift)),
             "slower": fallen,
             "unheard": unheard & ~self.unheard,
-            "cut off": np.isin(np.arange(len(rate)), cut_off),
+            "routed anew": np.isin(np.arange(len(rate)), cut_off),
             "silent": dead & ~self.dead,
             "back": (self.dead & ~dead) | (self.unheard & ~unheard & ~dead),
         }
-        changed = self._offered is not None or any(each.any() for each in changes.values())
+        is_told = self._offered is not None or self._tracks_changed
+        changed = is_told or any(each.any() for each in changes.values())
         # What a round's uploads show comes late in it, and is wanted for the next one.
-        is_urgent = self._offered is not None or (unheard != self.unheard).any()
+        is_urgent = is_told or (unheard != self.unheard).any()
         if not changed or (0 <= time - self._changed < HOLD_OFF and not is_urgent):
             return False
         log.info("The field has changed. %s", self._describe(changes))
@@ -81,6 +92,7 @@ class ReplanTrigger:
         self.dead, self.unheard, self._changed = dead.copy(), unheard.copy(), time
         self.failed_hops.update(failed_hops)
         self.link_estimates, self._offered = self._offered or self.link_estimates, None
+        self._tracks_changed = False
         self._low_for[fallen] = self._low_peak[fallen] = 0.0
         return True
 
@@ -101,18 +113,19 @@ class ReplanTrigger:
         outlines = [Area(place + SENSOR_OUTLINE) for place in standing]
         left = field.subset(np.flatnonzero(~self.dead))
         left = dataclasses.replace(left, obstacles=(*field.obstacles, *outlines))
-        return Problem(left, self._whole.settings)
+        return with_blockages(Problem(left, self._whole.settings), np.array(self._blockages))
 
     def state(self) -> dict[str, Any]:
         arrays = {"rate": self.rate, "dead": self.dead, "unheard": self.unheard}
         lists = {name: array.tolist() for name, array in arrays.items()}
-        return lists | {"failed_hops": sorted(self.failed_hops)}
+        return lists | {"failed_hops": sorted(self.failed_hops), "blockages": self._blockages}
 
     def restore(self, state: dict[str, Any]) -> None:
         """What an earlier release did not save stays as it starts."""
         self.rate[:], self.dead[:] = state["rate"], state["dead"]
         self.unheard[:] = state.get("unheard", False)
         self.failed_hops = {(sender, hop) for sender, hop in state.get("failed_hops", ())}
+        self._blockages = [[float(x), float(y)] for x, y in state.get("blockages", ())]
 
     def _describe(self, changes: dict[str, Bools]) -> str:
         ids, parts = self._whole.field.ids, []
@@ -120,4 +133,6 @@ class ReplanTrigger:
             if names := [ids[sensor] for sensor in np.flatnonzero(sensors)]:
                 more = f" and {len(names) - 5} more" * (len(names) > 5)
                 parts.append(f"{change.capitalize()}: {', '.join(names[:5])}{more}.")
+        if self._tracks_changed:
+            parts.append(f"Blocked tracks: {len(self._blockages)}.")
         return " ".join(parts + ["More is known of the coverage."] * (self._offered is not None))

@@ -4,13 +4,16 @@ import logging
 import math
 from typing import Any
 
-from wsn_mobile_sink.bridge.real_field import RealField
+from wsn_mobile_sink.bridge.delivery.service import DeliveryService
+from wsn_mobile_sink.bridge.files.field import FieldWithFiles
 from wsn_mobile_sink.bridge.store.database import Store
 from wsn_mobile_sink.bridge.store.journal import Journal
 from wsn_mobile_sink.bridge.transports.base import Transport
+from wsn_mobile_sink.bridge.transports.no_radio import NoRadio
 from wsn_mobile_sink.collector.collection import Collection
 from wsn_mobile_sink.collector.coverage_learner import CoverageLearner
 from wsn_mobile_sink.collector.replan_trigger import ReplanTrigger
+from wsn_mobile_sink.control.local_clock import LocalClock
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.coverage.link_estimation import first_estimates
 from wsn_mobile_sink.formats.field.link_estimates_json import estimates_from_json, estimates_to_json
@@ -19,10 +22,12 @@ from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.sensor_field import SensorFieldSettings
 from wsn_mobile_sink.sim.emulated_field import EmulatedField
+from wsn_mobile_sink.sim.lockstep import SHORT_STEP
 
 log = logging.getLogger(__name__)
 
 REVIEW_PERIOD = 2.0  # s
+ASKING_STEP = 0.1  # s of lockstep while a real sensor is asked, whose answers take wall time
 SURGE, MAX_RATE = 5.0, 1e9  # what a click multiplies a rate by, and up to how many B/s
 
 
@@ -31,21 +36,33 @@ class CollectorService:
 
     With a store, it resumes where the last node on the same field left off.
 
-    In `lockstep` the clock waits for it, so it learns the coverage there and then.
+    In `lockstep` the clock waits for it, so it learns the coverage there and then. `start_time`
+    is the date at which simulated time began, as `LocalClock` takes it.
     """
 
     def __init__(
-        self, problem: Problem, options: SensorFieldSettings, *, lockstep: bool = False
+        self,
+        problem: Problem,
+        options: SensorFieldSettings,
+        *,
+        lockstep: bool = False,
+        start_time: str | None = None,
     ) -> None:
-        if options.source != "emulated" and not options.store:
-            raise InputError(f"source {options.source} needs store, a file to keep the readings in")
+        _require_consistent(options)
         self._options, self._store = options, Store(options.store) if options.store else None
-        self.real: RealField | None = None
+        self._delivery = DeliveryService(options.store or "", options, options.deliver_period)
+        self.real: FieldWithFiles | None = None
         if self._store is not None and options.source != "emulated":
             transport = _transport(options, self._store)
-            self.real = RealField(problem, transport, self._store, asks=not options.listen_only)
+            self.real = FieldWithFiles(problem, transport, self._store, options)
         sensors = self.real or EmulatedField(problem, options)
-        self.collection = Collection(problem, sensors, probing=options.probing)
+        self.collection = Collection(
+            problem,
+            sensors,
+            probing=options.probing,
+            clock=LocalClock(problem.settings, start_time),
+            drift=options.rate_drift if options.replanning else None,
+        )
         self.coverage = problem.field.coverage
         """The latest map of coverage, for display."""
         self.replan_trigger = ReplanTrigger(problem, options.rate_drift)
@@ -71,8 +88,16 @@ class CollectorService:
         return next(filter(None, troubles), None)
 
     def counts(self) -> dict[str, int]:
-        """The store's counts of real sensors' messages, by kind."""
-        return self._store.totals() if self._store and self.real else {}
+        """The store's counts of real sensors' messages, by kind, and of what is undelivered."""
+        counts = self._store.totals() if self._store and self.real else {}
+        if self.real is not None and self.real.fetcher.count:
+            counts["files"] = self.real.fetcher.count
+        return counts | self._delivery.counts()
+
+    def hindrances(self) -> list[str]:
+        """Why files stay on their loggers, or data on the robot. The mission goes on."""
+        of_files = list(self.real.fetcher.problems.values()) if self.real else []
+        return [*of_files[:1], *self._delivery.failures]
 
     def add_plan(self, document: Any) -> None:
         """Take a plan's JSON from the planner. Raises InputError if it is for another field."""
@@ -90,6 +115,7 @@ class CollectorService:
         rates, period = sensors.rates(), self.collection.period
         if not self._options.replanning:
             return False
+        trigger.close_tracks(self.collection.poller.status.closed)
         changed = trigger.revise(
             time, rates, sensors.dead, period, sensors.unheard, sensors.failed_hops
         )
@@ -98,6 +124,12 @@ class CollectorService:
             links = estimates and estimates_to_json(sensors.problem.field, estimates)
             self._journal.write(state=self._state(), links=links)
         return changed
+
+    def longest_step(self) -> float:
+        """The seconds by which a clock in lockstep may go on, as far as the sensors care."""
+        if self.real is None:
+            return self.collection.quiet_for()
+        return ASKING_STEP if self.collection.poller.pending else SHORT_STEP
 
     def surge(self, place: Points) -> str:
         """Raise the rate of the living emulated sensor that is nearest to a place."""
@@ -118,6 +150,7 @@ class CollectorService:
             self._journal.write(state=self._state())
 
     def close(self) -> None:
+        self._delivery.close()
         if self.real is not None:
             self.real.close()
         self._learner.keep_packets()
@@ -169,7 +202,18 @@ class CollectorService:
                 log.warning("Passing over a saved plan: %s", error)
 
 
+def _require_consistent(options: SensorFieldSettings) -> None:
+    if options.source != "emulated" and not options.store:
+        raise InputError(f"source {options.source} needs store, a file to keep the readings in")
+    if (options.deliver_readings or options.deliver_files) and not options.store:
+        raise InputError("deliver_readings and deliver_files need store, the file to deliver from")
+    if options.file_urls and options.source == "emulated":
+        raise InputError("file_urls is for real loggers, so source must be http, mqtt or serial")
+
+
 def _transport(options: SensorFieldSettings, store: Store) -> Transport:
+    if options.source == "http":
+        return NoRadio()
     if options.source == "mqtt":
         from wsn_mobile_sink.bridge.transports.mqtt import MqttTransport
 
@@ -178,4 +222,4 @@ def _transport(options: SensorFieldSettings, store: Store) -> Transport:
 
     if not options.serial_port:
         raise InputError("source serial needs serial_port, such as /dev/ttyUSB0")
-    return SerialTransport(options.serial_port, options.serial_baud)
+    return SerialTransport(options.serial_port, options.serial_baud, options.serial_framing)

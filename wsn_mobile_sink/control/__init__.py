@@ -2,6 +2,8 @@
 
 messages          what the navigator and the collector tell each other
 timed_plan        a plan with the timing of its rounds worked out
+revision          what the navigator drives in place of the rest of a trip
+local_clock       from ROS time to the clock on the wall, with daylight saving
 slack             how long one upload may hold up the other sensors
 worker            slow work on a thread
 plan_manager      the planner node: which plan is in force

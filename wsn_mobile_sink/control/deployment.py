@@ -20,6 +20,7 @@ from wsn_mobile_sink.model.settings.shared import Settings
 log = logging.getLogger(__name__)
 
 DRIVE_LIMITS = ("speed", "acceleration", "turn_rate")
+BATTERY = ("run_time", "charge_time", "standing_draw")
 NAMES = ("odom_topic", "cmd_vel_topic", "battery_topic", "gate_input", "nav2_namespace")
 
 
@@ -45,6 +46,17 @@ def read_deployment(settings: Settings, options: NodeSettings) -> Deployment:
         raise InputError(f"{options.plan}: is for other sensors, or another datum, than the field")
     settings = _lower_limits(settings, planned.settings)
     return Deployment(settings, options, Problem(field, planned.settings), plan)
+
+
+def with_simulated_battery(deployment: Deployment) -> Deployment:
+    """Give a simulated robot the battery of any saved plan, if it has none, and a charger."""
+    settings, options, problem, _ = deployment
+    if settings.run_time is None and problem.settings.run_time is not None:
+        settings = settings.updated({name: getattr(problem.settings, name) for name in BATTERY})
+    if settings.run_time is not None and options.charger is None:
+        east, north = (problem.field.depot - problem.field.map_origin).tolist()
+        options = options.updated({"charger": (east, north)})
+    return deployment._replace(settings=settings, options=options)
 
 
 def under(root: str, name: str) -> str:

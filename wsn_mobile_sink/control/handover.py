@@ -20,7 +20,7 @@ SLOWER = 1.02  # times as long as the planned tour, that the reversed one may ta
 
 def oriented_after(previous: Plan | None, plan: Plan) -> Plan:
     """A plan of one round, reversed if that leaves buffers emptier as it replaces `previous`."""
-    if previous is None or len(plan.rounds) > 1:
+    if previous is None or len(plan.rounds) > 1 or plan.problem.needs_timetable:
         return plan
     if (fill := _peak_fill(previous, plan)) <= HARMLESS_FILL:
         return plan

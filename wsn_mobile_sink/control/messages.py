@@ -7,8 +7,9 @@ import enum
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, NamedTuple
 
+from wsn_mobile_sink.control.revision import Revision
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.radio import ANSWER_TIME
 from wsn_mobile_sink.model.settings import values
@@ -33,12 +34,38 @@ class State(enum.StrEnum):
     PAUSED = "paused"
     RETURNING = "returning"
     PARKED = "parked"  # at the base, after `return_to_base`
-    CHARGING = "charging"  # on the way home with a low battery, and until it is charged
+    CHARGING = "charging"  # on the way home with a low battery, or held there for more charge
     FINISHED = "finished"
 
 
 ON_TOUR = (State.DRIVING, State.DWELLING, State.UPLOADING)
-_INTERNAL_STATUS = ("attempt", "given_up", "detour")
+_INTERNAL_STATUS = (
+    "attempt",
+    "given_up",
+    "detour",
+    "part",
+    "revision",
+    "resume_at",
+    "left",
+    "epoch",
+    "trusted",
+    "quiet_for",
+)
+
+
+class Closure(NamedTuple):
+    """A place at which the robot has found its track blocked, in the field's metres."""
+
+    x: float
+    y: float
+    heading: float  # rad, the way that the robot was going
+    until: float | None = None  # the time at which it will be tried again, if ever
+
+    @classmethod
+    def from_json(cls, data: Any) -> "Closure":
+        x, y, heading, until = data
+        until = None if until is None else values.number(until)
+        return cls(values.number(x), values.number(y), values.number(heading), until)
 
 
 @dataclass(frozen=True)
@@ -54,10 +81,29 @@ class Status:
     progress: float | None = None  # s into the round's timetable; None off it
     lateness: float = 0.0  # s
     time: float = 0.0
-    stopped: str | None = None  # why the guard keeps the robot standing
+    stopped: str | None = None  # why the robot must stand: the guard says so, or it has no way
+    closed: tuple[Closure, ...] = ()
+    leaves_at: float | None = None  # the time at which a robot that rests at the base will set out
+    calls: tuple[str, ...] = ()  # the sensors that have been called for, and not yet visited
+    dock: str | None = None  # "docking", "docked" or "undocking"
+    charge: float | None = None  # from 0 to 1, in a plan with a battery
+    run_time: float | None = None  # s, as measured, once that differs from the plan's
+    charge_time: float | None = None  # likewise
     attempt: int = 0  # counts the rounds begun, finished or not
     given_up: int = 0  # no transfer before this one is waited for any more
     detour: bool = False  # the robot has left the tour at `progress`, to get nearer to a sensor
+    part: int = 0  # counts the changes between a planned round and its revisions
+    revision: Revision | None = None  # what `progress` and `waypoint` refer to, if not the round
+    resume_at: float = 0.0  # s into the round from which it goes on, after a broken trip
+    left: tuple[str, ...] = ()  # the sensors that broken trips have left unvisited
+    epoch: float | None = None  # the local time of this cycle's time 0, if the plan keeps the clock
+    trusted: float | None = None  # the latest `time` at which the clock was believed
+    quiet_for: float = 0.0  # s that the next step may last, in lockstep
+
+    @property
+    def timetable_key(self) -> tuple[object, ...]:
+        """Changes whenever `progress` and the transfers' numbers begin to mean something else."""
+        return self.plan, self.attempt, self.part
 
     @property
     def public(self) -> dict[str, Any]:
@@ -65,17 +111,25 @@ class Status:
         return {key: each for key, each in vars(self).items() if key not in _INTERNAL_STATUS}
 
     def to_json(self) -> dict[str, Any]:
-        return self.public | {"internal": {key: getattr(self, key) for key in _INTERNAL_STATUS}}
+        internal = {key: getattr(self, key) for key in _INTERNAL_STATUS}
+        internal["revision"] = self.revision and self.revision.to_json()
+        return self.public | {"internal": internal}
 
     @classmethod
     def from_json(cls, data: Any) -> "Status":
         """Raises InputError, naming the key, if the JSON is not a status."""
-        counts = ("round", "repeat", "waypoint", "rounds_done", "attempt", "given_up")
+        counts = ("round", "repeat", "waypoint", "rounds_done", "attempt", "given_up", "part")
         parsers = {
-            **dict.fromkeys(["state", "plan", "stopped"], values.text),
+            **dict.fromkeys(["state", "plan", "stopped", "dock"], values.text),
             **dict.fromkeys(["progress", "lateness", "time"], values.number),
             **dict.fromkeys(counts, values.whole(0)),
+            **dict.fromkeys(["leaves_at", "resume_at", "epoch", "trusted"], values.number),
+            **dict.fromkeys(["charge", "charge_time", "quiet_for"], values.non_negative),
+            **dict.fromkeys(["calls", "left"], lambda names: tuple(map(values.text, names))),
+            "run_time": values.positive,
+            "revision": Revision.from_json,
             "detour": values.switch,
+            "closed": lambda closures: tuple(map(Closure.from_json, closures)),
         }
         return cls(**_parsed(data, parsers))
 
@@ -97,6 +151,23 @@ class UploadProgress:
         return cls(**_parsed(data, parsers | {"answer_time": values.positive}))
 
 
+class Need(NamedTuple):
+    """What the navigator must know to fit in a visit to a sensor."""
+
+    sensor: str
+    held: float  # B
+    inflow: float  # B/s
+    slack: float = values.LARGEST  # s by which the visit may delay the other sensors
+    full_in: float | None = None  # s until it overflows, if that is before its next planned upload
+
+    @classmethod
+    def from_json(cls, data: Any) -> "Need":
+        sensor, held, inflow, slack, full_in = data
+        full_in = None if full_in is None else values.number(full_in)
+        held, inflow, slack = map(values.non_negative, (held, inflow, slack))
+        return cls(values.text(sensor), held, inflow, slack, full_in)
+
+
 @dataclass(frozen=True)
 class Uploads:
     """The collector's message: the state of the uploads, in the round of the latest `Status`."""
@@ -107,11 +178,14 @@ class Uploads:
     pending: tuple[int, ...] = ()  # those of them that are not done
     oldest: UploadProgress | None = None  # of the first of those, unless the transport is down
     status: Status = Status()
+    needs: tuple[Need, ...] = ()  # of the sensors at risk, and of the status's `calls` and `left`
 
     def change_key(self, time: float) -> tuple[object, ...]:
         """Changes whenever there is something that the navigator should know at once."""
         tick = time // PROGRESS_PERIOD if self.pending else None
-        return self.sensor, self.due, self.pending, self.status.attempt, self.status.state, tick
+        needs = [(each.sensor, each.full_in is None) for each in self.needs]
+        place = self.status.timetable_key, self.status.state
+        return self.sensor, self.due, self.pending, *place, needs, tick
 
     def to_json(self) -> dict[str, Any]:
         oldest = self.oldest and vars(self.oldest)
@@ -128,8 +202,18 @@ class Uploads:
             "pending": lambda numbers: tuple(map(values.whole(0), numbers)),
             "oldest": UploadProgress.from_json,
             "status": Status.from_json,
+            "needs": lambda needs: tuple(map(Need.from_json, needs)),
         }
         return cls(**_parsed(data, parsers))
+
+
+class Answer(NamedTuple):
+    """The navigator's message to whoever has called for a sensor."""
+
+    sensor: str
+    outcome: str  # "coming", "waiting", "done" or "refused"
+    message: str
+    time: float | None = None  # at which the robot will be there, or was
 
 
 class Announcer:

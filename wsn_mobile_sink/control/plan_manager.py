@@ -19,6 +19,7 @@ from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.settings.shared import SHORTEST_ROUND
 from wsn_mobile_sink.planners.diagnosis.messages import (
     loss_advice,
     loss_explanation,
@@ -52,10 +53,11 @@ class PlanningFailure(NamedTuple):
 class PlanManager:
     """Plans each new field on a worker thread, and keeps the current plan if that fails.
 
-    It plans with the settings in the `field` message; those in `given` override them. `publish` is
-    called with each new plan's JSON. `show` is called with a plan and the index of the round that
-    the robot is in, or else will drive next. `wake` is called on the worker thread when planning
-    ends, and must arrange for `collect` to be called. Call every method from one thread.
+    It plans with the settings in the `field` message; those in `given` override them, and so does a
+    battery that the navigator has found to be worse. `publish` is called with each new plan's JSON.
+    `show` is called with a plan and the index of the round that the robot is in, or else will drive
+    next. `wake` is called on the worker thread when planning ends, and must arrange for `collect`
+    to be called. Call every method from one thread.
     """
 
     def __init__(
@@ -70,14 +72,16 @@ class PlanManager:
         # Finding remedies takes several plannings, which the robot's plan must not wait for.
         self._adviser: Worker[str | None] = Worker(wake)
         self._field: Any = None  # the last `field` message
-        self._problem: Problem | None = None
+        self._stated: Problem | None = None
+        self._measured = Status()  # the last with a measured battery
+        self._problem: Problem | None = None  # as stated, but with that battery
         self._known: PreparedPlan | None = None  # from the `known_plan` message
         self._current: PreparedPlan | None = None
         self._driven: Plan | None = None  # the last plan that the navigator reported driving
         self._failure: PlanningFailure | None = None
         self._status = Status()
         self._drivable: dict[str | None, TimedPlan] = {}  # by id: what the navigator may be driving
-        self._shown: tuple[TimedPlan, int] | None = None
+        self._shown: tuple[TimedPlan, int, int | None] | None = None  # with a revision's part
 
     @property
     def field(self) -> Field | None:
@@ -101,10 +105,9 @@ class PlanManager:
         """
         sent = problem_from_json(data)
         if data != self._field:  # a restarted sensor_field node sends the same field again
-            self._problem = Problem(sent.field, sent.settings.updated(self._given))
+            self._stated = Problem(sent.field, sent.settings.updated(self._given))
             self._field = data
-            if not self._resume():
-                self.replan()
+            self._restate()
 
     def on_known_plan(self, document: Any) -> None:
         """Handle a `known_plan` message, which holds the plan that was in use before a restart.
@@ -117,8 +120,15 @@ class PlanManager:
             self._resume()
 
     def on_status(self, status: Status) -> None:
-        """Handle the navigator's `status` message: note its plan, and show a round that begins."""
-        self._status = status
+        """Handle the navigator's `status` message: note its plan, and show a round that begins.
+
+        If it has measured another battery, the field is planned again.
+        """
+        self._status, last = status, self._measured
+        battery = status.run_time, status.charge_time
+        if any(battery) and battery != (last.run_time, last.charge_time):
+            self._measured = status
+            self._restate()
         if driven := self._drivable.get(status.plan):
             self._driven = driven.plan
         self._show_round()
@@ -167,6 +177,12 @@ class PlanManager:
             return WARN, current.advice, values
         return OK, f"The plan by {current.timed_plan.plan.planner} loses nothing", values
 
+    def _restate(self) -> None:
+        if self._stated is not None:
+            self._problem = with_measured_battery(self._stated, self._measured)
+            if not self._resume():
+                self.replan()
+
     def _resume(self) -> bool:
         """Adopt the known plan if it is for the current problem, and return whether it was.
 
@@ -203,9 +219,24 @@ class PlanManager:
         if status.progress is not None:
             plan = self._drivable.get(status.plan, plan)
         number = status.round if status.plan == plan.id and status.round < len(plan.rounds) else 0
-        if self._shown != (plan, number):
-            self._shown = plan, number
-            self._show(plan, number)
+        revision = status.revision if (status.plan, status.round) == (plan.id, number) else None
+        if self._shown != (shown := (plan, number, status.part if revision else None)):
+            self._shown = shown
+            self._show(plan.revised(number, revision), number)
+
+
+def with_measured_battery(problem: Problem, status: Status) -> Problem:
+    """The problem with the battery that a navigator has measured, where that is the worse."""
+    settings = problem.settings
+    if settings.run_time is None or not (status.run_time or status.charge_time):
+        return problem
+    worse = {
+        "run_time": min(
+            settings.run_time, max(status.run_time or settings.run_time, SHORTEST_ROUND)
+        ),
+        "charge_time": max(settings.charge_time, status.charge_time or 0.0),
+    }
+    return Problem(problem.field, settings.updated(worse))
 
 
 def _try_to_advise(plan: Plan) -> str | None:

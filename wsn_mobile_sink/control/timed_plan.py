@@ -1,19 +1,22 @@
 """A plan as the nodes carry it out: by its id, with the timing of each round worked out."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from wsn_mobile_sink.control.messages import LEAD
+from wsn_mobile_sink.control.revision import Revision
 from wsn_mobile_sink.formats.plan.plan_file import plan_from_json, plan_to_json
 from wsn_mobile_sink.geometry.polyline import interpolate
-from wsn_mobile_sink.model.arrays import Floats, Ints, Points
+from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points
+from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field
-from wsn_mobile_sink.model.plan import Plan
+from wsn_mobile_sink.model.plan import SINK, Plan, Round
 from wsn_mobile_sink.schedule.contact_windows import ContactWindows, find_windows
-from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
+from wsn_mobile_sink.sim.plan_simulator import PlanSimulator, TimedRound
 
 
 class TimedPlan:
@@ -30,6 +33,30 @@ class TimedPlan:
         """From a plan file's JSON. Raises InputError if that is no valid plan."""
         plan = plan_from_json(data)
         return cls(str(data.get("id") or plan_to_json(plan)["id"]), plan)
+
+    def revised(self, round_: int, revision: Revision | None) -> "TimedPlan":
+        """With any revision in the place of a round. Raises InputError if that is not for it."""
+        return self if revision is None else RevisedPlan(self, round_, revision)
+
+    def holder(self, round_: int, name: str) -> int | None:
+        """The sensor that stores a named sensor's data for the robot in a round, if one does."""
+        sensor = self.plan.problem.field.index.get(name)
+        routes = self.rounds[round_].fluid_model.routes
+        if sensor is None or routes.destination[sensor] != SINK:
+            return None
+        return int(routes.root[sensor])
+
+    @cached_property
+    def keeps_all_data(self) -> Bools:
+        """By sensor: whether the plan foresees no loss there."""
+        keeps: Bools = self._simulator.losses == 0
+        return keeps
+
+    @cached_property
+    def is_ever_heard(self) -> Bools:
+        """By sensor: whether it uploads in any round."""
+        heard: Bools = np.isfinite(self._first_transfers[0])
+        return heard
 
     def numbers_in(self, field: Field) -> Ints:
         """The number in `field` of each of the plan's sensors. A plan leaves out the dead ones."""
@@ -111,3 +138,35 @@ class TimedPlan:
         """Where the robot should be at a time of a round's timetable."""
         trajectory = self.rounds[round_].trajectory
         return interpolate(trajectory.points, trajectory.times, np.array(progress))
+
+
+class RevisedPlan(TimedPlan):
+    """A plan as it stands while a revision takes the place of one round's timetable."""
+
+    def __init__(self, planned: TimedPlan, round_: int, revision: Revision) -> None:
+        plan = planned.plan
+        if (revision.transfers.sensor >= len(plan.problem.field)).any():
+            raise InputError("revision: has a sensor that is not in the plan")
+        super().__init__(planned.id, plan)
+        self._planned, self._round, self._revision = planned, round_, revision
+        old = plan.rounds[round_]
+        revised = Round(revision.waypoints, old.next_hop, revision.transfers, old.repeat)
+        self.rounds = list(self.rounds)
+        self.rounds[round_] = TimedRound(plan.problem, revised)
+        self.plan = replace(plan, rounds=tuple(timed.round for timed in self.rounds))
+
+    @cached_property
+    def leftovers(self) -> list[Floats]:
+        leftovers = list(self._planned.leftovers)
+        leftovers[self._round] = self._revision.leftovers
+        return leftovers
+
+    def until_next_transfers(self, round_: int, repeat: int, progress: float) -> Floats:
+        revision, transfers = self._revision, self._revision.transfers
+        resumed = self._planned.until_next_transfers(round_, repeat, revision.resume_at)
+        home = self.rounds[round_].trajectory.period
+        times = np.maximum(resumed + revision.resume_at - revision.planned_at, home)
+        later = transfers.start > progress
+        np.minimum.at(times, transfers.sensor[later], transfers.start[later])
+        seconds: Floats = times - progress
+        return seconds

@@ -12,6 +12,7 @@ from wsn_mobile_sink.doctor.checks import (
     pose,
     settings,
     speed,
+    tracks,
     wiring,
 )
 from wsn_mobile_sink.doctor.findings import Check, Finding, NotObservedError, fault, unchecked
@@ -24,7 +25,7 @@ SUBJECTS: dict[str, Sequence[Check]] = {
     "frames": frames.CHECKS,
     "pose": pose.CHECKS,
     "datum": datum.CHECKS,
-    "nav2": nav2.CHECKS,
+    "nav2": (*nav2.CHECKS, *tracks.CHECKS),
     "controller": controller.CHECKS,
     "speed": speed.CHECKS,
     "wiring": wiring.CHECKS,

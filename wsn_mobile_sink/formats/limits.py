@@ -17,6 +17,7 @@ COLUMNS = 1_000
 CELLS = 20_000_000
 CELL_LENGTH = 200  # characters in an id, a heading or a number
 CORNERS = 200_000  # of all obstacles together
+TRACK_SEGMENTS = 500_000
 SELF_INTERSECTING_CORNERS = 300  # of a polygon that crosses itself anywhere and often
 CROSSINGS = 1_000  # of a polygon with more corners than that
 MAP_PIXELS = 64_000_000

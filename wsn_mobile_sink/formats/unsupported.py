@@ -33,7 +33,9 @@ _BINARY = {
     rb"[\x0c\x0e].{7}\.FIT": "a Garmin FIT file; export it as GPX",
     rb"LASF.{20}\x01": f"a LAS point cloud; {_DRAW}",
     rb"fgb\x03": f"a FlatGeobuf file; {_CONVERT}",
-    rb"\0\0\0.\n\tOSMHeader": f"an OpenStreetMap extract; {_CONVERT}",
+    rb"\0\0\0.\n\tOSMHeader": (
+        f"an OpenStreetMap extract; for --tracks, make it XML with `osmium cat`, or else {_CONVERT}"
+    ),
     rb"AC10\d\d\0": f"an AutoCAD drawing; save it as DXF, and {_CONVERT}",
     rb"[\x03\x30\x83\x8b].[\x01-\x0c][\x01-\x1f].{3}\0.{4}\0\0": (
         "a dBASE table; if it belongs to a shapefile, give the .shp"
@@ -54,7 +56,7 @@ _TEXT = {
     r'"geometryType"\s*:\s*"esriGeometry': f"Esri JSON; {_CONVERT}",
 }
 _XML_ROOTS = {
-    "osm": f"OpenStreetMap XML; {_CONVERT}",
+    "osm": f"OpenStreetMap XML, which only --tracks reads; {_CONVERT}",
     "featurecollection": f"GML; {_CONVERT}",
     "iso11783_taskdata": f"ISOXML task data; {_CONVERT}",
     "trainingcenterdatabase": "a Garmin TCX file; export it as GPX",

@@ -8,11 +8,30 @@ TIME_UNITS = [(365.25 * 86400, "years", 1), (86400.0, "days", 1), (3600.0, "h", 
 _SIZES = [(2.0**30, "GiB"), (2.0**20, "MiB"), (2.0**10, "KiB")]
 
 
+def time_unit(seconds: float) -> tuple[float, str, int]:
+    """The entry of `TIME_UNITS` that suits so many seconds."""
+    return next((each for each in TIME_UNITS if seconds >= 2 * each[0]), TIME_UNITS[-1])
+
+
 def duration(seconds: float) -> str:
     """Format seconds in a readable unit, such as "90.0 s", "2.50 h" or "3.0 days"."""
-    fitting = (each for each in TIME_UNITS if seconds >= 2 * each[0])
-    size, unit, decimals = next(fitting, TIME_UNITS[-1])
+    size, unit, decimals = time_unit(seconds)
     return f"{seconds / size:,.{decimals}f} {unit}"
+
+
+def hours_and_minutes(seconds: float) -> str:
+    """Format seconds as people give the length of a trip: "45 s", "12 min" or "3 h 05 min"."""
+    if seconds < 120 or seconds >= 2 * 86400:
+        return f"{seconds:.0f} s" if seconds < 120 else duration(seconds)
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours} h {minutes:02} min".removesuffix(" 00 min") if hours else f"{minutes} min"
+
+
+def clock_time(seconds: float, *, with_seconds: bool = False) -> tuple[int, str]:
+    """The day, from 1, and the time of day such as "06:30", so many seconds after a midnight."""
+    unit = 1 if with_seconds else 60
+    day, rest = divmod(round(seconds / unit) * unit, 86400)
+    return day + 1, f"{rest // 3600:02}:{rest // 60 % 60:02}" + f":{rest % 60:02}" * with_seconds
 
 
 def amount(size: float) -> str:
@@ -41,6 +60,8 @@ FIGURES: dict[str, tuple[str, Callable[[float], str], str]] = {
     "top_speed": ("Top speed", "{:.3g} m/s".format, ""),
     "peak_fill": ("Fullest buffer", share, ""),
     "latency": ("Mean latency", duration, "no data arrives"),
+    "max_age": ("Oldest data", duration, "no data arrives"),
+    "daily_distance": ("Distance a day", lambda metres: f"{metres / 1000:,.2f} km", ""),
     "lifetime": ("First empty sensor battery", duration, "never"),
 }
 """By the figure's name: its label, its formatter, and the text to show when its value is None."""

@@ -1,4 +1,4 @@
-"""The field: the sensors, the base station, the depot, the obstacles and the boundary."""
+"""The field: the sensors, the base station, the depot, and the ground between them."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,6 +12,8 @@ from wsn_mobile_sink.model.link_estimates import LinkEstimates
 from wsn_mobile_sink.model.provenance import Provenance
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.settings.table import require_known
+from wsn_mobile_sink.model.tracks import Tracks
+from wsn_mobile_sink.model.windows import ALWAYS, Window
 
 SENSOR_ATTRIBUTES = ("rate", "buffer", "range", "energy")
 """What may differ from sensor to sensor. Each is a column, a flag and an array of `Field`."""
@@ -60,6 +62,9 @@ class Field:
     coverage: Coverage | None = None  # the source of `link_estimates`; not kept in a plan file
     own_depot: Points | None = None  # the robot's depot, if that is not at the base station
     provenance: Provenance | None = None  # None if the field was not read from a file
+    tracks: Tracks | None = None  # what the robot keeps to; None on open ground
+    rows: tuple[Points, ...] = ()  # crop rows, as polylines; their lanes are in `tracks`
+    awake: tuple[Window, ...] | None = None  # when each radio is on; None if none ever sleeps
 
     def __post_init__(self) -> None:
         shapes = {"positions": (len(self), 2), "base": (2,)} | dict.fromkeys(
@@ -79,6 +84,18 @@ class Field:
             raise InputError(f"sensor {self.ids[self.buffer.argmin()]!r} has a buffer of 0")
         if len(self.index) < len(self) or any(name in self.index for name in RESERVED_IDS):
             raise InputError("sensors' ids must differ from each other, and from base and sink")
+        if self.awake is not None:
+            object.__setattr__(self, "awake", self._checked_windows(self.awake))
+
+    def _checked_windows(self, awake: tuple[Window, ...]) -> tuple[Window, ...] | None:
+        if len(awake) != len(self):
+            raise InputError("a field's awake must have one window for each sensor")
+        try:
+            normal = {window: Window.checked(*window) for window in set(awake)}
+        except ValueError as error:
+            raise InputError(f"a field's awake {error}") from None
+        sleeps = not all(window.is_always for window in normal.values())
+        return tuple(normal[window] for window in awake) if sleeps else None
 
     @classmethod
     def at(
@@ -87,7 +104,8 @@ class Field:
         """A field of sensors s1, s2, ... at `positions` (n, 2), with the base at `base` (2,).
 
         The keywords `rate`, `buffer`, `range` and `energy` each take one number or an array by
-        sensor, and default to the settings. Any other keyword raises `InputError`.
+        sensor, and default to the settings. Any other keyword raises `InputError`. Every radio
+        has the window of `settings.awake`.
         """
         require_known(attributes, list(SENSOR_ATTRIBUTES), "sensor attribute")
         places = positions if len(positions) else np.empty((0, 2))
@@ -96,7 +114,8 @@ class Field:
         rate, buffer, reach, energy = (
             each if np.ndim(each) else np.full(len(ids), each) for each in chosen
         )
-        return cls(ids, places, base, rate, buffer, reach, energy)
+        awake = (Window.of_awake(settings.awake),) * len(ids) if settings.awake else None
+        return cls(ids, places, base, rate, buffer, reach, energy, awake=awake)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -108,8 +127,13 @@ class Field:
             ids=tuple(self.ids[sensor] for sensor in sensors),
             link_estimates=self.link_estimates and self.link_estimates.subset(sensors),
             coverage=None,
+            awake=self.awake and tuple(self.awake[sensor] for sensor in sensors),
             **{name: getattr(self, name)[sensors] for name in ("positions", *SENSOR_ATTRIBUTES)},
         )
+
+    def wake_window(self, sensor: int) -> Window:
+        """When a sensor's radio is on."""
+        return self.awake[sensor] if self.awake else ALWAYS
 
     @cached_property
     def index(self) -> dict[str, int]:

@@ -79,6 +79,8 @@ class Figures:
     lifetime: float | None  # s until the first battery is empty; None if none ever is
     latency: float | None  # mean s from a byte's creation to its delivery; None if none arrives
     peak_fill: float  # the fullest that any buffer gets, as a share of it
+    max_age: float | None = None  # s, of the oldest byte to reach the base; None if none does
+    daily_distance: float = 0.0  # m driven in a mean day
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,3 +95,20 @@ class Plan:
     """What the planner has to tell the user, most important first."""
     measures: Mapping[str, float] = dataclasses.field(default_factory=dict)
     """Figures that only the method itself can know, such as the messages that it sent."""
+    start: float = 0.0
+    """The seconds from the plan's time 0, a local midnight if it keeps clock time, to its first
+    round. It is 0 unless the robot is away from the depot at that time of its cycle."""
+
+    def __repr__(self) -> str:
+        figures = self.predicted
+        return (
+            f"<Plan by {self.planner}: sensors={len(self.problem.field)}, "
+            f"rounds={len(self.rounds)}, length={figures.length:.1f} m, "
+            f"period={figures.period:.1f} s, loss_share={figures.loss_share:.3g}>"
+        )
+
+    def _repr_png_(self) -> bytes:
+        """The map, which a notebook shows."""
+        from wsn_mobile_sink.report.picture import plan_png
+
+        return plan_png(self)

@@ -6,22 +6,30 @@ from functools import cached_property
 import numpy as np
 
 from wsn_mobile_sink.model.arrays import Floats
+from wsn_mobile_sink.model.battery import Battery
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.radio import Radio, RobotLink
 from wsn_mobile_sink.model.robot import Robot
 from wsn_mobile_sink.model.round_limits import RoundLimits
 from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.model.windows import ALWAYS, Window, common_period
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     """The input of every planner.
 
-    The robot's safety margins are applied here, once: planners use `safe_link` and `safe_buffer`.
+    The robot's safety margins are applied here, once: planners use `limits`, `safe_link`,
+    `safe_buffer` and `safe_awake`.
     """
 
     field: Field
     settings: Settings
+
+    def __repr__(self) -> str:
+        usual, values = Settings().as_dict(), self.settings.as_dict().items()
+        chosen = (f", {name}={value!r}" for name, value in values if value != usual[name])
+        return f"<Problem: sensors={len(self.field)}{''.join(chosen)}>"
 
     @cached_property
     def robot(self) -> Robot:
@@ -55,3 +63,43 @@ class Problem:
     def safe_buffer(self) -> Floats:
         """The bytes that a plan may count on storing: each buffer less its reserve."""
         return self.field.buffer * (1 - self.robot.reserve)
+
+    @cached_property
+    def safe_awake(self) -> tuple[Window, ...]:
+        """By sensor: when a plan may count on its radio.
+
+        A logger's clock may be fast or slow, so half of the reserve of time is kept at each end.
+        """
+        half = self.robot.time_reserve / 2
+        windows = self.field.awake or (ALWAYS,) * len(self.field)
+        return tuple(window.narrowed(half, half) for window in windows)
+
+    @cached_property
+    def battery(self) -> Battery | None:
+        """The robot's whole battery; None if it never tires."""
+        return Battery.of(self.settings)
+
+    @cached_property
+    def work_hours(self) -> Window:
+        """When the robot may be away from the depot, without the reserve of time."""
+        return Window.of_hours(self.settings.work_hours) if self.settings.work_hours else ALWAYS
+
+    @property
+    def keeps_clock(self) -> bool:
+        """Whether a plan's time 0 is a local midnight: it has working hours or sleeping radios."""
+        return not self.work_hours.is_always or self.field.awake is not None
+
+    @cached_property
+    def clock_period(self) -> float | None:
+        """The seconds of which a cycle must last a whole number; None unless it `keeps_clock`.
+
+        Raises InputError if the periods in play come round together less than once a year.
+        """
+        windows = (self.work_hours, *(self.field.awake or ()))
+        periods = [window.period for window in windows if not window.is_always]
+        return common_period(periods) if periods else None
+
+    @property
+    def needs_timetable(self) -> bool:
+        """Whether a battery, the clock or the aim of least driving decides when rounds start."""
+        return self.keeps_clock or self.battery is not None or self.settings.drives_least

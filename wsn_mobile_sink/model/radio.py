@@ -6,6 +6,7 @@ import numpy as np
 
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.model.field import Field
+from wsn_mobile_sink.model.mac import Overheads
 from wsn_mobile_sink.model.settings.shared import Settings
 
 SLACK = 1e-4
@@ -41,7 +42,7 @@ class RobotLink:
 
     centres: Points  # by sensor: its own position, unless its coverage says otherwise
     reach: Floats  # m from the centre, by sensor and tier
-    throughput: Floats  # B/s, by tier
+    throughput: Floats  # B/s by tier, less the MAC's overheads
     efficiency: Floats  # by sensor, the share of the throughput left after retransmissions
 
     @classmethod
@@ -51,7 +52,8 @@ class RobotLink:
         if settings.link:
             metres, bits = np.array(settings.link).T
             reach = np.tile(metres, (len(field), 1))
-        return cls(field.positions, reach, bits / 8, np.ones(len(field)))
+        throughput = bits / 8 / Overheads.of(settings).upload_time
+        return cls(field.positions, reach, throughput, np.ones(len(field)))
 
     @classmethod
     def of(cls, field: Field, settings: Settings) -> "RobotLink":
@@ -88,25 +90,27 @@ class Radio:
 
     The default is the first-order radio model of Heinzelman and others, "Energy-efficient
     communication protocol for wireless microsensor networks": a fixed cost, plus one that grows
-    with the squared distance. A fixed-power radio pays for its time on the air instead.
+    with a power of the distance. A fixed-power radio pays for its time on the air instead.
     """
 
     circuit: float  # J/B
-    amplifier: float  # J/B/m²
+    amplifier: float  # J/B, at 1 m
     power: float  # W while sending
     hop_throughput: float  # B/s between sensors
     receive_cost: float  # J/B
+    exponent: float = 2.0  # of the path loss
 
     @classmethod
     def of(cls, settings: Settings) -> "Radio":
-        throughput = settings.bit_rate / 8
-        receive = 8 * settings.receive_energy
+        overheads = Overheads.of(settings)
+        throughput, bits = settings.bit_rate / 8 / overheads.airtime, 8 * overheads.bytes_sent
+        receive = bits * settings.receive_energy
         if settings.receive_power is not None:
             receive = settings.receive_power / throughput
         if settings.send_power is not None:
             return cls(0.0, 0.0, settings.send_power, throughput, receive)
-        circuit, amplifier = 8 * settings.send_energy, 8 * settings.amplifier_energy
-        return cls(circuit, amplifier, 0.0, throughput, receive)
+        circuit, amplifier = bits * settings.send_energy, bits * settings.amplifier_energy
+        return cls(circuit, amplifier, 0.0, throughput, receive, settings.amplifier_exponent)
 
     def send_cost(self, squared_distance: Floats, throughput: Floats | None = None) -> Floats:
         """The joules to send a byte over `squared_distance` (m²) at `throughput` (B/s).
@@ -114,4 +118,15 @@ class Radio:
         The default throughput is that between sensors.
         """
         airtime = 1 / (self.hop_throughput if throughput is None else throughput)
-        return self.circuit + self.amplifier * squared_distance + self.power * airtime
+        path_loss = (
+            squared_distance if self.exponent == 2 else squared_distance ** (self.exponent / 2)
+        )
+        return self.circuit + self.amplifier * path_loss + self.power * airtime
+
+    def square_law(self, reach: Floats) -> float:
+        """The J/B/m² of an amplifier that costs the same at the median of `reach` (m).
+
+        It is for the searches whose kernels know only the square of a distance.
+        """
+        typical = max(float(np.median(reach)), 1.0) if reach.size else 1.0
+        return float(self.amplifier * typical ** (self.exponent - 2))

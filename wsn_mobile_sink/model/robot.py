@@ -16,6 +16,8 @@ class Robot:
     clearance: float = 0.0  # m
     position_error: float = 0.0  # m
     reserve: float = 0.0  # share of each buffer
+    battery_reserve: float = 0.0  # share of the full charge
+    time_reserve: float = 0.0  # share of the working hours, and of each radio's window
 
     @classmethod
     def of(cls, settings: Settings) -> "Robot":
@@ -29,6 +31,8 @@ class Robot:
             settings.clearance,
             settings.position_error,
             settings.reserve,
+            settings.battery_reserve,
+            settings.time_reserve,
         )
 
     @property

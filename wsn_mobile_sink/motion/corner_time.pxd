@@ -8,8 +8,8 @@ from one corner and its two legs. No figure in a plan comes from these estimates
 
 There are two, because the two searches meet different paths:
 
-- `isolated_corner_delay`, for close-enough, which places its corners freely and keeps them few. It
-  is exact on long legs, and too high on short ones.
+- `isolated_corner_delay`, for close-enough, which places its corners freely and keeps them few,
+  and for the turns of a track network. It is exact on long legs, and too high on short ones.
 - `crowded_corner_delay`, for patrol, which has a corner at every visit, so that legs may be short
   or of no length. It allows for short legs and forced stops, but approximates the arc.
 

@@ -2,10 +2,15 @@
 
 control_loop     on each pose, passes the mission's command to a driver; `control_rate` paces it
 guard/           which poses to believe, and when the robot must stand
-mission          which round to drive, and the operator's and `battery_monitor`'s requests
+docking          hands the robot to Nav2's docking server for each rest
+mission          whether to work: the operator's requests, `battery_monitor`'s and `clock_check`'s
+rounds           which round to drive, and which revision of it
+trips/           when to set out, and what to change on the way, by `charge_estimator` and the hours
 round_executor   keeps to a round's timetable, and does not leave an unfinished upload behind
 recovery         the rules for an upload that is overdue: stay, close in, or give up
-detour           where to try such a sensor; `point_to_point` drives there, and home
+detour           where to try such a sensor; `point_to_point` drives there, and the `way_home`
+router           every way off the tour, as a `route`; `track_routes` finds those on tracks
+closures         where the tracks were found blocked, and when they are tried again
 path_progress    how far along a path the robot is, one `path_section` at a time
 drivers/         turn a command into velocities, or into goals for Nav2
 """

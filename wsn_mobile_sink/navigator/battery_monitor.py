@@ -1,9 +1,13 @@
-"""When the robot must turn for the base to charge, and when it may leave again."""
+"""For a plan without `run_time`: when the robot must turn back to charge, and may leave again."""
 
+import logging
 import math
 
+from wsn_mobile_sink.control.messages import Status
 from wsn_mobile_sink.geometry.pose import Pose
-from wsn_mobile_sink.model.settings.navigator import NavigatorSettings
+from wsn_mobile_sink.navigator.round_executor import RoundExecutor
+
+log = logging.getLogger(__name__)
 
 SAMPLE = 10.0  # m driven before the drain is trusted; gauges move in steps
 CAUTION = 1.5  # times the drain so far, for the way home
@@ -25,12 +29,33 @@ def charge_share(percentage: float, charge: float, capacity: float) -> float | N
 class BatteryMonitor:
     """Estimates the charge used for each metre, from the discharge since the last charging."""
 
-    def __init__(self, options: NavigatorSettings) -> None:
-        self._reserve, self._enough = options.battery_reserve, options.battery_resume
+    def __init__(self, reserve: float, enough: float) -> None:
+        self._reserve, self._enough = reserve, enough
         self.level = math.nan
         self._peak = self._lowest = -math.inf
         self._metres = self._drain = 0.0
         self._place: tuple[float, float] | None = None
+        self._round, self._set_out_charged = Status(), False
+        self.too_long: str | None = None
+        """A sentence, if the current round cannot be finished on one charge."""
+
+    def follow(self, status: Status) -> None:
+        """Take note of the round that the robot is in."""
+        if status.attempt != self._round.attempt:
+            self._set_out_charged = self.charged
+        if status.rounds_done != self._round.rounds_done:
+            self.too_long = None
+        self._round = status
+
+    def turn_back(self, round_: RoundExecutor | None) -> None:
+        """A round is left. If it began charged, it will end no better when it is driven again."""
+        if round_ is not None and self._set_out_charged:
+            self.too_long = (
+                f"Round {self._round.round} needs more than one charge: the robot turned back "
+                f"after {round_.tour.arc_length:.0f} of its {round_.trajectory.length:.0f} m. Plan "
+                "with its run_time, or with a max_length that one charge lasts"
+            )
+            log.error("%s", self.too_long)
 
     def report(self, level: float, pose: Pose) -> None:
         """Take the charge, from 0 to 1, with the robot at a pose."""

@@ -3,22 +3,33 @@
 import logging
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Protocol
 
-from wsn_mobile_sink.control.messages import ERROR, WARN, Announcer, Diagnosis, Uploads
+from wsn_mobile_sink.control.messages import (
+    ERROR,
+    REPORT_PERIOD,
+    WARN,
+    Announcer,
+    Answer,
+    Diagnosis,
+    Uploads,
+)
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.geometry.pose import Pose, Velocity
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.robot import Robot
+from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
+from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.navigator.clock_check import ClockCheck
 from wsn_mobile_sink.navigator.control_rate import ControlRate, simulated_period
-from wsn_mobile_sink.navigator.drivers.base import Driver
+from wsn_mobile_sink.navigator.docking import NEAR, Docking, DockingServer
+from wsn_mobile_sink.navigator.drivers.base import Command, Driver
 from wsn_mobile_sink.navigator.drivers.direct import DirectDriver
 from wsn_mobile_sink.navigator.drivers.nav2 import Nav2, Nav2Driver
 from wsn_mobile_sink.navigator.guard.guard import Guard
 from wsn_mobile_sink.navigator.mission import Mission
-from wsn_mobile_sink.sim.lockstep import LONGEST_STEP
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +56,7 @@ class ControlLoop:
 
     The robot's limits come from the first plan; the node parameters in `given` override them.
     `base` is what moves the robot: Nav2, or a function that takes velocities. `announce` gets the
-    JSON of each `Status`.
+    JSON of each `Status`. With a `dock`, the robot rests on that.
     """
 
     def __init__(
@@ -54,7 +65,14 @@ class ControlLoop:
         given: Mapping[str, object],
         base: Nav2Servers | Callable[[Velocity], None],
         announce: Callable[[object], None],
+        *,
+        dock: DockingServer | None = None,
+        clock_check: ClockCheck | None = None,
     ) -> None:
+        self._docking, self._clock_check = (
+            Docking(dock) if dock else None,
+            clock_check or ClockCheck(),
+        )
         self._options, self._given, self._base = options, given, base
         self._nav2 = None if callable(base) else base
         self._rate, self._status = ControlRate(), Announcer(announce)
@@ -63,7 +81,8 @@ class ControlLoop:
         self._stopped: str | None = None
         self._time = self._watched = 0.0
         self._was_held_up = False
-        self._charge_due = math.inf
+        self._charge_due, self._keeps_reserve = math.inf, False
+        self._velocity = Velocity()
         self._uploads: Uploads | None = None
         self.mission: Mission | None = None
 
@@ -80,13 +99,18 @@ class ControlLoop:
         problem = timed_plan.plan.problem
         # A plan may be for the ideal robot, but only the navigator can say that its own is.
         settings = problem.settings.updated({"ideal": False, **self._given})
-        robot = Robot.of(settings)
+        problem_of = partial(_problem_for, settings, self._given)
+        robot, self._keeps_reserve = problem_of(timed_plan).robot, settings.battery_reserve > 0
         if callable(self._base):
-            self._driver = DirectDriver(robot, partial(self._send, self._base))
+            self._driver = DirectDriver(
+                robot, partial(self._send, self._base), self._options.reverse_speed
+            )
         else:
             self._driver = Nav2Driver(robot, problem.field, self._base, self._options)
         self._guard = Guard(problem, robot, self._driver.leeway, self._options)
-        self.mission = Mission(timed_plan, settings, self._driver.tolerance, self._options)
+        self.mission = Mission(
+            timed_plan, problem_of, self._driver, self._options, self._clock_check
+        )
 
     def hear_uploads(self, uploads: Uploads) -> None:
         self._uploads = uploads
@@ -94,13 +118,25 @@ class ControlLoop:
     def hear_battery(self, level: float | None) -> None:
         """Take the charge, from 0 to 1; None if it is unknown."""
         if self.mission is not None and self._pose is not None and level is not None:
-            self._charge_due = self._time + NEXT_CHARGE
+            self._charge_due = self._time + self.period + NEXT_CHARGE
             self.mission.report_battery(level, self._pose)
 
     def hear_velocity(self, time: float, velocity: Velocity) -> None:
         """Take a command that has gone to the drive, at a time in seconds."""
-        if self._guard is not None:
+        if self._guard is not None and not self._is_docked:
             self._guard.hear_velocity(time, velocity)
+
+    def hear_call(self, name: str) -> None:
+        """Take an urgent call for a sensor. Raises InputError with no plan."""
+        self.command(lambda mission: mission.call(name))
+
+    def take_answers(self) -> list[Answer]:
+        """What there is to tell those who have called, since this was last asked."""
+        if self.mission is None:
+            return []
+        calls = self.mission.rounds.calls
+        answers, calls.answers = calls.answers, []
+        return answers
 
     def command(self, action: Callable[[Mission], None]) -> None:
         """Apply an operator's request, such as `Mission.pause`. Raises InputError with no plan."""
@@ -127,19 +163,25 @@ class ControlLoop:
             and guard.admit(time, stamp, pose)
         )
         mission.uploads = self._uploads
-        if self._stop_for(guard.fault(time), time) or not is_believed:
+        if guard.take_blockage(time):
+            mission.close_track()
+        if self._stop_for(guard.fault(time, docked=self._is_docked), time) or not is_believed:
             return
         if self._nav2 is not None and not self._nav2.beat():
-            driver.halt()
+            self.halt()
             return
-        if guard.take_relocation():
+        if guard.take_relocation() and not self._is_docked:
             mission.find_way_back()
-        command = guard.limited(mission.step(time, pose))
+        command = guard.limited(self._decide(mission, time, pose))
+        is_docking = self._docking is not None and self._docking.is_driving
         if self._options.lockstep:
-            self._rate.period = min(
-                simulated_period(command, mission.quiet_for(time)), LONGEST_STEP
+            quiet_for, robot = (
+                mission.quiet_for(time) * (not is_docking),
+                mission.rounds.problem.robot,
             )
-        mission.take_feedback(driver.drive(command, pose, self.period))
+            self._rate.period = simulated_period(command, quiet_for, robot, self._velocity)
+        if not is_docking:
+            mission.take_feedback(driver.drive(command, pose, self.period))
         if guard.is_astray(time, pose, command, command and driver.abreast(command, pose)):
             driver.halt()
             mission.find_way_back()
@@ -152,7 +194,7 @@ class ControlLoop:
         self._was_held_up = time - earlier > HELD_UP and not self._was_held_up
         if guard is None or self._options.lockstep or self._was_held_up:
             return
-        if self._stop_for(guard.fault(time), time):
+        if self._stop_for(guard.fault(time, docked=self._is_docked), time):
             return
         if self._nav2 is not None and guard.freshness.is_early(time):
             self._nav2.beat()  # or the gate would shut between two poses
@@ -161,6 +203,8 @@ class ControlLoop:
         """Stop the robot at once."""
         if self._driver is not None:
             self._driver.halt()
+        if self._docking is not None:
+            self._docking.halt()
 
     def diagnose(self) -> Diagnosis:
         """The node's diagnostics."""
@@ -169,6 +213,8 @@ class ControlLoop:
         level, message, values = self.mission.diagnose()
         if self._stopped:
             level, message = ERROR, f"Stopped. {self._stopped}"
+        elif trouble := self._docking and self._docking.trouble:
+            level, message = ERROR, trouble
         elif self._nav2 is not None and not self._nav2.active:
             level, message = WARN, f"Waiting for {self._nav2.name} to be active"
         return level, message, values
@@ -176,16 +222,41 @@ class ControlLoop:
     @property
     def battery_warning(self) -> str | None:
         """A sentence, if the battery does not report its charge though a reserve is to be kept."""
-        if self._time < self._charge_due or not self._options.battery_reserve:
+        if self._time < self._charge_due or not self._keeps_reserve:
             return None
-        return (
-            f"No charge is reported on {self._options.battery_topic}, so the robot will not "
-            "return when its battery is low: set battery_topic"
-        )
+        outcome = "will not return when its battery is low"
+        if self.mission is not None and self.mission.rounds.gauge is not None:
+            outcome = "has only run_time to go by"
+        topic = self._options.battery_topic
+        return f"No charge is reported on {topic}, so the robot {outcome}: set battery_topic"
+
+    @property
+    def _is_docked(self) -> bool:
+        """Whether the robot is on its dock, or between that and the base."""
+        return self._docking is not None and self._docking.has_robot
 
     @property
     def _pose(self) -> Pose | None:
         return None if self._guard is None else self._guard.pose
+
+    def _seen_by(self, mission: Mission, pose: Pose) -> Pose:
+        """To the mission, a docked robot is at the base."""
+        if not self._is_docked:
+            return pose
+        x, y = mission.rounds.problem.field.depot.tolist()
+        return Pose(x, y, pose.heading)
+
+    def _decide(self, mission: Mission, time: float, pose: Pose) -> Command | None:
+        """The mission's command, unless the robot has yet to leave its dock."""
+        command = mission.step(time, self._seen_by(mission, pose))
+        if (docking := self._docking) is None:
+            return command
+        if (rest := mission.rests_for(time)) is None:
+            docking.halt()
+        docking.step(
+            time, rest, near=math.dist(pose[:2], mission.rounds.problem.field.depot) <= NEAR
+        )
+        return None if docking.has_robot else command
 
     def _stop_for(self, fault: str | None, time: float) -> bool:
         """Keep the robot standing if there is a fault, and say why. Return whether there is."""
@@ -197,14 +268,36 @@ class ControlLoop:
         if fault:
             self.halt()
             if self.mission is not None and self._pose is not None:
-                self.mission.step(time, self._pose, fault)
+                self.mission.step(time, self._seen_by(self.mission, self._pose), fault)
                 self._announce(self.mission, time)
         return fault is not None
 
     def _announce(self, mission: Mission, time: float) -> None:
-        if mission.recalled:  # a blank status would replace the one that the field keeps for us
-            self._status.offer(time, mission.status, mission.change_key)
+        if not mission.recalled:
+            return  # a blank status would replace the one that the field keeps for us
+        status, dock = mission.status, self._docking.state if self._docking else None
+        is_long = self._options.lockstep and self.period > REPORT_PERIOD
+        if dock or is_long:
+            status = replace(status, dock=dock, quiet_for=self.period * is_long)
+        self._status.offer(time, status, (*mission.change_key, dock, is_long))
 
     def _send(self, drive: Callable[[Velocity], None], velocity: Velocity) -> None:
         drive(velocity)
+        self._velocity = velocity
         self.hear_velocity(self._time, velocity)
+
+
+def _problem_for(robot: Settings, given: Mapping[str, object], plan: TimedPlan) -> Problem:
+    """A plan's problem with the `robot` that drives. Its limits of time are the plan's, or `given`.
+
+    Of two batteries it takes the worse, as the plan may be for one that has been measured.
+    """
+    planned = plan.plan.problem.settings
+    names = [entry.name for entry in Settings.declared() if entry.group == "time"]
+    limits = {name: given.get(name, getattr(planned, name)) for name in names}
+    settings = robot.updated(limits)
+    if planned.run_time is not None and settings.run_time is not None:
+        run_time = min(settings.run_time, planned.run_time)
+        charge_time = max(settings.charge_time, planned.charge_time)
+        settings = settings.updated({"run_time": run_time, "charge_time": charge_time})
+    return Problem(plan.plan.problem.field, settings)

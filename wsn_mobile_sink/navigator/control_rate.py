@@ -2,12 +2,17 @@
 
 import math
 
+from wsn_mobile_sink.geometry.pose import Velocity
+from wsn_mobile_sink.model.robot import Robot
 from wsn_mobile_sink.navigator.drivers.base import Command
+from wsn_mobile_sink.navigator.drivers.braking import braking_distance, speed_constraints
+from wsn_mobile_sink.sim.lockstep import LONGEST_STEP
 
 DEFAULT_PERIOD = 0.1  # s
 SHORTEST_PERIOD = 0.04  # s; poses that come faster are skipped
 STRIDE = 0.1  # m that a slow robot may cover in one simulated step
 LONGEST_DRIVING_STEP = 1.0  # s
+STEADY = 0.05  # rad/s, and share of the wanted speed, within which a robot just cruises
 
 
 class ControlRate:
@@ -29,8 +34,20 @@ class ControlRate:
         return True
 
 
-def simulated_period(command: Command | None, quiet_for: float) -> float:
-    """The seconds of the next lockstep step: long while the robot is slow or has nothing to do."""
+def simulated_period(
+    command: Command | None, quiet_for: float, robot: Robot, velocity: Velocity
+) -> float:
+    """The seconds of the next lockstep step: long while the robot stands, creeps or cruises.
+
+    Nothing is due for the seconds `quiet_for`, and `velocity` was the last command.
+    """
     if command is None:
-        return max(quiet_for, DEFAULT_PERIOD)
-    return min(max(STRIDE / command.speed, DEFAULT_PERIOD), LONGEST_DRIVING_STEP)
+        stands = not any(velocity)
+        return min(max(quiet_for * stands, DEFAULT_PERIOD), LONGEST_STEP)
+    seconds, segment = STRIDE / command.speed, command.section.segment_at(command.arc_length)
+    speed = min(command.speed, segment.speed)
+    if abs(velocity.forward / speed - 1) < STEADY and abs(velocity.turning) < STEADY:
+        room = min(metres for metres, _ in speed_constraints(command))
+        room -= braking_distance(robot, speed, LONGEST_DRIVING_STEP)
+        seconds = max(seconds, min(room / speed, quiet_for))
+    return min(max(seconds, DEFAULT_PERIOD), LONGEST_DRIVING_STEP)

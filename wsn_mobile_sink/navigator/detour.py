@@ -5,29 +5,23 @@ from functools import cache
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.segments import bearing, unit_vectors
-from wsn_mobile_sink.model.arrays import Points
-from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.motion.speed_profile import without_stops
-from wsn_mobile_sink.motion.trajectory import Trajectory
-from wsn_mobile_sink.terrain.travel_model import TravelModel
-
-STEERING_MARGIN = 0.05  # m that the robot adds to its clearance from the sensor
-FAR_SIDE = 1.5  # m from the sensor; far enough to get out from behind its post or its trunk
-SAME_PLACE = 0.5  # m within which another try would hear no better
+from wsn_mobile_sink.geometry.pose import Pose
+from wsn_mobile_sink.navigator.route import Route, Target
+from wsn_mobile_sink.navigator.router import Router
 
 
 class Detour:
-    """A way from a place on the tour to a sensor, round it, and back to the tour at `rejoin`.
+    """A way from a pose on the tour to a sensor, round it, and back to the tour at `rejoin`.
 
-    `places` has the shape (n, 2): `start`, then the nearest that the clearance and the obstacles
-    let the robot get to the sensor, then its far side. All are in the field's metres.
+    `places` has the shape (n, 2): `start`, and then the router's listening places. All are in the
+    field's metres. A drive for which there is no route takes for ever.
     """
 
-    def __init__(self, problem: Problem, sensor: int, start: Points, rejoin: Points) -> None:
-        self._travel, self._robot, self.rejoin = TravelModel.of(problem), problem.robot, rejoin
-        self.places = _listening_places(problem, sensor, start)
-        self._seconds = cache(self._drive_time)
+    def __init__(self, router: Router, sensor: int, start: Pose, rejoin: Target) -> None:
+        self._router, self._heading, self._rejoin = router, start.heading, rejoin
+        self.rejoin, first = rejoin.place, np.array(start[:2])
+        self.places = np.vstack([first, router.listening_places(sensor, first)])
+        self._route, self._seconds = cache(self._find_route), cache(self._drive_time)
 
     def seconds_to_next(self, place: int) -> float:
         """The seconds to drive from one of the places to the next."""
@@ -38,21 +32,12 @@ class Detour:
         return self._seconds(place, None) if place else 0.0
 
     def _drive_time(self, start: int, end: int | None) -> float:
-        goal = self.rejoin if end is None else self.places[end]
-        path, robot = self._travel.path(self.places[start], goal), self._robot
+        route, robot = self._route(start, end), self._router.problem.robot
         turning = math.pi / 2 / robot.turn_rate  # on average, before it sets out
-        return Trajectory.of(without_stops(path, robot.speed), robot).period + turning
+        return math.inf if route is None else route.seconds(robot) + turning
 
-
-def _listening_places(problem: Problem, sensor: int, start: Points) -> Points:
-    position = problem.field.positions[sensor]
-    outward = unit_vectors(bearing(start - position))
-    nearest = problem.robot.clearance + STEERING_MARGIN
-    beyond = max(nearest, min(FAR_SIDE, problem.safe_link.farthest[sensor]))
-    places = [start]
-    for place in TravelModel.of(problem).nearest_free(
-        position + np.outer([nearest, -beyond], outward)
-    ):
-        if min(math.dist(place, earlier) for earlier in places) > SAME_PLACE:
-            places.append(place)
-    return np.array(places)
+    def _find_route(self, start: int, end: int | None) -> Route | None:
+        arrival = self._route(start - 1, start) if start else None
+        x, y = self.places[start].tolist()
+        pose = Pose(x, y, self._heading if arrival is None else arrival.heading)
+        return self._router.route(pose, self._rejoin if end is None else Target(self.places[end]))

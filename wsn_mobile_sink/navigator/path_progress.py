@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from wsn_mobile_sink.geometry.pose import Pose
-from wsn_mobile_sink.model.arrays import Points
+from wsn_mobile_sink.model.arrays import Floats
 from wsn_mobile_sink.model.plan import Waypoints
 from wsn_mobile_sink.model.robot import Robot
-from wsn_mobile_sink.motion.speed_profile import SpeedProfile, without_stops
+from wsn_mobile_sink.motion.speed_profile import SpeedProfile
 from wsn_mobile_sink.navigator.drivers.base import Command, Feedback, Outcome
 from wsn_mobile_sink.navigator.path_section import PathSection
 
@@ -16,11 +16,21 @@ from wsn_mobile_sink.navigator.path_section import PathSection
 class PathProgress:
     """The robot is either at a stop, or on the section of the path that leads to it.
 
-    `tolerance` is the metres short of a stop at which the robot counts as there.
+    `tolerance` is the metres short of a stop at which the robot counts as there. `limits` are
+    the m/s that it may never exceed from each waypoint on, however late it is. In `reverse` it
+    drives the path backwards.
     """
 
-    def __init__(self, waypoints: Waypoints, robot: Robot, tolerance: float) -> None:
-        flat_out = replace(waypoints, speed=np.full(len(waypoints), robot.speed))
+    def __init__(
+        self,
+        waypoints: Waypoints,
+        robot: Robot,
+        tolerance: float,
+        limits: Floats,
+        *,
+        reverse: bool = False,
+    ) -> None:
+        flat_out, self._reverse = replace(waypoints, speed=np.minimum(limits, robot.speed)), reverse
         self._profile, self._tolerance = SpeedProfile.of(flat_out, robot), tolerance
         self._stops = np.flatnonzero(self._profile.radius == 0)
         self._reached = 0
@@ -30,11 +40,6 @@ class PathProgress:
         """The robot has left the path, so its pose says nothing of its progress."""
         self.abandoned: list[int] = []
         """The waypoints that it could not get to."""
-
-    @classmethod
-    def through(cls, points: Points, robot: Robot, tolerance: float) -> "PathProgress":
-        """At the start of a polyline that has no dwells."""
-        return cls(without_stops(points, robot.speed), robot, tolerance)
 
     @property
     def stop(self) -> int:
@@ -92,7 +97,7 @@ class PathProgress:
         if self.section is None or self._has_reached(until):
             return None
         until = min(until, self.section.end)
-        return Command(self.section, self.arc_length, until, speed, self.off_path)
+        return Command(self.section, self.arc_length, until, speed, self.off_path, self._reverse)
 
     def follow(self, pose: Pose, speed: float) -> Command | None:
         """To drive to the end, and dwell at no stop on the way. None once the robot is there."""

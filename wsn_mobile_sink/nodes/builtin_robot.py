@@ -1,7 +1,7 @@
 """The `builtin_robot` node: a simulated differential drive that needs neither Gazebo nor Nav2.
 
 It subscribes to `cmd_vel` and publishes `odom`. With `speedup` or `lockstep` it also publishes
-`/clock`, and so sets the pace of the simulation.
+`/clock`, and so sets the pace of the simulation. With `run_time` it has a battery.
 """
 
 import sys
@@ -13,13 +13,16 @@ from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import TimeReference
 
+from wsn_mobile_sink.control.messages import ERROR, Diagnosis
 from wsn_mobile_sink.geometry.pose import Velocity
+from wsn_mobile_sink.model.battery import Battery
 from wsn_mobile_sink.model.robot import Robot
 from wsn_mobile_sink.nodes.common import lockstep, messages
 from wsn_mobile_sink.nodes.common.base import WsnNode, run
+from wsn_mobile_sink.nodes.common.battery_publisher import BatteryPublisher
 from wsn_mobile_sink.nodes.common.poses import pose_broadcaster
 from wsn_mobile_sink.sim.diff_drive import SimulatedRobot
-from wsn_mobile_sink.sim.lockstep import LONGEST_STEP, Barrier
+from wsn_mobile_sink.sim.lockstep import SHORT_STEP, Barrier
 
 PERIOD = 0.05  # s between steps, out of lockstep
 REPEAT_PERIOD = 0.2  # s of wall time after which an unanswered step is published again
@@ -35,6 +38,8 @@ class BuiltinRobot(WsnNode):
         self._robot = robot = SimulatedRobot(Robot.of(self.settings))
         self._frame = messages.MapFrame(options.map_frame, np.zeros(2))
         self._barrier = Barrier()
+        stated = Battery.of(self.settings)
+        self._battery = BatteryPublisher(self, stated) if stated else None
         self._stepped = self._clock_published = 0.0  # wall time
 
         self._odometry = self.create_publisher(Odometry, options.odom_topic, 10)
@@ -50,8 +55,16 @@ class BuiltinRobot(WsnNode):
         else:
             self.create_timer(PERIOD, lambda: self._step(self.now()))
 
+    def diagnose(self) -> Diagnosis:
+        return (ERROR, "The battery is flat", {}) if self._is_flat else super().diagnose()
+
+    @property
+    def _is_flat(self) -> bool:
+        return self._battery is not None and not self._battery.battery.charge
+
     def _on_command(self, message: Twist) -> None:
-        self._robot.command(Velocity(message.linear.x, message.angular.z))
+        wanted = Velocity(message.linear.x, message.angular.z)
+        self._robot.command(Velocity() if self._is_flat else wanted)
 
     def _on_answer(self, answer: TimeReference) -> None:
         if answer.header.stamp != messages.stamp(self._robot.time):
@@ -59,8 +72,9 @@ class BuiltinRobot(WsnNode):
         until = self._barrier.answer(answer.source, messages.seconds_of(answer.time_ref))
         if until is not None:
             if speedup := self.options.speedup:
+                until = min(until, self._robot.time + max(REPEAT_PERIOD * speedup, SHORT_STEP))
                 due = self._stepped + (until - self._robot.time) / speedup
-                sleep(min(max(due - monotonic(), 0.0), LONGEST_STEP))
+                sleep(min(max(due - monotonic(), 0.0), SHORT_STEP))
             self._step(until)
 
     def _repeat(self) -> None:
@@ -75,6 +89,8 @@ class BuiltinRobot(WsnNode):
 
     def _publish(self) -> None:
         robot = self._robot
+        if self._battery is not None:  # first, so that the navigator has it when the pose comes
+            self._battery.advance(robot.time, robot.drive.pose, robot.drive.velocity)
         odometry = Odometry(
             header=self._frame.header(robot.time), child_frame_id=self.options.base_frame
         )

@@ -1,7 +1,11 @@
 """The `navigator` node: it drives the robot along the plan, and publishes its progress."""
 
+import math
+import os
 import sys
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -10,13 +14,15 @@ from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import BatteryState
+from std_msgs.msg import String
 
 from wsn_mobile_sink.control.distribution import apt_install
-from wsn_mobile_sink.control.messages import Diagnosis, Uploads
+from wsn_mobile_sink.control.messages import Answer, Diagnosis, Uploads
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.geometry.pose import Velocity
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.navigator.battery_monitor import charge_share
+from wsn_mobile_sink.navigator.clock_check import ClockCheck
 from wsn_mobile_sink.navigator.control_loop import WATCH_PERIOD, ControlLoop
 from wsn_mobile_sink.navigator.mission import Mission
 from wsn_mobile_sink.nodes.common.base import WsnNode, latched, run
@@ -26,13 +32,16 @@ from wsn_mobile_sink.nodes.common.messages import MapFrame, seconds_of, twist
 from wsn_mobile_sink.nodes.common.poses import PoseSource
 
 if TYPE_CHECKING:
+    from wsn_mobile_sink.nodes.common.docking_client import DockingClient
     from wsn_mobile_sink.nodes.common.nav2_client import Nav2Client
 
 LATEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+KEPT_ANSWERS, LONGEST_NAME = 20, 200
 SERVICES = {
     "pause": (Mission.pause, "Pausing"),
     "resume": (Mission.resume, "Driving on"),
     "return_to_base": (Mission.return_to_base, "Returning to the base"),
+    "open_tracks": (Mission.open_tracks, "Opening the tracks that were blocked"),
 }
 
 
@@ -45,16 +54,22 @@ class Navigator(WsnNode):
         if options.autostart is None:
             options = replace(options, autostart=self.get_clock().ros_time_is_active)
         self._lockstep = LockstepFollower(self, "navigator")
+        self._dock = self._connect_to_dock() if options.dock_id else None
         self._nav2 = self._connect_to_nav2() if options.driver == "nav2" else None
         output = self._nav2 or self._connect_to_drive()
         announce = self.json_publisher("status", latched())
-        self._loop = loop = ControlLoop(options, self.given, output, announce)
+        self._answer = self.json_publisher("answers", latched(KEPT_ANSWERS))
+        self._loop = loop = ControlLoop(
+            options, self.given, output, announce, dock=self._dock, clock_check=self._clock_check()
+        )
 
         self.on_json("plan", latched(), lambda data: loop.offer(TimedPlan.from_json(data)))
         self.on_json("uploads", latched(), lambda data: loop.hear_uploads(Uploads.from_json(data)))
+        self.create_subscription(String, "call", self._on_call, KEPT_ANSWERS)
+        # Before the poses, so that of two messages that wait together the charge is taken first.
+        self.create_subscription(BatteryState, options.battery_topic, self._on_battery, LATEST_ONLY)
         self._poses = PoseSource(self, self._on_odometry, LATEST_ONLY)
         self._drive = self._nav2 and DriveListener(self, self._on_velocity)
-        self.create_subscription(BatteryState, options.battery_topic, self._on_battery, LATEST_ONLY)
         for service, (action, reply) in SERVICES.items():
             self.on_trigger(service, partial(loop.command, action), reply)
         self.create_timer(WATCH_PERIOD, lambda: loop.watch(self.now()))
@@ -78,13 +93,37 @@ class Navigator(WsnNode):
     def _connect_to_nav2(self) -> "Nav2Client":
         if self.options.lockstep:
             raise InputError("Nav2 cannot keep in lockstep, so driver must be direct")
-        try:
+        with _needing_nav2("driver nav2"):
             from wsn_mobile_sink.nodes.common.nav2_client import Nav2Client
-        except ImportError as error:
-            raise InputError(
-                f"driver nav2 needs {error.name}: {apt_install('nav2_msgs')}"
-            ) from None
-        return Nav2Client(self)
+        return Nav2Client(self, lambda: self._dock is not None and self._dock.ever_accepted)
+
+    def _connect_to_dock(self) -> "DockingClient":
+        if self.options.lockstep:
+            raise InputError("Nav2's docking server cannot keep in lockstep, so unset dock_id")
+        with _needing_nav2("dock_id"):
+            from wsn_mobile_sink.nodes.common.docking_client import DockingClient
+        return DockingClient(self)
+
+    def _clock_check(self) -> ClockCheck:
+        """Simulated time has nothing to be checked against but its own past."""
+        if self.options.start_time is not None:
+            return ClockCheck()
+        written = -math.inf
+        with suppress(OSError):  # the file may be on the planner's computer alone
+            written = os.path.getmtime(self.options.plan or "")
+        return ClockCheck(partial(time.clock_gettime, time.CLOCK_BOOTTIME), written)
+
+    def _on_call(self, call: String) -> None:
+        name = call.data.strip()[:LONGEST_NAME]
+        try:
+            self._loop.hear_call(name)
+        except InputError as error:
+            self._answer(Answer(name, "refused", str(error))._asdict())
+        self._publish_answers()
+
+    def _publish_answers(self) -> None:
+        for answer in self._loop.take_answers():
+            self._answer(answer._asdict())
 
     def _on_velocity(self, velocity: Velocity) -> None:
         self._loop.hear_velocity(self.now(), velocity)
@@ -93,17 +132,26 @@ class Navigator(WsnNode):
         self._loop.hear_battery(charge_share(state.percentage, state.charge, state.capacity))
 
     def _on_odometry(self, odometry: Odometry) -> None:
-        mission, time = self._loop.mission, self._lockstep.time_of(odometry)
+        mission, now = self._loop.mission, self._lockstep.time_of(odometry)
         # In lockstep, a command sent before DDS has matched the robot would be lost with its step.
         unmatched = self.options.lockstep and not self._commands.get_subscription_count()
-        if mission is None or time is None or unmatched:
+        if mission is None or now is None or unmatched:
             return
         frame = MapFrame(self.options.map_frame, mission.timed_plan.plan.problem.field.map_origin)
         if self._nav2 is not None:
             self._nav2.frame = frame
         if (pose := frame.field_pose(odometry.pose.pose)) is not None:
-            self._loop.step(time, pose, seconds_of(odometry.header.stamp))
+            self._loop.step(now, pose, seconds_of(odometry.header.stamp))
+            self._publish_answers()
         self._lockstep.answer(odometry, self._loop.period)
+
+
+@contextmanager
+def _needing_nav2(parameter: str) -> Iterator[None]:
+    try:
+        yield
+    except ImportError as error:
+        raise InputError(f"{parameter} needs {error.name}: {apt_install('nav2_msgs')}") from None
 
 
 def main() -> int:

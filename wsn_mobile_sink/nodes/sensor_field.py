@@ -11,7 +11,7 @@ from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Float64
 
 from wsn_mobile_sink.collector.service import CollectorService
-from wsn_mobile_sink.control.messages import KEPT_ROUNDS, Announcer, Diagnosis, Status
+from wsn_mobile_sink.control.messages import KEPT_ROUNDS, WARN, Announcer, Diagnosis, Status
 from wsn_mobile_sink.formats.field.example import EXAMPLE_FIELD
 from wsn_mobile_sink.formats.field.field_file import read_field, with_coverage_file
 from wsn_mobile_sink.formats.plan.plan_file import problem_to_json, read_plan
@@ -39,7 +39,12 @@ class SensorField(WsnNode):
         self._frame = MapFrame(self.options.map_frame, self._field.map_origin)
         self._lockstep = LockstepFollower(self, "sensor_field")
         self._poses = PoseSource(self, self._on_odometry)
-        self._service = CollectorService(problem, self.options, lockstep=self.options.lockstep)
+        self._service = CollectorService(
+            problem,
+            self.options,
+            lockstep=self.options.lockstep,
+            start_time=self.options.start_time,
+        )
         self._collection = self._service.collection
         self._plan_wait = PlanWait(has_plan=self._collection.poller.has_plan)
 
@@ -67,7 +72,11 @@ class SensorField(WsnNode):
 
     def diagnose(self) -> Diagnosis:
         service = self._service
-        return self._collection.diagnose(self._caption(), service.trouble, service.counts())
+        level, message, values = self._collection.diagnose(
+            self._caption(), service.trouble, service.counts()
+        )
+        hindrances = service.hindrances()
+        return max(level, WARN) if hindrances else level, ". ".join([message, *hindrances]), values
 
     def stop(self) -> None:
         self._service.close()
@@ -87,7 +96,10 @@ class SensorField(WsnNode):
         self._plan_wait.end()
 
     def _on_status(self, data: Any) -> None:
-        if record := self._collection.follow(Status.from_json(data)):
+        status, last = Status.from_json(data), self._collection.poller.status
+        if (status.run_time, status.charge_time) != (last.run_time, last.charge_time):
+            self._await_plan()  # which the planner makes for the battery as it was measured
+        if record := self._collection.follow(status):
             self._service.save()
             self._rounds(vars(record))
 
@@ -104,8 +116,8 @@ class SensorField(WsnNode):
         self._collection.advance(time, np.array(pose[:2]), seconds_of(odometry.header.stamp))
         self._display.see(pose)
         self._announce(time)
-        if not self._plan_wait.holds(monotonic()):
-            self._lockstep.answer(odometry)
+        if self.options.lockstep and not self._plan_wait.holds(monotonic()):
+            self._lockstep.answer(odometry, self._service.longest_step())
 
     def _announce(self, time: float) -> None:
         """Publish the state of the uploads if due, and the field if it needs a new plan."""
@@ -113,7 +125,12 @@ class SensorField(WsnNode):
         self._uploads.offer(time, uploads, uploads.change_key(time))
         if self._service.review(time):
             self._publish_field()
-            self._plan_wait.begin(monotonic())
+            self._await_plan()
+
+    def _await_plan(self) -> None:
+        if not self.options.plan:
+            timetable = self._collection.sensors.problem.needs_timetable
+            self._plan_wait.begin(monotonic(), timetable=timetable)
 
     def _publish_field(self) -> None:
         self._field_out(problem_to_json(self._service.replan_trigger.problem))

@@ -2,6 +2,7 @@
 
 The order is `close-enough` (one visit to each sensor), `patrol` (repeated visits), `lifetime`
 (relays) and `relay_patrol` (both). Relays come last because many sensors cannot relay.
+Under a battery, the clock or the least driving, `timetable` comes first, with and without relays.
 docs/model.md gives the rules, under "How `auto` chooses".
 """
 
@@ -14,9 +15,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wsn_mobile_sink.model.errors import LimitError
-from wsn_mobile_sink.model.plan import Plan
+from wsn_mobile_sink.model.plan import SINK, UNSERVED, Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.network.links import reaches_base
+from wsn_mobile_sink.network.links import links, reaches_base
 from wsn_mobile_sink.planners.close_enough import planner as close_enough
 from wsn_mobile_sink.planners.close_enough.demand import Demand
 from wsn_mobile_sink.planners.common.constraints import reachable_within_limits
@@ -31,6 +32,7 @@ RELAY_NOTE = (
 )
 PROBE_SHARE = 0.05  # of a time limit: enough to see whether a planner can serve the field
 LIFETIME_SHARE = 0.3  # of `lifetime`'s search budget; the rest takes seconds and gains a few %
+SECOND_OPINION = 0.3  # of the search budget, for a planner that is tried after `timetable`
 BUFFER_MARGIN = 3.0  # the probe is skipped if buffers hold this many times a round's estimated data
 
 
@@ -55,6 +57,8 @@ def candidate_plans(
     """
     trials = _Trials()
     attempts: list[Callable[..., None]] = [_try_direct, partial(_try_relays, search=search)]
+    if problem.needs_timetable:
+        attempts = [_try_timetable, _try_timetable_with_relays]
     if problem.settings.max_hops == 0:
         attempts.pop()
     elif _needs_relays(problem):
@@ -167,6 +171,40 @@ def _try_relays(
             )
 
 
+def _try_timetable(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
+    """Run `timetable`; and if that is not safe, the planners whose trips the scheduler times.
+
+    They may do better where a sensor needs many visits on one trip, but know nothing of windows.
+    """
+    from wsn_mobile_sink.planners.timetable import planner as timetable
+
+    trials.run(partial(timetable.plan, problem), _time_share(budget, 0.8))
+    if not trials.safe and (problem.field.awake is None or not trials.plans):
+        _try_direct(problem, trials, budget.share(SECOND_OPINION))
+
+
+def _try_timetable_with_relays(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
+    """Run `timetable` with fixed routes: those of `rendezvous`, then of `relay_patrol`."""
+    from wsn_mobile_sink.planners import relay_patrol
+    from wsn_mobile_sink.planners.rendezvous import planner as rendezvous
+    from wsn_mobile_sink.planners.timetable import planner as timetable
+
+    if not links(problem.field)[:, :-1].nnz:
+        return
+    known = len(trials.plans)
+    trials.run(partial(rendezvous.plan, problem), budget.share(SECOND_OPINION))
+    routes = [each.rounds[0].next_hop for each in trials.plans[known:] if uses_relays(each)]
+    for number, next_hop in enumerate([*routes, *relay_patrol.candidate_routes(problem)]):
+        if not (number and trials.lossless):
+            storing = np.where(next_hop == UNSERVED, SINK, next_hop)
+            trials.run(partial(timetable.plan, problem, next_hop=storing), budget.share(0.5))
+
+
+def _time_share(budget: SearchBudget, fraction: float) -> SearchBudget:
+    """A fraction of a time limit. A budget of steps is returned whole."""
+    return budget if budget.deadline is None else budget.share(fraction)
+
+
 def _reason(best: Plan, plans: list[Plan]) -> str:
     """The explanation, for the plan's notes, of why `best` was chosen."""
     direct = [each.predicted.loss_share for each in plans if not uses_relays(each)]
@@ -175,6 +213,12 @@ def _reason(best: Plan, plans: list[Plan]) -> str:
         without = f"the best plan found without relays loses {min(direct):.1%}"
     if best.predicted.loss_share:
         return "no plan was found that loses nothing, and this one loses least"
+    if best.problem.needs_timetable:
+        aim = (
+            "drives least" if best.problem.settings.drives_least else "keeps to the limits on time"
+        )
+        how = f"{without}, and with them" if uses_relays(best) else "with no relaying,"
+        return f"{how} it loses nothing and {aim}"
     if uses_relays(best):
         return f"{without}, and of those that lose nothing this one spares the batteries most"
     if best.problem.settings.slowest:

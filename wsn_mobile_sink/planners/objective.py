@@ -23,7 +23,7 @@ def rank(plan: Plan) -> tuple[float, ...]:
 
     The criteria are, in order: less data lost; no relaying; the reserve kept free; for plans that
     relay, a longer network lifetime; then a lower top speed under --slowest, and otherwise a
-    shorter tour time.
+    shorter tour time. For the least driving, the distance a day comes before the lifetime.
     """
     figures, loss = plan.predicted, plan.predicted.loss_share
     lifetime = (figures.lifetime or math.inf) if uses_relays(plan) else math.inf
@@ -33,6 +33,7 @@ def rank(plan: Plan) -> tuple[float, ...]:
         round(loss, LOSS_DECIMALS),
         uses_relays(plan),
         not is_safe(plan),
+        round(figures.daily_distance, 3) * plan.problem.settings.drives_least,
         -lifetime,
         speed_or_time,
     )

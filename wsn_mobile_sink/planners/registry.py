@@ -5,9 +5,10 @@ A planner's module is imported only when it is used, so that the command starts 
 
 import importlib
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple, cast
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias, cast
 
-from wsn_mobile_sink.model.errors import LimitError
+from wsn_mobile_sink.model.errors import InputError, LimitError
 from wsn_mobile_sink.model.settings.table import require_known
 
 if TYPE_CHECKING:
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 
     from wsn_mobile_sink.model.plan import Plan
     from wsn_mobile_sink.model.problem import Problem
+
+Planner: TypeAlias = Callable[["Problem"], "Plan"]
 
 
 class PlannerEntry(NamedTuple):
@@ -31,6 +34,9 @@ PLANNERS = {
     ),
     "patrol": PlannerEntry(
         "patrol.planner", "A round that returns to fast-filling sensors more often."
+    ),
+    "timetable": PlannerEntry(
+        "timetable.planner", "Trips and rests that keep to a battery, hours and sleeping radios."
     ),
     "rendezvous": PlannerEntry(
         "rendezvous.planner", "The shortest tour, with relays, that overloads no buffer."
@@ -78,31 +84,49 @@ ENTRY_POINTS = "wsn_mobile_sink.planners"
 """The entry-point group under which another package may install a planner."""
 
 
-def require_planner(name: str) -> None:
-    """Raise InputError unless `name` is a built-in or an installed planner."""
-    if name not in PLANNERS:
-        require_known([name], [*PLANNERS, *_installed().names], "--planner")
+def name_of(planner: str | Planner) -> str:
+    """The name under which results list a planner. A function goes by its own name."""
+    if isinstance(planner, str):
+        return planner
+    function = planner.func if isinstance(planner, partial) else planner
+    return getattr(function, "__name__", type(function).__name__)
 
 
-def find_planner(name: str) -> "Callable[[Problem], Plan]":
-    """Import and return the planner's function. Raises InputError for an unknown name.
+def require_planner(planner: str | Planner, called: str = "--planner") -> None:
+    """Raise InputError unless it is a function, or the name of a built-in or installed planner."""
+    if not callable(planner) and planner not in PLANNERS:
+        require_known([planner], [*PLANNERS, *_installed().names], called)
 
-    The function raises InputError for values of absurd size, before the planner sees them.
+
+def find_planner(planner: str | Planner) -> Planner:
+    """The function of a planner that is given by name, or as a function, with checks round it.
+
+    Raises InputError for an unknown name. The function raises InputError for values of absurd size,
+    before the planner sees them, and if the planner returns anything but a plan.
     """
     # Imported here because `--help` lists the planners, and must not wait for numpy.
+    from wsn_mobile_sink.model.plan import Plan
     from wsn_mobile_sink.planners.diagnosis.magnitudes import require_sensible_magnitudes
 
-    require_planner(name)
-    if name in PLANNERS:
-        planner = importlib.import_module(f"{__package__}.{PLANNERS[name].module}").plan
-    else:
-        planner = _installed()[name].load()
+    require_planner(planner)
+    function = planner if callable(planner) else _load(planner)
 
-    def checked(problem: "Problem") -> "Plan":
+    def checked(problem: "Problem") -> Plan:
         require_sensible_magnitudes(problem)
-        return cast("Plan", planner(problem))
+        if not isinstance(made := function(problem), Plan):
+            raise InputError(
+                f"{name_of(planner)} must return a Plan, as plan_from_drafts does, "
+                f"not {type(made).__name__}"
+            )
+        return made
 
     return checked
+
+
+def _load(name: str) -> Planner:
+    if name in PLANNERS:
+        return cast(Planner, importlib.import_module(f"{__package__}.{PLANNERS[name].module}").plan)
+    return cast(Planner, _installed()[name].load())
 
 
 def _installed() -> "EntryPoints":
@@ -111,15 +135,15 @@ def _installed() -> "EntryPoints":
     return entry_points(group=ENTRY_POINTS)
 
 
-def make_plan(problem: "Problem") -> "Plan":
-    """Plan with the planner that `problem.settings.planner` names.
+def make_plan(problem: "Problem", function: Planner | None = None) -> "Plan":
+    """Plan with a user's `function`, or else the planner that `problem.settings.planner` names.
 
     Raises InputError for an unknown planner or values of absurd size. Raises LimitError if the
     planner cannot keep to a limit: the message has the planner's name, and any cause in the field.
     """
     name = problem.settings.planner
     try:
-        return find_planner(name)(problem)
+        return find_planner(function or name)(problem)
     except LimitError as error:
         from wsn_mobile_sink.planners.diagnosis.messages import refusal_explanation
 

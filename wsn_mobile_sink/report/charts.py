@@ -4,21 +4,19 @@ import math
 from collections.abc import Sequence
 
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from wsn_mobile_sink.formats.wording import counted
 from wsn_mobile_sink.report.picture import TOUR, figure_title, render
 from wsn_mobile_sink.study.comparison import PlannerResult, provenance_of
-from wsn_mobile_sink.study.measures import MEASURES, Measure
+from wsn_mobile_sink.study.measures import MEASURES
 
 ACROSS = 3
 
 
-def panels(count: int, height: float) -> tuple[Figure, list[Axes]]:
-    """A figure with `count` empty panels, `ACROSS` to a row and each `height` inches high."""
-    across = min(max(count, 1), ACROSS)
+def panels(count: int, height: float, across: int = ACROSS) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` empty panels, `across` to a row and each `height` inches high."""
+    across = min(max(count, 1), across)
     down = math.ceil(max(count, 1) / across)
     figure = Figure(figsize=(4.4 * across, height * down), layout="constrained")
     every = [figure.add_subplot(down, across, number + 1) for number in range(count)]
@@ -27,12 +25,8 @@ def panels(count: int, height: float) -> tuple[Figure, list[Axes]]:
     return figure, every
 
 
-def label_axis(axis: Axis, measure: Measure) -> None:
-    """Label an axis with a measure's name and unit, with ticks in percent or SI prefixes."""
-    is_share = measure.unit == "share"
-    axis.set_major_formatter(PercentFormatter(1) if is_share else EngFormatter(sep=""))
-    unit = f" ({measure.unit})" if measure.unit and not is_share else ""
-    axis.set_label_text(measure.label + unit, parse_math=False)
+def comparison_pdf(rows: Sequence[PlannerResult]) -> bytes:
+    return render(comparison_figure(rows), "pdf")
 
 
 def comparison_png(rows: Sequence[PlannerResult]) -> bytes:

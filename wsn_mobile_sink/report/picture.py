@@ -1,8 +1,9 @@
-"""A plan's map as a PNG or SVG, and the drawing helpers that the other pictures share."""
+"""A plan's map as a PNG, SVG or PDF, and the drawing helpers that the other pictures share."""
 
 import io
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -12,10 +13,12 @@ from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
+from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from wsn_mobile_sink.coverage.raster import Raster, field_raster
+from wsn_mobile_sink.formats.ground_view import GroundLines, view_corners
 from wsn_mobile_sink.formats.wording import counted, duration, share
 from wsn_mobile_sink.model.arrays import Floats, Points, norm
 from wsn_mobile_sink.model.field import Area, Field
@@ -30,10 +33,24 @@ from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 TOUR, SENSOR, ROUTE, LOSS = "#0072b2", "#009e73", "#7f7f7f", "#d55e00"
 ROUND_COLOURS = (TOUR, "#b5528a", "#b87d00", "#4b2991", "#56b4e9")
 OBSTACLE, OBSTACLE_EDGE = "#cfc8b8", "#5f5540"
+ROW, TRACK, ONEWAY = "#8fbf6f", "#b9ad94", "#8a6d2f"
 DELIVERY_COLOURS = LinearSegmentedColormap.from_list("delivery", ["white", "#c3b1e1"])
 BEST_DELIVERY = "chance of delivery from the best sensor"
 MAX_LABELS, MAX_RANGES, MAX_ROUNDS, MAX_ROUTE_ARROWS, TOUR_ARROWS = 60, 1000, 40, 1000, 14
 ARROW_PLACE = 0.6  # of the way along: in the middle, the arrows out and back would coincide
+
+# Text stays text, and a PDF gets TrueType fonts, as publishers refuse Type 3.
+_RENDERING: dict[Any, Any] = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "-",
+    "pdf.fonttype": 42,
+    "agg.path.chunksize": 9999,
+}
+_STAMPS = {
+    "png": ["Software"],
+    "svg": ["Date", "Creator"],
+    "pdf": ["CreationDate", "Creator", "Producer"],
+}
 
 
 def plan_png(plan: Plan) -> bytes:
@@ -44,16 +61,20 @@ def plan_svg(plan: Plan) -> bytes:
     return render(plan_figure(plan), "svg")
 
 
+def plan_pdf(plan: Plan) -> bytes:
+    return render(plan_figure(plan), "pdf")
+
+
 def render(figure: Figure, kind: str) -> bytes:
-    """A figure as "png" or "svg" bytes. They hold no date, so they are reproducible."""
+    """A figure as "png", "svg" or "pdf" bytes. They hold no date, so they are reproducible."""
     output = io.BytesIO()
     with (
-        mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "-", "agg.path.chunksize": 9999}),
+        mpl.rc_context(_RENDERING),
         warnings.catch_warnings(),
     ):
         # It would warn of each letter. An SVG keeps them as text, and a PNG shows a box.
         warnings.filterwarnings("ignore", r"Glyph \d+ .* missing|Matplotlib currently does not")
-        metadata = {"Date": None, "Creator": None} if kind == "svg" else {"Software": None}
+        metadata = dict.fromkeys(_STAMPS[kind])
         figure.savefig(output, format=kind, dpi=130, bbox_inches="tight", metadata=metadata)
     return output.getvalue()
 
@@ -124,8 +145,8 @@ def draw_raster(axes: Axes, raster: Raster) -> AxesImage:
 
 
 def draw_ground(axes: Axes, field: Field) -> None:
-    """Draw the field's obstacles and its boundary."""
-    # A fence or a row is a polygon far thinner than a pixel, so only its edge shows.
+    """Draw the field's obstacles, boundary, rows and tracks."""
+    # A fence is a polygon far thinner than a pixel, so only its edge shows.
     for number, area in enumerate(field.obstacles):
         label = None if number else "obstacle"
         axes.add_patch(
@@ -134,6 +155,32 @@ def draw_ground(axes: Axes, field: Field) -> None:
     if field.boundary is not None:
         outline = _outline(field.boundary)
         axes.add_patch(PathPatch(outline, fill=False, linestyle="--", label="boundary"))
+    if field.tracks is not None:
+        _draw_rows_and_tracks(axes, field)
+
+
+def _draw_rows_and_tracks(axes: Axes, field: Field) -> None:
+    ground, view = GroundLines.of(field), view_corners(field)
+    # Lines get thinner as they get denser, or the rows of a large vineyard would be one blot.
+    steps = np.diff(np.concatenate(ground), axis=1)
+    width = float(np.clip(60 * np.ptp(view, axis=0).max() / norm(steps).sum(), 0.15, 1.4))
+    for lines, label, colour, style in (
+        (ground.rows, "row", ROW, "solid"),
+        (ground.tracks, "track", TRACK, "solid"),
+        (ground.oneway, "one-way track", ONEWAY, "solid"),
+        (ground.closed, "closed track", LOSS, "dashed"),
+    ):
+        if len(lines):
+            # As one line with breaks, many segments are quick to draw and small in an SVG.
+            points = np.concatenate([lines, np.full((len(lines), 1, 2), np.nan)], axis=1)
+            thickness = {"track": 0.6 if field.rows else 1.0, "row": 1.3}.get(label, 1.2) * width
+            line = Line2D(*points.reshape(-1, 2).T, color=colour, linewidth=thickness, label=label)
+            line.set(linestyle=style, zorder=1)
+            axes.add_artist(line)
+    arrowed = ground.arrowed(view)
+    in_view = ((view[0] <= arrowed.mean(axis=1)) & (arrowed.mean(axis=1) <= view[1])).all(axis=1)
+    _draw_arrows(axes, arrowed[in_view], ONEWAY, size=0.07, zorder=1)
+    axes.update_datalim(view)
 
 
 def _outline(area: Area) -> Path:
@@ -177,7 +224,7 @@ def _tour_width(points: Points) -> float:
     return 1.8 if len(points) < 1000 else 0.4
 
 
-def _draw_arrows(axes: Axes, segments: Floats, colour: str, size: float) -> None:
+def _draw_arrows(axes: Axes, segments: Floats, colour: str, size: float, zorder: int = 3) -> None:
     """Draw an arrowhead, `size` inches long, on each of `segments` (n, 2, 2)."""
     steps = segments[:, 1] - segments[:, 0]
     directed = norm(steps) > 0
@@ -192,7 +239,7 @@ def _draw_arrows(axes: Axes, segments: Floats, colour: str, size: float) -> None
             scale=1 / size,
             width=size / 5,  # a head is five widths long, so that no shaft is left
             headwidth=4,
-            zorder=3,
+            zorder=zorder,
         )
 
 

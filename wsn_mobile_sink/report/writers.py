@@ -1,4 +1,4 @@
-"""Write a plan, a comparison or a coverage map in the format that each file's suffix names.
+"""Write a plan, a study's results or a coverage map in the format that each file's suffix names.
 
 To add a format, add its suffix and its `module:function` to one of the tables here. The function
 returns the file's text or bytes. Every function that writes raises InputError for an unknown suffix
@@ -17,6 +17,8 @@ from wsn_mobile_sink.model.plan import Plan
 if TYPE_CHECKING:
     from wsn_mobile_sink.study.comparison import PlannerResult
     from wsn_mobile_sink.study.coverage_survey import CoverageSurvey
+    from wsn_mobile_sink.study.simulation import Simulation
+    from wsn_mobile_sink.study.sweep.estimates import Panel
 
 log = logging.getLogger(__name__)
 
@@ -25,10 +27,16 @@ PLAN_WRITERS = {
     ".json": "formats.plan.plan_file:plan_text",
     ".png": "report.picture:plan_png",
     ".svg": "report.picture:plan_svg",
+    ".pdf": "report.picture:plan_pdf",
     ".html": "report.html:plan_html",
+    ".graph.geojson": "formats.plan.nav2_exports:route_graph",
     ".geojson": "formats.plan.exports:plan_geojson",
     ".gpx": "formats.plan.exports:plan_gpx",
+    ".kml": "formats.plan.kml_export:plan_kml",
+    ".yaml": "formats.plan.nav2_exports:gps_waypoints",
     ".rviz": "formats.rviz.view:plan_view",
+    ".ns_movements": "formats.plan.mobility_traces:ns2_trace",
+    ".dat": "formats.plan.mobility_traces:cooja_positions",
     ".routes.csv": "formats.plan.exports:routes_csv",
     ".csv": "formats.plan.exports:plan_csv",
 }
@@ -37,6 +45,19 @@ COMPARISON_WRITERS = {
     ".csv": "study.comparison:comparison_csv",
     ".png": "report.charts:comparison_png",
     ".svg": "report.charts:comparison_svg",
+    ".pdf": "report.charts:comparison_pdf",
+    ".tex": "report.latex:comparison_tex",
+}
+SWEEP_WRITERS = {
+    ".png": "report.sweep_plots:sweep_png",
+    ".svg": "report.sweep_plots:sweep_svg",
+    ".pdf": "report.sweep_plots:sweep_pdf",
+    ".tex": "report.latex:sweep_tex",
+}
+SIMULATION_WRITERS = {
+    ".png": "report.simulation_plots:simulation_png",
+    ".svg": "report.simulation_plots:simulation_svg",
+    ".pdf": "report.simulation_plots:simulation_pdf",
 }
 COVERAGE_WRITERS = {
     ".json": "study.coverage_survey:survey_json",
@@ -60,6 +81,16 @@ def write_plan(plan: Plan, paths: Iterable[PathLike], measured: Measured | None 
 def write_comparison(rows: Sequence["PlannerResult"], paths: Iterable[PathLike]) -> None:
     """Write the results of several planners to each path."""
     write_files({path: _rendered(path, COMPARISON_WRITERS, rows) for path in paths})
+
+
+def write_sweep(panels: Sequence["Panel"], paths: Iterable[PathLike]) -> None:
+    """Write a sweep's plots or tables to each path."""
+    write_files({path: _rendered(path, SWEEP_WRITERS, panels) for path in paths})
+
+
+def write_simulation(played: "Simulation", paths: Iterable[PathLike]) -> None:
+    """Write a simulation's plots to each path."""
+    write_files({path: _rendered(path, SIMULATION_WRITERS, played) for path in paths})
 
 
 def coverage_files(

@@ -19,10 +19,16 @@ class DwellPoints:
 
     A candidate becomes a waypoint once a timetable waits there. If the window includes a nearby
     corner of the tour, the candidate moves to that corner. `windows` has the moved positions, as
-    arc lengths.
+    arc lengths. `speed_limits` has the m/s that the ground allows on each of the n - 1 legs.
     """
 
-    def __init__(self, tour: Points, windows: ContactWindows, robot: Robot) -> None:
+    def __init__(
+        self,
+        tour: Points,
+        windows: ContactWindows,
+        robot: Robot,
+        speed_limits: Floats,
+    ) -> None:
         self._robot = robot
         corners = arc_lengths_of(tour)
         corner = np.searchsorted((corners[1:] + corners[:-1]) / 2, windows.closest)
@@ -37,6 +43,7 @@ class DwellPoints:
         order = np.argsort(np.append(corners, between), kind="stable")
         self._points = np.vstack([tour, interpolate(tour, corners, between)])[order]
         self._is_corner = order < len(corners)
+        self._speed_limits = np.append(speed_limits, np.inf)[np.cumsum(self._is_corner) - 1]
         self._place = np.argsort(order)[corner]
         self._stops = np.zeros(len(order), dtype=bool)
 
@@ -57,9 +64,10 @@ class DwellPoints:
         return changes
 
     def waypoints(self, speed: float, waits: Floats | None = None) -> Waypoints:
-        """The corners and the stops, at `speed` (m/s), with `waits` (s, by window) as dwells."""
+        """The corners and stops, at up to `speed` (m/s), with `waits` (s, by window) as dwells."""
         dwell = self._stops * (0.0 if self._robot.ideal else SHORTEST_STOP)
         if waits is not None:
             dwell = dwell + totals(self._place, waits, len(dwell))
         kept = self._is_corner | (dwell > 0)
-        return Waypoints(self._points[kept], dwell[kept], np.full(kept.sum(), speed))
+        speeds = np.minimum(self._speed_limits[kept], speed)
+        return Waypoints(self._points[kept], dwell[kept], speeds)

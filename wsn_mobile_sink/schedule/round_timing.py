@@ -26,6 +26,7 @@ from wsn_mobile_sink.schedule.dwell_points import DwellPoints
 from wsn_mobile_sink.schedule.solvers.greedy import ONCE, greedy_timetable
 from wsn_mobile_sink.schedule.solvers.select import best_timetable
 from wsn_mobile_sink.schedule.upload_problem import Timetable, UploadProblem
+from wsn_mobile_sink.terrain.travel_model import TravelModel
 
 Solver = Callable[[UploadProblem], Timetable]
 
@@ -74,6 +75,7 @@ class RoundTiming:
                 tour,
                 with_extra_upload_points(each[flow[each.sensor] > 0], metres_to_fill),
                 problem.robot,
+                TravelModel.of(problem).speed_limits(tour),
             )
             for tour, each in zip(tours, found, strict=True)
         ]

@@ -1,7 +1,8 @@
 """The last step of every planner: turn drafts into a timed plan with predicted figures.
 
 The tours are made collision-free, checked against the limits, timed by `round_timing`, and run
-through the plan simulator.
+through the plan simulator. Where a battery, the clock or the least driving decides when rounds
+start, `timetables` does the timing.
 """
 
 from collections.abc import Mapping, Sequence
@@ -16,11 +17,15 @@ from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import SINK, UNSERVED, Plan, Round
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.shared import MIN_SPEED
-from wsn_mobile_sink.motion.trajectory import Trajectory
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.routes import Routes
+from wsn_mobile_sink.network.sleep import unheard
 from wsn_mobile_sink.network.trees import by_transmissions, shortest_path_forest
+from wsn_mobile_sink.schedule.backlogs import backlogs
 from wsn_mobile_sink.schedule.round_timing import RoundTiming, bisect_speed
+from wsn_mobile_sink.schedule.timetables.cycle_search import Proposal
+from wsn_mobile_sink.schedule.timetables.joining import joined_cycle
+from wsn_mobile_sink.schedule.timetables.trip_timing import Itinerary, TripTiming
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 
@@ -42,6 +47,10 @@ class Draft:
     A detour may take the tour out of a sensor's reach, and it is led back only to these. A straight
     leg across an obstacle may pass other sensors, to which the robot would have a long drive.
     """
+    departure: float | None = None
+    """When the trip is meant to leave, in seconds on the plan's clock; see `schedule`."""
+    places: Points | None = None
+    """Where each of `visited` is meant to be heard, if a timetable must keep to their order."""
 
 
 def schedule(
@@ -51,6 +60,7 @@ def schedule(
     *,
     nonstop: bool = False,
     only_visited: bool = False,
+    cycle: float | None = None,
     notes: Sequence[str] = (),
     measures: Mapping[str, float] | None = None,
 ) -> Plan:
@@ -61,24 +71,33 @@ def schedule(
     waiting, where that is enough. With `only_visited` a sensor uploads only in the rounds that
     are drawn for it. `planner`, `notes` and `measures` are copied into the plan.
 
-    Raises `LimitError` if a round breaks --max-length, --round-time or --max-hops, and `InputError`
-    if the routes have a loop.
+    Under a battery, the clock or the least driving, the scheduler adds rests and waits, and may
+    drive the drafts several times in a cycle. `cycle` is the seconds that a planner proposes for
+    it, together with each draft's `departure`.
+
+    Raises `LimitError`, which names the flag, if the drafts cannot keep to a limit. Raises
+    `InputError` if the routes have a loop.
     """
     drafts = [_relay_unreachable(problem, draft) for draft in drafts]
-    cycle = _CycleScheduler(problem, drafts, nonstop=nonstop, only_visited=only_visited)
-    rounds = cycle.slowest() if problem.settings.slowest else cycle.rounds(problem.robot.speed)
-    figures = PlanSimulator(problem, rounds).figures
-    return Plan(planner, problem, rounds, figures, tuple(notes), dict(measures or {}))
+    groups = _group_by_routes(drafts)
+    if problem.needs_timetable:
+        timings = [_trip_timing(problem, group, only_visited, cycle) for group in groups]
+        rounds, start, figures = joined_cycle(timings, [group[0].repeat for group in groups])
+    else:
+        timer = _CycleScheduler(problem, groups, nonstop=nonstop, only_visited=only_visited)
+        rounds = timer.slowest() if problem.settings.slowest else timer.rounds(problem.robot.speed)
+        start, figures = 0.0, PlanSimulator(problem, rounds).figures
+    return Plan(planner, problem, rounds, figures, tuple(notes), dict(measures or {}), start)
 
 
 class _CycleScheduler:
     """Times all of a plan's drafts, with one `RoundTiming` for each run of equal routes."""
 
     def __init__(
-        self, problem: Problem, drafts: Sequence[Draft], *, nonstop: bool, only_visited: bool
+        self, problem: Problem, groups: list[list[Draft]], *, nonstop: bool, only_visited: bool
     ) -> None:
-        self._problem, self._drafts, self._nonstop = problem, drafts, nonstop
-        groups = _group_by_routes(drafts)
+        self._problem, self._nonstop = problem, nonstop
+        self._drafts = list(chain.from_iterable(groups))
         self._timings = [_round_timing(problem, group, only_visited) for group in groups]
         self._repeats = [group[0].repeat for group in groups]
 
@@ -91,7 +110,7 @@ class _CycleScheduler:
 
         timed = [time(timing, np.zeros(len(self._problem.field))) for timing in timings]
         if len(timings) > 1:
-            for number, backlog in enumerate(_backlogs(timings, timed, self._repeats)):
+            for number, backlog in enumerate(backlogs(timings, timed, self._repeats)):
                 # If stopping for a backlog would overrun the round, leave it for the next routes.
                 with suppress(LimitError):
                     timed[number] = time(timings[number], backlog)
@@ -181,37 +200,43 @@ def _group_by_routes(drafts: Sequence[Draft]) -> list[list[Draft]]:
 
 
 def _round_timing(problem: Problem, drafts: Sequence[Draft], only_visited: bool) -> RoundTiming:
-    settings, tours = problem.settings, [drivable(problem, draft) for draft in drafts]
+    uploaders = [_visited(draft) for draft in drafts] if only_visited else None
+    return RoundTiming(problem, _checked_tours(problem, drafts), drafts[0].next_hop, uploaders)
+
+
+def _trip_timing(
+    problem: Problem, drafts: Sequence[Draft], only_visited: bool, cycle: float | None
+) -> TripTiming:
+    itineraries, next_hop = [], drafts[0].next_hop
+    for draft, tour in zip(drafts, _checked_tours(problem, drafts), strict=True):
+        if draft.places is not None and draft.visited is not None:
+            itineraries.append(Itinerary(tour, draft.visited, draft.places))
+        else:
+            sensors = _visited(draft) if only_visited else np.flatnonzero(next_hop == SINK)
+            itineraries.append(Itinerary(tour, sensors))
+    departures = [draft.departure or 0.0 for draft in drafts]
+    return TripTiming(
+        problem, itineraries, next_hop, Proposal(cycle, departures) if cycle else None
+    )
+
+
+def _checked_tours(problem: Problem, drafts: Sequence[Draft]) -> list[Points]:
+    """The drivable tours of drafts with one set of routes. Checks their lengths and routes."""
+    most, tours = problem.settings.max_hops, [drivable(problem, draft) for draft in drafts]
     length = max(float(norm(np.diff(tour, axis=0)).sum()) for tour in tours)
     problem.limits.require(length=length)
-    uploaders = [_visited(draft) for draft in drafts] if only_visited else None
-    timing = RoundTiming(problem, tours, drafts[0].next_hop, uploaders)
-    hops = timing.routes.hops.max(initial=0)
-    if settings.max_hops is not None and hops > settings.max_hops:
-        raise LimitError(f"it routes over {hops} hops, more than --max-hops {settings.max_hops}")
-    return timing
+    routes = Routes(problem.field, drafts[0].next_hop)
+    if most is not None and (hops := routes.hops.max(initial=0)) > most:
+        raise LimitError(f"it routes over {hops} hops, more than --max-hops {most}")
+    if (asleep := unheard(routes)).any():
+        raise LimitError(
+            f"it has sensor {problem.field.ids[asleep.argmax()]!r} forward its data, but the "
+            "radios on that hop are not --awake together before its buffer is full"
+        )
+    return tours
 
 
 def _without_repeats(tour: Points) -> Points:
     """The tour without consecutive duplicate corners, but with both of its ends."""
     kept = np.append(True, norm(np.diff(tour, axis=0)) > 1e-7)
     return np.vstack([tour[0], tour[kept][1:-1], tour[-1]])
-
-
-def _backlogs(timings: list[RoundTiming], timed: list[list[Round]], repeats: list[int]) -> Floats:
-    """By set of routes and sensor: an upper bound on the extra bytes to upload in each repeat.
-
-    They are the bytes that are still in the buffers when the routes change.
-    """
-    robot, buffer = timings[0].problem.robot, timings[0].problem.field.buffer
-    periods = [
-        sum(Trajectory.of(each.waypoints, robot).period for each in group) for group in timed
-    ]
-    backlogs, held = np.zeros((len(timings), len(buffer))), np.zeros(len(buffer))
-    for number in [*range(len(timings))] * 2:  # the second cycle starts with what the first left
-        routes, reached = timings[number].routes, timings[number].reached
-        held = np.minimum(routes.gather(held) * routes.stores, buffer)
-        backlogs[number] = held * reached / repeats[number]
-        load = routes.flow * routes.stores * periods[number]
-        held = np.where(reached, load, held + load * repeats[number])
-    return backlogs

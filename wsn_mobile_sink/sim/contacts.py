@@ -13,7 +13,34 @@ from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm, ranks
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import Transfers
 from wsn_mobile_sink.model.radio import SLACK, RobotLink
+from wsn_mobile_sink.model.windows import Window
 from wsn_mobile_sink.motion.trajectory import TimedPath
+
+_ROUNDING = 2e-7  # s; a shorter part of a transfer only touches the edge of a window
+_GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(5)  # exact for even exponents to 8
+
+
+def while_awake(
+    transfers: Transfers, awake: Sequence[Window] | None, clock: float
+) -> tuple[Transfers, Ints]:
+    """The parts of `transfers` in which their radios are on, and which transfer each part is of.
+
+    `awake` is by sensor, or None if no radio sleeps. `clock` is the time on the plan's clock from
+    which the transfers count.
+    """
+    if awake is None:
+        return transfers, np.arange(len(transfers))
+    windows = np.array([awake[sensor] for sensor in transfers.sensor.tolist()]).reshape(-1, 3)
+    length, period, offset = windows.T
+    sleeps = length < period
+    opened = transfers.start - (transfers.start + clock - offset) % period
+    counts = np.where(sleeps, (transfers.end - opened) // period + 1, 1).astype(np.int64)
+    of = np.repeat(np.arange(len(transfers)), counts)
+    opens = opened[of] + ranks(counts) * period[of]
+    start = np.maximum(transfers.start[of], opens)
+    end = np.minimum(transfers.end[of], np.where(sleeps[of], opens + length[of], np.inf))
+    kept = end - start > _ROUNDING
+    return Transfers(transfers.sensor[of][kept], start[kept], end[kept]), of[kept]
 
 
 class Contact(NamedTuple):
@@ -96,11 +123,19 @@ class Contacts:
         turn = ranks(np.bincount(self.sensor))
         return np.split(by_sensor[np.argsort(turn)], np.cumsum(np.bincount(turn))[:-1])
 
-    def mean_squared_distance(self, which: Ints, early: Floats, late: Floats) -> Floats:
+    def mean_squared_distance(
+        self, which: Ints, early: Floats, late: Floats, exponent: float = 2.0
+    ) -> Floats:
         """The mean squared distance (m²) from the sensor to the robot, for the contacts `which`.
 
-        The mean is over the seconds from `early` to `late`, counted from each contact's start.
+        The mean is over the seconds from `early` to `late`, counted from each contact's start. For
+        another path-loss `exponent` it is the power mean, at which the loss is the mean loss.
         """
         velocity = self.velocity[which]
         midway = self.offset[which] + velocity * (early + late)[:, np.newaxis] / 2
-        return norm(midway) ** 2 + (norm(velocity) * (late - early)) ** 2 / 12
+        if exponent == 2:
+            return norm(midway) ** 2 + (norm(velocity) * (late - early)) ** 2 / 12
+        half_way = velocity * (late - early)[:, np.newaxis] / 2
+        distances = norm(midway + np.multiply.outer(_GAUSS_POINTS, half_way))
+        power_mean: Floats = (_GAUSS_WEIGHTS @ distances**exponent / 2) ** (2 / exponent)
+        return power_mean

@@ -33,6 +33,8 @@ class EmulatedField:
         self.ledger = Ledger.opening(np.zeros(count))
         self.dead: Bools = np.zeros(count, dtype=bool)
         self.unheard: Bools = np.zeros(count, dtype=bool)
+        self.asleep: Bools = np.zeros(count, dtype=bool)
+        """By sensor: its radio is off, so it answers nothing."""
         self.failed_hops: set[tuple[int, int]] = set()
         self.heard: int | None = None
         """The sensor that the robot heard last in the latest step."""
@@ -50,7 +52,8 @@ class EmulatedField:
     @property
     def charge(self) -> Floats:
         """The joules left in each battery."""
-        return np.maximum(self.problem.field.energy - self.ledger.spent, 0.0)
+        drained = self.ledger.spent + self.problem.settings.background_power * self.ledger.seconds
+        return (self.problem.field.energy - drained).clip(0, self.problem.field.energy)
 
     @property
     def likely_dead(self) -> Bools:
@@ -92,20 +95,22 @@ class EmulatedField:
 
         It serves the requests in turn. Say which were met.
         """
-        if requests and way is not None:
+        answered = [each for each in requests if not self.asleep[each.sensor]]
+        done: list[bool] = []
+        if answered and way is not None:
             path = TimedPath(np.array([0.0, seconds]), way)
-            step, met, self.heard = self._radio.serve(
-                self._fluid_model, self.ledger.held, path, requests
+            step, done, self.heard = self._radio.serve(
+                self._fluid_model, self.ledger.held, path, answered
             )
-            self._asked[requests[0].sensor] |= not requests[0].is_probe
+            self._asked[answered[0].sensor] |= not answered[0].is_probe
         else:
-            step = self._fluid_model.play(self.ledger.held, seconds).ledger
-            met, self.heard = [False] * len(requests), None
+            step, self.heard = self._fluid_model.play(self.ledger.held, seconds).ledger, None
         self.ledger = self.ledger.then(step)
         if (flat := ~self.dead & (self.ledger.spent > self.problem.field.energy)).any():
             self.dead = self.dead | flat
             self.route(self._next_hop)
-        return met
+        answers = iter(done)
+        return [not self.asleep[each.sensor] and next(answers, False) for each in requests]
 
     def close_round(self, period: float) -> None:
         """Update `unheard` and `failed_hops`. A flat battery, by contrast, is known at once."""

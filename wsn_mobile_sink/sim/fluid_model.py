@@ -12,6 +12,7 @@ from wsn_mobile_sink.model.arrays import Bools, Floats, Ints
 from wsn_mobile_sink.model.plan import BASE, UNSERVED
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.routes import Routes
+from wsn_mobile_sink.network.sleep import unheard
 from wsn_mobile_sink.sim.contacts import Contacts
 from wsn_mobile_sink.sim.ledger import Ledger
 
@@ -19,11 +20,12 @@ BROKEN_HOP = 0.1  # the delivery below which a packet would take over a hundred 
 
 
 class Played(NamedTuple):
-    """The result of `FluidModel.play`. `left` and `busy` have one entry for each contact."""
+    """The result of `FluidModel.play`. Its arrays have one entry for each contact."""
 
     ledger: Ledger
     left: Floats  # B that the sensor still holds after each contact
     busy: Floats  # s of each contact before the buffer was empty
+    age: Floats  # s, of the first byte of each contact when the robot hands it over
 
 
 class FluidModel:
@@ -32,7 +34,7 @@ class FluidModel:
     All arrays are by sensor. A `dead` sensor makes nothing, and loses all that is sent to it.
     `hop_delivery` is the chance that a packet reaches the next hop; by default it comes from the
     field's link estimates. A sensor whose delivery is below `BROKEN_HOP` is `cut_off`, and stores
-    its data as an unserved sensor does.
+    its data as an unserved sensor does. So is one that sleep keeps from its next hop.
     """
 
     def __init__(
@@ -45,7 +47,7 @@ class FluidModel:
         field, self._radio = problem.field, problem.radio
         self.alive = np.ones(len(field), dtype=bool) if dead is None else ~dead
         self.routes = Routes(field, np.where(self.alive, next_hop, UNSERVED), hop_delivery)
-        self.cut_off: Bools = self.routes.hop_delivery < BROKEN_HOP
+        self.cut_off: Bools = (self.routes.hop_delivery < BROKEN_HOP) | unheard(self.routes)
         if self.cut_off.any():
             working = np.where(self.cut_off, UNSERVED, self.routes.next_hop)
             self.routes = Routes(field, working, hop_delivery)
@@ -80,22 +82,32 @@ class FluidModel:
         """Simulate `seconds`, starting with `held` bytes in each buffer.
 
         The `contacts` are timed from the start of that interval. `delivery_times` gives, by
-        contact, when the robot hands those bytes over at the depot; it affects only the latency.
+        contact, when the robot hands those bytes over at the depot; it affects only their age.
         """
         ledger = Ledger.opening(held)
         ledger.made = self._rate * seconds
         self._forward(ledger, ledger.made, self._passing * seconds)
-        left, busy = np.zeros((2, len(contacts or ())))
+        left, busy, age = np.zeros((3, len(contacts or ())))
         if contacts is not None:
             for batch in contacts.batches:
+                sensors, start = contacts.sensor[batch], contacts.start[batch]
+                self._flow(ledger, sensors, start, 0.0)
+                if delivery_times is not None:
+                    age[batch] = self._age(ledger, sensors, (delivery_times[batch] - start).clip(0))
                 busy[batch] = self._upload(ledger, contacts, batch, delivery_times)
-                left[batch] = ledger.held[contacts.sensor[batch]]
+                left[batch] = ledger.held[sensors]
         self._flow(ledger, slice(None), np.full_like(held, seconds), 0.0)
-        return Played(ledger, left, busy)
+        return Played(ledger, left, busy, age)
 
     def _forward(self, ledger: Ledger, own: Floats, passing: Floats) -> None:
         ledger.spent += self.routes.relaying_cost(self._radio, own, passing) * self.alive
         ledger.collected += np.where(self.routes.next_hop == BASE, passing, 0.0)
+
+    def _age(self, ledger: Ledger, sensors: Ints, ride: Floats) -> Floats:
+        """A buffer sends its oldest byte first, which then stays on the robot for `ride` s."""
+        inflow = self.inflow[sensors]
+        waited: Floats = np.divide(ledger.held[sensors], inflow, out=-ride, where=inflow > 0)
+        return waited + ride
 
     def _upload(
         self, ledger: Ledger, contacts: Contacts, batch: Ints, delivery_times: Floats | None
@@ -107,12 +119,13 @@ class FluidModel:
             contacts.end[batch],
             contacts.efficiency[batch],
         )
-        self._flow(ledger, sensors, start, 0.0)
         busy = self._flow(ledger, sensors, end, throughput)
         phases = (np.zeros_like(busy), busy, throughput), (busy, end - start, self.inflow[sensors])
         for early, late, rate in phases:
             sent = rate * (late - early)
-            squared_distance = contacts.mean_squared_distance(batch, early, late)
+            squared_distance = contacts.mean_squared_distance(
+                batch, early, late, self._radio.exponent
+            )
             ledger.collected[sensors] += sent
             cost = self._radio.send_cost(squared_distance, throughput / efficiency)
             ledger.spent[sensors] += sent / efficiency * cost

@@ -7,8 +7,10 @@ does not change it.
 import math
 
 FOLLOWERS = ("navigator", "sensor_field")
-LONGEST_STEP = 5.0  # s
+LONGEST_STEP = 900.0  # s, in a rest
+SHORT_STEP = 5.0  # s that a step may always last while the robot stands and nothing is due
 PLANNING_WAIT = 10.0  # s of wall time, at most, for which the clock waits for a new plan
+TIMETABLE_WAIT = 120.0  # the same, for a plan with a timetable
 
 
 class Barrier:
@@ -32,9 +34,9 @@ class PlanWait:
     def __init__(self, has_plan: bool) -> None:
         self._until = -math.inf if has_plan else math.inf
 
-    def begin(self, wall_time: float) -> None:
-        """Wait a while for a new plan."""
-        self._until = max(self._until, wall_time + PLANNING_WAIT)
+    def begin(self, wall_time: float, *, timetable: bool = False) -> None:
+        """Wait a while for a new plan; longer for a `timetable`, whose rests pass in an instant."""
+        self._until = max(self._until, wall_time + (TIMETABLE_WAIT if timetable else PLANNING_WAIT))
 
     def end(self) -> None:
         """A plan has come."""

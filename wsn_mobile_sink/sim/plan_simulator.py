@@ -5,7 +5,9 @@ buffers only drift linearly are summed in closed form, so a long mission costs l
 short one.
 """
 
+import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
 from weakref import WeakKeyDictionary
@@ -15,29 +17,55 @@ import numpy as np
 from wsn_mobile_sink.model.arrays import Floats
 from wsn_mobile_sink.model.plan import UNSERVED, Figures, Plan, Round
 from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.windows import DAY
 from wsn_mobile_sink.motion.trajectory import Trajectory
-from wsn_mobile_sink.sim.contacts import Contacts
+from wsn_mobile_sink.network.sleep import forwarding_delays
+from wsn_mobile_sink.sim.contacts import Contacts, while_awake
 from wsn_mobile_sink.sim.fluid_model import FluidModel, Played
 from wsn_mobile_sink.sim.ledger import ROUNDING_SHARE, Ledger
 
 WARM_UP_CYCLES = 3
 """After so many cycles, backlogs have been handed on and only slow drifts are left."""
+MAX_REPEATS = 10_000
+"""The most repeats of a round that are played one by one, as they meet the clock differently."""
 
 
 class TimedRound:
-    """A round with its trajectory, fluid model and contacts, computed once for all repeats."""
+    """A round with its trajectory, fluid model and contacts, computed once for all repeats.
 
-    def __init__(self, problem: Problem, round_: Round) -> None:
-        self.round = round_
+    Its first repeat begins at `start` on the plan's clock. A radio that sleeps makes no contact.
+    """
+
+    def __init__(self, problem: Problem, round_: Round, start: float = 0.0) -> None:
+        self.round, self.start, self._problem = round_, start, problem
         self.trajectory = Trajectory.of(round_.waypoints, problem.robot)
         self.fluid_model = FluidModel(problem, round_.next_hop)
-        self.contacts = Contacts.of(problem.field, problem.link, self.trajectory, round_.transfers)
+        parts, transfer = while_awake(round_.transfers, problem.field.awake, start)
+        contacts = Contacts.of(problem.field, problem.link, self.trajectory, parts)
+        self.contacts = replace(contacts, transfer=transfer[contacts.transfer])
         self._delivery_times = self.trajectory.next_depot_arrival(self.contacts.end)
 
     @property
     def tour_time(self) -> float:
         """The seconds until the round's last leg or transfer ends."""
         return float(self.round.transfers.end.max(initial=self.trajectory.driving_ends))
+
+    @property
+    def drifts(self) -> bool:
+        """Whether its repeats drive or upload at different times of the clock."""
+        period, round_ = self._problem.clock_period, self.round
+        if period is None or round_.repeat == 1:
+            return False
+        is_parked = not self.trajectory.length and not len(round_.transfers)
+        return not is_parked and abs(math.remainder(self.trajectory.period, period)) > 1e-6
+
+    def by_repeat(self) -> list["TimedRound"]:
+        """Itself if its repeats are all alike, and else a round of its own for each."""
+        if self._problem.field.awake is None or not self.drifts:
+            return [self]
+        once, period = replace(self.round, repeat=1), self.trajectory.period
+        starts = (self.start + number * period for number in range(self.round.repeat))
+        return [TimedRound(self._problem, once, start) for start in starts]
 
     def play(self, held: Floats) -> Played:
         """Simulate one repeat from `held` bytes by sensor. Its routes must already be in force."""
@@ -52,7 +80,10 @@ class TimedRound:
 
 
 class PlanSimulator:
-    """Simulates `rounds` without faults. A cycle is all the rounds, each with its repeats."""
+    """Simulates `rounds` without faults. A cycle is all the rounds, each with its repeats.
+
+    The first round begins at `start` on the plan's clock.
+    """
 
     _of_plan: ClassVar["WeakKeyDictionary[Plan, PlanSimulator]"] = WeakKeyDictionary()
 
@@ -60,14 +91,21 @@ class PlanSimulator:
     def of(cls, plan: Plan) -> "PlanSimulator":
         """The cached simulator of a plan, so that its advice, picture and report share the work."""
         if plan not in cls._of_plan:
-            cls._of_plan[plan] = cls(plan.problem, plan.rounds)
+            cls._of_plan[plan] = cls(plan.problem, plan.rounds, plan.start)
         return cls._of_plan[plan]
 
-    def __init__(self, problem: Problem, rounds: Sequence[Round]) -> None:
-        self.field = problem.field
-        self.rounds = [TimedRound(problem, round_) for round_ in rounds]
+    def __init__(self, problem: Problem, rounds: Sequence[Round], start: float = 0.0) -> None:
+        self.field, self._background_power = problem.field, problem.settings.background_power
+        self.rounds: list[TimedRound] = []
+        for round_ in rounds:
+            self.rounds.append(TimedRound(problem, round_, start))
+            start += round_.repeat * self.rounds[-1].trajectory.period
         self.cycle_rounds = sum(round_.repeat for round_ in rounds)
         self.cycle_seconds = sum(each.round.repeat * each.trajectory.period for each in self.rounds)
+
+    @cached_property
+    def _played(self) -> list[TimedRound]:
+        return [each for timed in self.rounds for each in timed.by_repeat()]
 
     def first(self, rounds: int) -> Ledger:
         """The ledger of the first rounds of a mission, from empty buffers."""
@@ -121,11 +159,30 @@ class PlanSimulator:
         return np.where(steady.lost > rounding, steady.lost, 0.0)
 
     @cached_property
+    def net_power(self) -> Floats:
+        """By sensor: the watts that its battery loses, with the idle drain and less the harvest."""
+        return self.steady.spent / self.cycle_seconds + self._background_power
+
+    @cached_property
     def lifetimes(self) -> Floats:
-        """By sensor: the seconds until its battery is empty; infinite if it spends nothing."""
-        power = self.steady.spent / self.cycle_seconds
+        """By sensor: the seconds until its battery is empty; infinite if it never is."""
+        power = self.net_power
         never = np.full_like(power, np.inf)
         return np.divide(self.field.energy, power, out=never, where=power > 0)
+
+    @cached_property
+    def ages(self) -> Floats:
+        """By sensor: the greatest age, in seconds, at which its data reaches the base."""
+        held, oldest = self.steady.held, np.zeros(len(self.field))
+        for timed in self._played:
+            delays = forwarding_delays(timed.fluid_model.routes)
+            oldest, heard = np.maximum(oldest, delays), timed.contacts.sensor
+            # A buffer's level drifts one way over the repeats, so the first or the last is worst.
+            for skipped in (0, timed.round.repeat - 2)[: timed.round.repeat]:
+                played = timed.play(timed.drive(held, skipped).held)
+                np.maximum.at(oldest, heard, played.age + delays[heard])
+                held = played.ledger.held
+        return oldest
 
     @cached_property
     def figures(self) -> Figures:
@@ -134,6 +191,7 @@ class PlanSimulator:
         lifetime = float(self.lifetimes.min(initial=np.inf))
         served = np.any([timed.round.next_hop != UNSERVED for timed in self.rounds], axis=0)
         collected = float(steady.collected.sum())
+        metres = sum(timed.round.repeat * timed.trajectory.length for timed in self.rounds)
         return Figures(
             length=max(timed.trajectory.length for timed in self.rounds),
             tour_time=max(timed.tour_time for timed in self.rounds),
@@ -144,6 +202,8 @@ class PlanSimulator:
             # Little's law: the mean wait is the time that all bytes waited, over their number.
             latency=float(steady.waiting[served].sum()) / collected if collected else None,
             peak_fill=float((steady.fullest / self.field.buffer).max(initial=0.0)),
+            max_age=float(self.ages.max()) if collected else None,
+            daily_distance=DAY * metres / self.cycle_seconds,
         )
 
     def leftovers(self) -> list[Floats]:
@@ -162,7 +222,7 @@ class PlanSimulator:
         """The whole cycles in so many rounds, and the repeats of each round in the rest."""
         cycles, rest = divmod(rounds, self.cycle_rounds)
         last_repeats = []
-        for timed in self.rounds:
+        for timed in self._played:
             if repeats := min(rest, timed.round.repeat):
                 last_repeats.append((timed, repeats))
             rest -= repeats
@@ -170,7 +230,7 @@ class PlanSimulator:
 
     def _cycle(self, held: Floats) -> Ledger:
         ledger = Ledger.opening(held)
-        for timed in self.rounds:
+        for timed in self._played:
             ledger = ledger.then(timed.drive(ledger.held, timed.round.repeat))
         return ledger
 

@@ -4,13 +4,14 @@ import dataclasses
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from wsn_mobile_sink.formats.spreadsheet import csv_text
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.provenance import Provenance
-from wsn_mobile_sink.planners.registry import find_planner
+from wsn_mobile_sink.planners.registry import Planner, find_planner, name_of
 from wsn_mobile_sink.study.measures import MEASURES, measure
 
 DONE, REFUSED, FAILED = "done", "refused", "failed"
@@ -29,23 +30,31 @@ class PlannerResult:
     cpu_time: float | None = None  # s of planning
     provenance: Provenance | None = None  # the field's, so that a report with no plan can name it
 
+    @property
+    def row(self) -> dict[str, Any]:
+        """The outcome by column, with the measures in SI units and None for those it lacks."""
+        measures = {name: self.measures.get(name) for name in MEASURES}
+        outcome = {"cpu_time": self.cpu_time, "message": self.message}
+        return {"planner": self.planner, "status": self.status, **measures, **outcome}
 
-def compare(problem: Problem, planners: Iterable[str]) -> list[PlannerResult]:
-    """Run the named planners one after another, and return their results in the same order."""
+
+def compare(problem: Problem, planners: Iterable[str | Planner]) -> list[PlannerResult]:
+    """Run the planners one after another, and return their results in the same order."""
     results = (run_planner(problem, planner) for planner in planners)
     return [dataclasses.replace(each, provenance=problem.field.provenance) for each in results]
 
 
-def run_planner(problem: Problem, planner: str) -> PlannerResult:
+def run_planner(problem: Problem, planner: str | Planner) -> PlannerResult:
     """Plan and measure. An exception becomes a REFUSED or FAILED result, so that others go on."""
+    name = name_of(planner)
     try:
         method = find_planner(planner)
         began = time.process_time()
-        plan = method(Problem(problem.field, problem.settings.updated({"planner": planner})))
+        plan = method(Problem(problem.field, problem.settings.updated({"planner": name})))
         seconds = time.process_time() - began
-        return PlannerResult(planner, DONE, plan=plan, measures=measure(plan), cpu_time=seconds)
+        return PlannerResult(name, DONE, plan=plan, measures=measure(plan), cpu_time=seconds)
     except Exception as error:
-        return result_of_error(planner, error)
+        return result_of_error(name, error)
 
 
 def result_of_error(planner: str, error: Exception) -> PlannerResult:
@@ -62,8 +71,5 @@ def provenance_of(rows: Sequence[PlannerResult]) -> Provenance | None:
 
 def comparison_csv(rows: Sequence[PlannerResult]) -> str:
     """The results as CSV: a row for each planner, with the measures in SI units."""
-    lines = [
-        (row.planner, row.status, *map(row.measures.get, MEASURES), row.cpu_time, row.message)
-        for row in rows
-    ]
-    return csv_text([("planner", "status", *MEASURES, "cpu_time", "message"), *lines])
+    columns = ("planner", "status", *MEASURES, "cpu_time", "message")
+    return csv_text([columns, *([each.row[name] for name in columns] for each in rows)])

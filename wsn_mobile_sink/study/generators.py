@@ -1,4 +1,4 @@
-"""Random fields like those in the papers' experiments, for `wsn-sink generate` and for sweeps.
+"""Random fields for `wsn-sink generate` and for sweeps: the papers', a vineyard and a wood.
 
 `KINDS` lists the kinds of field. docs/studies.md describes them, and docs/papers.md names the
 papers. A kind, its settings and a seed always give the same field.
@@ -7,16 +7,18 @@ papers. A kind, its settings and a seed always give the same field.
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from wsn_mobile_sink.model.arrays import Floats, Points, norm
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field
+from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.settings.table import SettingsTable, require_known, setting
 from wsn_mobile_sink.model.settings.values import between, whole
+from wsn_mobile_sink.study import landscapes
 
 ROUND = 4096.0
 """Seconds in a round for EARTH and MR-CSS, whose papers give data per round and not per second.
@@ -25,6 +27,7 @@ It is long enough for their tours, and a power of two, so that the rates are exa
 """
 RINGS = 10  # PBS: the side of an eye's cell, in ring widths
 DECIMALS = 3  # of a coordinate
+ASIDE = (0.15, 0.8)  # ranges by which a wood's sensors stand from their tracks
 MAX_DRAWS, MAX_DRAWN_SENSORS = 1000, 1_000_000
 NEIGHBOURS = 16  # nearest neighbours that the test of connectivity links each sensor to
 
@@ -69,8 +72,32 @@ class Recipe:
         return cls(kind, shape, settings)
 
     def draw(self) -> Field:
-        """Generate the field. Raises InputError if the range is too short to connect it."""
+        """Generate the field, with any track network, as reading its files would give it.
+
+        Raises InputError if the range is too short to connect it, or no track can be driven.
+        """
+        field, ground = self.draw_sensors(), KINDS[self.kind].ground
+        if ground is None:
+            return field
+        from wsn_mobile_sink.terrain.track_building.network import build_network
+        from wsn_mobile_sink.terrain.track_building.noding import tracks_of
+
+        lines = self.draw_lines()
+        rows, tracks = (lines, []) if ground.setting == "rows" else ([], lines)
+        field = replace(field, rows=tuple(rows))
+        network = build_network(Problem(field, self.settings), tracks_of([]), tracks_of(tracks))
+        return replace(field, tracks=network.tracks)
+
+    def draw_sensors(self) -> Field:
+        """Generate just the sensors and the base."""
         return KINDS[self.kind].draw(self, np.random.default_rng(self.settings.seed))
+
+    def draw_lines(self) -> list[Points]:
+        """Generate the rows or the tracks, if the kind has any. The sensors do not affect them."""
+        if (ground := KINDS[self.kind].ground) is None:
+            return []
+        rng = np.random.default_rng([self.settings.seed, 1])
+        return [line.round(DECIMALS) for line in ground.draw(self.shape.side, rng)]
 
 
 def _uniform(recipe: Recipe, rng: np.random.Generator) -> Field:
@@ -138,12 +165,36 @@ def _no_eyes(recipe: Recipe, rng: np.random.Generator) -> Field:
     return replace(field, rate=field.rate[rng.permutation(len(field))])
 
 
+def _vineyard(recipe: Recipe, rng: np.random.Generator) -> Field:
+    """Loggers that hang in the rows, and a base at the corner of the square."""
+    places = landscapes.beside(recipe.draw_lines(), np.zeros(recipe.shape.sensors), rng)
+    return Field.at(
+        places.round(DECIMALS), np.array(recipe.settings.base or (0, 0)), recipe.settings
+    )
+
+
+def _wood(recipe: Recipe, rng: np.random.Generator) -> Field:
+    """Sensors among the trees, each in range of a track, and a base at a junction."""
+    tracks, shape = recipe.draw_lines(), recipe.shape
+    aside = rng.uniform(*ASIDE, shape.sensors) * recipe.settings.range
+    places = landscapes.beside(tracks, aside, rng).clip(0, shape.side).round(DECIMALS)
+    return Field.at(places, np.array(recipe.settings.base or tracks[0][0]), recipe.settings)
+
+
+class GroundKind(NamedTuple):
+    """The lines that a kind of field has: the setting that reads them, and their generator."""
+
+    setting: Literal["rows", "tracks"]
+    draw: Callable[[float, np.random.Generator], list[Points]]
+
+
 class FieldKind(NamedTuple):
-    """A kind of field: its generator, the paper's settings, and a line for `--help`."""
+    """A kind of field: its generator, its usual settings, a line for `--help`, and any lines."""
 
     draw: Callable[[Recipe, np.random.Generator], Field]
     defaults: Mapping[str, float]
     summary: str
+    ground: GroundKind | None = None
 
 
 _PBS = {"sensors": 200, "side": 200, "range": 0, "buffer": 1_250_000, "rate": 2500}
@@ -176,5 +227,17 @@ KINDS = {
     ),
     "rp-rotation": FieldKind(
         _connected, {"sensors": 200, "side": 100}, "connected at a range of 20 m"
+    ),
+    "vineyard": FieldKind(
+        _vineyard,
+        {"sensors": 40, "side": 120, "range": 8},
+        "loggers in crop rows, which are written to NAME.rows.geojson",
+        GroundKind("rows", landscapes.vineyard_rows),
+    ),
+    "wood": FieldKind(
+        _wood,
+        {"sensors": 60, "side": 800, "range": 30},
+        "sensors near winding tracks, which are written to NAME.tracks.geojson",
+        GroundKind("tracks", landscapes.wood_tracks),
     ),
 }

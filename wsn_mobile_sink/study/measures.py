@@ -12,6 +12,7 @@ import numpy as np
 from wsn_mobile_sink.formats.wording import FIGURES, amount, duration, share
 from wsn_mobile_sink.model.arrays import Floats
 from wsn_mobile_sink.model.plan import SINK, Plan
+from wsn_mobile_sink.sim.latency import latency_quantiles
 from wsn_mobile_sink.sim.ledger import ROUNDING_SHARE
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 from wsn_mobile_sink.study.visits import visit_measures
@@ -70,6 +71,9 @@ MEASURES = {
     "visit_spread": Measure("Spread between visits", "s", duration),
     "missed_share": Measure("Missed deadlines", "share", share),
     "collecting_share": Measure("Tour spent collecting", "share", share),
+    "latency_95": Measure("95th percentile of latency", "s", duration, "no data arrives"),
+    "max_age": _figure("max_age", "s"),
+    "daily_distance": _figure("daily_distance", "m"),
 }
 """By column name. All describe the steady state, and a spread is a standard deviation."""
 
@@ -87,8 +91,10 @@ def measure(plan: Plan) -> dict[str, float | None]:
 
     A value is None where it is undefined, such as the lifetime when no sensor spends energy.
     """
-    simulator = PlanSimulator(plan.problem, plan.rounds)
+    simulator = PlanSimulator(plan.problem, plan.rounds, plan.start)
+    percentile = latency_quantiles(simulator, np.array([0.95]))
     found = {
+        "latency_95": None if percentile is None else float(percentile[0]),
         **dataclasses.asdict(simulator.figures),
         **_buffers(simulator),
         **_energy(simulator),
@@ -120,11 +126,11 @@ def _energy(simulator: PlanSimulator) -> dict[str, float | None]:
 
 def _routes(simulator: PlanSimulator) -> dict[str, float | None]:
     """Routing measures. A workload counts the sensors whose data a sensor carries, itself too."""
-    sensors = len(simulator.field)
+    sensors, sources = len(simulator.field), (simulator.field.rate > 0).astype(np.float64)
     workload, stores, metres = np.zeros(sensors), np.zeros(sensors), 0.0
     for timed in simulator.rounds:
         routes, repeat = timed.fluid_model.routes, timed.round.repeat
-        carried = routes.gather(np.ones(sensors))
+        carried = routes.gather(sources)
         workload += repeat * carried
         stores += repeat * (timed.round.next_hop == SINK)
         metres += repeat * float((carried * routes.hop_length).sum())

@@ -1,14 +1,26 @@
 """`simulate`: run a plan in the plan simulator from empty buffers, and optionally with faults."""
 
+import dataclasses
+import math
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from wsn_mobile_sink.formats.coverage.coverage_file import read_coverage
 from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.plan import Figures, Plan
-from wsn_mobile_sink.model.settings.simulation import DAY, DEFAULT_CYCLES, Faults, SimulationLength
+from wsn_mobile_sink.model.settings.simulation import (
+    DAY,
+    DEFAULT_CYCLES,
+    Batteries,
+    Faults,
+    SimulationLength,
+)
+from wsn_mobile_sink.sim.latency import latency_quantiles
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
+from wsn_mobile_sink.study.depletion import Deaths, deplete
 from wsn_mobile_sink.study.monte_carlo.risk import Risk, assess
 
 
@@ -19,6 +31,10 @@ class Simulation:
     `steady` holds the figures of the steady state. `made`, `collected`, `stored` and `lost` are the
     bytes after `rounds` rounds from empty buffers with no faults, which last `seconds`. `faults` is
     the Monte Carlo estimate of the risk of loss, or None if no fault or coverage was given.
+
+    `latency_percentiles` are the seconds within which 0, 1, ... 100% of the delivered bytes arrive
+    in the steady state, or None if none do. `energy_left` is the joules at the end, by sensor id.
+    `deaths` is None unless sensors may die; only it and `energy_left` take account of them.
     """
 
     steady: Figures
@@ -29,6 +45,9 @@ class Simulation:
     stored: float
     lost: float
     faults: Risk | None
+    latency_percentiles: list[float] | None = dataclasses.field(repr=False)
+    energy_left: dict[str, float] = dataclasses.field(repr=False)
+    deaths: Deaths | None
 
 
 def simulate(
@@ -37,9 +56,14 @@ def simulate(
     rounds: int | None = None,
     days: float | str | None = None,
     coverage: PathLike | None = None,
+    sensors_die: bool = False,
+    mend_routes: bool = False,
     **faults: Any,
 ) -> Simulation:
     """Simulate a plan for a number of `rounds` or `days` (such as 7 or "12h"), else for 10 cycles.
+
+    With `sensors_die`, a sensor stops when its battery is empty, and with `mend_routes` the others
+    then route round it. If no length is given, the simulation runs until no more sensors die.
 
     Other keywords are faults, named as the flags are: `packet_loss=0.1`. `coverage` is a file from
     `wsn-sink coverage`, taken as the radios' true behaviour whatever the plan assumed. Either adds
@@ -49,14 +73,29 @@ def simulate(
     """
     fault_settings, simulator = Faults().updated(faults), PlanSimulator.of(plan)
     asked = _rounds_of(SimulationLength().updated({"rounds": rounds, "days": days}), simulator)
-    truth = None if coverage is None else read_coverage(coverage, plan.problem.field)
-    played = asked or DEFAULT_CYCLES * simulator.cycle_rounds
+    field = plan.problem.field
+    truth = None if coverage is None else read_coverage(coverage, field)
+    batteries = Batteries(sensors_die=sensors_die, mend_routes=mend_routes)
+    played, deaths = asked or DEFAULT_CYCLES * simulator.cycle_rounds, None
+    if batteries.sensors_die or batteries.mend_routes:
+        is_endless = not asked and simulator.figures.lifetime is not None
+        span = math.inf if is_endless else simulator.seconds_of(played)
+        deaths, charge = deplete(plan, span, mend=batteries.mend_routes)
+        if is_endless:
+            played = max(simulator.rounds_in(deaths.stages[-1].time), 1)
+    ledger, seconds = simulator.first(played), simulator.seconds_of(played)
+    if deaths is None or deaths.first is None:
+        charge = field.energy - ledger.spent - plan.problem.settings.background_power * seconds
+    percentiles = latency_quantiles(simulator, np.linspace(0, 1, 101))
     return Simulation(
         steady=simulator.figures,
         rounds=played,
-        seconds=simulator.seconds_of(played),
+        seconds=seconds,
         faults=assess(plan, fault_settings, asked, truth) if faults or truth else None,
-        **simulator.first(played).totals(),
+        latency_percentiles=None if percentiles is None else percentiles.tolist(),
+        energy_left=dict(zip(field.ids, charge.clip(0, field.energy).tolist(), strict=True)),
+        deaths=deaths,
+        **ledger.totals(),
     )
 
 

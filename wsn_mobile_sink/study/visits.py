@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsn_mobile_sink.geometry.polyline import interpolate
-from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, norm
+from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, norm, totals
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.radio import SLACK
 from wsn_mobile_sink.sim.ledger import ROUNDING_SHARE
@@ -80,7 +80,12 @@ def _visits(problem: Problem, timed: TimedRound, held: Floats) -> Visits:
 
 
 def _gap_spread(simulator: PlanSimulator, rounds: list[Visits]) -> float:
-    """The standard deviation of the times between a sensor's visits, averaged over sensors."""
+    spread = float(np.nanmean(gap_spreads(simulator, rounds)))
+    return spread if spread > ROUNDING_SHARE * simulator.cycle_seconds else 0.0
+
+
+def gap_spreads(simulator: PlanSimulator, rounds: list[Visits]) -> Floats:
+    """By sensor: the standard deviation of the seconds between its visits; NaN if it has none."""
     sensors = len(simulator.field)
     last, began = np.full(sensors, np.nan), 0.0
     for _ in range(2):  # the first pass only finds each sensor's last visit of the cycle before
@@ -98,7 +103,6 @@ def _gap_spread(simulator: PlanSimulator, rounds: list[Visits]) -> float:
             began += repeat * period
     whose, seconds = (np.concatenate([gap[part] for gap in gaps]) for part in (0, 1))
     weight = np.concatenate([np.full(len(heard), float(times)) for heard, _, times in gaps])
-    count = np.bincount(whose, weight)
-    squares = np.bincount(whose, weight * (seconds - simulator.cycle_seconds / count[whose]) ** 2)
-    spread = float(np.sqrt(squares[count > 0] / count[count > 0]).mean())
-    return spread if spread > ROUNDING_SHARE * simulator.cycle_seconds else 0.0
+    count = totals(whose, weight, sensors)
+    deviation = seconds - simulator.cycle_seconds / count[whose]
+    return np.sqrt(totals(whose, weight * deviation**2, sensors) / np.where(count, count, np.nan))

@@ -1,8 +1,9 @@
 """Where the robot may drive, and how far it must drive from one place to another.
 
-Other folders use the `TravelModel` interface of `travel_model`, which `free_space` implements. The
-modules behind it work in metres from the depot, so that coordinates stay small, and tolerances of a
-micrometre meaningful, wherever the field lies:
+Other folders use the `TravelModel` interface of `travel_model`, which `tracks/` implements for a
+network of tracks, and `free_space` for all other ground. The modules behind `free_space` work in
+metres from the depot, so that coordinates stay small, and tolerances of a micrometre meaningful,
+wherever the field lies:
 
 - `configuration_space` tests points and legs for collisions. It combines `polygon_obstacles` with
   `sensor_keepouts`, the disks round the sensors that the robot's centre must stay out of.

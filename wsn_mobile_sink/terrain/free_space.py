@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wsn_mobile_sink.geometry.segments import unit
+from wsn_mobile_sink.geometry.segments import unit, unit_vectors
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.motion.speed_profile import CORNER_CUT
-from wsn_mobile_sink.terrain.travel_model import MAX_MATRIX_POINTS, TravelModel
+from wsn_mobile_sink.terrain.travel_model import MAX_MATRIX_POINTS, TravelModel, VisitOptions
 from wsn_mobile_sink.tours.search_budget import SearchBudget
+from wsn_mobile_sink.tours.split import Drives
 from wsn_mobile_sink.tours.tsp import path_by_distances, shortest_tour, tour_by_distances
 
 if TYPE_CHECKING:
@@ -60,7 +61,13 @@ class FreeSpace(TravelModel):
         targets = Targets(centres - self._depot, positions - self._depot, reach, TOLERANCE)
         return drivable(self._space, tour - self._depot, targets, self._corner_cut) + self._depot
 
-    def path(self, start: Points, end: Points) -> Points:
+    def path(
+        self,
+        start: Points,
+        end: Points,
+        heading: float | None = None,
+        end_heading: float | None = None,
+    ) -> Points:
         ends = np.array([start, end], np.float64)
         if self._unhindered:
             return ends
@@ -75,6 +82,28 @@ class FreeSpace(TravelModel):
             return np.ones(starts.shape[:-1], np.bool_)
         clear = self._space.is_clear(starts.reshape(-1, 2), ends.reshape(-1, 2))
         return clear.reshape(starts.shape[:-1])
+
+    def travel_times(self, points: Points) -> Floats:
+        return self.distances(points) / self._robot.speed
+
+    def drives(self, points: Points) -> tuple[Drives, Drives]:
+        away = self.distances_from_depot(points)
+        metres = Drives(away, self.leg_distances(points), away)
+        return metres, Drives(*(each / self._robot.speed for each in metres))
+
+    def visit_options(self, sensors: Ints, radii: Floats, most: int) -> VisitOptions:
+        centres = self._robot_link.centres[sensors, np.newaxis]
+        spokes = unit_vectors(np.linspace(0, 2 * np.pi, most - 1, endpoint=False))
+        rim = centres + spokes * radii[:, np.newaxis, np.newaxis]
+        rim = self.nearest_clear_of_obstacles(rim.reshape(-1, 2)).reshape(rim.shape)
+        heard = (norm(rim - centres) <= radii[:, np.newaxis] + TOLERANCE) & (radii > 0)[
+            :, np.newaxis
+        ]
+        kept = np.column_stack([np.ones(len(sensors), np.bool_), heard])
+        places = np.hstack([self.approaches[sensors, np.newaxis], rim])
+        points = np.vstack([self._depot, places[kept]])
+        metres, first = self.distances(points), np.cumsum(np.append(1, kept.sum(axis=1)))
+        return VisitOptions(points, first, metres, metres / self._robot.speed)
 
     def nearest_free(self, points: Points) -> Points:
         if self._unhindered:

@@ -1,9 +1,10 @@
-"""Short tours through points and disks. Nothing here knows of sensors, robots or obstacles.
+"""Short tours through points, disks and networks. Nothing here knows of sensors or robots.
 
 tsp              the travelling salesman problem (TSP), for points or a distance matrix
 cetsp            the close-enough TSP: a tour that meets disks
 cetsp_memetic    its search for the order of the disks
-split            splitting a tour into trips that keep to a length limit
+covering         the covering tour problem on a network; its data: covering_problem, arc_graph
+split            splitting a tour into trips that keep to limits on their length and time
 candidate_lists  the neighbours that the searches try to join
 search_budget    time limits, step counts, progress and cancellation, for every search
 kernels/         the inner loops, in Cython

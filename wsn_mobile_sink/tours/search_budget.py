@@ -96,6 +96,10 @@ class SearchBudget:
         now = time.monotonic()
         return replace(self, deadline=min(self.deadline, now + fraction * (self.deadline - now)))
 
+    def time_share(self, fraction: float) -> "SearchBudget":
+        """As `share` for a time limit. A budget of steps is returned whole."""
+        return self if self.deadline is None else self.share(fraction)
+
     @property
     def spent(self) -> bool:
         """Whether the search must stop: the deadline has passed, or the token is cancelled."""

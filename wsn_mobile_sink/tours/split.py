@@ -5,7 +5,7 @@ possible cuts, which is exact for the given order of stops. See Prins, "A Simple
 Evolutionary Algorithm for the Vehicle Routing Problem".
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,36 +13,46 @@ from wsn_mobile_sink.model.arrays import Floats, Ints
 from wsn_mobile_sink.model.radio import SLACK
 
 
+class Drives(NamedTuple):
+    """The costs of the drives that trips along a sequence of n stops are made of."""
+
+    outward: Floats  # from the depot to each stop
+    onward: Floats  # the n - 1 from each stop to the next
+    homeward: Floats  # from each stop to the depot
+
+    def starting_at(self, stop: int) -> "Drives":
+        """The drives of the sequence without its first `stop` stops."""
+        return Drives(*(costs[stop:] for costs in self))
+
+
 def split_into_trips(
-    to_depot: Floats,
-    arc_lengths: Floats,
-    max_length: float,
-    dwell_lengths: Floats | None = None,
-    max_with_dwells: float = math.inf,
+    metres: Drives, max_length: float, seconds: Drives, dwells: Floats, max_time: float
 ) -> Ints:
     """The rising indices of the stops that begin a new trip, without 0, as `np.split` takes them.
 
-    For each of n stops, `to_depot` (n,) is its distance from the depot and `arc_lengths` (n,) its
-    distance along the tour. No trip is longer than `max_length`. To limit time as well, give each
-    stop's dwell as the distance that could be driven meanwhile, in `dwell_lengths` (n,): no trip's
-    length plus dwells then exceeds `max_with_dwells`. All are in metres. A trip to a single stop is
-    always allowed, even if it breaks a limit.
+    No trip is longer than `max_length` metres, or takes more than `max_time` seconds with the
+    `dwells` (n,) of its stops. A trip to a single stop is always allowed, even if it breaks a
+    limit.
     """
-    size = len(to_depot)
-    dwelt = (
-        np.zeros(size + 1) if dwell_lengths is None else np.append(0.0, np.cumsum(dwell_lengths))
+    size = len(dwells)
+    along, driven, dwelt = (
+        np.append(0.0, np.cumsum(each)) for each in (metres.onward, seconds.onward, dwells)
     )
-    metres, begins = np.zeros(size + 1), np.zeros(size + 1, np.int64)
-    earliest = np.searchsorted(arc_lengths, arc_lengths - max_length - SLACK)
+    least, begins = np.zeros(size + 1), np.zeros(size + 1, np.int64)
+    earliest = np.maximum(
+        np.searchsorted(along, along - max_length - SLACK),
+        np.searchsorted(driven, driven - max_time),
+    )
     for last in range(size):
         firsts = slice(earliest[last], last + 1)
-        length = to_depot[firsts] + arc_lengths[last] - arc_lengths[firsts] + to_depot[last]
+        length = metres.outward[firsts] + along[last] - along[firsts] + metres.homeward[last]
+        time = seconds.outward[firsts] + driven[last] - driven[firsts] + seconds.homeward[last]
         fits = length <= max_length + SLACK / 4
-        fits &= length + dwelt[last + 1] - dwelt[firsts] <= max_with_dwells
+        fits &= time + dwelt[last + 1] - dwelt[firsts] <= max_time
         fits[-1] = True
         # The slack makes the split with fewer trips win a tie.
-        total = np.where(fits, metres[firsts] + length + SLACK, np.inf)
-        metres[last + 1], begins[last + 1] = total.min(), earliest[last] + total.argmin()
+        total = np.where(fits, least[firsts] + length + SLACK, np.inf)
+        least[last + 1], begins[last + 1] = total.min(), earliest[last] + total.argmin()
     cuts = [begins[size]]
     while cuts[-1]:
         cuts.append(begins[cuts[-1]])

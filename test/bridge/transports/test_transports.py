@@ -8,10 +8,11 @@ from contextlib import ExitStack, closing
 import pytest
 
 import programs
+from manual import ROOT, Page
 from problems import problem_at
-from real_links import Cable, Mosquitto, stored, until, uplink
+from real_links import Cable, Mosquitto, paho_client, stored, until, uplink
 from wsn_mobile_sink.bridge.store.database import Store
-from wsn_mobile_sink.bridge.transports.mqtt import topic_level
+from wsn_mobile_sink.bridge.transports.base import topic_level
 from wsn_mobile_sink.bridge.transports.serial_gateway import Lines
 from wsn_mobile_sink.collector.service import CollectorService
 from wsn_mobile_sink.model.errors import InputError
@@ -88,9 +89,9 @@ def test_a_backlog_is_stored_in_batches_and_is_not_sent_again(broker, path, keep
     broker.publish([("wsn/s1/up", uplink(seq)) for seq in range(200)])
     add, batches = Store.add, []
 
-    def adding(store, items):
+    def adding(store, items, *more, **options):
         batches.append([item.seq for item in items])
-        return add(store, items)
+        return add(store, items, *more, **options)
 
     monkeypatch.setattr(Store, "add", adding)
     with closing(station_on(path, mqtt_url=broker.url)), broker.client() as sensor:
@@ -162,6 +163,28 @@ def test_tls_is_verified_and_the_password_is_never_told(guarded, path, monkeypat
     assert PASSWORD.encode() not in path.read_bytes()
 
 
+def test_the_manuals_broker_lets_a_sensor_speak_only_for_itself(tmp_path, path, keep, monkeypatch):
+    blocks = Page(ROOT / "docs" / "sensors.md").blocks
+    settings, rules = (block.text for block in blocks if block.language == "text")
+    (tmp_path / "wsn.acl").write_text(rules)
+    (users := tmp_path / "wsn.passwords").write_text(f"robot:{PASSWORD}\ns1:{PASSWORD}\n")
+    subprocess.run([programs.require("mosquitto_passwd"), "-U", users], check=True)
+    settings = settings.replace("listener 1883", "").replace("/etc/mosquitto", str(tmp_path))
+    port = keep(Mosquitto(tmp_path, settings)).port
+    monkeypatch.setenv("WSN_MQTT_PASSWORD", PASSWORD)
+    connected(keep(station_on(path, mqtt_url=f"mqtt://robot@127.0.0.1:{port}")))
+    downlinks = []
+    for name in ("s2", "s1"):
+        sensor = paho_client()
+        sensor.username_pw_set("s1", PASSWORD)
+        sensor.on_message = lambda *call: downlinks.append(json.loads(call[2].payload))
+        sensor.connect("127.0.0.1", port)
+        sensor.subscribe(f"wsn/{name}/down")
+        sensor.publish(f"wsn/{name}/up", uplink(0))
+    until(lambda: not sensor.loop(0.01) and downlinks)
+    assert (stored(path), downlinks) == ([("s1", 0)], [{"ack": [["s1", 0, 1_700_000_000]]}])
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
@@ -211,6 +234,6 @@ def test_the_serial_link_survives_noise_cut_lines_and_being_unplugged(tmp_path, 
 
 def test_noise_with_no_end_of_line_is_not_hoarded():
     lines = Lines()
-    passed_on = sum(len(line) for _ in range(100) for line in lines.add(b"x" * 10_000))
+    passed_on = sum(len(line.payload) for _ in range(100) for line in lines.add(b"x" * 10_000))
     assert passed_on > 850_000
-    assert lines.add(b'{"seq": 1}\n')[-1] == b'{"seq": 1}'
+    assert lines.add(b'{"seq": 1}\n')[-1].payload == b'{"seq": 1}'

@@ -63,7 +63,7 @@ def test_only_sensors_and_base_are_needed_and_other_keys_are_ignored():
         ({"base": None}, "field.base must be an object"),
         ({"origin": {"latitude": 140, "longitude": -35}}, "not a valid latitude and longitude"),
         ({"unit": 0}, "more than 0"),
-        ({"obstacles": [{"outline": TRIANGLE[:2]}]}, r"obstacles\[0\].outline must be three"),
+        ({"obstacles": [{"outline": TRIANGLE[:2]}]}, r"obstacles\[0\].outline must be 3 or"),
         ({"provenance": {"file_name": "f", "notes": ["text"]}}, r"notes\[0\] must be an object"),
         ({"provenance": {"file_name": "f", "skipped": -1}}, "skipped must be a number of rows"),
     ],

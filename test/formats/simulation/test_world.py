@@ -10,7 +10,7 @@ import programs
 from problems import problem_at
 from wsn_mobile_sink.cli.main import main
 from wsn_mobile_sink.formats.field.example import EXAMPLE_FIELD
-from wsn_mobile_sink.formats.simulation.robot_description import robot_urdf
+from wsn_mobile_sink.formats.simulation.robot_description import LIDAR_HEIGHT, robot_urdf
 from wsn_mobile_sink.formats.simulation.world import world_sdf
 from wsn_mobile_sink.model.field import Area
 from wsn_mobile_sink.model.problem import Problem
@@ -118,3 +118,14 @@ def test_the_ready_world_is_the_example_fields(tmp_path):
     ready = Path(__file__).parents[3] / "worlds" / "orchard.sdf"
     assert (tmp_path / "w.sdf").read_text() == ready.read_text()
     assert main(["world", str(EXAMPLE_FIELD), "-o", str(tmp_path / "w.png")]) == 2
+
+
+def test_a_row_is_a_solid_hedge_across_the_height_of_the_lidar(tmp_path):
+    row = np.array([(5.0, 0), (5, 10), (8, 14)])
+    text = world_sdf(changed(problem_at([(9, 2)]), rows=(row,), datum=np.array([1.0, 1.0])))
+    assert sdformat("-k", text, tmp_path / "world.sdf").startswith("Valid.")
+    first, second = models(text)["row_1"].iter("collision")
+    (length, _, height), pose = numbers(first, "geometry/box/size"), numbers(first, "pose")
+    assert (length, pose[:2], pose[5]) == (10, [4, 4], pytest.approx(np.pi / 2))
+    assert pose[2] - height / 2 < LIDAR_HEIGHT < pose[2] + height / 2
+    assert numbers(second, "geometry/box/size")[0] == 5

@@ -385,3 +385,12 @@ def test_the_launch_fails_with_any_server_or_a_refusal(tmp_path):
 def test_the_launch_outlives_a_nodes_crash_and_a_window_may_be_closed():
     assert not any(failure("navigator", status, PACKAGE) for status in (0, 1, -9))
     assert not any([failure(GAZEBO, 0), failure(GAZEBO_WINDOW, 0), failure("rviz2", 0, "rviz2")])
+
+
+def test_gazebos_robot_has_a_battery_if_it_has_a_run_time(tmp_path):
+    assert "wsn_battery" not in Launched(tmp_path).programs
+    launched = Launched(tmp_path, run_time="1h", battery_health="85%", datum="3,4")
+    options = launched.options("wsn_battery")
+    field = arguments.read_inputs({}, CONFIG / "settings.yaml").problem.field
+    assert options.battery_health == 0.85
+    assert options.charger == pytest.approx(field.depot - (3, 4))

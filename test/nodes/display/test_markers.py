@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from visualization_msgs.msg import Marker
 
+from drawn_ground import every_kind_of_line
 from problems import problem_at
 from wsn_mobile_sink.control.messages import ERROR, Status
 from wsn_mobile_sink.geometry.pose import Pose
@@ -96,3 +97,12 @@ def test_text_is_what_rviz_can_draw():
     assert len(texts) == 6
     assert all(text.isascii() and text.strip() for text in texts)
     assert texts[-1].count("\n") == 3
+
+
+def test_rows_and_each_kind_of_track_have_their_own_colour_and_one_way_tracks_an_arrow():
+    drawn = by_name(ground_markers(canvas_for(**every_kind_of_line())))
+    markers = [drawn[name] for name in ("rows", "tracks", "oneway_tracks", "closed_tracks")]
+    assert [marker.points[0].y for marker in markers] == [20, 40, 60, 80]
+    assert len({(marker.color.r, marker.color.g) for marker in markers}) == 4
+    tips, barbs = places(drawn["oneway_tracks"])[2:, 0].reshape(2, 2).T
+    assert (barbs < tips).all()

@@ -10,7 +10,7 @@ import shapely
 
 from obstacle_fields import TIERS, among, areas_of, corridor, limited, maze, ponds, walls
 from problems import problem_at, reread
-from wsn_mobile_sink.api import plan
+from wsn_mobile_sink import plan
 from wsn_mobile_sink.model.plan import UNSERVED
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.common.constraints import reachable_within_limits

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from problems import problem_at, scattered
-from wsn_mobile_sink.api import plan_from_drafts
+from wsn_mobile_sink import plan_from_drafts
 from wsn_mobile_sink.coverage.link_estimation import with_coverage
 from wsn_mobile_sink.model.plan import SINK, UNSERVED
 from wsn_mobile_sink.model.settings.fading import FadingSettings

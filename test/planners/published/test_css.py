@@ -8,7 +8,9 @@ import pytest
 from problems import problem_at, reread, scattered, varied
 from wsn_mobile_sink.model.plan import SINK
 from wsn_mobile_sink.planners.published import css, label_covering, mr_css, tsp
+from wsn_mobile_sink.planners.published.path_intervals import PathIntervals
 from wsn_mobile_sink.planners.published.shortcuts import covers
+from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.tours.tsp import tour_length
 
 DEPOT = np.zeros(2)
@@ -147,3 +149,18 @@ def test_degenerate_fields_far_from_the_origin_are_served(method, places):
 @pytest.mark.parametrize("seed", range(6))
 def test_unlike_sensors_are_all_served(method, seed):
     assert (reread(method.plan(varied(seed))).rounds[0].next_hop == SINK).all()
+
+
+def test_path_intervals_and_potentials_are_those_worked_by_hand():
+    """The tour passes through both tiers of the sensor once, and uploads beside it."""
+    problem = problem_at([(50, 0)], ideal=True, rate=0.01, link="10:8000,30:800")
+    draft = Draft(np.array([(100.0, 0), (100, 100), (0, 100)]), np.array([SINK]))
+    metres, usable, used, potential = PathIntervals.of(schedule(problem, "by hand", [draft]))
+    assert metres[usable] == pytest.approx([20, 20, 20], abs=1e-3)
+    assert used.tolist() == [False, False, True, *[False] * 5]
+    assert potential == pytest.approx([40 * 100], abs=1)
+
+
+def test_mr_css_uses_a_part_of_what_is_usable():
+    measures = mr_css.plan(scattered(0, 20, 500, **MULTIRATE)).measures
+    assert 0 < measures["used_share"] < measures["usable_share"] <= 1

@@ -63,6 +63,23 @@ def test_stops_are_evenly_spaced_and_wrap_round_the_level():
     assert [each.tolist() for each in sets] == [[1, 4, 7], [2, 5, 8], [1, 3, 6]]
 
 
+@pytest.mark.parametrize("count", range(1, 14))
+def test_a_set_has_as_many_stops_as_are_asked_for(count):
+    sets = rp_rotation.evenly_spaced(np.arange(12), count)
+    assert {len(set(each.tolist())) for each in sets} == {min(count, 12)}
+    assert set(np.concatenate(sets).tolist()) == set(range(12))
+
+
+def test_direct_to_stop_sends_beyond_the_range_and_says_so():
+    places = [(15, 0), (30, 0), (-15, 0), (-30, 0)]
+    tree = rp_rotation.LevelTree.of(problem_at(places).field)
+    assert tree.routes_to(np.array([1]), direct=True).tolist() == [BASE, SINK, BASE, 1]
+    plan = reread(rp_rotation.plan(problem_at(places, max_length=70, direct_to_stop=True, **PAPER)))
+    assert plan.problem.field.range.tolist() == [20, 60, 20, 60]
+    assert plan.measures["longest_hop"] == 60
+    assert "longer ranges for 2 of the sensors" in plan.notes[0]
+
+
 def test_mixing_stops_when_the_estimate_settles():
     energies = np.eye(6)  # the estimates are 1/2, 1/3, 1/4, ...
     counts = [rp_rotation.sets_worth_mixing(energies, each) for each in (0.2, 0.1, 0.06, 0)]
@@ -137,6 +154,16 @@ def test_wrp_ends_at_the_first_tour_that_is_too_long():
     """The second stop would be s5. Nearer ones would still fit, but are not tried."""
     (round_,) = wrp.plan(problem_at(LINE, max_length=100, ideal=True)).rounds
     assert round_.next_hop[1:].tolist() == [2, SINK, 2, 3, 4]
+
+
+def test_wrp_passes_over_sensors_that_are_too_far_until_it_has_a_stop():
+    (round_,) = wrp.plan(problem_at(LINE, max_length=70, ideal=True)).rounds
+    assert stops_of(round_) == {1}
+
+
+def test_wrp_can_fill_its_tour_with_lighter_sensors():
+    (round_,) = wrp.plan(problem_at(LINE, max_length=100, ideal=True, fill_tour=True)).rounds
+    assert stops_of(round_) == {0, 1, 2}
 
 
 def test_cb_stops_in_the_middle_of_each_cluster():

@@ -72,6 +72,42 @@ def test_a_median_too_far_to_drive_to_gives_way_to_a_sensor_nearer_the_base():
     assert plan.rounds[0].next_hop.tolist()[2:] == [SINK, 2, 3, 4, 5, 6, 7]
 
 
+def test_a_chain_of_relays_grows_from_its_top_and_no_further_than_the_last_source():
+    """Node 1 relays for 2, and 4 makes no data either."""
+    matrix = csr_matrix(([4.0, 4, 9, 5], ([0, 1, 0, 3], [1, 2, 3, 4])), shape=(5, 5))
+    subtree = Subtree(RootedTree(matrix + matrix.T, 0, np.array([1.0, 0, 1, 1, 0])))
+    assert subtree.grown(2 * 3).tolist() == [0, 3, 0, 3, 0]
+    assert subtree.grown(2 * 6).tolist() == [0, 4, 2, 6, 0]
+    assert subtree.boundary(100).tolist() == [2, 3]
+
+
+@each_method
+def test_sensors_with_no_data_do_not_draw_the_tour(method):
+    places = [(9, 0), (18, 0), (27, 0), *((-8 * step, 0) for step in range(1, 9))]
+    rate = np.array([1.0] * 3 + [0.0] * 8)
+    plan = method.plan(problem_at(places, attributes={"rate": rate}, range=10, ideal=True))
+    stops = np.flatnonzero(plan.rounds[0].next_hop == SINK).tolist()
+    assert 2 in stops
+    assert max(stops) <= 3  # the distributed form starts a flood at the sensor nearest the base
+
+
+def test_the_base_can_be_moved_to_the_median():
+    line = [(10 * step, 0) for step in range(1, 10)]
+    problem = problem_at(line, ideal=True, range=10, max_length=45, base_on_median=True)
+    plan = reread(rps_lb.plan(problem))
+    assert plan.problem.field.base.tolist() == [50, 0]
+    assert plan.problem.field.map_origin.tolist() == [0, 0]
+    assert np.flatnonzero(plan.rounds[0].next_hop == SINK).tolist() == [3, 5]
+    assert "'s5'" in plan.notes[0]
+
+
+def test_the_flood_can_keep_to_the_spanning_tree():
+    places = [(10, 0), (20, 0), (30, 0)]
+    for on_tree, next_hop in ((False, [SINK, 0, 0]), (True, [SINK, 0, 1])):
+        problem = problem_at(places, ideal=True, max_length=21, flood_spanning_tree=on_tree)
+        assert rps_lb_d.plan(problem).rounds[0].next_hop.tolist() == next_hop
+
+
 def figure_4():
     places = [(0, 0), (8, 4), (7, -5), (16, 8), (9, 13)]
     field = problem_at(places, base=(-30, 0), range=10).field

@@ -5,9 +5,11 @@ import sqlite3
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from wsn_mobile_sink.bridge.uplinks import iso_time
+from wsn_mobile_sink.bridge.timestamps import iso_time
+from wsn_mobile_sink.bridge.uplinks import CONFLICT
 
 KEYS = ("sensor", "seq", "time")
+DATING = ("boot", "dated", "dated_by")
 
 TIMES: dict[str, Callable[[int, str], object]] = {
     "sent": lambda _time, stamp: json.loads(stamp),
@@ -17,15 +19,26 @@ TIMES: dict[str, Callable[[int, str], object]] = {
 
 
 def reading_rows(database: sqlite3.Connection, times: str = "sent") -> Iterator[list[object]]:
-    """A heading, then each sensor's readings in order of time."""
+    """A heading, then each sensor's readings in order of time.
+
+    The columns of `DATING` are there only if some sensor has a boot counter or has started again.
+    """
+    (has_boots,) = database.execute(
+        "SELECT EXISTS (SELECT * FROM readings WHERE boot IS NOT NULL) "
+        "OR EXISTS (SELECT * FROM boots WHERE restarts)"
+    ).fetchone()
+    more = DATING if has_boots else ()
     names: dict[str, object] = {}
     for (data,) in database.execute("SELECT data FROM readings ORDER BY id"):
-        names |= _cells(data)
-    yield [*KEYS, *names]
-    for sensor, seq, time, stamp, data in database.execute(
-        "SELECT sensor, seq, time, stamp, data FROM readings ORDER BY sensor, time, seq, session"
+        names |= _cells(data, KEYS + more)
+    yield [*KEYS, *names, *more]
+    for sensor, seq, time, stamp, data, boot, dated_by in database.execute(
+        "SELECT sensor, seq, coalesce(dated, time) AS best, stamp, data, coalesce(boot, restarts), "
+        "dated_by FROM dated_readings ORDER BY sensor, best, boot, restarts, seq, session"
     ):
-        yield [sensor, seq, TIMES[times](time, stamp), *map(_cells(data).get, names)]
+        values = map(_cells(data, KEYS + more).get, names)
+        dating = (boot, dated_by and iso_time(time), dated_by) if more else ()
+        yield [sensor, seq, TIMES[times](time, stamp), *values, *dating]
 
 
 def aside_rows(database: sqlite3.Connection) -> Iterator[list[object]]:
@@ -42,14 +55,16 @@ def totals(database: sqlite3.Connection) -> dict[str, int]:
     """The readings, those that are missing, and the messages of each kind ever set aside."""
     counts = database.execute("SELECT total(readings), total(missing) FROM tallies")
     readings, missing = map(int, counts.fetchone())
-    aside = database.execute("SELECT kind, max(number) FROM aside GROUP BY kind")
+    aside = database.execute(  # only conflicts are all kept, and only they may be taken back
+        "SELECT kind, iif(kind = ?, count(*), max(number)) FROM aside GROUP BY kind", [CONFLICT]
+    )
     return {"readings": readings, "missing": missing} | dict(aside)
 
 
-def _cells(data: str) -> dict[str, object]:
+def _cells(data: str, taken: tuple[str, ...]) -> dict[str, object]:
     cells: dict[str, object] = {}
     for name, value in _leaves(json.loads(data), ""):
-        while name in cells or name in KEYS:
+        while name in cells or name in taken:
             name += "_"
         cells[name] = json.dumps(value) if isinstance(value, list | bool) else value
     return cells

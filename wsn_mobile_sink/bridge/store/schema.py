@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
+from wsn_mobile_sink.bridge.store.readings import recount
 from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.model.errors import InputError
 
@@ -60,6 +61,79 @@ STEPS = (
         rssi REAL,                  -- dBm, the mean of those that were heard
         PRIMARY KEY (emulated, number)
     ) WITHOUT ROWID;
+    ALTER TABLE readings ADD COLUMN boot INTEGER /* the sensor's boot counter, if it has one */;
+    ALTER TABLE tallies ADD COLUMN freed INTEGER NOT NULL DEFAULT 0 /* delivered and deleted */;
+    ALTER TABLE tallies ADD COLUMN latest INTEGER /* the id of its last reading */;
+    CREATE TABLE segments (         -- readings with consecutive numbers, freed ones too
+        sensor TEXT NOT NULL,
+        session TEXT NOT NULL,
+        first_time INTEGER NOT NULL,
+        first_seq INTEGER NOT NULL,
+        last_time INTEGER NOT NULL,
+        last_seq INTEGER NOT NULL,
+        PRIMARY KEY (sensor, session, first_time, first_seq)
+    ) WITHOUT ROWID;
+    CREATE TABLE sessions (         -- each one's part of its sensor's tally
+        sensor TEXT NOT NULL,
+        session TEXT NOT NULL,
+        missing INTEGER NOT NULL,
+        PRIMARY KEY (sensor, session)
+    ) WITHOUT ROWID;
+    CREATE TABLE boots (            -- of sensors that stamp readings with their uptime
+        sensor TEXT NOT NULL,
+        session TEXT NOT NULL,      -- such as 'boot 7' or 'restart 2', as in readings
+        boot INTEGER,               -- the sensor's boot counter, if it has one
+        restarts INTEGER NOT NULL,  -- that were inferred, while that stayed the same
+        forgotten INTEGER NOT NULL DEFAULT 0,  -- the sensor holds no reading below this number
+        started INTEGER,            -- microseconds since 1970, UTC, at which the uptime was 0
+        dated_by TEXT,              -- report or estimate
+        PRIMARY KEY (sensor, session)
+    ) WITHOUT ROWID;
+    CREATE INDEX boots_in_order ON boots (sensor, boot, restarts);
+    CREATE TABLE suspects (         -- repeats, unless their sensor proves to have started again
+        sensor TEXT NOT NULL,
+        session TEXT NOT NULL,
+        seq INTEGER NOT NULL,
+        time INTEGER NOT NULL,
+        received INTEGER NOT NULL,
+        differs INTEGER NOT NULL,        -- 1 if its values are not those of the stored reading
+        was_forgotten INTEGER NOT NULL,  -- 1 if its sensor no longer held the stored reading
+        stamp TEXT NOT NULL,
+        data TEXT NOT NULL,
+        UNIQUE (sensor, session, seq)
+    );
+    CREATE TABLE files (            -- all that were ever fetched; their bytes are in STORE.files/
+        id INTEGER PRIMARY KEY,     -- in order of arrival
+        path TEXT NOT NULL UNIQUE,  -- within that folder, and within the server's
+        sensor TEXT NOT NULL,
+        name TEXT NOT NULL,         -- on the logger
+        sha256 TEXT NOT NULL,
+        size INTEGER NOT NULL,
+        received INTEGER NOT NULL,  -- microseconds since 1970, UTC
+        delivered_to TEXT,          -- the last target that took it
+        kept INTEGER NOT NULL DEFAULT 1  -- 0 once the robot has freed its copy
+    );
+    CREATE INDEX kept_files ON files (id) WHERE kept;
+    CREATE TABLE deliveries (       -- how far the readings have been delivered
+        target TEXT PRIMARY KEY,
+        reading INTEGER NOT NULL    -- the id of the last one that it took
+    );
+    CREATE VIEW dated_readings AS   -- a time before September 2001 is an uptime
+        SELECT readings.*, restarts,
+            iif(time < 1e15, time + started, time) AS dated,
+            iif(time < 1e15, dated_by, 'sensor') AS dated_by
+        FROM readings LEFT JOIN boots USING (sensor, session);
+    UPDATE tallies SET missing = 0,
+        latest = (SELECT max(id) FROM readings WHERE readings.sensor = tallies.sensor);
+    INSERT INTO segments
+        SELECT sensor, session, min(time), min(seq), max(time), max(seq) FROM (
+            SELECT *, sum(starts) OVER (PARTITION BY sensor, session ORDER BY time, seq) AS segment
+            FROM (
+                SELECT sensor, session, time, seq, seq - 1 IS NOT lag(seq) OVER (
+                    PARTITION BY sensor, session, time < 1e15 ORDER BY time, seq
+                ) AS starts FROM readings
+            )
+        ) GROUP BY sensor, session, segment;
     """,
 )
 
@@ -115,8 +189,11 @@ def _upgrade(database: sqlite3.Connection, version: int) -> None:
     if steps := STEPS[version:]:
         database.executescript(
             f"BEGIN; {';'.join(steps)}; PRAGMA application_id = {APPLICATION_ID};"
-            f"PRAGMA user_version = {len(STEPS)}; COMMIT"
+            f"PRAGMA user_version = {len(STEPS)}"
         )
+        for session in database.execute("SELECT DISTINCT sensor, session FROM segments").fetchall():
+            recount(database, *session)
+        database.commit()
 
 
 def _version(database: sqlite3.Connection, path: PathLike) -> int:

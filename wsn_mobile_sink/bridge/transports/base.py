@@ -1,5 +1,6 @@
 """The interface of a connection to the sensors, which reconnects by itself on its own thread."""
 
+import json
 import logging
 import threading
 from abc import ABC, abstractmethod
@@ -14,6 +15,9 @@ log = logging.getLogger(__name__)
 FIRST_WAIT, LONGEST_WAIT = 0.25, 8.0  # s before trying again
 TICK = 0.02  # s, at most, for which a downlink waits
 MAX_WAITING = 50_000  # downlinks
+
+Downlink = dict[str, Any] | bytes
+"""An object to send as JSON, or a compact packet."""
 
 Keeper = Callable[[list[Message]], None]
 """Returns only once the messages are on the disk."""
@@ -31,7 +35,7 @@ class Transport(ABC):
         self.trouble: str | None = f"Connecting to {name}"
         self.connections = 0
         self.closing = threading.Event()
-        self._outbox: deque[tuple[str, dict[str, Any]]] = deque(maxlen=MAX_WAITING)
+        self._outbox: deque[tuple[str, Downlink]] = deque(maxlen=MAX_WAITING)
         self._thread: threading.Thread | None = None
 
     def open(self, keep: Keeper) -> None:
@@ -39,7 +43,7 @@ class Transport(ABC):
         self._thread = threading.Thread(target=self._run, args=[keep], daemon=True)
         self._thread.start()
 
-    def send(self, sensor: str, downlink: dict[str, Any]) -> None:
+    def send(self, sensor: str, downlink: Downlink) -> None:
         """Queue a downlink, from any thread. It may be dropped, as the protocol repeats it."""
         if self.trouble is None:
             self._outbox.append((sensor, downlink))
@@ -59,7 +63,7 @@ class Transport(ABC):
         self.trouble = None
         self.connections += 1
 
-    def _downlinks(self) -> Iterator[tuple[str, dict[str, Any]]]:
+    def _downlinks(self) -> Iterator[tuple[str, Downlink]]:
         while self._outbox:
             yield self._outbox.popleft()
 
@@ -77,3 +81,17 @@ class Transport(ABC):
                     log.warning("%s", trouble)
                 self.trouble = trouble
                 self.closing.wait(wait)
+
+
+def payload_of(downlink: Downlink) -> bytes:
+    return downlink if isinstance(downlink, bytes) else json.dumps(downlink).encode()
+
+
+def topic_level(sensor: str) -> str:
+    """An id with %XX for each character that means something in a topic, or may not be in one."""
+    return "".join(
+        "".join(f"%{byte:02X}" for byte in letter.encode(errors="replace"))
+        if letter in "%/+#" or not letter.isprintable()
+        else letter
+        for letter in sensor
+    )

@@ -1,6 +1,5 @@
 """The transport through an MQTT broker, with paho-mqtt 1.6 or 2."""
 
-import json
 import logging
 import os
 import re
@@ -12,7 +11,15 @@ from urllib.parse import unquote, urlsplit
 
 from paho.mqtt import client as paho
 
-from wsn_mobile_sink.bridge.transports.base import TICK, Keeper, Transport
+from wsn_mobile_sink.bridge.compact import Kind
+from wsn_mobile_sink.bridge.transports.base import (
+    TICK,
+    Downlink,
+    Keeper,
+    Transport,
+    payload_of,
+    topic_level,
+)
 from wsn_mobile_sink.bridge.uplinks import Message
 from wsn_mobile_sink.formats.files import read_bytes
 from wsn_mobile_sink.model.errors import InputError
@@ -80,7 +87,7 @@ class MqttTransport(Transport):
                 for sensor, downlink in self._downlinks():
                     topic = f"wsn/{topic_level(sensor)}/down"
                     # The broker keeps a sensor's route for when it next connects.
-                    client.publish(topic, json.dumps(downlink), retain="next_hop" in downlink)
+                    client.publish(topic, payload_of(downlink), retain=_is_route(downlink))
                 _check(client.loop_misc())
                 _check(client.loop_write())  # only now do the acknowledgements leave
             client.disconnect()
@@ -122,14 +129,8 @@ class MqttTransport(Transport):
         self._connected()
 
 
-def topic_level(sensor: str) -> str:
-    """An id with %XX for each character that means something in a topic, or may not be in one."""
-    return "".join(
-        "".join(f"%{byte:02X}" for byte in letter.encode(errors="replace"))
-        if letter in "%/+#" or not letter.isprintable()
-        else letter
-        for letter in sensor
-    )
+def _is_route(downlink: Downlink) -> bool:
+    return downlink[0] == Kind.ROUTE if isinstance(downlink, bytes) else "next_hop" in downlink
 
 
 def _receive(client: Any, keep: Keeper) -> None:
@@ -153,7 +154,7 @@ def _check(status: Any) -> None:
 
 def _message(message: Any) -> Message:
     try:
-        return Message(message.topic, message.payload)
+        return Message(message.topic, message.payload, redelivered=bool(message.dup))
     except UnicodeDecodeError:
         return Message("?", message.payload)
 

@@ -1,4 +1,4 @@
-"""The transport through a radio gateway on a serial port: one JSON object a line, both ways."""
+"""The transport through a radio gateway on a serial port: lines of JSON, or checksummed frames."""
 
 import json
 import os
@@ -7,7 +7,8 @@ from contextlib import suppress
 
 import serial
 
-from wsn_mobile_sink.bridge.transports.base import TICK, Keeper, Transport
+from wsn_mobile_sink.bridge.transports.base import TICK, Downlink, Keeper, Transport
+from wsn_mobile_sink.bridge.transports.frames import Frames
 from wsn_mobile_sink.bridge.uplinks import LONGEST_MESSAGE, Message
 
 MAX_UNSENT = 2**20  # B, for a gateway that never reads
@@ -17,40 +18,45 @@ FALSE_STARTS = 16
 class SerialTransport(Transport):
     """Opens the port for this node alone, and again whenever the gateway is plugged back in."""
 
-    def __init__(self, port: str, baud: int) -> None:
+    def __init__(self, port: str, baud: int, framing: str) -> None:
         super().__init__(f"the gateway on {port}")
-        self._port, self._baud = port, baud
+        self._port, self._baud, self._framing = port, baud, framing
 
     def _serve(self, keep: Keeper) -> None:
-        lines, unsent = Lines(), bytearray()
+        framing, unsent = Frames() if self._framing == "cobs" else Lines(), bytearray()
         with serial.Serial(self._port, self._baud, timeout=0, exclusive=True) as port:
             self._connected()
             while not self.closing.is_set():
                 if select.select([port], [], [], TICK)[0] and (
-                    whole := lines.add(port.read(2**16))
+                    messages := framing.add(port.read(2**16))
                 ):
-                    keep([Message("", line) for line in whole])
+                    keep(messages)
                 for sensor, downlink in self._downlinks():
                     if len(unsent) < MAX_UNSENT:
-                        unsent += json.dumps({"to": sensor} | downlink).encode() + b"\n"
+                        unsent += framing.encode(sensor, downlink)
                 if unsent:
                     with suppress(BlockingIOError):  # pyserial's own write would wait, and go deaf
                         del unsent[: os.write(port.fileno(), unsent)]
 
 
 class Lines:
-    """Whole lines, from bytes that come in any pieces."""
+    """Uplinks from bytes that come in any pieces, and the bytes of downlinks: a line for each."""
 
     def __init__(self) -> None:
         self._rest = b""
 
-    def add(self, data: bytes) -> list[bytes]:
+    def add(self, data: bytes) -> list[Message]:
         """Take more bytes, and return the lines that they complete."""
         *lines, self._rest = (self._rest + data).replace(b"\r", b"\n").split(b"\n")
         if len(self._rest) > 2 * LONGEST_MESSAGE:  # its end may yet be the start of an uplink
             lines.append(self._rest[:-LONGEST_MESSAGE])
             self._rest = self._rest[-LONGEST_MESSAGE:]
-        return [part for line in lines for part in _parted(line) if part.strip()]
+        return [Message("", part) for line in lines for part in _parted(line) if part.strip()]
+
+    @staticmethod
+    def encode(sensor: str, downlink: Downlink) -> bytes:
+        assert isinstance(downlink, dict), "no sensor is heard in the compact form on lines"
+        return json.dumps({"to": sensor} | downlink).encode() + b"\n"
 
 
 def _parted(line: bytes) -> list[bytes]:

@@ -12,7 +12,7 @@ DO_WITHOUT = "To drive without the battery's guard, set battery_reserve to 0."
 
 
 def check_battery(setup: Setup, seen: Snapshot) -> Iterator[Finding]:
-    topic, reserve = setup.options.battery_topic, setup.options.battery_reserve
+    topic, reserve = setup.options.battery_topic, setup.settings.battery_reserve
     level = charge_share(*seen.battery) if seen.battery else None
     if level is not None and level <= reserve:
         message = f"The battery is at {level:.0%}, and battery_reserve is {reserve:.0%}."

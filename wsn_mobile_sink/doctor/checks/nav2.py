@@ -131,6 +131,8 @@ def check_monitor_zones(setup: Setup, seen: Snapshot) -> Iterator[Finding]:
 
 
 def check_detours(setup: Setup, seen: Snapshot) -> Iterator[Finding]:
+    if setup.problem.field.tracks is not None:
+        return  # on tracks Nav2's planner is never asked
     no_detours = "so the robot cannot drive round a blockage"
     if (planner := setup.nav2(PLANNER)) not in seen.nodes:
         yield warning(f"{planner} is not running, {no_detours}.", advice="Start it with Nav2.")

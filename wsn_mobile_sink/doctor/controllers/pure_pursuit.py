@@ -80,7 +80,7 @@ def _collision_checking(setup: Setup, seen: Snapshot, plugin: Parameters) -> Ite
             *(plugin.change(name, round_up(braking / metres_per_unit[name])) for name in short),
         )
     enough = max(LONGEST_PROJECTION, round_up(braking / speed))
-    if setup.problem.field.obstacles and seconds > enough:
+    if (setup.problem.field.obstacles or setup.problem.field.rows) and seconds > enough:
         yield warning(
             f"The controller projects each turn for {seconds:g} s, so it may see a collision at "
             "a corner beside an obstacle, and lose seconds there.",

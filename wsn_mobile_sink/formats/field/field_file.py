@@ -21,6 +21,7 @@ from wsn_mobile_sink.model.field import SENSOR_ATTRIBUTES, Field
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.provenance import Provenance
 from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.model.windows import Window
 
 _FAR_DATUM = 10e3  # m; a datum farther from the field than this plus its width gets a warning
 
@@ -29,9 +30,9 @@ def read_field(path: PathLike, settings: Settings) -> Field:
     """Read a field, in metres and SI units, from any file type in docs/fields.md.
 
     `settings` gives the defaults for missing sensor attributes, any explicit columns, coordinate
-    system and base station, and any obstacle, boundary and coverage files, which are read too.
-    Whatever is skipped, guessed or defaulted is logged, and kept in the field's provenance. Raises
-    InputError with the file, the row and the cause.
+    system and base station, and any obstacle, boundary, track, row and coverage files, which are
+    read too. Whatever is skipped, guessed or defaulted is logged, and kept in the field's
+    provenance. Raises InputError with the file, the row and the cause.
     """
     selection = Selection.parse(path)
     source = selection.path
@@ -44,6 +45,10 @@ def read_field(path: PathLike, settings: Settings) -> Field:
             from wsn_mobile_sink.formats.map.obstacle_file import with_obstacles
 
             field = with_obstacles(field, settings)
+        if settings.tracks or settings.rows:
+            from wsn_mobile_sink.formats.map.track_file import with_tracks
+
+            field = with_tracks(field, settings)
         field = with_coverage_file(field, settings)
     provenance = Provenance(os.path.basename(source), tuple(notes), parsed.columns, parsed.skipped)
     return dataclasses.replace(field, provenance=provenance)
@@ -67,9 +72,12 @@ def field_csv(field: Field) -> str:
     table = np.column_stack(
         [field.positions, *(getattr(field, name) for name in SENSOR_ATTRIBUTES)]
     )
-    sensors = ((name, *row) for name, row in zip(field.ids, table.tolist(), strict=True))
-    base = (BASE, *field.base.tolist(), *(None for _ in SENSOR_ATTRIBUTES))
-    return csv_text([("id", "x", "y", *SENSOR_ATTRIBUTES), base, *sensors])
+    sensors = [[name, *row] for name, row in zip(field.ids, table.tolist(), strict=True)]
+    for sensor, window in zip(sensors, field.awake or (), strict=False):
+        sensor.append(window.as_awake)
+    attributes = (*SENSOR_ATTRIBUTES, "awake") if field.awake else SENSOR_ATTRIBUTES
+    base = (BASE, *field.base.tolist(), *(None for _ in attributes))
+    return csv_text([("id", "x", "y", *attributes), base, *sensors])
 
 
 def _build_field(parsed: SensorRows, settings: Settings, source: str) -> Field:
@@ -107,6 +115,7 @@ def _build_field(parsed: SensorRows, settings: Settings, source: str) -> Field:
         datum=_datum(settings, frame, points, source),
         crs=frame.crs,
         unit=frame.unit,
+        awake=tuple(map(Window._make, parsed.awake[rows].tolist())),
     )
 
 

@@ -1,7 +1,7 @@
 """A field as JSON: the `field` block of a plan file and of the `field` topic.
 
-Every key but `depot`, `link_estimates` and `provenance` is always written. A reader needs only
-`sensors` and `base`, and ignores keys that it does not know, so that later versions can add some.
+The keys of release 1.0.0 are always written, and later ones only where they hold something. A
+reader needs only `sensors` and `base`, and ignores keys that it does not know.
 """
 
 import dataclasses
@@ -10,13 +10,26 @@ from typing import Any
 import numpy as np
 
 from wsn_mobile_sink.formats import limits
+from wsn_mobile_sink.formats.field.json_values import (
+    as_list,
+    as_object,
+    as_points,
+    as_text,
+    is_number,
+)
 from wsn_mobile_sink.formats.field.link_estimates_json import estimates_from_json, estimates_to_json
+from wsn_mobile_sink.formats.field.tracks_json import (
+    rows_from_json,
+    tracks_from_json,
+    tracks_to_json,
+)
 from wsn_mobile_sink.formats.files import whole_number
 from wsn_mobile_sink.model.arrays import Floats, Points
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import SENSOR_ATTRIBUTES, Area, Field, Origin
 from wsn_mobile_sink.model.provenance import AttributeColumn, InputNote, Provenance
 from wsn_mobile_sink.model.settings.values import LARGEST
+from wsn_mobile_sink.model.windows import ALWAYS, Window
 
 _SENSOR_NUMBERS = ("x", "y", *SENSOR_ATTRIBUTES)
 
@@ -27,11 +40,15 @@ def field_to_json(field: Field) -> dict[str, Any]:
         [field.positions, *(getattr(field, name) for name in SENSOR_ATTRIBUTES)]
     )
     keys = ("id", *_SENSOR_NUMBERS)
+    sensors = [
+        dict(zip(keys, (name, *row), strict=True))
+        for name, row in zip(field.ids, table.tolist(), strict=True)
+    ]
+    for sensor, window in zip(sensors, field.awake or (), strict=False):
+        if not window.is_always:
+            sensor["awake"] = window.as_awake
     document = {
-        "sensors": [
-            dict(zip(keys, (name, *row), strict=True))
-            for name, row in zip(field.ids, table.tolist(), strict=True)
-        ],
+        "sensors": sensors,
         "base": _point_to_json(field.base),
         "datum": None if field.datum is None else _point_to_json(field.datum),
         "origin": None if field.origin is None else dataclasses.asdict(field.origin),
@@ -42,6 +59,10 @@ def field_to_json(field: Field) -> dict[str, Any]:
     }
     if field.own_depot is not None:
         document["depot"] = _point_to_json(field.own_depot)
+    if field.tracks is not None:
+        document["tracks"] = tracks_to_json(field.tracks)
+    if field.rows:
+        document["rows"] = [row.tolist() for row in field.rows]
     if field.link_estimates is not None:
         document["link_estimates"] = estimates_to_json(field, field.link_estimates)
     if field.provenance is not None:
@@ -69,7 +90,7 @@ def _area_to_json(area: Area) -> dict[str, Any]:
 
 def field_from_json(data: object) -> Field:
     """The inverse of `field_to_json`. Raises InputError, naming the key that is invalid."""
-    data = _object(data, "field")
+    data = as_object(data, "field")
     ids, table = _sensors(data.get("sensors"))
     rate, buffer, radio_range, energy = table[:, 2:].T
     base = _numbers(data.get("base"), ("x", "y"), "field.base")
@@ -80,6 +101,8 @@ def field_from_json(data: object) -> Field:
     }
     if data.get("depot") is not None:
         given["own_depot"] = _point(data["depot"], "field.depot")
+    if any("awake" in sensor for sensor in data["sensors"]):
+        given["awake"] = tuple(map(_wake_window, data["sensors"], range(len(ids))))
     field = Field(ids, table[:, :2], np.array(base), rate, buffer, radio_range, energy, **given)
     if (estimates := data.get("link_estimates")) is None:
         return field
@@ -87,30 +110,24 @@ def field_from_json(data: object) -> Field:
 
 
 def _sensors(data: object) -> tuple[tuple[str, ...], Floats]:
-    sensors = _list(data, "field.sensors", limits.SENSORS)
+    sensors = as_list(data, "field.sensors", limits.SENSORS)
     rows = []
     for number, sensor in enumerate(sensors):
         where = f"field.sensors[{number}]"
         rows.append(_numbers(sensor, _SENSOR_NUMBERS, where))
-        _text(sensor.get("id"), f"{where}.id")
+        as_text(sensor.get("id"), f"{where}.id")
     return tuple(sensor["id"] for sensor in sensors), np.reshape(rows, (-1, len(_SENSOR_NUMBERS)))
 
 
-def _list(data: object, where: str, most: int) -> list[Any]:
-    if not isinstance(data, list) or len(data) > most:
-        raise InputError(f"{where} must be a list of at most {most:,} items")
-    return data
-
-
-def _text(data: object, where: str) -> str:
-    if not isinstance(data, str) or not data:
-        raise InputError(f"{where} must be text")
-    return data
-
-
-def is_number(data: Any) -> bool:
-    """Whether a parsed JSON value is a number (not a boolean or NaN) within ±`LARGEST`."""
-    return type(data) in (float, int) and abs(data) <= LARGEST
+def _wake_window(sensor: dict[str, Any], number: int) -> Window:
+    if sensor.get("awake") is None:
+        return ALWAYS
+    where = f"field.sensors[{number}].awake"
+    text = as_text(sensor["awake"], where)
+    try:
+        return Window.of_awake(text)
+    except ValueError as error:
+        raise InputError(f"{where} {error}") from None
 
 
 def _numbers(data: object, keys: tuple[str, ...], where: str) -> list[float]:
@@ -140,19 +157,13 @@ def _unit(data: Any, where: str) -> float:
 
 
 def _ring(data: object, where: str) -> Points:
-    corners = _list(data, where, limits.CORNERS)
-    if len(corners) < 3 or not all(
-        isinstance(corner, list) and len(corner) == 2 and all(map(is_number, corner))
-        for corner in corners
-    ):
-        raise InputError(f"{where} must be three or more corners, each [x, y]")
-    return np.array(corners, dtype=np.float64)
+    return as_points(data, where, 3, limits.CORNERS)
 
 
 def _area(data: object, where: str) -> Area:
     if not isinstance(data, dict):
         raise InputError(f"{where} must be an object with an outline")
-    holes = _list(data.get("holes", []), f"{where}.holes", limits.CORNERS)
+    holes = as_list(data.get("holes", []), f"{where}.holes", limits.CORNERS)
     return Area(
         _ring(data.get("outline"), f"{where}.outline"),
         tuple(_ring(hole, f"{where}.holes[{number}]") for number, hole in enumerate(holes)),
@@ -160,28 +171,22 @@ def _area(data: object, where: str) -> Area:
 
 
 def _areas(data: object, where: str) -> tuple[Area, ...]:
-    listed = _list(data, where, limits.CORNERS)
+    listed = as_list(data, where, limits.CORNERS)
     areas = tuple(_area(area, f"{where}[{number}]") for number, area in enumerate(listed))
     if sum(len(ring) for area in areas for ring in (area.outline, *area.holes)) > limits.CORNERS:
         raise InputError(f"{where} have more than {limits.CORNERS:,} corners")
     return areas
 
 
-def _object(data: object, where: str) -> dict[str, Any]:
-    if not isinstance(data, dict):
-        raise InputError(f"{where} must be an object")
-    return data
-
-
 def _provenance(data: object, where: str) -> Provenance:
-    given = _object(data, where)
-    notes = _list(given.get("notes", []), f"{where}.notes", limits.ROWS)
-    columns = _object(given.get("columns", {}), f"{where}.columns")
+    given = as_object(data, where)
+    notes = as_list(given.get("notes", []), f"{where}.notes", limits.ROWS)
+    columns = as_object(given.get("columns", {}), f"{where}.columns")
     skipped = whole_number(given.get("skipped", 0))
     if skipped is None or not 0 <= skipped <= limits.ROWS:
         raise InputError(f"{where}.skipped must be a number of rows")
     return Provenance(
-        _text(given.get("file_name"), f"{where}.file_name"),
+        as_text(given.get("file_name"), f"{where}.file_name"),
         tuple(_note(note, f"{where}.notes[{number}]") for number, note in enumerate(notes)),
         {
             name: _column(columns[name], f"{where}.columns.{name}")
@@ -193,27 +198,29 @@ def _provenance(data: object, where: str) -> Provenance:
 
 
 def _note(data: object, where: str) -> InputNote:
-    given = _object(data, where)
-    return InputNote(_text(given.get("text"), f"{where}.text"), given.get("is_warning") is True)
+    given = as_object(data, where)
+    return InputNote(as_text(given.get("text"), f"{where}.text"), given.get("is_warning") is True)
 
 
 def _column(data: object, where: str) -> AttributeColumn:
-    given = _object(data, where)
-    blank = _list(given.get("blank", []), f"{where}.blank", limits.SENSORS)
+    given = as_object(data, where)
+    blank = as_list(given.get("blank", []), f"{where}.blank", limits.SENSORS)
     return AttributeColumn(
-        _text(given.get("heading"), f"{where}.heading"),
-        _text(given.get("unit"), f"{where}.unit"),
+        as_text(given.get("heading"), f"{where}.heading"),
+        as_text(given.get("unit"), f"{where}.unit"),
         _unit(given.get("unit_size"), f"{where}.unit_size"),
-        tuple(_text(name, f"{where}.blank") for name in blank),
+        tuple(as_text(name, f"{where}.blank") for name in blank),
     )
 
 
 _OPTIONAL: dict[str, Any] = {
     "datum": _point,
     "origin": _origin,
-    "crs": _text,
+    "crs": as_text,
     "unit": _unit,
     "obstacles": _areas,
     "boundary": _area,
+    "tracks": tracks_from_json,
+    "rows": rows_from_json,
     "provenance": _provenance,
 }

@@ -26,6 +26,11 @@ def read_layers(content: Content, selection: Selection) -> list[Layer] | None:
         if not selection.is_whole_file:
             raise InputError(f"has no layers or properties to pick with #, as it is not {FORMATS}")
         return None
+    return selected(layers, selection)
+
+
+def selected(layers: list[Layer], selection: Selection) -> list[Layer]:
+    """The layers with only the selected features. Raises InputError if the selection has none."""
     if selection.layer is not None:
         layers = _in_layer(layers, selection.layer)
     for name, value in selection.filters:

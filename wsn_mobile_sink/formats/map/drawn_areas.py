@@ -74,7 +74,7 @@ def _placed_shapes(
     for layer in layers:
         within = f" in {quoted(layer.name)}" if has_several and layer.name else ""
         for feature in layer.features:
-            if feature.role in (*PLAN_ROLES, "sensor", "base"):
+            if feature.role in (*PLAN_ROLES, "sensor", "base", "track"):
                 continue
             name = f"{layer.noun} {feature.number}{within}"
             shapes = [each for each in feature.shapes if each.kind != "point" and each.coordinates]

@@ -64,7 +64,7 @@ def _read_areas(selection: Selection, role: Role, field: Field, settings: Settin
             areas = _map_areas(content.data, path, field, settings)
         else:
             raise InputError(f"is neither a Nav2 map's YAML nor {FORMATS}")
-    _check_nearness(areas.obstacles + areas.bounds + areas.map_edges, field, path)
+    check_nearness(areas.obstacles + areas.bounds + areas.map_edges, "polygon", field, path)
     count, has_boundary = len(areas.obstacles), bool(areas.bounds or areas.map_edges)
     (input_notes.note if count or has_boundary else input_notes.warn)(
         path,
@@ -82,7 +82,7 @@ def _map_areas(metadata: object, path: str, field: Field, settings: Settings) ->
 
     obstacles, edge = read_map(metadata, path, field.map_origin, settings.unknown_cells)
     if field.datum is None:
-        _report_placement(field, path)
+        report_placement(field, path)
     if edge.covers(_places(field)):
         return Areas(obstacles, map_edges=[edge])
     input_notes.warn(
@@ -93,7 +93,7 @@ def _map_areas(metadata: object, path: str, field: Field, settings: Settings) ->
     return Areas(obstacles)
 
 
-def _report_placement(field: Field, path: str) -> None:
+def report_placement(field: Field, path: str) -> None:
     """Say where a map was put for want of --datum, unless no other place could be meant."""
     if field.crs is not None:
         input_notes.warn(
@@ -130,16 +130,16 @@ def _boundary(areas: Areas, field: Field, path: str) -> Area:
     return as_area(nearest)
 
 
-def _check_nearness(polygons: list[Any], field: Field, path: str) -> None:
-    """Warn if all polygons are far from the field, which suggests another coordinate system."""
-    if not polygons:
+def check_nearness(shapes: list[Any], noun: str, field: Field, path: str) -> None:
+    """Warn if all shapely `shapes` are far from the field, as in another coordinate system."""
+    if not shapes:
         return
     extent = _places(field).envelope
-    gap = shapely.distance(polygons, extent).min()
+    gap = shapely.distance(shapes, extent).min()
     if gap > max(_FAR, extent.length):
         input_notes.warn(
             path,
-            f"the nearest polygon is {kilometres(gap)} from the field; is the file in the "
+            f"the nearest {noun} is {kilometres(gap)} from the field; is the file in the "
             "system that it declares, or else in the field's, with x or longitude first?",
         )
 

@@ -5,23 +5,26 @@ Each function returns the text of a file.
 
 import json
 import re
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable
 from xml.etree import ElementTree
 
 import numpy as np
 
 from wsn_mobile_sink.formats.geography import WGS84, Georeference
+from wsn_mobile_sink.formats.plan.features import (
+    DEGREE_DECIMALS,
+    Coordinates,
+    GeoFeature,
+    feature,
+    plan_features,
+)
 from wsn_mobile_sink.formats.plan.plan_file import next_hop_names
 from wsn_mobile_sink.formats.spreadsheet import csv_text
 from wsn_mobile_sink.model.arrays import Points
-from wsn_mobile_sink.model.field import SENSOR_ATTRIBUTES, Area
-from wsn_mobile_sink.model.plan import BASE, Plan, Round
+from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.motion.trajectory import Trajectory
 from wsn_mobile_sink.network.routes import Routes
 
-_DEGREE_DECIMALS = 9  # about 0.1 mm
-_METRE_DECIMALS = 6
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -38,7 +41,7 @@ def plan_csv(plan: Plan) -> str:
     ]
     for number, round_ in enumerate(plan.rounds, 1):
         waypoints = round_.waypoints
-        own = _own(frame, waypoints.points)
+        own = Coordinates.own(frame).of(waypoints.points)
         arrival = Trajectory.of(waypoints, plan.problem.robot).arrival.round(3)
         place = own[:, ::-1] if frame.in_degrees else own
         table = np.column_stack(
@@ -87,23 +90,32 @@ def plan_gpx(plan: Plan) -> str:
 
 
 def _gpx_point(parent: ElementTree.Element, tag: str, place: Points, **children: str) -> None:
-    longitude, latitude = place.round(_DEGREE_DECIMALS)
+    longitude, latitude = place.round(DEGREE_DECIMALS)
     longitude = (longitude + 180) % 360 - 180  # GPX has -180 but not 180
     point = ElementTree.SubElement(parent, tag, lat=f"{latitude:.9f}", lon=f"{longitude:.9f}")
     for name, text in children.items():
-        ElementTree.SubElement(point, name).text = _NOT_XML.sub(" ", text)
+        ElementTree.SubElement(point, name).text = xml_text(text)
+
+
+def xml_text(text: str) -> str:
+    """A user's text, with a space for each character that XML cannot hold."""
+    return _NOT_XML.sub(" ", text)
 
 
 def plan_geojson(plan: Plan) -> str:
-    """GeoJSON of the field and the rounds, in the field's own coordinates.
-
-    Each feature's `role` property says what it shows: base, sensor, obstacle, boundary, tour, stop
-    or route.
-    """
+    """GeoJSON of the field and the rounds, in the field's own coordinates."""
     frame = Georeference.of(plan.problem.field)
-    features = list(_field_features(plan, frame))
-    for number, round_ in enumerate(plan.rounds, 1):
-        features += _round_features(plan, round_, number, frame)
+    return feature_collection(plan_features(plan, Coordinates.own(frame)), frame)
+
+
+def lines_geojson(lines: Iterable[Points], role: str) -> str:
+    """GeoJSON of lines in plain metres, each with the same `role`."""
+    features = (feature(role, "LineString", line.tolist()) for line in lines)
+    return feature_collection(features, Georeference())
+
+
+def feature_collection(features: Iterable[GeoFeature], frame: Georeference) -> str:
+    """GeoJSON with a line of text for each feature. It declares the system of `frame`."""
     crs = {"type": "name", "properties": {"name": _crs_name(frame)}}
     member = "" if frame.crs == WGS84 else f'"crs": {json.dumps(crs)}, '
     lines = ",\n".join(map(json.dumps, features))
@@ -115,84 +127,3 @@ def _crs_name(frame: Georeference) -> str:
         return f'LOCAL_CS["field",UNIT["{"metre" if frame.unit == 1 else "unit"}",{frame.unit}]]'
     code = re.fullmatch(r"EPSG:(\d+)", frame.crs)
     return f"urn:ogc:def:crs:EPSG::{code[1]}" if code else frame.crs
-
-
-def _field_features(plan: Plan, frame: Georeference) -> Iterator[dict[str, Any]]:
-    field = plan.problem.field
-    yield _feature("base", "Point", _own(frame, field.base).tolist(), id="base")
-    attributes = np.column_stack([getattr(field, name) for name in SENSOR_ATTRIBUTES]).tolist()
-    places, hops = _own(frame, field.positions).tolist(), next_hop_names(field, plan.rounds[0])
-    for name, place, row, hop in zip(field.ids, places, attributes, hops, strict=True):
-        values = dict(zip(SENSOR_ATTRIBUTES, row, strict=True))
-        yield _feature("sensor", "Point", place, id=name, **values, next_hop=hop)
-    for obstacle in field.obstacles:
-        yield _feature("obstacle", "Polygon", _rings(obstacle, frame))
-    if field.boundary is not None:
-        yield _feature("boundary", "Polygon", _rings(field.boundary, frame))
-
-
-def _round_features(
-    plan: Plan, round_: Round, number: int, frame: Georeference
-) -> Iterator[dict[str, Any]]:
-    field, waypoints = plan.problem.field, round_.waypoints
-    trajectory, own = Trajectory.of(waypoints, plan.problem.robot), _own(frame, waypoints.points)
-    figures = {"length": round(trajectory.length, 3), "period": round(trajectory.period, 3)}
-    yield _feature("tour", *_line(own, frame), round=number, repeat=round_.repeat, **figures)
-    for stop in np.flatnonzero(waypoints.dwell > 0):
-        times = {"arrival": round(trajectory.arrival[stop], 3), "dwell": waypoints.dwell[stop]}
-        yield _feature("stop", "Point", own[stop].tolist(), round=number, **times)
-    places, hops = (
-        _own(frame, np.vstack([field.positions, field.base])),
-        next_hop_names(field, round_),
-    )
-    for sensor, hop in enumerate(round_.next_hop.tolist()):
-        if hop >= 0 or hop == BASE:
-            line = _line(places[[sensor, len(field) if hop == BASE else hop]], frame)
-            yield _feature(
-                "route", *line, round=number, id=field.ids[sensor], next_hop=hops[sensor]
-            )
-
-
-def _feature(
-    role: str, shape: str, coordinates: list[Any], /, **properties: object
-) -> dict[str, Any]:
-    return {
-        "type": "Feature",
-        "properties": {"role": role, **properties},
-        "geometry": {"type": shape, "coordinates": coordinates},
-    }
-
-
-def _line(own: Points, frame: Georeference) -> tuple[str, list[Any]]:
-    """A line's GeoJSON type and coordinates, split at the 180th meridian as RFC 7946 advises."""
-    points = own.tolist() * (2 if len(own) == 1 else 1)
-    parts = [points[:1]]
-    for x, y in points[1:]:
-        last_x, last_y = parts[-1][-1]
-        if frame.in_degrees and abs(x - last_x) > 180:
-            edge, span = (180.0 if last_x > 0 else -180.0), 360 - abs(x - last_x)
-            share = abs(edge - last_x) / span if span else 0.0
-            crossing = round(last_y + share * (y - last_y), _DEGREE_DECIMALS)
-            parts[-1].append([edge, crossing])
-            parts.append([[-edge, crossing]])
-        parts[-1].append([x, y])
-    return ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
-
-
-def _rings(area: Area, frame: Georeference) -> list[Any]:
-    """Closed rings: the outline anticlockwise and the holes clockwise, as GeoJSON asks."""
-    rings: list[Any] = []
-    for ring in (area.outline, *area.holes):
-        own = _own(frame, np.vstack([ring, ring[:1]]))
-        if frame.in_degrees:  # keep a ring that spans the 180th meridian in one piece
-            own[:, 0] -= 360 * np.round((own[:, 0] - (rings[0][0] if rings else own[0])[0]) / 360)
-        x, y = (own - own[0]).T
-        anticlockwise = x[:-1] @ y[1:] > x[1:] @ y[:-1]
-        rings.append((own[::-1] if anticlockwise == bool(rings) else own).tolist())
-    return rings
-
-
-def _own(frame: Georeference, points: Points) -> Points:
-    """Field metres as the file's own coordinates, rounded for export."""
-    decimals = _DEGREE_DECIMALS if frame.in_degrees else _METRE_DECIMALS
-    return frame.to_own(points).round(decimals) + 0.0

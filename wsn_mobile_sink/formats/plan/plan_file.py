@@ -23,9 +23,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from wsn_mobile_sink.formats.field.field_json import field_from_json, field_to_json, is_number
+from wsn_mobile_sink.formats.field.field_json import field_from_json, field_to_json
+from wsn_mobile_sink.formats.field.json_values import is_number
 from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, parse_json, read_text
-from wsn_mobile_sink.formats.plan.plan_rules import check_round
+from wsn_mobile_sink.formats.plan.plan_rules import check_cycle, check_round
 from wsn_mobile_sink.formats.versions import format_version
 from wsn_mobile_sink.model.arrays import Floats, Ints, norm
 from wsn_mobile_sink.model.errors import InputError
@@ -42,6 +43,7 @@ from wsn_mobile_sink.model.plan import (
 )
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings import values
+from wsn_mobile_sink.model.settings.releases import LATER_SETTINGS
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 
@@ -60,6 +62,7 @@ _FIGURES = get_type_hints(Figures)
 _MAY_BE_NULL = [name for name, kind in _FIGURES.items() if isinstance(None, kind)]
 # Settings for reading the field's file are of no use afterwards, and would tie a plan to that file.
 _STORED = [entry.name for entry in Settings.declared() if entry.group != "field file"]
+_SINCE_1_0 = [name for name in _STORED if name in LATER_SETTINGS]  # 1.0.0 warns of each in a plan
 
 _FILE_TEXT: WeakKeyDictionary[Plan, str] = WeakKeyDictionary()
 """The file text of each plan read. Serialising it again could change its keys, and so its id."""
@@ -105,26 +108,33 @@ def plan_from_json(data: Any) -> Plan:
         with _reading(f"rounds[{number}]"):
             rounds.append(_round_from_json(problem.field, entry))
             check_round(problem, rounds[-1])
+    with _reading("the plan"):
+        start = _finite("start", data.get("start", 0.0))
+        check_cycle(problem, rounds, start)
     with _reading("predicted"):
         figures = _figures_from_json(data.get("predicted", {}))
     if figures.keys() != _FIGURES.keys():
-        figures = dataclasses.asdict(PlanSimulator(problem, rounds).figures) | figures
+        figures = dataclasses.asdict(PlanSimulator(problem, rounds, start).figures) | figures
     with _reading("the plan"):
         planner, notes = values.text(data["planner"]), data.get("notes", [])
         if not isinstance(notes, list):
             raise InputError("notes must be a list")
         measures = {name: _finite(name, value) for name, value in data.get("measures", {}).items()}
         notes = tuple(map(values.text, notes))
-    return Plan(planner, problem, tuple(rounds), Figures(**figures), notes, measures)
+    return Plan(planner, problem, tuple(rounds), Figures(**figures), notes, measures, start)
 
 
 def problem_to_json(problem: Problem) -> Document:
     """The field and its settings: a plan's `field` block, and the `field` topic's message.
 
     Settings at their defaults are written too, so that a later change of a default changes no plan.
-    The settings that say how to read the field's file are left out.
+    Those that release 1.0.0 lacks are left out while they are unset and have no effect, and so are
+    the settings that say how to read the field's file.
     """
     settings = {name: getattr(problem.settings, name) for name in _STORED}
+    if not problem.needs_timetable:
+        unset = {name for name in _SINCE_1_0 if settings[name] == getattr(Settings, name)}
+        settings = {name: value for name, value in settings.items() if name not in unset}
     return field_to_json(problem.field) | {"settings": settings}
 
 
@@ -160,10 +170,13 @@ def _newest_version() -> int:
 def _earliest_version(problem: Problem) -> int:
     """The lowest format version whose readers would drive this problem's plans correctly.
 
-    A reader of version 1 assumes that the depot is at the base station, and never polls a sensor
-    from beyond its declared reach.
+    A reader of version 1 assumes that the depot is at the base station, goes home across open
+    ground, and never polls a sensor from beyond its declared reach. It starts at any time of day,
+    and when late it skips the rests in which the battery should charge.
     """
-    if problem.field.own_depot is not None:
+    if problem.keeps_clock or problem.battery is not None:
+        return 2
+    if problem.field.own_depot is not None or problem.field.tracks is not None:
         return 2
     if problem.field.link_estimates is None:
         return 1
@@ -196,6 +209,7 @@ def _document(plan: Plan) -> Document:
         "planner": plan.planner,
         "notes": list(plan.notes),
         "field": problem_to_json(plan.problem),
+        **({"start": plan.start} if plan.start else {}),
         "rounds": [_round_to_json(plan.problem.field, round_) for round_ in plan.rounds],
         "predicted": dataclasses.asdict(plan.predicted),
         "measures": {name: float(value) for name, value in plan.measures.items()},

@@ -4,18 +4,25 @@ These rules are part of the plan file's format, so they may be loosened but neve
 why the bounds are defined here, and not shared with the planners.
 """
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from wsn_mobile_sink.model.arrays import norm
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.plan import SINK, Round, Transfers, Waypoints
 from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.windows import LONGEST_CYCLE
 from wsn_mobile_sink.motion.trajectory import Trajectory
 from wsn_mobile_sink.network.routes import Routes
+from wsn_mobile_sink.sim.plan_simulator import MAX_REPEATS, PlanSimulator
+from wsn_mobile_sink.sim.timeline import Timeline
 
 SHORTEST_ROUND = 1.0  # s
 MIN_SPEED = 0.001  # m/s
 SLACK = 1e-4  # m or s, for rounding
+DRIFT = 1e-3  # s by which a cycle may differ from a whole number of the clock's periods
 
 
 def check_round(problem: Problem, round_: Round) -> None:
@@ -38,6 +45,34 @@ def check_round(problem: Problem, round_: Round) -> None:
     if (forwarding := senders[round_.next_hop[senders] != SINK]).size:
         raise InputError(f"sensor {field.ids[forwarding[0]]!r} uploads, but does not store")
     _check_times(round_.transfers, period)
+
+
+def check_cycle(problem: Problem, rounds: Sequence[Round], start: float) -> None:
+    """Raise InputError unless valid rounds, begun at `start`, keep to the clock and the battery.
+
+    The cycle must last a whole number of every period in play. The robot must be at the depot
+    outside the working hours, and its battery must never be empty. The reserves are not checked,
+    nor the radios' windows: an upload from a sleeping radio only loses data.
+    """
+    if not 0 <= start <= LONGEST_CYCLE:
+        raise InputError("start must be from 0 s to a year")
+    period, hours = problem.clock_period, problem.work_hours
+    if period is None and problem.battery is None:
+        return
+    simulator = PlanSimulator(problem, rounds, start)
+    if period and abs(math.remainder(simulator.cycle_seconds, period)) > DRIFT:
+        raise InputError(
+            f"its cycle of {simulator.cycle_seconds:.10g} s drifts against the clock: it must last "
+            f"a whole number of {period:.10g} s"
+        )
+    if sum(timed.round.repeat for timed in simulator.rounds if timed.drifts) > MAX_REPEATS:
+        raise InputError(f"it has more than {MAX_REPEATS:,} rounds at different times of the clock")
+    timeline = Timeline(problem, simulator)
+    for trip in timeline.trips:
+        if not hours.holds(trip.leaves + SLACK, trip.returns - SLACK):
+            raise InputError(f"the robot is out after --work-hours in round {trip.round + 1}")
+    if not timeline.has_charge:
+        raise InputError("the robot's battery runs out, by --run-time and --charge-time")
 
 
 def _check_waypoints(problem: Problem, waypoints: Waypoints) -> None:

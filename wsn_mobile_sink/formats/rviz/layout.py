@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
+from wsn_mobile_sink.formats.ground_view import view_corners
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.field import Field
 
 ASPECT = 1.25  # width over height: the least that the view file's window leaves for the picture
 FILLED = np.array([0.88 * ASPECT, 0.72])  # view heights that the field may take up; text goes round
 MIN_HEIGHT = 10.0  # m
-NEARBY = 0.5  # field widths beyond the sensors, within which an obstacle or boundary is in view
 CROWDING = 0.5  # the share of the usual gap between sensors that a ball may take up
 
 
@@ -30,7 +30,7 @@ class Layout:
 
     @classmethod
     def of(cls, field: Field) -> "Layout":
-        corners = _corners(field)
+        corners = view_corners(field)
         height = max(float((np.ptp(corners, axis=0) / FILLED).max()), MIN_HEIGHT)
         ball = np.clip(CROWDING * _usual_gap(field.positions), height / 200, height / 55)
         return cls(corners.mean(axis=0), height, float(ball))
@@ -65,20 +65,6 @@ class Layout:
 
     def _north(self, view_heights: float) -> Points:
         return np.array([self.centre[0], self.centre[1] + view_heights * self.height])
-
-
-def _corners(field: Field) -> Points:
-    """The south-west and north-east corners of what must be in view.
-
-    A file of obstacles may cover a whole district, so their far vertices do not count.
-    """
-    places = np.vstack([field.positions, field.base, field.depot])
-    margin = NEARBY * np.ptp(places, axis=0).max()
-    low, high = places.min(axis=0) - margin, places.max(axis=0) + margin
-    areas = [*field.obstacles, *filter(None, [field.boundary])]
-    places = np.vstack([places, *(area.outline for area in areas)])
-    places = places[((low <= places) & (places <= high)).all(axis=1)]
-    return np.array([places.min(axis=0), places.max(axis=0)])
 
 
 def _usual_gap(positions: Points) -> float:

@@ -30,6 +30,7 @@ def nav2_yaml(template: str, settings: Settings, options: NodeSettings) -> str:
         speed=settings.speed,
         acceleration=settings.acceleration,
         turn_rate=settings.turn_rate,
+        reverse_speed=min(options.reverse_speed, settings.speed),
         footprint=[[ahead, aside], [ahead, -aside], [-ahead, -aside], [-ahead, aside]],
         warning_time=round(warning_time, 3),
         sight=round(lookahead, 3),

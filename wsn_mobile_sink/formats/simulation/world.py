@@ -1,8 +1,9 @@
 """A field as a Gazebo world (SDF) of primitive shapes, whose origin is the `map` frame's."""
 
+import itertools
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -18,16 +19,18 @@ STEP = 0.01  # s, the physics step; every node receives a /clock message at each
 MARGIN = 50.0  # m of ground beyond the field
 STAKE_RADIUS, STAKE_HEIGHT = 0.04, 0.25  # m; below the lidar, as the plan keeps clear of them
 WALL_THICKNESS, WALL_HEIGHT, BOUNDARY_HEIGHT = 0.05, 1.0, 0.5  # m
+ROW_THICKNESS, ROW_HEIGHT = 0.2, 1.6  # m; a trimmed hedge of vines, down to the ground
 PAD_RADIUS = 0.8  # m
 SPAWN_HEIGHT = 0.02  # m that the robot falls, so that it does not start inside the ground
 DEFAULT_ANCHOR = Anchor(
     0.0, 0.0, 0.0
 )  # the GNSS sensor needs one, even for a field in plain metres
 GRASS, ORANGE, GREY, WHITE = (0.3, 0.45, 0.25), (0.9, 0.45, 0.0), (0.5, 0.5, 0.5), (0.9, 0.9, 0.9)
+LEAVES = (0.1, 0.3, 0.08)
 
 
 def world_sdf(problem: Problem, *, lidar: bool = True, robot: Path | None = None) -> str:
-    """The text of the world: ground, a pad at the depot, a stake for each sensor, and walls.
+    """The text of the world: ground, a pad at the depot, a stake for each sensor, walls and rows.
 
     `robot` is the path of a URDF to spawn on the pad. Without `lidar` the world has no rendering
     sensors, so it needs no renderer or GPU.
@@ -60,6 +63,10 @@ def world_sdf(problem: Problem, *, lidar: bool = True, robot: Path | None = None
             _model(name, np.zeros(2), list(_walls(area, field.map_origin, height)))
             for name, area, height in walled
         ),
+        *(
+            _model(f"row_{number}", np.zeros(2), list(_hedge(row - field.map_origin)))
+            for number, row in enumerate(field.rows, 1)
+        ),
         name="field",
     )
     return document(tag("sdf", world, version="1.9"))
@@ -78,7 +85,7 @@ def _place_on_earth(anchor: Anchor) -> Element:
 
 
 def _ground(field: Field) -> Element:
-    places = np.vstack([field.depot, field.positions]) - field.map_origin
+    places = np.vstack([field.depot, field.positions, *field.rows]) - field.map_origin
     size = tuple(np.ptp(places, axis=0) + 2 * MARGIN)
     plane = tag("plane", *tags(normal=(0, 0, 1), size=size))
     middle = (places.min(axis=0) + places.max(axis=0)) / 2
@@ -105,11 +112,24 @@ def _walls(area: Area, origin: Points, height: float) -> Iterator[Element]:
     """A box on each edge, as the physics engine cannot collide with an extruded polygon."""
     rings = [ring - origin for ring in (area.outline, *area.holes)]
     edges = (edge for ring in rings for edge in zip(ring, np.roll(ring, -1, axis=0), strict=True))
+    return _boxes(edges, WALL_THICKNESS, height, GREY)
+
+
+def _hedge(row: Points) -> Iterator[Element]:
+    return _boxes(itertools.pairwise(row), ROW_THICKNESS, ROW_HEIGHT, LEAVES)
+
+
+def _boxes(
+    edges: Iterable[tuple[Points, Points]],
+    thickness: float,
+    height: float,
+    colour: tuple[float, float, float],
+) -> Iterator[Element]:
     for number, (start, end) in enumerate(edges):
         if length := math.dist(start, end):
-            box = tag("box", tag("size", length, WALL_THICKNESS, height))
+            box = tag("box", tag("size", length, thickness, height))
             pose = (*(start + end) / 2, height / 2, 0, 0, math.atan2(*(end - start)[::-1]))
-            yield from _shape(f"side_{number}", box, pose, GREY)
+            yield from _shape(f"side_{number}", box, pose, colour)
 
 
 def _cylinder(radius: float, length: float) -> Element:

@@ -3,7 +3,15 @@
 from dataclasses import dataclass
 
 from wsn_mobile_sink.model.settings.table import SettingsTable, setting
-from wsn_mobile_sink.model.settings.values import between, one_of, positive, switch, text, whole
+from wsn_mobile_sink.model.settings.values import (
+    between,
+    non_negative,
+    one_of,
+    positive,
+    switch,
+    text,
+    whole,
+)
 
 
 # fmt: off
@@ -23,6 +31,8 @@ class NavigatorSettings(SettingsTable):
         "The namespace of Nav2's servers.")
     controller_id: str = setting("", text, "NAME", "navigator",
         "Nav2's controller plugin, if it has several.")
+    reverse_controller_id: str = setting("", text, "NAME", "navigator",
+        "Nav2's controller plugin for backing out of a lane. Without one, Nav2 never reverses.")
     goal_checker_id: str = setting("", text, "NAME", "navigator",
         "Nav2's goal checker, if it has several.")
     progress_checker_id: str = setting("", text, "NAME", "navigator",
@@ -33,10 +43,16 @@ class NavigatorSettings(SettingsTable):
         "The distance that counts as arrival under Nav2. It must exceed Nav2's xy_goal_tolerance.")
     leg_tries: int = setting(4, whole(1, 10), "N", "navigator",
         "The attempts at a leg before its waypoint is given up. From the third on, they detour.")
+    reverse_speed: float = setting(0.3, non_negative, "m/s", "navigator",
+        "How fast the robot backs along a track on which it may not turn; 0 is never.")
+    reopen_after: float = setting(900.0, non_negative, "s", "navigator",
+        "How long a blocked track stays closed; 0 is until `open_tracks`. It doubles each time.")
     battery_topic: str = setting("/battery_state", text, "TOPIC", "navigator",
         "The robot's sensor_msgs/BatteryState.")
-    battery_reserve: float = setting(0.15, between(0, 1), "share", "navigator",
-        "The charge that should be left when the robot gets back to the base.")
     battery_resume: float = setting(0.9, between(0, 1), "share", "navigator",
-        "The charge at which the robot sets out again.")
+        "The charge at which the robot sets out again, in a plan without run_time.")
+    dock_id: str | None = setting(None, text, "NAME", "navigator",
+        "The dock at the base, as Nav2's docking server names it. Else the robot does not dock.")
+    dock_type: str = setting("", text, "NAME", "navigator",
+        "That dock's plugin, if the docking server has several.")
 # fmt: on

@@ -1,13 +1,26 @@
 """The parameters that only the nodes take, beside the settings that they share with the command."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from wsn_mobile_sink.model.settings.navigator import NavigatorSettings
 from wsn_mobile_sink.model.settings.sensor_field import SensorFieldSettings
 from wsn_mobile_sink.model.settings.table import setting
-from wsn_mobile_sink.model.settings.values import between, non_negative, one_of, switch, text
+from wsn_mobile_sink.model.settings.values import between, non_negative, one_of, pair, switch, text
 
-ALL_NODES = "all nodes"
+ALL_NODES, SIMULATED_BATTERY = "all nodes", "simulated battery"
+SIMULATED_START = "2026-06-01"  # a Monday
+
+
+def _moment(value: object) -> str:
+    """Parse a date, with or without a time of day."""
+    try:
+        year = datetime.fromisoformat(written := text(value).strip()).year
+    except ValueError:
+        raise ValueError("must be a date, or a date and time such as 2026-06-01T05:30") from None
+    if not 1971 <= year <= 2999:
+        raise ValueError("must be in a year from 1971 to 2999")
+    return written
 
 
 # fmt: off
@@ -29,6 +42,9 @@ class NodeSettings(NavigatorSettings, SensorFieldSettings):
         "The robot's own frame.")
     lockstep: bool = setting(False, switch, "", ALL_NODES,
         "Have the built-in robot's clock wait for the navigator and the field at every step.")
+    start_time: str | None = setting(None, _moment, "DATE", ALL_NODES,
+        "The local date and time at which simulated time is 0. A date alone is the start of its "
+        f"working hours. Else {SIMULATED_START}.")
 
     plan: str | None = setting(None, text, "FILE", "planner",
         "A saved plan to publish as it is.")
@@ -37,6 +53,13 @@ class NodeSettings(NavigatorSettings, SensorFieldSettings):
         "Publish the clock, at most so many times faster than real time. 0 follows ROS time.")
     publish_tf: bool = setting(False, switch, "", "builtin_robot",
         "Publish the pose on /tf too.")
+
+    battery_health: float = setting(1.0, between(0.01, 10), "share", SIMULATED_BATTERY,
+        "How much of run_time the battery truly lasts.")
+    initial_charge: float = setting(1.0, between(0, 1), "share", SIMULATED_BATTERY,
+        "Its charge at the start.")
+    charger: tuple[float, float] | None = setting(None, pair, "X,Y", SIMULATED_BATTERY,
+        "Where it is charged, in the map frame. Else at the origin; in a launch, at the base.")
 
     gate_input: str = setting("/cmd_vel_smoothed", text, "TOPIC", "gate",
         "The commands for the gate to pass on. If a collision monitor reads them, its output.")

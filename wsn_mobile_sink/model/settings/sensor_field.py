@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from wsn_mobile_sink.model.settings.delivery import FileAndDeliverySettings
 from wsn_mobile_sink.model.settings.fading import FadingSettings
 from wsn_mobile_sink.model.settings.table import setting
 from wsn_mobile_sink.model.settings.values import one_of, positive, switch, text, whole
@@ -11,13 +12,14 @@ UPLINK_TOPICS = "wsn/+/up,application/+/device/+/event/up,v3/+/devices/+/up"
 
 # fmt: off
 @dataclass(frozen=True)
-class SensorFieldSettings(FadingSettings):
+class SensorFieldSettings(FileAndDeliverySettings, FadingSettings):
     """Where the sensors' data comes from, where it is stored, and when to plan again."""
 
     field: str | None = setting(None, text, "FILE", "sensor_field",
         "The file of sensors. Else the example field.")
-    source: str = setting("emulated", one_of("emulated", "mqtt", "serial"), "NAME", "sensor_field",
-        "Where the sensors' data comes from: emulated, mqtt or serial.")
+    source: str = setting("emulated", one_of("emulated", "mqtt", "serial", "http"), "NAME",
+        "sensor_field",
+        "Where the sensors' data comes from: emulated, mqtt, serial, or http for files alone.")
     store: str | None = setting(None, text, "FILE", "sensor_field",
         "The SQLite file of the readings, and of the state that a restart resumes from.")
     replanning: bool = setting(True, switch, "", "sensor_field",
@@ -28,6 +30,10 @@ class SensorFieldSettings(FadingSettings):
         "While the radio is idle, send nearby sensors empty requests, to learn their coverage.")
     listen_only: bool = setting(False, switch, "", "sensor_field",
         "Send nothing to the sensors and wait for none: they upload by themselves.")
+    set_clocks: bool = setting(True, switch, "", "sensor_field",
+        "Set the clocks of sensors that report theirs, unless the robot's own is plainly wrong.")
+    max_packet: int = setting(51, whole(24, 2048), "B", "sensor_field",
+        "The largest packet of the compact form that the radio can carry to a sensor.")
     mqtt_url: str = setting("mqtt://localhost", text, "URL", "sensor_field",
         "The broker, as mqtt://[USER@]HOST[:PORT], or mqtts:// for TLS.")
     mqtt_topics: str = setting(UPLINK_TOPICS, text, "FILTER,...", "sensor_field",
@@ -42,4 +48,6 @@ class SensorFieldSettings(FadingSettings):
         "The gateway's port. A name under /dev/serial/by-id survives being plugged in again.")
     serial_baud: int = setting(115200, whole(1, 10**8), "bit/s", "sensor_field",
         "The speed of the gateway's port.")
+    serial_framing: str = setting("lines", one_of("lines", "cobs"), "NAME", "sensor_field",
+        "What the gateway's port carries: lines of JSON, or cobs for frames with a checksum.")
 # fmt: on

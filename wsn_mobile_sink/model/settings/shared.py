@@ -5,6 +5,7 @@ This module imports nothing heavy, so that `--help` answers at once.
 
 from dataclasses import dataclass
 
+from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings import values
 from wsn_mobile_sink.model.settings.table import SettingsTable, setting
 from wsn_mobile_sink.model.settings.values import (
@@ -45,6 +46,27 @@ class Settings(SettingsTable):
     seed: int = setting(0, whole(0), "N", "planning",
         "The seed of every random choice.")
 
+    run_time: float | None = setting(None, between(SHORTEST_ROUND), "s", "time",
+        "How long the robot can be away from the base on a full charge.")
+    charge_time: float = setting(0.0, non_negative, "s", "time",
+        "How long it takes at the base to charge from empty to full. 0 is a battery that is "
+        "swapped.")
+    standing_draw: float = setting(1.0, between(0, 1), "share", "time",
+        "What standing away from the base takes from the battery, as a share of driving.")
+    work_hours: str | None = setting(None, values.hours, "HH:MM-HH:MM", "time",
+        "When the robot may be away from the base. They may span midnight.")
+    timezone: str | None = setting(None, values.timezone, "NAME", "time",
+        "Whose clock the hours and the radios keep, such as Europe/London. Else the robot's own.")
+    max_age: float | None = setting(None, between(SHORTEST_ROUND), "s", "time",
+        "The oldest that any data may be when it reaches the base. It implies --least-driving.")
+    least_driving: bool = setting(False, switch, "", "time",
+        "Drive the least distance a day that loses nothing, and rest at the base.")
+    battery_reserve: float = setting(0.15, between(0, 1), "share", "time",
+        "The charge that should be left when the robot gets back to the base.")
+    time_reserve: float = setting(0.05, between(0, 0.9), "share", "time",
+        "The part of the working hours and of each radio's window that is kept free, in case the "
+        "robot is late.")
+
     rate: float = setting(2.0, non_negative, "B/s", "sensors",
         "The data made by a sensor whose row gives no rate.")
     buffer: float = setting(65536.0, positive, "B", "sensors",
@@ -53,8 +75,15 @@ class Settings(SettingsTable):
         "The radio range of a sensor whose row gives none.")
     energy: float = setting(100.0, positive, "J", "sensors",
         "The battery of a sensor whose row gives none.")
+    awake: str | None = setting(None, values.wake_window, "LENGTH/PERIOD+OFFSET", "sensors",
+        "When the radio of a sensor whose row does not say is on: 10min/1h+20min is ten minutes "
+        "in every hour, from 20 minutes past. Else always.")
+    idle_power: float = setting(0.0, non_negative, "W", "sensors",
+        "What every sensor draws all the time, to sense, sleep and listen.")
+    harvest_power: float = setting(0.0, non_negative, "W", "sensors",
+        "What every sensor harvests, as a mean over days and nights.")
     packet_size: float = setting(134.0, positive, "B", "sensors",
-        "The size of a packet, for the methods that count them.")
+        "The size of a packet, for --mac and the methods that count them.")
 
     base: tuple[float, float] | None = setting(None, values.pair, "X,Y", "field file",
         "Where rounds start and end, in the file's own coordinates (LAT,LON for degrees). Else "
@@ -78,6 +107,16 @@ class Settings(SettingsTable):
     boundary: str | tuple[str, ...] | None = setting(None, values.files, "FILE", "field file",
         "Polygons to stay inside: a geographic file, as for --obstacles. May be repeated, to "
         "join areas.")
+    tracks: str | tuple[str, ...] | None = setting(None, values.files, "FILE", "field file",
+        "Lines that the robot keeps to: a geographic file, OpenStreetMap's XML or a Nav2 route "
+        "graph. They may have the properties oneway and speed. May be repeated.")
+    rows: str | tuple[str, ...] | None = setting(None, values.files, "FILE", "field file",
+        "Crop rows, as lines. The robot keeps to the middles of the lanes beside them, and to "
+        "the headlands. May be repeated.")
+    join_tolerance: float = setting(1.0, between(0, 100), "m", "field file",
+        "The widest gap between the end of a track and another track that still joins them.")
+    headland: float | None = setting(None, between(0.1, 100), "m", "field file",
+        "How far beyond the ends of the rows the robot turns. Else about the rows' spacing.")
     unknown_cells: str | None = setting(None, values.one_of("free", "occupied"), "free|occupied",
         "field file",
         "What the unexplored cells of a Nav2 map count as. Else they are free, with a warning.")
@@ -94,6 +133,10 @@ class Settings(SettingsTable):
         "How fast the robot turns.")
     clearance: float = setting(0.6, non_negative, "m", "robot",
         "How far the robot's centre keeps from sensors and obstacles.")
+    u_turns: bool | None = setting(None, switch, "", "robot",
+        "Turn back anywhere on a track. Unset, the robot does so except in the lanes of --rows.")
+    no_u_turns: bool = setting(False, switch, "", "robot",
+        "Turn back only at junctions, dead ends and the base.")
     position_error: float = setting(0.5, non_negative, "m", "robot",
         "How far inside the radio's range the robot plans to upload.")
     reserve: float = setting(0.2, between(0, 0.99), "share", "robot",
@@ -104,10 +147,15 @@ class Settings(SettingsTable):
         "Else one tier: the sensor's range at --bit-rate.")
     bit_rate: float = setting(250_000.0, positive, "bit/s", "radio",
         "The radio's rate between sensors, and to the robot if there is no --link.")
+    mac: str | None = setting(None, values.one_of("802.15.4"), "802.15.4", "radio",
+        "Allow for this protocol's headers, acknowledgements and back-off, on packets of "
+        "--packet-size. Else every bit of the link's rate carries data.")
     send_energy: float = setting(50e-9, non_negative, "J/bit", "radio",
         "What sending costs, at any distance.")
     amplifier_energy: float = setting(100e-12, non_negative, "J/bit/m²", "radio",
         "The further cost of sending, which grows with the square of the distance.")
+    amplifier_exponent: float = setting(2.0, between(1, 8), "NUMBER", "radio",
+        "The path-loss exponent: the power of the distance in that cost, in place of the square.")
     receive_energy: float = setting(50e-9, non_negative, "J/bit", "radio",
         "What receiving costs.")
     send_power: float | None = setting(None, non_negative, "W", "radio",
@@ -123,12 +171,42 @@ class Settings(SettingsTable):
         "mwsf: the weight of a sensor's deadline; the rest goes to the time to drive there.")
     combine_only: bool = setting(False, switch, "", "methods",
         "css: stop after combining, with no skipping or substituting.")
+    base_on_median: bool = setting(False, switch, "", "methods",
+        "rps-lb: move the base to the routing tree's median, since its paper's tour has no base.")
+    flood_spanning_tree: bool = setting(False, switch, "", "methods",
+        "rps-lb-d: flood only the links of the spanning tree, on which rps-lb routes.")
+    fill_tour: bool = setting(False, switch, "", "methods",
+        "wrp: pass over a stop that does not fit the tour, and go on until none does.")
+    direct_to_stop: bool = setting(False, switch, "", "methods",
+        "rp-rotation: a sensor with no route along its level sends straight to the nearest stop, "
+        "even beyond its range.")
     rotation_tolerance: float = setting(0.0, non_negative, "NUMBER", "methods",
         "rp-rotation: stop adding rounds when one changes the result by less. 0 takes them all.")
     cycle_rounds: int = setting(1000, whole(1), "N", "methods",
         "rp-rotation, lifetime: the repeats that a cycle's rounds share among them.")
     max_rounds: int = setting(24, whole(1), "N", "methods",
         "lifetime: the most different rounds, and so routing tables, in a plan.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.u_turns and self.no_u_turns:
+            raise InputError("--u-turns and --no-u-turns contradict each other; give one of them")
+
+    def allows_u_turns(self, *, in_lane: bool) -> bool:
+        """Whether the robot may turn back between junctions, in a lane or on another track."""
+        if self.no_u_turns:
+            return False
+        return not in_lane if self.u_turns is None else self.u_turns
+
+    @property
+    def background_power(self) -> float:
+        """The watts that a sensor's battery loses apart from its packets; negative if it gains."""
+        return self.idle_power - self.harvest_power
+
+    @property
+    def drives_least(self) -> bool:
+        """Whether the aim is the least distance a day, which `max_age` implies."""
+        return self.least_driving or self.max_age is not None
 
     @property
     def files_by_setting(self) -> dict[str, tuple[str, ...]]:

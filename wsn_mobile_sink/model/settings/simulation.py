@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from wsn_mobile_sink.model.settings.fading import FadingSettings
 from wsn_mobile_sink.model.settings.table import SettingsTable, setting
-from wsn_mobile_sink.model.settings.values import between, non_negative, whole
+from wsn_mobile_sink.model.settings.values import between, non_negative, switch, whole
 
 DAY = 86400.0  # s
 DEFAULT_CYCLES = 10
@@ -19,6 +19,16 @@ class SimulationLength(SettingsTable):
         f"How many rounds to play from empty buffers. Else the whole plan, {DEFAULT_CYCLES} times.")
     days: float | None = setting(None, between(1 / DAY, 1e6), "days", "length",
         "Play the rounds that fill so many days.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Batteries(SettingsTable):
+    """What becomes of a sensor whose battery is empty. By default it goes on working."""
+
+    sensors_die: bool = setting(False, switch, "", "batteries",
+        "A sensor dies when its battery is empty. With no length given, play until no more die.")
+    mend_routes: bool = setting(False, switch, "", "batteries",
+        "Sensors find new routes round those that have died. It implies --sensors-die.")
 
 
 @dataclass(frozen=True, kw_only=True)

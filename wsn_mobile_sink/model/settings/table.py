@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.quantities import in_unit
-from wsn_mobile_sink.model.settings.values import files
+from wsn_mobile_sink.model.settings.values import files, switch
 
 T = TypeVar("T")
 
@@ -25,6 +25,11 @@ class Setting(NamedTuple):
     @property
     def flag(self) -> str:
         return "--" + self.name.replace("_", "-")
+
+    @property
+    def is_switch(self) -> bool:
+        """Whether the value is true or false, so that the flag takes none."""
+        return self.parse is switch
 
     @property
     def takes_several(self) -> bool:

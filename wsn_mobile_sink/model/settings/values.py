@@ -3,11 +3,14 @@
 Each returns the value in its one normal form, or raises ValueError saying what it must be.
 """
 
+import difflib
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import pairwise
 
 from wsn_mobile_sink.model.settings.quantities import UnitError, in_unit
+from wsn_mobile_sink.model.windows import Window
 
 LARGEST = 1e15
 """Far above any real quantity, and small enough that products of them stay finite."""
@@ -134,6 +137,32 @@ def tiers(value: object) -> tuple[tuple[float, float], ...]:
         if near == far or slow > fast:
             raise ValueError("must have each tier reach farther than the last, and no faster")
     return tuple(result)
+
+
+def hours(value: object) -> str:
+    """Parse the hours of a day, into the form 06:00-20:00."""
+    return Window.of_hours(text(value)).as_hours
+
+
+def wake_window(value: object) -> str:
+    """Parse a radio's time awake, into the form 600/3600+1200."""
+    return Window.of_awake(text(value)).as_awake
+
+
+def timezone(value: object) -> str:
+    """Parse the name of a time zone in the IANA database, in any letter case."""
+    import zoneinfo  # slow to import, and seldom needed
+
+    given = text(value).strip()
+    with suppress(KeyError, ValueError, OSError):
+        return zoneinfo.ZoneInfo(given).key
+    known = {zone.lower(): zone for zone in sorted(zoneinfo.available_timezones())}
+    if given.lower() in known:
+        return known[given.lower()]
+    close = [zone for zone in known if zone.endswith(f"/{given.lower().replace(' ', '_')}")]
+    close = close or difflib.get_close_matches(given.lower()[:100], known, n=1)
+    example = known[close[0]] if close else "Europe/London"
+    raise ValueError(f"must be a time zone's name, such as {example}")
 
 
 def as_parameter(value: object) -> object:

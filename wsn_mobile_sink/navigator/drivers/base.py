@@ -15,11 +15,12 @@ class Command(NamedTuple):
     until: float  # m along the path at which it must stand
     speed: float  # m/s
     off_path: bool  # the robot has left the path, and must find its own way back to it
+    reverse: bool = False  # it drives backwards, facing the way that it came
 
 
 class Outcome(enum.Enum):
     FOLLOWING = enum.auto()  # nothing to report
-    LEFT_PATH = enum.auto()  # the driver is taking a way round something
+    LEFT_PATH = enum.auto()  # the driver is taking a detour round something
     REJOINED = enum.auto()  # it is back on the path
     BLOCKED = enum.auto()  # it has found no way to the next waypoint
 
@@ -41,6 +42,10 @@ class Driver(Protocol):
     @property
     def leeway(self) -> float:
         """The metres from its path that the robot may be while all is well."""
+
+    @property
+    def reverse_speed(self) -> float:
+        """The m/s at which it drives backwards; 0 if it cannot."""
 
     def drive(self, command: Command | None, pose: Pose, period: float) -> Feedback:
         """Act for the next `period` seconds. With no command, stand still."""

@@ -20,8 +20,10 @@ class DirectDriver:
 
     tolerance, leeway = 0.02, 1.0
 
-    def __init__(self, robot: Robot, send: Callable[[Velocity], None]) -> None:
-        self._robot, self._send = robot, send
+    def __init__(
+        self, robot: Robot, send: Callable[[Velocity], None], reverse_speed: float = 0.0
+    ) -> None:
+        self._robot, self._send, self.reverse_speed = robot, send, reverse_speed
         self._velocity = Velocity()
         self._latest: Command | None = None
 
@@ -41,7 +43,7 @@ class DirectDriver:
 
     def _brake(self, pose: Pose, period: float) -> Velocity:
         """Keep to the path while slowing down, as straight ahead of a corner may be an obstacle."""
-        speed = self._velocity.forward - self._robot.acceleration * period
+        speed = abs(self._velocity.forward) - self._robot.acceleration * period
         if self._latest is None or speed <= 0:
             return Velocity()
         arc_length = self._latest.section.locate(pose, self._latest.arc_length)
@@ -50,11 +52,13 @@ class DirectDriver:
 
     def _track(self, command: Command, pose: Pose, period: float) -> Velocity:
         """Feed the path's curvature forward, and steer towards it in proportion to the error."""
-        robot, speed = self._robot, self._velocity.forward
+        # In reverse it steers as a robot would whose front were its back.
+        gear, facing = (-1, pose.heading + math.pi) if command.reverse else (1, pose.heading)
+        robot, speed = self._robot, max(gear * self._velocity.forward, 0.0)
         abreast = command.section.pose_at(command.arc_length)
         _, left = abreast.to_local(pose)
         aim = abreast.heading - math.atan2(left, max(REJOIN_DISTANCE, speed * max(1.0, period)))
-        error = angle_between(pose.heading, aim)
+        error = angle_between(facing, aim)
         correction = error * (1 / period if robot.ideal else min(HEADING_GAIN, 1 / period))
         if abs(error) > (LINED_UP if robot.ideal or speed == 0 else ASKEW):
             return Velocity(0.0, correction)
@@ -66,5 +70,5 @@ class DirectDriver:
         forward = min(limit, *in_one_step, speed + robot.acceleration * period)
         ahead = command.section.pose_at(command.arc_length + forward * period)
         return Velocity(
-            forward, angle_between(abreast.heading, ahead.heading) / period + correction
+            gear * forward, angle_between(abreast.heading, ahead.heading) / period + correction
         )

@@ -28,7 +28,7 @@ RETRY_DELAY = 1.0  # s
 CAREFUL_SPEED, CAREFUL_RADIUS = 0.3, 1.5  # m/s, within so many m of where a goal last failed
 STALL_TIME = 30.0  # s without headway after which a try has failed, whatever Nav2 says
 HEADWAY = 0.3  # m
-REJOIN = 3.0  # m farther along the tour that each way round aims
+REJOIN = 3.0  # m farther along the tour that each detour aims
 PLANNER_REACH = 15.0  # m; a rolling costmap holds no farther goal
 NOWHERE = Pose(math.inf, math.inf, 0.0)
 
@@ -52,8 +52,8 @@ class Nav2(Protocol):
     def speed_limits(self) -> SpeedLimits:
         """What sets the controller's speed limit."""
 
-    def follow(self, path: list[Pose]) -> None:
-        """Replace the current path, with no stop."""
+    def follow(self, path: list[Pose], *, reverse: bool = False) -> None:
+        """Replace the current path, with no stop. In `reverse`, use the controller for that."""
 
     def find_way(self, goal: Pose) -> None:
         """Ask the planner for a path from the robot to a pose."""
@@ -66,8 +66,9 @@ class Nav2Driver:
     """A `Driver` that judges progress by the robot's pose, and not by Nav2's report of success.
 
     A goal that fails is tried again slowly: pure pursuit projects its present command, and at speed
-    sees a collision at a corner that it would clear. Then Nav2's planner is asked for ways round
+    sees a collision at a corner that it would clear. Then Nav2's planner is asked for detours round
     the blockage that rejoin the path farther and farther on. Then the next waypoint is given up.
+    On tracks there are no detours, as that planner knows nothing of them.
     """
 
     leeway = 3.0  # some controllers swerve round what they sense
@@ -75,10 +76,11 @@ class Nav2Driver:
     def __init__(self, robot: Robot, field: Field, nav2: Nav2, options: NavigatorSettings) -> None:
         self.tolerance = options.goal_tolerance
         self._robot, self._nav2, self._tries = robot, nav2, options.leg_tries
-        self._geofence = Geofence(field)
+        self.reverse_speed = options.reverse_speed if options.reverse_controller_id else 0.0
+        self._geofence, self._may_detour = Geofence(field), field.tracks is None
         self._section: PathSection | None = None
         self._end = 0.0  # the arc length that the current path leads to
-        self._way: list[Pose] = []  # a way round, once it is being followed
+        self._way: list[Pose] = []  # a detour, once it is being followed
         self._failures, self._failed_at = 0, -math.inf
         self._rest = self._stalled = self._spurted = 0.0
         self._anchor = self._last_failure = NOWHERE
@@ -94,7 +96,7 @@ class Nav2Driver:
         if Goal.FAILED in (self._nav2.following, self._nav2.planning) or self._stuck(pose, period):
             return self._fail(command, pose)
         if command.off_path:
-            return self._go_round(command, pose)
+            return self._take_detour(command, pose)
         return self._follow_path(command, pose, period)
 
     def abreast(self, command: Command, pose: Pose) -> Pose | None:
@@ -117,14 +119,14 @@ class Nav2Driver:
             worth_it = end > self._end + HEADWAY or self._end < end == command.until
             if nav2.following is not Goal.RUNNING or worth_it:
                 self._end = end
-                nav2.follow(goal_path(command.section, pose, command.arc_length, end))
+                nav2.follow(goal_path(command, pose, end), reverse=command.reverse)
         if command.speed < CRAWL:
             self._spurted += CRAWL * period
             if self._spurted >= SPURT:
                 self._rest, self._spurted = SPURT / command.speed - SPURT / CRAWL, 0.0
         return Feedback()
 
-    def _go_round(self, command: Command, pose: Pose) -> Feedback:
+    def _take_detour(self, command: Command, pose: Pose) -> Feedback:
         nav2 = self._nav2
         rejoin = min(command.arc_length + REJOIN * max(self._failures - 1, 1), command.until)
         target = command.section.pose_at(rejoin)
@@ -138,7 +140,7 @@ class Nav2Driver:
             if nav2.following is Goal.SUCCEEDED and is_last_stage:
                 return self._fail(command, pose)
             if nav2.following is not Goal.RUNNING:
-                self.halt()  # a stage of a long way is done
+                self.halt()  # a stage of a long detour is done
         elif nav2.planning is Goal.SUCCEEDED:
             if len(nav2.way) < 2 or not self._keeps_clear(nav2.way):
                 return self._fail(command, pose)
@@ -162,7 +164,8 @@ class Nav2Driver:
         if self._failures >= self._tries:
             self._failures = 0
             return Feedback(Outcome.BLOCKED)
-        return Feedback(Outcome.LEFT_PATH if self._failures > 1 else Outcome.FOLLOWING)
+        detours = self._may_detour and self._failures > 1
+        return Feedback(Outcome.LEFT_PATH if detours else Outcome.FOLLOWING)
 
     def _stuck(self, pose: Pose, period: float) -> bool:
         """Whether the robot has stood too long. A server that has died reports no failure."""

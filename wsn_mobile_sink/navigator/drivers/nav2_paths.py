@@ -13,7 +13,6 @@ from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.robot import Robot
 from wsn_mobile_sink.navigator.drivers.base import Command
 from wsn_mobile_sink.navigator.drivers.braking import braking_distance
-from wsn_mobile_sink.navigator.path_section import PathSection
 
 SPACING = 0.08  # m between poses; a controller aborts, or crashes, on poses metres apart
 LONGEST_GOAL = 12.0  # m, beyond the robot's braking distance
@@ -41,12 +40,14 @@ def goal_end(command: Command, robot: Robot) -> float:
     return arc_length
 
 
-def goal_path(section: PathSection, pose: Pose, arc_length: float, end: float) -> list[Pose]:
-    """The poses from the robot, at a slant onto the section, and along it as far as `end`."""
+def goal_path(command: Command, pose: Pose, end: float) -> list[Pose]:
+    """The poses from the robot, at a slant onto a command's section, and along it up to `end`."""
+    section, arc_length = command.section, command.arc_length
     aside = math.dist(pose[:2], section.pose_at(arc_length)[:2])
     joined = min(arc_length + 2 * aside, end)
     arc_lengths = np.linspace(joined, end, math.ceil((end - joined) / SPACING) + 1)
-    return dense(np.array([pose[:2], *(section.pose_at(at)[:2] for at in arc_lengths.tolist())]))
+    path = dense(np.array([pose[:2], *(section.pose_at(at)[:2] for at in arc_lengths.tolist())]))
+    return [each.advanced(0.0, math.pi) for each in path] if command.reverse else path
 
 
 def dense(points: Points) -> list[Pose]:

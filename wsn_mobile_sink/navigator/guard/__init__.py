@@ -3,7 +3,7 @@
 guard        puts the checks together, and says why the robot must stand
 freshness    whether poses are new and on time
 jumps        whether the robot can have got to a pose from the one before
-headway      whether the velocity commands move the pose
+headway      whether the velocity commands move the pose, and if not, whether a track is blocked
 tracking     whether the robot keeps near its path, and is not about to leave the free space
-geofence     the obstacles and the boundary, for `tracking` and for Nav2's detours
+geofence     the obstacles, boundary, rows and tracks, for `tracking` and for Nav2's detours
 """

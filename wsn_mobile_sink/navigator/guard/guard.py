@@ -10,7 +10,7 @@ from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.navigator.drivers.base import Command
 from wsn_mobile_sink.navigator.guard.freshness import LONGEST_INTERVAL, Freshness, UpdateRate
 from wsn_mobile_sink.navigator.guard.geofence import Geofence
-from wsn_mobile_sink.navigator.guard.headway import FreezeDetector, StallDetector
+from wsn_mobile_sink.navigator.guard.headway import BlockageDetector, FreezeDetector, StallDetector
 from wsn_mobile_sink.navigator.guard.jumps import JumpFilter
 from wsn_mobile_sink.navigator.guard.tracking import PathMonitor, why_trapped
 from wsn_mobile_sink.sim.diff_drive import COMMAND_LIFE
@@ -18,6 +18,7 @@ from wsn_mobile_sink.sim.diff_drive import COMMAND_LIFE
 log = logging.getLogger(__name__)
 
 WARY_SPEED = 0.3  # m/s, from which a robot needs only some 0.2 m to stop
+TRACK_LEEWAY = 1.0  # m, at most, that a driver may take the robot from its path on tracks
 
 
 class Guard:
@@ -36,9 +37,13 @@ class Guard:
         self.freshness = Freshness(
             tf if from_tf else options.odom_topic, robot.speed, same_clock=from_tf
         )
-        self._robot, self._problem, self._geofence = robot, problem, Geofence(problem.field)
+        self._robot, self._problem = robot, problem
+        self._geofence = Geofence(problem.field, robot.clearance)
+        self._has_tracks = problem.field.tracks is not None
+        leeway = min(leeway, TRACK_LEEWAY) if self._has_tracks else leeway
         self._jumps, self._path = JumpFilter(robot), PathMonitor(robot, leeway)
         self._freeze, self._stall = FreezeDetector(), StallDetector(robot)
+        self._blockage = BlockageDetector()
         self.pose: Pose | None = None
         """The latest that was believed."""
         self._trapped: str | None = None
@@ -48,9 +53,9 @@ class Guard:
         self._relocated = False
 
     def use(self, problem: Problem) -> None:
-        """Keep to the obstacles and the boundary of the plan that is now driven."""
+        """Keep to the obstacles, the boundary and the tracks of the plan that is now driven."""
         if problem is not self._problem:
-            self._problem, self._geofence = problem, Geofence(problem.field)
+            self._problem, self._geofence = problem, Geofence(problem.field, self._robot.clearance)
 
     def hear_velocity(self, time: float, velocity: Velocity) -> None:
         """Take a command that has gone to the drive."""
@@ -76,20 +81,28 @@ class Guard:
         seconds = min(seconds, LONGEST_INTERVAL)
         self._freeze.update(self.pose or pose, pose, command, seconds, self._changes.timeout)
         self._stall.update(position, command, seconds)
+        self._blockage.update(
+            time, position, command, is_stuck=self._freeze.has_given_up or bool(self._stall.fault)
+        )
         self._trapped = why_trapped(position, self._problem, self._geofence, self._jumps.noise)
         self.pose = pose
         return True
 
-    def fault(self, time: float) -> str | None:
-        """Why the robot must stand at this time, as a sentence for the operator; else None."""
-        return (
-            self.freshness.fault(time)
-            or self._jumps.fault
-            or self._trapped
-            or self._freeze.fault
-            or self._stall.fault
-            or self._path.fault
-        )
+    def fault(self, time: float, *, docked: bool = False) -> str | None:
+        """Why the robot must stand at this time, as a sentence for the operator; else None.
+
+        A dock may be inside an obstacle, and the robot may push against it. So while it is
+        `docked`, or on its way in or out, only its pose is judged.
+        """
+        if (of_pose := self.freshness.fault(time) or self._jumps.fault) or docked:
+            return of_pose
+        return self._trapped or self._freeze.fault or self._stall.fault or self._path.fault
+
+    def take_blockage(self, time: float) -> bool:
+        """Whether something on a track has stopped the robot. It may then move, to back away."""
+        if is_blocked := self._has_tracks and self._blockage.take(time):
+            self._freeze, self._stall = FreezeDetector(), StallDetector(self._robot)
+        return is_blocked
 
     def take_relocation(self) -> bool:
         """Whether a jump has been believed since the last call. The robot must then rejoin."""

@@ -1,7 +1,8 @@
 """Whether the velocity commands that reach the drive move the robot's pose.
 
 If they do not, the robot is stuck, or else it is driving blind on a pose that has frozen under new
-stamps. The two look alike from here, so the robot is stopped for both.
+stamps. The two look alike from here, so the robot is stopped for both. On tracks it
+may then try to back away, which takes a robot with a frozen pose only some 0.3 m.
 """
 
 import math
@@ -29,6 +30,8 @@ LEAST_HEADWAY = 0.25  # m
 SLIP = 8.0  # times the headway that the wheels may be told to cover for it
 STALL_TIME = 3.0  # s of commands, at least, before the lack of headway counts
 LONGEST_SPIN = 6 * math.tau  # rad that the robot may be told to turn on one spot
+BLOCKED_TIME = 3.0  # s for which it must be stuck; a pose that comes back to life does so sooner
+MOST_BLOCKAGES, BACKED_AWAY = 3, 1.0  # within so many m of one another
 ADVICE = "check the drive and the localisation, and call resume"
 
 
@@ -63,6 +66,11 @@ class FreezeDetector:
             self._waited += seconds
             if self._waited >= RETRY_DELAYS[self._retries]:
                 self._frozen, self._retries = None, self._retries + 1
+
+    @property
+    def has_given_up(self) -> bool:
+        """Whether there is a fault that will not be tried again."""
+        return self._frozen is not None and not self._may_retry
 
     @property
     def fault(self) -> str | None:
@@ -142,3 +150,37 @@ class StallDetector:
             window.popleft()
         earlier = window[0][2], window[len(window) // 2][2]  # the middle, for a tight loop
         return is_enough(*window[0]) and all(abs(position - at) < self._headway for at in earlier)
+
+
+class BlockageDetector:
+    """Finds a robot that is stuck, and that was driving and not turning on the spot.
+
+    At one place it may be blocked a few times, as on each branch of a junction. But a robot that
+    can move neither forwards nor backwards has some other fault.
+    """
+
+    def __init__(self) -> None:
+        self._stuck_since, self._forward = math.inf, 0.0
+        self._position = self._found_at = 0j
+        self._found: list[float] = []  # the speeds that the robot was told to have there
+
+    def update(self, time: float, position: complex, command: Velocity, *, is_stuck: bool) -> None:
+        """Take a position, as x + iy in metres, and the command that should have led to it."""
+        if max(map(abs, command)) >= STANDSTILL:
+            self._forward = command.forward
+        if abs(position - self._found_at) > BACKED_AWAY:
+            self._found.clear()
+        self._position = position
+        self._stuck_since = min(self._stuck_since, time) if is_stuck else math.inf
+
+    def take(self, time: float) -> bool:
+        """Whether there is a new blockage."""
+        if time - self._stuck_since < BLOCKED_TIME or abs(self._forward) < STANDSTILL:
+            return False
+        if len(self._found) >= MOST_BLOCKAGES or any(
+            each * self._forward < 0 for each in self._found
+        ):
+            return False
+        self._found.append(self._forward)
+        self._found_at, self._stuck_since = self._position, math.inf
+        return True

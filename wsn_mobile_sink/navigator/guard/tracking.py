@@ -1,4 +1,4 @@
-"""Whether the robot keeps near its path, and clear of the obstacles and the boundary.
+"""Whether the robot keeps near its path, and clear of the obstacles, the boundary and the rows.
 
 Positions and offsets are complex numbers, x + iy, in metres. `noise` is the standard deviation of
 the positions' scatter: what that could explain is never held against the robot.
@@ -27,6 +27,8 @@ LOST_ROOM = 0.2  # m less than its path has; a plan may itself run along a wall
 MOST_STRAYS = 3  # in a row, after which the robot stays where it is
 GOOD_RUN, ON_PATH = 2.0, 0.35  # m along its path that end such a row, and how near to it
 SHALLOW = 0.5  # m into an obstacle, or past the boundary, from which the robot may drive out
+OFF_TRACK = 3.0  # m from the nearest track, from which it may still drive back onto it
+INSIDE = "The pose is inside an obstacle or outside the boundary: drive the robot out by hand"
 
 
 class PathMonitor:
@@ -133,6 +135,8 @@ def why_trapped(
     position: complex, problem: Problem, geofence: Geofence, noise: float
 ) -> str | None:
     """Why no clear way leads from a position back to the free space, if none does."""
+    if problem.field.tracks is not None:
+        return _why_off_tracks(_polyline(position)[0], geofence, noise)
     if geofence.is_empty:
         return None
     place = _polyline(position)[0]
@@ -141,13 +145,22 @@ def why_trapped(
     if depth <= 0:
         return None
     if geofence.excludes(place):
-        if depth <= SHALLOW:
-            return None
-        return "The pose is inside an obstacle or outside the boundary: drive the robot out by hand"
+        return INSIDE if depth > SHALLOW else None
     # A depot may lie in a passage that is too narrow to be free space.
     if any(geofence.room(np.array([place, end])) > 0 for end in (way_out, problem.field.depot)):
         return None
     return "The pose is cut off from the base by obstacles: drive the robot out by hand"
+
+
+def _why_off_tracks(place: Points, geofence: Geofence, noise: float) -> str | None:
+    metres = geofence.off_track(place) - OFFSET_NOISE * noise
+    if metres > OFF_TRACK:
+        return f"The pose is over {OFF_TRACK:g} m from any track: drive the robot onto one by hand"
+    if metres <= SHALLOW or geofence.room(np.array([place, place])):
+        return None
+    if geofence.excludes(place):
+        return INSIDE
+    return "The pose is in a row: drive the robot into a lane by hand"
 
 
 def _shortened(vector: complex, metres: float) -> complex:

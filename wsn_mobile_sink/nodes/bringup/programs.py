@@ -90,7 +90,7 @@ def our_nodes(
     nodes = dict.fromkeys(["sensor_field", "planner"], planning)
     nodes |= dict.fromkeys(["navigator", *extra], driving)
     uses = {
-        "nav2_msgs": options.driver == "nav2",
+        "nav2_msgs": options.driver == "nav2" or options.dock_id is not None,
         "tf2_ros_py": options.pose_source == "tf" or options.publish_tf,
     }
     needs = tuple(package for package, used in uses.items() if used)

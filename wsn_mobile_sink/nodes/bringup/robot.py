@@ -13,7 +13,15 @@ from wsn_mobile_sink.nodes.bringup.arguments import RobotArguments, argument_hel
 from wsn_mobile_sink.nodes.bringup.programs import Bringup, our_nodes, rviz
 
 FIXED = {"driver": "nav2", "autostart": False, "lockstep": False}
-ONLY_SIMULATED = ("speedup", "publish_tf", "robot_length", "robot_width")
+ONLY_SIMULATED = (
+    "speedup",
+    "publish_tf",
+    "robot_length",
+    "robot_width",
+    "battery_health",
+    "initial_charge",
+    "charger",
+)
 ARGUMENTS = argument_help(RobotArguments, fixed=(*FIXED, *ONLY_SIMULATED)) | {
     "field": "The file of sensors. Else those of the saved plan.",
     "pose_source": "tf, unless this argument says odom, for odometry that is in the map frame.",

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 
-from wsn_mobile_sink.control.deployment import Deployment
+from wsn_mobile_sink.control.deployment import Deployment, with_simulated_battery
 from wsn_mobile_sink.control.distribution import gz_sim_version
 from wsn_mobile_sink.formats.rviz.view import rviz_view
 from wsn_mobile_sink.formats.settings_file import overridden
@@ -36,12 +36,20 @@ SERVERS = (
 """Nav2's lifecycle nodes: the package, the executable and its plugins' packages."""
 FRAMES = ("map_frame", "base_frame")
 TOPICS = ("odom_topic", "cmd_vel_topic", "gate_input", "gate_stamped", "nav2_namespace")
-PLUGINS = ("controller_id", "goal_checker_id", "progress_checker_id", "planner_id")
-WIRING = dict.fromkeys(FRAMES + TOPICS + PLUGINS)
-"""Frames, topics and plugins are reset to their defaults, so a real robot's settings work here."""
+PLUGINS = (
+    "controller_id",
+    "reverse_controller_id",
+    "goal_checker_id",
+    "progress_checker_id",
+    "planner_id",
+)
+WIRING = dict.fromkeys(FRAMES + TOPICS + PLUGINS + ("dock_id", "dock_type"))
+"""These are reset to their defaults, so that a real robot's settings work here."""
 IN_GAZEBO = {
     "driver": "nav2",
     "pose_source": "tf",
+    "controller_id": "FollowPath",
+    "reverse_controller_id": "Reverse",
     "goal_tolerance": 0.15,  # m; config/nav2.yaml has Nav2 come nearer still
     "lockstep": False,
 }
@@ -55,7 +63,7 @@ def bring_up(given: Mapping[str, str], config: Path, scratch: Path) -> Bringup:
     `config` is the package's config folder, and generated files go in `scratch`.
     """
     own = overridden(SimulationArguments(), given)
-    inputs = read_inputs(given, own.config or config / "settings.yaml")
+    inputs = with_simulated_battery(read_inputs(given, own.config or config / "settings.yaml"))
     show, lidar = (not own.headless if wish is None else wish for wish in (own.rviz, own.lidar))
     commands: dict[str, tuple[str, ...]] = {}
     if own.simulator == "builtin":
@@ -94,7 +102,7 @@ def _in_gazebo(inputs: Deployment, config: Path, scratch: Path) -> list[Program]
         Program("ros_gz_bridge", "parameter_bridge", {"config_file": str(config / "bridge.yaml")}),
         Program("tf2_ros", "static_transform_publisher", arguments=frames),
         *_nav2(parameters),
-        *our_nodes(settings, options, "gate"),
+        *our_nodes(settings, options, "gate", *["wsn_battery"] * (settings.run_time is not None)),
     ]
 
 

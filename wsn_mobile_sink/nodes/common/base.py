@@ -25,7 +25,12 @@ from wsn_mobile_sink.formats.files import parse_json
 from wsn_mobile_sink.formats.settings_file import refuse_repeated_files, split_settings
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.fading import FADING
-from wsn_mobile_sink.model.settings.nodes import ALL_NODES, NodeSettings
+from wsn_mobile_sink.model.settings.nodes import (
+    ALL_NODES,
+    SIMULATED_BATTERY,
+    SIMULATED_START,
+    NodeSettings,
+)
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.settings.values import switch
 from wsn_mobile_sink.nodes.common.graph import wrong_types
@@ -57,6 +62,9 @@ class WsnNode(Node):  # type: ignore[misc]  # rclpy has no type hints
         self.settings, self.options = _read_parameters(given)
         self.given = {key: value for key, value in self.settings.as_dict().items() if key in given}
         """The settings given as this node's parameters. They override those in a plan or field."""
+        is_simulated = self.options.lockstep or self.get_clock().ros_time_is_active
+        start_time = (self.options.start_time or SIMULATED_START) if is_simulated else None
+        self.options = self.options.updated({"start_time": start_time})
         self._declare(name)
         self._warned: list[str] = []
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
@@ -133,6 +141,7 @@ class WsnNode(Node):  # type: ignore[misc]  # rclpy has no type hints
 
     def _declare(self, name: str) -> None:
         groups = (name, ALL_NODES, *[FADING] * (name == "sensor_field"))
+        groups += (SIMULATED_BATTERY,) * (name in ("builtin_robot", "wsn_battery"))
         own = [entry for entry in NodeSettings.declared() if entry.group in groups]
         for entry in (*Settings.declared(), *own):
             # Dynamic typing lets `range:=6` stand for 6.0, and empty text for "not set".

@@ -9,7 +9,6 @@ from sensor_msgs.msg import TimeReference
 
 from wsn_mobile_sink.nodes.common.base import WsnNode
 from wsn_mobile_sink.nodes.common.messages import seconds_of, stamp
-from wsn_mobile_sink.sim.lockstep import LONGEST_STEP
 
 TOPIC = "lockstep"
 
@@ -32,7 +31,7 @@ class LockstepFollower:
             return seconds_of(odometry.header.stamp)
         return self._node.now() or None
 
-    def answer(self, odometry: Odometry, step: float = LONGEST_STEP) -> None:
+    def answer(self, odometry: Odometry, step: float) -> None:
         """Let the clock advance up to `step` seconds beyond this odometry's stamp."""
         if self._answers is not None:
             until = stamp(seconds_of(odometry.header.stamp) + step)

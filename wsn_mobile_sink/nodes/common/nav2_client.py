@@ -1,9 +1,10 @@
 """The ROS side of the Nav2 driver: Nav2's actions, speed limit and lifecycle state.
 
-Only this module imports nav2_msgs, so the direct driver works without that package.
+Only this module and `docking_client` import nav2_msgs, so the direct driver works without it.
 """
 
 import posixpath
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -35,6 +36,7 @@ class GoalClient:
     """A non-blocking action client that tracks only its latest goal.
 
     `latest.state` says how that goal stands, and `result` holds the result of the last success.
+    `error_code` is the server's if it has aborted that goal, and else None.
     """
 
     def __init__(self, node: WsnNode, kind: type, name: str) -> None:
@@ -42,10 +44,11 @@ class GoalClient:
         self._logger = node.get_logger()
         self.latest = LatestGoal()
         self.result: Any = None
+        self.error_code: int | None = None
 
     def send(self, goal: Any) -> None:
         """Send a goal that replaces the previous one. With no server it fails at once."""
-        number = self.latest.begin()
+        number, self.error_code = self.latest.begin(), None
         if self._client.server_is_ready():
             self._client.send_goal_async(goal).add_done_callback(partial(self._on_answer, number))
         else:
@@ -62,12 +65,14 @@ class GoalClient:
     def _on_result(self, number: int, answer: Future) -> None:
         ended = answer.result()
         if ended.status != GoalStatus.STATUS_SUCCEEDED:
-            self._fail(number, f"failed with the code {ended.result.error_code}")
+            code = ended.result.error_code
+            self._fail(number, f"failed with the code {code}", code)
         elif self.latest.ended(number, Goal.SUCCEEDED):
             self.result = ended.result
 
-    def _fail(self, number: int, how: str) -> None:
+    def _fail(self, number: int, how: str, error_code: int | None = None) -> None:
         if self.latest.ended(number, Goal.FAILED):
+            self.error_code = error_code
             self._logger.warning(f"{self._name} {how}")
 
 
@@ -75,10 +80,11 @@ class Nav2Client:
     """Implements the protocol `navigator.drivers.nav2.Nav2` with Nav2's controller and planner.
 
     Poses are in the field's coordinates. The navigator node sets `frame` once it has a plan.
+    `has_docked` says whether the docking server has taken a goal from this navigator.
     """
 
-    def __init__(self, node: WsnNode) -> None:
-        self._options = node.options
+    def __init__(self, node: WsnNode, has_docked: Callable[[], bool] = lambda: False) -> None:
+        self._options, self._has_docked = node.options, has_docked
         named = partial(posixpath.join, "/", node.options.nav2_namespace)
         self.name, self.frame = named("controller_server"), MapFrame("", np.zeros(2))
         self._controller = GoalClient(node, FollowPath, named("follow_path"))
@@ -105,7 +111,7 @@ class Nav2Client:
         No heartbeat is sent until Nav2 has accepted a goal from this navigator, which replaces any
         goal that a dead navigator left running.
         """
-        if self.active and self._controller.latest.ever_accepted:
+        if self.active and (self._controller.latest.ever_accepted or self._has_docked()):
             self._heartbeat.publish(Empty())
         return self.active
 
@@ -123,13 +129,13 @@ class Nav2Client:
         poses = filter(None, (self.frame.field_pose(each.pose) for each in found.path.poses))
         return np.reshape([pose[:2] for pose in poses], (-1, 2))
 
-    def follow(self, path: list[Pose]) -> None:
+    def follow(self, path: list[Pose], *, reverse: bool = False) -> None:
         self._planner.latest.cancel()
         options = self._options
         self._controller.send(
             FollowPath.Goal(
                 path=self.frame.path(path),
-                controller_id=options.controller_id,
+                controller_id=options.reverse_controller_id if reverse else options.controller_id,
                 goal_checker_id=options.goal_checker_id,
                 progress_checker_id=options.progress_checker_id,
             )

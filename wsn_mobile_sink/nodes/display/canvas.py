@@ -17,6 +17,7 @@ Colour = tuple[float, float, float]
 WHITE, SILVER, GREY, BLACK = (1.0, 1.0, 1.0), (0.8, 0.8, 0.8), (0.45, 0.47, 0.5), (0.0, 0.0, 0.0)
 GREEN, YELLOW, RED = (0.1, 0.8, 0.5), (1.0, 0.85, 0.2), (1.0, 0.15, 0.15)
 BLUE, CYAN, TEAL, TAN = (0.2, 0.5, 0.85), (0.2, 1.0, 1.0), (0.15, 0.38, 0.33), (0.8, 0.6, 0.4)
+OLIVE, BROWN = (0.3, 0.45, 0.15), (0.45, 0.38, 0.3)
 CIRCLE_SIDES = 32
 
 
@@ -24,6 +25,7 @@ class Layer(enum.IntEnum):
     """Heights above the ground in pixels, which decide what covers what. A ball's top is at 8."""
 
     COVERAGE = -3
+    GROUND = -2
     RADIO = -1
     TOUR = 1
     TRAIL = 2

@@ -6,6 +6,8 @@ import numpy as np
 from visualization_msgs.msg import Marker
 
 from wsn_mobile_sink.control.messages import ERROR, OK
+from wsn_mobile_sink.formats.ground_view import GroundLines, view_corners
+from wsn_mobile_sink.geometry.segments import left_of, unit
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.field import Area
 from wsn_mobile_sink.model.plan import BASE, SINK, Round
@@ -13,7 +15,9 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import places
 from wsn_mobile_sink.nodes.display.canvas import (
     BLUE,
+    BROWN,
     GREY,
+    OLIVE,
     RED,
     SILVER,
     TAN,
@@ -26,15 +30,22 @@ from wsn_mobile_sink.nodes.display.canvas import (
 )
 
 MAX_RANGES = 500
+ARROW_PIXELS = 7
 NOTICE_COLUMNS, NOTICE_LINES = 120, 4
 
 
 def ground_markers(canvas: Canvas) -> list[Marker]:
-    """The obstacles, the boundary, the base station and the depot."""
+    """The obstacles, the boundary, the rows and tracks, the base station and the depot."""
     field = canvas.field
     boundary = _sides(*filter(None, [field.boundary]))
     homes = np.unique([field.base, field.depot], axis=0)
+    ground = GroundLines.of(field)
+    arrows = _arrowheads(ground.arrowed(view_corners(field)), ARROW_PIXELS * canvas.layout.pixel)
     return [
+        canvas.lines("rows", ground.rows, 2, OLIVE, Layer.GROUND),
+        canvas.lines("tracks", ground.tracks, 1.2, BROWN, Layer.GROUND),
+        canvas.lines("oneway_tracks", np.vstack([ground.oneway, arrows]), 1.5, TAN, Layer.GROUND),
+        canvas.lines("closed_tracks", ground.closed, 2, RED, Layer.GROUND),
         canvas.lines("obstacles", _sides(*field.obstacles), 2.5, TAN, Layer.TOUR),
         canvas.lines("boundary", boundary, 1.5, TAN, Layer.TOUR),
         canvas.shapes("base", Marker.CUBE_LIST, homes, 12, SILVER, Layer.SENSORS),
@@ -67,6 +78,13 @@ def notice_marker(canvas: Canvas, level: bytes, message: str) -> Marker:
     lines = textwrap.wrap(message, NOTICE_COLUMNS, max_lines=NOTICE_LINES, placeholder=" ...")
     colour = {OK: SILVER, ERROR: RED}.get(level, YELLOW)
     return canvas.text("notice", "\n".join(lines), canvas.layout.below, 17, colour)
+
+
+def _arrowheads(lines: Points, metres: float) -> Points:
+    """Two strokes (2n, 2, 2) at the middle of each line, which point to its end."""
+    tips, back = lines.mean(axis=1), metres * unit(lines[:, 0] - lines[:, 1])
+    barbs = [tips + back + side * left_of(back) for side in (0.6, -0.6)]
+    return np.vstack([np.stack([tips, barb], axis=1) for barb in barbs])
 
 
 def _sides(*areas: Area) -> Points:

@@ -9,6 +9,7 @@ Annealing"). docs/methods/close-enough.md describes the method.
 - `tours`, `obstacles`: the initial tours, and the choice among them.
 - `tour_annealing`, `subpath_annealing`: the annealing of a tour, one subpath at a time.
 - `time_estimator`: the annealing's objective function.
+- `tracks`: the search that replaces all of these on a track network.
 
 The annealer is hand-written because routing libraries order a fixed set of nodes. Here the corners
 are continuous points whose number changes, and the objective includes a schedule of uploads.

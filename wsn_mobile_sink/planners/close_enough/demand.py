@@ -13,6 +13,7 @@ from wsn_mobile_sink.model.robot import Robot
 from wsn_mobile_sink.model.settings.shared import MIN_SPEED
 from wsn_mobile_sink.motion.speed_profile import CORNER_CUT
 from wsn_mobile_sink.schedule.scheduler import Draft
+from wsn_mobile_sink.terrain.travel_model import TravelModel
 
 # Fractions added to each upload. A real robot needs more, as any shortfall costs it a full stop.
 IDEAL_MARGIN, REAL_MARGIN = 1e-4, 0.03
@@ -46,9 +47,11 @@ class Demand:
 
         It is the square-root law of Beardwood, Halton and Hammersley ("The shortest path through
         many points") on the bounding box of the sensors and the depot, plus the box's diagonal.
+        On tracks it is multiplied by their circuity.
         """
         sides = np.ptp(np.vstack([self.problem.field.depot, self.centres]), axis=0)
-        return float(0.72 * np.sqrt(len(self.sensors) * sides.prod()) + norm(sides))
+        straight = float(0.72 * np.sqrt(len(self.sensors) * sides.prod()) + norm(sides))
+        return straight * TravelModel.of(self.problem).circuity
 
     def loads(self, seconds: float) -> Floats:
         """The bytes that each sensor sends in a round whose tour takes `seconds`, shape (n,).

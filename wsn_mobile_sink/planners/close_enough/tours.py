@@ -7,7 +7,7 @@ from wsn_mobile_sink.planners.close_enough.demand import Demand
 from wsn_mobile_sink.planners.close_enough.obstacles import tours_among_obstacles
 from wsn_mobile_sink.planners.close_enough.tour_annealing import TourAnnealer
 from wsn_mobile_sink.schedule.scheduler import estimate_tour_time
-from wsn_mobile_sink.terrain.travel_model import TravelModel
+from wsn_mobile_sink.terrain.travel_model import TravelModel, track_network
 from wsn_mobile_sink.tours.cetsp import tour_through_disks
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 from wsn_mobile_sink.tours.tsp import tour_length
@@ -24,15 +24,25 @@ def shortest_tour(demand: Demand, budget: SearchBudget) -> Points:
 
     Returns an (m, 2) array in metres that starts and ends at the depot.
     """
+    if network := track_network(demand.problem):
+        return network.tour_meeting(network.by_length, demand.sensors, demand.reach[:, -1], budget)
     return min(_initial_tours(demand, demand.reach[:, -1], budget), key=tour_length)
 
 
 def quickest_tour(demand: Demand, budget: SearchBudget) -> Points:
     """Search for the tour with the least time for driving, turning and dwelling to upload.
 
-    An initial tour is built for each link tier that could pay off, and the best is annealed.
     Returns an (m, 2) array in metres that starts and ends at the depot.
     """
+    if network := track_network(demand.problem):
+        from wsn_mobile_sink.planners.close_enough import tracks  # it loads shapely
+
+        return tracks.quickest_tour(demand, network, budget)
+    return _annealed_tour(demand, budget)
+
+
+def _annealed_tour(demand: Demand, budget: SearchBudget) -> Points:
+    """Build an initial tour for each link tier that could pay off, and anneal the best."""
     outermost, length = demand.reach.shape[1] - 1, demand.estimated_length
     uploading = demand.upload_distances(outermost, length).sum()
     is_euclidean = TravelModel.of(demand.problem).is_euclidean
@@ -41,7 +51,7 @@ def quickest_tour(demand: Demand, budget: SearchBudget) -> Points:
     if only_length or not 0 < len(radii) <= MAX_ANNEALED:
         return _initial_tours(demand, radii, budget)[0]
     light = is_euclidean and uploading < LIGHT * length
-    initial = _initial_tours(demand, radii, _time_share(budget, 0.8 if light else 0.25))
+    initial = _initial_tours(demand, radii, budget.time_share(0.8 if light else 0.25))
     starts = [TourAnnealer(demand, tour) for tour in initial]
     for tier in reversed(range(0 if light else outermost)):
         if budget.spent:
@@ -74,8 +84,3 @@ def _initial_tours(demand: Demand, radii: Floats, budget: SearchBudget) -> list[
         return tours_among_obstacles(demand, radii, budget)
     depot = demand.problem.field.depot
     return [np.vstack([tour_through_disks(depot, demand.centres, radii, budget), depot])]
-
-
-def _time_share(budget: SearchBudget, fraction: float) -> SearchBudget:
-    """A fraction of a time limit. A budget of steps is returned whole."""
-    return budget if budget.deadline is None else budget.share(fraction)

@@ -46,9 +46,9 @@ def reachable_within_limits(problem: Problem) -> Bools:
     if travel.is_euclidean or math.isinf(farthest):
         return within
     sensors = np.flatnonzero(within)
-    unsure = sensors[travel.distances_from_depot(travel.approaches[sensors]) > farthest]
+    unsure = sensors[travel.round_trip_distances(travel.approaches[sensors]) > 2 * farthest]
     contacts = np.reshape([travel.nearest_contact(sensor) for sensor in unsure], (-1, 2))
-    within[unsure] = travel.distances_from_depot(contacts) <= farthest
+    within[unsure] = travel.round_trip_distances(contacts) <= 2 * farthest
     return within
 
 

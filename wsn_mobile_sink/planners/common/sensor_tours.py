@@ -11,7 +11,7 @@ from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import SINK
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.schedule.scheduler import Draft
-from wsn_mobile_sink.terrain.travel_model import TravelModel
+from wsn_mobile_sink.terrain.travel_model import TravelModel, track_network
 from wsn_mobile_sink.tours.cetsp import tour_through_disks
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 from wsn_mobile_sink.tours.tsp import (
@@ -58,12 +58,16 @@ def driving_order(problem: Problem, sensors: Ints, budget: SearchBudget) -> Ints
     return sensors[travel.visiting_order(travel.visit_points[sensors], budget)]
 
 
-def tour_within(field: Field, next_hop: Ints, reach: Floats, budget: SearchBudget) -> Draft:
+def tour_within(problem: Problem, next_hop: Ints, reach: Floats, budget: SearchBudget) -> Draft:
     """A draft whose tour passes within `reach` of every storing sensor (a close-enough TSP).
 
-    `next_hop` and `reach`, in metres, have shape (sensors,). A negative reach counts as 0.
+    `next_hop` and `reach`, in metres, have shape (sensors,). A negative reach counts as 0. The tour
+    keeps to any tracks, but ignores obstacles.
     """
-    stops = next_hop == SINK
+    field, stops = problem.field, np.flatnonzero(next_hop == SINK)
+    if network := track_network(problem):
+        stops = stops[network.reachable[stops]]
+        return Draft(network.tour_meeting(network.by_time, stops, reach[stops], budget), next_hop)
     corners = tour_through_disks(field.depot, field.positions[stops], reach[stops].clip(0), budget)
     return Draft(corners[1:], next_hop)
 

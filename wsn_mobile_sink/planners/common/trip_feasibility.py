@@ -14,10 +14,9 @@ from wsn_mobile_sink.model.arrays import Bools, Ints, Points, norm
 from wsn_mobile_sink.model.plan import SINK
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.radio import SLACK
-from wsn_mobile_sink.motion.speed_profile import without_stops
 from wsn_mobile_sink.motion.trajectory import Trajectory
 from wsn_mobile_sink.planners.close_enough.demand import Demand
-from wsn_mobile_sink.planners.close_enough.tours import quickest_tour
+from wsn_mobile_sink.planners.close_enough.tours import quickest_tour, shortest_tour
 from wsn_mobile_sink.planners.common.constraints import max_tour_length, reachable_within_limits
 from wsn_mobile_sink.schedule.dwell_points import SHORTEST_STOP
 from wsn_mobile_sink.schedule.scheduler import Draft, drivable
@@ -40,8 +39,6 @@ class TripFeasibility:
         self._problem, self._travel = problem, TravelModel.of(problem)
         self._all_storing = np.full(len(problem.field), SINK)
         robot = problem.robot
-        self.time_as_metres = problem.limits.time * robot.speed
-        """--round-time as the metres driven in that time at top speed; infinite if not set."""
         self.max_length = max_tour_length(problem)
         half_turn = robot.speed * (robot.speed / robot.acceleration + math.pi / robot.turn_rate)
         self.safe_radius = 0.4 * self.max_length - 1.5 * half_turn
@@ -54,7 +51,7 @@ class TripFeasibility:
         """
         problem, robot = self._problem, self._problem.robot
         tour = drivable(problem, Draft(corners, self._all_storing, visited=sensors))
-        waypoints = without_stops(tour, robot.speed)
+        waypoints = self._travel.without_stops(tour, robot.speed)
         if len(sensors) == 1 and problem.field.rate.any() and not robot.ideal:
             waypoints.dwell[norm(tour - problem.link.centres[sensors]).argmin()] = SHORTEST_STOP
         trajectory = Trajectory.of(waypoints, robot)
@@ -98,6 +95,9 @@ class TripFeasibility:
         # The shortest drive ignores turns and the other sensors' keep-outs, so another may fit.
         alone = Demand(problem, np.array([sensor]))
         yield quickest_tour(alone, SearchBudget(problem.settings.seed))[1:-1]
+        if problem.field.tracks is not None:  # there the quickest route may not be the shortest
+            yield shortest_tour(alone, SearchBudget(problem.settings.seed))[1:-1]
+            return
         centre, reach = link.centres[sensor], link.farthest[sensor]
         spokes = unit_vectors(np.linspace(0, math.tau, RIM_SAMPLES, endpoint=False))
         rim = travel.nearest_free(centre + reach * spokes)
@@ -105,7 +105,7 @@ class TripFeasibility:
 
     def _trips_within_length(self, points: Points) -> Points:
         """A trip to each point that is near enough, the nearest first, in the shape (n, 1, 2)."""
-        lengths = 2 * self._travel.distances_from_depot(points)
+        lengths = self._travel.round_trip_distances(points)
         order = np.argsort(lengths, kind="stable")
         trips: Points = points[order[lengths[order] <= self.max_length + SLACK / 2], np.newaxis]
         return trips

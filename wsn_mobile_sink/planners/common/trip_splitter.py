@@ -4,6 +4,7 @@ The method is route-first, cluster-second (Beasley, "Route first-cluster second 
 routing"): the visits keep their order, and `tours.split` chooses where to return to the depot.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +17,13 @@ from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.planners.common.trip_feasibility import TripFeasibility
 from wsn_mobile_sink.schedule.dwell_points import SHORTEST_STOP
 from wsn_mobile_sink.schedule.scheduler import Draft
-from wsn_mobile_sink.terrain.travel_model import TravelModel
+from wsn_mobile_sink.terrain.travel_model import TravelModel, track_network
 from wsn_mobile_sink.tours.cetsp import tour_in_order
+from wsn_mobile_sink.tours.search_budget import SearchBudget
 from wsn_mobile_sink.tours.split import split_into_trips
 from wsn_mobile_sink.tours.tsp import tour_length
 
+RESHAPING_SHARE = 0.03  # of the usual search budget, for one trip on tracks
 CYCLE_FACTOR = 3.0  # all trips together seldom take longer than this many times the whole tour
 
 
@@ -51,10 +54,9 @@ class TripSplitter:
         travel, link = TravelModel.of(problem), problem.safe_link
         self._problem, self._next_hop = problem, next_hop
         self._feasibility = TripFeasibility(problem)
-        self._may_reshape = travel.is_euclidean and not visits.fixed
+        self._may_reshape = not visits.fixed
         self._sensors, self._points = self._within_limits(visits)
-        self._depot_distances = travel.distances_from_depot(self._points)
-        self._arc_lengths = np.append(0.0, np.cumsum(travel.leg_distances(self._points)))
+        self._metres, self._seconds = travel.drives(self._points)
         self._flow = Routes(problem.field, next_hop).flow
 
         gaps = norm(self._points - link.centres[self._sensors])
@@ -89,8 +91,12 @@ class TripSplitter:
         """The visits' sensors and points, with the far ones brought nearer or left out."""
         problem, feasibility = self._problem, self._feasibility
         points, kept = visits.points.copy(), np.ones(len(visits.sensors), np.bool_)
-        distances = TravelModel.of(problem).distances_from_depot(points)
-        for far in np.flatnonzero(distances > feasibility.safe_radius):
+        metres, seconds = TravelModel.of(problem).drives(points)
+        round_trips = np.maximum(
+            metres.outward + metres.homeward,
+            (seconds.outward + seconds.homeward) * problem.robot.speed,
+        )
+        for far in np.flatnonzero(round_trips > 2 * feasibility.safe_radius):
             sensor = visits.sensors[far]
             if (corners := feasibility.trip_to(sensor, points[far])) is None:
                 kept[far] = False
@@ -109,25 +115,38 @@ class TripSplitter:
     def _corners(self, part: Ints, standing: float) -> Points | None:
         """The corners of a trip for some of the visits, or None if no trip is found that fits.
 
-        The trip must leave `standing` seconds for uploads, unless it has only one visit. On open
-        ground it first tries to go deep enough into each contact disk to upload without stopping.
+        The trip must leave `standing` seconds for uploads, unless it has only one visit.
         """
-        problem, sensors, points = self._problem, self._sensors[part], self._points[part]
-        if self._may_reshape:
-            inner_radii = (self._reach - self._upload_metres(self._rough_cycle) / 2)[part].clip(0)
-            for radii in (inner_radii, np.maximum(inner_radii, self._gaps[part])):
-                tour = tour_in_order(problem.field.depot, problem.link.centres[sensors], radii)
-                if self._feasibility.fits(tour[1:], sensors, standing):
-                    return tour[1:]
+        sensors, points = self._sensors[part], self._points[part]
+        for corners in self._reshaped(part) if self._may_reshape else ():
+            if self._feasibility.fits(corners, sensors, standing):
+                return corners
         if len(part) == 1:
             return self._feasibility.trip_to(sensors[0], points[0])
         return points if self._feasibility.fits(points, sensors, standing) else None
 
-    def _split(self, run: Ints, standing: Floats, share: float) -> list[Ints]:
-        """Divide a run of visits among trips that each use at most `share` of the limits."""
-        longest = share * self._feasibility.max_length
-        driven = share * self._feasibility.time_as_metres
+    def _reshaped(self, part: Ints) -> Iterator[Points]:
+        """The corners of trips that may pass anywhere in the tiers of some visits.
+
+        The first goes deep enough into each to upload without stopping. There are none among
+        obstacles.
+        """
+        problem, sensors = self._problem, self._sensors[part]
+        inner_radii = (self._reach - self._upload_metres(self._rough_cycle) / 2)[part].clip(0)
+        for radii in (inner_radii, np.maximum(inner_radii, self._gaps[part])):
+            if network := track_network(problem):
+                budget = SearchBudget(problem.settings.seed, scale=RESHAPING_SHARE)
+                yield network.tour_meeting(network.by_time, sensors, radii, budget)[1:-1]
+            elif TravelModel.of(problem).is_euclidean:
+                yield tour_in_order(problem.field.depot, problem.link.centres[sensors], radii)[1:]
+
+    def _split(self, rest: Ints, standing: Floats, share: float) -> list[Ints]:
+        """Divide the last visits among trips that each use at most `share` of the limits."""
         cuts = split_into_trips(
-            self._depot_distances[run], self._arc_lengths[run], longest, standing[run], driven
+            self._metres.starting_at(rest[0]),
+            share * self._feasibility.max_length,
+            self._seconds.starting_at(rest[0]),
+            standing[rest] / self._problem.robot.speed,
+            share * self._problem.limits.trip_time,
         )
-        return np.split(run, cuts)
+        return np.split(rest, cuts)

@@ -3,6 +3,7 @@
 - `messages` is what other folders call, and `sentences` has its words.
 - `advice` is the same as data: the `causes` of the loss, and remedies made of `changes`.
 - `levers` lists what can be changed, and estimates each value from the plan's `shortfall`.
+- `time_limits` has what the battery, the hours and the radios leave for the work.
 - `search` tries those values by planning again, in a bounded number of `trials`.
 - `magnitudes` refuses absurd values before any planner runs.
 """

@@ -16,6 +16,7 @@ from wsn_mobile_sink.planners.diagnosis.shortfall import (
     trip_times,
     upload_loads,
 )
+from wsn_mobile_sink.planners.diagnosis.time_limits import TimeLimits, charging_binds, night
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 
 # Shares of all time.
@@ -32,8 +33,19 @@ class CauseKind(Enum):
     POOR_COVERAGE = auto()  # m from where it is heard to where the robot can drive
     NARROW_GAP = auto()  # m to where the robot can drive, which keeps the clearance
     WALLED_OFF = auto()  # m to where the robot can drive
+    OFF_THE_TRACKS = auto()  # m to the nearest track that the robot can drive to and back from
     BEYOND_MAX_LENGTH = auto()  # m of a trip to it alone
     BEYOND_ROUND_TIME = auto()  # s of a trip to it alone
+    BEYOND_RUN_TIME = auto()  # the same
+    BEYOND_WORK_HOURS = auto()  # the same
+    ASLEEP_AT_WORK = auto()  # the same
+    BEYOND_MAX_AGE = auto()  # s, the least age at which its data could reach the base
+    NO_TIME_BY_MAX_AGE = auto()  # the same
+    LONG_SLEEP = auto()  # s in which its buffer fills, less than its radio sleeps
+    LONG_NIGHT = auto()  # the same, less than the working hours keep the robot away
+    SHORT_WINDOWS = auto()  # the share of its radio's time awake that uploads need
+    SLOW_CHARGING = auto()  # s in which its buffer fills, less than its wait for the robot
+    SHORT_HOURS = auto()  # the same
     LEFT_OUT = auto()  # m of a trip to it alone, which would fit
     FULL_LINK = auto()  # the share of all time that the uploads need, 1 or more
     BUSY_LINK = auto()  # the same, below 1
@@ -49,6 +61,7 @@ UNREACHABLE = frozenset(
         CauseKind.POOR_COVERAGE,
         CauseKind.NARROW_GAP,
         CauseKind.WALLED_OFF,
+        CauseKind.OFF_THE_TRACKS,
     }
 )
 """The causes that keep the robot out of a sensor's contact disk."""
@@ -77,10 +90,12 @@ def loss_causes(shortfall: Shortfall) -> list[Cause]:
 
 
 def refusal_causes(problem: Problem) -> list[Cause]:
-    """The causes, in the field itself, of a round that breaks --max-length or --round-time."""
+    """The causes, in the field itself, of a round that breaks a limit on its length or time."""
     waiting = TravelModel.of(problem).reachable & ~reaches_base(problem.field)
     sensors = np.flatnonzero(waiting)
     suspects = list(_limits(problem, trip_lengths(problem, sensors)))
+    if problem.needs_timetable:
+        suspects += _beyond_time(problem, TimeLimits(problem, sensors))
     if problem.limits.fixed_period:
         load = np.full(len(sensors), upload_loads(problem)[sensors].sum())
         suspects.append((CauseKind.FULL_LINK, load >= 1, load))
@@ -102,6 +117,9 @@ def _obstructions(problem: Problem, sensors: Ints) -> Iterator[Suspect]:
     """What may keep the robot out of the contact disks of some sensors."""
     field, link = problem.field, problem.safe_link
     positions, centres = field.positions[sensors], link.centres[sensors]
+    if field.tracks is not None:
+        gaps = norm(TravelModel.of(problem).nearest_free(centres) - centres)
+        yield CauseKind.OFF_THE_TRACKS, np.ones(len(sensors), np.bool_), gaps
     if field.boundary is not None:
         outside = -_depths([field.boundary], positions)
         yield CauseKind.OUTSIDE_BOUNDARY, outside > 0, outside
@@ -137,6 +155,45 @@ def _limits(problem: Problem, lengths: Floats) -> Iterator[Suspect]:
     yield CauseKind.BEYOND_ROUND_TIME, (lengths > 0) & (times > problem.limits.time), times
 
 
+def _beyond_time(problem: Problem, time: TimeLimits) -> Iterator[Suspect]:
+    """The limits on time that even a robot with nothing else to do could not keep to."""
+    seconds, limits = time.lone.seconds, problem.limits
+    yield (
+        CauseKind.BEYOND_RUN_TIME,
+        seconds >= limits.flags_on_time.get("--run-time", np.inf),
+        seconds,
+    )
+    yield (
+        CauseKind.BEYOND_WORK_HOURS,
+        seconds >= limits.flags_on_time.get("--work-hours", np.inf),
+        seconds,
+    )
+    yield CauseKind.ASLEEP_AT_WORK, (time.lone.longest_upload <= 0) & (time.sleep > 0), seconds
+    yield CauseKind.BEYOND_MAX_AGE, time.least_age >= limits.age, time.least_age
+
+
+def _short_of_time(shortfall: Shortfall, sensors: Ints, fill_time: Floats) -> Iterator[Suspect]:
+    """The limit on time that binds, in a plan that has a timetable."""
+    problem, unserved = shortfall.problem, shortfall.unserved[sensors]
+    reachable = TravelModel.of(problem).reachable
+    if not reachable[sensors].all():  # such a sensor loses data only as a relay
+        return
+    time, everyone = TimeLimits(problem, sensors), np.ones(len(sensors), np.bool_)
+    for kind, applies, amounts in _beyond_time(problem, time):
+        yield kind, applies & unserved, amounts
+    yield CauseKind.LONG_SLEEP, fill_time <= time.sleep, fill_time
+    if night(problem):
+        yield CauseKind.LONG_NIGHT, fill_time <= night(problem) + time.lone.seconds, fill_time
+    loads = time.window_loads(upload_loads(problem) * shortfall.uploaded)
+    yield CauseKind.SHORT_WINDOWS, loads >= BUSY_LINK, loads
+    if np.isfinite(problem.limits.age):
+        yield CauseKind.NO_TIME_BY_MAX_AGE, unserved, time.least_age
+    if charging_binds(problem):
+        yield CauseKind.SLOW_CHARGING, everyone, fill_time
+    elif night(problem):
+        yield CauseKind.SHORT_HOURS, everyone, fill_time
+
+
 def _shortages(shortfall: Shortfall, sensors: Ints) -> Iterator[Suspect]:
     """What may make sensors lose data, though the robot can reach them or they have a relay."""
     problem, unserved = shortfall.problem, shortfall.unserved[sensors]
@@ -148,6 +205,8 @@ def _shortages(shortfall: Shortfall, sensors: Ints) -> Iterator[Suspect]:
     yield CauseKind.FULL_LINK, load >= 1, load
     buffer, period = problem.field.buffer[sensors], problem.limits.fixed_period
     fill_time = buffer / shortfall.inflow[sensors].clip(np.finfo(float).eps)
+    if problem.needs_timetable:
+        yield from _short_of_time(shortfall, sensors, fill_time)
     fills_up = shortfall.needed[sensors] > buffer
     yield CauseKind.LEFT_OUT, unserved & ~fills_up, lengths
     if period:

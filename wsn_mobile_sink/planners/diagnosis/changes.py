@@ -10,9 +10,12 @@ from wsn_mobile_sink.model.arrays import Bools, Floats, Ints
 from wsn_mobile_sink.model.field import SENSOR_ATTRIBUTES, Field
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.provenance import AttributeColumn
+from wsn_mobile_sink.model.windows import DAY, Window
 
 MAX_NAMED = 8
 """The most sensors that one sentence names."""
+
+HOURS_STEP = 300.0  # s to which advised working hours are rounded
 
 Tiers = tuple[tuple[float, float], ...]
 
@@ -29,6 +32,8 @@ class SettingChange:
         if self.name in SENSOR_ATTRIBUTES:
             sensors = np.flatnonzero(_follows_setting(problem, self.name))
             field = _with_attribute(field, self.name, sensors, getattr(settings, self.name))
+        if self.name == "awake":
+            field = replace(field, awake=(Window.of_awake(str(self.value)),) * len(field))
         return Problem(field, settings)
 
 
@@ -83,6 +88,13 @@ def attribute_change(
     if len(sensors) > MAX_NAMED:
         sensors = np.flatnonzero(short)
     return SensorChange(name, value, sensors, column, raises)
+
+
+def longer_hours(hours: Window, seconds: float) -> SettingChange:
+    """Working hours that start and end equally much further out, to last at least so long."""
+    more = math.ceil((seconds - hours.length) / 2 / HOURS_STEP) * HOURS_STEP
+    longer = Window(hours.length + 2 * more, DAY, (hours.offset - more) % DAY)
+    return SettingChange("work_hours", "00:00-24:00" if longer.is_always else longer.as_hours)
 
 
 def rounded(value: float, *, up: bool) -> float:

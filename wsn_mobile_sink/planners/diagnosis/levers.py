@@ -18,6 +18,7 @@ from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.field import SENSOR_ATTRIBUTES
 from wsn_mobile_sink.model.plan import UNSERVED
 from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.windows import DAY, Window
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.network.trees import by_hops, shortest_path_forest
@@ -33,9 +34,11 @@ from wsn_mobile_sink.planners.diagnosis.changes import (
     Change,
     SettingChange,
     attribute_change,
+    longer_hours,
     rounded,
 )
 from wsn_mobile_sink.planners.diagnosis.shortfall import Shortfall, trip_times, upload_loads
+from wsn_mobile_sink.planners.diagnosis.time_limits import TimeLimits
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
@@ -75,6 +78,8 @@ class Estimator:
 
     def speed(self, cause: Cause) -> Target | None:
         problem, factor = self._problem, self._excess
+        if cause.kind in _TOO_FAR_IN_TIME:
+            factor = cause.amounts.max() / problem.limits.trip_time
         if cause.kind is CauseKind.BEYOND_ROUND_TIME:
             turning = float(trip_times(problem, np.zeros(1))[0])
             if turning >= problem.limits.time:
@@ -126,7 +131,62 @@ class Estimator:
         gaps = norm(TravelModel.of(problem).nearest_free(positions) - positions)
         return Target(gaps.max() + problem.robot.position_error, cause.sensors)
 
-    def bit_rate(self, _cause: Cause) -> Target | None:
+    def run_time(self, cause: Cause) -> Target | None:
+        battery, usable = self._problem.battery, self._problem.limits.battery
+        if battery is None or usable is None:
+            return None
+        if cause.kind is CauseKind.BEYOND_RUN_TIME:
+            return Target(battery.run_time * cause.amounts.max() / usable.run_time)
+        faster = self.charge_time(cause)
+        return faster and Target(battery.run_time * battery.charge_time / faster.value)
+
+    def charge_time(self, cause: Cause) -> Target | None:
+        """The trips and their rests must together take less time."""
+        if (battery := self._problem.battery) is None:
+            return None
+        both = (battery.run_time + battery.charge_time) / self._shortage(cause)
+        return Target(both - battery.run_time) if both > battery.run_time else None
+
+    def work_hours(self, cause: Cause) -> Target | None:
+        problem, hours = self._problem, self._problem.work_hours
+        time, usable = TimeLimits(problem, cause.sensors), 1 - problem.robot.time_reserve
+        if hours.is_always:
+            return None
+        if cause.kind is CauseKind.BEYOND_WORK_HOURS:
+            wanted = cause.amounts.max() / usable
+        elif cause.kind is CauseKind.LONG_NIGHT:
+            lasts = cause.amounts * (1 - problem.robot.reserve) - time.lone.seconds
+            wanted = (DAY - lasts.min()) / usable
+        elif cause.kind is CauseKind.ASLEEP_AT_WORK:
+            wanted = hours.length + 2 * time.until_awake().max()
+        else:
+            wanted = hours.length * self._shortage(cause)
+        return Target(min(max(wanted, hours.length), DAY))
+
+    def max_age(self, cause: Cause) -> Target | None:
+        problem, shortfall = self._problem, self._shortfall
+        wanted = cause.amounts.max()
+        if cause.kind is CauseKind.NO_TIME_BY_MAX_AGE:
+            wanted = problem.limits.age * self._shortage(cause)
+        if period := problem.clock_period:  # one visit a cycle is the simplest timetable
+            wanted = math.ceil(wanted / period) * period + min(
+                shortfall.pass_time, problem.limits.trip_time
+            )
+        return Target(wanted + (problem.settings.max_age or 0.0) - problem.limits.age)
+
+    def awake(self, cause: Cause) -> Target | None:
+        """A longer window, if all radios have the one of the setting."""
+        settings, windows = self._problem.settings, set(self._problem.field.awake or ())
+        if settings.awake is None or windows != {window := Window.of_awake(settings.awake)}:
+            return None
+        return Target(
+            min(window.length * max(cause.amounts.max() / GREATEST_LOAD, 1.0), window.period)
+        )
+
+    def bit_rate(self, cause: Cause) -> Target | None:
+        if cause.kind is CauseKind.SHORT_WINDOWS:
+            factor = max(cause.amounts.max() / BUSY_LINK, 1.0)
+            return Target(8 * self._problem.link.throughput[0] * factor)
         if self._shortfall.link_load < LIGHT_LOAD:
             return None
         fastest = 8 * self._problem.link.throughput[0]
@@ -151,6 +211,12 @@ class Estimator:
         reachable = TravelModel.of(problem).reachable
         needs = [each.needed * each.slowdown * reachable for each in self._candidates]
         return min(needs, key=lambda needed: (needed / problem.field.buffer).max())
+
+    def _shortage(self, cause: Cause) -> float:
+        """The factor by which the robot must get through more work in a day."""
+        if cause.kind is not CauseKind.NO_TIME_BY_MAX_AGE:
+            return max(self._excess, 1.0)
+        return len(self._problem.field) / max(int((~self._shortfall.unserved).sum()), 1)
 
     @property
     def _excess(self) -> float:
@@ -196,6 +262,10 @@ class Lever:
         """The setting's value, or 0 if it is not set; for an attribute, the least of `sensors`."""
         if self.name in SENSOR_ATTRIBUTES:
             return float(getattr(problem.field, self.name)[sensors].min())
+        if self.name == "work_hours":
+            return problem.work_hours.length
+        if self.name == "awake":
+            return problem.field.wake_window(0).length
         return float(getattr(problem.settings, self.name) or 0.0)
 
     def change(self, problem: Problem, target: Target) -> Change:
@@ -210,6 +280,11 @@ class Lever:
             return SettingChange("link", faster)
         if self.name in SENSOR_ATTRIBUTES:
             return attribute_change(problem, self.name, sensors, value, raises=self.raises)
+        if self.name == "work_hours":
+            return longer_hours(problem.work_hours, value)
+        if self.name == "awake":
+            window = problem.field.wake_window(0)._replace(length=rounded(value, up=True))
+            return SettingChange(self.name, window.as_awake)
         if self.name == "max_hops":
             return SettingChange(self.name, math.floor(value))
         return SettingChange(self.name, rounded(value, up=self.raises))
@@ -221,16 +296,39 @@ def _fastest_speed(problem: Problem) -> float:
 
 _BEYOND_LIMITS = {CauseKind.BEYOND_MAX_LENGTH, CauseKind.BEYOND_ROUND_TIME}
 
+_TOO_FAR_IN_TIME = {CauseKind.BEYOND_RUN_TIME, CauseKind.BEYOND_WORK_HOURS}
+_TOO_SELDOM = {CauseKind.SLOW_CHARGING, CauseKind.SHORT_HOURS}
+_TOO_OLD = {CauseKind.BEYOND_MAX_AGE, CauseKind.NO_TIME_BY_MAX_AGE}
+_AGAINST_CHARGING = {CauseKind.SLOW_CHARGING, CauseKind.NO_TIME_BY_MAX_AGE}
+_AGAINST_HOURS = {
+    CauseKind.BEYOND_WORK_HOURS,
+    CauseKind.ASLEEP_AT_WORK,
+    CauseKind.LONG_NIGHT,
+    CauseKind.SHORT_HOURS,
+    CauseKind.NO_TIME_BY_MAX_AGE,
+}
+
 LEVERS = (
+    Lever("charge_time", Estimator.charge_time, _AGAINST_CHARGING, raises=False),
+    Lever("run_time", Estimator.run_time, {CauseKind.BEYOND_RUN_TIME, CauseKind.SLOW_CHARGING}),
+    Lever("work_hours", Estimator.work_hours, _AGAINST_HOURS, most=lambda _: 2 * DAY),
+    Lever("max_age", Estimator.max_age, _TOO_OLD),
+    Lever("awake", Estimator.awake, {CauseKind.SHORT_WINDOWS}),
     Lever(
         "buffer",
         Estimator.buffer,
-        {CauseKind.SLOW_ROBOT, CauseKind.LONG_ROUND_TIME, CauseKind.BUSY_LINK},
+        {CauseKind.SLOW_ROBOT, CauseKind.LONG_ROUND_TIME, CauseKind.BUSY_LINK}
+        | {CauseKind.LONG_SLEEP, CauseKind.LONG_NIGHT, *_TOO_SELDOM},
     ),
     Lever(
         "bit_rate",
         Estimator.bit_rate,
-        {CauseKind.FULL_LINK, CauseKind.BUSY_LINK, CauseKind.SHORT_ROUND_TIME},
+        {
+            CauseKind.FULL_LINK,
+            CauseKind.BUSY_LINK,
+            CauseKind.SHORT_ROUND_TIME,
+            CauseKind.SHORT_WINDOWS,
+        },
     ),
     Lever(
         "round_time",
@@ -241,7 +339,8 @@ LEVERS = (
     Lever(
         "speed",
         Estimator.speed,
-        {CauseKind.SLOW_ROBOT, CauseKind.BEYOND_ROUND_TIME, CauseKind.SHORT_ROUND_TIME},
+        {CauseKind.SLOW_ROBOT, CauseKind.BEYOND_ROUND_TIME, CauseKind.SHORT_ROUND_TIME}
+        | {*_TOO_FAR_IN_TIME, *_TOO_SELDOM},
         most=_fastest_speed,
     ),
     Lever(

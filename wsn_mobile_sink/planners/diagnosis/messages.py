@@ -74,6 +74,10 @@ def refusal_explanation(problem: Problem) -> str:
 
     if causes := refusal_causes(problem):
         return " ".join(map(Wording(problem).cause, causes))
+    if problem.needs_timetable and problem.settings.planner != "auto":
+        return (
+            "No sensor is too far for a trip of its own, and --planner auto plans for this limit."
+        )
     if problem.settings.planner == "auto":
         return "No sensor is too far for a trip of its own."
     return "No sensor is too far for a trip of its own, and --planner auto splits tours into trips."

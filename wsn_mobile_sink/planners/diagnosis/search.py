@@ -5,6 +5,7 @@ new plan is diagnosed in its turn. The lever goes further if it can help with wh
 cause that it cannot help with brings in a second lever. That is how combinations arise.
 """
 
+import math
 from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
@@ -41,6 +42,7 @@ HEADROOMS = (1.03, 1.1, 1.25, 1.5, 2.0)
 """The factors by which each attempt with a lever goes beyond its estimate and its last value."""
 STALLED = 0.9  # a lever is given up if moving it again leaves more than this share of the loss
 SHRINK = 0.8  # the factor by which a value that may be larger than it need be is tried smaller
+PRECISION = 0.1  # relative, to which such a value is bisected for a timetable
 SLIGHT_LOSS = 0.25  # the share of the data below which a better planner may be remedy enough
 KNOCK_ON = (CauseKind.SHORT_ROUND_TIME, CauseKind.BUSY_LINK)
 """Causes that often go when another does, as a buffer that overflows holds up other uploads."""
@@ -127,6 +129,8 @@ class RemedySearch:
         Most estimates are close. But a planner that can revisit sensors may need far less than one
         pass does, and a planner that leaves sensors out may need far less than a tour of them all.
         """
+        if self._problem.needs_timetable and len(found.targets) == 1:
+            return self._bisected(found)
         remedy, rough = found.remedy, {CauseKind.LEFT_OUT}
         if self._planner in ADAPTIVE_PLANNERS:
             rough.add(CauseKind.SLOW_ROBOT)
@@ -141,6 +145,25 @@ class RemedySearch:
             if found.keeps_reserve and not is_safe(plan):
                 break
             remedy = smaller
+        return remedy
+
+    def _bisected(self, found: _Found) -> Remedy:
+        """A remedy of one lever, moved back towards its present value while that does as well.
+
+        Estimates for a timetable are rough, as its cycle changes by whole days and trips.
+        """
+        remedy, ((lever, (enough, sensors)),) = found.remedy, found.targets.items()
+        too_little = lever.present(self._problem, sensors)
+        while (
+            too_little and abs(math.log(enough / too_little)) > PRECISION and not self.trials.spent
+        ):
+            value = math.sqrt(enough * too_little)
+            plan = self.trials.plan(smaller := self._changes({lever: Target(value, sensors)}))
+            loses_nothing = isinstance(plan, Plan) and not plan.predicted.loss_share
+            if isinstance(plan, Plan) and loses_nothing and is_safe(plan) >= found.keeps_reserve:
+                remedy, enough = smaller, value
+            else:
+                too_little = value
         return remedy
 
     def _changes(self, targets: Targets) -> Remedy:

@@ -32,11 +32,49 @@ CAUSES = {
         "{Sensors} {are} walled off from the base, so the robot stays {amounts} m away, out of "
         "radio range"
     ),
+    CauseKind.OFF_THE_TRACKS: (
+        "{Sensors} {are} {amounts} m from the nearest track that the robot can drive to and back "
+        "from, out of radio range"
+    ),
     CauseKind.BEYOND_MAX_LENGTH: (
         "{Sensors} {are} too far for {max_length}: the trip there and back takes about {amounts} m"
     ),
     CauseKind.BEYOND_ROUND_TIME: (
         "{Sensors} {are} too far for {round_time}: the trip there and back takes about {amounts} s"
+    ),
+    CauseKind.BEYOND_RUN_TIME: (
+        "{Sensors} {are} too far for {run_time}{less_reserve}: the trip there and back takes "
+        "about {times}"
+    ),
+    CauseKind.BEYOND_WORK_HOURS: (
+        "{Sensors} {are} too far for {work_hours}{less_reserve}: the trip there and back takes "
+        "about {times}"
+    ),
+    CauseKind.ASLEEP_AT_WORK: (
+        "{Sensors} {are} never awake while {work_hours} let the robot be there"
+    ),
+    CauseKind.BEYOND_MAX_AGE: (
+        "The data of {sensors} cannot reach the base within {max_age}: it would be at least "
+        "{times} old"
+    ),
+    CauseKind.NO_TIME_BY_MAX_AGE: (
+        "The robot's trips, uploads and rests leave it no time for {sensors} within {max_age}"
+    ),
+    CauseKind.LONG_SLEEP: "Buffers fill in {times} at {sensors}, before the radio is awake again",
+    CauseKind.LONG_NIGHT: (
+        "Buffers fill in {times} at {sensors}, and {work_hours} keep the robot away for longer"
+    ),
+    CauseKind.SHORT_WINDOWS: (
+        "The radios are awake too briefly: the uploads would take {load} of the time in which the "
+        "robot can hear {sensors}"
+    ),
+    CauseKind.SLOW_CHARGING: (
+        "Buffers overflow at {sensors}: they fill in {times}, and the trips take longer with the "
+        "rests that {run_time} and {charge_time} call for"
+    ),
+    CauseKind.SHORT_HOURS: (
+        "Buffers overflow at {sensors}: they fill in {times}, and {work_hours} leave too little "
+        "time to come back by then"
     ),
     CauseKind.LEFT_OUT: "The planner found no room for {sensors} in its rounds{under_limits}",
     CauseKind.FULL_LINK: (
@@ -59,6 +97,8 @@ CAUSES = {
 }
 """By kind of cause, a template. A limit's name stands for that limit with its value."""
 
+_TIME_UNITS = ((86400, "days"), (3600, "h"), (60, "min"), (1, "s"))
+_LIMITS = ("max_length", "round_time", "clearance", "run_time", "charge_time", "max_age")
 _UNITS = {entry.name: entry.unit for entry in Settings.declared()}
 
 
@@ -74,9 +114,10 @@ class Wording:
         # Not written as they are typed, so that no present value can be taken for a remedy.
         limits = {
             name: f"the {self._name(name)} of {_exact(value)} {_UNITS[name]}"
-            for name in ("max_length", "round_time", "clearance")
+            for name in _LIMITS
             if (value := getattr(settings, name)) is not None
         }
+        limits["work_hours"] = f"the {self._name('work_hours')} of {settings.work_hours}"
         on_rounds = [limits[name] for name in ("max_length", "round_time") if name in limits]
         sensors = _named(self._problem.field, cause.sensors)
         words = {
@@ -84,6 +125,8 @@ class Wording:
             "Sensors": sensors[0].upper() + sensors[1:],
             "are": "are" if len(cause.sensors) > 1 else "is",
             "amounts": _span(cause.amounts),
+            "times": _times(cause.amounts),
+            "less_reserve": "" if settings.ideal else ", less the reserve",
             "load": f"{cause.amounts[0]:,.0%}",
             "speed": _exact(settings.speed),
             "under_limits": f", under {' and '.join(on_rounds)}" if on_rounds else "",
@@ -126,6 +169,12 @@ def _named(field: Field, sensors: Ints) -> str:
 def _exact(value: float) -> str:
     """A number as it must be typed to be read back the same, with no exponent."""
     return np.format_float_positional(value, trim="-")
+
+
+def _times(seconds: Floats) -> str:
+    """The range of some times, in a unit that suits the longest: "1.5 to 9.1 h"."""
+    size, unit = next(each for each in _TIME_UNITS if seconds.max() >= 2 * each[0] or each[0] == 1)
+    return f"{_span(seconds / size)} {unit}"
 
 
 def _span(amounts: Floats) -> str:

@@ -59,7 +59,7 @@ class Shortfall:
             replace(field, buffer=np.full(len(field), LARGEST)),
             settings.updated({"link": link, "bit_rate": LARGEST}),
         )
-        fullest = PlanSimulator(unlimited, self.plan.rounds).steady.fullest
+        fullest = PlanSimulator(unlimited, self.plan.rounds, self.plan.start).steady.fullest
         needed: Floats = np.where(
             self.unserved,
             self.inflow * max(cycle, self.pass_time),
@@ -92,10 +92,10 @@ def trip_lengths(problem: Problem, sensors: Ints) -> Floats:
     travel, link = TravelModel.of(problem), problem.safe_link
     if 0 < len(sensors) <= MAX_CONTACT_SEARCHES:
         contacts = np.array([travel.nearest_contact(sensor) for sensor in sensors.tolist()])
-        return 2 * travel.distances_from_depot(contacts)
+        return travel.round_trip_distances(contacts)
     approaches = travel.approaches[sensors]
     spare_reach = link.farthest[sensors] - norm(approaches - link.centres[sensors])
-    lengths: Floats = 2 * (travel.distances_from_depot(approaches) - spare_reach).clip(0)
+    lengths: Floats = (travel.round_trip_distances(approaches) - 2 * spare_reach).clip(0)
     return lengths
 
 

@@ -59,7 +59,7 @@ class EnergyNetwork:
             outgoing=outgoing,
             incoming=incoming,
             receive_cost=radio.receive_cost,
-            amplifier=radio.amplifier,
+            amplifier=radio.square_law(link.farthest),
             reach=np.where(TravelModel.of(problem).reachable[:, np.newaxis], link.reach, -1.0),
             tier_cost=radio.send_cost(np.zeros(len(link.throughput)), link.throughput),
             max_hops=hop_limit(problem),

@@ -53,8 +53,9 @@ def plan(problem: Problem, budget: SearchBudget | None = None) -> Plan:
 
 def _rank(plan: Plan) -> tuple[float, ...]:
     """A sort key, lowest best: loss, the reserve, lifetime, and only then relaying and time."""
-    loses, loss, relays, unsafe, _, speed_or_time = rank(plan)
-    return loses, loss, unsafe, -(plan.predicted.lifetime or math.inf), relays, speed_or_time
+    loses, loss, relays, unsafe, driving, _, speed_or_time = rank(plan)
+    lifetime = plan.predicted.lifetime or math.inf
+    return loses, loss, unsafe, driving, -lifetime, relays, speed_or_time
 
 
 def _trips_to_every_sensor(problem: Problem, budget: SearchBudget) -> Iterator[Plan]:

@@ -78,8 +78,10 @@ class LifetimeSearch:
         problem = self._problem
         if len(problem.field) > MAX_SENSORS_FOR_BASELINES:
             return []
-        if problem.settings.time_limit is not None:  # or each baseline would use up a part of it
-            problem = Problem(problem.field, replace(problem.settings, time_limit=None))
+        # Each baseline would use up a part of a time limit, and none may send beyond the range.
+        settings = replace(problem.settings, time_limit=None, direct_to_stop=False)
+        if settings != problem.settings:
+            problem = Problem(problem.field, settings)
         plans = []
         for name in BASELINES:
             with suppress(LimitError):
@@ -117,6 +119,7 @@ def is_near_optimal(plan: Plan) -> bool:
         return True
     fastest = np.array([max(problem.link.throughput[0], problem.radio.hop_throughput)])
     min_power = problem.field.rate * problem.radio.send_cost(np.zeros(1), fastest)
+    min_power += problem.settings.background_power
     return bool((min_power * figures.lifetime >= 0.99 * problem.field.energy).any())
 
 

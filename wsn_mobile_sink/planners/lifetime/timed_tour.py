@@ -11,7 +11,6 @@ import numpy as np
 from wsn_mobile_sink.geometry.segments import bearing
 from wsn_mobile_sink.model.arrays import Floats, Points, norm
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.motion.speed_profile import without_stops
 from wsn_mobile_sink.motion.trajectory import Trajectory
 from wsn_mobile_sink.schedule.contact_windows import find_windows
 from wsn_mobile_sink.schedule.scheduler import Draft, drivable, estimate_tour_time
@@ -39,7 +38,8 @@ class RoundEstimate(NamedTuple):
     def of(cls, problem: Problem, draft: Draft) -> "RoundEstimate":
         """Estimate a draft's round, whether or not it keeps to the limits."""
         tour = drivable(problem, draft)
-        trajectory = Trajectory.of(without_stops(tour, problem.robot.speed), problem.robot)
+        waypoints = TravelModel.of(problem).without_stops(tour, problem.robot.speed)
+        trajectory = Trajectory.of(waypoints, problem.robot)
         dwell = 1.2 * max(estimate_tour_time(problem, draft) - trajectory.period, 0.0)
         # Cap the dwells. If the link is slower than this, more data must go to the base station.
         max_dwell = (problem.limits.fixed_period or 4 * trajectory.period) / 2

@@ -9,7 +9,7 @@ visit's gap is the time since the previous visit to the same site ended, and the
 much as its gap exceeds the site's overflow time.
 
 - `planner`: the entry point, which turns the best walk into a plan.
-- `sites`: the problem, reduced to what the search needs.
+- `sites`, `track_sites`: the problem, reduced to what the search needs.
 - `initial_walks`, `multi_start`: where the annealing starts, and how the runs share the budget.
 - `walk`, `annealing`, `visit_point`: the kernels for a walk's cost, its moves and its geometry.
 

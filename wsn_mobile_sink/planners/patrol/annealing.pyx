@@ -22,6 +22,7 @@ cdef enum:
     MAX_SEGMENTS = 4
     SCREENING_WORK = 24  # work units to screen a move; a full evaluation takes one for each visit
     REFRESH_INTERVAL = 32  # accepted moves between refreshes of the dwells, speed and prices
+    RECHOSEN = 2  # visits on each side of a joint that may take another option
     SCREENED_VISITS = 6  # visits of a segment whose own gaps are checked in screening
 
 
@@ -42,6 +43,7 @@ cdef class WalkAnnealer(Walk):
     """A `Walk` with the moves that anneal it. `seed` seeds the moves; see `Walk` for the rest."""
 
     cdef const int[:, ::1] neighbours
+    cdef const double[:, ::1] site_metres
     cdef Rng rng
     cdef Visit* trial
     cdef Segment segments[MAX_SEGMENTS]
@@ -53,6 +55,8 @@ cdef class WalkAnnealer(Walk):
     def __init__(self, sites, order, int capacity, seed):
         super().__init__(sites, order, capacity)
         self.neighbours, self.rng = sites.neighbours, seeded(seed)
+        if self.has_options:
+            self.site_metres = sites.options.least_metres
         self.trial = <Visit*>allocate(self.memory, capacity, sizeof(Visit))
 
     def anneal(
@@ -103,6 +107,9 @@ cdef class WalkAnnealer(Walk):
         return visit - self.count if visit >= self.count else visit
 
     cdef inline double leg(self, int start, int end) noexcept nogil:
+        """The metres between two visits as screening counts them, the same in both directions."""
+        if self.has_options:
+            return self.site_metres[self.visits[start].site, self.visits[end].site]
         return self.metres(&self.visits[start], &self.visits[end])
 
     cdef inline double distance_cost(self, int visit, double metres) noexcept nogil:
@@ -328,6 +335,7 @@ cdef class WalkAnnealer(Walk):
             self.refresh()
             self.stale = 0
             self.work += (8 + 16 * self.real_robot + 8 * self.has_disks) * count
+            self.work += 12 * self.has_options * count
 
     cdef int assemble(self, int segments, int step) noexcept nogil:
         """Join `self.segments` into the trial walk, retime the joints, and return its visit count.
@@ -346,6 +354,9 @@ cdef class WalkAnnealer(Walk):
             joints[number] = count
             self.copy(part, self.trial + count)
             count += part.length
+        if self.has_options:
+            self.choose_trial_options(segments, step, joints, count)
+            return count
         if self.has_disks:
             for number in range(segments):
                 self.update_point(self.trial, count, joints[number] % count)
@@ -358,6 +369,23 @@ cdef class WalkAnnealer(Walk):
                 self.trial[visit].drive = self.drive_to(self.trial, count, visit)
         self.work += segments * (8 + 40 * self.has_disks + 60 * self.real_robot)
         return count
+
+    cdef void choose_trial_options(
+        self, int segments, int step, const int* joints, int count
+    ) noexcept nogil:
+        """Choose the trial's options again around each joint, and all along a reversed segment."""
+        cdef int number, start, length, k, visit
+        cdef Segment part
+        for number in range(segments):
+            part = self.segments[number if step > 0 else segments - 1 - number]
+            length = 2 * RECHOSEN + (part.length if part.step != step else 0)
+            length = min(length, count - 1)
+            start = (joints[number] - RECHOSEN - 1 + (RECHOSEN + 1) * count) % count
+            self.choose_options(self.trial, count, start, length)
+            for k in range(1, length + 2):
+                visit = (start + k) % count
+                self.trial[visit].drive = self.drive_to(self.trial, count, visit)
+            self.work += 12 * (length + 1)
 
     cdef void copy(self, Segment part, Visit* into) noexcept nogil:
         """Copy a segment's visits in driving order, retiming the drives if it is reversed."""

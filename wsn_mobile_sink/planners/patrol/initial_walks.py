@@ -12,7 +12,7 @@ from wsn_mobile_sink.geometry.polyline import arc_lengths_of
 from wsn_mobile_sink.model.arrays import Floats, Ints, ranks
 from wsn_mobile_sink.planners.patrol.sites import Sites
 from wsn_mobile_sink.terrain.travel_model import MAX_MATRIX_POINTS
-from wsn_mobile_sink.tours.tsp import cheapest_insertion, local_tour, tour_length
+from wsn_mobile_sink.tours.tsp import cheapest_insertion, local_tour
 
 PASS_COUNTS_TRIED = 5
 MAX_VISITS = 6  # for each site, on average
@@ -39,10 +39,10 @@ def nested_tour(sites: Sites, urgent_ratio: float) -> Ints:
 
     A site is urgent if its overflow time is under `urgent_ratio` times the shortest. Every pass
     visits the urgent sites in the same order, and annealing could improve that order only by
-    changing all passes at once. Among obstacles, or above MOST_PLACES sites, the sites' given order
-    is kept.
+    changing all passes at once. Among obstacles, on tracks, or for very many sites, the sites'
+    given order is kept.
     """
-    if sites.detours is not None or len(sites) > MAX_MATRIX_POINTS:
+    if sites.detours is not None or sites.options is not None or len(sites) > MAX_MATRIX_POINTS:
         return np.arange(len(sites))
     by_overflow = np.argsort(sites.overflow_time, kind="stable")
     count = np.count_nonzero(sites.overflow_time < urgent_ratio * sites.overflow_time.min())
@@ -90,7 +90,7 @@ def with_depot_visits(sites: Sites, walk: Ints, passes: int) -> Ints:
     if sites.limits.is_unlimited:
         return walk
     driven = sites.limits.time * sites.robot.speed * (1 - sites.dwell_share.sum())
-    length = tour_length(sites.touching_points(walk))
+    length = sites.length(walk)
     trips = length / max(min(driven, sites.limits.length), 1e-9)
     if sites.limits.fixed_period and sites.slowest:
         trips = max(trips, passes * sites.overflow_time.min() // sites.limits.fixed_period)

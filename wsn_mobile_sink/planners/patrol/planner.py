@@ -7,13 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from wsn_mobile_sink.model.arrays import Ints
+from wsn_mobile_sink.model.arrays import Ints, Points
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import BASE, SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.shared import MIN_SPEED
 from wsn_mobile_sink.network.links import reaches_base
 from wsn_mobile_sink.planners.close_enough import planner as close_enough
+from wsn_mobile_sink.planners.close_enough.demand import Demand
+from wsn_mobile_sink.planners.close_enough.tours import shortest_tour
 from wsn_mobile_sink.planners.common.constraints import reachable_within_limits
 from wsn_mobile_sink.planners.common.multi_trip import plans_with_trips
 from wsn_mobile_sink.planners.common.overflow import link_notes, overflow_times
@@ -24,12 +26,13 @@ from wsn_mobile_sink.planners.patrol.multi_start import multi_start_search, rean
 from wsn_mobile_sink.planners.patrol.sites import Sites
 from wsn_mobile_sink.planners.patrol.walk import Walk
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
+from wsn_mobile_sink.terrain.travel_model import track_network
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 from wsn_mobile_sink.tours.tsp import tour_length
 
 NAME = "patrol"
 # Fractions of the remaining search budget.
-SINGLE_VISITS, INITIAL_TOUR, REANNEALING = 0.04, 0.01, 0.1
+SINGLE_VISITS, INITIAL_TOUR, TRACK_TOUR, REANNEALING = 0.04, 0.01, 0.15, 0.1
 MARGINS = (0.96, 0.9, 0.8)
 """Fractions of each overflow time to plan for in turn, if the search's timing was optimistic."""
 
@@ -81,23 +84,35 @@ def _repeated_visits(problem: Problem, budget: SearchBudget) -> Iterator[Plan]:
     sensors = np.flatnonzero((next_hop == SINK) & reachable_within_limits(problem))
     if not field.rate[sensors].any():
         return
-    sensors = driving_order(problem, sensors, budget.share(INITIAL_TOUR))
-    sites = Sites.of(problem, sensors, *_estimate_speed_and_gap(problem, sensors))
+    sites, sensors = _sites(problem, sensors, budget)
     walk = multi_start_search(sites, budget if settings.slowest else budget.share(1 - REANNEALING))
-    yield (candidate := _schedule(problem, sensors, walk, next_hop))
+    yield (candidate := _schedule(problem, sites, sensors, walk, next_hop))
     for margin in MARGINS:
         if is_safe(candidate) or walk.best_loss or budget.spent:
             return
         cautious = replace(sites, overflow_time=sites.overflow_time * margin)
         share = budget.share(REANNEALING if budget.deadline is None else 0.5)
         walk = reanneal(cautious, walk.best_visits()[0], share)
-        yield (candidate := _schedule(problem, sensors, walk, next_hop))
+        yield (candidate := _schedule(problem, sites, sensors, walk, next_hop))
 
 
-def _estimate_speed_and_gap(problem: Problem, tour: Ints) -> tuple[float, float]:
-    """Estimate the patrol's speed (m/s) and its longest gap (s) from one tour of the sensors."""
-    field, speed, overflow = problem.field, problem.robot.speed, overflow_times(problem)[tour]
-    length = sensor_tour_length(field, tour)
+def _sites(problem: Problem, sensors: Ints, budget: SearchBudget) -> tuple[Sites, Ints]:
+    """The sites of some sensors, and those sensors, both in the order of a short tour."""
+    if (network := track_network(problem)) is None:
+        sensors = driving_order(problem, sensors, budget.share(INITIAL_TOUR))
+        length = sensor_tour_length(problem.field, sensors)
+        return Sites.of(problem, sensors, *_speed_and_gap(problem, sensors, length)), sensors
+    from wsn_mobile_sink.planners.patrol.track_sites import on_tracks  # it loads shapely
+
+    tour = shortest_tour(Demand(problem, sensors), budget.share(INITIAL_TOUR))
+    speed, gap = _speed_and_gap(problem, sensors, tour_length(tour))
+    sites = Sites.of(problem, sensors, speed, gap)
+    return on_tracks(problem, network, sites, sensors, speed, budget.share(TRACK_TOUR))
+
+
+def _speed_and_gap(problem: Problem, sensors: Ints, length: float) -> tuple[float, float]:
+    """Estimate the patrol's speed (m/s) and its longest gap (s) from the metres of one tour."""
+    speed, overflow = problem.robot.speed, overflow_times(problem)[sensors]
     if not problem.settings.slowest:
         return speed, max(2 * length / speed, problem.limits.fixed_period or 0.0)
     overflow = overflow[np.isfinite(overflow)]
@@ -105,7 +120,7 @@ def _estimate_speed_and_gap(problem: Problem, tour: Ints) -> tuple[float, float]
     return min(max(length / pass_time, MIN_SPEED), speed), float(overflow.max())
 
 
-def _schedule(problem: Problem, sensors: Ints, walk: Walk, next_hop: Ints) -> Plan:
+def _schedule(problem: Problem, sites: Sites, sensors: Ints, walk: Walk, next_hop: Ints) -> Plan:
     """Schedule the best walk found, whose sites after the depot are `sensors`.
 
     Under round limits, each return to the depot ends a round. The search only penalises a round
@@ -113,16 +128,23 @@ def _schedule(problem: Problem, sensors: Ints, walk: Walk, next_hop: Ints) -> Pl
     """
     order, points = walk.best_visits()
     points = problem.field.depot + points
+
+    def corners(visits: Ints) -> Points:
+        if sites.options is None:
+            return points[visits]
+        return sites.options.tour(walk.best_options()[visits])
+
+    visits = np.arange(len(order))
     if problem.limits.is_unlimited:
-        return schedule(problem, NAME, [Draft(points[1:], next_hop)])
-    rounds = [
-        VisitSequence(
-            sensors[order[each[1:]] - 1], points[each[1:]], tour_length(points), fixed=True
-        )
-        for each in np.split(np.arange(len(order)), np.flatnonzero(order == 0))
-        if len(each) > 1
-    ]
+        return schedule(problem, NAME, [Draft(corners(visits[1:]), next_hop)])
+    trips = [each[1:] for each in np.split(visits, np.flatnonzero(order == 0)) if len(each) > 1]
     with suppress(LimitError):
-        drafts = [Draft(each.points, next_hop, visited=each.sensors) for each in rounds]
+        drafts = [
+            Draft(corners(each), next_hop, visited=sensors[order[each] - 1]) for each in trips
+        ]
         return schedule(problem, NAME, drafts)
+    rounds = [
+        VisitSequence(sensors[order[each] - 1], points[each], tour_length(points), fixed=True)
+        for each in trips
+    ]
     return next(plans_with_trips(problem, NAME, rounds, next_hop))

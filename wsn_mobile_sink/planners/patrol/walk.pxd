@@ -6,6 +6,7 @@ from wsn_mobile_sink.tours.kernels.plane cimport Disk, Point
 
 cdef enum:
     DEPOT = 0  # index of the depot among the sites
+    MAX_OPTIONS = 8  # of one site
 
 
 cdef struct Site:
@@ -18,6 +19,7 @@ cdef struct Site:
     double quadratic_weight  # the current cost of a squared second of lateness
     bint stops  # whether the robot stops here
     int visits  # how many the walk has
+    int first_option, options  # the places at which it may be visited, if it has a list of them
     int last  # index of the last of them
 
 
@@ -27,6 +29,7 @@ cdef struct Visit:
     double upload  # s of dwell; at the depot, of rest
     float price  # the marginal cost of a second's delay here
     int site
+    int option  # its place, if the sites have options
 
 
 cdef inline double lateness_cost(Site* site, double late) noexcept nogil:
@@ -39,6 +42,9 @@ cdef class Walk:
     cdef int size, count, capacity  # the numbers of sites, of visits, and of visits that fit
     cdef Site* sites
     cdef const float[:, ::1] detours
+    cdef const float[:, ::1] option_metres
+    cdef const double[:, ::1] option_points
+    cdef bint has_options
     cdef bint has_disks, has_obstacles, real_robot, slowest
     cdef MotionLimits limits  # with `slowest`, its speed is a variable of the search
     cdef double top_speed, round_time, max_length  # a limit is 0 if it is not set
@@ -50,6 +56,7 @@ cdef class Walk:
     cdef double* gap  # s since the previous visit to the same site ended
     cdef double* due  # scratch space: each site's next deadline
     cdef double* prices  # scratch space, by visit
+    cdef unsigned char* choices  # scratch space, by visit and option
     cdef double period, length, corner_time  # totals over the walk: s, m, s
     cdef double penalty_weight, quadratic_weight, time_price, cost
 
@@ -59,6 +66,7 @@ cdef class Walk:
 
     cdef double metres(self, Visit* start, Visit* end) noexcept nogil
     cdef double drive_to(self, Visit* visits, int count, int visit) noexcept nogil
+    cdef void choose_options(self, Visit* visits, int count, int start, int length) noexcept nogil
     cdef void update_point(self, Visit* visits, int count, int visit) noexcept nogil
     cdef double set_rests(self, Visit* visits, int count) noexcept nogil
     cdef double cost_of(self, Visit* visits, int count) noexcept nogil

@@ -10,7 +10,7 @@ fill above 1 is late. The package's docstring defines site, gap and lateness.
 from libc.math cimport INFINITY, pow, sqrt
 from libc.string cimport memcpy
 
-from wsn_mobile_sink.motion.corner_time cimport crowded_corner_delay, motion_limits
+from wsn_mobile_sink.motion.corner_time cimport crowded_corner_delay, motion_limits, stop_delay
 from wsn_mobile_sink.tours.kernels.memory cimport allocate
 from wsn_mobile_sink.tours.kernels.plane cimport Point, distance, dot, minus, point
 
@@ -57,10 +57,12 @@ cdef class Walk:
         self.arrival = <double*>allocate(self.memory, capacity, sizeof(double))
         self.gap = <double*>allocate(self.memory, capacity, sizeof(double))
         self.prices = <double*>allocate(self.memory, capacity, sizeof(double))
+        self.choices = <unsigned char*>allocate(self.memory, capacity, MAX_OPTIONS)
         self.load_sites(sites)
         cdef int visit, site
         for visit, site in enumerate(order.tolist()):
             self.visits[visit].site, self.visits[visit].at = site, self.sites[site].disk.centre
+            self.visits[visit].option = self.sites[site].first_option
         self.penalty_weight = 1.0
         for _ in range(8):  # the points, the uploads and the speed depend on each other
             self.best_loss = self.best_speed_or_time = INFINITY
@@ -78,6 +80,12 @@ cdef class Walk:
         self.has_disks, self.has_obstacles = sites.radius.any(), sites.detours is not None
         if self.has_obstacles:
             self.detours = sites.detours
+        self.has_options = sites.options is not None
+        if self.has_options:
+            self.option_metres, self.option_points = sites.options.metres, sites.options.points
+            for number in range(self.size):
+                self.sites[number].first_option = sites.options.first[number]
+                self.sites[number].options = min(sites.options.count[number], MAX_OPTIONS)
         robot = sites.robot
         self.limits = motion_limits(robot)
         self.real_robot, self.top_speed, self.slowest = not robot.ideal, robot.speed, sites.slowest
@@ -94,10 +102,20 @@ cdef class Walk:
         points = np.array(
             [(self.best[visit].at.x, self.best[visit].at.y) for visit in range(self.best_count)]
         )
-        return np.roll(order, -order.argmin()), np.roll(points, -order.argmin(), axis=0)
+        points = np.roll(points, -order.argmin(), axis=0)
+        if self.has_options:
+            points = np.asarray(self.option_points)[self.best_options()]
+        return np.roll(order, -order.argmin()), points
+
+    def best_options(self):
+        """The option that each visit of `best_visits` takes, if the sites have options."""
+        options = np.array([self.best[visit].option for visit in range(self.best_count)])
+        return np.roll(options, -options.argmin())
 
     cdef double metres(self, Visit* start, Visit* end) noexcept nogil:
         """The driving distance between two visits, including any detour around obstacles."""
+        if self.has_options:
+            return self.option_metres[start.option, end.option]
         if self.has_obstacles:
             return distance(start.at, end.at) + self.detours[start.site, end.site]
         return distance(start.at, end.at)
@@ -110,6 +128,8 @@ cdef class Walk:
         cdef Site* site = &self.sites[here.site]
         cdef double seconds = self.metres(before, here) / self.limits.speed
         cdef Point leg_in, leg_out
+        if self.has_options:  # their drives include the turns
+            return seconds + (stop_delay(&self.limits) if site.stops else 0)
         if self.real_robot:
             leg_in, leg_out = minus(here.at, before.at), minus(after.at, here.at)
             # Other visits within this disk's radius mostly lie straight on, which adds room.
@@ -122,6 +142,38 @@ cdef class Walk:
                 site.stops,
             )
         return seconds
+
+    cdef void choose_options(self, Visit* visits, int count, int start, int length) noexcept nogil:
+        """Give the `length` visits after `start` the options that make their drives shortest.
+
+        It is exact, by the Viterbi algorithm. One visit at a time would not do: where the robot
+        cannot turn back, the visits along a track must all change their heading together.
+        """
+        cdef double reached[MAX_OPTIONS]
+        cdef double onward[MAX_OPTIONS]
+        cdef int first = visits[start].option, options = 1, next_first, next_options, k, a, b
+        cdef Visit* visit
+        cdef double metres
+        reached[0] = 0
+        for k in range(length + 1):
+            visit = &visits[(start + 1 + k) % count]
+            next_first, next_options = visit.option, 1
+            if k < length:
+                next_first = self.sites[visit.site].first_option
+                next_options = self.sites[visit.site].options
+            for b in range(next_options):
+                onward[b] = INFINITY
+                for a in range(options):
+                    metres = reached[a] + self.option_metres[first + a, next_first + b]
+                    if metres < onward[b]:
+                        onward[b], self.choices[k * MAX_OPTIONS + b] = metres, a
+            memcpy(reached, onward, next_options * sizeof(double))
+            first, options = next_first, next_options
+        b = 0
+        for k in range(length, 0, -1):
+            b = self.choices[k * MAX_OPTIONS + b]
+            visit = &visits[(start + k) % count]
+            visit.option = self.sites[visit.site].first_option + b
 
     cdef void update_point(self, Visit* visits, int count, int visit) noexcept nogil:
         """Move a visit to the best point of its disk, given its two neighbours."""
@@ -195,6 +247,11 @@ cdef class Walk:
         if self.has_disks:
             for visit in range(self.count):
                 self.update_point(self.visits, self.count, visit)
+        elif self.has_options:
+            visit = 0
+            while self.visits[visit].site != DEPOT:
+                visit += 1
+            self.choose_options(self.visits, self.count, visit, self.count - 1)
         self.time_drives()
         self.time_uploads()
         cdef double fullest = 0

@@ -4,8 +4,6 @@ It is built from the descriptions in the papers on EARTH and on RP rotation, and
 that proposed it.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy.sparse import csr_matrix
 
@@ -18,8 +16,8 @@ from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.network.trees import by_hops, required_rendezvous_points, shortest_path_forest
 from wsn_mobile_sink.planners.common.constraints import plan_within_length
-from wsn_mobile_sink.planners.published.stop_sets import last_that_fits
-from wsn_mobile_sink.schedule.scheduler import schedule
+from wsn_mobile_sink.planners.common.sensor_tours import quick_order, sensor_tour_length
+from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 
 
 def plan(problem: Problem) -> Plan:
@@ -28,7 +26,8 @@ def plan(problem: Problem) -> Plan:
     heads = np.random.default_rng(problem.settings.seed).permutation(len(field))
 
     def within(metres: float) -> Plan:
-        draft = last_that_fits(field, hops, _growing_stops(field, hops, heads), metres)
+        stops = _last_that_fits(field, hops, heads, metres)
+        draft = Draft(field.positions[stops], shortest_path_forest(hops, stops))
         return schedule(problem, "cb", [draft])
 
     return plan_within_length(problem, within)
@@ -48,10 +47,16 @@ def cluster_stops(field: Field, hops: csr_matrix, heads: Ints) -> Ints:
     return members[argmin_by_group(cluster, off_centre)]
 
 
-def _growing_stops(field: Field, hops: csr_matrix, heads: Ints) -> Iterator[Ints]:
-    """Yield the rendezvous points for 0, 1, 2, ... heads, with one in each cut-off component."""
+def _last_that_fits(field: Field, hops: csr_matrix, heads: Ints, metres: float) -> Ints:
+    """The stops, in visiting order, of the first 0, 1, 2, ... heads, until a tour is too long.
+
+    Each cut-off component has a stop, even beyond `metres`.
+    """
     cut_off = required_rendezvous_points(field, hops)
-    yield cut_off
-    heads = heads[~np.isin(heads, cut_off)]
+    tour, heads = quick_order(field, cut_off), heads[~np.isin(heads, cut_off)]
     for count in range(1, len(heads) + 1):
-        yield np.union1d(cut_off, cluster_stops(field, hops, heads[:count]))
+        trial = quick_order(field, np.union1d(cut_off, cluster_stops(field, hops, heads[:count])))
+        if sensor_tour_length(field, trial) > metres:
+            break
+        tour = trial
+    return tour

@@ -4,6 +4,8 @@ Section 5 of "A Progressive Approach to Reducing Data Collection Latency in Wire
 with Mobile Elements".
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import coo_matrix
@@ -15,6 +17,7 @@ from wsn_mobile_sink.motion.speed_profile import without_stops
 from wsn_mobile_sink.motion.trajectory import Trajectory
 from wsn_mobile_sink.planners.common.sensor_tours import visiting_order
 from wsn_mobile_sink.planners.published.css import combine, measures, skip_and_substitute
+from wsn_mobile_sink.planners.published.path_intervals import interval_measures
 from wsn_mobile_sink.schedule.contact_windows import find_windows
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.schedule.solvers.lp_slots import NONE, build_slots
@@ -50,7 +53,8 @@ def plan(problem: Problem) -> Plan:
             short = unfinished(problem, stops)
     figures = measures(field, stops) | {"expanded_length": expanded}
     draft = Draft(stops, np.full(len(field), SINK))
-    return schedule(problem, "mr-css", [draft], nonstop=True, measures=figures)
+    made = schedule(problem, "mr-css", [draft], nonstop=True)
+    return replace(made, measures=figures | interval_measures(made))
 
 
 def unfinished(problem: Problem, stops: Points) -> Bools:

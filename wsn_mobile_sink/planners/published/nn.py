@@ -1,4 +1,4 @@
-"""NN (nearest neighbour): drive to the nearest unvisited sensor, until the tour is at its limit.
+"""NN (nearest neighbour): drive to the nearest unvisited source, until the tour is at its limit.
 
 A baseline of "Load Balanced Rendezvous Data Collection in Wireless Sensor Networks", section VI.A.
 """
@@ -32,8 +32,8 @@ def nearest_neighbour_stops(tree: SpanningTree, metres: float) -> Ints:
     field = tree.field
     stops = required = improved_order(field, tree.cut_off)
     walked, here = np.empty(0, np.int64), field.depot
-    while len(walked) < len(field):
-        away = norm(field.positions - here)
+    while len(walked) < tree.sources.sum():
+        away = np.where(tree.sources, norm(field.positions - here), np.inf)
         away[walked] = np.inf
         nearest = away.argmin()
         walked, here = np.append(walked, nearest), field.positions[nearest]

@@ -6,11 +6,12 @@ program shares the time among the sets.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_matrix, diags
 from scipy.sparse.csgraph import dijkstra
+from scipy.spatial.distance import cdist
 
 from wsn_mobile_sink.geometry.segments import bearing
 from wsn_mobile_sink.model.arrays import Floats, Ints, norm
@@ -19,6 +20,7 @@ from wsn_mobile_sink.model.plan import BASE, SINK, UNSERVED, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.mixing import best_mix
+from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.network.trees import by_hops, required_rendezvous_points, shortest_path_forest
 from wsn_mobile_sink.planners.common.constraints import plan_within_length
 from wsn_mobile_sink.planners.common.sensor_tours import quick_order, sensor_tour_length
@@ -35,7 +37,8 @@ def _plan(problem: Problem, metres: float) -> Plan:
     field, settings = problem.field, problem.settings
     tree = LevelTree.of(field)
     tours = list(tree.stop_sets(metres)) or [quick_order(field, tree.cut_off)]
-    found = [Draft(field.positions[stops], tree.routes_to(stops)) for stops in tours]
+    direct = settings.direct_to_stop
+    found = [Draft(field.positions[stops], tree.routes_to(stops, direct=direct)) for stops in tours]
     drained = drains(problem, (draft.next_hop for draft in found))
     order = np.argsort(drained.max(axis=1, initial=0.0), kind="stable")
     # The tolerance is in joules a round. The paper's batteries are alike; we take the largest.
@@ -43,10 +46,19 @@ def _plan(problem: Problem, metres: float) -> Plan:
     order = order[: sets_worth_mixing(drained[order] * joules, settings.rotation_tolerance)]
     shares = np.zeros(len(found))
     shares[order] = best_mix(drained[order]).shares
-    measures = {"sets_found": len(found), "sets_mixed": len(order)}
-    return schedule(
-        problem, "rp-rotation", repeat_by_shares(problem, found, shares), measures=measures
-    )
+    measures: dict[str, float] = {"sets_found": len(found), "sets_mixed": len(order)}
+    drafts, notes = repeat_by_shares(problem, found, shares), []
+    if direct:
+        hop = np.max([Routes(field, draft.next_hop).hop_length for draft in drafts], axis=0)
+        measures["longest_hop"] = float(hop.max(initial=0.0))
+        if (beyond := hop > field.range).any():
+            # A plan may use only the links of its own field, so that field gets the longer ranges.
+            problem = Problem(replace(field, range=np.maximum(field.range, hop)), settings)
+            notes.append(
+                f"--direct-to-stop assumes longer ranges for {beyond.sum()} of the sensors, "
+                f"of up to {hop[beyond].max():.0f} m."
+            )
+    return schedule(problem, "rp-rotation", drafts, notes=notes, measures=measures)
 
 
 def sets_worth_mixing(energies: Floats, tolerance: float) -> int:
@@ -71,13 +83,16 @@ def sets_worth_mixing(energies: Floats, tolerance: float) -> int:
 
 
 def evenly_spaced(ring: Ints, count: int) -> list[Ints]:
-    """Line 6 of Algorithm 1: sets of up to `count` sensors at equal steps around a level.
+    """Line 6 of Algorithm 1: sets of `count` sensors at equal steps around a level, or all of it.
 
     `ring` lists the level's sensors by bearing from the base station.
     """
+    count = min(count, len(ring))
     step = -(-len(ring) // count)
-    sets = (np.unique((first + step * np.arange(count)) % len(ring)) for first in range(step))
-    return [ring[places] for places in sets]
+    places = step * np.arange(count)
+    if places[-1] >= len(ring):  # the paper's step would lap the ring, and meet sensors again
+        places = np.arange(count) * len(ring) // count
+    return [ring[np.sort((first + places) % len(ring))] for first in range(step)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,15 +145,18 @@ class LevelTree:
                     most = count
                     break
 
-    def routes_to(self, stops: Ints) -> Ints:
+    def routes_to(self, stops: Ints, *, direct: bool = False) -> Ints:
         """The next hops for one set of stops.
 
-        Sensors on the stops' level send along that level to the nearest stop. All others, and any
-        with no such route, send to their parent.
+        Sensors on the stops' level send along that level to the nearest stop. One with no such
+        route sends to its parent, as the other levels do, or if `direct` straight to that stop.
         """
         on_level = (self.level > 0) & np.isin(self.level, self.level[stops])
         kept = diags(np.append(on_level, False).astype(np.float64))
         sideways = shortest_path_forest(kept @ self.hops @ kept, stops, to_base=False)
         next_hop = np.where(sideways == UNSERVED, self.parent, sideways)
+        if direct and (stranded := np.flatnonzero(on_level & (sideways == UNSERVED))).size:
+            near, places = stops[on_level[stops]], self.field.positions
+            next_hop[stranded] = near[cdist(places[stranded], places[near]).argmin(axis=1)]
         next_hop[stops] = SINK
         return next_hop

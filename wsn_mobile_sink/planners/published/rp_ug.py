@@ -33,15 +33,16 @@ def plan(problem: Problem) -> Plan:
 def greedy_points(tree: SpanningTree, metres: float) -> Ints:
     """The rendezvous points in visiting order, for a tour of at most `metres`.
 
-    A sensor's utility is the routing distance along the tree that it would save, divided by the
-    metres of its cheapest insertion. Each cut-off component gets its stop, even beyond that length.
+    A sensor's utility is the routing distance along the tree that it would save the sources,
+    divided by the metres of its cheapest insertion. Each cut-off component gets its stop, even
+    beyond that length.
     """
     field = tree.field
     stops = improved_order(field, tree.cut_off)
     routing = tree.metres_from(np.append(stops, tree.base))
     # Lazy greedy: a sensor's saving only falls as points are added, so an old value is an upper
     # bound. It is computed again only when that bound is the best.
-    saving = np.where(routing > 0, routing.sum(), 0.0)
+    saving = np.where(routing > 0, routing @ tree.sources, 0.0)
     while True:
         added, place = insertions(field, stops, np.arange(len(field)))
         fits = added <= metres - sensor_tour_length(field, stops)
@@ -49,7 +50,7 @@ def greedy_points(tree: SpanningTree, metres: float) -> Ints:
         fresh = np.zeros(len(field), dtype=bool)
         while (utility := saving * per_metre).any() and not fresh[best := utility.argmax()]:
             shorter = routing - tree.metres_from(np.array([best]))
-            saving[best], fresh[best] = shorter.clip(0).sum(), True
+            saving[best], fresh[best] = shorter.clip(0) @ tree.sources, True
         if not utility.any():
             return stops
         stops = improved_order(field, np.insert(stops, place[best], best))

@@ -1,16 +1,19 @@
 """RPS-LB: grow a subtree from the routing tree's median, and stop at the subtree's boundary.
 
 Section IV of "Load Balanced Rendezvous Data Collection in Wireless Sensor Networks". The median is
-the node with the least sum of distances, along the tree, from all sensors.
+the node with the least sum of distances, along the tree, from all sources: the sensors that make
+data.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
-from wsn_mobile_sink.model.arrays import Floats, Ints, norm
+from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm, totals
+from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import TOUCHING
@@ -24,12 +27,17 @@ SLACK_SHARE = 0.001  # of the tour's limit: the paper's δ, at which growing end
 
 def plan(problem: Problem) -> Plan:
     """Grow the subtree until its tour is at the limit. Other sensors relay along the tree."""
+    notes = []
+    if problem.settings.base_on_median and problem.field.rate.any():
+        median = _median_sensor(problem.field)
+        notes.append(f"--base-on-median moved the base to sensor {problem.field.ids[median]!r}.")
+        moved = _with_base(problem.field, problem.field.positions[median])
+        problem = Problem(moved, problem.settings)
     spanning_tree = SpanningTree(problem.field)
 
     def within(metres: float) -> Plan:
-        return schedule(
-            problem, "rps-lb", [spanning_tree.draft(balanced_points(spanning_tree, metres))]
-        )
+        draft = spanning_tree.draft(balanced_points(spanning_tree, metres))
+        return schedule(problem, "rps-lb", [draft], notes=notes)
 
     return plan_within_length(problem, within)
 
@@ -66,16 +74,25 @@ class Subtree:
 
     def __init__(self, tree: RootedTree) -> None:
         self._tree = tree
-        self.full_size = float(tree.metres.sum())
+        self.full_size = float(tree.metres[tree.branch > 0].sum())
+        # Below a node that only relays, a branch may hold as many sources as above it. Such edges
+        # form a chain, which grows like one edge.
+        self._chain, self._above = np.arange(len(tree.metres)), np.zeros(len(tree.metres))
+        for node, parent in zip(tree.order[1:], tree.parent[tree.order[1:]], strict=True):
+            if tree.branch[node] == tree.branch[parent]:
+                self._chain[node] = self._chain[parent]
+                self._above[node] = self._above[parent] + tree.metres[parent]
 
     def grown(self, size: float) -> Floats:
         """The metres of the edge above each node that a subtree of `size` metres covers."""
         tree = self._tree
         taken = np.zeros(len(tree.metres))
         # A branch has all the sources of its sub-branches, so this order keeps it connected.
-        for sources in np.unique(tree.branch)[::-1]:
+        for sources in np.unique(tree.branch[tree.branch > 0])[::-1]:
             equals = np.flatnonzero(tree.branch == sources)
-            taken[equals] = _shared_equally(size, tree.metres[equals])
+            chains, chain = np.unique(self._chain[equals], return_inverse=True)
+            depth = _equal_share(size, totals(chain, tree.metres[equals], len(chains)))
+            taken[equals] = (depth - self._above[equals]).clip(0, tree.metres[equals])
             size -= tree.metres[equals].sum()
             if size <= 0:
                 break
@@ -84,22 +101,22 @@ class Subtree:
     def boundary(self, size: float) -> Ints:
         """The rendezvous points of a subtree of `size` metres.
 
-        They are its leaves, and its nodes with a branch outside it. A leaf part of the way along an
-        edge is moved to the nearer end.
+        They are its leaves, and its nodes with a branch of sources outside it. A leaf part of the
+        way along an edge is moved to the nearer end.
         """
         tree = self._tree
         inside = self.grown(size) >= tree.metres / 2
-        below = tree.order[1:]
+        below = tree.order[1:][tree.branch[tree.order[1:]] > 0]
         has_inner = np.isin(np.arange(len(inside)), tree.parent[below[inside[below]]])
         has_outer = np.isin(np.arange(len(inside)), tree.parent[below[~inside[below]]])
         return np.flatnonzero(inside & (has_outer | ~has_inner))
 
 
-def _shared_equally(size: float, lengths: Floats) -> Floats:
-    """Share `size` metres equally among some edges, giving none more than its length."""
+def _equal_share(size: float, lengths: Floats) -> float:
+    """How far some chains each grow to share `size` metres, if none grows beyond its length."""
     ends = np.append(0.0, np.sort(lengths))
     grown_by_then = np.cumsum(ends) + ends * np.arange(len(lengths), -1, -1)
-    return lengths.clip(max=float(np.interp(size, grown_by_then, ends)))
+    return float(np.interp(size, grown_by_then, ends))
 
 
 def balanced_points(spanning_tree: SpanningTree, metres: float) -> Ints:
@@ -128,15 +145,30 @@ def _stops(spanning_tree: SpanningTree, nodes: Ints) -> Ints:
 
 def _rooted_at_median(spanning_tree: SpanningTree, metres: float) -> RootedTree:
     """Root the tree at its median, or at the first node towards the base whose tour fits."""
-    field, base, cut_off = spanning_tree.field, spanning_tree.base, spanning_tree.cut_off
-    # The method needs one tree, so each cut-off component is joined to the base by a straight edge.
-    drives = np.maximum(norm(field.positions[cut_off] - field.base), TOUCHING)
-    joins = csr_matrix((drives, (cut_off, np.full(len(cut_off), base))), spanning_tree.edges.shape)
-    edges, sources = spanning_tree.edges + joins + joins.T, np.append(np.ones(base), 0.0)
-    from_base = RootedTree(edges, base, sources)
-    root = int(from_base.distance_sums().argmin())
+    field, base = spanning_tree.field, spanning_tree.base
+    from_base = _rooted(spanning_tree, base)
+    root = int(from_base.distance_sums().argmin()) if spanning_tree.sources.any() else base
     while (
         root != base and sensor_tour_length(field, _stops(spanning_tree, np.array([root]))) > metres
     ):
         root = int(from_base.parent[root])
-    return RootedTree(edges, root, sources)
+    return _rooted(spanning_tree, root)
+
+
+def _rooted(spanning_tree: SpanningTree, root: int) -> RootedTree:
+    field, base, cut_off = spanning_tree.field, spanning_tree.base, spanning_tree.cut_off
+    # The method needs one tree, so each cut-off component is joined to the base by a straight edge.
+    drives = np.maximum(norm(field.positions[cut_off] - field.base), TOUCHING)
+    joins = csr_matrix((drives, (cut_off, np.full(len(cut_off), base))), spanning_tree.edges.shape)
+    edges = spanning_tree.edges + joins + joins.T
+    return RootedTree(edges, root, np.append(spanning_tree.sources, 0.0))
+
+
+def _median_sensor(field: Field) -> int:
+    """The median of the sensors' own tree, which a base that stands on a sensor does not alter."""
+    spanning_tree = SpanningTree(_with_base(field, field.positions[0]))
+    return int(_rooted(spanning_tree, spanning_tree.base).distance_sums()[:-1].argmin())
+
+
+def _with_base(field: Field, base: Points) -> Field:
+    return replace(field, base=base, datum=field.map_origin)

@@ -4,7 +4,7 @@ Section V of "Load Balanced Rendezvous Data Collection in Wireless Sensor Networ
 build a tree by flooding. Then the busiest rendezvous point repeatedly invites a child to become one
 too. A sensor acts only on the messages that it receives, and the robot only on the answers of the
 rendezvous points. A sensor's workload is the number of sensors whose data passes through it, itself
-included.
+included if it makes any.
 """
 
 from collections import deque
@@ -16,6 +16,7 @@ from math import dist
 
 import numpy as np
 from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import minimum_spanning_tree
 
 from wsn_mobile_sink.model.arrays import Ints, norm
 from wsn_mobile_sink.model.field import Field
@@ -38,6 +39,10 @@ def plan(problem: Problem) -> Plan:
     """Run the protocol. The plan's notes and its measure `messages` give the messages sent."""
     field = problem.field
     graph = two_way(links(field))
+    if problem.settings.flood_spanning_tree:
+        tree = minimum_spanning_tree(graph[:-1, :-1])  # the base station passes no beacon on
+        tree.resize(graph.shape)
+        graph = (tree + tree.T).tocsr()
 
     def within(metres: float) -> Plan:
         network = MessageNetwork(field, graph)
@@ -78,8 +83,10 @@ class Message:
 class SensorNode:
     """One sensor's protocol state. At first it knows only its position and its neighbour count."""
 
-    def __init__(self, number: int, place: tuple[float, float], neighbours: int) -> None:
-        self.number, self.place = number, place
+    def __init__(
+        self, number: int, place: tuple[float, float], neighbours: int, is_source: bool
+    ) -> None:
+        self.number, self.place, self._is_source = number, place, is_source
         self.parent: int | None = None
         self.children: dict[int, Message] = {}  # the last report of each
         self._neighbours = neighbours
@@ -87,7 +94,7 @@ class SensorNode:
 
     @property
     def workload(self) -> int:
-        return 1 + sum(child.workload for child in self.children.values())
+        return self._is_source + sum(child.workload for child in self.children.values())
 
     def receive(self, message: Message) -> Iterator[Message]:
         """Handle a message, and yield the messages sent in response."""
@@ -123,7 +130,8 @@ class SensorNode:
 
     def _invitation(self, metres: float) -> Message:
         """An invitation to the busiest child within `metres`, or else a refusal to the robot."""
-        near = [each for each in self.children.values() if dist(each.place, self.place) <= metres]
+        busy = (child for child in self.children.values() if child.workload)
+        near = [child for child in busy if dist(child.place, self.place) <= metres]
         if not near:
             return self._message_to(SINK, MessageKind.NO)
         return self._message_to(
@@ -144,7 +152,9 @@ class MessageNetwork:
             for first, stop in pairwise(rows.indptr)
         ]
         self.sensors = [
-            SensorNode(number, tuple(field.positions[number]), len(receivers))
+            SensorNode(
+                number, tuple(field.positions[number]), len(receivers), bool(field.rate[number])
+            )
             for number, receivers in enumerate(self._receivers)
         ]
         self.sent = 0

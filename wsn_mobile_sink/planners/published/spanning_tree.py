@@ -1,5 +1,6 @@
 """The routing tree that RPS-LB and its baselines NN and RP-UG share."""
 
+import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from wsn_mobile_sink.model.arrays import Floats, Ints
@@ -23,6 +24,8 @@ class SpanningTree:
     def __init__(self, field: Field) -> None:
         self.field = field
         self.base = len(field)
+        self.sources: Floats = (field.rate > 0).astype(np.float64)
+        """By sensor: 1 if it makes data, and 0 if it only relays."""
         self.edges = spanning_forest(links(field))
         self.cut_off = required_rendezvous_points(field, self.edges)
         """One sensor in each connected component cut off from the base. Every tour visits them."""

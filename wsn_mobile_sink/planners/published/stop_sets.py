@@ -1,34 +1,15 @@
-"""Sets of rendezvous points: growing one (WRP, CB), and rotating among several (RP rotation)."""
+"""Rotating among sets of rendezvous points: what each set costs, and how often it is used."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_matrix
 
 from wsn_mobile_sink.model.arrays import Floats, Ints
-from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.shared import SHORTEST_ROUND
 from wsn_mobile_sink.network.mixing import drain, whole_repeats
-from wsn_mobile_sink.network.trees import shortest_path_forest
-from wsn_mobile_sink.planners.common.sensor_tours import quick_order, sensor_tour_length
 from wsn_mobile_sink.schedule.scheduler import Draft, estimate_tour_time
-
-
-def last_that_fits(field: Field, weights: csr_matrix, sets: Iterable[Ints], metres: float) -> Draft:
-    """A draft for the last of `sets` before the first whose tour is longer than `metres`.
-
-    The first set is accepted whatever its length. Every other sensor sends along its shortest path,
-    by `weights`, to a stop or to the base station.
-    """
-    tours = (quick_order(field, stops) for stops in sets)
-    kept = next(tours)
-    for order in tours:
-        if sensor_tour_length(field, order) > metres:
-            break
-        kept = order
-    return Draft(field.positions[kept], shortest_path_forest(weights, kept))
 
 
 def contact_cost(problem: Problem) -> float:

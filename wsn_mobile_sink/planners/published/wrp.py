@@ -4,8 +4,6 @@ It is built from the descriptions in the papers on EARTH and on RP rotation, and
 that proposed it.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy.sparse import csr_matrix
 
@@ -17,16 +15,17 @@ from wsn_mobile_sink.network.links import links
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.network.trees import by_hops, required_rendezvous_points, shortest_path_forest
 from wsn_mobile_sink.planners.common.constraints import plan_within_length
-from wsn_mobile_sink.planners.published.stop_sets import last_that_fits
-from wsn_mobile_sink.schedule.scheduler import schedule
+from wsn_mobile_sink.planners.common.sensor_tours import quick_order, sensor_tour_length
+from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 
 
 def plan(problem: Problem) -> Plan:
-    """Add the heaviest sensor as a stop, and keep the last tour before one that is too long."""
-    hops = by_hops(links(problem.field))
+    """Add the heaviest sensor as a stop, again and again, while the tour is short enough."""
+    field, hops = problem.field, by_hops(links(problem.field))
 
     def within(metres: float) -> Plan:
-        draft = last_that_fits(problem.field, hops, _growing_stops(problem.field, hops), metres)
+        stops = _heaviest_stops(field, hops, metres, fill=problem.settings.fill_tour)
+        draft = Draft(field.positions[stops], shortest_path_forest(hops, stops))
         return schedule(problem, "wrp", [draft])
 
     return plan_within_length(problem, within)
@@ -40,10 +39,22 @@ def weights(routes: Routes) -> Floats:
     return routes.gather(np.ones(len(routes.field))) * routes.total_hops
 
 
-def _growing_stops(field: Field, hops: csr_matrix) -> Iterator[Ints]:
-    """Yield ever larger sets of stops, starting with one in each cut-off component."""
+def _heaviest_stops(field: Field, hops: csr_matrix, metres: float, *, fill: bool) -> Ints:
+    """The stops in visiting order. Each cut-off component has one, even beyond `metres`.
+
+    The first sensor that does not fit ends the search. It is passed over instead with `fill`, or
+    while there is no stop yet, as the robot would else stay at the base.
+    """
     stops = required_rendezvous_points(field, hops)
-    yield stops
-    while len(stops) < len(field):
-        stops = np.append(stops, weights(Routes(field, shortest_path_forest(hops, stops))).argmax())
-        yield stops
+    tour, untried = quick_order(field, stops), ~np.isin(np.arange(len(field)), stops)
+    weight = weights(Routes(field, shortest_path_forest(hops, stops)))
+    while untried.any() and sensor_tour_length(field, tour) <= metres:
+        heaviest = np.where(untried, weight, -1).argmax()
+        untried[heaviest] = False
+        trial = quick_order(field, np.append(stops, heaviest))
+        if sensor_tour_length(field, trial) <= metres:
+            stops, tour = np.append(stops, heaviest), trial
+            weight = weights(Routes(field, shortest_path_forest(hops, stops)))
+        elif len(stops) and not fill:
+            break
+    return tour

@@ -45,7 +45,7 @@ class FlowNetwork:
         self.flow = (field.rate * self._units).astype(np.int64)
         # The unit of energy is what a typical sensor's own data costs over one typical hop.
         sending = float(radio.send_cost(np.zeros(1))[0])
-        energy_costs = np.array([sending, radio.amplifier, radio.receive_cost])
+        energy_costs = np.array([sending, radio.square_law(field.range), radio.receive_cost])
         hop = energy_costs @ [1, (self.links.data**2).sum() / max(self.links.nnz, 1), 1]
         self.energy_costs: Floats = energy_costs / (hop or 1.0) * len(field) / TOTAL_FLOW
 

@@ -110,7 +110,7 @@ def _drafts(problem: Problem, budget: SearchBudget, may_store: Bools | None) -> 
     yield from drafts
     for reach in problem.safe_link.reach.T[-2::-1]:
         share = budget.share(NEARER_TIER_SHARE)
-        yield tour_within(problem.field, drafts[-1].next_hop, reach, share)
+        yield tour_within(problem, drafts[-1].next_hop, reach, share)
 
 
 def _eearth_plan(problem: Problem) -> list[Plan]:

@@ -143,8 +143,8 @@ class RendezvousSearch:
         """Other tours of the same rendezvous points, from the dedicated tour solvers."""
         problem, travel = self._problem, TravelModel.of(self._problem)
         budget = self._budget if self._budget.deadline else self._budget.share(1 - PASSES_SHARE)
-        if travel.is_euclidean:
-            return [tour_within(problem.field, solution.next_hop, self._network.reach, budget)]
+        if travel.is_euclidean or problem.field.tracks is not None:
+            return [tour_within(problem, solution.next_hop, self._network.reach, budget)]
         rendezvous_points = driving_order(problem, solution.rendezvous_points, budget)
         tight = solutions.place_waypoints(self._network, solution.next_hop, rendezvous_points)
         return [self._draft(tight), Draft(travel.approaches[rendezvous_points], solution.next_hop)]

@@ -7,9 +7,10 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from wsn_mobile_sink.formats.wording import amount, counted, duration, share
+from wsn_mobile_sink.formats.wording import amount, counted, duration, hours_and_minutes, share
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.provenance import Provenance
+from wsn_mobile_sink.planners.diagnosis.congestion import congestion_warning
 from wsn_mobile_sink.planners.diagnosis.messages import (
     loss_advice,
     loss_explanation,
@@ -18,6 +19,7 @@ from wsn_mobile_sink.planners.diagnosis.messages import (
 from wsn_mobile_sink.report.html.markup import prose, tag
 from wsn_mobile_sink.report.inputs import Default, defaults_used, skipped_sensors
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
+from wsn_mobile_sink.sim.timeline import Timeline
 
 Tone = Literal["good", "tight", "bad"]
 Measured = Mapping[str, float | None]
@@ -88,10 +90,14 @@ def _plan_verdict(plan: Plan, loss: str | None, measured: Measured, heading: str
         return banner("bad", headline.removesuffix("."), rest, run)
     if lost:
         return banner("bad", "The run lost data that the plan should keep", run)
+    # Unless the settings name the MAC, the radios may be of another kind, so the verdict stands.
+    congestion = congestion_warning(plan)
+    if congestion and plan.problem.settings.mac:
+        return banner("tight", "Nothing is lost, if the channel can carry it", congestion, run)
     if warning := reserve_advice(plan):
-        return banner("tight", "Nothing is lost, but only just", warning, run)
+        return banner("tight", "Nothing is lost, but only just", warning, congestion, run)
     kept = "No buffer overflows, however many rounds are driven as planned."
-    return banner("good", "Nothing is lost", kept, run)
+    return banner("good", "Nothing is lost", kept, congestion, run)
 
 
 def _answer(plan: Plan, banner: Element) -> Element:
@@ -123,6 +129,9 @@ def _loss(plan: Plan) -> CardText:
 
 def _round(plan: Plan) -> CardText:
     figures = plan.predicted
+    if plan.problem.needs_timetable and (trips := Timeline.of(plan).trips):
+        longest = hours_and_minutes(max(trip.returns - trip.leaves for trip in trips))
+        return "Longest trip", longest, [f"{figures.daily_distance / 1000:,.2f} km a day in all"]
     label = "Longest round" if len(plan.rounds) > 1 else "One round"
     drive = f"{figures.length:,.0f} m at up to {figures.top_speed:.3g} m/s"
     return label, duration(figures.period), [drive if figures.length else "with no driving"]

@@ -6,7 +6,7 @@ const COLOUR = {};
 /** Fill COLOUR from the style sheet, whose theme changes with the system's and for printing. */
 function readColours() {
   const style = getComputedStyle(document.documentElement);
-  const names = "ink muted line paper tour ahead other level tight loss route obstacle obstacle-edge coverage";
+  const names = "ink muted line paper tour ahead other level tight loss route obstacle obstacle-edge coverage row track";
   for (const name of names.split(" ")) COLOUR[name] = style.getPropertyValue(`--${name}`);
 }
 

@@ -1,4 +1,4 @@
-// The map. Obstacles, the tour and the routes are in the cached layer; buffers and the robot are animated.
+// The map. The ground, the tour and the routes are in the cached layer; buffers and the robot are animated.
 
 const MAX_RANGES = 600; // in view; more would only be a wash of colour
 const MAX_NAMES = 150;
@@ -61,6 +61,7 @@ class FieldMap extends LayeredCanvas {
 
     if (layers.coverage && field.coverage) this.#drawCoverage(pen);
     this.#drawGround(pen);
+    this.#drawRowsAndTracks(pen);
     if (layers.ranges) this.#drawRanges(pen, round);
     if (layers.routes) this.#drawRoutes(pen, round);
     this.#drawTour(pen, round, COLOUR.ahead);
@@ -126,6 +127,18 @@ class FieldMap extends LayeredCanvas {
       strokeLines(pen, rings.map(closed), COLOUR["obstacle-edge"], 1.5); // all that shows of a fence;
     }
     strokeLines(pen, this.field.boundary.map(closed), COLOUR.ink, 1, [6, 4]);
+  }
+
+  #drawRowsAndTracks(pen) {
+    const { field, viewport } = this;
+    const seen = (lines) => lines.map((line) => this.#toPixels(line)).filter((line) => this.#crosses(line));
+    const width = (metres, least, most) => clamp(metres * viewport.scale, least, most);
+    const oneway = seen(field.oneway);
+    strokeLines(pen, seen(field.rows), COLOUR.row, width(0.5, 0.3, 8));
+    strokeLines(pen, seen(field.tracks), COLOUR.track, field.rows.length ? width(0.3, 0.2, 1.5) : 1.5);
+    strokeLines(pen, oneway, COLOUR["obstacle-edge"], 1.5);
+    strokeLines(pen, seen(field.closed), COLOUR.loss, 1.5, [4, 3]);
+    for (const line of oneway) this.#drawArrow(pen, line, 5, COLOUR["obstacle-edge"]);
   }
 
   #drawRanges(pen, round) {

@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element
 from wsn_mobile_sink.formats.wording import amount, counted, figure_rows
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.report.html.answer import Measured, plan_answer
+from wsn_mobile_sink.report.html.calendar import timetable_section
 from wsn_mobile_sink.report.html.markup import player_page, table, tag
 from wsn_mobile_sink.report.html.playback import playback
 from wsn_mobile_sink.report.html.rounds import rounds_section
@@ -30,6 +31,7 @@ def plan_html(plan: Plan, measured: Measured | None = None) -> str:
     lead = [
         header(title + several),
         plan_answer(plan, measured or {}),
+        timetable_section(plan),
         input_section(provenance, defaults_used(problem)),
         _run(plan, measured) if measured else None,
     ]

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from wsn_mobile_sink.coverage.raster import field_raster
+from wsn_mobile_sink.formats.ground_view import GroundLines
 from wsn_mobile_sink.formats.wording import TIME_UNITS, amount, duration, share
 from wsn_mobile_sink.model.arrays import Floats
 from wsn_mobile_sink.model.field import Area, Field
@@ -50,6 +51,10 @@ def _field(problem: Problem) -> Data:
         "reserve": problem.robot.reserve,
         "obstacles": [rings(area) for area in field.obstacles],
         "boundary": rings(field.boundary) if field.boundary else [],
+        **{
+            kind: _rounded(lines - field.base, 2)
+            for kind, lines in GroundLines.of(field)._asdict().items()
+        },
         "rate": _column(field.rate, _rate_text),
         "buffer": _column(field.buffer, amount),
     }

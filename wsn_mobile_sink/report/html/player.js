@@ -17,7 +17,7 @@ class Player {
     byId("player").hidden = false;
     readColours();
     const tours = plans.flatMap((plan) => plan.rounds.flatMap((round) => round.corners));
-    this.viewport = new Viewport(byId("map"), [field.places, tours, ...field.boundary].flat(), {
+    this.viewport = new Viewport(byId("map"), [field.places, tours, ...field.boundary, field.rows.flat()].flat(), {
       onChange: () => this.#redraw(this.map),
       onTap: (pixel) => this.#choose(this.map.sensorAt(pixel)),
       chosenPlace: () => field.places[this.#scene.chosen] ?? null,
@@ -87,6 +87,10 @@ class Player {
       obstacles: this.field.obstacles.length > 0,
       coverage: this.field.coverage !== null,
       boundary: this.field.boundary.length > 0,
+      rows: this.field.rows.length > 0,
+      tracks: this.field.tracks.length > 0,
+      oneway: this.field.oneway.length > 0,
+      closed: this.field.closed.length > 0,
     };
     for (const [key, shown] of Object.entries(needed)) byId(`key-${key}`).hidden = !shown;
   }

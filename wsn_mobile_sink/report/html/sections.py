@@ -68,6 +68,8 @@ def _setting_text(value: object, unit: str) -> str:
             return "not set"
         case bool():
             return "yes" if value else "no"
+        case str():
+            return value
         case tuple():
             return ",".join(f"{reach:g}:{bits:.10g}" for reach, bits in value)
         case _:

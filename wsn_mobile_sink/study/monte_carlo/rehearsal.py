@@ -39,7 +39,13 @@ class RoundRehearsal:
     ) -> None:
         problem = script.plan.plan.problem
         self._script, self._repeat, self._slowness = script, repeat, conditions.slowness
-        self._robot, self._radio = problem.robot, RoundUploads(problem, conditions, held, rng)
+        clock = script.timed.start + repeat * script.timed.trajectory.period
+        self._robot, self._radio = (
+            problem.robot,
+            RoundUploads(problem, conditions, held, rng, clock),
+        )
+        self._sleeps = problem.field.awake is not None
+        self._made_up = 0.0  # s of lateness that it has made up by waiting less for radios
         self._progress = 0.0  # the time of the timetable at which the robot is where it is
         self._delay = 0.0  # s by which uploads have held it up
         self._speed = math.inf  # m/s, until it is back at the timetable's
@@ -56,18 +62,21 @@ class RoundRehearsal:
             upload, reception = Upload(transfer, sensor, leftovers[transfer]), None
             if self._delay and end > self._progress:
                 self._get_going(end)
+            if self._sleeps:
+                self._wait_less(float(transfers.start[transfer]))
             pieces = range(script.first_piece[transfer], script.first_piece[transfer + 1])
             for piece in pieces:
                 if starts[piece] + lengths[piece] <= self._progress:
                     continue  # the robot has rolled past it
-                start, reception = slowed_starts[piece] + self._delay, receptions[piece]
+                start = slowed_starts[piece] + self._delay - self._made_up
+                reception = receptions[piece]
                 is_lossy, planned_end = reception.delivery < 1, start + lengths[piece]
                 radio.time = max(radio.time, start - LEAD * is_lossy)
                 # An upload that runs a little over does not slow the robot.
                 overrun = GRACE if piece == pieces[-1] and not is_lossy else 0.0
                 radio.listen(upload, planned_end + overrun, reception, at_least=planned_end)
             self._progress = max(self._progress, end)
-            if not upload.done:
+            if not upload.done and not radio.is_asleep(upload):
                 self._recover(upload, reception)
         self._get_going(timed.tour_time)
         # The rest at the depot makes up for lateness, as far as it goes.
@@ -79,7 +88,14 @@ class RoundRehearsal:
 
     def _on_time(self, progress: float) -> float:
         """When the robot gets to a time of the timetable, if no upload holds it up."""
-        return float(self._slowed(np.array(progress)))
+        return float(self._slowed(np.array(progress))) - self._made_up
+
+    def _wait_less(self, until: float) -> None:
+        """Make up lateness out of the idle standing that ends at a time of the timetable."""
+        trajectory = self._script.timed.trajectory
+        stopped = float(trajectory.reaches(trajectory.arc_length_at(np.array([until])))[0])
+        idle = until - max(stopped, self._progress)
+        self._made_up += max(min(idle, self._on_time(until) + self._delay - until), 0.0)
 
     def _get_going(self, until: float) -> None:
         """Up to a time of the timetable, speed up after a hold-up, and win back some delay."""

@@ -17,6 +17,7 @@ from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.simulation import Faults
+from wsn_mobile_sink.schedule.timetables.cycle_search import MAX_TRIPS
 from wsn_mobile_sink.sim.channel import Channel
 from wsn_mobile_sink.sim.fluid_model import FluidModel
 from wsn_mobile_sink.sim.ledger import ROUNDING_SHARE, Ledger
@@ -51,10 +52,12 @@ def assess(
     if (rounds or 0) * faults.seeds > MAX_ROUNDS:
         raise InputError(f"with faults, --seeds times the rounds may be {MAX_ROUNDS:,} at most")
     timed_plan = TimedPlan("", plan)
+    # A timetable's repeats are days of its cycle, and none can be left out.
+    most = MAX_TRIPS if plan.problem.needs_timetable else MAX_REPEATS
     cycle = [
         (script, repeat)
         for script in (RoundScript(timed_plan, number) for number in range(len(plan.rounds)))
-        for repeat in range(min(script.timed.round.repeat, rounds or MAX_REPEATS))
+        for repeat in range(min(script.timed.round.repeat, rounds or most))
     ]
     rounds = rounds or max(DEFAULT_ROUNDS, 2 * len(cycle))
     truth = Problem(replace(plan.problem.field, coverage=coverage), plan.problem.settings)

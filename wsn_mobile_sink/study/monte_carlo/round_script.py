@@ -7,9 +7,13 @@ import numpy as np
 
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.geometry.polyline import interpolate
+from wsn_mobile_sink.geometry.pose import Pose
 from wsn_mobile_sink.model.arrays import Floats, norm, ranks
+from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.navigator.detour import Detour
 from wsn_mobile_sink.navigator.drivers.braking import braking_distance
+from wsn_mobile_sink.navigator.route import Target
+from wsn_mobile_sink.navigator.router import Router
 
 PIECE = 2.0  # m, at most, over which the channel is taken to be the same
 MAX_PIECES = 16  # of one contact
@@ -34,6 +38,7 @@ class RoundScript:
         self._driven = np.append(0.0, np.cumsum(moving))
         self._times, self._arc_lengths = trajectory.times.tolist(), trajectory.arc_lengths.tolist()
         self._stops = trajectory.profile.arc_lengths[trajectory.profile.radius == 0]
+        self._router = Router(plan.plan.problem, reverse_speed=NodeSettings.reverse_speed)
         self.stopping_place, self.detour = cache(self._stopping_place), cache(self._detour)
 
     def driven_by(self, times: Floats) -> Floats:
@@ -68,6 +73,8 @@ class RoundScript:
             self.timed.round.transfers.sensor[transfer],
             plan.rejoin_at(number, transfer, progress),
         )
-        places = plan.place(number, progress), plan.point(number, rejoin)
+        waypoints, (left, _) = self.timed.round.waypoints, self.state_at(progress)
+        x, y = plan.place(number, progress).tolist()
+        start = Pose(x, y, Target.on(waypoints, left).heading or 0.0)
         rejoined = float(self.timed.trajectory.reaches(np.array([rejoin]))[0])
-        return Detour(plan.plan.problem, int(sensor), *places), rejoined
+        return Detour(self._router, int(sensor), start, Target.on(waypoints, rejoin)), rejoined

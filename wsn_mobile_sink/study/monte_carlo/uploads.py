@@ -49,12 +49,19 @@ class Upload:
 class RoundUploads:
     """Follows the buffers' levels only as far as the uploads need. `ledger` does the accounts.
 
-    `held` is the bytes in each buffer at the round's start, which is time 0.
+    `held` is the bytes in each buffer at the round's start, which is time 0. On the plan's clock it
+    is the time `clock`.
     """
 
     def __init__(
-        self, problem: Problem, conditions: Conditions, held: Floats, rng: np.random.Generator
+        self,
+        problem: Problem,
+        conditions: Conditions,
+        held: Floats,
+        rng: np.random.Generator,
+        clock: float = 0.0,
     ) -> None:
+        self._clock = clock
         self._problem, self._conditions, self._opening, self._rng = problem, conditions, held, rng
         self.time = 0.0
         """The seconds up to which the radio has been played."""
@@ -83,6 +90,13 @@ class RoundUploads:
         sensor, start, (delivery, throughput, offset) = upload.sensor, self.time, reception
         if until <= start or (upload.done and (delivery < 1 or at_least <= start)):
             return
+        if not (awake := self._problem.field.wake_window(sensor)).is_always:
+            start = awake.earliest(self._clock + start, 1e-6) - self._clock
+            if start >= until:
+                self.time = until
+                return
+            closes = awake.closes(self._clock + start) - self._clock
+            self.time, until, at_least = start, min(until, closes), min(at_least, closes)
         inflow, buffer, held = self._inflow[sensor], self._buffer[sensor], self._level(sensor)
         wanted, seconds = max(held - upload.down_to, 0.0), until - start
         if delivery == 1:
@@ -103,6 +117,11 @@ class RoundUploads:
                 self._contacts.append(burst.contact(sensor, start, throughput, np.array(offset)))
         self.time = self._held_at[sensor] = start + seconds
         self._held[sensor] = min(max(held + inflow * seconds - delivered, 0.0), buffer)
+
+    def is_asleep(self, upload: Upload) -> bool:
+        """Whether an upload's radio is off, or about to be."""
+        now = self._clock + self.time
+        return not self._problem.field.wake_window(upload.sensor).holds(now, now + 1e-3)
 
     def progress(self, upload: Upload, next_visits: Floats | None = None) -> UploadProgress:
         """What the collector would tell the navigator; with the slack, given `next_visits`."""

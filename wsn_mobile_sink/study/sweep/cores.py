@@ -2,11 +2,14 @@
 
 The standard library's pools cannot say which run killed a worker, and leave their workers behind
 when the parent is killed. Here each worker has its own pipe, and is given one run at a time.
+It runs this module, and not the user's script again, which so needs no test for `__main__`.
 """
 
 import multiprocessing
 import os
 import signal
+import subprocess
+import sys
 import threading
 from collections.abc import Generator, Sequence
 from contextlib import suppress
@@ -35,7 +38,7 @@ def on_cores(runs: Sequence[Run], workers: int) -> Generator[Record, None, None]
             ready = wait([worker.pipe for worker in busy])
             for worker in [worker for worker in busy if worker.pipe in ready]:
                 yield worker.record()
-                if waiting and worker.process.is_alive():
+                if waiting and worker.process.poll() is None:
                     worker.give(waiting.pop())
                 else:
                     worker.end()
@@ -49,11 +52,14 @@ class _Worker:
     """A worker process, and the run that it is executing."""
 
     def __init__(self, run: Run) -> None:
-        # A forked process would inherit the locks of threads that it does not have.
-        context = multiprocessing.get_context("spawn")
-        self.pipe, far_end = context.Pipe()
-        self.process = context.Process(target=_serve, args=(far_end,))
-        self.process.start()
+        self.pipe, far_end = multiprocessing.Pipe()
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, str(far_end.fileno())],
+            stdin=subprocess.PIPE,  # which closes when this process ends, however it does
+            pass_fds=[far_end.fileno()],
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+            process_group=0,  # Ctrl-C is for this process to handle
+        )
         far_end.close()
         self.give(run)
 
@@ -66,20 +72,18 @@ class _Worker:
         try:
             record: Record = self.pipe.recv()
         except (EOFError, OSError):
-            self.process.join()
-            code = self.process.exitcode or 0
+            code = self.process.wait()
             cause = signal.strsignal(-code) if code < 0 else f"exit status {code}"
             return self._run.failure(ChildProcessError(f"its worker process died ({cause})"))
         return record
 
     def end(self) -> None:
         self.process.kill()
-        self.process.join()
+        self.process.communicate()
         self.pipe.close()
 
 
 def _serve(pipe: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is handled by the parent
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):
         while True:
@@ -87,6 +91,9 @@ def _serve(pipe: Connection) -> None:
 
 
 def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    _serve(Connection(int(sys.argv[1])))

@@ -1,11 +1,15 @@
-"""A sweep's results averaged over the seeds, with Student's t intervals, for tables and plots."""
+"""A sweep's results averaged over the seeds, with Student's t intervals, for tables and plots.
+
+All planners meet the same field for a seed. So a difference between two is estimated from the
+differences seed by seed, which gives a far narrower interval than those of the two means.
+"""
 
 import logging
 import math
 import statistics
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias, TypeGuard
 
 from scipy.special import stdtrit
 
@@ -16,6 +20,8 @@ from wsn_mobile_sink.study.sweep.study_file import DECLARED, Experiment, Study
 log = logging.getLogger(__name__)
 
 CONFIDENCE = 0.95
+
+BySeed: TypeAlias = dict[object, object]
 
 
 class Estimate(NamedTuple):
@@ -28,7 +34,7 @@ class Estimate(NamedTuple):
     @classmethod
     def of(cls, cells: Sequence[object]) -> "Estimate | None":
         """Estimate from one cell for each seed. Returns None if no cell is a finite number."""
-        values = [cell for cell in cells if isinstance(cell, int | float) and math.isfinite(cell)]
+        values = [cell for cell in cells if _is_number(cell)]
         if not values:
             return None
         count, margin = len(values), None
@@ -36,6 +42,12 @@ class Estimate(NamedTuple):
             quantile = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2))
             margin = quantile * statistics.stdev(values) / math.sqrt(count)
         return cls(statistics.fmean(values), margin, count == len(cells))
+
+    @classmethod
+    def paired(cls, cells: BySeed, baseline: BySeed) -> "Estimate | None":
+        """Estimate the excess over the baseline, from the seeds for which both have a value."""
+        pairs = ((cell, baseline.get(seed)) for seed, cell in cells.items())
+        return cls.of([a - b if _is_number(a) and _is_number(b) else None for a, b in pairs])
 
 
 class Panel(NamedTuple):
@@ -50,6 +62,16 @@ class Panel(NamedTuple):
     across: str
     steps: list[object]
     lines: dict[str, list[Estimate | None]]  # by planner, with an entry for each step
+    baseline: str
+    differences: dict[str, list[Estimate | None]]  # as `lines`: from the baseline, paired by seed
+    seeds: int
+    labels: list[Record]  # by step: the columns of the results that identify it
+    column: str  # the measure's name
+
+    @property
+    def estimates(self) -> list[Estimate]:
+        """Those of all the lines."""
+        return [each for line in self.lines.values() for each in line if each]
 
 
 def panels_of(study: Study, records: Sequence[Record]) -> list[Panel]:
@@ -68,16 +90,16 @@ def panels_of(study: Study, records: Sequence[Record]) -> list[Panel]:
 def _panels(experiment: Experiment, name: str, records: list[Record]) -> Iterator[Panel]:
     """A panel for each field and each combination of the other varied settings."""
     across, *others = *experiment.vary, "field"
-    groups: dict[tuple[object, ...], dict[tuple[object, object], list[object]]] = {}
+    groups: dict[tuple[Any, ...], dict[tuple[object, object], BySeed]] = {}
     for record in records:
-        group = groups.setdefault(tuple(record[other] for other in others), defaultdict(list))
-        group[record["planner"], record[across]].append(record.get(name))
-    steps: list[object] = list(dict.fromkeys(record[across] for record in records))
+        group = groups.setdefault(tuple(record[other] for other in others), defaultdict(dict))
+        group[record["planner"], record[across]][record["seed"]] = record.get(name)
+    steps: list[Any] = list(dict.fromkeys(record[across] for record in records))
     unit = DECLARED[across].unit if across in DECLARED else ""
     heading = f"{across} ({unit})" if unit and not unit.isupper() else across
     for combination, cells in groups.items():
         lines = {
-            planner.name: [Estimate.of(cells[planner.name, step]) for step in steps]
+            planner.name: [Estimate.of([*cells[planner.name, step].values()]) for step in steps]
             for planner in experiment.planners
         }
         fixed = [
@@ -87,9 +109,49 @@ def _panels(experiment: Experiment, name: str, records: list[Record]) -> Iterato
         ]
         title = ", ".join(filter(None, [experiment.name, *fixed]))
         lines = {planner: line for planner, line in lines.items() if any(line)}
-        yield Panel(title, measure_named(name), heading, steps, lines)
+        baseline = experiment.baseline
+        differences = {
+            planner: [Estimate.paired(cells[planner, at], cells[baseline, at]) for at in steps]
+            for planner in lines
+            if planner != baseline and baseline in lines
+        }
+        common = {"experiment": experiment.name, **dict(zip(others, combination, strict=True))}
+        yield Panel(
+            title=title,
+            measure=measure_named(name),
+            across=heading,
+            steps=steps,
+            lines=lines,
+            baseline=baseline,
+            differences=differences,
+            seeds=len(experiment.seeds),
+            labels=[common | {across: step} for step in steps],
+            column=name,
+        )
+
+
+def summary_rows(panels: Sequence[Panel]) -> Iterator[Record]:
+    """A row for each estimate of a mean, with its difference from the baseline, in SI units."""
+    for panel in panels:
+        for planner, line in panel.lines.items():
+            differences = panel.differences.get(planner, [None] * len(line))
+            for labels, estimate, difference in zip(panel.labels, line, differences, strict=True):
+                yield {
+                    **labels,
+                    "planner": planner,
+                    "measure": panel.column,
+                    "mean": estimate.mean if estimate else None,
+                    "margin": estimate.margin if estimate else None,
+                    "baseline": panel.baseline,
+                    "difference": difference.mean if difference else None,
+                    "difference_margin": difference.margin if difference else None,
+                }
 
 
 def step_label(value: object) -> str:
     """A value of a varied setting, as text for an axis or a table."""
     return f"{value:.10g}" if isinstance(value, float) else "none" if value is None else str(value)
+
+
+def _is_number(cell: object) -> TypeGuard[float]:
+    return isinstance(cell, int | float) and math.isfinite(cell)

@@ -2,9 +2,10 @@
 
 import csv
 import io
+import logging
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from wsn_mobile_sink.formats.files import errors_prefixed, read_text, write_atomically
 from wsn_mobile_sink.formats.spreadsheet import csv_text, unguarded
@@ -14,6 +15,8 @@ from wsn_mobile_sink.study.comparison import DONE, FAILED, REFUSED
 from wsn_mobile_sink.study.measures import MEASURES
 from wsn_mobile_sink.study.sweep.runs import Record, Run
 from wsn_mobile_sink.study.sweep.study_file import Study
+
+log = logging.getLogger(__name__)
 
 LAST = ["cpu_time", "message", "run"]
 SAVING_SHARE = 0.05  # the most of a sweep's time that goes on rewriting the file
@@ -25,15 +28,15 @@ class Results:
 
     The file is replaced atomically, so killing the sweep cannot leave a partial row. Unless
     `restart` is set, an existing file is loaded; it raises InputError if it is damaged or belongs
-    to another study.
+    to another study. With no `path`, nothing is loaded or saved.
     """
 
-    def __init__(self, study: Study, path: str, *, restart: bool = False) -> None:
+    def __init__(self, study: Study, path: str | None, *, restart: bool = False) -> None:
         self._study, self._path, self._next_save = study, path, 0.0
         varied = {name: None for each in study.experiments for name in each.vary}
         self._labels = ["experiment", "field", "planner", *varied, "seed"]
         self._records: dict[object, Record] = {}
-        if not restart and os.path.isfile(path):
+        if path is not None and not restart and os.path.isfile(path):
             text = read_text(path)
             with errors_prefixed(path):
                 self._records = {record["run"]: record for record in self._earlier(text)}
@@ -42,6 +45,17 @@ class Results:
     def records(self) -> list[Record]:
         """The records so far, in the study's order and not in the order in which runs ended."""
         return [self._records[run.id] for run in self._study.runs if run.id in self._records]
+
+    @property
+    def rows(self) -> list[Record]:
+        """The records, each with every column of the file, in that order."""
+        columns = self._columns
+        return [{name: record.get(name) for name in columns} for record in self.records]
+
+    @property
+    def csv(self) -> str:
+        """The text of the file."""
+        return csv_text([self._columns, *(list(row.values()) for row in self.rows)])
 
     @property
     def to_do(self) -> list[Run]:
@@ -55,15 +69,38 @@ class Results:
         if time.monotonic() >= self._next_save:
             self.save()
 
+    def add_all(self, records: Iterable[Record]) -> None:
+        """Keep the records as they come. All that came are saved, however that ends."""
+        added = False
+        try:
+            for record in records:
+                added = True
+                self.add(record)
+        finally:
+            if added:
+                self.save()
+
     def save(self) -> None:
         """Rewrite the whole file."""
-        began, records = time.monotonic(), self.records
+        if self._path is not None:
+            began = time.monotonic()
+            write_atomically(self._path, self.csv)
+            self._next_save = began + (time.monotonic() - began) / SAVING_SHARE
+
+    def warn_of_unfinished(self) -> None:
+        """Log how many runs were refused and how many failed, with the first message of each."""
+        for status in (REFUSED, FAILED):
+            if some := [record for record in self.records if record["status"] == status]:
+                first = f"{some[0]['planner']}: {some[0]['message']}"
+                log.warning(
+                    "%d of %d runs %s; first %s", len(some), len(self._study.runs), status, first
+                )
+
+    @property
+    def _columns(self) -> list[str]:
         first = [*self._labels, "status", *MEASURES]
-        methods_own = {name for record in records for name in record} - {*first, *LAST}
-        columns = [*first, *sorted(methods_own), *LAST]
-        rows = [list(map(record.get, columns)) for record in records]
-        write_atomically(self._path, csv_text([columns, *rows]))
-        self._next_save = began + (time.monotonic() - began) / SAVING_SHARE
+        methods_own = {name for record in self.records for name in record} - {*first, *LAST}
+        return [*first, *sorted(methods_own), *LAST]
 
     def _earlier(self, text: str) -> Iterator[Record]:
         try:

@@ -1,5 +1,6 @@
 """One run of a sweep: a field, a planner and its settings. A run is pickled whole to a worker."""
 
+import dataclasses
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,15 +10,14 @@ from typing import TypeAlias
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.settings.releases import LATER_SETTINGS
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.study.comparison import PlannerResult, result_of_error, run_planner
 from wsn_mobile_sink.study.generators import Recipe
+from wsn_mobile_sink.study.sweep.portable_planner import PortablePlanner
 
 Record: TypeAlias = dict[str, str | float | None]
 """A row of the results, by column."""
-
-LATER_SETTINGS = ("coverage", "boundary", "unknown_cells")
-"""Those that release 1.0.0 lacked. At their defaults they leave a run's id as it was then."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,13 +44,15 @@ class Run:
     settings: Settings
     length_of: str | None = None
     """Another planner, whose tour length on the same problem becomes this run's `max_length`."""
+    function: PortablePlanner | None = dataclasses.field(default=None, repr=False)
+    """A user's planner, in place of the one that the settings name."""
 
     @cached_property
     def id(self) -> str:
         """A hash of the run, by which a resumed sweep recognises the rows that it has.
 
         It hashes the `repr`, and users' results hold it. So `Run`, `Recipe`, `Shape`, `Settings`
-        and their fields must keep their names, and a new setting must join `LATER_SETTINGS`.
+        and their fields must keep their names. A later setting counts only where it is set.
         """
         text = repr(self)
         for name in LATER_SETTINGS:
@@ -85,7 +87,8 @@ def execute_run(run: Run) -> Record:
     """Make the field, plan it and measure the plan. A planner's error is returned in the record."""
     try:
         field, settings = run.source.draw(), run.settings
-    except InputError as error:
+        planner = run.function.load() if run.function else settings.planner
+    except (InputError, ImportError) as error:
         return run.failure(error)
     if run.length_of:
         first = run_planner(Problem(field, settings), run.length_of)
@@ -93,4 +96,4 @@ def execute_run(run: Run) -> Record:
             message = f"{run.length_of} gave no length: {first.message}"
             return run.record(PlannerResult(settings.planner, first.status, message))
         settings = settings.updated({"max_length": first.plan.predicted.length})
-    return run.record(run_planner(Problem(field, settings), settings.planner))
+    return run.record(run_planner(Problem(field, settings), planner))

@@ -1,13 +1,13 @@
-"""Read and check a study's YAML file, and expand it into runs. docs/studies.md has the format."""
+"""Read and check a study, and expand it into runs. docs/studies.md has the format."""
 
 import itertools
 import json
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 from wsn_mobile_sink.formats.field.field_file import read_field
 from wsn_mobile_sink.formats.field.field_json import field_to_json
@@ -16,12 +16,13 @@ from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.settings.table import by_setting_name, require_known
 from wsn_mobile_sink.model.settings.values import whole
-from wsn_mobile_sink.planners.registry import PLANNERS
+from wsn_mobile_sink.planners.registry import name_of, require_planner
 from wsn_mobile_sink.study.generators import SHAPE, Recipe, Shape
+from wsn_mobile_sink.study.sweep.portable_planner import PortablePlanner
 from wsn_mobile_sink.study.sweep.runs import FieldFromFile, Run, digest
 
 MAX_RUNS = 100_000
-KEYS = ["fields", "planners", "settings", "vary", "seeds", "plots"]
+KEYS = ["fields", "planners", "settings", "vary", "seeds", "plots", "baseline"]
 DEFAULT_PLOTS = ["loss_share", "length", "lifetime"]
 DECLARED = {entry.name: entry for entry in (*Shape.declared(), *Settings.declared())}
 FIELD_SETTINGS = [
@@ -35,6 +36,7 @@ class StudyPlanner(NamedTuple):
     name: str
     settings: Mapping[str, Any]
     length_of: str | None
+    function: PortablePlanner | None
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class Experiment:
     vary: Mapping[str, list[Any]]
     seeds: list[int]
     plots: list[str]
+    baseline: str  # the name of the planner from which the others' differences are taken
 
     @property
     def size(self) -> int:
@@ -72,17 +75,23 @@ def read_study(path: PathLike) -> Study:
     """
     document = read_yaml(path)
     with errors_prefixed(path):
-        shared = _mapping(document, "a study", [*KEYS, "experiments"])
-        parts = _mapping(shared.pop("experiments", None), "experiments") or {"": {}}
-        experiments, sources = [], _Sources(os.path.dirname(path))
-        runs: list[Run] = []
-        for name, part in parts.items():
-            with errors_prefixed(f"experiment {name}") if name else nullcontext():
-                experiments.append(_experiment(name, shared, _mapping(part, "it", KEYS)))
-                if sum(each.size for each in experiments) > MAX_RUNS:
-                    raise InputError(f"has more than the limit of {MAX_RUNS:,} runs")
-                runs += _runs(experiments[-1], sources)
-    return Study(experiments, runs, [str(path), *sources.files])
+        study = study_of(document, os.path.dirname(path))
+    return replace(study, files=[str(path), *study.files])
+
+
+def study_of(document: object, folder: str = "") -> Study:
+    """Like `read_study`, from its keys. Files are in `folder`, and a planner may be a function."""
+    shared = _mapping(document, "a study", [*KEYS, "experiments"])
+    parts = _mapping(shared.pop("experiments", None), "experiments") or {"": {}}
+    experiments, sources = [], _Sources(folder)
+    runs: list[Run] = []
+    for name, part in parts.items():
+        with errors_prefixed(f"experiment {name}") if name else nullcontext():
+            experiments.append(_experiment(name, shared, _mapping(part, "it", KEYS)))
+            if sum(each.size for each in experiments) > MAX_RUNS:
+                raise InputError(f"has more than the limit of {MAX_RUNS:,} runs")
+            runs += _runs(experiments[-1], sources)
+    return Study(experiments, runs, sources.files)
 
 
 def _experiment(name: str, shared: dict[str, Any], own: dict[str, Any]) -> Experiment:
@@ -93,14 +102,17 @@ def _experiment(name: str, shared: dict[str, Any], own: dict[str, Any]) -> Exper
         for setting, values in _named_settings(given.get("vary"), "vary").items()
     }
     planners = [_planner_entry(entry) for entry in _list(given.get("planners"), "planners")]
-    _distinct([planner.name for planner in planners], "planners")
+    names = _distinct([planner.name for planner in planners], "planners")
+    baseline = str(given.get("baseline", names[0]))
+    require_known([baseline], names, "planner for the baseline")
     for planner in planners:
         fixed = {*planner.settings, *(["max_length"] if planner.length_of else [])}
         if both := sorted(fixed & set(vary)):
             raise InputError(f"{both[0]} is varied, but planner {planner.name} fixes it")
     fields = _distinct(list(map(str, _list(given.get("fields"), "fields"))), "fields")
     plots = list(map(str, _list(given.get("plots", DEFAULT_PLOTS), "plots")))
-    return Experiment(name, fields, planners, settings, vary, _seeds(given.get("seeds", 1)), plots)
+    seeds = _seeds(given.get("seeds", 1))
+    return Experiment(name, fields, planners, settings, vary, seeds, plots, baseline)
 
 
 def _planner_entry(entry: object) -> StudyPlanner:
@@ -108,13 +120,17 @@ def _planner_entry(entry: object) -> StudyPlanner:
     if "planner" not in given:
         raise InputError("planners: an entry with settings must also have the key planner")
     planner, length_of = given.pop("planner"), given.pop("length_of", None)
-    require_known([planner, length_of or planner], list(PLANNERS), "planner")
-    name = str(given.pop("name", planner))
-    return StudyPlanner(name, _settings(given) | {"planner": planner}, length_of)
+    function = PortablePlanner(planner) if callable(planner) else None
+    if function is None:
+        require_planner(planner := str(planner), "planner")
+    if length_of is not None:
+        require_planner(length_of := str(length_of), "planner")
+    name = str(given.pop("name", name_of(planner)))
+    return StudyPlanner(name, _settings(given) | {"planner": name_of(planner)}, length_of, function)
 
 
 def _seeds(value: object) -> list[int]:
-    if isinstance(value, list):
+    if _is_several(value):
         return _distinct([_value("seed", seed) for seed in _list(value, "seeds")], "seeds")
     try:
         return list(range(whole(1, MAX_RUNS)(value)))
@@ -151,9 +167,15 @@ def _mapping(value: object, what: str, keys: list[str] | None = None) -> dict[st
 
 
 def _list(value: object, what: str) -> list[Any]:
-    if value is None or value == []:
+    values = list(value) if _is_several(value) else [value]
+    if value is None or not values:
         raise InputError(f"{what} must list at least one value")
-    return value if isinstance(value, list) else [value]
+    return values
+
+
+def _is_several(value: object) -> TypeGuard[Collection[Any]]:
+    """Whether it is a list, or what Python programs use for one: a tuple, a range or an array."""
+    return isinstance(value, Collection) and not isinstance(value, str | bytes | Mapping)
 
 
 def _distinct(values: list[Any], what: str) -> list[Any]:
@@ -174,7 +196,7 @@ def _runs(experiment: Experiment, sources: "_Sources") -> Iterator[Run]:
         given = {**experiment.settings, **varied, **planner.settings, "seed": seed}
         labels = {"experiment": experiment.name, "field": field, "planner": planner.name}
         labels |= {name: _cell(value) for name, value in varied.items()} | {"seed": seed}
-        yield Run(labels, *sources.of(field, given), planner.length_of)
+        yield Run(labels, *sources.of(field, given), planner.length_of, planner.function)
 
 
 def _cell(value: Any) -> Any:

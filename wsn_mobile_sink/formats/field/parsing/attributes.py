@@ -1,5 +1,6 @@
 """Reading the sensor attributes from their columns, and reporting where defaults are used."""
 
+import functools
 import re
 from collections.abc import Mapping
 
@@ -18,6 +19,7 @@ from wsn_mobile_sink.model.provenance import AttributeColumn
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.settings.values import LARGEST
 from wsn_mobile_sink.model.units import unit_size
+from wsn_mobile_sink.model.windows import ALWAYS, Window
 
 _PLAIN_UNITS = {"rate": "B/s", "buffer": "B", "range": "m", "energy": "J"}
 _SUGGESTIVE_WORDS = {
@@ -73,6 +75,32 @@ def attribute_values(
             if ids[row].lower() != BASE:
                 raise reader.refusal(column, row, "must be more than 0")
     return np.where(np.isnan(values), default, values * unit + 0.0)
+
+
+def find_awake(body: TableBody, source: str) -> dict[str, Column]:
+    """The column `awake` under that name, unless it holds no window, as with "yes" and "no"."""
+    for column in body.with_role("awake"):
+        if not column.sample or any("/" in cell or cell == "always" for cell in column.sample):
+            return {"awake": column}
+        input_notes.warn(source, f"{column.label} is not used: it has no window like 10min/1h")
+    return {}
+
+
+def wake_windows(reader: ColumnReader, column: Column | None, default: str | None) -> Floats:
+    """Each data row's window (length, period, offset) in seconds, in the shape (rows, 3).
+
+    A blank cell has the `default`. Raises InputError for an invalid cell.
+    """
+    usual = Window.of_awake(default) if default else ALWAYS
+    windows = np.tile(usual, (len(reader.body.table.rows), 1))
+    parse = functools.cache(Window.of_awake)
+    for row, cell in enumerate(column.cells if column else ()):
+        if column and not cells.is_blank(cell):
+            try:
+                windows[row] = parse(cell)
+            except ValueError as error:
+                raise reader.refusal(column, row, str(error)) from None
+    return windows
 
 
 def describe(column: Column, attribute: str, sensors: Mapping[str, int]) -> AttributeColumn:

@@ -59,6 +59,7 @@ _ATTRIBUTES = {
     "buffer": "buffer( ?size| capacity)?",
     "range": "(radio |comm |comms |communication |transmission |tx )?range",
     "energy": "(initial |battery )?energy",
+    "awake": "(radio )?awake|(awake|wake|wake up) window",
 }
 # A battery may be in volts and a radius may be a tree's, so these count only with a fitting unit.
 _POSSIBLE_ATTRIBUTES = {

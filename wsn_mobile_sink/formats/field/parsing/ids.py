@@ -61,8 +61,8 @@ def distinct_rows(
 ) -> list[int]:
     """Return `rows` without exact duplicates. Raises InputError for an invalid or conflicting id.
 
-    `values` has each data row's x, y and sensor attributes. Changes `ids` in place: the base
-    station's is put in lower case, and blank ids are generated.
+    `values` has each data row's x, y, sensor attributes and window. Changes `ids` in place: the
+    base station's is put in lower case, and blank ids are generated.
     """
     first: dict[str, int] = {}
     repeats, nameless = [], []
@@ -90,7 +90,7 @@ def distinct_rows(
 def _require_same(body: TableBody, name: str, earlier: int, row: int, values: Floats) -> None:
     differs = values[earlier] != values[row]
     if differs.any():
-        what = "place" if differs[:2].any() else SENSOR_ATTRIBUTES[differs.argmax() - 2]
+        what = ("place", "place", *SENSOR_ATTRIBUTES, *["awake"] * 3)[differs.argmax()]
         raise InputError(
             f"{body.where(row)}: the id {quoted(name)} is also in {body.where(earlier)}, with "
             f"another {what}; --id-column names another column, or 0 to number the sensors"

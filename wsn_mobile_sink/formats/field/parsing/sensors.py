@@ -40,6 +40,7 @@ class SensorRows:
     ids: list[str]
     points: Points  # shape (rows, 2), in the file's own coordinates
     attributes: Floats  # shape (rows, 4), in the order of `SENSOR_ATTRIBUTES` and the field's units
+    awake: Floats  # shape (rows, 3): the length, period and offset of each radio's window
     numbers: list[int]  # as in `TextTable`
     noun: str  # as in `TextTable`
     crs: str  # as in `Positions`
@@ -72,6 +73,10 @@ def read_sensor_rows(table: TextTable, settings: Settings, source: str) -> Senso
         name: _masked(column, has_position)
         for name, column in attributes.find_attributes(body).items()
     }
+    awake = {
+        name: _masked(column, has_position)
+        for name, column in attributes.find_awake(body, source).items()
+    }
     reader = ColumnReader(body, [x, y, *columns.values()], source)
     positions = read_positions(reader, dataclasses.replace(axes, x=x, y=y), settings.crs)
     has_position &= ~_without_fix(positions)
@@ -83,9 +88,10 @@ def read_sensor_rows(table: TextTable, settings: Settings, source: str) -> Senso
         attributes.attribute_values(reader, columns.get(name), name, getattr(settings, name), ids)
         for name in SENSOR_ATTRIBUTES
     ]
-    values = np.column_stack([positions.points, *amounts])
+    windows = attributes.wake_windows(reader, awake.get("awake"), settings.awake)
+    values = np.column_stack([positions.points, *amounts, windows])
 
-    unused = _note_columns(body, positions, id_column, columns, source)
+    unused = _note_columns(body, positions, id_column, columns | awake, source)
     attributes.warn_of_unused(unused, columns, source)
     if not (settings.x_column or settings.y_column):
         warn_if_contradicted(body, positions, source)
@@ -100,7 +106,8 @@ def read_sensor_rows(table: TextTable, settings: Settings, source: str) -> Senso
     return SensorRows(
         [ids[row] for row in kept],
         values[kept, :2],
-        values[kept, 2:],
+        values[kept, 2:-3],
+        values[kept, -3:],
         [body.table.numbers[row] for row in kept],
         table.noun,
         positions.crs,

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from wsn_mobile_sink.formats.archive import Archive
 from wsn_mobile_sink.formats.content import Json, parse_content
 from wsn_mobile_sink.formats.field.parsing.table import TextTable
+from wsn_mobile_sink.formats.field.sources.cetsp import cetsp_table, is_cetsp
 from wsn_mobile_sink.formats.field.sources.cooja import cooja_table
 from wsn_mobile_sink.formats.field.sources.delimited import delimited_blocks, delimited_table
 from wsn_mobile_sink.formats.field.sources.points import points_table
@@ -50,4 +51,6 @@ def _table_or_text(data: bytes, selection: Selection, settings: Settings) -> Tex
             raise InputError("is a Nav2 map, which lists no sensors; give it to --obstacles")
         return json_table(content.data, path)
     assert isinstance(content, str), "read_layers reads or refuses all XML and binary content"
+    if is_cetsp(content):
+        return cetsp_table(content, path)
     return tsplib_table(content, path) if is_tsplib(content) else content

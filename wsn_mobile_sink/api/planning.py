@@ -1,4 +1,4 @@
-"""The public functions for reading, planning and writing. Import them from `wsn_mobile_sink`."""
+"""The public functions for reading a field, planning it and writing the plan."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,7 +16,7 @@ from wsn_mobile_sink.model.plan import UNSERVED, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.settings.table import require_known
-from wsn_mobile_sink.planners.registry import make_plan
+from wsn_mobile_sink.planners.registry import make_plan, name_of
 from wsn_mobile_sink.report.writers import write_plan
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 
@@ -37,19 +37,24 @@ def read_problem(path: PathLike, *, config: PathLike | None = None, **settings: 
 def plan(problem: Problem, **settings: Any) -> Plan:
     """Make a plan with the problem's settings, overridden by any keywords: `planner="pbs"`.
 
-    A plan that loses data is returned like any other: check `predicted.loss_share`.
+    The planner may also be a function from a `Problem` to a `Plan`. A plan that loses data is
+    returned like any other: check `predicted.loss_share`.
 
     Raises LimitError if the planner cannot keep to a limit. Raises InputError for a bad setting, or
     for a setting that applies only while the field is read, such as `range` or `base`.
     """
     for entry in Settings.declared():
         if entry.name in settings and (
-            entry.name in SENSOR_ATTRIBUTES or entry.group == "field file"
+            entry.name in (*SENSOR_ATTRIBUTES, "awake") or entry.group == "field file"
         ):
             raise InputError(
                 f"{entry.name} takes effect as a field is read: give it to read_problem"
             )
-    return make_plan(Problem(problem.field, problem.settings.updated(settings)))
+    planner = settings.get("planner")
+    if callable(planner):
+        settings["planner"] = name_of(planner)
+    chosen = Problem(problem.field, problem.settings.updated(settings))
+    return make_plan(chosen, planner if callable(planner) else None)
 
 
 def plan_from_drafts(problem: Problem, name: str, drafts: Sequence[Draft]) -> Plan:

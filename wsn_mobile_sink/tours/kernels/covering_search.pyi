@@ -1,0 +1,9 @@
+from wsn_mobile_sink.model.arrays import Ints
+from wsn_mobile_sink.tours.covering_problem import CoveringProblem
+from wsn_mobile_sink.tours.kernels.covering_tour import CoveringTour
+from wsn_mobile_sink.tours.kernels.route_table import RouteTable
+
+class CoveringSearch(CoveringTour):
+    def __init__(self, problem: CoveringProblem, routes: RouteTable, seed: int) -> None: ...
+    def build(self, order: Ints) -> None: ...
+    def anneal(self, work: int, relative_temperature: float) -> None: ...
