@@ -8,6 +8,7 @@ import numpy as np
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points
 from wsn_mobile_sink.model.coverage import Coverage
 from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.fleet import FleetRobot
 from wsn_mobile_sink.model.link_estimates import LinkEstimates
 from wsn_mobile_sink.model.provenance import Provenance
 from wsn_mobile_sink.model.settings.shared import Settings
@@ -65,6 +66,8 @@ class Field:
     tracks: Tracks | None = None  # what the robot keeps to; None on open ground
     rows: tuple[Points, ...] = ()  # crop rows, as polylines; their lanes are in `tracks`
     awake: tuple[Window, ...] | None = None  # when each radio is on; None if none ever sleeps
+    fleet: tuple[FleetRobot, ...] | None = None  # the table of robots, if one was given
+    other_sensors: Points | None = None  # other robots' sensors, which are only kept clear of
 
     def __post_init__(self) -> None:
         shapes = {"positions": (len(self), 2), "base": (2,)} | dict.fromkeys(
@@ -139,6 +142,13 @@ class Field:
     def index(self) -> dict[str, int]:
         """Each sensor's number, by its id."""
         return {name: number for number, name in enumerate(self.ids)}
+
+    @cached_property
+    def keepout_centres(self) -> Points:
+        """The positions of all sensors that the robot keeps clear of: these, then any others."""
+        if self.other_sensors is None:
+            return self.positions
+        return np.vstack([self.positions, self.other_sensors])
 
     @property
     def depot(self) -> Points:

@@ -84,8 +84,24 @@ class Figures:
 
 
 @dataclass(frozen=True, eq=False)
+class RobotPlan:
+    """One robot's part of a plan.
+
+    `plan` is a plan for that robot alone, whose problem is `Problem.for_robot`. So its sensors are
+    numbered among themselves, and `sensors` gives their numbers in the whole field, ascending.
+    """
+
+    name: str
+    sensors: Ints
+    plan: "Plan"
+
+
+@dataclass(frozen=True, eq=False)
 class Plan:
-    """A planner's result: the `rounds` of one cycle, and the figures `predicted` for them."""
+    """A planner's result: the `rounds` of one cycle, and the figures `predicted` for them.
+
+    A fleet's plan has `robots` in place of `rounds`, and its figures are those of the whole field.
+    """
 
     planner: str
     problem: Problem
@@ -98,12 +114,20 @@ class Plan:
     start: float = 0.0
     """The seconds from the plan's time 0, a local midnight if it keeps clock time, to its first
     round. It is 0 unless the robot is away from the depot at that time of its cycle."""
+    robots: tuple[RobotPlan, ...] = ()
+    """The part of each robot of a fleet that has work. Empty in a plan for a single robot."""
+
+    @property
+    def parts(self) -> tuple[RobotPlan, ...]:
+        """`robots`; or for a single robot, one part with no name that is this whole plan."""
+        return self.robots or (RobotPlan("", np.arange(len(self.problem.field)), self),)
 
     def __repr__(self) -> str:
         figures = self.predicted
+        size = f"robots={len(self.robots)}" if self.robots else f"rounds={len(self.rounds)}"
         return (
             f"<Plan by {self.planner}: sensors={len(self.problem.field)}, "
-            f"rounds={len(self.rounds)}, length={figures.length:.1f} m, "
+            f"{size}, length={figures.length:.1f} m, "
             f"period={figures.period:.1f} s, loss_share={figures.loss_share:.3g}>"
         )
 

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from wsn_mobile_sink.model.arrays import Floats
+from wsn_mobile_sink.model.arrays import Floats, Ints
 from wsn_mobile_sink.model.battery import Battery
 from wsn_mobile_sink.model.field import Field
+from wsn_mobile_sink.model.fleet import FleetRobot, like_robots
 from wsn_mobile_sink.model.radio import Radio, RobotLink
 from wsn_mobile_sink.model.robot import Robot
 from wsn_mobile_sink.model.round_limits import RoundLimits
@@ -103,3 +104,32 @@ class Problem:
     def needs_timetable(self) -> bool:
         """Whether a battery, the clock or the aim of least driving decides when rounds start."""
         return self.keeps_clock or self.battery is not None or self.settings.drives_least
+
+    @property
+    def is_fleet(self) -> bool:
+        """Whether it has a table of robots, or may use more than one."""
+        return self.field.fleet is not None or self.settings.robots not in (None, 1)
+
+    @cached_property
+    def fleet(self) -> tuple[FleetRobot, ...]:
+        """The robots that a plan may use. Under `--robots auto` with no table, only the first."""
+        count = self.settings.robots if isinstance(self.settings.robots, int) else None
+        return (self.field.fleet or like_robots(count or 1))[:count]
+
+    def for_robot(self, robot: FleetRobot, sensors: Ints, sharing: Ints | int = 1) -> "Problem":
+        """The problem of one robot of the fleet, which serves `sensors`, renumbered in that order.
+
+        `sharing` is the number of robots that serve each of them. A shared sensor has that part of
+        its rate, which is what this robot can expect to collect.
+        """
+        whole, own = self.field, self.field.subset(sensors)
+        at_base = robot.depot is not None and np.array_equal(robot.depot, whole.base)
+        depot = whole.own_depot if robot.depot is None else robot.depot
+        field = replace(
+            own,
+            rate=own.rate / sharing,
+            own_depot=None if at_base else depot,
+            fleet=None,
+            other_sensors=np.delete(whole.keepout_centres, sensors, axis=0),
+        )
+        return Problem(field, self.settings.updated({**robot.settings, "robots": None}))

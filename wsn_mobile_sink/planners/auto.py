@@ -178,7 +178,7 @@ def _try_timetable(problem: Problem, trials: _Trials, budget: SearchBudget) -> N
     """
     from wsn_mobile_sink.planners.timetable import planner as timetable
 
-    trials.run(partial(timetable.plan, problem), _time_share(budget, 0.8))
+    trials.run(partial(timetable.plan, problem), budget.time_share(0.8))
     if not trials.safe and (problem.field.awake is None or not trials.plans):
         _try_direct(problem, trials, budget.share(SECOND_OPINION))
 
@@ -198,11 +198,6 @@ def _try_timetable_with_relays(problem: Problem, trials: _Trials, budget: Search
         if not (number and trials.lossless):
             storing = np.where(next_hop == UNSERVED, SINK, next_hop)
             trials.run(partial(timetable.plan, problem, next_hop=storing), budget.share(0.5))
-
-
-def _time_share(budget: SearchBudget, fraction: float) -> SearchBudget:
-    """A fraction of a time limit. A budget of steps is returned whole."""
-    return budget if budget.deadline is None else budget.share(fraction)
 
 
 def _reason(best: Plan, plans: list[Plan]) -> str:

@@ -9,7 +9,7 @@ LOSS_DECIMALS = 6  # loss shares that agree to this many decimal places count as
 
 def uses_relays(plan: Plan) -> bool:
     """Whether any sensor ever sends to another sensor. Sending to the base does not count."""
-    return any((round_.next_hop >= 0).any() for round_ in plan.rounds)
+    return any((round_.next_hop >= 0).any() for part in plan.parts for round_ in part.plan.rounds)
 
 
 def is_safe(plan: Plan) -> bool:

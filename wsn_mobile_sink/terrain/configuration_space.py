@@ -53,7 +53,7 @@ class ConfigurationSpace:
 
     def __init__(self, field: Field, clearance: float) -> None:
         self.clearance = clearance
-        self.keepouts = SensorKeepouts(field.positions - field.depot, clearance)
+        self.keepouts = SensorKeepouts(field.keepout_centres - field.depot, clearance)
         self.obstacles: PolygonObstacles | None = None
         if field.obstacles or field.boundary is not None:
             from wsn_mobile_sink.terrain import polygon_obstacles  # loads shapely

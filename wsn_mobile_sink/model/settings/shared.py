@@ -19,6 +19,7 @@ from wsn_mobile_sink.model.settings.values import (
 
 SHORTEST_ROUND = 1.0  # s
 MIN_SPEED = 0.001  # m/s
+MAX_ROBOTS = 100
 
 
 # fmt: off
@@ -41,6 +42,10 @@ class Settings(SettingsTable):
     max_hops: int | None = setting(None, whole(0), "N", "planning",
         "The most hops from sensor to sensor on a route. 0 forbids relaying, but not sending "
         "straight to the base.")
+    robots: int | str | None = setting(None, values.whole_or_auto(1, MAX_ROBOTS), "N|auto",
+        "planning",
+        "The most robots to use; auto finds the fewest that lose nothing. Else one, or all of "
+        "--fleet.")
     time_limit: float | None = setting(None, positive, "s", "planning",
         "How long a planner may search. Without it, one seed always gives one plan.")
     seed: int = setting(0, whole(0), "N", "planning",
@@ -120,6 +125,8 @@ class Settings(SettingsTable):
     unknown_cells: str | None = setting(None, values.one_of("free", "occupied"), "free|occupied",
         "field file",
         "What the unexplored cells of a Nav2 map count as. Else they are free, with a warning.")
+    fleet: str | None = setting(None, text, "FILE", "field file",
+        "A table with a row for each robot: its name, its base, and any settings of its own.")
     coverage: str | None = setting(None, text, "FILE", "field file",
         "Where each sensor is heard, as `wsn-sink coverage` learnt it. It replaces the ranges.")
 

@@ -64,6 +64,20 @@ def whole(least: int, most: float = math.inf) -> Callable[[object], int]:
     return parse
 
 
+def whole_or_auto(least: int, most: float = math.inf) -> Callable[[object], int | str]:
+    """As `whole`, but the word auto is accepted too."""
+
+    def parse(value: object) -> int | str:
+        if str(value).strip().lower() == "auto":
+            return "auto"
+        try:
+            return whole(least, most)(value)
+        except ValueError:
+            raise ValueError(f"must be auto, or a whole number from {least} to {most:g}") from None
+
+    return parse
+
+
 def switch(value: object) -> bool:
     """Parse true or false, in any letter case."""
     word = str(value).strip().lower()
