@@ -1,3 +1,4 @@
+import math
 import signal
 import threading
 import time
@@ -6,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from stepped_clock import SteppedClock
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.tours import search_budget
 from wsn_mobile_sink.tours.cetsp import tour_through_disks
@@ -14,6 +16,7 @@ from wsn_mobile_sink.tours.search_budget import (
     SearchBudget,
     cancel_on_ctrl_c,
     cancellable,
+    within,
 )
 from wsn_mobile_sink.tours.tsp import shortest_tour
 
@@ -113,3 +116,30 @@ def test_interrupted_searches_return_whole_tours():
         day = SearchBudget.of(Settings(time_limit=86400))
         assert sorted(shortest_tour(points, day)) == list(range(300))
         assert len(tour_through_disks(np.zeros(2), points, np.full(300, 1e-3), day)) > 290
+
+
+def test_a_planner_inside_a_block_gets_the_blocks_share_of_the_steps():
+    with within(SearchBudget().share(0.5)), within(SearchBudget.of(Settings()).share(0.5)):
+        budget = SearchBudget.of(Settings(seed=3))
+        assert (budget.seed, len(list(budget.steps(8)))) == (3, 2)
+        assert SearchBudget().scale == 1
+    assert SearchBudget.of(Settings()).scale == 1
+
+
+def test_a_planner_inside_a_block_ends_with_the_block_or_with_its_own_limit(monkeypatch):
+    clock = SteppedClock(monkeypatch)
+    with within(SearchBudget.of(Settings(time_limit=100)).sparing(20).share(0.5)):
+        clock.now = 10
+        assert SearchBudget.of(Settings(time_limit=100)).seconds_left == 30
+        assert SearchBudget.of(Settings(time_limit=5)).seconds_left == 5
+    assert SearchBudget.of(Settings(time_limit=100)).seconds_left == 100
+
+
+def test_a_count_of_steps_inside_a_block_is_kept_but_stops_at_the_cutoff(monkeypatch):
+    clock = SteppedClock(monkeypatch)
+    with within(SearchBudget.of(Settings(time_limit=100)).share(0.1)):
+        counted, exempt = SearchBudget.of(Settings()), SearchBudget(cutoff=math.inf)
+    clock.now = 99
+    assert len(list(counted.steps(4))) == 4
+    clock.now = 100
+    assert (len(list(counted.steps(4))), len(list(exempt.steps(4)))) == (0, 4)

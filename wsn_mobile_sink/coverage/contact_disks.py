@@ -5,6 +5,7 @@ the region's inscribed disks that reach farthest in each direction, found by a d
 on a grid. Coordinate descent along a close-enough tour then picks one for each sensor.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ MIN_RADIUS = 1.0  # m beyond the position error; a smaller patch of coverage is 
 SIZE_BONUS = 0.15  # m of detour that each metre of radius is worth, as it leaves time to upload
 ORDERINGS, DESCENTS = 2, 3
 # Quick, as this tour only guides the choice of disks, and never cancelled with a planner's search.
-SEARCH = SearchBudget(scale=0.05, token=None)
+SEARCH = SearchBudget(scale=0.05, token=None, cutoff=math.inf)
 
 
 class Disks(NamedTuple):

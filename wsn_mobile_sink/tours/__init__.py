@@ -7,6 +7,7 @@ covering         the covering tour problem on a network; its data: covering_prob
 split            splitting a tour into trips that keep to limits on their length and time
 candidate_lists  the neighbours that the searches try to join
 search_budget    time limits, step counts, progress and cancellation, for every search
+parallel         independent searches on all cores
 kernels/         the inner loops, in Cython
 
 The solvers are written here because the planners need searches that can be stopped within

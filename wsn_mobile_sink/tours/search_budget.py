@@ -1,11 +1,12 @@
 """How long a search may run, how it reports its progress, and how it is cancelled.
 
 Every search is an anytime algorithm: when its `SearchBudget` is spent, it returns the best result
-so far. A budget is spent at its deadline, or once its `CancelToken` is cancelled.
+so far. A budget is spent at its deadline or its cutoff, or once its `CancelToken` is cancelled.
 
-A planner is called as `plan(problem)` and makes its own budget, so the caller cannot hand it a
-token. Instead, a new budget takes the token of the enclosing `cancellable` or `cancel_on_ctrl_c`
-block. That token is in a context variable, so a block affects only the thread that entered it.
+A planner is called as `plan(problem)` and makes its own budget, so the caller cannot hand it one.
+Instead, a new budget inherits from the enclosing block: its time and its scale from `within`, and
+its token from `cancellable` or `cancel_on_ctrl_c`. These are kept in context variables, so a block
+affects only the thread that entered it, and the searches that it starts with `in_parallel`.
 """
 
 import itertools
@@ -33,8 +34,8 @@ class _Progress:
 class CancelToken:
     """Stops the searches whose budgets carry it, and passes on their progress.
 
-    `show` is called on the searching thread, at most ten times a second, with the name of the
-    current task and the fraction of it that is done. `interrupted` is true once it is cancelled.
+    `show` is called on a searching thread, at most ten times a second, with the name of the
+    current task and the fraction of it that is done.
     """
 
     def __init__(self, show: Callable[[str, float], None] | None = None) -> None:
@@ -61,10 +62,17 @@ class CancelToken:
         if self._show is not None and now >= self._next_report:
             self._next_report = now + REPORT_PERIOD
             # A nested search is only a part of the outer search, so its own figure would mislead.
-            self._show(self._running[0].task, self._running[0].used)
+            outermost = self._running[0]
+            self._show(outermost.task, outermost.used)
 
 
 _context_token: ContextVar[CancelToken | None] = ContextVar("cancel_token", default=None)
+_context_budget: ContextVar["SearchBudget | None"] = ContextVar("search_budget", default=None)
+
+
+def _context_cutoff() -> float:
+    enclosing = _context_budget.get()
+    return math.inf if enclosing is None else enclosing.cutoff
 
 
 @dataclass(frozen=True)
@@ -73,21 +81,33 @@ class SearchBudget:
 
     A count does not depend on the machine's speed, so without a deadline one seed gives one result.
 
-    `token` defaults to the token of the block in which the budget is made, and shares inherit it.
-    A budget with no token cannot be cancelled. Give `token=None` to a budget that outlives the
-    call that makes it, such as a module's constant.
+    A search fills the time until its `deadline`. The `cutoff` is the end of the whole time limit:
+    it adds no steps, but stops even a search that counts them.
+
+    `token` and `cutoff` default to those of the block in which the budget is made, and shares
+    inherit them. Give `token=None, cutoff=math.inf` to a budget that must always take all of its
+    steps, or that outlives the call that makes it, such as a module's constant.
     """
 
     seed: int = 0
     deadline: float | None = None  # s, on the clock of time.monotonic
     scale: float = 1.0  # multiplies a search's usual count of steps, if there is no deadline
     token: CancelToken | None = field(default_factory=_context_token.get, compare=False, repr=False)
+    cutoff: float = field(default_factory=_context_cutoff)  # s, on the same clock
 
     @classmethod
     def of(cls, settings: Settings) -> "SearchBudget":
-        """The budget for the settings' `seed` and `time_limit`. The limit counts from now."""
-        limit = settings.time_limit
-        return cls(settings.seed, None if limit is None else time.monotonic() + limit)
+        """The budget for the settings' `seed` and `time_limit`. The limit counts from now.
+
+        Inside `within`, it has that block's scale, and ends no later than that block's budget.
+        """
+        enclosing = _context_budget.get() or cls()
+        budget = cls(settings.seed, scale=enclosing.scale)
+        if settings.time_limit is None:
+            return budget
+        cutoff = min(time.monotonic() + settings.time_limit, enclosing.cutoff)
+        deadline = cutoff if enclosing.deadline is None else min(cutoff, enclosing.deadline)
+        return replace(budget, deadline=deadline, cutoff=cutoff)
 
     def share(self, fraction: float) -> "SearchBudget":
         """A budget for one stage: a fraction of the time now left, or of the count of steps."""
@@ -100,12 +120,22 @@ class SearchBudget:
         """As `share` for a time limit. A budget of steps is returned whole."""
         return self if self.deadline is None else self.share(fraction)
 
+    def sparing(self, seconds: float) -> "SearchBudget":
+        """A budget whose deadline is `seconds` earlier, to leave time for work after the search."""
+        return self if self.deadline is None else replace(self, deadline=self.deadline - seconds)
+
+    @property
+    def seconds_left(self) -> float:
+        """The time until it is spent: infinite if nothing limits that, and 0 once cancelled."""
+        if self.token is not None and self.token.cancelled:
+            return 0.0
+        end = self.cutoff if self.deadline is None else min(self.deadline, self.cutoff)
+        return max(end - time.monotonic(), 0.0)
+
     @property
     def spent(self) -> bool:
-        """Whether the search must stop: the deadline has passed, or the token is cancelled."""
-        if self.token is not None and self.token.cancelled:
-            return True
-        return self.deadline is not None and time.monotonic() >= self.deadline
+        """Whether the search must stop: its time has passed, or the token is cancelled."""
+        return not self.seconds_left
 
     def steps(
         self, usual: float, task: str = "Searching", most: float = math.inf
@@ -138,6 +168,22 @@ def geometric_interpolation(ends: tuple[float, float], used: float) -> float:
     The result is `ends[0]` when `used` is 0, and `ends[1]` when it is 1.
     """
     return float(ends[0] * (ends[1] / ends[0]) ** used)
+
+
+@contextmanager
+def within(budget: SearchBudget) -> Iterator[SearchBudget]:
+    """Hold the planners that this thread calls inside the block to `budget`.
+
+    There, `SearchBudget.of` gives the scale of `budget`, and no later a deadline. Every other new
+    budget keeps its own count of steps, and takes the cutoff and the token. For example,
+    `with within(budget.share(0.25)): make_plan(part)` spends a quarter of the time or the steps.
+    """
+    previous_budget, previous_token = _context_budget.set(budget), _context_token.set(budget.token)
+    try:
+        yield budget
+    finally:
+        _context_token.reset(previous_token)
+        _context_budget.reset(previous_budget)
 
 
 @contextmanager

@@ -18,11 +18,6 @@ from multiprocessing.connection import Connection, wait
 from wsn_mobile_sink.study.sweep.runs import Record, Run, execute_run
 
 
-def usable_cores() -> int:
-    """The number of cores that this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def on_cores(runs: Sequence[Run], workers: int) -> Generator[Record, None, None]:
     """Yield each run's record as the run ends, using at most `workers` processes.
 

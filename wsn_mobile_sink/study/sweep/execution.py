@@ -6,8 +6,9 @@ from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings import values
 from wsn_mobile_sink.model.settings.table import Setting
 from wsn_mobile_sink.study.sweep.cluster import on_cluster
-from wsn_mobile_sink.study.sweep.cores import on_cores, usable_cores
+from wsn_mobile_sink.study.sweep.cores import on_cores
 from wsn_mobile_sink.study.sweep.runs import Record, Run
+from wsn_mobile_sink.tours.parallel import usable_cores
 
 WORKERS = Setting(
     name="workers",

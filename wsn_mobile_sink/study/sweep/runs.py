@@ -15,6 +15,7 @@ from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.study.comparison import PlannerResult, result_of_error, run_planner
 from wsn_mobile_sink.study.generators import Recipe
 from wsn_mobile_sink.study.sweep.portable_planner import PortablePlanner
+from wsn_mobile_sink.tours.parallel import using_cores
 
 Record: TypeAlias = dict[str, str | float | None]
 """A row of the results, by column."""
@@ -83,6 +84,7 @@ def digest(text: str) -> str:
     return "r" + hashlib.sha256(text.encode(errors="replace")).hexdigest()[:15]
 
 
+@using_cores(1)  # the sweep's workers already share the cores
 def execute_run(run: Run) -> Record:
     """Make the field, plan it and measure the plan. A planner's error is returned in the record."""
     try:
