@@ -103,7 +103,6 @@ setup(
             "pandas",
             "psutil",
             "pytest>=7.4",
-            "pytest-rerunfailures",
             "pytest-xdist>=3.4",
             "selenium>=4.18",
             *CLUSTER,

@@ -26,8 +26,6 @@ PARAMETERS = {
 }
 
 
-# It fails now and then, for a cause that is not known: see docs/mission.md.
-@pytest.mark.flaky(reruns=2)
 def test_two_days_with_a_worse_battery_a_killed_navigator_and_a_call(tmp_path):
     (tmp_path / "field.csv").write_text(FIELD)
     with ros_world() as (nodes, probe):

@@ -1,6 +1,6 @@
 """What the tests that walk every setting and every flag know of their units."""
 
-COUNTS = ("N", "NUMBER")
+COUNTS = ("N", "N|auto", "NUMBER")
 OTHER_UNITS = {
     "s": ("ms", 1000),
     "days": ("h", 24),

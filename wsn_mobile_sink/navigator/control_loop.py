@@ -91,6 +91,10 @@ class ControlLoop:
         """The seconds for which the latest command is meant to stand."""
         return self._rate.period
 
+    @property
+    def has_heard_collector(self) -> bool:
+        return self._uploads is not None
+
     def offer(self, timed_plan: TimedPlan) -> None:
         """Take a plan. The first starts the mission, and a later one waits for the next round."""
         if self.mission is not None:

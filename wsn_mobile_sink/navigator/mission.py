@@ -170,7 +170,7 @@ class Mission:
             rounds.executor.shift(seconds)
         self.status, self._pose = replace(self.status, time=time), pose
         if not self.recalled:
-            seconds = self._recall(time, pose)
+            seconds = self._recall(time, pose, seconds if time > self._first_step else 0.0)
         self._check_clock(time)
         if rounds.gauge is not None:
             seconds = 0.0 if self._wrong_clock else max(seconds, 0.0)
@@ -311,19 +311,20 @@ class Mission:
                 self.mode = Mode.FINISHED if is_over else Mode.RETURNING
         return command
 
-    def _recall(self, time: float, pose: Pose) -> float:
+    def _recall(self, time: float, pose: Pose, step: float) -> float:
         """Go on from where an earlier navigator was, once that is known.
 
-        Return the seconds since then, if only the model can say what they did to the charge.
+        Return the seconds that the charge estimate must account for: this `step`, as the battery
+        drains meanwhile; or, with no gauge, all that has passed since that navigator's last status.
         """
         self._first_step, gauge = min(self._first_step, time), self.rounds.gauge
         is_patient = time - self._first_step < RECALL_TIME
         if is_patient and gauge is not None and not gauge.is_measured:
-            return 0.0
+            return step
         if self.uploads is None:
             # In lockstep there is a field node, and its message may take any simulated time.
             self.recalled = not (self._options.lockstep or is_patient)
-            return 0.0
+            return step
         self.recalled, last, robot = True, self.uploads.status, self.rounds.problem.robot
         self._closures.recall(last.closed)
         self._router.close(last.closed)
@@ -336,4 +337,4 @@ class Mission:
             self.mode = Mode.CHARGING
         elif self.mode is Mode.RETURNING:
             self._go_on()
-        return time - last.time if gauge and not gauge.is_measured else 0.0
+        return time - last.time if gauge and not gauge.is_measured else step

@@ -131,11 +131,16 @@ class Navigator(WsnNode):
     def _on_battery(self, state: BatteryState) -> None:
         self._loop.hear_battery(charge_share(state.percentage, state.charge, state.capacity))
 
+    @property
+    def _holds_lockstep(self) -> bool:
+        """Whether DDS has yet to match the robot or the collector. That must take no time."""
+        return self.options.lockstep and not (
+            self._commands.get_subscription_count() and self._loop.has_heard_collector
+        )
+
     def _on_odometry(self, odometry: Odometry) -> None:
         mission, now = self._loop.mission, self._lockstep.time_of(odometry)
-        # In lockstep, a command sent before DDS has matched the robot would be lost with its step.
-        unmatched = self.options.lockstep and not self._commands.get_subscription_count()
-        if mission is None or now is None or unmatched:
+        if mission is None or now is None or self._holds_lockstep:
             return
         frame = MapFrame(self.options.map_frame, mission.timed_plan.plan.problem.field.map_origin)
         if self._nav2 is not None:

@@ -7,6 +7,7 @@ import pytest
 from days import Days, assert_within_hours, ring
 from wsn_mobile_sink.control.messages import WARN, State
 from wsn_mobile_sink.model.windows import DAY
+from wsn_mobile_sink.navigator.control_loop import ControlLoop
 from wsn_mobile_sink.planners.registry import make_plan
 
 ALL = {f"s{number}" for number in range(1, 7)}
@@ -83,6 +84,19 @@ def test_a_trip_that_the_battery_breaks_goes_on_with_the_sensors_that_are_left()
     assert set(broken.emptied + following.emptied) == ALL
     assert days.lowest > 0.04
     assert State.CHARGING in days.states
+
+
+def test_a_new_navigator_counts_its_wait_for_the_collector_when_it_measures_the_battery(
+    monkeypatch,
+):
+    days = Days(daily(run_time=100, charge_time=100))
+    days.run_until(lambda: days.is_out)
+    with monkeypatch.context() as unheard:
+        unheard.setattr(ControlLoop, "hear_uploads", lambda *_: None)
+        days.kill_navigator(2)
+        days.run_for(25)
+    days.run_until(lambda: days.ledger.collected.all(), within=1500)
+    assert days.mission.rounds.gauge.battery.run_time == pytest.approx(100, rel=0.05)
 
 
 def test_a_worse_battery_has_the_field_planned_again_once():
