@@ -102,7 +102,8 @@ def find_planner(planner: str | Planner) -> Planner:
     """The function of a planner that is given by name, or as a function, with checks round it.
 
     Raises InputError for an unknown name. The function raises InputError for values of absurd size,
-    before the planner sees them, and if the planner returns anything but a plan.
+    before the planner sees them, and if the planner returns anything but a plan. It takes a
+    fleet's problem too, and then calls the planner for one robot's part at a time.
     """
     # Imported here because `--help` lists the planners, and must not wait for numpy.
     from wsn_mobile_sink.model.plan import Plan
@@ -120,7 +121,15 @@ def find_planner(planner: str | Planner) -> Planner:
             )
         return made
 
-    return checked
+    def for_any_robots(problem: "Problem") -> Plan:
+        if not problem.is_fleet:
+            return checked(problem)
+        from wsn_mobile_sink.planners.fleet import planner as fleet
+
+        require_sensible_magnitudes(problem)
+        return fleet.plan(problem, name_of(planner), checked)
+
+    return for_any_robots
 
 
 def _load(name: str) -> Planner:

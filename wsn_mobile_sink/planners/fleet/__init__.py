@@ -1,0 +1,1 @@
+"""Planning for several robots, each of whose parts is planned by an ordinary planner."""
