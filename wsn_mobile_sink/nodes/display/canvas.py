@@ -6,13 +6,12 @@ import numpy as np
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
+from wsn_mobile_sink.formats.rviz.colours import Colour
 from wsn_mobile_sink.formats.rviz.labels import drawable
 from wsn_mobile_sink.formats.rviz.layout import Layout
 from wsn_mobile_sink.model.arrays import Floats, Points
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.nodes.common.messages import MapFrame, vector
-
-Colour = tuple[float, float, float]
 
 WHITE, SILVER, GREY, BLACK = (1.0, 1.0, 1.0), (0.8, 0.8, 0.8), (0.45, 0.47, 0.5), (0.0, 0.0, 0.0)
 GREEN, YELLOW, RED = (0.1, 0.8, 0.5), (1.0, 0.85, 0.2), (1.0, 0.15, 0.15)

@@ -19,8 +19,10 @@ class MarkerTopic:
     latched message that is sent only once would be gone for good.
     """
 
-    def __init__(self, node: WsnNode, name: str) -> None:
-        self._publisher = node.create_publisher(MarkerArray, name, latched())
+    def __init__(self, node: WsnNode, name: str, robot: str = "") -> None:
+        """The topic is in the node's namespace, or in that of a fleet's `robot`."""
+        topic = f"/{robot}/wsn/{name}" if robot else name
+        self._publisher = node.create_publisher(MarkerArray, topic, latched())
         self._message = b""  # serialised, so that to repeat it costs next to nothing
         self._sent = 0.0  # wall time
         self._subject: object = None

@@ -2,6 +2,7 @@
 
 from visualization_msgs.msg import Marker
 
+from wsn_mobile_sink.formats.rviz.colours import robot_colour
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import Round
 from wsn_mobile_sink.model.problem import Problem
@@ -15,10 +16,15 @@ Notice = tuple[bytes, str]
 
 
 class PlanDisplay:
-    """Shows the latest round and the planner's notice. With no plan, it still shows the ground."""
+    """Shows the latest round and the planner's notice. With no plan, it still shows the ground.
+
+    In a fleet, each robot's round is on that robot's own topic, in its colour.
+    """
 
     def __init__(self, node: WsnNode) -> None:
         self._map_frame, self._topic = node.options.map_frame, MarkerTopic(node, "plan_markers")
+        self._node = node
+        self._robot_topics: dict[str, MarkerTopic] = {}
         self._canvas: Canvas | None = None
         self._markers: list[Marker] = []
         self._notice: Notice | None = None
@@ -30,6 +36,14 @@ class PlanDisplay:
         self._has_round = True
         self._publish(canvas, notice)
 
+    def show_part(self, whole: Problem, robot: str, problem: Problem, round_: Round) -> None:
+        """Show the round of a fleet's `robot`, whose own `problem` is a part of the `whole`."""
+        if robot not in self._robot_topics:
+            self._robot_topics[robot] = MarkerTopic(self._node, "plan_markers", robot)
+        canvas = Canvas(self._map_frame, whole.field)
+        colour = robot_colour(robot, [each.name for each in whole.fleet])
+        self._robot_topics[robot].publish(round_markers(canvas, problem, round_, colour))
+
     def refresh(self, field: Field | None, notice: Notice) -> None:
         """Call it often, with the latest field to be planned, if any."""
         is_new = field is not None and (self._canvas is None or self._canvas.field is not field)
@@ -38,7 +52,8 @@ class PlanDisplay:
             self._markers, self._notice = ground_markers(self._canvas), None
         if self._canvas is not None and notice != self._notice:
             self._publish(self._canvas, notice)
-        self._topic.repeat()
+        for topic in (self._topic, *self._robot_topics.values()):
+            topic.repeat()
 
     def _publish(self, canvas: Canvas, notice: Notice) -> None:
         self._notice = notice

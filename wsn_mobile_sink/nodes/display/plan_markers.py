@@ -7,6 +7,7 @@ from visualization_msgs.msg import Marker
 
 from wsn_mobile_sink.control.messages import ERROR, OK
 from wsn_mobile_sink.formats.ground_view import GroundLines, view_corners
+from wsn_mobile_sink.formats.rviz.colours import Colour
 from wsn_mobile_sink.geometry.segments import left_of, unit
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.field import Area
@@ -35,10 +36,11 @@ NOTICE_COLUMNS, NOTICE_LINES = 120, 4
 
 
 def ground_markers(canvas: Canvas) -> list[Marker]:
-    """The obstacles, the boundary, the rows and tracks, the base station and the depot."""
+    """The obstacles, the boundary, the rows and tracks, the base station and the depots."""
     field = canvas.field
     boundary = _sides(*filter(None, [field.boundary]))
-    homes = np.unique([field.base, field.depot], axis=0)
+    depots = [robot.depot for robot in field.fleet or () if robot.depot is not None]
+    homes = np.unique([field.base, field.depot, *depots], axis=0)
     ground = GroundLines.of(field)
     arrows = _arrowheads(ground.arrowed(view_corners(field)), ARROW_PIXELS * canvas.layout.pixel)
     return [
@@ -52,8 +54,13 @@ def ground_markers(canvas: Canvas) -> list[Marker]:
     ]
 
 
-def round_markers(canvas: Canvas, problem: Problem, round_: Round) -> list[Marker]:
-    """A round's tour, its routes, and its rendezvous points with their ranges."""
+def round_markers(
+    canvas: Canvas, problem: Problem, round_: Round, colour: Colour = BLUE
+) -> list[Marker]:
+    """A round's tour, its routes, and its rendezvous points with their ranges.
+
+    `problem` is the one that the round was planned for, which may be a part of the canvas's field.
+    """
     field, link, hop = problem.field, problem.link, round_.next_hop
     senders, stops = np.flatnonzero((hop >= 0) | (hop == BASE)), np.flatnonzero(hop == SINK)
     receivers = np.where(hop == BASE, len(field), hop)[senders]
@@ -64,11 +71,11 @@ def round_markers(canvas: Canvas, problem: Problem, round_: Round) -> list[Marke
     rendezvous = field.positions[np.intersect1d(stops, receivers)]
     square = edges(np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])) * 0.65 * canvas.layout.ball
     return [
-        canvas.lines("tour", _legs(round_.waypoints.points), 2.5, BLUE, Layer.TOUR),
+        canvas.lines("tour", _legs(round_.waypoints.points), 2.5, colour, Layer.TOUR),
         canvas.lines("routes", routes, 1.2, GREY, Layer.RADIO),
         canvas.lines("ranges", ranges, 1.2, TEAL, Layer.RADIO),
         canvas.lines(
-            "rendezvous_points", rendezvous[:, np.newaxis] + square, 1.5, BLUE, Layer.TOUR
+            "rendezvous_points", rendezvous[:, np.newaxis] + square, 1.5, colour, Layer.TOUR
         ),
     ]
 

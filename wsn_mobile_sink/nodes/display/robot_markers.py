@@ -9,6 +9,7 @@ import numpy as np
 from visualization_msgs.msg import Marker
 
 from wsn_mobile_sink.control.messages import ON_TOUR, Status
+from wsn_mobile_sink.formats.rviz.colours import Colour
 from wsn_mobile_sink.formats.rviz.labels import short_names
 from wsn_mobile_sink.geometry.pose import Pose
 from wsn_mobile_sink.nodes.display.canvas import (
@@ -27,7 +28,8 @@ ARROW = np.array([[18, 0], [-12, 12], [-5, 0], [18, 0], [-5, 0], [-12, -12]])  #
 TRAIL_POINTS, TRAIL_STEP = 100, 3  # the step is in pixels
 UPLOAD_SHOWN = 1.0  # s of wall time, as most uploads are too short to see
 MAX_UPLOADS = 8
-STATUS_COLUMNS = 120
+STATUS_COLUMNS, LABEL_COLUMNS = 120, 40
+LABEL_SIZE = 14  # pixels
 
 
 class Upload(NamedTuple):
@@ -36,13 +38,17 @@ class Upload(NamedTuple):
 
 
 class RobotMarkers:
-    """Follows the robot. The markers are in the map frame, so rviz needs no TF for them."""
+    """Follows a robot. The markers are in the map frame, so rviz needs no TF for them.
 
-    def __init__(self, canvas: Canvas) -> None:
+    A robot of a fleet has a `name` and a `colour`, and its line of text goes with its arrow.
+    """
+
+    def __init__(self, canvas: Canvas, name: str = "", colour: Colour = WHITE) -> None:
         self._canvas, self._names = canvas, short_names(canvas.field.ids)
+        self._name, self._colour = name, colour
         self._pose: Pose | None = None
         self._trail: deque[tuple[float, float]] = deque(maxlen=TRAIL_POINTS - 1)
-        self._fading = gradient([BLUE, WHITE, WHITE], TRAIL_POINTS)
+        self._fading = gradient([colour if name else BLUE, WHITE, WHITE], TRAIL_POINTS)
         self._uploads: dict[int, Upload] = {}  # by sensor, the latest last
 
     def see(self, time: float, pose: Pose, heard: int | None) -> None:
@@ -63,14 +69,24 @@ class RobotMarkers:
         robots = np.reshape([each.robot for each in uploads.values()], (-1, 1, 2))
         rings = sensors + (layout.ball / 2 + 6 * layout.pixel) * unit_circle()
         beams_and_rings = np.concatenate([sensors, robots, rings], axis=1)
-        colour = RED if status.stopped else WHITE
-        line = layout.above - np.array([0, 14 * layout.pixel])
         return [
             self._arrow(),
             self._trail_marker(),
             canvas.lines("uploads", beams_and_rings, 2.5, CYAN, Layer.SIGNS),
-            canvas.text("status", self._sentence(status, list(uploads)), line, 17, colour),
+            self._status_marker(status, self._sentence(status, list(uploads))),
         ]
+
+    def _status_marker(self, status: Status, sentence: str) -> Marker:
+        canvas, pixel = self._canvas, self._canvas.layout.pixel
+        colour = RED if status.stopped else self._colour
+        if not self._name:
+            return canvas.text(
+                "status", sentence, canvas.layout.above - (0, 14 * pixel), 17, colour
+            )
+        lines = [self._name, *textwrap.wrap(sentence, LABEL_COLUMNS)]
+        place = np.array(self._pose[:2] if self._pose else canvas.field.depot)
+        below = (22 + LABEL_SIZE * len(lines) / 2) * pixel
+        return canvas.text("status", "\n".join(lines), place - (0, below), LABEL_SIZE, colour)
 
     def _arrow(self) -> Marker:
         canvas, pose, corners = self._canvas, self._pose, np.zeros((0, 2))
@@ -80,7 +96,7 @@ class RobotMarkers:
         # Its scale multiplies the points. With a colour for each, rviz does not shade it.
         unscaled = 1 / canvas.layout.pixel
         arrow = canvas.shapes("robot", Marker.TRIANGLE_LIST, corners, unscaled, WHITE, Layer.ROBOT)
-        arrow.colors = [rgba(WHITE)] * len(corners)
+        arrow.colors = [rgba(self._colour)] * len(corners)
         return arrow
 
     def _trail_marker(self) -> Marker:
