@@ -1,15 +1,34 @@
 """The parameters that only the nodes take, beside the settings that they share with the command."""
 
+import math
+import re
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Self
 
 from wsn_mobile_sink.model.settings.navigator import NavigatorSettings
 from wsn_mobile_sink.model.settings.sensor_field import SensorFieldSettings
 from wsn_mobile_sink.model.settings.table import setting
-from wsn_mobile_sink.model.settings.values import between, non_negative, one_of, pair, switch, text
+from wsn_mobile_sink.model.settings.values import (
+    between,
+    non_negative,
+    one_of,
+    pair,
+    positive,
+    switch,
+    text,
+)
 
 ALL_NODES, SIMULATED_BATTERY = "all nodes", "simulated battery"
 SIMULATED_START = "2026-06-01"  # a Monday
+HEARING_RANGE = 15.0  # m
+_IN_A_FLEET = {
+    "odom_topic": "/{robot}/odom",
+    "cmd_vel_topic": "/{robot}/cmd_vel",
+    "battery_topic": "/{robot}/battery_state",
+    "gate_input": "/{robot}/cmd_vel_smoothed",
+    "nav2_namespace": "/{robot}",
+}
 
 
 def _moment(value: object) -> str:
@@ -23,6 +42,13 @@ def _moment(value: object) -> str:
     return written
 
 
+def _robot_name(value: object) -> str:
+    """Parse a name that ROS takes as one part of a namespace."""
+    if not re.fullmatch("[A-Za-z](_?[A-Za-z0-9])*_?", name := text(value)):
+        raise ValueError("must be a letter, and then letters, digits and single underscores")
+    return name
+
+
 # fmt: off
 @dataclass(frozen=True)
 class NodeSettings(NavigatorSettings, SensorFieldSettings):
@@ -30,6 +56,11 @@ class NodeSettings(NavigatorSettings, SensorFieldSettings):
 
     HAS_FLAGS = False
 
+    robot: str | None = setting(None, _robot_name, "NAME", ALL_NODES,
+        "The robot of a fleet that this node runs on. The node is then in the namespace NAME/wsn.")
+    hearing_range: float | None = setting(None, positive, "m", ALL_NODES,
+        "How near a robot of a fleet must be to another, or to its base, to be heard for certain. "
+        f"Else {HEARING_RANGE:g} m, or any distance on simulated time.")
     pose_source: str = setting("odom", one_of("odom", "tf"), "NAME", ALL_NODES,
         "Where the robot's pose comes from: odom_topic, or TF from map_frame to base_frame.")
     odom_topic: str = setting("/odom", text, "TOPIC", ALL_NODES,
@@ -48,6 +79,9 @@ class NodeSettings(NavigatorSettings, SensorFieldSettings):
 
     plan: str | None = setting(None, text, "FILE", "planner",
         "A saved plan to publish as it is.")
+    overdue_after: float = setting(30.0, positive, "s", "planner",
+        "How long a robot of a fleet may be stopped, or overdue at its base by more than a quarter "
+        "of its trip, before the others take over.")
 
     speedup: float = setting(0.0, non_negative, "N", "builtin_robot",
         "Publish the clock, at most so many times faster than real time. 0 follows ROS time.")
@@ -70,4 +104,21 @@ class NodeSettings(NavigatorSettings, SensorFieldSettings):
         "The length of the robot in Gazebo, in rviz and in Nav2's costmaps.")
     robot_width: float = setting(0.52, between(0.2, 5), "m", "simulation",
         "The width of the robot, including its tracks.")
+
+    @property
+    def heard_within(self) -> float:
+        """The metres of `hearing_range`, or of its default."""
+        return self.hearing_range or (HEARING_RANGE if self.start_time is None else math.inf)
+
+    def for_robot(self, name: str) -> Self:
+        """As one robot of a fleet takes them.
+
+        Its name stands for `{robot}` in any text, and is put before the default topics.
+        """
+        values = {entry.name: getattr(self, entry.name) for entry in self.declared()}
+        values |= {key: each for key, each in _IN_A_FLEET.items()
+                   if values[key] == getattr(NodeSettings, key)}
+        texts = {key: each for key, each in values.items() if isinstance(each, str)}
+        named = {key: each.replace("{robot}", name) for key, each in texts.items()}
+        return self.updated(named | {"robot": name})
 # fmt: on

@@ -46,7 +46,7 @@ def latched(depth: int = 1) -> QoSProfile:
 
 
 class WsnNode(Node):  # type: ignore[misc]  # rclpy has no type hints
-    """A node in the namespace `wsn` that reports on /diagnostics.
+    """A node in the namespace `wsn`, or `ROBOT/wsn` in a fleet, that reports on /diagnostics.
 
     Parameters are read once, at the start, into `settings` (shared with the command line) and
     `options` (for the nodes only). A bad parameter raises InputError.
@@ -54,12 +54,17 @@ class WsnNode(Node):  # type: ignore[misc]  # rclpy has no type hints
 
     def __init__(self, name: str) -> None:
         super().__init__(name, namespace="wsn")
-        _forward_logging(self)
         # rclpy has no public way to see an override that is not declared, such as a misspelt one,
         # and its automatic declaring fails on an empty list.
         overrides = self._parameter_overrides.items()
         given = {key: each.value for key, each in overrides if "." not in key}
         self.settings, self.options = _read_parameters(given)
+        if robot := self.options.robot:
+            self.options = self.options.for_robot(robot)
+            if self.get_namespace() == "/wsn":  # only a node that exists can read its parameters
+                self.destroy_node()
+                super().__init__(name, namespace=f"{robot}/wsn")
+        _forward_logging(self)
         self.given = {key: value for key, value in self.settings.as_dict().items() if key in given}
         """The settings given as this node's parameters. They override those in a plan or field."""
         is_simulated = self.options.lockstep or self.get_clock().ros_time_is_active
