@@ -1,7 +1,7 @@
 """The fluid model's events: transfers, cut wherever the robot's velocity or the tier changes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
@@ -108,8 +108,25 @@ class Contacts:
         numbers, offset = (np.arange(len(table)), sensor.astype(np.int64)), table[:, 5:]
         return cls(*numbers, start, end, throughput, efficiency, offset, np.zeros_like(offset))
 
+    @classmethod
+    def joined(cls, parts: Sequence["Contacts"]) -> "Contacts":
+        """The contacts of one part after another. They are in order of time only if these are."""
+        names = [column.name for column in fields(cls)]
+        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+
     def __len__(self) -> int:
         return len(self.sensor)
+
+    def take(self, which: Ints) -> "Contacts":
+        return Contacts(*(getattr(self, column.name)[which] for column in fields(self)))
+
+    def between(self, early: float, late: float) -> tuple["Contacts", Ints]:
+        """What lies between two times, counted from the first, and which contacts that is of."""
+        kept = np.flatnonzero((self.end > early) & (self.start < late))
+        whole = self.take(kept)
+        start, end = np.maximum(whole.start, early), np.minimum(whole.end, late)
+        offset = whole.offset + whole.velocity * (start - whole.start)[:, np.newaxis]
+        return replace(whole, start=start - early, end=end - early, offset=offset), kept
 
     @cached_property
     def batches(self) -> list[Ints]:
