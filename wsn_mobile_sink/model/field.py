@@ -8,7 +8,7 @@ import numpy as np
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points
 from wsn_mobile_sink.model.coverage import Coverage
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.fleet import FleetRobot
+from wsn_mobile_sink.model.fleet import FleetRobot, check_name
 from wsn_mobile_sink.model.link_estimates import LinkEstimates
 from wsn_mobile_sink.model.provenance import Provenance
 from wsn_mobile_sink.model.settings.shared import Settings
@@ -43,7 +43,8 @@ class Field:
     """A sensor field in metres. Arrays have one entry for each sensor, in the order of `ids`.
 
     The arrays are copied and made read-only. Raises `InputError` for a wrong shape, a value that is
-    not finite, a negative attribute, a buffer of 0, or an id that is repeated or reserved.
+    not finite, a negative attribute, a buffer of 0, an id that is repeated or reserved, or a
+    robot's name that is repeated or no ROS namespace.
     """
 
     ids: tuple[str, ...]
@@ -89,6 +90,9 @@ class Field:
             raise InputError("sensors' ids must differ from each other, and from base and sink")
         if self.awake is not None:
             object.__setattr__(self, "awake", self._checked_windows(self.awake))
+        names = [robot.name for robot in self.fleet or ()]
+        for number, name in enumerate(names):
+            check_name(name, names[:number])
 
     def _checked_windows(self, awake: tuple[Window, ...]) -> tuple[Window, ...] | None:
         if len(awake) != len(self):

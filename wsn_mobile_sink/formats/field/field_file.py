@@ -12,6 +12,8 @@ from wsn_mobile_sink.formats.field.parsing.sensors import SensorRows, read_senso
 from wsn_mobile_sink.formats.field.parsing.spread import check_spread, kilometres, width
 from wsn_mobile_sink.formats.field.sources.detect import read_table
 from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, read_bytes
+from wsn_mobile_sink.formats.fleet.bases import with_bases_linked, with_widest_clearance
+from wsn_mobile_sink.formats.fleet.fleet_file import read_fleet
 from wsn_mobile_sink.formats.geographic.selection import Selection
 from wsn_mobile_sink.formats.geography import METRES, Georeference
 from wsn_mobile_sink.formats.spreadsheet import csv_text
@@ -30,8 +32,8 @@ def read_field(path: PathLike, settings: Settings) -> Field:
     """Read a field, in metres and SI units, from any file type in docs/fields.md.
 
     `settings` gives the defaults for missing sensor attributes, any explicit columns, coordinate
-    system and base station, and any obstacle, boundary, track, row and coverage files, which are
-    read too. Whatever is skipped, guessed or defaulted is logged, and kept in the field's
+    system and base station, and any obstacle, boundary, track, row, fleet and coverage files, which
+    are read too. Whatever is skipped, guessed or defaulted is logged, and kept in the field's
     provenance. Raises InputError with the file, the row and the cause.
     """
     selection = Selection.parse(path)
@@ -45,10 +47,15 @@ def read_field(path: PathLike, settings: Settings) -> Field:
             from wsn_mobile_sink.formats.map.obstacle_file import with_obstacles
 
             field = with_obstacles(field, settings)
+        if settings.fleet:
+            field = dataclasses.replace(field, fleet=read_fleet(settings.fleet, field, settings))
         if settings.tracks or settings.rows:
             from wsn_mobile_sink.formats.map.track_file import with_tracks
 
-            field = with_tracks(field, settings)
+            widest = with_widest_clearance(field, settings)
+            field = with_tracks(field, widest)
+            if settings.fleet:
+                field = with_bases_linked(field, widest)
         field = with_coverage_file(field, settings)
     provenance = Provenance(os.path.basename(source), tuple(notes), parsed.columns, parsed.skipped)
     return dataclasses.replace(field, provenance=provenance)

@@ -12,10 +12,13 @@ import numpy as np
 from wsn_mobile_sink.formats import limits
 from wsn_mobile_sink.formats.field.json_values import (
     as_list,
+    as_numbers,
     as_object,
+    as_point,
     as_points,
     as_text,
     is_number,
+    point_to_json,
 )
 from wsn_mobile_sink.formats.field.link_estimates_json import estimates_from_json, estimates_to_json
 from wsn_mobile_sink.formats.field.tracks_json import (
@@ -23,11 +26,14 @@ from wsn_mobile_sink.formats.field.tracks_json import (
     tracks_from_json,
     tracks_to_json,
 )
-from wsn_mobile_sink.formats.files import whole_number
+from wsn_mobile_sink.formats.files import errors_prefixed, whole_number
 from wsn_mobile_sink.model.arrays import Floats, Points
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import SENSOR_ATTRIBUTES, Area, Field, Origin
+from wsn_mobile_sink.model.fleet import ROBOT_SETTINGS, FleetRobot
 from wsn_mobile_sink.model.provenance import AttributeColumn, InputNote, Provenance
+from wsn_mobile_sink.model.settings.shared import MAX_ROBOTS, Settings
+from wsn_mobile_sink.model.settings.table import require_known
 from wsn_mobile_sink.model.settings.values import LARGEST
 from wsn_mobile_sink.model.windows import ALWAYS, Window
 
@@ -49,8 +55,8 @@ def field_to_json(field: Field) -> dict[str, Any]:
             sensor["awake"] = window.as_awake
     document = {
         "sensors": sensors,
-        "base": _point_to_json(field.base),
-        "datum": None if field.datum is None else _point_to_json(field.datum),
+        "base": point_to_json(field.base),
+        "datum": None if field.datum is None else point_to_json(field.datum),
         "origin": None if field.origin is None else dataclasses.asdict(field.origin),
         "crs": field.crs,
         "unit": field.unit,
@@ -58,7 +64,11 @@ def field_to_json(field: Field) -> dict[str, Any]:
         "boundary": None if field.boundary is None else _area_to_json(field.boundary),
     }
     if field.own_depot is not None:
-        document["depot"] = _point_to_json(field.own_depot)
+        document["depot"] = point_to_json(field.own_depot)
+    if field.fleet is not None:
+        document["fleet"] = [_robot_to_json(robot) for robot in field.fleet]
+    if field.other_sensors is not None:
+        document["other_sensors"] = field.other_sensors.tolist()
     if field.tracks is not None:
         document["tracks"] = tracks_to_json(field.tracks)
     if field.rows:
@@ -80,8 +90,9 @@ def _provenance_to_json(provenance: Provenance) -> dict[str, Any]:
     }
 
 
-def _point_to_json(point: Points) -> dict[str, float]:
-    return {"x": float(point[0]), "y": float(point[1])}
+def _robot_to_json(robot: FleetRobot) -> dict[str, Any]:
+    base = None if robot.depot is None else point_to_json(robot.depot)
+    return {"name": robot.name, "base": base, "settings": dict(robot.settings)}
 
 
 def _area_to_json(area: Area) -> dict[str, Any]:
@@ -93,14 +104,14 @@ def field_from_json(data: object) -> Field:
     data = as_object(data, "field")
     ids, table = _sensors(data.get("sensors"))
     rate, buffer, radio_range, energy = table[:, 2:].T
-    base = _numbers(data.get("base"), ("x", "y"), "field.base")
+    base = as_numbers(data.get("base"), ("x", "y"), "field.base")
     given = {
         name: read(data[name], f"field.{name}")
         for name, read in _OPTIONAL.items()
         if data.get(name) is not None
     }
     if data.get("depot") is not None:
-        given["own_depot"] = _point(data["depot"], "field.depot")
+        given["own_depot"] = as_point(data["depot"], "field.depot")
     if any("awake" in sensor for sensor in data["sensors"]):
         given["awake"] = tuple(map(_wake_window, data["sensors"], range(len(ids))))
     field = Field(ids, table[:, :2], np.array(base), rate, buffer, radio_range, energy, **given)
@@ -114,7 +125,7 @@ def _sensors(data: object) -> tuple[tuple[str, ...], Floats]:
     rows = []
     for number, sensor in enumerate(sensors):
         where = f"field.sensors[{number}]"
-        rows.append(_numbers(sensor, _SENSOR_NUMBERS, where))
+        rows.append(as_numbers(sensor, _SENSOR_NUMBERS, where))
         as_text(sensor.get("id"), f"{where}.id")
     return tuple(sensor["id"] for sensor in sensors), np.reshape(rows, (-1, len(_SENSOR_NUMBERS)))
 
@@ -130,21 +141,31 @@ def _wake_window(sensor: dict[str, Any], number: int) -> Window:
         raise InputError(f"{where} {error}") from None
 
 
-def _numbers(data: object, keys: tuple[str, ...], where: str) -> list[float]:
-    if not isinstance(data, dict):
-        raise InputError(f"{where} must be an object with {', '.join(keys)}")
-    for key in keys:
-        if not is_number(data.get(key)):
-            raise InputError(f"{where}.{key} must be a number, at most {LARGEST:g} in size")
-    return [float(data[key]) for key in keys]
+def _fleet(data: object, where: str) -> tuple[FleetRobot, ...]:
+    if not (robots := as_list(data, where, MAX_ROBOTS)):
+        raise InputError(f"{where} must have at least one robot")
+    return tuple(_robot(robot, f"{where}[{number}]") for number, robot in enumerate(robots))
 
 
-def _point(data: object, where: str) -> Points:
-    return np.array(_numbers(data, ("x", "y"), where))
+def _robot(data: object, where: str) -> FleetRobot:
+    given = as_object(data, where)
+    own = as_object(given.get("settings", {}), f"{where}.settings")
+    with errors_prefixed(f"{where}.settings"):
+        require_known(own, list(ROBOT_SETTINGS), "setting of one robot")
+        checked = Settings(**own)
+    return FleetRobot(
+        as_text(given.get("name"), f"{where}.name"),
+        None if given.get("base") is None else as_point(given["base"], f"{where}.base"),
+        {name: getattr(checked, name) for name in own},
+    )
+
+
+def _other_sensors(data: object, where: str) -> Points:
+    return as_points(data, where, 0, limits.SENSORS).reshape(-1, 2)
 
 
 def _origin(data: object, where: str) -> Origin:
-    latitude, longitude = _numbers(data, ("latitude", "longitude"), where)
+    latitude, longitude = as_numbers(data, ("latitude", "longitude"), where)
     if abs(latitude) > 90 or abs(longitude) > 360:
         raise InputError(f"{where} is not a valid latitude and longitude")
     return Origin(latitude, longitude)
@@ -214,7 +235,7 @@ def _column(data: object, where: str) -> AttributeColumn:
 
 
 _OPTIONAL: dict[str, Any] = {
-    "datum": _point,
+    "datum": as_point,
     "origin": _origin,
     "crs": as_text,
     "unit": _unit,
@@ -222,5 +243,7 @@ _OPTIONAL: dict[str, Any] = {
     "boundary": _area,
     "tracks": tracks_from_json,
     "rows": rows_from_json,
+    "fleet": _fleet,
+    "other_sensors": _other_sensors,
     "provenance": _provenance,
 }

@@ -44,3 +44,23 @@ def as_points(data: object, where: str, least: int, most: int) -> Points:
     ):
         raise InputError(f"{where} must be {least} or more points, each [x, y]")
     return np.array(points, dtype=np.float64)
+
+
+def as_numbers(data: object, keys: tuple[str, ...], where: str) -> list[float]:
+    """The numbers that an object has under `keys`."""
+    if not isinstance(data, dict):
+        raise InputError(f"{where} must be an object with {', '.join(keys)}")
+    for key in keys:
+        if not is_number(data.get(key)):
+            raise InputError(f"{where}.{key} must be a number, at most {LARGEST:g} in size")
+    return [float(data[key]) for key in keys]
+
+
+def as_point(data: object, where: str) -> Points:
+    """An object with `x` and `y`, as an array of the shape (2,)."""
+    return np.array(as_numbers(data, ("x", "y"), where))
+
+
+def point_to_json(point: Points) -> dict[str, float]:
+    """The inverse of `as_point`."""
+    return {"x": float(point[0]), "y": float(point[1])}

@@ -36,14 +36,19 @@ def report_network(network: BuiltNetwork, problem: Problem, path: str) -> None:
             f"closed {metres(lengths.sum())} of track that obstacles, rows or the boundary leave "
             f"no room on, such as at {_place(network.blocked[lengths.argmax()].mean(0), field)}",
         )
-    length = 0.0 if network.depot_link is None else arc_lengths_of(network.depot_link)[-1]
-    if length > _ROUNDING:
-        (input_notes.warn if length > _LONG_LINK else input_notes.note)(
-            path, f"the base is off the tracks; linked it across {metres(length)} of open ground"
-        )
+    report_link(network.depot_link, "the base", path)
     reached = reachable(tracks, field.depot)
     _report_cut_off(tracks, reached, field, path)
     _report_sensors(tracks.lines[reached], problem, path)
+
+
+def report_link(link: Points | None, base: str, path: str) -> None:
+    """Make the note on the polyline, if any, that joins the tracks to what `base` names."""
+    length = 0.0 if link is None else arc_lengths_of(link)[-1]
+    if length > _ROUNDING:
+        (input_notes.warn if length > _LONG_LINK else input_notes.note)(
+            path, f"{base} is off the tracks; linked it across {metres(length)} of open ground"
+        )
 
 
 def metres(length: float) -> str:

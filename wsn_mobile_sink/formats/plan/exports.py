@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from wsn_mobile_sink.formats.geography import WGS84, Georeference
+from wsn_mobile_sink.formats.plan.cycle_json import next_hop_names
 from wsn_mobile_sink.formats.plan.features import (
     DEGREE_DECIMALS,
     Coordinates,
@@ -18,7 +19,6 @@ from wsn_mobile_sink.formats.plan.features import (
     feature,
     plan_features,
 )
-from wsn_mobile_sink.formats.plan.plan_file import next_hop_names
 from wsn_mobile_sink.formats.spreadsheet import csv_text
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.plan import Plan

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from wsn_mobile_sink.formats.geography import Georeference
-from wsn_mobile_sink.formats.plan.plan_file import next_hop_names
+from wsn_mobile_sink.formats.plan.cycle_json import next_hop_names
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.field import SENSOR_ATTRIBUTES, Area
 from wsn_mobile_sink.model.plan import BASE, Plan, Round

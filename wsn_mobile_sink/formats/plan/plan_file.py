@@ -15,41 +15,38 @@ import dataclasses
 import hashlib
 import json
 import logging
-import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any, get_type_hints
+from collections.abc import Callable
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from wsn_mobile_sink.formats.field.field_json import field_from_json, field_to_json
-from wsn_mobile_sink.formats.field.json_values import is_number
+from wsn_mobile_sink.formats.field.json_values import as_point, point_to_json
 from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, parse_json, read_text
-from wsn_mobile_sink.formats.plan.plan_rules import check_cycle, check_round
-from wsn_mobile_sink.formats.versions import format_version
-from wsn_mobile_sink.model.arrays import Floats, Ints, norm
-from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.field import Field
-from wsn_mobile_sink.model.plan import (
-    BASE,
-    SINK,
-    UNSERVED,
-    Figures,
-    Plan,
-    Round,
-    Transfers,
-    Waypoints,
+from wsn_mobile_sink.formats.plan.cycle_json import (
+    Document,
+    cycle_from_json,
+    figures_from_json,
+    finite,
+    reading,
+    round_to_json,
+    sensor_numbers,
 )
+from wsn_mobile_sink.formats.plan.plan_rules import SLACK
+from wsn_mobile_sink.formats.versions import format_version
+from wsn_mobile_sink.model.arrays import norm
+from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.plan import Plan, RobotPlan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings import values
 from wsn_mobile_sink.model.settings.releases import LATER_SETTINGS
 from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.model.settings.table import require_known
+from wsn_mobile_sink.sim.fleet import FleetSimulator
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 
 log = logging.getLogger(__name__)
-
-Document = dict[str, Any]
 
 FORMAT = "wsn-mobile-sink/plan"
 UPGRADES: list[Callable[[Document], Document]] = [
@@ -57,9 +54,6 @@ UPGRADES: list[Callable[[Document], Document]] = [
 ]
 """Each step returns a plan of the next version, from version 1 on, and leaves its input alone."""
 
-_ENDS = {SINK: "sink", BASE: "base", UNSERVED: None}
-_FIGURES = get_type_hints(Figures)
-_MAY_BE_NULL = [name for name, kind in _FIGURES.items() if isinstance(None, kind)]
 # Settings for reading the field's file are of no use afterwards, and would tie a plan to that file.
 _STORED = [entry.name for entry in Settings.declared() if entry.group != "field file"]
 _SINCE_1_0 = [name for name in _STORED if name in LATER_SETTINGS]  # 1.0.0 warns of each in a plan
@@ -101,27 +95,17 @@ def plan_from_json(data: Any) -> Plan:
     """Like `read_plan`, from parsed JSON. Predicted figures that are missing are simulated."""
     data = _upgraded(data)
     problem = problem_from_json(data.get("field"))
-    if not isinstance(data.get("rounds"), list) or not data["rounds"]:
-        raise InputError("rounds must be a list of at least one round")
-    rounds = []
-    for number, entry in enumerate(data["rounds"]):
-        with _reading(f"rounds[{number}]"):
-            rounds.append(_round_from_json(problem.field, entry))
-            check_round(problem, rounds[-1])
-    with _reading("the plan"):
-        start = _finite("start", data.get("start", 0.0))
-        check_cycle(problem, rounds, start)
-    with _reading("predicted"):
-        figures = _figures_from_json(data.get("predicted", {}))
-    if figures.keys() != _FIGURES.keys():
-        figures = dataclasses.asdict(PlanSimulator(problem, rounds, start).figures) | figures
-    with _reading("the plan"):
-        planner, notes = values.text(data["planner"]), data.get("notes", [])
-        if not isinstance(notes, list):
-            raise InputError("notes must be a list")
-        measures = {name: _finite(name, value) for name, value in data.get("measures", {}).items()}
-        notes = tuple(map(values.text, notes))
-    return Plan(planner, problem, tuple(rounds), Figures(**figures), notes, measures, start)
+    if data.get("robots") is None:
+        return _one_robot(problem, data)
+    if "rounds" in data:
+        raise InputError("a plan has either rounds or robots, not both")
+    robots = _robots_from_json(problem, data)
+    simulator = FleetSimulator(problem, robots)  # which checks how they share sensors
+    figures = figures_from_json(data, lambda: simulator.figures)
+    planner, notes, measures = _description(data)
+    plan = Plan(planner, problem, (), figures, notes, measures, robots=robots)
+    FleetSimulator.by_plan[plan] = simulator
+    return plan
 
 
 def problem_to_json(problem: Problem) -> Document:
@@ -150,17 +134,12 @@ def problem_from_json(data: Any) -> Problem:
     Unknown settings are ignored with a warning.
     """
     field = field_from_json(data)
-    with _reading("field.settings"):
+    with reading("field.settings"):
         given = data.get("settings", {})
         if unknown := [name for name in given if name not in _STORED]:
             log.warning("Ignored settings that this release does not keep: %.200s", unknown)
         known = {name: value for name, value in given.items() if name in _STORED}
         return Problem(field, Settings(**known))
-
-
-def next_hop_names(field: Field, round_: Round) -> list[str | None]:
-    """Each sensor's next hop as files spell it: an id, `sink`, `base`, or None if unserved."""
-    return [field.ids[hop] if hop >= 0 else _ENDS[hop] for hop in round_.next_hop.tolist()]
 
 
 def _newest_version() -> int:
@@ -172,11 +151,14 @@ def _earliest_version(problem: Problem) -> int:
 
     A reader of version 1 assumes that the depot is at the base station, goes home across open
     ground, and never polls a sensor from beyond its declared reach. It starts at any time of day,
-    and when late it skips the rests in which the battery should charge.
+    and when late it skips the rests in which the battery should charge. It knows of no sensors
+    besides its own.
     """
     if problem.keeps_clock or problem.battery is not None:
         return 2
     if problem.field.own_depot is not None or problem.field.tracks is not None:
+        return 2
+    if problem.field.other_sensors is not None:
         return 2
     if problem.field.link_estimates is None:
         return 1
@@ -196,7 +178,7 @@ def _upgraded(data: Any) -> Document:
             f"{_newest_version()}; open it with a later release of wsn_mobile_sink"
         )
     document: Document = data
-    with _reading(f"a plan of version {version}"):
+    with reading(f"a plan of version {version}"):
         for upgrade in UPGRADES[version - 1 :]:
             document = upgrade(document)
     return document
@@ -205,87 +187,79 @@ def _upgraded(data: Any) -> Document:
 def _document(plan: Plan) -> Document:
     return {
         "format": FORMAT,
-        "version": _earliest_version(plan.problem),
+        "version": 2 if plan.robots else _earliest_version(plan.problem),
         "planner": plan.planner,
         "notes": list(plan.notes),
         "field": problem_to_json(plan.problem),
         **({"start": plan.start} if plan.start else {}),
-        "rounds": [_round_to_json(plan.problem.field, round_) for round_ in plan.rounds],
+        **_driving_to_json(plan),
+    }
+
+
+def _driving_to_json(plan: Plan) -> Document:
+    field = plan.problem.field
+    driving = (
+        {"robots": [_robot_to_json(robot) for robot in plan.robots]}
+        if plan.robots
+        else {"rounds": [round_to_json(field, round_) for round_ in plan.rounds]}
+    )
+    return {
+        **driving,
         "predicted": dataclasses.asdict(plan.predicted),
         "measures": {name: float(value) for name, value in plan.measures.items()},
     }
 
 
-@contextmanager
-def _reading(where: str) -> Iterator[None]:
-    """Turn any error from a malformed part of the document into an InputError naming `where`."""
-    try:
-        yield
-    except KeyError as error:
-        raise InputError(f"{where}: {error} is missing") from None
-    except ValueError as error:
-        raise InputError(f"{where}: {error}") from None
-    except (TypeError, AttributeError, OverflowError):
-        raise InputError(f"{where}: a value is of the wrong kind") from None
-
-
-def _round_to_json(field: Field, round_: Round) -> Document:
-    waypoints, transfers, ids = round_.waypoints, round_.transfers, field.ids
-    table = np.column_stack([waypoints.points, waypoints.dwell, waypoints.speed]).tolist()
-    times = np.column_stack([transfers.start, transfers.end]).tolist()
+def _robot_to_json(robot: RobotPlan) -> Document:
     return {
-        "repeat": int(round_.repeat),
-        "waypoints": [{"x": x, "y": y, "dwell": dwell, "speed": v} for x, y, dwell, v in table],
-        "next_hop": dict(zip(ids, next_hop_names(field, round_), strict=True)),
-        "transfers": [
-            {"sensor": ids[sensor], "start": start, "end": end}
-            for sensor, (start, end) in zip(transfers.sensor.tolist(), times, strict=True)
-        ],
+        "name": robot.name,
+        "base": point_to_json(robot.plan.problem.field.depot),
+        "start": robot.plan.start,
+        "planner": robot.plan.planner,
+        "notes": list(robot.plan.notes),
+        **_driving_to_json(robot.plan),
     }
 
 
-def _round_from_json(field: Field, data: Any) -> Round:
-    table = _columns(data["waypoints"], "x", "y", "dwell", "speed")
-    times = _columns(data["transfers"], "start", "end")
-    senders = _sensors(field.index, [transfer["sensor"] for transfer in data["transfers"]])
-    order = np.lexsort(times.T[::-1])
-    if odd := sorted(data["next_hop"].keys() ^ field.index.keys()):
-        raise InputError(f"next_hop must name exactly the field's sensors; look at {odd[0]!a}")
-    targets = {name: hop for hop, name in _ENDS.items()} | field.index
-    ((repeat,),) = _columns([data], "repeat")
-    if repeat < 1 or not repeat.is_integer():
-        raise InputError("repeat must be a whole number, at least 1")
-    return Round(
-        Waypoints(table[:, :2], table[:, 2], table[:, 3]),
-        _sensors(targets, [data["next_hop"][name] for name in field.ids]),
-        Transfers(senders[order], times[order, 0], times[order, 1]),
-        int(repeat),
-    )
+def _one_robot(problem: Problem, data: Document) -> Plan:
+    rounds, start = cycle_from_json(problem, data)
+    figures = figures_from_json(data, lambda: PlanSimulator(problem, rounds, start).figures)
+    planner, notes, measures = _description(data)
+    return Plan(planner, problem, rounds, figures, notes, measures, start)
 
 
-def _columns(rows: Any, *keys: str) -> Floats:
-    cells = [row[key] for row in rows for key in keys]
-    if not all(map(is_number, cells)):
-        raise InputError(f"every {', '.join(keys)} must be a finite number")
-    return np.array(cells, dtype=np.float64).reshape(-1, len(keys))
+def _description(data: Document) -> tuple[str, tuple[str, ...], dict[str, float]]:
+    """A plan's planner, notes and measures."""
+    with reading("the plan"):
+        planner, notes = values.text(data["planner"]), data.get("notes", [])
+        if not isinstance(notes, list):
+            raise InputError("notes must be a list")
+        measures = {name: finite(name, value) for name, value in data.get("measures", {}).items()}
+        return planner, tuple(map(values.text, notes)), measures
 
 
-def _sensors(index: dict[Any, int], names: list[Any]) -> Ints:
-    if unknown := [name for name in names if name not in index]:
-        raise InputError(f"there is no sensor {unknown[0]!r}")
-    return np.array([index[name] for name in names], dtype=np.int64)
-
-
-def _figures_from_json(data: Any) -> dict[str, Any]:
-    """The predicted figures in the document, without any that this release does not know."""
-    return {
-        name: None if value is None and name in _MAY_BE_NULL else _finite(name, value)
-        for name, value in data.items()
-        if name in _FIGURES
-    }
-
-
-def _finite(name: str, value: Any) -> float:
-    if type(value) not in (int, float) or not math.isfinite(value):
-        raise InputError(f"{name} must be a finite number")
-    return float(value)
+def _robots_from_json(problem: Problem, data: Document) -> tuple[RobotPlan, ...]:
+    """Each robot's part. The sensors that it serves are those in its first round's `next_hop`."""
+    entries = data["robots"]
+    if not isinstance(entries, list) or not entries:
+        raise InputError("robots must be a list of at least one robot")
+    unused = {robot.name: robot for robot in problem.fleet}
+    names, found = list(unused), []
+    for number, entry in enumerate(entries):
+        with reading(f"robots[{number}]"):
+            require_known([entry["name"]], names, "robot in the field")
+            if entry["name"] not in unused:
+                raise InputError(f"{entry['name']} is listed twice")
+            served = entry["rounds"][0]["next_hop"] if entry["rounds"] else {}
+            sensors = np.sort(sensor_numbers(problem.field.index, list(served)))
+            found.append((unused.pop(entry["name"]), sensors, entry))
+    sharing = np.bincount(np.concatenate([sensors for _, sensors, _ in found]))
+    parts = []
+    for robot, sensors, entry in found:
+        with reading(f"robot {robot.name}"):
+            own = problem.for_robot(robot, sensors, sharing[sensors])
+            if norm(as_point(entry["base"], "base") - own.field.depot) > SLACK:
+                raise InputError("its base is not where the field has it")
+            plan = _one_robot(own, {"planner": data.get("planner", ""), **entry})
+        parts.append(RobotPlan(robot.name, sensors, plan))
+    return tuple(parts)

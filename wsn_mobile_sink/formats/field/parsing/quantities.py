@@ -60,6 +60,15 @@ class ColumnReader:
         self.warn_if_may_be_bits(column, sorted(units))
         return values
 
+    def numbers(self, column: Column) -> dict[int, tuple[float, str]]:
+        """By row: the value and the unit, if any, of each cell that is a number."""
+        decimal, found = self._decimal_mark(column, ""), {}
+        for row, cell in enumerate(column.cells):
+            with contextlib.suppress(ValueError):
+                mark = "." if isinstance(cell, NumberText) else decimal
+                found[row] = cells.parse_number(cell, mark)
+        return found
+
     def warn_if_may_be_bits(self, column: Column, units: Sequence[str]) -> None:
         """Warn if one of `units` has a lower-case "b", which is read as bytes."""
         if unit := next(filter(may_be_bits, units), None):

@@ -1,6 +1,6 @@
 """Choosing the reader for a file that may list sensors, by what its content is."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from wsn_mobile_sink.formats.archive import Archive
 from wsn_mobile_sink.formats.content import Json, parse_content
@@ -18,13 +18,21 @@ from wsn_mobile_sink.formats.geographic.selection import Selection
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
 
+WorkbookReader = Callable[[bytes], TextTable]
 
-def read_table(data: bytes, selection: Selection, settings: Settings) -> TextTable:
+
+def read_table(
+    data: bytes,
+    selection: Selection,
+    settings: Settings,
+    read_workbook: WorkbookReader | None = None,
+) -> TextTable:
     """Parse the bytes of the file at `selection.path` as a table of its selected part.
 
-    Raises InputError if the file is unsupported or malformed.
+    `read_workbook` picks a workbook's sheet, if that is not to be the one with the sensors. Raises
+    InputError if the file is unsupported or malformed.
     """
-    content = _table_or_text(data, selection, settings)
+    content = _table_or_text(data, selection, settings, read_workbook)
     if not isinstance(content, str):
         return content
     names_columns = settings.x_column or settings.y_column
@@ -38,10 +46,17 @@ def read_blocks(data: bytes, path: PathLike, settings: Settings) -> Iterator[Tex
     return delimited_blocks(content, settings) if isinstance(content, str) else iter([content])
 
 
-def _table_or_text(data: bytes, selection: Selection, settings: Settings) -> TextTable | str:
+def _table_or_text(
+    data: bytes,
+    selection: Selection,
+    settings: Settings,
+    read_workbook: WorkbookReader | None = None,
+) -> TextTable | str:
     """Parse any other file type, but return delimited text unsplit, for the caller to split."""
     path = selection.path
     content = parse_content(data, path)
+    if read_workbook and isinstance(content, Archive) and content.is_workbook:
+        return read_workbook(content.data)
     if (layers := read_layers(content, selection)) is not None:
         return points_table(layers, path)
     if isinstance(content, Archive):

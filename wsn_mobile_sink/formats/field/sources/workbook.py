@@ -1,7 +1,9 @@
 """Reader for .xlsx workbooks, through openpyxl."""
 
 import io
+import os
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from wsn_mobile_sink.formats import input_notes
@@ -10,6 +12,7 @@ from wsn_mobile_sink.formats.field.parsing.columns import parse_score
 from wsn_mobile_sink.formats.field.parsing.header import same_title
 from wsn_mobile_sink.formats.field.parsing.table import SAMPLE, TextTable, cell_text, listed, quoted
 from wsn_mobile_sink.formats.files import PathLike
+from wsn_mobile_sink.formats.geographic.selection import Selection
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
 
@@ -29,11 +32,27 @@ def workbook_table(data: bytes, path: PathLike, settings: Settings) -> TextTable
         return _sheet_table(sheet)
 
 
-def _named_sheet(sheets: list[Any], name: str) -> Any:
+def titled_sheet(data: bytes, selection: Selection, usual: Sequence[str]) -> TextTable:
+    """Read the sheet that `FILE#SHEET` names, else one with a `usual` title, else the only one."""
+    import openpyxl
+
+    with refusing_damage("workbook"):
+        sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
+        if selection.layer:
+            return _sheet_table(_named_sheet(sheets, selection.layer, "the name"))
+        fit = [sheet for sheet in sheets if any(same_title(sheet.title, each) for each in usual)]
+        fit = fit or [sheet for sheet in sheets if _sheet_table(sheet, SAMPLE).rows] or sheets[:1]
+        if len(fit) > 1:
+            example = f"{os.path.basename(selection.path)}#{fit[-1].title}"
+            raise InputError(f"has the sheets {_titles(fit)}; pick one, as in {example}")
+        return _sheet_table(fit[0])
+
+
+def _named_sheet(sheets: list[Any], name: str, given_as: str = "--sheet") -> Any:
     titled = [sheet for sheet in sheets if same_title(sheet.title, name)]
     numbered = [sheet for number, sheet in enumerate(sheets, 1) if str(number) == name]
     if not titled + numbered:
-        raise InputError(f"--sheet {quoted(name)} is none of the sheets: {_titles(sheets)}")
+        raise InputError(f"{given_as} {quoted(name)} is none of the sheets: {_titles(sheets)}")
     return (titled + numbered)[0]
 
 

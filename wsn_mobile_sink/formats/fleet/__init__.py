@@ -1,0 +1,1 @@
+"""Reading the table of robots that `--fleet` names. docs/fleet.md says what is accepted."""
