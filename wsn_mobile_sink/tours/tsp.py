@@ -48,13 +48,13 @@ def cheapest_insertion(points: Points, tour: Ints, others: Ints) -> Ints:
     return tour
 
 
-def shortest_tour(points: Points, budget: SearchBudget) -> Ints:
+def shortest_tour(points: Points, budget: SearchBudget, start: Ints | None = None) -> Ints:
     """The order (n,) of a short closed tour through points (n, 2), starting with index 0.
 
     Points may repeat. Even a spent budget gives a whole tour. Raises ValueError if the points have
-    another shape or are not finite.
+    another shape or are not finite. `start` is as for `local_tour`.
     """
-    return _tour_of_points(points, budget, None)
+    return _tour_of_points(points, budget, start)
 
 
 def local_tour(points: Points, start: Ints | None = None) -> Ints:
@@ -66,18 +66,19 @@ def local_tour(points: Points, start: Ints | None = None) -> Ints:
     return _tour_of_points(points, None, start)
 
 
-def tour_by_distances(distances: Floats, budget: SearchBudget) -> Ints:
+def tour_by_distances(distances: Floats, budget: SearchBudget, start: Ints | None = None) -> Ints:
     """The order (n,) of a short closed tour for a distance matrix (n, n), starting with index 0.
 
     Where the two directions differ, the longer counts. Raises ValueError if the matrix is not
-    square, or if a distance is negative or not finite.
+    square, or if a distance is negative or not finite. `start` is as for `local_tour`.
     """
     matrix = checked_array(distances, (len(distances), len(distances)), "distances")
     # Shortest paths differ by rounding in the two directions, and the search would chase that.
     matrix = np.maximum(matrix, matrix.T)
     if matrix.min(initial=0) < 0:
         raise ValueError("distances must not be negative")
-    return _from_zero(_search(matrix, True, budget, None))
+    _check_start(start, len(matrix))
+    return _from_zero(_search(matrix, True, budget, start))
 
 
 def path_by_distances(distances: Floats, budget: SearchBudget) -> Ints:
@@ -109,13 +110,17 @@ def checked_array(values: Floats, shape: tuple[int, ...], name: str) -> Floats:
     return array
 
 
+def _check_start(start: Ints | None, size: int) -> None:
+    if start is not None and not np.array_equal(np.sort(start), np.arange(size)):
+        raise ValueError("start must list each point once")
+
+
 def _tour_of_points(points: Points, budget: SearchBudget | None, start: Ints | None) -> Ints:
     """Search only the distinct points, as repeats would fill each other's candidate lists."""
     points = checked_array(points, (len(points), 2), "points")
     distinct, place_of = np.unique(points.view(np.complex128).ravel(), return_inverse=True)
+    _check_start(start, len(points))
     if start is not None:
-        if not np.array_equal(np.sort(start), np.arange(len(points))):
-            raise ValueError("start must list each point once")
         visits = place_of[np.asarray(start, dtype=np.int64)]
         start = visits[np.sort(np.unique(visits, return_index=True)[1])]
     order = _search(distinct.view(np.float64).reshape(-1, 2), False, budget, start)
