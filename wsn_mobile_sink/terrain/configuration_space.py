@@ -8,6 +8,7 @@ from the depot, and arrays of points have the shape (n, 2).
 import math
 from functools import cached_property
 from typing import TYPE_CHECKING
+from weakref import WeakValueDictionary
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -26,14 +27,15 @@ from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.terrain.sensor_keepouts import SensorKeepouts
 
 if TYPE_CHECKING:
-    import shapely
-
+    from wsn_mobile_sink.terrain.kernels.segment_tree import SegmentTree
     from wsn_mobile_sink.terrain.polygon_obstacles import PolygonObstacles
 
 DEPOT = np.zeros((1, 2))
 
 UNREACHABLE = -1
 """The component of a point that is not free, or that is not connected to the depot."""
+
+_SPACES: "WeakValueDictionary[tuple[object, ...], ConfigurationSpace]" = WeakValueDictionary()
 
 
 def at_depot(points: Points) -> Bools:
@@ -59,6 +61,18 @@ class ConfigurationSpace:
             from wsn_mobile_sink.terrain import polygon_obstacles  # loads shapely
 
             self.obstacles = polygon_obstacles.PolygonObstacles(field, clearance)
+
+    @staticmethod
+    def of(field: Field, clearance: float) -> "ConfigurationSpace":
+        """The space of a field, shared with any in use that has the same ground and depot.
+
+        The order of the sensors does not matter, nor which robot of a fleet serves them.
+        """
+        centres = np.sort(field.keepout_centres @ np.array([1, 1j])).tobytes()
+        key = field.obstacles, field.boundary, field.depot.tobytes(), centres, clearance
+        if (space := _SPACES.get(key)) is None:
+            space = _SPACES[key] = ConfigurationSpace(field, clearance)
+        return space
 
     @cached_property
     def extent(self) -> float:
@@ -110,7 +124,7 @@ class ConfigurationSpace:
             components[free] = 0
             return components
         for number, face in enumerate(self._components):
-            components[free[_contains(face, points[free])]] = number
+            components[free[face.encloses(np.ascontiguousarray(points[free]))]] = number
         return components
 
     def is_reachable(self, points: Points) -> Bools:
@@ -175,21 +189,24 @@ class ConfigurationSpace:
         )
 
     @cached_property
-    def _components(self) -> "list[shapely.Polygon] | None":
+    def _components(self) -> "list[SegmentTree] | None":
         """The components that the depot leads into; None if the free space is all connected."""
         if not len(self.depot_exits):
             return []
-        barriers = self._barriers()
+        barriers, walls = self._barriers()
         if not len(barriers):
             return None
         from wsn_mobile_sink.terrain import polygon_obstacles  # loads shapely
 
-        return polygon_obstacles.connected_components(barriers, self.depot_exits, self.obstacles)
+        # An obstacle that no keep-out touches cannot help to cut the space apart.
+        outlines = None if self.obstacles is None else self.obstacles.outlines_with(walls)
+        return polygon_obstacles.connected_components(barriers, self.depot_exits, outlines)
 
-    def _barriers(self) -> Points:
-        """Segments inside the keep-outs along which the free space may be cut apart, (n, 2, 2)."""
+    def _barriers(self) -> tuple[Points, Ints]:
+        """Segments (n, 2, 2) in the keep-outs that may cut the free space, and the walls met."""
         if self.obstacles is None:
-            return self.keepouts.barriers(np.empty(0, np.int64))
+            none = np.empty(0, np.int64)
+            return self.keepouts.barriers(none), none
         keepout, wall, foot = self.obstacles.walls_near(
             self.keepouts.centres, self.clearance - CLEARANCE_TOLERANCE / 2
         )
@@ -202,10 +219,4 @@ class ConfigurationSpace:
             np.stack([self.keepouts.centres[keepout], foot], axis=1),
             np.stack([foot, beyond], axis=1),
         )
-        return np.concatenate([self.keepouts.barriers(keepout), *bridges])
-
-
-def _contains(face: "shapely.Polygon", points: Points) -> Bools:
-    import shapely
-
-    return np.asarray(shapely.intersects_xy(face, points[:, 0], points[:, 1]))
+        return np.concatenate([self.keepouts.barriers(keepout), *bridges]), wall

@@ -105,24 +105,17 @@ def _go_round_obstacles(space: ConfigurationSpace, polyline: _Polyline, legs: In
     """Replace the legs that cross a wall by shortest paths in the visibility graph."""
     if space.obstacles is None:
         return
-    unwaived = np.zeros(len(legs), np.bool_)
-    legs = legs[
-        ~space.obstacles.is_clear(polyline.points[legs], polyline.points[legs + 1], unwaived)
-    ]
+    legs = legs[~space.obstacles.is_clear(polyline.points[legs], polyline.points[legs + 1])]
     if not len(legs):
         return
     starts, ends = polyline.points[legs], polyline.points[legs + 1]
-    detours = space.obstacles.visibility_graph.detours(starts, ends)
+    detours = list(space.obstacles.detours(starts, ends))
+    owner = np.repeat(np.arange(len(legs)), [len(detour) for detour in detours])
+    corners = np.concatenate(detours)
     # The visibility graph ignores sensors. Drop the corners that they make unreachable, and
     # leave the resulting blocked legs to the later steps.
-    components = space.component(starts)
-    polyline.reroute(
-        legs,
-        (
-            path[space.component(path) == component]
-            for path, component in zip(detours, components, strict=True)
-        ),
-    )
+    kept = space.component(corners) == space.component(starts)[owner]
+    polyline.insert(legs[owner[kept]], corners[kept])
 
 
 def _go_round_keepouts(space: ConfigurationSpace, polyline: _Polyline, legs: Ints) -> None:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from wsn_mobile_sink.terrain.polygon_obstacles import PolygonObstacles
 
 TOLERANCE = 1e-5  # m by which a place may exceed a sensor's reach and still count as within it
-BATCH = 128  # points in each distance matrix, when only one distance for each point is wanted
+MEASURING_SHARE = 0.6  # of the time for ordering some points, at most, for their distances
 
 
 class FreeSpace(TravelModel):
@@ -114,7 +114,7 @@ class FreeSpace(TravelModel):
     def _space(self) -> "ConfigurationSpace":
         from wsn_mobile_sink.terrain.configuration_space import ConfigurationSpace
 
-        return ConfigurationSpace(self._field, self._robot.clearance)
+        return ConfigurationSpace.of(self._field, self._robot.clearance)
 
 
 class OpenGround(FreeSpace):
@@ -130,7 +130,7 @@ class OpenGround(FreeSpace):
     def walls(self) -> Points:
         return np.empty((0, 2, 2))
 
-    def distances(self, points: Points) -> Floats:
+    def distances(self, points: Points, budget: SearchBudget | None = None) -> Floats:
         return norm(points[:, np.newaxis] - points)
 
     def distance_rows(self, points: Points) -> Callable[[int], Floats]:
@@ -175,31 +175,25 @@ class ObstacleField(FreeSpace):
     def walls(self) -> Points:
         return self._obstacles.outer_walls + self._depot
 
-    def distances(self, points: Points) -> Floats:
-        if not len(points):
-            return np.empty((0, 0))
-        points = points - self._depot
-        places = self._obstacles.nearest(points)
-        steps = norm(places - points)
-        matrix = self._obstacles.visibility_graph.distances(places) + (steps[:, np.newaxis] + steps)
-        matrix[(points[:, np.newaxis] == points).all(axis=-1)] = 0
+    def distances(self, points: Points, budget: SearchBudget | None = None) -> Floats:
+        places, steps = self._stepped_clear(points)
+        matrix = self._obstacles.distances(places, budget or SearchBudget())
+        matrix += steps[:, np.newaxis] + steps
+        matrix[np.equal.outer(*[points @ np.array([1, 1j])] * 2)] = 0
         return matrix
 
     def distance_rows(self, points: Points) -> Callable[[int], Floats]:
         return self.distances(points).__getitem__
 
     def distances_from_depot(self, points: Points) -> Floats:
-        if not len(points):
-            return np.empty(0)
-        batches = np.array_split(points, len(points) // BATCH + 1)
-        rows = [self.distances(np.vstack([self._depot, each]))[0, 1:] for each in batches]
-        return np.concatenate(rows)
+        places, steps = self._stepped_clear(np.vstack([self._depot, points]))
+        metres = self._obstacles.distances_from(places[0], places[1:]) + (steps[0] + steps[1:])
+        return np.where((points == self._depot).all(axis=1), 0.0, metres)
 
     def leg_distances(self, points: Points) -> Floats:
-        batches = (points[first : first + BATCH + 1] for first in range(0, len(points) - 1, BATCH))
-        return np.concatenate(
-            [np.empty(0), *(self.distances(each).diagonal(1) for each in batches)]
-        )
+        places, steps = self._stepped_clear(points)
+        metres = self._obstacles.leg_distances(places[:-1], places[1:]) + (steps[:-1] + steps[1:])
+        return np.where((points[:-1] == points[1:]).all(axis=1), 0.0, metres)
 
     def detours(self, points: Points, most: int = MAX_MATRIX_POINTS) -> Floats | None:
         if len(points) > most:
@@ -209,16 +203,18 @@ class ObstacleField(FreeSpace):
 
     def visiting_order(self, points: Points, budget: SearchBudget) -> Ints:
         points = np.vstack([self._depot, points])
-        if len(points) <= MAX_MATRIX_POINTS:
-            return tour_by_distances(self.distances(points), budget)[1:] - 1
+        if len(points) <= MAX_MATRIX_POINTS and not budget.spent:
+            distances = self.distances(points, budget.time_share(MEASURING_SHARE))
+            if not budget.spent:
+                return tour_by_distances(distances, budget)[1:] - 1
         # The full matrix would be too large, so improve a Euclidean tour one section at a time.
         order: Ints = np.append(shortest_tour(points, budget.share(0.3)), 0)
-        parts = np.array_split(np.arange(len(order)), 2 * len(order) // MAX_MATRIX_POINTS)
+        parts = np.array_split(np.arange(len(order)), 2 * len(order) // MAX_MATRIX_POINTS or 1)
         for done, part in enumerate(parts):
             if budget.spent:
                 break
             share = budget.share(1 / (len(parts) - done))
-            distances = self.distances(points[order[part]])
+            distances = self.distances(points[order[part]], share.time_share(MEASURING_SHARE))
             order[part] = order[part][path_by_distances(distances, share)]
         return order[1:-1] - 1
 
@@ -234,6 +230,12 @@ class ObstacleField(FreeSpace):
 
     def distance_to_walls(self, points: Points) -> Floats:
         return self._obstacles.distance_to_walls(points - self._depot)
+
+    def _stepped_clear(self, points: Points) -> tuple[Points, Floats]:
+        """The nearest places clear of the obstacles, from the depot, and the metres to them."""
+        points = points - self._depot
+        places = self._obstacles.nearest(points)
+        return places, norm(places - points)
 
     @property
     def _obstacles(self) -> "PolygonObstacles":

@@ -1,74 +1,89 @@
-"""The free space that the obstacles and the boundary leave for the robot's centre.
+"""The free space that the obstacles and the boundary leave for one robot's centre.
 
-The site is shrunk by the clearance with shapely's mitred buffer. A "wall" is an edge of the result,
-so it lies one clearance from the real obstacle. Coordinates are metres from the depot.
+It is a view of a shared `Site`, from that robot's depot. Coordinates are metres from the depot.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
-from shapely.geometry.polygon import orient
 
 from wsn_mobile_sink.geometry.crossings import chords
 from wsn_mobile_sink.geometry.segments import (
     CLEARANCE_TOLERANCE,
     ObstacleCorners,
-    cross,
     project_onto_legs,
     unit,
 )
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
-from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.field import Area, Field
-from wsn_mobile_sink.terrain.visibility_graph import VisibilityGraph
-
-HORIZON = 1e6
-"""Metres beyond everything else at which a field with no boundary ends."""
-
-MITRE_LIMIT = 1.05
-"""The clearance round a sharp corner is cut off square at this many clearances from the corner."""
+from wsn_mobile_sink.model.field import Field
+from wsn_mobile_sink.terrain.kernels.segment_tree import SegmentTree
+from wsn_mobile_sink.terrain.site import HORIZON, Site, edges, grown
+from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 
 class PolygonObstacles:
     """The connected piece of free space that the depot leads into, ignoring the sensors.
 
-    `free_area` is its polygon, and `walls` are its edges, in the shape (n, 2, 2) with the free
-    space on their left. A depot too near a wall is joined to it by an access area. Raises
-    `InputError` if the depot is inside an obstacle or outside the boundary.
+    `walls` are its edges, in the shape (n, 2, 2) with the free space on their left. A depot too
+    near a wall is joined to it by an access area. Raises `InputError` if the depot is inside an
+    obstacle or outside the boundary.
     """
 
     def __init__(self, field: Field, clearance: float) -> None:
-        site = _site(field)
-        self.free_area, access = _free_area(site, clearance)
-        self._padded = _grown(self.free_area, CLEARANCE_TOLERANCE)
-        self._padded_with_access = (
-            self._padded if access is None else _grown(self.free_area | access, CLEARANCE_TOLERANCE)
-        )
-        self.walls = _edges(self.free_area)
-        self._wall_tree = shapely.STRtree(shapely.linestrings(self.walls))
-        self._outlines = self._padded.boundary, self._padded_with_access.boundary
-        shapely.prepare([self._padded, self._padded_with_access, *self._outlines])
+        self._site = Site.of(field)  # it is shared for as long as anything refers to it
+        self._depot = field.depot - field.base
+        self._area, access = self._site.free_area(self._depot, clearance)
+        self.walls = self._area.walls - self._depot
+        self._with_access = None
+        if access is not None:
+            padded = grown(self._area.polygon | access, CLEARANCE_TOLERANCE)
+            self._with_access = SegmentTree(edges(padded))
 
     def contains(self, points: Points) -> Bools:
         """Whether each point is in the free space, to within `CLEARANCE_TOLERANCE`."""
-        return np.asarray(shapely.contains_xy(self._padded, points[:, 0], points[:, 1]))
+        return self._area.padded.encloses(self._on_site(points))
 
-    def is_clear(self, starts: Points, ends: Points, at_depot: Bools) -> Bools:
+    def is_clear(self, starts: Points, ends: Points, at_depot: Bools | None = None) -> Bools:
         """Whether each leg stays in the free space. Legs `at_depot` may use the access area too."""
-        area = np.where(at_depot, self._padded_with_access, self._padded)
-        outline = np.where(at_depot, self._outlines[1], self._outlines[0])
-        legs = shapely.linestrings(np.stack([starts, ends], axis=1))
-        inside = shapely.contains_xy(area, starts[:, 0], starts[:, 1])
-        return np.asarray(inside & ~shapely.intersects(outline, legs))
+        starts, ends = self._on_site(starts), self._on_site(ends)
+        clear = _is_inside(self._area.padded, starts, ends)
+        if self._with_access is not None and at_depot is not None:
+            clear[at_depot] = _is_inside(self._with_access, starts[at_depot], ends[at_depot])
+        return clear
+
+    def detours(self, starts: Points, ends: Points) -> Iterator[Points]:
+        """The inner corners of the shortest path for each leg between two free places."""
+        paths = self._area.visibility_graph.paths(self._on_site(starts), self._on_site(ends))
+        return (corners - self._depot for _, corners in paths)
+
+    def leg_distances(self, starts: Points, ends: Points) -> Floats:
+        """The metres of the shortest path for each leg between two free places."""
+        metres, blocked = norm(ends - starts), ~self.is_clear(starts, ends)
+        starts, ends = self._on_site(starts[blocked]), self._on_site(ends[blocked])
+        metres[blocked] = [length for length, _ in self._area.visibility_graph.paths(starts, ends)]
+        return metres
+
+    def distances_from(self, start: Points, ends: Points) -> Floats:
+        """The metres of the shortest path from one free place to each of some others."""
+        metres = norm(ends - start)
+        blocked = ~self.is_clear(np.broadcast_to(start, ends.shape), ends)
+        start, ends = self._on_site(start), self._on_site(ends[blocked])
+        metres[blocked] = self._area.visibility_graph.distances_from(start, ends)
+        return metres
+
+    def distances(self, places: Points, budget: SearchBudget) -> Floats:
+        """The matrix for some free places, as `VisibilityGraph.distances` gives it."""
+        return self._area.visibility_graph.distances(self._on_site(places), budget)
 
     def walls_near(self, points: Points, within: Floats | float) -> tuple[Ints, Ints, Points]:
         """Every pair of a point and a wall at most `within` metres apart.
 
         Returns the point's index, the wall's index, and the nearest place on that wall.
         """
-        point, wall = self._wall_tree.query(shapely.points(points), "dwithin", within)
+        point, wall = self._area.wall_tree.query(self._shapely_points(points), "dwithin", within)
         return (
             point,
             wall,
@@ -79,7 +94,9 @@ class PolygonObstacles:
         """The nearest place in the free space to each point."""
         places = points.copy()
         off = np.flatnonzero(~self.contains(points))
-        point, wall = self._wall_tree.query_nearest(shapely.points(points[off]), all_matches=False)
+        point, wall = self._area.wall_tree.query_nearest(
+            self._shapely_points(points[off]), all_matches=False
+        )
         places[off[point]] = project_onto_legs(
             points[off[point]], self.walls[wall, 0], self.walls[wall, 1]
         )
@@ -88,8 +105,8 @@ class PolygonObstacles:
     def distance_to_walls(self, points: Points) -> Floats:
         """The metres from each point to the nearest wall; 0 outside the free space."""
         room, on = np.zeros(len(points)), np.flatnonzero(self.contains(points))
-        (point, _), metres = self._wall_tree.query_nearest(
-            shapely.points(points[on]), return_distance=True, all_matches=False
+        (point, _), metres = self._area.wall_tree.query_nearest(
+            self._shapely_points(points[on]), return_distance=True, all_matches=False
         )
         room[on[point]] = metres
         return room
@@ -109,117 +126,48 @@ class PolygonObstacles:
         enter, _, leave = chords(first - centre, along, np.full((len(walls), 1), radius))
         return np.vstack([radial, *(first + along * share.clip(0, 1) for share in (enter, leave))])
 
-    @cached_property
+    @property
     def outer_walls(self) -> Points:
         """The walls, set back by half of `CLEARANCE_TOLERANCE` so that a leg may touch a corner."""
-        return _edges(_grown(self.free_area, CLEARANCE_TOLERANCE / 2))
+        return self._area.outer_walls - self._depot
 
     @cached_property
     def bends(self) -> ObstacleCorners:
         """The reflex vertices of the free space: the only corners where a shortest path turns."""
-        rings = _rings(self.free_area)
-        points, before, after = (
-            np.concatenate([np.empty((0, 2)), *(np.roll(ring, by, axis=0) for ring in rings)])
-            for by in (0, 1, -1)
-        )
-        bends = ObstacleCorners(points, unit(before - points), unit(after - points))
-        return bends.take(cross(bends.back, bends.forth) > 0)
+        bends = self._area.bends
+        return bends._replace(points=bends.points - self._depot)
 
     @cached_property
     def bend_tree(self) -> KDTree:
         return KDTree(self.bends.points)
 
-    @cached_property
-    def visibility_graph(self) -> VisibilityGraph:
-        return VisibilityGraph(self.bends, _edges(self._padded))
+    def outlines_with(self, walls: Ints) -> Points:
+        """The edges, a little set back, of the outline and of each hole with one of some walls."""
+        return edges(grown(self._area.with_holes_at(walls), 2 * CLEARANCE_TOLERANCE)) - self._depot
+
+    def _on_site(self, points: Points) -> Points:
+        return np.ascontiguousarray(points + self._depot)
+
+    def _shapely_points(self, points: Points) -> np.ndarray:
+        return np.asarray(shapely.points(self._on_site(points)))
 
 
 def connected_components(
-    barriers: Points, seeds: Points, obstacles: PolygonObstacles | None
-) -> list[shapely.Polygon]:
-    """Cut the free space along `barriers` (n, 2, 2), and return the faces that contain a seed.
+    barriers: Points, seeds: Points, outlines: Points | None
+) -> list[SegmentTree]:
+    """Cut an area along `barriers` (n, 2, 2), and return the faces that contain a seed.
 
-    With no `obstacles`, the free space is the whole plane.
+    `outlines` (m, 2, 2) are the area's edges. With none, it is the whole plane.
     """
-    if obstacles is None:
+    if outlines is None:
         far = HORIZON + abs(barriers).max()
-        free_area = shapely.box(-far, -far, far, far)
-    else:
-        free_area = _grown(obstacles.free_area, 2 * CLEARANCE_TOLERANCE)
-    segments = np.concatenate(
-        [barriers[norm(barriers[:, 1] - barriers[:, 0]) > 0], _edges(free_area)]
-    )
+        outlines = edges(shapely.box(-far, -far, far, far))
+    segments = np.concatenate([barriers[norm(barriers[:, 1] - barriers[:, 0]) > 0], outlines])
     lines = shapely.union_all(shapely.multilinestrings(shapely.linestrings(segments)))
     parts = shapely.get_parts(shapely.polygonize([lines]))
     held, _ = shapely.STRtree(shapely.points(seeds)).query(parts, "intersects")
-    parts = parts[np.unique(held)]
-    shapely.prepare(parts)
-    return list(parts)
+    return [SegmentTree(edges(part)) for part in parts[np.unique(held)]]
 
 
-def _polygon(area: Area, depot: Points) -> shapely.Geometry:
-    polygon = shapely.Polygon(area.outline - depot, [hole - depot for hole in area.holes])
-    return polygon if polygon.is_valid else shapely.make_valid(polygon).buffer(0)
-
-
-def _site(field: Field) -> shapely.Geometry:
-    """The field less its obstacles; of several pieces, the one that the depot is in."""
-    if field.boundary is None:
-        far = HORIZON + abs(field.positions - field.depot).max(initial=0)
-        bounded = shapely.box(-far, -far, far, far)
-    else:
-        bounded = _polygon(field.boundary, field.depot)
-    depot = shapely.Point(0, 0)
-    if not shapely.dwithin(bounded, depot, CLEARANCE_TOLERANCE / 2):
-        raise InputError("the base is outside the boundary; move it with --base")
-    blocked = shapely.union_all([_polygon(area, field.depot) for area in field.obstacles])
-    pieces = shapely.get_parts(bounded - blocked)
-    pieces = pieces[shapely.dwithin(pieces, depot, CLEARANCE_TOLERANCE / 2)]
-    if not len(pieces):
-        raise InputError("the base is inside an obstacle; move it with --base")
-    return pieces[shapely.area(pieces).argmax()]
-
-
-def _free_area(
-    site: shapely.Geometry, clearance: float
-) -> tuple[shapely.Geometry, shapely.Geometry | None]:
-    """The piece of the site that keeps the clearance, and the depot's access area to it.
-
-    The access area is None if the depot is free. The piece is empty if the robot cannot leave.
-    """
-    if not clearance:
-        return site, None
-    depot = shapely.Point(0, 0)
-    pieces = shapely.get_parts(_grown(site, -clearance, MITRE_LIMIT))
-    holding = pieces[shapely.dwithin(pieces, depot, CLEARANCE_TOLERANCE / 2)]
-    if len(holding):
-        return holding[0], None
-    # While it leaves the depot, the robot keeps 90% of the depot's own distance from the walls.
-    leeway = _grown(
-        site,
-        -0.9 * min(site.boundary.distance(depot), clearance) + CLEARANCE_TOLERANCE,
-        MITRE_LIMIT,
-    )
-    for radius in clearance * np.array([2, 4, 8, 16]):
-        near = shapely.get_parts(leeway & depot.buffer(radius))
-        access = shapely.union_all(near[shapely.dwithin(near, depot, CLEARANCE_TOLERANCE)])
-        joined = pieces[shapely.intersects(pieces, access)]
-        if len(joined):
-            return joined[shapely.area(joined).argmax()], access
-    return shapely.Polygon(), None
-
-
-def _grown(area: shapely.Geometry, by: float, mitre: float = 5.0) -> shapely.Geometry:
-    return area.buffer(by, join_style="mitre", mitre_limit=mitre)
-
-
-def _rings(area: shapely.Geometry) -> list[Points]:
-    """The corners of each ring of an area, once each, with the area on the left."""
-    parts = [orient(part) for part in shapely.get_parts(area) if not part.is_empty]
-    rings = [shapely.get_coordinates(ring) for part in parts for ring in shapely.get_rings(part)]
-    return [ring[:-1][norm(np.diff(ring, axis=0)) > 0] for ring in rings]
-
-
-def _edges(area: shapely.Geometry) -> Points:
-    edges = [np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in _rings(area)]
-    return np.concatenate([np.empty((0, 2, 2)), *edges])
+def _is_inside(walls: SegmentTree, starts: Points, ends: Points) -> Bools:
+    return walls.encloses(starts) & ~walls.crosses(starts, ends)

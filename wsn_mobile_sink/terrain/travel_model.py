@@ -135,13 +135,17 @@ class TravelModel(ABC):
         """Whether each leg keeps the clearance. The arguments broadcast, in the shape (..., 2)."""
 
     @abstractmethod
-    def distances(self, points: Points) -> Floats:
+    def distances(self, points: Points, budget: SearchBudget | None = None) -> Floats:
         """The (n, n) driving distances, which go round obstacles but ignore sensor keep-outs.
 
         Row i has the distances from point i. A point that is not free is first taken straight to
         the nearest place that is; on tracks that step is not counted. The robot may have any
         heading at either end, so where it may not turn back, a tour is longer than the sum of its
         distances. `drives` allows for that.
+
+        The matrix is for searches. Among many obstacles, the entries for points that are far apart
+        are close lower bounds, and so are all that remain when the budget is spent. The methods
+        that give one distance for each point are exact.
         """
 
     @abstractmethod

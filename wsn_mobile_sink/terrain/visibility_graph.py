@@ -1,26 +1,34 @@
-"""Euclidean shortest paths among polygons, by Dijkstra's algorithm on a visibility graph.
+"""Euclidean shortest paths among polygons, on a visibility graph that is built on demand.
 
 See Lozano-Pérez and Wesley, "An algorithm for planning collision-free paths among polyhedral
 obstacles". The graph is the reduced one: its nodes are the reflex corners of the free space, and
-its edges are tangent to the obstacles at both ends.
+its edges are tangent to the obstacles at both ends. A corner's edges are found when a search first
+gets there, and kept. The searches themselves are in `kernels/`.
 """
 
-import math
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
 
-from wsn_mobile_sink.geometry.segments import ObstacleCorners, bearing, cross
-from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm, ranks
+from wsn_mobile_sink.geometry.segments import CLEARANCE_TOLERANCE, ObstacleCorners
+from wsn_mobile_sink.model.arrays import Floats, Points, norm
+from wsn_mobile_sink.terrain.kernels.path_search import CornerGraph, PathSearch
+from wsn_mobile_sink.tours.search_budget import SearchBudget
 
-BATCH = 256
-"""Starts searched from at once, which bounds the memory."""
+BATCH = 2000
+"""Places that are joined to the graph at once, which bounds the memory."""
 
-Edges = tuple[Ints, Floats]
-"""The edges from one place: the indices of the visible tangent corners, and their distances."""
+STEP_WORK = 50_000
+"""Vertices that a search settles between two looks at its budget: some ten milliseconds."""
+
+MATRIX_WORK = 500_000
+"""Vertices that the searches for one matrix may settle, before its far entries become bounds."""
+
+EXACT_SHARE = 0.1
+"""The least share of each row of a matrix that is exact, and never fewer than `EXACT_ENTRIES`."""
+
+EXACT_ENTRIES = 48
+LANDMARKS = 8
 
 
 class VisibilityGraph:
@@ -31,92 +39,81 @@ class VisibilityGraph:
     """
 
     def __init__(self, bends: ObstacleCorners, walls: Points) -> None:
-        self._bends = bends
-        self._walls = walls
-        one_way = _graph([self._edges_to_later(number) for number in range(len(bends.points))])
-        adjacency = (one_way + one_way.T).tocsr()
-        self._edges: list[Edges] = [
-            (adjacency.indices[first:last], adjacency.data[first:last])
-            for first, last in pairwise(adjacency.indptr)
-        ]
+        self._points = bends.points
+        self._graph = CornerGraph(walls, np.stack(bends, axis=1), 2 * CLEARANCE_TOLERANCE)
 
-    def distances(self, places: Points) -> Floats:
-        """The (n, n) lengths of the shortest paths between `places` (n, 2)."""
-        edges = [self._edges_from(place) for place in places]
-        to_bends = np.concatenate([lengths for lengths, _ in self._shortest_paths(edges)]).T.copy()
-        matrix = np.zeros((len(places), len(places)))
-        for end, (bends, last_legs) in enumerate(edges):
-            row = (to_bends[bends, :end] + last_legs[:, np.newaxis]).min(axis=0, initial=math.inf)
-            seen = self._sees(places[end], places[:end])
-            row[seen] = norm(places[:end][seen] - places[end])
-            matrix[end, :end] = matrix[:end, end] = row
-        return matrix
+    def paths(self, starts: Points, ends: Points) -> Iterator[tuple[float, Points]]:
+        """The length and the inner corners of the shortest path for each leg, by A*."""
+        for first in range(0, len(starts), BATCH // 2):
+            legs = slice(first, first + BATCH // 2)
+            places, numbers = np.unique(
+                np.vstack([starts[legs], ends[legs]]), axis=0, return_inverse=True
+            )
+            search = PathSearch(self._graph, np.ascontiguousarray(places))
+            for start, end in numbers.reshape(2, -1).T.tolist():
+                search.start_towards(start, end)
+                _finish(search)
+                yield search.length(end), self._points[search.corners_to(end)]
 
-    def detours(self, starts: Points, ends: Points) -> Iterator[Points]:
-        """The inner corners of the shortest path for each leg. Every leg must be blocked."""
-        searches = self._shortest_paths([self._edges_from(start) for start in starts])
-        rows = (row for lengths, before in searches for row in zip(lengths, before, strict=True))
-        for end, (lengths, before) in zip(ends, rows, strict=True):
-            bends, last_legs = self._edges_from(end)
-            chain = [bends[(lengths[bends] + last_legs).argmin()]] if len(bends) else []
-            while chain and 0 <= before[chain[-1]] < len(lengths):
-                chain.append(before[chain[-1]])
-            yield self._bends.points[chain[::-1]]
+    def distances_from(self, start: Points, ends: Points) -> Floats:
+        """The length of the shortest path from one place to each of `ends` (n, 2)."""
+        if len(ends) == 1:
+            return np.array([length for length, _ in self.paths(start[np.newaxis], ends)])
+        rows = [np.empty(0)]
+        for first in range(0, len(ends), BATCH):
+            places = np.vstack([start, ends[first : first + BATCH]])
+            search = PathSearch(self._graph, places)
+            for place in range(len(places)):
+                search.connect(place)
+            search.start(0, len(places))
+            _finish(search)
+            rows.append(search.lengths()[1:])
+        return np.concatenate(rows)
 
-    def _shortest_paths(self, starts: list[Edges]) -> Iterator[tuple[Floats, Ints]]:
-        """For each batch of starts: the distance to every corner, and each corner's predecessor."""
-        size = len(self._edges)
-        for first in range(0, len(starts), BATCH):
-            batch = starts[first : first + BATCH]
-            sources = size + np.arange(len(batch))
-            graph = _graph(self._edges + batch)
-            lengths, before = dijkstra(graph, indices=sources, return_predecessors=True)
-            yield lengths[:, :size], before[:, :size]
+    def distances(self, places: Points, budget: SearchBudget) -> Floats:
+        """The (n, n) lengths of the shortest paths between `places` (n, 2), or lower bounds.
 
-    def _edges_from(self, place: Points) -> Edges:
-        return self._visible_edges(place, self._bends.tangent_from(place))
-
-    def _edges_to_later(self, number: int) -> Edges:
-        """The edges from one corner to those of higher index, so that each is found once."""
-        points, back, forth = self._bends
-        here = ObstacleCorners(points[number], back[number], forth[number])
-        tangent = self._bends.tangent_from(here.points) & here.tangent_from(points)
-        tangent[: number + 1] = False
-        return self._visible_edges(here.points, tangent)
-
-    def _visible_edges(self, place: Points, wanted: Bools) -> Edges:
-        bends = np.flatnonzero(wanted)
-        bends = bends[self._sees(place, self._bends.points[bends])]
-        # A sparse matrix would take a length of 0 for no edge.
-        return bends, np.maximum(norm(self._bends.points[bends] - place), 1e-12)
-
-    def _sees(self, place: Points, targets: Points) -> Bools:
-        """Whether each target is visible from `place`.
-
-        The targets are sorted by bearing, so each wall is tested only against those in its sector.
+        A short tour joins near places, so a large matrix is exact only for each place's nearest,
+        and for a few landmarks, of which the first place is one. Any other entry is the greatest
+        of the straight line, the last exact entry of its row or column, and the landmarks' bounds
+        by the triangle inequality (Goldberg and Harrelson, "Computing the shortest path: A* search
+        meets graph theory"). So are the entries that remain when the budget is spent.
         """
-        walls = self._walls - place
-        walls = walls[cross(walls[:, 0], walls[:, 1]) > 0]
-        targets = targets - place
-        bearings = bearing(targets)
-        order = np.argsort(bearings)
-        low, high = bearing(walls).T
-        first = np.searchsorted(bearings[order], low)
-        counts = np.searchsorted(bearings[order], high, side="right") - first
-        counts[high < low - 1] += len(targets)  # the bearings wrap round at ±π
-        counts = np.maximum(counts, 0)
-        target = np.tile(order, 2)[np.repeat(first, counts) + ranks(counts)]
-        along = walls[:, 1] - walls[:, 0]
-        east, north, level = (
-            np.repeat(values, counts) for values in (*along.T, cross(along, walls[:, 0]))
-        )
-        seen = np.ones(len(targets), np.bool_)
-        seen[target[east * targets[:, 1][target] - north * targets[:, 0][target] < level]] = False
-        return seen
+        size = len(places)
+        matrix = norm(places[:, np.newaxis] - places)
+        exact = np.full((size, size), np.inf)
+        affordable = MATRIX_WORK // (size + len(self._points))
+        nearest = min(size, max(affordable, EXACT_ENTRIES, int(EXACT_SHARE * size)))
+        search = PathSearch(self._graph, np.ascontiguousarray(places))
+
+        def measure(source: int, count: int) -> None:
+            search.start(source, count)
+            while not search.advance(STEP_WORK) and not budget.spent:
+                pass
+            exact[source] = search.lengths()
+            np.maximum(matrix[source], search.radius, out=matrix[source])
+
+        for place in _while_unspent(size, budget, "Mapping the obstacles"):
+            search.connect(place)
+        remoteness = np.full(size, np.inf)
+        for _ in _while_unspent(LANDMARKS * (nearest < size), budget, "Mapping the obstacles"):
+            measure(landmark := int(remoteness.argmax()), size)
+            if np.isfinite(row := exact[landmark]).all():
+                np.maximum(matrix, abs(row[:, np.newaxis] - row), out=matrix)
+                remoteness = np.minimum(remoteness, row)
+        for source in _while_unspent(size, budget, "Measuring distances"):
+            if remoteness[source]:
+                measure(source, nearest)
+        exact = np.minimum(exact, exact.T)
+        return np.where(np.isfinite(exact), exact, np.maximum(matrix, matrix.T))
 
 
-def _graph(rows: list[Edges]) -> csr_matrix:
-    offsets = np.cumsum([0, *(len(bends) for bends, _ in rows)])
-    bends = np.concatenate([np.empty(0, np.int64), *(bends for bends, _ in rows)])
-    lengths = np.concatenate([np.empty(0), *(lengths for _, lengths in rows)])
-    return csr_matrix((lengths, bends, offsets), shape=(len(rows), len(rows)))
+def _finish(search: PathSearch) -> None:
+    """Run a search that no plan can do without. Python sees signals between its steps."""
+    while not search.advance(STEP_WORK):
+        pass
+
+
+def _while_unspent(count: int, budget: SearchBudget, task: str) -> Iterator[int]:
+    for number, _ in enumerate(budget.steps(np.inf, task, most=count)):
+        yield number

@@ -72,7 +72,7 @@ def _generalised_tsp_tours(
     the depot. The results leave out the depot.
     """
     points = np.vstack([problem.field.depot, candidates.reshape(-1, 2)])
-    distances = TravelModel.of(problem).distances(points)
+    distances = TravelModel.of(problem).distances(points, budget.time_share(0.5))
     options = np.arange(1, len(points)).reshape(candidates.shape[:2])
     nearest_depot = options[:, 0] + distances[0, options].argmin(axis=1)
     tours = {}

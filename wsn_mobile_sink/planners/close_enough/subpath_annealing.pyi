@@ -1,5 +1,6 @@
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.planners.close_enough.time_estimator import TimeEstimator
+from wsn_mobile_sink.terrain.kernels.segment_tree import SegmentTree
 
 class SubpathAnnealer:
     @property
@@ -9,11 +10,9 @@ class SubpathAnnealer:
         estimator: TimeEstimator,
         path: Points,
         fixed: tuple[int, int],
-        walls: Points,
+        walls: SegmentTree | None,
         seed: int,
     ) -> None: ...
     def __len__(self) -> int: ...
     def points(self) -> Points: ...
     def anneal(self, work: int, temperature: float) -> None: ...
-
-def search_box(path: Points) -> Points: ...

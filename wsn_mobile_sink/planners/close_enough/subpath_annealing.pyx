@@ -9,6 +9,7 @@ accepted by the Metropolis rule if the path still serves every sensor and crosse
 from libc.math cimport INFINITY, cos, exp, sin
 from libc.string cimport memcpy, memmove
 
+from wsn_mobile_sink.terrain.kernels.segment_tree cimport SegmentTree
 from wsn_mobile_sink.tours.kernels.bounce cimport nearest_in_disk, length_via
 from wsn_mobile_sink.tours.kernels.plane cimport (
     Disk, Point, distance, dot, leftward, minus, moved, nearest_on_segment, point, squared_gap,
@@ -23,9 +24,10 @@ cdef double LOG_MIN_STEP = -8  # ln(smallest step / largest step)
 cdef double CORNER_PENALTY = 0.5  # times the temperature; without it, needless corners pile up
 cdef double MIN_CORNER_PENALTY = 1e-3  # s
 cdef double TAU = 6.283185307179586
+cdef int WALL_TEST_WORK = 20  # for each leg
 
 
-def search_box(path):
+cdef search_box(path):
     """The box that confines the annealing of an (m, 2) path: [[x min, y min], [x max, y max]]."""
     low, high = path.min(axis=0), path.max(axis=0)
     margin = (high - low).max() / 2 + 1
@@ -65,12 +67,6 @@ cdef inline bint same(Point a, Point b) noexcept nogil:
     return a.x == b.x and a.y == b.y
 
 
-cdef inline bint separates(Point start, Point end, Point a, Point b) noexcept nogil:
-    """Whether the line through `start` and `end` has `a` on one side and `b` on the other."""
-    cdef Point normal = leftward(minus(end, start))
-    return (dot(minus(a, start), normal) > 0) != (dot(minus(b, start), normal) > 0)
-
-
 cdef class SubpathAnnealer:
     """A subpath, and the moves that anneal it.
 
@@ -78,7 +74,7 @@ cdef class SubpathAnnealer:
         estimator: A `TimeEstimator` for the sensors that this subpath must serve.
         path: The initial points in metres, shape (m, 2).
         fixed: How many points at the start and at the end must not move.
-        walls: The wall segments that overlap `search_box(path)`, shape (w, 2, 2).
+        walls: A `SegmentTree` of the walls; None on open ground.
         seed: Seeds the random moves.
 
     Raises:
@@ -88,7 +84,7 @@ cdef class SubpathAnnealer:
     cdef TimeEstimator estimator
     cdef Path path, trial  # the current path, and a copy that a move changes
     cdef int head, tail  # the numbers of fixed points at the start and at the end
-    cdef const double[:, :, ::1] walls
+    cdef SegmentTree walls
     cdef Point low, high  # corners of the search box
     cdef Rng rng
     cdef readonly double seconds  # the current path's estimated time
@@ -285,10 +281,10 @@ cdef class SubpathAnnealer:
 
     cdef bint is_collision_free(self) noexcept nogil:
         """Whether the legs that the move changed stay in the search box and cross no wall."""
-        cdef int first = 1, last = self.trial.count - 1, number, wall
+        cdef int first = 1, last = self.trial.count - 1, number
         cdef int shift = self.path.count - self.trial.count
         cdef Point* points = self.trial.points
-        cdef Point a, b, start, end
+        cdef Point start, end
         while first < min(last, last + shift) and same(points[first], self.path.points[first]):
             first += 1
         while last > max(first, first - shift) and same(
@@ -299,10 +295,8 @@ cdef class SubpathAnnealer:
             start, end = points[number - 1], points[number]
             if not (self.low.x <= end.x <= self.high.x and self.low.y <= end.y <= self.high.y):
                 return False
-            self.estimator.work = self.estimator.work + self.walls.shape[0]
-            for wall in range(self.walls.shape[0]):
-                a = point(self.walls[wall, 0, 0], self.walls[wall, 0, 1])
-                b = point(self.walls[wall, 1, 0], self.walls[wall, 1, 1])
-                if separates(start, end, a, b) and separates(a, b, start, end):
+            if self.walls is not None:
+                self.estimator.work = self.estimator.work + WALL_TEST_WORK
+                if self.walls.crossed(0, start, end):
                     return False
         return True

@@ -12,8 +12,9 @@ import numpy as np
 from wsn_mobile_sink.geometry.segments import closest_approach
 from wsn_mobile_sink.model.arrays import Points, norm
 from wsn_mobile_sink.planners.close_enough.demand import Demand
-from wsn_mobile_sink.planners.close_enough.subpath_annealing import SubpathAnnealer, search_box
+from wsn_mobile_sink.planners.close_enough.subpath_annealing import SubpathAnnealer
 from wsn_mobile_sink.planners.close_enough.time_estimator import TimeEstimator
+from wsn_mobile_sink.terrain.kernels.segment_tree import SegmentTree
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 from wsn_mobile_sink.tours.tsp import tour_length
@@ -35,7 +36,8 @@ class TourAnnealer:
 
     def __init__(self, demand: Demand, tour: Points) -> None:
         travel = TravelModel.of(demand.problem)
-        self._demand, self._walls = demand, travel.walls
+        self._demand = demand
+        self._walls = SegmentTree(travel.walls) if len(travel.walls) else None
         tour = travel.drivable(tour, demand.sensors)
         self._rng = np.random.default_rng(demand.problem.settings.seed)
         self._robot = demand.robot(tour_length(tour))
@@ -98,15 +100,5 @@ class TourAnnealer:
             # Fixing the leg next to a cut keeps the turn at the cut unchanged.
             fixed = 2 if start else 1, 2 if end < last else 1
             yield SubpathAnnealer(
-                estimator, path, fixed, self._walls_near(path), int(self._rng.integers(2**63))
+                estimator, path, fixed, self._walls, int(self._rng.integers(2**63))
             )
-
-    def _walls_near(self, path: Points) -> Points:
-        """The wall segments whose bounding boxes overlap the path's search box."""
-        if not len(self._walls):
-            return self._walls
-        low, high = search_box(path)
-        starts, ends = self._walls[:, 0], self._walls[:, 1]
-        inside = (np.maximum(starts, ends) >= low) & (np.minimum(starts, ends) <= high)
-        near: Points = self._walls[inside.all(axis=1)]
-        return near

@@ -1,6 +1,6 @@
 """The ground that tracks lie on: what blocks them, and the clear ways across it.
 
-The blocked area is grown as in `polygon_obstacles`, so both agree on what keeps the clearance.
+The blocked area is grown as in `terrain/site.py`, so both agree on what keeps the clearance.
 """
 
 from dataclasses import replace
@@ -14,7 +14,7 @@ from wsn_mobile_sink.model.arrays import Bools, Points, norm
 from wsn_mobile_sink.model.field import Area
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.tracks import Tracks
-from wsn_mobile_sink.terrain.polygon_obstacles import MITRE_LIMIT
+from wsn_mobile_sink.terrain.site import MITRE_LIMIT
 from wsn_mobile_sink.terrain.track_building.noding import (
     crossing_shares,
     overlapping_boxes,
@@ -82,7 +82,7 @@ class Ground:
         """
         ends = project_onto_legs(start, lines[:, 0], lines[:, 1])
         ends = ends[np.argsort(norm(ends - start), kind="stable")]
-        straight, sensors = np.array([start, ends[0]]), self._problem.field.positions
+        straight, sensors = np.array([start, ends[0]]), self._problem.field.keepout_centres
         passes = norm(project_onto_legs(sensors, start, ends[0]) - sensors)
         if self.is_clear([shapely.LineString(straight)])[0] and (passes >= self.clearance).all():
             return straight

@@ -150,7 +150,7 @@ class TrackNetwork(TravelModel):
             np.minimum.at(limits, steps.leg, self._chains.speed[steps.arc >> 1])
         return limits
 
-    def distances(self, points: Points) -> Floats:
+    def distances(self, points: Points, budget: SearchBudget | None = None) -> Floats:
         return self._matrix(self.by_length, points)
 
     def travel_times(self, points: Points) -> Floats:

@@ -1,0 +1,152 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+# cython: initializedcheck=False, auto_pickle=False
+"""A bounding volume hierarchy of line segments, split at medians like a k-d tree.
+
+Unlike a grid, it does not mind a boundary that is a thousand times as large as the field. Shapely's
+prepared geometries answer the same questions, but not to another kernel, nor to two threads.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, fabs
+
+from wsn_mobile_sink.tours.kernels.memory cimport allocate
+from wsn_mobile_sink.tours.kernels.plane cimport Point, minus, point
+
+import numpy as np
+
+cdef int LEAF = 12  # segments at most
+cdef double PADDING = 1e-7  # m round each box, so that rounding never hides a segment
+
+
+cdef inline double middle(const Segment* segment, bint along_x) noexcept nogil:
+    """Twice a coordinate of the segment's midpoint."""
+    return segment.start.x + segment.end.x if along_x else segment.start.y + segment.end.y
+
+
+cdef inline void enclose(Node* box, Point place, double padding) noexcept nogil:
+    box.low = point(min(box.low.x, place.x - padding), min(box.low.y, place.y - padding))
+    box.high = point(max(box.high.x, place.x + padding), max(box.high.y, place.y + padding))
+
+
+cdef void select(Segment* segments, int low, int high, int rank, bint along_x) noexcept nogil:
+    """Hoare's quickselect: partition the segments from `low` to `high` about the one at `rank`."""
+    cdef int left, right
+    cdef double pivot
+    while low < high:
+        left, right, pivot = low, high, middle(&segments[rank], along_x)
+        while left <= right:
+            while middle(&segments[left], along_x) < pivot:
+                left += 1
+            while middle(&segments[right], along_x) > pivot:
+                right -= 1
+            if left <= right:
+                segments[left], segments[right] = segments[right], segments[left]
+                left, right = left + 1, right - 1
+        if right < rank:
+            low = left
+        if rank < left:
+            high = right
+
+
+cdef inline bint separates(Point start, Point end, Point a, Point b) noexcept nogil:
+    """Whether the line through `start` and `end` has `a` on one side and `b` on the other."""
+    cdef Point along = minus(end, start)
+    return (cross(along, minus(a, start)) > 0) != (cross(along, minus(b, start)) > 0)
+
+
+@cython.final
+cdef class SegmentTree:
+    """Indexes segments (n, 2, 2). One of no length is indexed too, but nothing crosses it."""
+
+    def __init__(self, const double[:, :, ::1] segments):
+        cdef int number, count = segments.shape[0]
+        self.memory = []
+        self.segments = <Segment*>allocate(self.memory, count, sizeof(Segment))
+        self.nodes = <Node*>allocate(self.memory, 4 * count // LEAF + 1, sizeof(Node))
+        for number in range(count):
+            self.segments[number].start = point(segments[number, 0, 0], segments[number, 0, 1])
+            self.segments[number].end = point(segments[number, 1, 0], segments[number, 1, 1])
+            self.segments[number].number = number
+        self.size = 1
+        self.build(0, 0, count)
+
+    def crosses(self, const double[:, ::1] starts, const double[:, ::1] ends):
+        """Whether each leg, from a start (n, 2) to an end (n, 2), crosses a segment."""
+        found = np.empty(starts.shape[0], np.uint8)
+        cdef unsigned char[::1] crosses = found
+        cdef Py_ssize_t leg
+        for leg in range(starts.shape[0]):
+            crosses[leg] = self.crossed(
+                0, point(starts[leg, 0], starts[leg, 1]), point(ends[leg, 0], ends[leg, 1])
+            )
+        return found.view(np.bool_)
+
+    def encloses(self, const double[:, ::1] points):
+        """Whether each point (n, 2) is inside. The segments must be rings, with it on their left."""
+        found = np.empty(points.shape[0], np.uint8)
+        cdef unsigned char[::1] inside = found
+        cdef Py_ssize_t index
+        for index in range(points.shape[0]):
+            inside[index] = self.winding(0, point(points[index, 0], points[index, 1])) > 0
+        return found.view(np.bool_)
+
+    cdef void build(self, int index, int first, int last) noexcept:
+        cdef Node* node = &self.nodes[index]
+        cdef Node middles  # a few long segments must not decide which way the others are split
+        cdef Segment* segment
+        cdef int number, half = (first + last) // 2
+        node.first, node.last = first, last
+        node.low = middles.low = point(INFINITY, INFINITY)
+        node.high = middles.high = point(-INFINITY, -INFINITY)
+        for number in range(first, last):
+            segment = &self.segments[number]
+            enclose(node, segment.start, PADDING)
+            enclose(node, segment.end, PADDING)
+            enclose(&middles, point(middle(segment, True), middle(segment, False)), 0)
+        if last - first > LEAF:
+            middles.high = minus(middles.high, middles.low)
+            select(self.segments, first, last - 1, half, middles.high.x > middles.high.y)
+            node.children, self.size = self.size, self.size + 2
+            self.build(node.children, first, half)
+            self.build(node.children + 1, half, last)
+
+    cdef bint crossed(self, int index, Point start, Point end) noexcept nogil:
+        """Whether a leg crosses a segment of the node `index`."""
+        cdef const Node* node = &self.nodes[index]
+        cdef const Segment* segment
+        cdef int number
+        if max(start.x, end.x) < node.low.x or min(start.x, end.x) > node.high.x:
+            return False
+        if max(start.y, end.y) < node.low.y or min(start.y, end.y) > node.high.y:
+            return False
+        # The last axis that may separate the leg from the box is the leg's normal.
+        cdef Point along = minus(end, start), sides = minus(node.high, node.low)
+        cdef double aside = cross(along, minus(node.low, start)) + cross(along, sides) / 2
+        if 2 * fabs(aside) > fabs(along.x) * sides.y + fabs(along.y) * sides.x:
+            return False
+        if node.children:
+            return self.crossed(node.children, start, end) or self.crossed(
+                node.children + 1, start, end
+            )
+        for number in range(node.first, node.last):
+            segment = &self.segments[number]
+            if separates(start, end, segment.start, segment.end):
+                if separates(segment.start, segment.end, start, end):
+                    return True
+        return False
+
+    cdef int winding(self, int index, Point place) noexcept nogil:
+        """The segments that cross the ray east of a place northwards, less those southwards."""
+        cdef const Node* node = &self.nodes[index]
+        cdef Point start, end
+        cdef int number, turns = 0
+        if place.x > node.high.x or not node.low.y <= place.y <= node.high.y:
+            return 0
+        if node.children:
+            return self.winding(node.children, place) + self.winding(node.children + 1, place)
+        for number in range(node.first, node.last):
+            start = minus(self.segments[number].start, place)
+            end = minus(self.segments[number].end, place)
+            if (start.y > 0) != (end.y > 0) and (cross(start, end) > 0) == (end.y > 0):
+                turns += 1 if end.y > 0 else -1
+        return turns
