@@ -1,6 +1,6 @@
 """The real nodes over a long mission, on a large field, and killed while the robot drives.
 
-PYTHONPATH=test/support python benchmarks/nodes.py [memory] [load] [kills]
+PYTHONPATH=test/support python benchmarks/nodes.py [memory] [load] [pace] [kills]
 """
 
 import os
@@ -19,6 +19,7 @@ from wsn_mobile_sink.nodes.common.base import latched
 
 THREE = ("sensor_field", "planner", "navigator")
 ROUNDS, SENSORS, LOAD_TIME, OUTAGE = 1000, 1000, 40.0, 3.0
+PACED_ROUNDS = 5
 
 
 def field_of(folder: Path, places: list[list[float]]) -> dict[str, object]:
@@ -64,6 +65,24 @@ def load(folder: Path) -> None:
     print(f"The three take {total:.2f} cores, {total / cores['builtin_robot']:.1f} times the peer")
 
 
+def pace(_folder: Path) -> None:
+    """Print how much faster than real time the example field is driven in lockstep."""
+    given = {"use_sim_time": True, "lockstep": True}
+    with ros_world() as (nodes, probe):
+        pids = [nodes.start(node, given).pid for node in THREE]
+        pids.append(nodes.start("builtin_robot", {"lockstep": True}).pid)
+        rounds, status = probe.listen("rounds", qos=latched(10)), probe.listen("status")
+
+        def clocks_after(count: int) -> np.ndarray:
+            probe.until(lambda: len(rounds) >= count and status)
+            return np.array([status[-1]["time"], time.monotonic(), sum(usage(p)[0] for p in pids)])
+
+        first = clocks_after(1)
+        simulated, wall, cpu = clocks_after(1 + PACED_ROUNDS) - first
+    print(f"{simulated:.0f} s of rounds: {simulated / wall:.0f} times as fast as real time")
+    print(f"  {simulated / cpu:.0f} simulated seconds for each CPU second of the four nodes")
+
+
 def kills(folder: Path) -> None:
     """Kill and restart each node mid-round, in real time so that nothing waits for it."""
     given = field_of(folder, [[14, 0], [14, 9]]) | {"autostart": True, "planner": "tsp", "range": 3}
@@ -101,7 +120,7 @@ def kills(folder: Path) -> None:
 
 if __name__ == "__main__":
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    runs = {run.__name__: run for run in (memory, load, kills)}
+    runs = {run.__name__: run for run in (memory, load, pace, kills)}
     for name in sys.argv[1:] or runs:
         with tempfile.TemporaryDirectory() as scratch:
             runs[name](Path(scratch))

@@ -12,7 +12,7 @@ DEFAULT_PERIOD = 0.1  # s
 SHORTEST_PERIOD = 0.04  # s; poses that come faster are skipped
 STRIDE = 0.1  # m that a slow robot may cover in one simulated step
 LONGEST_DRIVING_STEP = 1.0  # s
-STEADY = 0.05  # rad/s, and share of the wanted speed, within which a robot just cruises
+STEADY = 0.05  # errors of turning in rad/s, and of speed as a share, within which a robot cruises
 
 
 class ControlRate:
@@ -46,8 +46,14 @@ def simulated_period(
         return min(max(quiet_for * stands, DEFAULT_PERIOD), LONGEST_STEP)
     seconds, segment = STRIDE / command.speed, command.section.segment_at(command.arc_length)
     speed = min(command.speed, segment.speed)
-    if abs(velocity.forward / speed - 1) < STEADY and abs(velocity.turning) < STEADY:
-        room = min(metres for metres, _ in speed_constraints(command))
-        room -= braking_distance(robot, speed, LONGEST_DRIVING_STEP)
+    turning = speed * segment.turn / segment.length if segment.length else 0.0
+    if abs(velocity.forward / speed - 1) < STEADY and abs(velocity.turning - turning) < STEADY:
+        room = min(_room(robot, speed, *each) for each in speed_constraints(command))
         seconds = max(seconds, min(room / speed, quiet_for))
     return min(max(seconds, DEFAULT_PERIOD), LONGEST_DRIVING_STEP)
+
+
+def _room(robot: Robot, speed: float, metres: float, final: float) -> float:
+    """How far the robot can go on at its speed, if it must be down to `final` in some `metres`."""
+    before, after = (braking_distance(robot, each, DEFAULT_PERIOD) for each in (speed, final))
+    return metres - max(before - after, 0.0)

@@ -154,7 +154,7 @@ class Rounds:
             return 0.0
         seconds = executor.quiet_for(time, self._current(time, uploads))
         if executor.phase is Phase.DRIVING:
-            return seconds if self.problem.needs_timetable else 0.0
+            return seconds
         if self.dispatcher.hold is None:
             return min(seconds, LONGEST_STAND) if math.isfinite(seconds) else 0.0
         return min(seconds, self.dispatcher.quiet_until - time, self.clock.steady_for(time))
