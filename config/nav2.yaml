@@ -1,11 +1,12 @@
 # Nav2 for an open field with no map. The launch file fills the dollar names in from the settings.
-controller_server:
+# The namespace is /NAME for a robot of a fleet, and else empty.
+$namespace/controller_server:
   ros__parameters:
     controller_frequency: 10.0
     enable_stamped_cmd_vel: false
     # Only its velocity is read. Gazebo's true turn rate, on /odom, has spikes at a yaw of -120°.
-    odom_topic: /wheel_odom
-    speed_limit_topic: /speed_limit
+    odom_topic: $namespace/wheel_odom
+    speed_limit_topic: $namespace/speed_limit
     failure_tolerance: 1.0
     costmap_update_timeout: 2.0
     progress_checker_plugins: [progress_checker]
@@ -54,7 +55,7 @@ controller_server:
       approach_velocity_scaling_dist: 0.3
       min_approach_linear_velocity: 0.08
 
-velocity_smoother:
+$namespace/velocity_smoother:
   ros__parameters:
     enable_stamped_cmd_vel: false
     smoothing_frequency: 20.0
@@ -64,7 +65,7 @@ velocity_smoother:
     max_accel: [$acceleration, 0.0, 6.0]
     max_decel: [-$acceleration, 0.0, -6.0]
 
-local_costmap:
+$namespace/local_costmap:
   local_costmap:
     ros__parameters:
       global_frame: odom
@@ -81,7 +82,7 @@ local_costmap:
         plugin: nav2_costmap_2d::ObstacleLayer
         observation_sources: scan
         scan:
-          topic: /scan
+          topic: $namespace/scan
           data_type: LaserScan
           marking: true
           clearing: true
@@ -94,7 +95,7 @@ local_costmap:
         inflation_radius: $inflation
 
 # Only for detours. The navigator asks for no goal more than 15 m off.
-global_costmap:
+$namespace/global_costmap:
   global_costmap:
     ros__parameters:
       global_frame: map
@@ -111,7 +112,7 @@ global_costmap:
         plugin: nav2_costmap_2d::ObstacleLayer
         observation_sources: scan
         scan:
-          topic: /scan
+          topic: $namespace/scan
           data_type: LaserScan
           marking: true
           clearing: true
@@ -123,7 +124,7 @@ global_costmap:
         plugin: nav2_costmap_2d::InflationLayer
         inflation_radius: $inflation
 
-planner_server:
+$namespace/planner_server:
   ros__parameters:
     costmap_update_timeout: 3.0
     planner_plugins: [GridBased]
@@ -131,7 +132,7 @@ planner_server:
       plugin: nav2_navfn_planner::NavfnPlanner
       tolerance: 0.0  # a detour that ends short of the tour is no use
 
-lifecycle_manager:
+$namespace/lifecycle_manager:
   ros__parameters:
     autostart: true
     bond_timeout: 20.0  # a busy machine is no reason to take Nav2 down

@@ -1,6 +1,6 @@
 import pytest
 
-from wsn_mobile_sink.control.supervision import Supervision
+from wsn_mobile_sink.control.supervision import FleetSupervision, Supervision
 
 
 def started(messages=("/clock", "/scan"), **states):
@@ -30,3 +30,10 @@ def test_a_server_may_be_deactivated_but_must_keep_answering():
     supervision.hear_state("smoother", "inactive", 200)
     assert (supervision.awaited, supervision.failure(218)) == ([], None)
     assert supervision.failure(220) == "controller has hung: it has not answered for 60 s"
+
+
+def test_a_fleet_gives_up_only_the_robot_that_has_failed_and_names_it_once():
+    well, ill = started(smoother="active", controller="active"), started(smoother="active")
+    fleet = FleetSupervision({"r1": well, "r2": ill})
+    assert fleet.check(161) == ["r2: Nav2 did not come up in 60 s: controller does not answer"]
+    assert (fleet.check(162), fleet.running) == ([], {"r1": well})

@@ -37,8 +37,10 @@ def test_it_waits_for_a_message_and_for_an_active_server():
         until_it_says("The simulation is up")
 
 
-def test_it_names_a_server_that_never_comes_and_fails():
+def test_it_names_each_robots_server_that_never_comes_and_fails():
     with ros_world() as (nodes, probe):
-        supervise(nodes, "--timeout", "1", "--servers", "planner_server")
-        with pytest.raises(NodeError, match=r"status 1\n.*planner_server does not answer$"):
+        supervise(nodes, "--timeout", "1", "--servers", "planner_server", "--robots", "a", "b")
+        with pytest.raises(
+            NodeError, match=r"1\n.* a: .*\n.* b: .*planner_server does not answer$"
+        ):
             probe.until(lambda: False)

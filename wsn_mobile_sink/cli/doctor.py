@@ -7,7 +7,6 @@ import argparse
 import dataclasses
 import json
 import os
-import posixpath
 import subprocess
 import sys
 import textwrap
@@ -20,7 +19,7 @@ from wsn_mobile_sink.cli import flags, summary
 from wsn_mobile_sink.cli.main import BAD_INPUT, DONE, FAILED
 from wsn_mobile_sink.cli.ros_processes import NodeError, require_ros
 from wsn_mobile_sink.cli.standard_output import printable
-from wsn_mobile_sink.control.deployment import names_under, read_deployment
+from wsn_mobile_sink.control.deployment import on_robot, read_deployment
 from wsn_mobile_sink.doctor.checks.datum import navsat_node
 from wsn_mobile_sink.doctor.examination import examine
 from wsn_mobile_sink.doctor.findings import Finding, Status
@@ -47,6 +46,8 @@ class DoctorSettings(SettingsTable):
 
     namespace: str = setting("", values.text, "NAME", "doctor",
         "The robot's: that of its Nav2, its TF and its topics.")
+    robot: str | None = setting(None, values.text, "NAME", "doctor",
+        "The robot of a fleet to check. Its name is also its namespace.")
     gate: bool = setting(False, values.switch, "", "doctor",
         "The launch will start the gate. A gate that already runs is found without this.")
     use_sim_time: bool = setting(False, values.switch, "", "doctor",
@@ -109,12 +110,12 @@ def read_setup(arguments: argparse.Namespace) -> Setup:
     settings, options = flags.chosen_settings(arguments)
     files = {name: file for name in ("field", "plan") if (file := getattr(arguments, name))}
     given = _parameters(arguments.param)
-    options = options.updated(AS_LAUNCHED | given | files)
+    options = options.updated(AS_LAUNCHED | given | files | {"robot": own.robot or options.robot})
     if options.field is None and options.plan is None:
         raise InputError("give the sensors as FIELD, or a saved plan as --plan FILE")
-    root = posixpath.normpath("/" + own.namespace.lstrip("/"))
-    options = options.updated(names_under(root, options, given))
-    return Setup(*read_deployment(settings, options), root, own.gate, own.use_sim_time)
+    chosen = [*given, *flags.given(arguments, Settings.declared())]
+    deployment, root = on_robot(read_deployment(settings, options), own.namespace, chosen)
+    return Setup(*deployment, root, own.gate, own.use_sim_time)
 
 
 def _own_settings(arguments: argparse.Namespace) -> DoctorSettings:

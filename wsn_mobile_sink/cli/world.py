@@ -5,6 +5,7 @@ import argparse
 from wsn_mobile_sink.cli import flags
 from wsn_mobile_sink.cli.main import DONE
 from wsn_mobile_sink.cli.outputs import add_output, write_or_print
+from wsn_mobile_sink.control.deployment import start_places
 from wsn_mobile_sink.formats.simulation.world import world_sdf
 
 
@@ -16,5 +17,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     problem = flags.chosen_problem(arguments, [arguments.output], [".sdf", ".world"])
-    write_or_print(world_sdf(problem), arguments.output)
+    write_or_print(world_sdf(problem, start_places(problem)), arguments.output)
     return DONE

@@ -3,14 +3,19 @@
 The launch files and `wsn-sink doctor` both work it out here, so that the two agree.
 """
 
+import dataclasses
 import logging
 import posixpath
 from collections.abc import Collection
 from typing import NamedTuple
 
+import numpy as np
+
+from wsn_mobile_sink.control.fleet.parking import parking_places
 from wsn_mobile_sink.formats.field.example import EXAMPLE_FIELD
 from wsn_mobile_sink.formats.field.field_file import read_field
 from wsn_mobile_sink.formats.plan.plan_file import read_plan
+from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
@@ -32,10 +37,59 @@ class Deployment(NamedTuple):
     problem: Problem  # what the robot will drive through
     plan: Plan | None = None  # a saved one
 
+    @property
+    def fleet(self) -> list[str]:
+        """The names of a fleet's robots, spares included. Empty for a robot that works alone."""
+        return [robot.name for robot in self.problem.fleet] if self.problem.is_fleet else []
+
+    @property
+    def robot(self) -> str:
+        """The name of the one robot of a fleet that this is for, or else empty."""
+        return self.options.robot or ""
+
+    @property
+    def robots(self) -> list["Deployment"]:
+        """That of each robot. A robot that works alone has this one."""
+        return [self.for_robot(name) for name in self.fleet] or [self]
+
+    def for_robot(self, name: str) -> "Deployment":
+        """That of a fleet's robot, with its own settings and its part of any saved plan."""
+        robot = self.problem.fleet[self.fleet.index(name)]
+        # It may take over any sensor, so its problem has them all.
+        problem = self.problem.for_robot(robot, np.arange(len(self.problem.field)))
+        parts = {part.name: part.plan for part in self.plan.parts} if self.plan else {}
+        options = self.options.updated({"robot": name})
+        return Deployment(self.settings.updated(robot.settings), options, problem, parts.get(name))
+
+    def with_options(self, **changes: object) -> "Deployment":
+        return self._replace(options=self.options.updated(changes))
+
+    def with_planned_battery(self) -> "Deployment":
+        """Give a simulated robot the battery of any saved plan, if it has none."""
+        planned = self.problem.settings
+        if self.settings.run_time is not None or planned.run_time is None:
+            return self
+        battery = {name: getattr(planned, name) for name in BATTERY}
+        return self._replace(settings=self.settings.updated(battery))
+
+    def with_charger(self, place: Points) -> "Deployment":
+        """Put a simulated battery's charger at `place`, in the field's metres.
+
+        The parameter `charger` overrides it, but not in a fleet, whose robots cannot share one.
+        """
+        if self.options.charger is not None and not self.robot:
+            return self
+        return self.with_options(charger=tuple((place - self.problem.field.map_origin).tolist()))
+
 
 def read_deployment(settings: Settings, options: NodeSettings) -> Deployment:
     """Read the field and the saved plan that `options` name. Raises InputError for bad input."""
     if options.plan is None:
+        if settings.robots == "auto":
+            raise InputError(
+                "--robots must be a number here. Let `wsn-sink plan` find it, and give that "
+                "number or that plan"
+            )
         field = read_field(options.field or EXAMPLE_FIELD, settings)
         return Deployment(settings, options, Problem(field, settings))
     plan = read_plan(options.plan)
@@ -45,18 +99,39 @@ def read_deployment(settings: Settings, options: NodeSettings) -> Deployment:
     if not (same_origin and set(planned.field.ids) <= set(field.ids)):
         raise InputError(f"{options.plan}: is for other sensors, or another datum, than the field")
     settings = _lower_limits(settings, planned.settings)
+    settings = settings.updated({"robots": planned.settings.robots})
+    field = dataclasses.replace(field, fleet=planned.field.fleet)
     return Deployment(settings, options, Problem(field, planned.settings), plan)
 
 
-def with_simulated_battery(deployment: Deployment) -> Deployment:
-    """Give a simulated robot the battery of any saved plan, if it has none, and a charger."""
-    settings, options, problem, _ = deployment
-    if settings.run_time is None and problem.settings.run_time is not None:
-        settings = settings.updated({name: getattr(problem.settings, name) for name in BATTERY})
-    if settings.run_time is not None and options.charger is None:
-        east, north = (problem.field.depot - problem.field.map_origin).tolist()
-        options = options.updated({"charger": (east, north)})
-    return deployment._replace(settings=settings, options=options)
+def start_places(problem: Problem) -> dict[str, Points]:
+    """Where each robot starts and charges, by name. One that works alone has the empty name."""
+    return parking_places(problem) if problem.is_fleet else {"": problem.field.depot}
+
+
+def on_robot(whole: Deployment, namespace: str, given: Collection[str]) -> tuple[Deployment, str]:
+    """What the nodes on one real robot work with, and the namespace of that robot.
+
+    `given` names the parameters that were set for this run. Raises InputError unless the parameter
+    `robot` names one of a fleet, or is unset where there is no fleet.
+    """
+    name, root = whole.robot, posixpath.normpath("/" + namespace.lstrip("/"))
+    if whole.fleet:
+        if name not in whole.fleet:
+            wrong = f", not {name!r}" if name else ""
+            raise InputError(f"robot must name one of the fleet: {', '.join(whole.fleet)}{wrong}")
+        if root not in ("/", f"/{name}"):
+            raise InputError(f"A fleet's robot has its name as its namespace: {name}, not {root}")
+        own, root = whole.for_robot(name), f"/{name}"
+        # A limit that is given for this run, as for a slow first drive, holds against the table.
+        limits = {each: getattr(whole.settings, each) for each in DRIVE_LIMITS if each in given}
+        whole = own._replace(settings=_lower_limits(own.settings.updated(limits), own.settings))
+    elif name:
+        raise InputError(
+            f"robot is {name!r}, but there is no fleet: give robots, fleet or its plan"
+        )
+    placed = whole.with_options(**names_under(root, whole.options, given))
+    return placed._replace(options=placed.options.for_robot(name)) if name else placed, root
 
 
 def under(root: str, name: str) -> str:

@@ -3,7 +3,7 @@
 A process that ends is seen by the launch system itself. This covers those that stay running.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 ACTIVE = "active"  # the label of that lifecycle state
 
@@ -55,3 +55,20 @@ class Supervision:
             f"{name} is {state}" for name, state in self._starting.items()
         ]
         return f"Nav2 did not come up in {within}: {', '.join(causes)}"
+
+
+class FleetSupervision:
+    """A `Supervision` for each robot, by name. One that works alone has the empty name."""
+
+    def __init__(self, robots: Mapping[str, Supervision]) -> None:
+        self.running = dict(robots)
+        """The robots that have not failed. The simulation is over when none is left."""
+        self.failures: list[str] = []
+
+    def check(self, time: float) -> list[str]:
+        """Give up the robots that have failed since the last call, with a sentence for each."""
+        found = {name: why for name, each in self.running.items() if (why := each.failure(time))}
+        self.running = {name: each for name, each in self.running.items() if name not in found}
+        sentences = [f"{name}: {why}" if name else why for name, why in found.items()]
+        self.failures += sentences
+        return sentences

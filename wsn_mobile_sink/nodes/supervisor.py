@@ -1,31 +1,38 @@
 """The node with which field_sim.launch.py notices that Gazebo or Nav2 is not coming up, or hangs.
 
-It then logs which, and exits with the status 1. It is internal to that launch file.
+It logs which part of which robot, and exits with the status 1 once no robot is left. It is internal
+to that launch file.
 """
 
 import argparse
+import posixpath
 import sys
 from functools import partial
 from time import monotonic
 
 from lifecycle_msgs.srv import GetState
 from nav_msgs.msg import Odometry
+from rclpy.client import Client
 from rclpy.qos import qos_profile_sensor_data
+from rclpy.subscription import Subscription
 from rclpy.task import Future
 from rclpy.utilities import remove_ros_args
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
 
-from wsn_mobile_sink.control.messages import OK, WARN, Diagnosis
-from wsn_mobile_sink.control.supervision import Supervision
+from wsn_mobile_sink.control.messages import ERROR, OK, WARN, Diagnosis
+from wsn_mobile_sink.control.supervision import FleetSupervision, Supervision
 from wsn_mobile_sink.nodes.common.base import WsnNode, run
 
 PERIOD = 1.0  # s of wall time between two questions to each server
-TYPES = {"/clock": Clock, "/odom": Odometry, "/scan": LaserScan}
+TYPES = {"/clock": Clock, "odom": Odometry, "scan": LaserScan}
 
 
 class Supervisor(WsnNode):
-    """Connects `Supervision` to the simulator's topics and the servers' `get_state` services."""
+    """Connects `Supervision` to the simulator's topics and the servers' `get_state` services.
+
+    Relative names are in the namespace of each of `--robots`, or else in the root.
+    """
 
     def __init__(self) -> None:
         super().__init__("supervisor")
@@ -33,41 +40,60 @@ class Supervisor(WsnNode):
         parser.add_argument("--timeout", type=float, required=True)
         parser.add_argument("--topics", nargs="*", choices=TYPES, default=[])
         parser.add_argument("--servers", nargs="*", default=[])
+        parser.add_argument("--robots", nargs="*", default=[])
         given = parser.parse_args(remove_ros_args()[1:])
-        self._supervision = Supervision(given.topics, given.servers, given.timeout, monotonic())
-        self._listeners = {
-            topic: self.create_subscription(
-                TYPES[topic], topic, partial(self._on_message, topic), qos_profile_sensor_data
-            )
-            for topic in given.topics
-        }
-        self._servers = {
-            server: self.create_client(GetState, f"/{server}/get_state") for server in given.servers
-        }
-        self._questions: dict[str, Future] = {}
+        self._listeners: dict[tuple[str, str], Subscription] = {}  # by robot and topic
+        self._servers: dict[tuple[str, str], Client] = {}  # by robot and server
+        self._questions: dict[Client, Future] = {}
+        self._fleet = FleetSupervision(
+            {robot: self._watch(robot, given) for robot in given.robots or [""]}
+        )
         self.every(PERIOD, self._check)
 
     def diagnose(self) -> Diagnosis:
-        if awaited := self._supervision.awaited:
-            return WARN, f"Waiting for {', '.join(awaited)}", {}
+        if failures := self._fleet.failures:
+            return ERROR, ". ".join(failures), {}
+        awaited = [
+            f"{robot}: {', '.join(each.awaited)}" if robot else ", ".join(each.awaited)
+            for robot, each in self._fleet.running.items()
+            if each.awaited
+        ]
+        if awaited:
+            return WARN, f"Waiting for {'; '.join(awaited)}", {}
         return OK, "The simulation is up", {}
 
-    def _on_message(self, topic: str, _message: object) -> None:
-        self._supervision.hear_message(topic)
-        self.destroy_subscription(self._listeners.pop(topic))  # /clock alone costs much of a core
+    def _watch(self, robot: str, given: argparse.Namespace) -> Supervision:
+        types = {posixpath.join("/", robot, topic): TYPES[topic] for topic in given.topics}
+        for topic, kind in types.items():
+            self._listeners[robot, topic] = self.create_subscription(
+                kind, topic, partial(self._on_message, robot, topic), qos_profile_sensor_data
+            )
+        for server in given.servers:
+            service = posixpath.join("/", robot, server, "get_state")
+            self._servers[robot, server] = self.create_client(GetState, service)
+        return Supervision(list(types), given.servers, given.timeout, monotonic())
 
-    def _on_state(self, server: str, answer: Future) -> None:
-        self._supervision.hear_state(server, answer.result().current_state.label, monotonic())
+    def _on_message(self, robot: str, topic: str, _message: object) -> None:
+        if supervision := self._fleet.running.get(robot):
+            supervision.hear_message(topic)
+        self.destroy_subscription(
+            self._listeners.pop((robot, topic))
+        )  # /clock costs much of a core
+
+    def _on_state(self, robot: str, server: str, answer: Future) -> None:
+        if supervision := self._fleet.running.get(robot):
+            supervision.hear_state(server, answer.result().current_state.label, monotonic())
 
     def _check(self) -> None:
-        if failure := self._supervision.failure(monotonic()):
-            self.get_logger().fatal(failure)
+        for failure in self._fleet.check(monotonic()):
+            self.get_logger().error(failure)
+        if not self._fleet.running:
             sys.exit(1)
-        for server, client in self._servers.items():
-            if unanswered := self._questions.get(server):
+        for (robot, server), client in self._servers.items():
+            if unanswered := self._questions.get(client):
                 client.remove_pending_request(unanswered)
-            self._questions[server] = client.call_async(GetState.Request())
-            self._questions[server].add_done_callback(partial(self._on_state, server))
+            self._questions[client] = client.call_async(GetState.Request())
+            self._questions[client].add_done_callback(partial(self._on_state, robot, server))
 
 
 if __name__ == "__main__":

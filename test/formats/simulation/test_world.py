@@ -66,7 +66,7 @@ def test_sdformat_stands_the_robot_on_the_pad(tmp_path):
     urdf = tmp_path / "a <robot> & its.urdf"
     urdf.write_text(robot_urdf(Settings(), NodeSettings(), lidar=False))
     problem = changed(problem_at([(9, 2)]), datum=np.array([-3.0, 4.0]))
-    read = sdformat("-p", world_sdf(problem, robot=urdf), tmp_path / "world.sdf")
+    read = sdformat("-p", world_sdf(problem, robots={"": urdf}), tmp_path / "world.sdf")
     found = models(read[read.index("<sdf") : read.index("</sdf>") + 6])
     assert numbers(found["sink"], "pose")[:2] == numbers(found["base"], "pose")[:2] == [3, -4]
 

@@ -9,6 +9,7 @@ import pytest
 import yaml
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
+from launched import BRIDGED, CONFIG, Launched
 from ros_world import ros_world
 from wsn_mobile_sink.cli.main import main
 from wsn_mobile_sink.formats.field.example import EXAMPLE_FIELD
@@ -18,45 +19,16 @@ from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.navigator.drivers.nav2 import CRAWL, PLANNER_REACH
 from wsn_mobile_sink.nodes.bringup import arguments, robot, simulation
-from wsn_mobile_sink.nodes.bringup.programs import (
-    GAZEBO,
-    GAZEBO_WINDOW,
-    PACKAGE,
-    SUPERVISOR,
-    failure,
-)
+from wsn_mobile_sink.nodes.bringup.programs import GAZEBO, GAZEBO_WINDOW, PACKAGE, SUPERVISOR
 
 ROOT = Path(__file__).parents[3]
-CONFIG = ROOT / "config"
-BRIDGE = {row["topic_name"]: row for row in yaml.safe_load((CONFIG / "bridge.yaml").read_text())}
+BRIDGE = {f"/{row['topic_name']}": row for row in BRIDGED}
 VIEW = yaml.safe_load((CONFIG / "field.rviz").read_text())["Visualization Manager"]
 SHOWS = {
     "Path": "nav_msgs/msg/Path",
     "MarkerArray": "visualization_msgs/msg/MarkerArray",
     "LaserScan": "sensor_msgs/msg/LaserScan",
 }
-
-
-class Launched:
-    def __init__(self, scratch, real=False, **given):
-        launch = robot if real else simulation
-        assert given.keys() <= launch.ARGUMENTS.keys()
-        given = {name: str(value) for name, value in given.items()}
-        self.bringup = launch.bring_up(given, CONFIG, scratch)
-        self.programs = {each.executable: each for each in self.bringup.programs}
-
-    def options(self, node):
-        return split_settings(self.programs[node].parameters)[1]
-
-    def nav2(self, node):
-        block = yaml.safe_load(self.programs["controller_server"].parameter_file.read_text())[node]
-        return block.get(node, block)["ros__parameters"]
-
-    @property
-    def model(self):
-        return ElementTree.fromstring(
-            self.programs["robot_state_publisher"].parameters["robot_description"]
-        )
 
 
 def test_the_shipped_settings_are_the_defaults():
@@ -106,7 +78,7 @@ def test_frames_and_topics_agree(tmp_path):
     topics = {
         each.text for kind in ("topic", "odom_topic", "tf_topic") for each in model.iter(kind)
     }
-    assert topics | {"/clock"} == BRIDGE.keys()
+    assert topics == BRIDGE.keys()
     local, world = sim.nav2("local_costmap"), sim.nav2("global_costmap")
     _, parent, _, child = sim.programs["static_transform_publisher"].arguments
     assert (
@@ -123,7 +95,7 @@ def test_frames_and_topics_agree(tmp_path):
     wheels = model.findtext(".//plugin[wheel_radius]/odom_topic")
     assert sim.nav2("controller_server")["odom_topic"] == wheels
     assert all(each.parameters["use_sim_time"] for each in sim.bringup.programs)
-    included = ElementTree.parse(sim.bringup.commands[GAZEBO][-1]).findtext("world/include/uri")
+    included = ElementTree.parse(sim.commands[GAZEBO][-1]).findtext("world/include/uri")
     assert ElementTree.tostring(ElementTree.parse(included).getroot()) == ElementTree.tostring(
         model
     )
@@ -171,7 +143,7 @@ def test_every_display_subscribes_to_what_the_running_nodes_publish(tmp_path):
 
 def test_headless_needs_no_renderer_and_builtin_no_gazebo_or_nav2(tmp_path):
     headless = Launched(tmp_path, headless="true")
-    assert GAZEBO_WINDOW not in headless.bringup.commands
+    assert GAZEBO_WINDOW not in headless.commands
     assert "rviz2" not in headless.programs
     assert headless.model.find(".//lidar") is None
     assert "ogre2" not in (tmp_path / "field.sdf").read_text()
@@ -194,27 +166,29 @@ def test_gazebo_is_the_release_that_the_distributions_bridge_is_built_for(
     tmp_path, monkeypatch, distribution, forced
 ):
     monkeypatch.setenv("ROS_DISTRO", distribution)
-    bringup = Launched(tmp_path).bringup
-    assert " ".join(bringup.commands[GAZEBO]).startswith(f"gz sim{forced} -s -r ")
-    assert " ".join(bringup.commands[GAZEBO_WINDOW]).startswith(f"gz sim{forced} -g ")
+    sim = Launched(tmp_path)
+    assert " ".join(sim.commands[GAZEBO]).startswith(f"gz sim{forced} -s -r ")
+    assert " ".join(sim.commands[GAZEBO_WINDOW]).startswith(f"gz sim{forced} -g ")
     with pytest.raises(InputError, match=f"apt install ros-{distribution or 'jazzy'}-rviz2$"):
-        bringup.require(lambda package: package != "rviz2", display=True)
+        sim.bringup.require(lambda package: package != "rviz2", display=True)
 
 
 def test_gazebos_camera_follows_the_robot(tmp_path):
     sim = Launched(tmp_path)
-    plugins = Path(sim.bringup.commands[GAZEBO_WINDOW][-1]).read_text()
+    plugins = Path(sim.commands[GAZEBO_WINDOW][-1]).read_text()
     window = ElementTree.fromstring(f"<gui>{plugins}</gui>")
     assert window.findtext("plugin/follow_target") == sim.model.get("name")
 
 
 def test_the_supervisor_waits_for_what_the_bridge_and_the_lifecycle_manager_start(tmp_path):
     sim = Launched(tmp_path, server_timeout="2min")
-    timeout, topics, servers = " ".join(sim.bringup.commands[SUPERVISOR]).split(" --")[1:]
+    timeout, topics, servers, _ = " ".join(sim.commands[SUPERVISOR]).split(" --")[1:]
     assert timeout == "timeout 120.0"
-    assert {"/clock", "/scan"} <= set(topics.split()[1:]) <= BRIDGE.keys()
+    clock, *own = topics.split()[1:]
+    assert sim.programs["clock_bridge"].arguments[0].startswith(f"{clock}@")
+    assert {"/scan"} <= {f"/{topic}" for topic in own} <= BRIDGE.keys()
     assert servers.split()[1:] == sim.nav2("lifecycle_manager")["node_names"]
-    assert "/scan" not in Launched(tmp_path, lidar="false").bringup.commands[SUPERVISOR]
+    assert "scan" not in Launched(tmp_path, lidar="false").commands[SUPERVISOR]
 
 
 def test_missing_tf2_is_reported_before_any_node_starts(tmp_path):
@@ -369,22 +343,6 @@ def test_messages_and_help_name_arguments_and_not_flags(tmp_path):
     with pytest.raises(InputError, match="; id_column names another"):
         Launched(tmp_path, field=tmp_path / "twins.csv")
     assert "--" not in " ".join([*simulation.ARGUMENTS.values(), *robot.ARGUMENTS.values()])
-
-
-def test_the_launch_fails_with_any_server_or_a_refusal(tmp_path):
-    assert "sensor_field refused" in failure("sensor_field", 2, PACKAGE)
-    assert "supervisor's message" in failure(SUPERVISOR, 1)
-    for name in (GAZEBO, GAZEBO_WINDOW):
-        assert failure(name, -6) == f"{name} ended with the status -6"
-    programs = Launched(tmp_path, rviz="false").bringup.programs
-    servers = {each.executable: each.package for each in programs if each.package != PACKAGE}
-    assert {"controller_server", "parameter_bridge"} < servers.keys()
-    assert all(failure(name, 0, package).startswith(name) for name, package in servers.items())
-
-
-def test_the_launch_outlives_a_nodes_crash_and_a_window_may_be_closed():
-    assert not any(failure("navigator", status, PACKAGE) for status in (0, 1, -9))
-    assert not any([failure(GAZEBO, 0), failure(GAZEBO_WINDOW, 0), failure("rviz2", 0, "rviz2")])
 
 
 def test_gazebos_robot_has_a_battery_if_it_has_a_run_time(tmp_path):

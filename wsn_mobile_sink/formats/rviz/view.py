@@ -5,44 +5,47 @@ config/field.rviz is its output for the example orchard.
 
 import math
 import posixpath
+from collections.abc import Sequence
 from typing import Any
 
 import yaml
 
+from wsn_mobile_sink.formats.rviz.colours import robot_colour
 from wsn_mobile_sink.formats.rviz.layout import Layout
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import Plan
 
 FIELD_OF_VIEW = math.radians(45)  # from top to bottom, which rviz fixes
 GRID_CELLS = 40
-MARKER_TOPICS = {
-    "Plan": "plan_markers",
-    "Fill and loss": "loss_markers",
-    "Labels": "label_markers",
-    "Robot and uploads": "robot_markers",
-    "Coverage": "coverage_markers",
-}
+PLAN = {"Plan": "plan_markers"}
+SENSORS = {"Fill and loss": "loss_markers", "Labels": "label_markers"}
+ROBOT = {"Robot and uploads": "robot_markers", "Coverage": "coverage_markers"}
+TOUR_COLOUR = "86; 180; 233"
 
 
-def rviz_view(field: Field, *, frame: str = "map", root: str = "/", model: bool = True) -> str:
+def rviz_view(
+    field: Field,
+    *,
+    frame: str = "map",
+    root: str = "/",
+    model: bool = True,
+    fleet: Sequence[str] = (),
+    real_sensors: bool = False,
+) -> str:
     """The file's text, for a robot whose topics are in the namespace `root`.
 
     `frame` is its map frame. With `model`, the view also has its URDF and its lidar's scan.
+    `fleet` names a fleet's robots, each of which gets a group of displays. A fleet's emulated
+    sensors are shown as they are, and `real_sensors` as the robot in `root` knows them.
     """
-    layout, ours = Layout.of(field), posixpath.join(root, "wsn")
+    layout = Layout.of(field)
     x, y = (layout.centre - field.map_origin).tolist()
+    whole = "/" if fleet else root
     displays = [
         _grid(layout, x, y),
-        *(
-            _display("MarkerArray", name, {"Topic": _topic(ours, topic)})
-            for name, topic in MARKER_TOPICS.items()
-        ),
-        # A line of one pixel stays true at any zoom, at which the tour's marker grows wide.
-        _display(
-            "Path",
-            "Exact tour",
-            {"Topic": _topic(ours, "tour"), "Color": "86; 180; 233", "Line Style": "Lines"},
-        ),
+        *_markers(whole, PLAN),
+        *_markers(root if real_sensors else whole, SENSORS),
+        *([_group(name, fleet) for name in fleet] or _robot(root, TOUR_COLOUR)),
         *(_model_and_scan(root) if model else ()),
     ]
     click = {"Single click": True, "Topic": _topic("/", "clicked_point", latched=False)}
@@ -73,7 +76,28 @@ def rviz_view(field: Field, *, frame: str = "map", root: str = "/", model: bool 
 
 def plan_view(plan: Plan) -> str:
     """The view of a plan's field, with the default frame and namespace."""
-    return rviz_view(plan.problem.field)
+    problem = plan.problem
+    fleet = [robot.name for robot in problem.fleet] if problem.is_fleet else []
+    return rviz_view(problem.field, model=not fleet, fleet=fleet)
+
+
+def _group(name: str, fleet: Sequence[str]) -> dict[str, Any]:
+    colour = "; ".join(str(round(255 * channel)) for channel in robot_colour(name, fleet))
+    displays = [*_markers(f"/{name}", PLAN), *_robot(f"/{name}", colour)]
+    return {"Class": "rviz_common/Group", "Name": name, "Enabled": True, "Displays": displays}
+
+
+def _robot(root: str, colour: str) -> list[dict[str, Any]]:
+    # A line of one pixel stays true at any zoom, at which the tour's marker grows wide.
+    line = {"Topic": _topic(root, "wsn/tour"), "Color": colour, "Line Style": "Lines"}
+    return [*_markers(root, ROBOT), _display("Path", "Exact tour", line)]
+
+
+def _markers(root: str, topics: dict[str, str]) -> list[dict[str, Any]]:
+    return [
+        _display("MarkerArray", name, {"Topic": _topic(root, f"wsn/{topic}")})
+        for name, topic in topics.items()
+    ]
 
 
 def _camera(layout: Layout, x: float, y: float) -> dict[str, Any]:

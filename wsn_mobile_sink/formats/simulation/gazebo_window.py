@@ -1,4 +1,4 @@
-"""The configuration of Gazebo's window, whose camera follows the robot.
+"""The configuration of Gazebo's window, whose camera follows one robot.
 
 Gazebo's own camera stays at the origin, from where the robot is a speck within seconds.
 """
@@ -6,7 +6,6 @@ Gazebo's own camera stays at the origin, from where the robot is a speck within 
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from wsn_mobile_sink.formats.simulation.robot_description import MODEL_NAME
 from wsn_mobile_sink.formats.simulation.xml_tree import tag, tags
 
 VIEW = "3D View"
@@ -19,8 +18,11 @@ TOOLBAR = "#666666"  # behind their white icons
 PROPERTY_TYPES = {bool: "bool", int: "double", str: "string"}
 
 
-def window_config() -> str:
-    """The text for `gz sim --gui-config`. It keeps the tools that put an obstacle in the way."""
+def window_config(model: str) -> str:
+    """The text for `gz sim --gui-config`, with a camera that follows the named `model`.
+
+    It keeps the tools that put an obstacle in the way.
+    """
     scene = tags(
         engine="ogre2",
         scene="scene",
@@ -33,7 +35,7 @@ def window_config() -> str:
         *map(_plugin, WITHOUT_PANEL),
         _plugin(
             "CameraTracking",
-            *tags(follow_target=MODEL_NAME, follow_offset=BEHIND, follow_pgain=0.1),
+            *tags(follow_target=model, follow_offset=BEHIND, follow_pgain=0.1),
         ),
         _plugin("Shapes", x=0, y=0, width=300, height=50, cardBackground=TOOLBAR),
         _plugin("TransformControl", x=300, y=0, width=250, height=50, cardBackground=TOOLBAR),
@@ -52,7 +54,7 @@ def window_config() -> str:
     return "\n".join(ElementTree.tostring(each, encoding="unicode") for each in elements) + "\n"
 
 
-def follow_command(timeout: float) -> tuple[str, ...]:
+def follow_command(model: str, timeout: float) -> tuple[str, ...]:
     """The command that sets the camera going, once the window opens within `timeout` seconds.
 
     In gz-gui 8, `follow_target` alone only makes the camera wait for its target to appear.
@@ -61,7 +63,7 @@ def follow_command(timeout: float) -> tuple[str, ...]:
     return (
         *("gz", "service", "-s", "/gui/follow", "--timeout", str(milliseconds)),
         *("--reqtype", "gz.msgs.StringMsg", "--reptype", "gz.msgs.Boolean"),
-        *("--req", f'data: "{MODEL_NAME}"'),
+        *("--req", f'data: "{model}"'),
     )
 
 

@@ -3,7 +3,7 @@
 import math
 from string import Template
 
-from wsn_mobile_sink.formats.simulation.robot_description import robot_radius
+from wsn_mobile_sink.formats.simulation.robot_description import namespace_prefix, robot_radius
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.model.settings.shared import Settings
 
@@ -27,6 +27,7 @@ def nav2_yaml(template: str, settings: Settings, options: NodeSettings) -> str:
     warning_time = settings.speed / (2 * settings.acceleration) + SPARE_TIME
     lookahead = max(settings.speed * warning_time, MIN_LOOKAHEAD)
     return Template(template).substitute(
+        namespace=namespace_prefix(options),
         speed=settings.speed,
         acceleration=settings.acceleration,
         turn_rate=settings.turn_rate,

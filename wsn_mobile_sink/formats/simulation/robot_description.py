@@ -22,6 +22,16 @@ WHEELS = {
 OLIVE, BLACK = ("olive", (0.35, 0.38, 0.25, 1)), ("black", (0.1, 0.1, 0.1, 1))
 
 
+def model_name(robot: str) -> str:
+    """The name in Gazebo of a fleet's `robot`, which no part of a world has; or of a lone one."""
+    return f"{MODEL_NAME}_{robot}" if robot else MODEL_NAME
+
+
+def namespace_prefix(options: NodeSettings) -> str:
+    """What goes before the absolute names of the robot's topics and nodes: `/NAME` in a fleet."""
+    return f"/{options.robot}" if options.robot else ""
+
+
 def robot_radius(options: NodeSettings) -> float:
     """The circumscribed radius of the robot's rectangular footprint, in metres."""
     return math.hypot(options.robot_length, options.robot_width) / 2
@@ -38,20 +48,21 @@ def body_urdf(options: NodeSettings) -> str:
 def robot_urdf(settings: Settings, options: NodeSettings, *, lidar: bool) -> str:
     """The full URDF for Gazebo: body, wheels, IMU, GNSS, drive plugin and optionally a lidar.
 
-    The drive's limits on speed, acceleration and turn rate come from `settings`, and the size from
-    `options`.
+    The drive's limits on speed, acceleration and turn rate come from `settings`. The size comes
+    from `options`, as does the name of a fleet's robot, which is the namespace of its topics.
     """
     length, width = options.robot_length, options.robot_width
     axle, side = length / 2 - WHEEL_RADIUS, (width - TRACK_WIDTH) / 2
-    parts = [_body(length, width)]
+    parts, prefix = [_body(length, width)], namespace_prefix(options)
     for name, (ahead, left) in WHEELS.items():
         parts += _wheel(name, (ahead * axle, left * side, WHEEL_RADIUS))
-    parts += _sensor("imu", "imu", "/imu", 20, (0, 0, 0.15))
-    parts += _sensor("gps", "navsat", "/gps/fix", 5, (0, 0, 0.25))
+    parts += _sensor("imu", "imu", f"{prefix}/imu", 20, (0, 0, 0.15))
+    parts += _sensor("gps", "navsat", f"{prefix}/gps/fix", 5, (0, 0, 0.25))
     if lidar:
-        parts += _sensor("lidar", "gpu_lidar", "/scan", 10, (0, 0, LIDAR_HEIGHT), _lidar_scan())
-    parts.append(tag("gazebo", _drive(settings, 2 * side), *_state_publishers()))
-    return document(tag("robot", *parts, name=MODEL_NAME))
+        at = (0, 0, LIDAR_HEIGHT)
+        parts += _sensor("lidar", "gpu_lidar", f"{prefix}/scan", 10, at, _lidar_scan())
+    parts.append(tag("gazebo", _drive(settings, 2 * side, prefix), *_state_publishers(prefix)))
+    return document(tag("robot", *parts, name=model_name(options.robot or "")))
 
 
 def _body(length: float, width: float) -> Element:
@@ -96,7 +107,7 @@ def _lidar_scan() -> Element:
     return tag("lidar", tag("scan", tag("horizontal", *fan)), tag("range", *reach))
 
 
-def _drive(settings: Settings, separation: float) -> Element:
+def _drive(settings: Settings, separation: float, prefix: str) -> Element:
     limits = {
         "linear_velocity": settings.speed,
         "linear_acceleration": settings.acceleration,
@@ -105,14 +116,14 @@ def _drive(settings: Settings, separation: float) -> Element:
     return gazebo_system(
         "diff-drive",
         *(tag(f"{name.split('_')[1]}_joint", f"{name}_wheel_joint") for name in WHEELS),
-        *tags(topic="/cmd_vel", wheel_separation=separation, wheel_radius=WHEEL_RADIUS),
-        *tags(odom_topic="/wheel_odom", odom_publish_frequency=ODOMETRY_RATE),
+        *tags(topic=f"{prefix}/cmd_vel", wheel_separation=separation, wheel_radius=WHEEL_RADIUS),
+        *tags(odom_topic=f"{prefix}/wheel_odom", odom_publish_frequency=ODOMETRY_RATE),
         *(tag(f"max_{name}", most) for name, most in limits.items()),
         *(tag(f"min_{name}", -most) for name, most in limits.items()),
     )
 
 
-def _state_publishers() -> list[Element]:
+def _state_publishers(prefix: str) -> list[Element]:
     """Plugins that publish joint states, and the true pose as odometry.
 
     The true pose stands in for a good GNSS fix; wheel odometry would drift.
@@ -120,13 +131,13 @@ def _state_publishers() -> list[Element]:
     odometry = tags(
         odom_frame="odom",
         robot_base_frame="base_link",
-        odom_topic="/odom",
-        tf_topic="/tf",
+        odom_topic=f"{prefix}/odom",
+        tf_topic=f"{prefix}/tf",
         odom_publish_frequency=ODOMETRY_RATE,
     )
     return [
         gazebo_system("odometry-publisher", *odometry),
-        gazebo_system("joint-state-publisher", tag("topic", "/joint_states")),
+        gazebo_system("joint-state-publisher", tag("topic", f"{prefix}/joint_states")),
     ]
 
 

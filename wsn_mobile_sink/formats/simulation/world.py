@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -11,9 +11,10 @@ import numpy as np
 
 from wsn_mobile_sink.formats.geography import Anchor, map_anchor
 from wsn_mobile_sink.formats.simulation.xml_tree import document, gazebo_system, tag, tags
-from wsn_mobile_sink.model.arrays import Points
+from wsn_mobile_sink.model.arrays import Points, norm
 from wsn_mobile_sink.model.field import Area, Field
 from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.robot import Robot
 
 STEP = 0.01  # s, the physics step; every node receives a /clock message at each step
 MARGIN = 50.0  # m of ground beyond the field
@@ -29,18 +30,26 @@ GRASS, ORANGE, GREY, WHITE = (0.3, 0.45, 0.25), (0.9, 0.45, 0.0), (0.5, 0.5, 0.5
 LEAVES = (0.1, 0.3, 0.08)
 
 
-def world_sdf(problem: Problem, *, lidar: bool = True, robot: Path | None = None) -> str:
-    """The text of the world: ground, a pad at the depot, a stake for each sensor, walls and rows.
+def world_sdf(
+    problem: Problem,
+    places: Mapping[str, Points] | None = None,
+    robots: Mapping[str, Path] | None = None,
+    *,
+    lidar: bool = True,
+) -> str:
+    """The text of the world: ground, a pad for each robot, a stake for each sensor, walls and rows.
 
-    `robot` is the path of a URDF to spawn on the pad. Without `lidar` the world has no rendering
+    `places` has each robot's pad, by its name; by default one unnamed robot's, at the depot.
+    `robots` has the path of a URDF to spawn on each. Without `lidar` the world has no rendering
     sensors, so it needs no renderer or GPU.
     """
     field = problem.field
+    places = places or {"": field.depot}
+    pads = {name: place - field.map_origin for name, place in places.items()}
     stems = ["physics", "user-commands", "scene-broadcaster", "imu", "navsat"]
     systems = [gazebo_system(stem) for stem in stems]
     if lidar:
         systems.append(gazebo_system("sensors", tag("render_engine", "ogre2")))
-    depot = field.depot - field.map_origin
     pad = _shape("pad", _cylinder(PAD_RADIUS, 0.01), (0, 0, 0.005, 0, 0, 0), WHITE, solid=False)
     walled = [("boundary", field.boundary, BOUNDARY_HEIGHT)] if field.boundary else []
     walled += [(f"obstacle_{n + 1}", area, WALL_HEIGHT) for n, area in enumerate(field.obstacles)]
@@ -55,10 +64,10 @@ def world_sdf(problem: Problem, *, lidar: bool = True, robot: Path | None = None
             name="sun",
             type="directional",
         ),
-        _ground(field),
-        _model("base", depot, pad),
-        *([_include(robot, depot)] if robot else []),
-        *_sensors(problem),
+        _ground(field, places.values()),
+        *(_model(f"base_{name}" if name else "base", at, pad) for name, at in pads.items()),
+        *(_include(urdf, pads[name]) for name, urdf in (robots or {}).items()),
+        *_sensors(problem, places.values()),
         *(
             _model(name, np.zeros(2), list(_walls(area, field.map_origin, height)))
             for name, area, height in walled
@@ -84,23 +93,26 @@ def _place_on_earth(anchor: Anchor) -> Element:
     return tag("spherical_coordinates", *values)
 
 
-def _ground(field: Field) -> Element:
-    places = np.vstack([field.depot, field.positions, *field.rows]) - field.map_origin
+def _ground(field: Field, pads: Iterable[Points]) -> Element:
+    places = np.vstack([field.depot, *pads, field.positions, *field.rows]) - field.map_origin
     size = tuple(np.ptp(places, axis=0) + 2 * MARGIN)
     plane = tag("plane", *tags(normal=(0, 0, 1), size=size))
     middle = (places.min(axis=0) + places.max(axis=0)) / 2
     return _model("ground", middle, _shape("ground", plane, (0, 0, 0, 0, 0, 0), GRASS))
 
 
-def _sensors(problem: Problem) -> Iterator[Element]:
+def _sensors(problem: Problem, pads: Iterable[Points]) -> Iterator[Element]:
     """A stake for each sensor.
 
     A stake has a collision shape only if plans keep clear of it, so not with a clearance of 0, and
-    not beside the depot's pad.
+    not beside a depot or a pad.
     """
-    field, clearance = problem.field, problem.robot.clearance
+    field, fleet = problem.field, problem.fleet
+    clearances = [Robot.of(problem.settings.updated(each.settings)).clearance for each in fleet]
+    depots = [field.depot if each.depot is None else each.depot for each in fleet]
+    homes = np.array([*depots, *pads])
     for number, (name, place) in enumerate(zip(field.ids, field.positions, strict=True), 1):
-        solid = 0 < clearance < math.dist(place, field.depot) - PAD_RADIUS
+        solid = min(clearances) > 0 and max(clearances) < norm(homes - place).min() - PAD_RADIUS
         pose = (0, 0, STAKE_HEIGHT / 2, 0, 0, 0)
         stake = _shape("stake", _cylinder(STAKE_RADIUS, STAKE_HEIGHT), pose, ORANGE, solid=solid)
         # Gazebo puts names in topics, and reserves some. The number makes each unique.

@@ -1,28 +1,59 @@
 """Plain descriptions of the processes to launch, and the processes that both launch files share."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+import enum
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wsn_mobile_sink.control.deployment import DRIVE_LIMITS
+from wsn_mobile_sink.control.deployment import DRIVE_LIMITS, Deployment, under
 from wsn_mobile_sink.control.distribution import apt_install
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.settings.nodes import NodeSettings
-from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.settings.table import SettingsTable
 from wsn_mobile_sink.model.settings.values import as_parameter
 
 PACKAGE = "wsn_mobile_sink"
 GAZEBO, GAZEBO_WINDOW, GAZEBO_CAMERA = "gazebo", "gazebo_gui", "gazebo_camera"
 SUPERVISOR, RVIZ = "supervisor", "rviz2"
-BAD_INPUT = 2  # the status of a node that refuses its parameters
+PLANNING_NODES = ("sensor_field", "planner")
 
 
-@dataclass(frozen=True)
-class Program:
-    """A ROS executable to start. Most fields match the arguments of launch_ros's `Node`."""
+class Role(enum.Enum):
+    """What a process is to the launch, which decides what its exit means."""
+
+    SERVER = enum.auto()  # its robot cannot drive without it; or, if it has none, no robot can
+    NODE = enum.auto()  # one of this package's, which the user may start again after a crash
+    SIMULATOR = enum.auto()  # which the user may close
+    SUPERVISOR = enum.auto()  # which ends only to report a failure
+    OPTIONAL = enum.auto()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Process:
+    """What the launch needs to know of a process when it exits."""
+
+    name: str
+    role: Role = Role.SERVER
+    robot: str = ""  # the robot of a fleet that it belongs to
+    afterwards: tuple[str, ...] = ()  # a command to run if it exits and the launch goes on
+
+    @property
+    def label(self) -> str:
+        """The name in the log, which no other process of the launch has."""
+        return f"{self.robot}.{self.name}" if self.robot else self.name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Command(Process):
+    """A program that no ROS package holds."""
+
+    line: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Program(Process):
+    """A ROS executable. Most fields match the arguments of launch_ros's `Node`."""
 
     package: str
     executable: str
@@ -33,78 +64,80 @@ class Program:
     namespace: str | None = None
     plugins: tuple[str, ...] = ()  # the packages that it loads
 
+    @classmethod
+    def of(cls, package: str, executable: str, **details: Any) -> "Program":
+        """The program, named after its executable unless `details` name it."""
+        return cls(package=package, executable=executable, **{"name": executable} | details)
+
     def with_clock(self, *, simulated: bool) -> "Program":
         """A copy with `use_sim_time` set to `simulated`."""
         return dataclasses.replace(self, parameters={**self.parameters, "use_sim_time": simulated})
 
+    def with_tf_of(self, root: str) -> "Program":
+        """A copy that uses the TF of the robot in the namespace `root`, as Nav2 has it."""
+        tf = tuple((topic, under(root, topic)) for topic in ("/tf", "/tf_static"))
+        return dataclasses.replace(self, remappings=self.remappings + tf)
+
 
 @dataclass(frozen=True)
 class Bringup:
-    """Everything that one launch starts. `commands` are those that no ROS package holds."""
+    """Everything that one launch starts."""
 
-    programs: list[Program]
-    commands: Mapping[str, tuple[str, ...]] = dataclasses.field(default_factory=dict)  # by name
+    programs: Sequence[Program]
+    commands: Sequence[Command] = ()
 
     def require(self, installed: Callable[[str], bool], *, display: bool) -> None:
         """Raise InputError if a ROS package is not `installed`, or a window has no display."""
         needed = {name for each in self.programs for name in (each.package, *each.plugins)}
-        hint = ""
-        if GAZEBO in self.commands:
+        commands, hint = {each.name for each in self.commands}, ""
+        if GAZEBO in commands:
             needed.add("gz_sim_vendor")
             hint = " (simulator:=builtin needs neither Gazebo nor Nav2)"
         if missing := sorted(name for name in needed if not installed(name)):
             raise InputError(f"Some packages are missing{hint}: {apt_install(*missing)}")
-        if GAZEBO_WINDOW in self.commands and not display:
+        if GAZEBO_WINDOW in commands and not display:
             raise InputError("There is no display for Gazebo's window: add headless:=true")
         if RVIZ in needed and not display:
             raise InputError("There is no display for rviz: add rviz:=false")
 
 
-def failure(name: str, status: int, package: str | None = None) -> str | None:
-    """The message with which to fail the launch after a process exits, or None for no failure.
-
-    `package` is that of a `Program`. The simulation cannot go on without Gazebo or any server. But
-    the user may close a window, and may start one of this package's nodes again after a crash.
-    """
-    if package == PACKAGE:
-        return f"{name} refused its input: see its message above" if status == BAD_INPUT else None
-    if name in (RVIZ, GAZEBO_CAMERA) or (name in (GAZEBO, GAZEBO_WINDOW) and not status):
-        return None
-    if name == SUPERVISOR:
-        return "The simulation is not running: the supervisor's message above says why"
-    return f"{name} ended with the status {status}"
-
-
-def our_nodes(
-    settings: Settings, options: NodeSettings, *extra: str, namespace: str = "/wsn"
-) -> list[Program]:
-    """The sensor_field, planner and navigator nodes and the `extra` ones, with their parameters.
+def our_node(executable: str, deployment: Deployment, root: str = "/") -> Program:
+    """One of this package's nodes, in the namespace `wsn` under `root`.
 
     Only settings that differ from the defaults are passed, except the drive's limits. Those are
     always passed, so that no published plan can raise them.
     """
+    settings, options = deployment.settings, deployment.options
     limits = {name: getattr(settings, name) for name in DRIVE_LIMITS}
     chosen = _changed(settings) | _changed(options) | limits
-    planning = {name: as_parameter(value) for name, value in chosen.items()}
-    driving = {name: value for name, value in planning.items() if name != "ideal"}
-    nodes = dict.fromkeys(["sensor_field", "planner"], planning)
-    nodes |= dict.fromkeys(["navigator", *extra], driving)
+    if executable not in PLANNING_NODES:
+        chosen.pop("ideal", None)
     uses = {
         "nav2_msgs": options.driver == "nav2" or options.dock_id is not None,
         "tf2_ros_py": options.pose_source == "tf" or options.publish_tf,
     }
-    needs = tuple(package for package, used in uses.items() if used)
-    return [
-        Program(PACKAGE, node, parameters, namespace=namespace, plugins=needs)
-        for node, parameters in nodes.items()
-    ]
+    return Program.of(
+        PACKAGE,
+        executable,
+        role=Role.NODE,
+        robot=deployment.robot,
+        parameters={name: as_parameter(value) for name, value in chosen.items()},
+        namespace=under(root, "wsn"),
+        plugins=tuple(package for package, used in uses.items() if used),
+    )
 
 
 def rviz(view: str, scratch: Path) -> Program:
     """rviz with the configuration `view`, which is written to a file in `scratch`."""
     file = scratch / "field.rviz"
     file.write_text(view, "utf-8")
-    return Program(RVIZ, RVIZ, arguments=("-d", str(file)), plugins=("rviz_default_plugins",))
+    return Program.of(
+        RVIZ,
+        RVIZ,
+        role=Role.OPTIONAL,
+        arguments=("-d", str(file)),
+        plugins=("rviz_default_plugins",),
+    )
 
 
 def _changed(table: SettingsTable) -> dict[str, Any]:
