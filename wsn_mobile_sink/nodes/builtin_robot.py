@@ -26,7 +26,7 @@ from wsn_mobile_sink.sim.lockstep import SHORT_STEP, Barrier
 
 PERIOD = 0.05  # s between steps, out of lockstep
 REPEAT_PERIOD = 0.2  # s of wall time after which an unanswered step is published again
-CLOCK_PERIOD = 0.01  # s of wall time, at least, between messages on /clock
+CLOCK_PERIOD = 0.1  # s of wall time, at least, between messages on /clock in lockstep
 
 
 class BuiltinRobot(WsnNode):

@@ -72,7 +72,8 @@ class Navigator(WsnNode):
         self._drive = self._nav2 and DriveListener(self, self._on_velocity)
         for service, (action, reply) in SERVICES.items():
             self.on_trigger(service, partial(loop.command, action), reply)
-        self.create_timer(WATCH_PERIOD, lambda: loop.watch(self.now()))
+        if not options.lockstep:  # in which no time passes without a pose
+            self.create_timer(WATCH_PERIOD, lambda: loop.watch(self.now()))
 
     def diagnose(self) -> Diagnosis:
         return self._loop.diagnose()

@@ -86,6 +86,12 @@ class WsnNode(Node):  # type: ignore[misc]  # rclpy has no type hints
     def stop(self) -> None:
         """Called once at shutdown, while the node can still publish. Subclasses override it."""
 
+    def ignore_qos_events(self) -> None:
+        """Stop watching for peers whose QoS or type does not match, and so warning of them."""
+        for endpoint in (*self.publishers, *self.subscriptions):
+            while endpoint.event_handlers:
+                self.remove_waitable(endpoint.event_handlers.pop())
+
     def now(self) -> float:
         """Seconds of ROS time."""
         return float(self.get_clock().now().nanoseconds) / 1e9
@@ -184,6 +190,8 @@ def run(node_type: Callable[[], WsnNode]) -> int:
         rclpy.try_shutdown()
         return 2
     try:
+        if node.options.lockstep:  # where the executor spends more time on them than on the work
+            node.ignore_qos_events()
         executor = SingleThreadedExecutor()
         executor.add_node(node)
         while not signals:
