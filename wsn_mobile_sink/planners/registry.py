@@ -125,9 +125,10 @@ def find_planner(planner: str | Planner) -> Planner:
         if not problem.is_fleet:
             return checked(problem)
         from wsn_mobile_sink.planners.fleet import planner as fleet
+        from wsn_mobile_sink.planners.fleet.methods import Method
 
         require_sensible_magnitudes(problem)
-        return fleet.plan(problem, name_of(planner), checked)
+        return fleet.plan(problem, Method.of(planner, checked))
 
     return for_any_robots
 

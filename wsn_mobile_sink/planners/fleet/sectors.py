@@ -7,18 +7,21 @@ asks for similar areas and numbers of sensors. Neither says how to divide. Here 
 sectors round the depot, which all touch it, with equal numbers of sensors.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
+from wsn_mobile_sink.model.fleet import FleetRobot
 from wsn_mobile_sink.planners.fleet.sites import Sites
 
 
-def sectors(sites: Sites) -> list[Ints]:
+def sectors(sites: Sites, robots: Sequence[FleetRobot]) -> list[Ints]:
     """The sites of each robot. The numbers of sensors are in proportion to the robots' speeds.
 
     With several depots, each first takes its robots' share of the sensors, the nearest that it can.
     """
-    alone = [sites.abilities.alone(robot) for robot in sites.robots]
+    alone = [sites.abilities.alone(robot) for robot in robots]
     places = sites.problem.field.positions[sites.sensors]
     sizes = np.bincount(sites.site_of, minlength=len(sites)).astype(np.float64)
     speeds = np.array([each.robot.speed for each in alone])
@@ -28,15 +31,27 @@ def sectors(sites: Sites) -> list[Ints]:
     nearest = _nearest_with_room(norm(places[:, np.newaxis] - depots), sizes, shares * sizes.sum())
     owner = np.empty(len(sites), np.int64)
     for number, depot in enumerate(depots):
-        own, robots = np.flatnonzero(nearest == number), np.flatnonzero(depot_of == number)
+        own, theirs = np.flatnonzero(nearest == number), np.flatnonzero(depot_of == number)
         own = own[_by_bearing(places[own] - depot)]
         middles = np.cumsum(sizes[own]) - sizes[own] / 2
-        ends = np.cumsum(speeds[robots]) / speeds[robots].sum() * sizes[own].sum()
-        owner[own] = robots[np.searchsorted(ends, middles)]
-    allowed = sites.allowed(sites.robots)
-    for site in np.flatnonzero(~allowed[owner, np.arange(len(sites))]):
-        owner[site] = np.where(allowed[:, site], norm(robot_depots - places[site]), np.inf).argmin()
-    return [np.flatnonzero(owner == robot) for robot in range(len(alone))]
+        ends = np.cumsum(speeds[theirs]) / speeds[theirs].sum() * sizes[own].sum()
+        owner[own] = theirs[np.searchsorted(ends, middles)]
+    is_able = sites.allowed(robots)[owner, np.arange(len(sites))]
+    owner = np.where(is_able, owner, _nearest_able(sites, robots))
+    return [np.flatnonzero(owner == robot) for robot in range(len(robots))]
+
+
+def nearest_depots(sites: Sites, robots: Sequence[FleetRobot]) -> list[Ints]:
+    """The sites of each robot, if each goes to the first at the nearest depot that can serve it."""
+    owner = _nearest_able(sites, robots)
+    return [np.flatnonzero(owner == robot) for robot in range(len(robots))]
+
+
+def _nearest_able(sites: Sites, robots: Sequence[FleetRobot]) -> Ints:
+    depots = np.array([sites.abilities.alone(robot).field.depot for robot in robots])
+    metres = norm(depots[:, np.newaxis] - sites.problem.field.positions[sites.sensors])
+    nearest: Ints = np.where(sites.allowed(robots), metres, np.inf).argmin(axis=0)
+    return nearest
 
 
 def _nearest_with_room(distances: Floats, sizes: Floats, room: Floats) -> Ints:

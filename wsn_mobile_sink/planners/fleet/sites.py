@@ -14,7 +14,7 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import links, reaches_base
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.network.trees import by_transmissions, shortest_path_forest
-from wsn_mobile_sink.planners.common.constraints import reachable_within_limits
+from wsn_mobile_sink.planners.common.constraints import hop_limit, reachable_within_limits
 
 
 class Abilities:
@@ -59,9 +59,18 @@ def _servable(problem: Problem) -> Bools:
 
         sensors = np.flatnonzero(servable)
         lone = LoneTrips(problem, sensors, problem.safe_link.farthest[sensors])
-        any_age = np.full(len(sensors), np.inf)  # robots on one tour may keep to --max-age
-        servable[sensors] = lone.serves(problem.field.rate[sensors] > 0, any_age)
+        ages = np.full(len(sensors), problem.limits.age)
+        servable[sensors] = lone.serves(problem.field.rate[sensors] > 0, ages)
     return servable
+
+
+def _overflows(problem: Problem) -> Bools:
+    field, link, hours = problem.field, problem.link, problem.limits.hours
+    length, period, _ = np.reshape(problem.safe_awake, (-1, 3)).T
+    unheard = np.maximum(period - length, 0.0 if hours.is_always else hours.period - hours.length)
+    too_fast = field.rate > link.throughput[0] * link.efficiency * length / period
+    overflows: Bools = too_fast | (field.rate * unheard > field.buffer)
+    return overflows
 
 
 class Sites:
@@ -108,6 +117,27 @@ class Sites:
     def flow(self) -> Floats:
         """The bytes a second that go into each site's buffer."""
         return self.routes.flow[self.sensors]
+
+    @cached_property
+    def overflow_time(self) -> Floats:
+        """The seconds in which each site's buffer fills up to the reserve; infinite if never."""
+        room, never = self.problem.safe_buffer[self.sensors], np.full(len(self), np.inf)
+        return np.divide(room, self.flow, out=never, where=self.flow > 0)
+
+    @cached_property
+    def beyond_help(self) -> Bools:
+        """By sensor: whether it loses data however many of these robots there are.
+
+        No robot can serve it, or it cannot relay and fills faster than the link, the working hours
+        or its radio's sleep let any robot empty it.
+        """
+        field, settings, routes = self.problem.field, self.problem.settings, self.routes
+        overflows = np.all([_overflows(self.abilities.alone(each)) for each in self.robots], axis=0)
+        if overflows.any() and settings.max_hops != 0:
+            overflows &= np.diff(links(field).indptr)[:-1] == 0
+        unserved = (routes.destination == UNSERVED) | (routes.hops > hop_limit(self.problem))
+        beyond: Bools = unserved | (overflows & (routes.next_hop == SINK))
+        return beyond
 
     def allowed(self, robots: Sequence[FleetRobot]) -> Bools:
         """By robot and site: whether it may serve it. Any may try one that none is fit for."""

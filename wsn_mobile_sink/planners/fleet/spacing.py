@@ -1,0 +1,62 @@
+"""Spacing the robots of a team along their tour, so that they visit each sensor in turn."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from wsn_mobile_sink.model.arrays import Floats, Ints
+from wsn_mobile_sink.model.errors import LimitError
+from wsn_mobile_sink.model.plan import Plan, RobotPlan
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.planners.fleet.teams import Team
+from wsn_mobile_sink.sim.fleet import FleetSimulator
+from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
+
+CLOSER = (2, 3, 4, 1.1, 6)
+"""The factors by which the robots may follow closer than evenly, in the order of trying."""
+
+
+def spaced(problem: Problem, team: Team, sensors: Ints, plan: Plan) -> list[RobotPlan]:
+    """The parts of a team whose robots all drive `plan`, which serves `sensors` of the field.
+
+    Raises LimitError if its routes change, or if two robots would always hear a sensor at once.
+    """
+    if team.size == 1:
+        return [RobotPlan(team.robots[0].name, sensors, plan)]
+    cycle, found = PlanSimulator.of(plan).cycle_seconds, []
+    for delays in _delays(team.size, cycle, plan.problem.clock_period):
+        parts = [
+            RobotPlan(robot.name, sensors, replace(plan, start=(plan.start + delay) % cycle))
+            for robot, delay in zip(team.robots, delays.tolist(), strict=True)
+        ]
+        with suppress(LimitError):
+            simulator = FleetSimulator(problem, parts)
+            fill = (simulator.steady.fullest / problem.field.buffer)[sensors].max()
+            found.append((float(simulator.losses[sensors].sum()), float(fill), parts))
+        if found and not _revisits(plan):
+            break
+    if not found:
+        raise LimitError(f"{team.size} robots cannot take turns on one tour")
+    return min(found, key=lambda each: each[:2])[2]
+
+
+def _delays(robots: int, cycle: float, clock_period: float | None) -> Iterator[Floats]:
+    """The seconds by which each robot may follow the first, evenly spaced to begin with.
+
+    Even spacing is best for a sensor with one visit a cycle. But two robots half a cycle apart do
+    nothing for a sensor that each visits twice. Under a clock, the delays are whole periods.
+    """
+    for closer in (1, *CLOSER):
+        delays = np.arange(robots) * cycle / robots / closer
+        if clock_period:
+            delays = np.round(delays / clock_period) * clock_period
+        if len(np.unique(delays % cycle)) == robots:
+            yield delays
+
+
+def _revisits(plan: Plan) -> bool:
+    """Whether a cycle hears some sensor more than once."""
+    heard = np.concatenate([each.transfers.sensor for each in plan.rounds])
+    return len(np.unique(heard)) < len(heard)
