@@ -22,7 +22,8 @@ def test_the_picture_names_each_kind_of_line_and_gives_one_way_tracks_an_arrow()
 
 def test_the_terminal_gives_each_kind_of_line_a_colour():
     plan = replace_field(rectangle(), **every_kind_of_line())
-    text = TerminalMap(plan.problem.field, plan.rounds[0].waypoints.points, 60, 20).draw([], None)
+    tours = [(plan.rounds[0].waypoints.points, "blue")]
+    text = TerminalMap(plan.problem.field, tours, 60, 20).draw([], [])
     styles = list(dict.fromkeys(span.style for span in text.spans))
     assert styles[:4] == ["blue", "red", "dim yellow", "dim green"]
 

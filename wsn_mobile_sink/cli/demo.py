@@ -1,4 +1,4 @@
-"""`wsn-sink demo`: run the ROS nodes with the built-in robot, and compare the run with the plan.
+"""`wsn-sink demo`: run the ROS nodes with built-in robots, and compare the run with the plan.
 
 The nodes are child processes in lockstep on simulated time. This process never imports rclpy: it
 reads their topics as JSON lines from the `monitor` node.
@@ -17,24 +17,24 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from typing import IO, Any
 
-from wsn_mobile_sink.cli import demo_rviz, flags, summary
+from wsn_mobile_sink.cli import demo_outcome, demo_rviz, flags, summary
+from wsn_mobile_sink.cli.demo_run import DemoRun
 from wsn_mobile_sink.cli.demo_view import DemoView
 from wsn_mobile_sink.cli.main import FAILED, LOSES_DATA
 from wsn_mobile_sink.cli.outputs import add_outputs, check_outputs
 from wsn_mobile_sink.cli.ros_processes import NodeError, Nodes, require_ros, ros_domain
-from wsn_mobile_sink.collector.round_metrics import first_plans_records, measured_figures
+from wsn_mobile_sink.control.deployment import Deployment
 from wsn_mobile_sink.formats.field.example import EXAMPLE_FIELD
 from wsn_mobile_sink.formats.field.field_file import read_field
-from wsn_mobile_sink.formats.wording import amount, figure_rows
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.plan import Plan
+from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings import values
 from wsn_mobile_sink.model.settings.fading import FadingSettings
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.settings.table import Setting, SettingsTable, setting
+from wsn_mobile_sink.planners.registry import make_plan
 from wsn_mobile_sink.report.writers import PLAN_WRITERS, write_plan
-from wsn_mobile_sink.sim.ledger import TOTALS
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +48,7 @@ class DemoSettings(SettingsTable):
     """How long the demo runs, how fast, and whether it is shown in rviz."""
 
     rounds: int = setting(2, values.whole(1), "N", "demo",
-        "How many rounds to drive.")
+        "How many rounds to drive; in a fleet, by the slowest robot.")
     speedup: float | None = setting(None, values.between(1), "N", "demo",
         "Run at most so many times faster than real time. Default: as fast as the nodes can, "
         f"or with --rviz, a round in {demo_rviz.WATCHED_ROUND:g} s.")
@@ -73,74 +73,64 @@ def _simulated() -> list[Setting]:
     return [entry for entry in NodeSettings.declared() if entry.name in names]
 
 
+def _node_flags() -> list[Setting]:
+    return [*FadingSettings.declared(), *_simulated()]
+
+
 def run(arguments: argparse.Namespace) -> int:
     """Drive the rounds, then write the plan and print the predicted and measured figures."""
     settings, options = flags.chosen_settings(arguments)
-    options = options.updated(flags.given(arguments, [*FadingSettings.declared(), *_simulated()]))
+    options = options.updated(flags.given(arguments, _node_flags()))
     demo = DemoSettings(**flags.given(arguments, DemoSettings.declared()))
     field = arguments.field or options.field or str(EXAMPLE_FIELD)
     outputs = arguments.output or [PICTURE] * os.access(".", os.W_OK)
     check_outputs(outputs, PLAN_WRITERS, [field, *arguments.config, *settings.input_files])
     require_ros("demo")
-    view = DemoView(read_field(field, settings), demo.rounds)
+    inputs = _deployment(field, settings, options)
+    progress = DemoRun(inputs.fleet, demo.rounds)
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        _drive(field, settings, options, demo, view)
+        _drive(inputs, demo, progress)
     except NodeError as error:
         print(f"wsn-sink: {error}", file=sys.stderr)
         return FAILED
-    last, compared = view.records[-1], first_plans_records(view.records)
-    plan = view.timed_plans[compared[0].plan].plan
+    plan, measured = progress.first_plan, progress.measured()
     summary.print_notes(plan)
-    if len(view.timed_plans) > 1:
-        log.warning(
-            "The field was planned again, as a battery ended or proved worse, or the coverage was "
-            "learnt. The figures are the first plan's, which was driven for %d of the %d rounds; "
-            "the bytes are those of all.",
-            len(compared),
-            last.rounds,
-        )
-    measured = {name: getattr(last, name) for name in ("rounds", *TOTALS)}
-    measured |= measured_figures(compared)
+    demo_outcome.warn_of_replanning(progress)
     write_plan(plan, outputs, measured)
     if arguments.json:
-        about = {"planner": plan.planner, "sensors": len(plan.problem.field), "notes": plan.notes}
-        about |= summary.input_notes(plan.problem.field)
-        summary.print_json(about | measured | {"predicted": dataclasses.asdict(plan.predicted)})
+        summary.print_json(demo_outcome.outcome_json(progress))
     else:
-        _print_outcome(plan, measured)
+        demo_outcome.print_outcome(progress)
     status = summary.print_advice(plan)
-    return LOSES_DATA if last.lost else status
+    return LOSES_DATA if measured["lost"] else status
 
 
-def _drive(
-    field: str,
-    settings: Settings,
-    options: NodeSettings,
-    demo: DemoSettings,
-    view: DemoView,
-) -> None:
-    """Start the nodes, and pass their messages to the view until the last round has ended."""
-    usual = Settings().as_dict()
-    shared = {name: value for name, value in settings.as_dict().items() if value != usual[name]}
-    fading, simulated = (
-        {
-            each.name: value
-            for each in entries
-            if (value := getattr(options, each.name)) != each.default
-        }
-        for entries in (FadingSettings.declared(), _simulated())
-    )
-    stepped = shared | simulated | {"use_sim_time": True, "lockstep": True}
-    charger = tuple((view.field.depot - view.field.map_origin).tolist())
+def _deployment(field: str, settings: Settings, options: NodeSettings) -> Deployment:
+    """Of the nodes' own parameters, only those that the demo has flags for are kept."""
+    own = {each.name: getattr(options, each.name) for each in _node_flags()}
+    problem = Problem(read_field(field, settings), settings)
+    if settings.robots == "auto":  # each robot needs nodes, which start before the planner's does
+        found = make_plan(problem).problem.settings
+        problem = Problem(problem.field, settings.updated({"robots": found.robots}))
+    return Deployment(problem.settings, NodeSettings().updated(own | {"field": field}), problem)
+
+
+def _drive(inputs: Deployment, demo: DemoSettings, progress: DemoRun) -> None:
+    """Start the nodes, and show their messages until the last round has ended."""
+    inputs, view = inputs.with_options(lockstep=True), DemoView(inputs.problem.field, progress)
+    timed = {"use_sim_time": True}
     with ros_domain() as domain, closing(Nodes(domain)) as nodes, ExitStack() as files:
         log.info("The nodes are on ROS_DOMAIN_ID=%d", domain)
         if demo.rviz:
-            demo_rviz.start(nodes, view.field, files)
-        nodes.start("sensor_field", stepped | fading | {"field": field})
-        nodes.start("planner", shared | {"use_sim_time": True})
-        nodes.start("navigator", stepped | {"rounds": demo.rounds})
+            demo_rviz.start(nodes, inputs, files)
+        for node in ("sensor_field", "planner"):
+            nodes.start(node, inputs.parameters | timed)
+        for robot in inputs.robots:
+            # A fleet's quicker robots drive on, or their sensors would fill up in the meantime.
+            rounds = {} if robot.robot else {"rounds": demo.rounds}
+            nodes.start("navigator", robot.parameters | timed | rounds)
         monitor = nodes.start("monitor", {}, pipe_stdout=True).stdout
         assert monitor is not None
         batches = _batches(monitor)
@@ -148,24 +138,27 @@ def _drive(
         def watch(until: Callable[[], object]) -> None:
             while not until():
                 nodes.check()
-                for topic, data in next(batches):
+                for topic, robot, data in next(batches):
                     if topic in ("refusal", "fault"):
-                        raise InputError(data) if topic == "refusal" else NodeError(data)
-                    view.on_message(topic, data)
+                        message = f"{robot}: {data}" if robot else data
+                        raise InputError(message) if topic == "refusal" else NodeError(message)
+                    if record := progress.on_message(topic, robot, data):
+                        view.announce(robot, record)
                 view.refresh()
 
         with view.live:
             # The robot is the clock, so it starts last: else the monitor could miss the first plan.
-            watch(until=lambda: view.timed_plans)
-            plan = next(iter(view.timed_plans.values())).plan
-            speedup = demo.speedup or (demo_rviz.speedup(plan) if demo.rviz else 0.0)
-            robot = {"lockstep": True, "speedup": speedup, "publish_tf": demo_rviz.has_tf2()}
-            nodes.start("builtin_robot", shared | simulated | robot | {"charger": charger})
-            watch(until=lambda: view.finished)
+            watch(until=lambda: progress.has_plans)
+            pace = {"speedup": demo.speedup or 0.0}
+            if demo.rviz and not demo.speedup:
+                pace = demo_rviz.pace(progress.first_plan)
+            simulated = inputs.for_builtin_robot().with_options(publish_tf=demo_rviz.has_tf2())
+            nodes.start("builtin_robot", simulated.parameters | pace)
+            watch(until=lambda: progress.finished)
 
 
 def _batches(pipe: IO[bytes]) -> Iterator[list[Any]]:
-    """Yield the monitor's `[topic, data]` messages in one list for each refresh period."""
+    """Yield the monitor's `[topic, robot, data]` messages in one list for each refresh period."""
     rest = b""
     while True:
         due, received = time.monotonic() + REFRESH_PERIOD, [rest]
@@ -173,11 +166,3 @@ def _batches(pipe: IO[bytes]) -> Iterator[list[Any]]:
             received.append(os.read(pipe.fileno(), 1 << 20))
         *lines, rest = b"".join(received).split(b"\n")
         yield [json.loads(line) for line in lines if line.startswith(b'["')]  # DDS may print too
-
-
-def _print_outcome(plan: Plan, measured: dict[str, Any]) -> None:
-    predicted, rounds = dataclasses.asdict(plan.predicted), measured["rounds"]
-    print(summary.headline(plan))
-    summary.print_table([("", "predicted", "measured"), *figure_rows(predicted, measured)])
-    totals = ", ".join(f"{amount(measured[name])} {name}" for name in TOTALS)
-    print(f"In {rounds} round{'s' * (rounds > 1)}: {totals}")

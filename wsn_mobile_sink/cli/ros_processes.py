@@ -97,12 +97,14 @@ class Nodes:
         """Start the module `nodes.<node>` with ROS parameters. Its output is kept for `check`.
 
         With `pipe_stdout`, the caller reads the node's standard output from the returned process.
+        The node of a fleet's robot goes by the name `ROBOT.node`.
         """
         command = [sys.executable, "-m", f"wsn_mobile_sink.nodes.{node}", "--ros-args"]
         for name, value in parameters.items():
             command += ["-p", f"{name}:={_yaml(value)}"]
         command.append("--disable-external-lib-logs")
-        return self.start_program(node, command, pipe_stdout=pipe_stdout)
+        name = f"{robot}.{node}" if (robot := parameters.get("robot")) else node
+        return self.start_program(name, command, pipe_stdout=pipe_stdout)
 
     def start_program(
         self,

@@ -1,4 +1,4 @@
-"""The demo's map in text: the ground and the tour in Braille dots, the buffers and the robot."""
+"""The demo's map in text: the ground and the tours in Braille dots, the buffers and the robots."""
 
 from collections.abc import Sequence
 
@@ -12,18 +12,21 @@ from wsn_mobile_sink.network.links import places
 
 BRAILLE = 0x2800
 DOT_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])  # by row and column
-FILLS = "○◔◑◕●"
+FILLS, ROBOT = "○◔◑◕●", "◆"
 MAX_SAMPLES = 50_000
+
+Coloured = tuple[Points, str]
+"""A tour or a place in metres, and its colour as rich names it."""
 
 
 class TerminalMap:
-    """A field and a tour, scaled to fit `columns` by `rows` characters.
+    """A field and its tours, scaled to fit `columns` by `rows` characters.
 
     A Braille character is two dots wide and four high, which makes the dots about square.
     """
 
-    def __init__(self, field: Field, tour: Points, columns: int, rows: int) -> None:
-        everything = np.vstack([places(field), tour, *field.rows])
+    def __init__(self, field: Field, tours: Sequence[Coloured], columns: int, rows: int) -> None:
+        everything = np.vstack([places(field), *(tour for tour, _ in tours), *field.rows])
         self._corner = np.array([everything[:, 0].min(), everything[:, 1].max()])
         span = np.maximum(np.ptp(everything, axis=0), 1e-6)
         self._scale = float((np.array([2 * columns - 1, 4 * rows - 1]) / span).min())
@@ -38,14 +41,14 @@ class TerminalMap:
             (ground.tracks[: 0 if field.rows else None], "dim"),  # lanes would hide the rows
             (ground.oneway, "dim yellow"),
             (ground.closed, "red"),
-            (np.stack([tour[:-1], tour[1:]], axis=1), "blue"),
+            *((np.stack([tour[:-1], tour[1:]], axis=1), colour) for tour, colour in tours),
         ):
             bits = self._braille(lines, width, height)
             for row, column in np.argwhere(bits).tolist():
                 self._background[row][column] = chr(BRAILLE + bits[row, column]), style
 
-    def draw(self, fill: Sequence[float], robot: Points | None) -> Text:
-        """One frame. `fill` is from 0 to 1 by sensor, and `robot` is (x, y) in metres, if known."""
+    def draw(self, fill: Sequence[float], robots: Sequence[Coloured]) -> Text:
+        """One frame. `fill` is from 0 to 1 by sensor."""
         cells = [list(row) for row in self._background]
 
         def put(place: Points, symbol: str, style: str) -> None:
@@ -57,8 +60,8 @@ class TerminalMap:
             style = "red" if level >= 1 else "yellow" if level > 0.8 else "green"
             put(np.array(place), FILLS[round(level * (len(FILLS) - 1))], style)
         put(self._field.base, "■", "bold")
-        if robot is not None:
-            put(robot, "◆", "bold magenta")
+        for robot, colour in robots:
+            put(robot, ROBOT, f"bold {colour}")
         return Text("\n").join(Text.assemble(*row) for row in cells)
 
     def _braille(self, lines: Points, width: int, height: int) -> Ints:

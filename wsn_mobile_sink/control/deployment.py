@@ -7,7 +7,7 @@ import dataclasses
 import logging
 import posixpath
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.model.settings.table import SettingsTable
 
 log = logging.getLogger(__name__)
 
@@ -52,6 +53,11 @@ class Deployment(NamedTuple):
         """That of each robot. A robot that works alone has this one."""
         return [self.for_robot(name) for name in self.fleet] or [self]
 
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The settings and the nodes' own parameters that differ from their defaults."""
+        return _changed(self.settings) | _changed(self.options)
+
     def for_robot(self, name: str) -> "Deployment":
         """That of a fleet's robot, with its own settings and its part of any saved plan."""
         robot = self.problem.fleet[self.fleet.index(name)]
@@ -60,6 +66,10 @@ class Deployment(NamedTuple):
         parts = {part.name: part.plan for part in self.plan.parts} if self.plan else {}
         options = self.options.updated({"robot": name})
         return Deployment(self.settings.updated(robot.settings), options, problem, parts.get(name))
+
+    def for_builtin_robot(self) -> "Deployment":
+        """With a charger at the depot. That node knows where a fleet's robots charge."""
+        return self if self.fleet else self.with_charger(self.problem.field.depot)
 
     def with_options(self, **changes: object) -> "Deployment":
         return self._replace(options=self.options.updated(changes))
@@ -147,6 +157,11 @@ def names_under(root: str, options: NodeSettings, given: Collection[str]) -> dic
         chosen = setting in given or name != getattr(usual, setting)
         names[setting] = posixpath.join(root, name) if chosen else under(root, name)
     return names
+
+
+def _changed(table: SettingsTable) -> dict[str, Any]:
+    usual = type(table)().as_dict()
+    return {name: value for name, value in table.as_dict().items() if value != usual[name]}
 
 
 def _lower_limits(ours: Settings, planned: Settings) -> Settings:

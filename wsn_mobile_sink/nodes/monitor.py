@@ -1,6 +1,7 @@
 """The `monitor` node, through which `wsn-sink demo` watches the other nodes.
 
-It prints each message that it receives on standard output, as a line of JSON: `[topic, data]`.
+It prints each message that it receives on standard output, as a line of JSON:
+`[topic, robot, data]`. `robot` is empty unless the message is of one robot of a fleet.
 """
 
 import json
@@ -18,35 +19,46 @@ from wsn_mobile_sink.nodes.common.messages import cloud_column
 
 
 class Monitor(WsnNode):
-    """Prints the plan, status, rounds, totals, buffer fills and error diagnostics."""
+    """Prints the plans, statuses, rounds, totals, buffer fills and error diagnostics."""
 
     def __init__(self) -> None:
         super().__init__("monitor")
-        for topic, depth in (("plan", 10), ("status", 1), ("rounds", KEPT_ROUNDS)):
-            self.on_json(topic, latched(depth), partial(_print_message, topic))
+        self._followed: set[str] = set()
+        self._follow("")
+        self.on_json("fleet", latched(), self._on_fleet)
         for topic in ("loss", "collected"):
             self.create_subscription(Float64, topic, partial(_print_number, topic), latched())
         self.create_subscription(PointCloud2, "sensors", _print_fill, latched())
-        self.create_subscription(DiagnosticArray, "/diagnostics", _print_errors, 10)
+        self.create_subscription(DiagnosticArray, "/diagnostics", self._print_errors, 10)
+
+    def _on_fleet(self, fleet: Any) -> None:
+        for robot in fleet["robots"].keys() - self._followed:
+            self._follow(robot)
+
+    def _follow(self, robot: str) -> None:
+        self._followed.add(robot)
+        for topic, depth in (("plan", 10), ("status", 1), ("rounds", KEPT_ROUNDS)):
+            name = f"/{robot}/wsn/{topic}" if robot else topic
+            self.on_json(name, latched(depth), partial(_print_message, topic, robot))
+
+    def _print_errors(self, array: DiagnosticArray) -> None:
+        for status in array.status:
+            root, is_ours, _ = status.name.rpartition("/wsn/")
+            if status.level == ERROR and is_ours and root[1:] in self._followed:
+                refused = ("refused", "True") in ((each.key, each.value) for each in status.values)
+                _print_message("refusal" if refused else "fault", root[1:], status.message)
 
 
-def _print_message(topic: str, data: Any) -> None:
-    print(json.dumps([topic, data]), flush=True)
+def _print_message(topic: str, robot: str, data: Any) -> None:
+    print(json.dumps([topic, robot, data]), flush=True)
 
 
 def _print_number(topic: str, number: Float64) -> None:
-    _print_message(topic, number.data)
+    _print_message(topic, "", number.data)
 
 
 def _print_fill(cloud: PointCloud2) -> None:
-    _print_message("fill", cloud_column(cloud, "fill").round(2).tolist())
-
-
-def _print_errors(array: DiagnosticArray) -> None:
-    for status in array.status:
-        if status.level == ERROR and status.name.startswith("/wsn/"):
-            refused = any((each.key, each.value) == ("refused", "True") for each in status.values)
-            _print_message("refusal" if refused else "fault", status.message)
+    _print_message("fill", "", cloud_column(cloud, "fill").round(2).tolist())
 
 
 if __name__ == "__main__":

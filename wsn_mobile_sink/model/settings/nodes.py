@@ -85,6 +85,8 @@ class NodeSettings(NavigatorSettings, SensorFieldSettings):
 
     speedup: float = setting(0.0, non_negative, "N", "builtin_robot",
         "Publish the clock, at most so many times faster than real time. 0 follows ROS time.")
+    rest_speedup: float = setting(0.0, non_negative, "N", "builtin_robot",
+        "In lockstep, the speedup while no robot moves. 0 keeps to speedup.")
     publish_tf: bool = setting(False, switch, "", "builtin_robot",
         "Publish the pose on /tf too.")
 

@@ -10,7 +10,6 @@ from typing import Any
 from wsn_mobile_sink.control.deployment import DRIVE_LIMITS, Deployment, under
 from wsn_mobile_sink.control.distribution import apt_install
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.settings.table import SettingsTable
 from wsn_mobile_sink.model.settings.values import as_parameter
 
 PACKAGE = "wsn_mobile_sink"
@@ -67,7 +66,8 @@ class Program(Process):
     @classmethod
     def of(cls, package: str, executable: str, **details: Any) -> "Program":
         """The program, named after its executable unless `details` name it."""
-        return cls(package=package, executable=executable, **{"name": executable} | details)
+        details.setdefault("name", executable)
+        return cls(package=package, executable=executable, **details)
 
     def with_clock(self, *, simulated: bool) -> "Program":
         """A copy with `use_sim_time` set to `simulated`."""
@@ -109,7 +109,7 @@ def our_node(executable: str, deployment: Deployment, root: str = "/") -> Progra
     """
     settings, options = deployment.settings, deployment.options
     limits = {name: getattr(settings, name) for name in DRIVE_LIMITS}
-    chosen = _changed(settings) | _changed(options) | limits
+    chosen = deployment.parameters | limits
     if executable not in PLANNING_NODES:
         chosen.pop("ideal", None)
     uses = {
@@ -138,8 +138,3 @@ def rviz(view: str, scratch: Path) -> Program:
         arguments=("-d", str(file)),
         plugins=("rviz_default_plugins",),
     )
-
-
-def _changed(table: SettingsTable) -> dict[str, Any]:
-    usual = type(table)().as_dict()
-    return {name: value for name, value in table.as_dict().items() if value != usual[name]}

@@ -16,9 +16,8 @@ log = logging.getLogger(__name__)
 FIXED = {"driver": "nav2", "autostart": False, "lockstep": False}
 ONLY_SIMULATED = (
     "speedup",
+    "rest_speedup",
     "publish_tf",
-    "robot_length",
-    "robot_width",
     "battery_health",
     "initial_charge",
     "charger",

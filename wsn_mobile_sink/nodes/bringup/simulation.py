@@ -58,11 +58,9 @@ def bring_up(given: Mapping[str, str], config: Path, scratch: Path) -> Bringup:
 
 def _built_in(inputs: Deployment) -> list[Program]:
     inputs = inputs.with_options(**WIRING | BUILT_IN, speedup=inputs.options.speedup or 1.0)
-    # It knows where a fleet's robots park and charge.
-    simulated = inputs if inputs.fleet else inputs.with_charger(inputs.problem.field.depot)
     return [
         *([] if inputs.fleet else [state_publisher(body_urdf(inputs.options))]),
         *(our_node(name, inputs) for name in PLANNING_NODES),
         *(our_node("navigator", robot, under("/", robot.robot)) for robot in inputs.robots),
-        our_node("builtin_robot", simulated),
+        our_node("builtin_robot", inputs.for_builtin_robot()),
     ]
