@@ -45,6 +45,7 @@
   <exec_depend>rviz_default_plugins</exec_depend>
   <exec_depend>tf2_ros</exec_depend>
 
+  <exec_depend>python3-argcomplete</exec_depend>
   <exec_depend>python3-cbor2</exec_depend>
   <exec_depend>python3-fiona</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>

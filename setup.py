@@ -77,6 +77,7 @@ setup(
     ext_modules=kernels(),
     options={"build_ext": {"parallel": CORES}},
     install_requires=[
+        "argcomplete>=3.1",
         "cbor2>=5.4",
         "cloudpickle>=2",
         "fiona>=1.9.5",

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
+from wsn_mobile_sink.cli.help import MOST_USED, MOST_USED_SETTINGS
 from wsn_mobile_sink.cli.outputs import check_outputs
 from wsn_mobile_sink.formats.field.field_file import read_field
 from wsn_mobile_sink.formats.settings_file import overridden, read_settings
@@ -30,8 +31,9 @@ def add_settings(parser: argparse.ArgumentParser, without: Collection[str] = ())
         help="Settings in YAML, as the nodes read them. May be repeated. A later file wins over an "
         "earlier one, and flags win over all.",
     )
-    declared = Settings.declared()
-    add_flags(parser, [e for e in declared if e.name not in without and e.group not in without])
+    taken = {e.name: e for e in Settings.declared() if not {e.name, e.group} & {*without}}
+    first = [taken.pop(name) for name in MOST_USED_SETTINGS if name in taken]
+    add_flags(parser, [*(entry._replace(group=MOST_USED) for entry in first), *taken.values()])
 
 
 def add_flags(parser: argparse.ArgumentParser, entries: list[Setting]) -> None:
@@ -51,7 +53,10 @@ def add_flag(section: argparse._ActionsContainer, entry: Setting, help: str) -> 
         section.add_argument(entry.flag, metavar=entry.unit, action="append", help=help)
     else:
         metavar = entry.unit.replace("²", "2")
-        section.add_argument(entry.flag, metavar=metavar, type=_reader(entry), help=help)
+        flag = section.add_argument(entry.flag, metavar=metavar, type=_reader(entry), help=help)
+        if entry.unit != "FILE":  # whose names are what argcomplete offers unless told otherwise
+            names = list(PLANNERS) if entry.name == "planner" else []
+            vars(flag)["completer"] = lambda **_: names
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Sequence
 
 from wsn_mobile_sink import __version__
+from wsn_mobile_sink.cli.help import description
 from wsn_mobile_sink.cli.parser import Parser
 from wsn_mobile_sink.cli.standard_output import OutputError, checked_stdout
 from wsn_mobile_sink.model.errors import InputError
@@ -47,6 +48,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """
     # Before numpy loads. Our matrices are small, and idle BLAS threads would spin on a busy robot.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if "_ARGCOMPLETE" in os.environ:
+        _complete(os.environ.get("COMP_LINE", ""))
     tokens = _with_negative_values(sys.argv[1:] if argv is None else argv)
     log, messages = logging.getLogger("wsn_mobile_sink"), _Messages()
     level = log.level
@@ -79,15 +82,21 @@ def parser_for(chosen: str) -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"wsn-sink {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
-        description = f"{summary[0].upper()}{summary[1:]}."
         command = commands.add_parser(
-            name, help=summary, description=description, allow_abbrev=False
+            name, help=summary, description=description(name, summary), allow_abbrev=False
         )
         if name == chosen:
             module = importlib.import_module(f"{__package__}.{name}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser
+
+
+def _complete(line: str) -> None:
+    """Give the shell the completions of the command line that is being typed, and exit."""
+    import argcomplete
+
+    argcomplete.autocomplete(parser_for("".join(line.split()[1:2])))
 
 
 def _with_negative_values(tokens: Sequence[str]) -> list[str]:

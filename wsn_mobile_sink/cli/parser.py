@@ -7,6 +7,7 @@ adds up, and any other is refused unless both values are the same.
 import argparse
 from typing import Any, NoReturn
 
+from wsn_mobile_sink.cli.help import LAST, Formatter
 from wsn_mobile_sink.model.errors import InputError
 
 
@@ -14,10 +15,14 @@ class Parser(argparse.ArgumentParser):
     """A parser that raises InputError for a bad command line. Its subparsers are alike."""
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
+        super().__init__(formatter_class=Formatter, **options)
         self.register("action", None, _StoreOnce)
         self.register("action", "store", _StoreOnce)
         self.register("action", "append", _AppendNew)
+
+    def format_help(self) -> str:
+        self._action_groups.sort(key=lambda group: group.title == LAST)
+        return super().format_help()
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
