@@ -139,7 +139,7 @@ def test_a_count_of_steps_inside_a_block_is_kept_but_stops_at_the_cutoff(monkeyp
     clock = SteppedClock(monkeypatch)
     with within(SearchBudget.of(Settings(time_limit=100)).share(0.1)):
         counted, exempt = SearchBudget.of(Settings()), SearchBudget(cutoff=math.inf)
-    clock.now = 99
+    clock.now = 101
     assert len(list(counted.steps(4))) == 4
-    clock.now = 100
+    clock.now = 104
     assert (len(list(counted.steps(4))), len(list(exempt.steps(4)))) == (0, 4)

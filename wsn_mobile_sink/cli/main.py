@@ -6,6 +6,7 @@ import logging
 import os
 import re
 import sys
+import time
 from collections.abc import Sequence
 
 from wsn_mobile_sink import __version__
@@ -46,6 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     An InputError becomes one message on standard error and the status BAD_INPUT. So does a result
     that cannot be printed in full, with the status FAILED.
     """
+    began = time.monotonic()
     # Before numpy loads. Our matrices are small, and idle BLAS threads would spin on a busy robot.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if "_ARGCOMPLETE" in os.environ:
@@ -58,6 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with checked_stdout():
             arguments = parser_for(tokens[0] if tokens else "").parse_args(tokens)
+            arguments.began = began  # which --time-limit counts from
             status: int = arguments.run(arguments)
     except (InputError, OutputError) as error:
         print(f"wsn-sink: {error}", file=sys.stderr)

@@ -1,13 +1,21 @@
 """`wsn-sink plan`: plan a field, write the output files, and print the predicted figures."""
 
 import argparse
+import time
+from collections.abc import Sequence
 
 from wsn_mobile_sink.cli import flags, summary
 from wsn_mobile_sink.cli.outputs import add_outputs
-from wsn_mobile_sink.cli.progress import showing_search
+from wsn_mobile_sink.cli.progress import ProgressLine, showing_search
+from wsn_mobile_sink.cli.time_limit import counted_from
+from wsn_mobile_sink.formats.files import PathLike
+from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.planners.diagnosis.messages import loss_advice
 from wsn_mobile_sink.planners.registry import make_plan
-from wsn_mobile_sink.report.writers import PLAN_WRITERS, write_plan
+from wsn_mobile_sink.report.writers import PLAN_WRITERS, plan_files, write_files
+from wsn_mobile_sink.tours.search_budget import SearchBudget, within
+
+ADVICE_SHARE = 0.25  # of a time limit, if data is lost
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,15 +28,40 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    problem = flags.chosen_problem(arguments, arguments.output, PLAN_WRITERS)
-    with showing_search():
-        plan = make_plan(problem)
-        loss_advice(plan)  # it is kept for the outputs; in this block, Ctrl-C cuts it short
+    with ProgressLine("Reading the field").shown():
+        problem = flags.chosen_problem(arguments, arguments.output, PLAN_WRITERS)
+    outputs = _Outputs(arguments.output)
+    with showing_search(), counted_from(arguments.began, problem):
+        plan = make_plan(problem, time_after=outputs.rehearse)
+        with within(SearchBudget.of(problem.settings).sparing(outputs.seconds)):
+            loss_advice(plan)  # it is kept for the outputs; in this block, Ctrl-C cuts it short
     summary.print_notes(plan)
-    write_plan(plan, arguments.output)
+    with ProgressLine("Writing").shown():
+        outputs.write(plan)
     if arguments.json:
         summary.print_json(summary.plan_figures(plan))
     else:
         print(summary.headline(plan))
         summary.print_figures(plan)
     return summary.print_advice(plan)
+
+
+class _Outputs:
+    """The output files, and the `seconds` that they took for the first plan under a time limit."""
+
+    def __init__(self, paths: Sequence[str]) -> None:
+        self._paths, self.seconds = paths, 0.0
+        self._rendered: dict[Plan, dict[PathLike, str | bytes]] = {}
+
+    def rehearse(self, plan: Plan) -> float:
+        """Render a plan's files, and return the seconds to spare for such files and for advice."""
+        began = time.monotonic()
+        with within(SearchBudget(cutoff=began)):  # the causes of a loss, but no trials
+            loss_advice(plan)
+            self._rendered[plan] = plan_files(plan, self._paths)
+        self.seconds = time.monotonic() - began
+        for_advice = ADVICE_SHARE * (plan.problem.settings.time_limit or 0.0)
+        return self.seconds + (for_advice if plan.predicted.loss_share else 0.0)
+
+    def write(self, plan: Plan) -> None:
+        write_files(self._rendered.get(plan) or plan_files(plan, self._paths))

@@ -45,6 +45,8 @@ def best_mix(drains: Floats) -> Mix:
     )
     if not unmixed.peak:
         return unmixed
+    if route_sets == 1:
+        return unmixed._replace(prices=np.eye(1, sensors, int(drains.argmax()))[0])
     from scipy.optimize import linprog  # loading HiGHS takes a while
 
     # The peak is at least any sensor's least drain, so sensors that stay below that cannot bind.

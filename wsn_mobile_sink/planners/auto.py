@@ -2,8 +2,9 @@
 
 The order is `close-enough` (one visit to each sensor), `patrol` (repeated visits), `lifetime`
 (relays) and `relay_patrol` (both). Relays come last because many sensors cannot relay.
-Under a battery, the clock or the least driving, `timetable` comes first, with and without relays.
-docs/model.md gives the rules, under "How `auto` chooses".
+A large field skips the planners that `common.bounds` rules out, and may get `relay_balance` in
+place of `lifetime`. Under a battery, the clock or the least driving, `timetable` comes first,
+with and without relays. docs/model.md gives the rules, under "How `auto` chooses".
 """
 
 import math
@@ -15,13 +16,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wsn_mobile_sink.model.errors import LimitError
-from wsn_mobile_sink.model.plan import SINK, UNSERVED, Plan
+from wsn_mobile_sink.model.plan import BASE, SINK, UNSERVED, Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.network.links import links, reaches_base
+from wsn_mobile_sink.network.links import links
+from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.planners.close_enough import planner as close_enough
 from wsn_mobile_sink.planners.close_enough.demand import Demand
-from wsn_mobile_sink.planners.common.constraints import reachable_within_limits
-from wsn_mobile_sink.planners.objective import is_safe, rank, uses_relays
+from wsn_mobile_sink.planners.common.bounds import (
+    is_as_safe_as_possible,
+    loses_only_unavoidable,
+    needs_a_relay,
+    overflows_without_relays,
+)
+from wsn_mobile_sink.planners.common.overflow import overflow_times
+from wsn_mobile_sink.planners.objective import rank, uses_relays
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 if TYPE_CHECKING:
@@ -34,6 +42,12 @@ PROBE_SHARE = 0.05  # of a time limit: enough to see whether a planner can serve
 LIFETIME_SHARE = 0.3  # of `lifetime`'s search budget; the rest takes seconds and gains a few %
 SECOND_OPINION = 0.3  # of the search budget, for a planner that is tried after `timetable`
 BUFFER_MARGIN = 3.0  # the probe is skipped if buffers hold this many times a round's estimated data
+LARGE_FIELD, HUGE_FIELD = 500, 3000  # sensors; a smaller field can afford to try every planner
+FEW = 0.1  # of the sensors
+FEW_STOPS_SCALE = 4.0  # of the steps, for a patrol of those few, on which all loss depends
+# Of the median overflow time: a patrol that takes longer leaves `lifetime` little to choose. On a
+# huge field its search gains less still, as it has too few steps to balance its several trees.
+LONG_ROUND, LONG_ROUND_IF_HUGE = 0.6, 0.3
 
 
 def plan(problem: Problem) -> Plan:
@@ -56,15 +70,8 @@ def candidate_plans(
     the first LimitError if every planner that was tried refused a limit.
     """
     trials = _Trials()
-    attempts: list[Callable[..., None]] = [_try_direct, partial(_try_relays, search=search)]
-    if problem.needs_timetable:
-        attempts = [_try_timetable, _try_timetable_with_relays]
-    if problem.settings.max_hops == 0:
-        attempts.pop()
-    elif _needs_relays(problem):
-        attempts.reverse()
-    for attempt in attempts:
-        if not trials.lossless:
+    for attempt in _attempts(problem, search):
+        if not trials.settled:
             attempt(problem, trials, budget)
     if not trials.plans:
         raise trials.refusals[0]
@@ -77,27 +84,54 @@ class _Trials:
     def __init__(self) -> None:
         self.plans: list[Plan] = []
         self.refusals: list[LimitError] = []
+        self.settled = False
+        """Whether there is a plan that the planners still to come are not expected to beat."""
 
     def run(self, method: Callable[[SearchBudget], Plan], budget: SearchBudget) -> None:
-        """Run a planner within a search budget, and record its plan or its refusal."""
+        """Run a planner within a search budget, and record its plan or its refusal.
+
+        Once there is a plan, none is begun after the budget's cutoff.
+        """
+        if self.plans and budget.is_cut_off:
+            return
         try:
             self.plans.append(method(budget))
         except LimitError as refusal:
             self.refusals.append(refusal)
+        self.settled = self.lossless
+
+    @property
+    def best(self) -> Plan:
+        return min(self.plans, key=rank)
 
     @property
     def safe(self) -> bool:
-        return any(map(is_safe, self.plans))
+        return any(map(is_as_safe_as_possible, self.plans))
 
     @property
     def lossless(self) -> bool:
-        return any(not each.predicted.loss_share for each in self.plans)
+        """Whether some plan loses no data that any plan could save."""
+        return any(map(loses_only_unavoidable, self.plans))
 
 
-def _needs_relays(problem: Problem) -> bool:
-    """Whether a sensor with data is out of reach of both the robot and the base station."""
-    field = problem.field
-    return bool(field.rate[~reaches_base(field) & ~reachable_within_limits(problem)].any())
+Attempt = Callable[[Problem, _Trials, SearchBudget], None]
+
+
+def _attempts(problem: Problem, search: "LifetimeSearch | None") -> list[Attempt]:
+    """What to try, the most promising first."""
+    direct: Attempt = _try_direct
+    relays: Attempt = partial(_try_relays, search=search)
+    if problem.needs_timetable:
+        direct, relays = _try_timetable, _try_timetable_with_relays
+    if problem.settings.max_hops == 0:
+        return [direct]
+    out_of_reach = needs_a_relay(problem)
+    if len(problem.field) > LARGE_FIELD and not problem.needs_timetable:
+        if overflows_without_relays(problem):
+            return [_try_relays_to_base, relays, direct]
+        if 0 < out_of_reach.mean() <= FEW and problem.limits.is_unlimited:
+            return [_try_direct_with_few_relays, relays]
+    return [relays, direct] if out_of_reach.any() else [direct, relays]
 
 
 def _try_direct(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
@@ -155,6 +189,42 @@ def _try_repeated_visits(problem: Problem, trials: _Trials, budget: SearchBudget
     trials.run(method, budget)
 
 
+def _try_direct_with_few_relays(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
+    """Visit all that the robot can reach. The scheduler finds relays for the others."""
+    _try_direct(problem, trials, budget.time_share(0.7))
+    if trials.plans:
+        trials.run(partial(_balanced, trials.best), budget.time_share(0.5))
+
+
+def _try_relays_to_base(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
+    """If nearly all sensors have a route to the base station, use it, and patrol the others."""
+    from wsn_mobile_sink.planners import relay_patrol
+
+    if (next_hop := next(relay_patrol.candidate_routes(problem), None)) is None:
+        return
+    cut_off = Routes(problem.field, next_hop).destination != BASE
+    if cut_off.mean() > FEW:
+        return
+    patrol = partial(relay_patrol.patrol_rendezvous_points, problem, next_hop)
+    trials.run(patrol, replace(budget.time_share(0.2), scale=FEW_STOPS_SCALE * budget.scale))
+    if not trials.plans:
+        return
+    long_round = LONG_ROUND if len(problem.field) <= HUGE_FIELD else LONG_ROUND_IF_HUGE
+    is_final = bool(
+        problem.limits.is_unlimited
+        and trials.best.predicted.tour_time >= long_round * np.median(overflow_times(problem))
+        and (trials.lossless or not relay_patrol.could_gather(problem, cut_off))
+    )
+    trials.run(partial(_balanced, trials.best), budget.time_share(1.0 if is_final else 0.2))
+    trials.settled = is_final
+
+
+def _balanced(plan: Plan, budget: SearchBudget) -> Plan:
+    from wsn_mobile_sink.planners.relay_balance import with_balanced_routes
+
+    return with_balanced_routes(plan, budget)
+
+
 def _try_relays(
     problem: Problem, trials: _Trials, budget: SearchBudget, search: "LifetimeSearch | None"
 ) -> None:
@@ -164,11 +234,14 @@ def _try_relays(
 
     share = LIFETIME_SHARE if budget.deadline is None else 1 - 2 * PROBE_SHARE
     trials.run((search or LifetimeSearch(problem)).run, budget.share(share))
+    searched = len(trials.plans)
     for next_hop in relay_patrol.candidate_routes(problem):
         if not trials.lossless:
             trials.run(
                 partial(relay_patrol.patrol_rendezvous_points, problem, next_hop), budget.share(0.5)
             )
+    if trials.plans and trials.best in trials.plans[searched:]:
+        trials.run(partial(_balanced, trials.best), budget)
 
 
 def _try_timetable(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
@@ -203,9 +276,13 @@ def _try_timetable_with_relays(problem: Problem, trials: _Trials, budget: Search
 def _reason(best: Plan, plans: list[Plan]) -> str:
     """The explanation, for the plan's notes, of why `best` was chosen."""
     direct = [each.predicted.loss_share for each in plans if not uses_relays(each)]
-    without = "some sensors are beyond the robot's reach"
+    without = "the robot cannot get to every sensor in time"
+    if needs_a_relay(best.problem).any():
+        without = "some sensors are beyond the robot's reach"
     if direct:
         without = f"the best plan found without relays loses {min(direct):.1%}"
+    if best.predicted.loss_share and loses_only_unavoidable(best):
+        return "it loses only the data that has no route to the robot or the base"
     if best.predicted.loss_share:
         return "no plan was found that loses nothing, and this one loses least"
     if best.problem.needs_timetable:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from wsn_mobile_sink.model.problem import Problem
 
 Planner: TypeAlias = Callable[["Problem"], "Plan"]
+TimeAfter: TypeAlias = Callable[["Plan"], float]
 
 
 class PlannerEntry(NamedTuple):
@@ -98,12 +99,14 @@ def require_planner(planner: str | Planner, called: str = "--planner") -> None:
         require_known([planner], [*PLANNERS, *_installed().names], called)
 
 
-def find_planner(planner: str | Planner) -> Planner:
+def find_planner(planner: str | Planner, time_after: TimeAfter | None = None) -> Planner:
     """The function of a planner that is given by name, or as a function, with checks round it.
 
     Raises InputError for an unknown name. The function raises InputError for values of absurd size,
     before the planner sees them, and if the planner returns anything but a plan. It takes a
     fleet's problem too, and then calls the planner for one robot's part at a time.
+
+    Our own planners keep to a time limit by `time_limit.plan_in_time`, which takes `time_after`.
     """
     # Imported here because `--help` lists the planners, and must not wait for numpy.
     from wsn_mobile_sink.model.plan import Plan
@@ -130,7 +133,20 @@ def find_planner(planner: str | Planner) -> Planner:
         require_sensible_magnitudes(problem)
         return fleet.plan(problem, Method.of(planner, checked))
 
-    return for_any_robots
+    def in_time(problem: "Problem") -> Plan:
+        if problem.settings.time_limit is None:
+            return for_any_robots(problem)
+        from wsn_mobile_sink.planners.time_limit import plan_in_time
+
+        require_sensible_magnitudes(problem)
+        return plan_in_time(problem, for_any_robots, time_after)
+
+    return in_time if _is_own(planner) else for_any_robots
+
+
+def _is_own(planner: str | Planner) -> bool:
+    entry = None if callable(planner) else PLANNERS.get(planner)
+    return entry is not None and not entry.module.startswith("published.")
 
 
 def _load(name: str) -> Planner:
@@ -145,7 +161,9 @@ def _installed() -> "EntryPoints":
     return entry_points(group=ENTRY_POINTS)
 
 
-def make_plan(problem: "Problem", function: Planner | None = None) -> "Plan":
+def make_plan(
+    problem: "Problem", function: Planner | None = None, time_after: TimeAfter | None = None
+) -> "Plan":
     """Plan with a user's `function`, or else the planner that `problem.settings.planner` names.
 
     Raises InputError for an unknown planner or values of absurd size. Raises LimitError if the
@@ -153,7 +171,7 @@ def make_plan(problem: "Problem", function: Planner | None = None) -> "Plan":
     """
     name = problem.settings.planner
     try:
-        return find_planner(function or name)(problem)
+        return find_planner(function or name, time_after)(problem)
     except LimitError as error:
         from wsn_mobile_sink.planners.diagnosis.messages import refusal_explanation
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wsn_mobile_sink.model.arrays import Ints
+from wsn_mobile_sink.model.arrays import Bools, Ints
 from wsn_mobile_sink.model.plan import SINK, UNSERVED, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import links
@@ -51,6 +51,19 @@ def candidate_routes(problem: Problem) -> Iterator[Ints]:
             yield next_hop
 
 
+def could_gather(problem: Problem, storing: Bools) -> bool:
+    """Whether relaying might lose less than a patrol in which all of `storing` keep their own data.
+
+    It might if one of them is out of reach, or has a neighbour that can hold the data of both for
+    as long as it can hold its own.
+    """
+    field, ends = problem.field, links(problem.field)[:, :-1].tocoo()
+    sender, receiver = ends.row[storing[ends.row]], ends.col[storing[ends.row]]
+    own = field.rate[sender]
+    has_room = field.buffer[receiver] * own >= field.buffer[sender] * (own + field.rate[receiver])
+    return bool((has_room | ~reachable_within_limits(problem)[sender]).any())
+
+
 def patrol_rendezvous_points(problem: Problem, next_hop: Ints, budget: SearchBudget) -> Plan:
     """Run `patrol` on the sensors that store under `next_hop`, and schedule it on the whole field.
 
@@ -58,7 +71,9 @@ def patrol_rendezvous_points(problem: Problem, next_hop: Ints, budget: SearchBud
     if a round breaks a limit.
     """
     field, stops = problem.field, np.flatnonzero(next_hop == SINK)
-    gathered = replace(field.subset(stops), rate=Routes(field, next_hop).flow[stops])
+    others = np.delete(field.keepout_centres, stops, axis=0)
+    flow = Routes(field, next_hop).flow[stops]
+    gathered = replace(field.subset(stops), rate=flow, other_sensors=others)
     drafts = []
     for round_ in patrol.plan(Problem(gathered, problem.settings), budget).rounds:
         hops = next_hop.copy()

@@ -70,12 +70,19 @@ Measured = Mapping[str, float | None]
 
 def write_plan(plan: Plan, paths: Iterable[PathLike], measured: Measured | None = None) -> None:
     """Write a plan to each path. Only an HTML report shows the `measured` figures of a run."""
+    write_files(plan_files(plan, paths, measured))
+
+
+def plan_files(
+    plan: Plan, paths: Iterable[PathLike], measured: Measured | None = None
+) -> dict[PathLike, str | bytes]:
+    """Render a plan for each path, without writing. Pass the result to `write_files`."""
 
     def content(path: PathLike) -> str | bytes:
         subjects = (plan, measured) if ending_of(path, PLAN_WRITERS) == ".html" else (plan,)
         return _rendered(path, PLAN_WRITERS, *subjects)
 
-    write_files({path: content(path) for path in paths})
+    return {path: content(path) for path in paths}
 
 
 def write_comparison(rows: Sequence["PlannerResult"], paths: Iterable[PathLike]) -> None:

@@ -60,6 +60,9 @@ class RoundTiming:
         uploaders: Sequence[Ints] | None = None,
     ) -> None:
         self.problem, self.routes = problem, Routes(problem.field, next_hop)
+        self.limits = problem.limits
+        self.least_cycle = 0.0
+        """The seconds that the rounds must last together. The last rests for what is left."""
         self.backlog = np.zeros(len(next_hop))
         """By sensor: the bytes left by earlier routes, to be uploaded on top of its flow."""
         flow = self.routes.flow
@@ -90,7 +93,7 @@ class RoundTiming:
         speed = self._nonstop_speed(top) if nonstop else None
         solve = partial(best_timetable, waiting=speed is None)
         timing = self._time(solve, speed or top)
-        self.problem.limits.require(tour_time=float(timing.upload_problem.driving.max()))
+        self.limits.require(tour_time=float(timing.upload_problem.driving.max()))
         if slowest and timing.safe:
             timing = self._time(solve, self._least_speed(solve, timing.speed, speed is not None))
         waits = self._waits_by_tour(timing.timetable)
@@ -123,7 +126,7 @@ class RoundTiming:
             return top
         # Slowing down helps only in a round of fixed time: any other lasts longer, and
         # so has more data to upload.
-        if not self.problem.limits.fixed_period:
+        if not self.limits.fixed_period:
             return None
         self._clear_stops()
         least = bisect_speed(
@@ -154,11 +157,12 @@ class RoundTiming:
             ),
             stops_anyway=np.concatenate([tour.stops_anyway for tour in tours]),
             driving=np.array([trajectory.period for trajectory in trajectories]),
-            limits=problem.limits,
+            limits=self.limits,
             inflow=self.routes.flow,
             backlog=self.backlog,
             buffer=problem.field.buffer,
             reserve=problem.robot.reserve,
+            least_cycle=self.least_cycle,
         )
 
     def _waits_by_tour(self, timetable: Timetable) -> list[Floats]:

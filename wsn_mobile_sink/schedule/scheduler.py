@@ -5,10 +5,12 @@ through the plan simulator. Where a battery, the clock or the least driving deci
 start, `timetables` does the timing.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -30,6 +32,9 @@ from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 
 CYCLE_PRECISION = 0.005  # relative, of the least speed of a plan whose routes change
+REMEMBERED_TOURS = 32  # for each problem
+
+_DRIVABLE: "WeakKeyDictionary[Problem, dict[tuple[bytes, bytes], Points]]" = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +66,7 @@ def schedule(
     nonstop: bool = False,
     only_visited: bool = False,
     cycle: float | None = None,
+    keep_cycle: bool = False,
     notes: Sequence[str] = (),
     measures: Mapping[str, float] | None = None,
 ) -> Plan:
@@ -73,7 +79,8 @@ def schedule(
 
     Under a battery, the clock or the least driving, the scheduler adds rests and waits, and may
     drive the drafts several times in a cycle. `cycle` is the seconds that a planner proposes for
-    it, together with each draft's `departure`.
+    it, together with each draft's `departure`. With `keep_cycle`, drafts with one set of routes
+    get exactly that cycle if they fit into it, with or without a timetable.
 
     Raises `LimitError`, which names the flag, if the drafts cannot keep to a limit. Raises
     `InputError` if the routes have a loop.
@@ -81,10 +88,14 @@ def schedule(
     drafts = [_relay_unreachable(problem, draft) for draft in drafts]
     groups = _group_by_routes(drafts)
     if problem.needs_timetable:
-        timings = [_trip_timing(problem, group, only_visited, cycle) for group in groups]
+        timings = [
+            _trip_timing(problem, group, only_visited, cycle, keep_cycle) for group in groups
+        ]
         rounds, start, figures = joined_cycle(timings, [group[0].repeat for group in groups])
     else:
         timer = _CycleScheduler(problem, groups, nonstop=nonstop, only_visited=only_visited)
+        if cycle and keep_cycle:
+            timer.last_at_least(cycle)
         rounds = timer.slowest() if problem.settings.slowest else timer.rounds(problem.robot.speed)
         start, figures = 0.0, PlanSimulator(problem, rounds).figures
     return Plan(planner, problem, rounds, figures, tuple(notes), dict(measures or {}), start)
@@ -100,6 +111,10 @@ class _CycleScheduler:
         self._drafts = list(chain.from_iterable(groups))
         self._timings = [_round_timing(problem, group, only_visited) for group in groups]
         self._repeats = [group[0].repeat for group in groups]
+
+    def last_at_least(self, seconds: float) -> None:
+        for timing in self._timings:
+            timing.least_cycle = seconds
 
     def rounds(self, speed: float, *, slowest: bool = False) -> tuple[Round, ...]:
         timings = self._timings
@@ -151,8 +166,8 @@ def estimate_tour_time(problem: Problem, draft: Draft) -> float:
     It ignores the limits. The scheduled round takes no longer, unless a buffer runs short or
     --slowest is given.
     """
-    unlimited = Problem(problem.field, replace(problem.settings, round_time=None))
-    timing = RoundTiming(unlimited, [drivable(problem, draft)], draft.next_hop)
+    timing = RoundTiming(problem, [drivable(problem, draft)], draft.next_hop)
+    timing.limits = replace(problem.limits, time=math.inf)
     return float(timing.greedy_tour_times()[0])
 
 
@@ -160,7 +175,14 @@ def drivable(problem: Problem, draft: Draft) -> Points:
     """The draft's tour (n, 2) from depot to depot, clear of the sensors and the obstacles."""
     depot = problem.field.depot
     drawn = _without_repeats(np.vstack([depot, np.reshape(draft.corners, (-1, 2)), depot]))
-    return _without_repeats(TravelModel.of(problem).drivable(drawn, _visited(draft)))
+    visited = _visited(draft)
+    # Planners estimate a draft, check it and then schedule it, and each needs the drivable tour.
+    known, key = _DRIVABLE.setdefault(problem, {}), (drawn.tobytes(), visited.tobytes())
+    if key not in known:
+        if len(known) >= REMEMBERED_TOURS:
+            known.clear()
+        known[key] = _without_repeats(TravelModel.of(problem).drivable(drawn, visited))
+    return known[key].copy()
 
 
 def _visited(draft: Draft) -> Ints:
@@ -205,7 +227,11 @@ def _round_timing(problem: Problem, drafts: Sequence[Draft], only_visited: bool)
 
 
 def _trip_timing(
-    problem: Problem, drafts: Sequence[Draft], only_visited: bool, cycle: float | None
+    problem: Problem,
+    drafts: Sequence[Draft],
+    only_visited: bool,
+    cycle: float | None,
+    keep_cycle: bool,
 ) -> TripTiming:
     itineraries, next_hop = [], drafts[0].next_hop
     for draft, tour in zip(drafts, _checked_tours(problem, drafts), strict=True):
@@ -216,7 +242,7 @@ def _trip_timing(
             itineraries.append(Itinerary(tour, sensors))
     departures = [draft.departure or 0.0 for draft in drafts]
     return TripTiming(
-        problem, itineraries, next_hop, Proposal(cycle, departures) if cycle else None
+        problem, itineraries, next_hop, Proposal(cycle, departures, keep_cycle) if cycle else None
     )
 
 

@@ -23,6 +23,7 @@ from types import FrameType
 from wsn_mobile_sink.model.settings.shared import Settings
 
 REPORT_PERIOD = 0.1  # s, the least time between two progress reports
+GRACE, GRACE_SHARE = 0.3, 0.03  # s, and share of the time limit, from its deadline to its cutoff
 
 
 @dataclass(eq=False)
@@ -81,8 +82,9 @@ class SearchBudget:
 
     A count does not depend on the machine's speed, so without a deadline one seed gives one result.
 
-    A search fills the time until its `deadline`. The `cutoff` is the end of the whole time limit:
-    it adds no steps, but stops even a search that counts them.
+    A search fills the time until its `deadline`. The `cutoff` comes a little after the last
+    deadline of a time limit. Until then a planner may still repair what it has found, or try a
+    quick alternative. After it even a search that counts its steps stops.
 
     `token` and `cutoff` default to those of the block in which the budget is made, and shares
     inherit them. Give `token=None, cutoff=math.inf` to a budget that must always take all of its
@@ -105,9 +107,10 @@ class SearchBudget:
         budget = cls(settings.seed, scale=enclosing.scale)
         if settings.time_limit is None:
             return budget
-        cutoff = min(time.monotonic() + settings.time_limit, enclosing.cutoff)
-        deadline = cutoff if enclosing.deadline is None else min(cutoff, enclosing.deadline)
-        return replace(budget, deadline=deadline, cutoff=cutoff)
+        deadline = time.monotonic() + settings.time_limit
+        cutoff = min(deadline + GRACE + GRACE_SHARE * settings.time_limit, enclosing.cutoff)
+        latest = cutoff if enclosing.deadline is None else enclosing.deadline
+        return replace(budget, deadline=min(deadline, latest), cutoff=cutoff)
 
     def share(self, fraction: float) -> "SearchBudget":
         """A budget for one stage: a fraction of the time now left, or of the count of steps."""
@@ -121,8 +124,9 @@ class SearchBudget:
         return self if self.deadline is None else self.share(fraction)
 
     def sparing(self, seconds: float) -> "SearchBudget":
-        """A budget whose deadline is `seconds` earlier, to leave time for work after the search."""
-        return self if self.deadline is None else replace(self, deadline=self.deadline - seconds)
+        """A budget that ends `seconds` earlier, to leave time for work after the search."""
+        deadline = None if self.deadline is None else self.deadline - seconds
+        return replace(self, deadline=deadline, cutoff=self.cutoff - seconds)
 
     @property
     def seconds_left(self) -> float:
@@ -136,6 +140,11 @@ class SearchBudget:
     def spent(self) -> bool:
         """Whether the search must stop: its time has passed, or the token is cancelled."""
         return not self.seconds_left
+
+    @property
+    def is_cut_off(self) -> bool:
+        """Whether it is cancelled or past its cutoff. A planner with a plan then begins no more."""
+        return replace(self, deadline=None).spent
 
     def steps(
         self, usual: float, task: str = "Searching", most: float = math.inf

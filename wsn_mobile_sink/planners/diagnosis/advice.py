@@ -20,12 +20,14 @@ class Advice:
     trials: int  # how often the problem was planned again
     cancelled: bool  # whether a cancel token ended the search for remedies
     cut_short: bool  # whether the search used up its trials or its time
+    out_of_time: bool = False  # whether --time-limit ended it
 
 
 def advise(plan: Plan) -> Advice:
     """The advice for a plan that loses data. The first call for a plan plans it again a few times.
 
-    The enclosing `cancellable` block can end that early. `changes.changed` applies a remedy.
+    The enclosing `cancellable` or `within` block can end that early. `changes.changed` applies a
+    remedy.
     """
     if plan not in _ADVICE:
         shortfall = Shortfall(plan)
@@ -33,5 +35,7 @@ def advise(plan: Plan) -> Advice:
         search = RemedySearch(shortfall, causes)
         remedies = search.remedies() if causes else []
         trials = search.trials
-        _ADVICE[plan] = Advice(causes, remedies, trials.count, trials.cancelled, trials.spent)
+        _ADVICE[plan] = Advice(
+            causes, remedies, trials.count, trials.cancelled, trials.spent, trials.out_of_time
+        )
     return _ADVICE[plan]

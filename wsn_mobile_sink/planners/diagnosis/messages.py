@@ -32,6 +32,8 @@ def loss_advice(plan: Plan, *, as_parameters: bool = False) -> str | None:
         sentences.append(f"It would lose nothing with {choices}.")
     elif advice.cancelled:
         sentences.append("The search for a change that loses nothing was interrupted.")
+    elif advice.causes and advice.out_of_time:
+        sentences.append("--time-limit ended the search for a change that loses nothing.")
     elif advice.causes and advice.cut_short:
         sentences.append(
             f"No change was found that loses nothing, but the search stops after {advice.trials} "

@@ -9,6 +9,7 @@ from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.diagnosis.changes import Change, changed
 from wsn_mobile_sink.planners.registry import make_plan
+from wsn_mobile_sink.planners.time_limit import least_time
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 SMALL_FIELD = 200  # sensors
@@ -25,16 +26,22 @@ class Trials:
         self.problem, self.count = problem, 0
         self._most = MAX_TRIALS if len(problem.field) <= SMALL_FIELD else MAX_TRIALS_IF_LARGE
         self._budget, self._began = SearchBudget(), time.thread_time()
+        self._allowed = self._budget.seconds_left
         self._succeeded, self._late_failures = False, 0
 
     @property
     def cancelled(self) -> bool:
-        return self._budget.spent
+        return self._budget.token is not None and self._budget.token.cancelled
+
+    @property
+    def out_of_time(self) -> bool:
+        """Whether the command's time limit leaves too little for an estimate and a trial."""
+        return self._budget.seconds_left <= 2 * least_time(self.problem)
 
     @property
     def spent(self) -> bool:
         """Whether no more trials may begin."""
-        if self.cancelled or self.count >= self._most or self._late_failures >= MAX_LATE_FAILURES:
+        if self.out_of_time or self.count >= self._most or self._late_failures >= MAX_LATE_FAILURES:
             return True
         is_slow = time.thread_time() - self._began > CPU_ALLOWANCE
         return is_slow and (self._succeeded or self.count >= 2)
@@ -62,5 +69,6 @@ class Trials:
         """A search uses all of --time-limit, so the trials share one between them."""
         if (limit := problem.settings.time_limit) is None:
             return problem
+        limit = min(limit, self._allowed)
         share = max(limit / self._most, min(limit, SHORTEST_TRIAL))
         return Problem(problem.field, replace(problem.settings, time_limit=share))
