@@ -1,7 +1,7 @@
 """A plan: a cycle of rounds that the robot repeats for ever, and its predicted figures."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -121,6 +121,29 @@ class Plan:
     def parts(self) -> tuple[RobotPlan, ...]:
         """`robots`; or for a single robot, one part with no name that is this whole plan."""
         return self.robots or (RobotPlan("", np.arange(len(self.problem.field)), self),)
+
+    def with_parts(self, plans: Sequence["Plan"]) -> "Plan":
+        """This plan with another plan for each of its `parts`. A fleet's figures are kept."""
+        if not self.robots:
+            return plans[0]
+        pairs = zip(self.robots, plans, strict=True)
+        robots = tuple(dataclasses.replace(robot, plan=plan) for robot, plan in pairs)
+        return dataclasses.replace(self, robots=robots)
+
+    def next_hop(self, number: int = 0) -> Ints:
+        """The whole field's next hops while each robot drives its round of that index."""
+        next_hop = np.full(len(self.problem.field), UNSERVED)
+        for part in self.parts:
+            round_ = part.plan.rounds[number % len(part.plan.rounds)]
+            hops = round_.renumbered_hops(part.sensors)
+            next_hop[part.sensors] = np.maximum(next_hop[part.sensors], hops)
+        return next_hop
+
+    @property
+    def sharing(self) -> Ints:
+        """By sensor: the number of robots that have it in their part."""
+        served = np.concatenate([part.sensors for part in self.parts])
+        return np.bincount(served, minlength=len(self.problem.field))
 
     def __repr__(self) -> str:
         figures = self.predicted

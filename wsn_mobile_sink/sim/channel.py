@@ -6,7 +6,7 @@ import numpy as np
 
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.model.coverage import Coverage
-from wsn_mobile_sink.model.plan import BASE
+from wsn_mobile_sink.model.plan import BASE, UNSERVED
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.radio import SLACK, answer_time
 from wsn_mobile_sink.model.settings.fading import FadingSettings
@@ -93,3 +93,25 @@ class Channel:
 
     def _distance(self, sensors: Ints, places: Points) -> Floats:
         return norm(places - self._link.centres[sensors])
+
+
+class SubsetChannel(Channel):
+    """A field's channel for some of its `sensors`, which are numbered among themselves."""
+
+    def __init__(self, whole: Channel, sensors: Ints) -> None:
+        self._whole, self._sensors = whole, sensors
+        self.is_perfect, self.answer_time = whole.is_perfect, whole.answer_time
+
+    def delivery(self, sensors: Ints, places: Points) -> Floats:
+        return self._whole.delivery(self._sensors[sensors], places)
+
+    def throughput(self, sensors: Ints, places: Points) -> Floats:
+        return self._whole.throughput(self._sensors[sensors], places)
+
+    def rssi(self, sensor: int, place: Points) -> float:
+        return self._whole.rssi(int(self._sensors[sensor]), place)
+
+    def hop_delivery(self, next_hop: Ints) -> Floats:
+        whole = np.full(len(self._whole._field), UNSERVED)
+        whole[self._sensors] = np.where(next_hop >= 0, self._sensors[next_hop.clip(0)], next_hop)
+        return self._whole.hop_delivery(whole)[self._sensors]

@@ -35,7 +35,7 @@ def fleet_plan(
     """
     simulator = FleetSimulator(problem, robots)
     plan = Plan(planner, problem, (), simulator.figures, tuple(notes), robots=tuple(robots))
-    FleetSimulator.by_plan[plan] = simulator
+    simulator.keep_for(plan)
     return plan
 
 
@@ -55,14 +55,18 @@ class FleetSimulator(Prediction):
     has driven a number of rounds when every robot has.
     """
 
-    by_plan: ClassVar["WeakKeyDictionary[Plan, FleetSimulator]"] = WeakKeyDictionary()
+    _of_plan: ClassVar["WeakKeyDictionary[Plan, FleetSimulator]"] = WeakKeyDictionary()
 
     @classmethod
     def of(cls, plan: Plan) -> "FleetSimulator":
         """The cached simulator of a plan, so that its advice, picture and report share the work."""
-        if plan not in cls.by_plan:
-            cls.by_plan[plan] = cls(plan.problem, plan.parts)
-        return cls.by_plan[plan]
+        if plan not in cls._of_plan:
+            cls._of_plan[plan] = cls(plan.problem, plan.parts)
+        return cls._of_plan[plan]
+
+    def keep_for(self, plan: Plan) -> None:
+        """Let `of` return this simulator for a plan that has its problem and parts."""
+        self._of_plan[plan] = self
 
     def __init__(self, problem: Problem, parts: Sequence[RobotPlan]) -> None:
         self.robots = [
@@ -81,11 +85,10 @@ class FleetSimulator(Prediction):
 
     @cached_property
     def steady(self) -> Ledger:
-        def scaled(simulator: CycleSimulator) -> Ledger:
-            ledger, cycles = simulator.steady, self.cycle_seconds / simulator.cycle_seconds
-            return replace(ledger, **{name: cycles * getattr(ledger, name) for name in Ledger.SUMS})
-
-        return self._whole_ledger([scaled(group.simulator) for group in self.groups])
+        simulators = (group.simulator for group in self.groups)
+        return self.whole_ledger(
+            [each.steady.scaled(self.cycle_seconds / each.cycle_seconds) for each in simulators]
+        )
 
     @cached_property
     def ages(self) -> Floats:
@@ -101,9 +104,15 @@ class FleetSimulator(Prediction):
         return self.figures_of([each.driving for each in self._simulators])
 
     @cached_property
-    def cycle_rounds(self) -> int:
-        """The most rounds in any robot's cycle."""
-        return max(each.cycle_rounds for each in self._simulators)
+    def figures_by_robot(self) -> list[Figures]:
+        """Each robot's driving, and how its sensors fare with all the robots that serve them."""
+        return [self.figures_of([each.simulator.driving], each.sensors) for each in self.robots]
+
+    @cached_property
+    def cycle_rounds(self) -> float:
+        """The rounds in `cycle_seconds` of the robot that drives the fewest."""
+        cycle = self.cycle_seconds
+        return min(each.cycle_rounds * (cycle / each.cycle_seconds) for each in self._simulators)
 
     def first(self, rounds: int) -> Ledger:
         """The ledger of the first rounds of a mission, from empty buffers."""
@@ -112,7 +121,7 @@ class FleetSimulator(Prediction):
     def during(self, seconds: float) -> Ledger:
         """The ledger of the first seconds of a mission, from empty buffers."""
         simulators = (group.simulator for group in self.groups)
-        return self._whole_ledger(
+        return self.whole_ledger(
             [each.during(seconds, wait=each.start - self.start) for each in simulators]
         )
 
@@ -134,7 +143,8 @@ class FleetSimulator(Prediction):
             whole[group.sensors] = values
         return whole
 
-    def _whole_ledger(self, by_group: Sequence[Ledger]) -> Ledger:
+    def whole_ledger(self, by_group: Sequence[Ledger]) -> Ledger:
+        """A ledger for the whole field, from one for each of `groups`."""
         names = (column.name for column in fields(Ledger))
         return Ledger(*(self.by_sensor(getattr(each, name) for each in by_group) for name in names))
 

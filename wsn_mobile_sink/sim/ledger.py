@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wsn_mobile_sink.model.arrays import Floats
+from wsn_mobile_sink.model.arrays import Floats, Ints
 
 ROUNDING_SHARE = 1e-9
 """The share of a buffer, or of all data, below which an amount is rounding error."""
@@ -45,6 +45,15 @@ class Ledger:
             emptiest=np.minimum(self.emptiest, later.emptiest),
             **{name: getattr(self, name) + getattr(later, name) for name in self.SUMS},
         )
+
+    def of(self, sensors: Ints | slice) -> "Ledger":
+        """The accounts of only some sensors."""
+        return Ledger(*(getattr(self, column.name)[sensors] for column in dataclasses.fields(self)))
+
+    def scaled(self, factor: Floats | float) -> "Ledger":
+        """The ledger of so many times this interval, if each leaves the buffers as this does."""
+        sums = {name: factor * getattr(self, name) for name in self.SUMS}
+        return dataclasses.replace(self, **sums)
 
     def totals(self) -> dict[str, float]:
         """The whole field's bytes, by the names in `TOTALS`. A loss within rounding error is 0."""

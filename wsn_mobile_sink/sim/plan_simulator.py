@@ -88,6 +88,10 @@ class PlanSimulator(CycleSimulator):
             cls._of_plan[plan] = cls(plan.problem, plan.rounds, plan.start)
         return cls._of_plan[plan]
 
+    def keep_for(self, plan: Plan) -> None:
+        """Let `of` return this simulator for a plan that has its problem, rounds and start."""
+        self._of_plan[plan] = self
+
     def __init__(self, problem: Problem, rounds: Sequence[Round], start: float = 0.0) -> None:
         assert rounds, "a fleet's plan has no rounds of its own; use FleetSimulator, or its parts"
         self.rounds: list[TimedRound] = []

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsn_mobile_sink.model.arrays import Bools, Floats
+from wsn_mobile_sink.model.arrays import Bools, Floats, Ints
 from wsn_mobile_sink.model.plan import UNSERVED, Figures
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.sleep import forwarding_delays
@@ -73,10 +73,12 @@ class Prediction(ABC):
         never = np.full_like(power, np.inf)
         return np.divide(self.field.energy, power, out=never, where=power > 0)
 
-    def figures_of(self, driving: Sequence[Driving]) -> Figures:
-        """The predicted figures in the steady state, given how each of the robots drives."""
-        steady = self.steady
-        lifetime = float(self.lifetimes.min(initial=np.inf))
+    def figures_of(
+        self, driving: Sequence[Driving], sensors: Ints | slice = slice(None)
+    ) -> Figures:
+        """The steady state's figures for some robots and sensors, by default all the sensors."""
+        steady, served = self.steady.of(sensors), self.served[sensors]
+        lifetime = float(self.lifetimes[sensors].min(initial=np.inf))
         collected = float(steady.collected.sum())
         return Figures(
             length=max(each.length for each in driving),
@@ -86,15 +88,15 @@ class Prediction(ABC):
             loss_share=steady.loss_share,
             lifetime=lifetime if np.isfinite(lifetime) else None,
             # Little's law: the mean wait is the time that all bytes waited, over their number.
-            latency=float(steady.waiting[self.served].sum()) / collected if collected else None,
-            peak_fill=float((steady.fullest / self.field.buffer).max(initial=0.0)),
-            max_age=float(self.ages.max()) if collected else None,
+            latency=float(steady.waiting[served].sum()) / collected if collected else None,
+            peak_fill=float((steady.fullest / self.field.buffer[sensors]).max(initial=0.0)),
+            max_age=float(self.ages[sensors].max()) if collected else None,
             daily_distance=sum(each.daily_distance for each in driving),
         )
 
 
 class CycleSimulator(Prediction):
-    """Simulates intervals that follow each other for ever. The first begins at `start`.
+    """Simulates `rounds` that follow each other for ever. The first begins at `start`.
 
     `opening` stands for the very first cycle, if that differs because robots join one by one.
     """
@@ -102,21 +104,21 @@ class CycleSimulator(Prediction):
     def __init__(
         self,
         problem: Problem,
-        intervals: Sequence[Interval],
+        rounds: Sequence[Interval],
         start: float = 0.0,
         opening: Interval | None = None,
     ) -> None:
-        super().__init__(problem, sum(each.repeat * each.period for each in intervals))
-        self.start, self._intervals, self._opening = start, intervals, opening
+        super().__init__(problem, sum(each.repeat * each.period for each in rounds))
+        self.start, self.rounds, self._opening = start, rounds, opening
 
     @cached_property
     def intervals(self) -> Sequence[Interval]:
-        """One cycle, in order."""
-        return self._intervals
+        """One cycle as it is played."""
+        return self.rounds
 
     @cached_property
     def served(self) -> Bools:
-        served: Bools = np.any([each.next_hop != UNSERVED for each in self._intervals], axis=0)
+        served: Bools = np.any([each.next_hop != UNSERVED for each in self.rounds], axis=0)
         return served
 
     @cached_property

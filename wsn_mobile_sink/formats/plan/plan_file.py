@@ -104,7 +104,7 @@ def plan_from_json(data: Any) -> Plan:
     figures = figures_from_json(data, lambda: simulator.figures)
     planner, notes, measures = _description(data)
     plan = Plan(planner, problem, (), figures, notes, measures, robots=robots)
-    FleetSimulator.by_plan[plan] = simulator
+    simulator.keep_for(plan)
     return plan
 
 

@@ -16,6 +16,7 @@ from wsn_mobile_sink.navigator.detour import Detour
 from wsn_mobile_sink.navigator.drivers.braking import approach_speed, braking_distance
 from wsn_mobile_sink.navigator.recovery import GRACE, SLOW_PACE, Decision, Recovery
 from wsn_mobile_sink.navigator.round_executor import CATCH_UP_TIME
+from wsn_mobile_sink.sim.contacts import Contacts
 from wsn_mobile_sink.sim.ledger import Ledger
 from wsn_mobile_sink.study.monte_carlo.round_script import RoundScript
 from wsn_mobile_sink.study.monte_carlo.uploads import Conditions, Reception, RoundUploads, Upload
@@ -82,6 +83,11 @@ class RoundRehearsal:
         # The rest at the depot makes up for lateness, as far as it goes.
         finish = self._on_time(timed.tour_time) + self._delay
         return radio.ledger(max(timed.trajectory.period, finish, radio.time))
+
+    @property
+    def contacts(self) -> Contacts:
+        """The contacts that `play` made, timed from the start of the round."""
+        return self._radio.contacts
 
     def _slowed(self, times: Floats) -> Floats:
         return times + (self._slowness - 1) * self._script.driven_by(times)

@@ -50,7 +50,7 @@ class RoundUploads:
     """Follows the buffers' levels only as far as the uploads need. `ledger` does the accounts.
 
     `held` is the bytes in each buffer at the round's start, which is time 0. On the plan's clock it
-    is the time `clock`.
+    is the time `clock`. A level below 0 stands for another robot's visit during the round.
     """
 
     def __init__(
@@ -140,10 +140,14 @@ class RoundUploads:
         slack = slack_for(self._problem, sensor, held, model.inflow, next_visits)
         return replace(progress, slack=slack.seconds, break_even=slack.break_even)
 
+    @property
+    def contacts(self) -> Contacts:
+        """All that the uploads have come to so far."""
+        return Contacts.standing(self._contacts)
+
     def ledger(self, period: float) -> Ledger:
         """What became of each sensor's bytes and joules in a round of so many seconds."""
-        contacts = Contacts.standing(self._contacts)
-        return self._conditions.fluid_model.play(self._opening, period, contacts).ledger
+        return self._conditions.fluid_model.play(self._opening, period, self.contacts).ledger
 
     def _level(self, sensor: int) -> float:
         gathered = self._inflow[sensor] * (self.time - self._held_at[sensor])
