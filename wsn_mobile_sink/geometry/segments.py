@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from wsn_mobile_sink.geometry.segment_tree import SegmentTree
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm, ranks
 
 CLEARANCE_TOLERANCE = 1e-6
@@ -124,14 +125,6 @@ def closest_approach(tour: Points, points: Points) -> tuple[Ints, Points]:
     `tour` is any polyline (m, 2) with m of at least 2, and leg i runs from its point i to point i +
     1. It is not closed here, so a closed tour must repeat its first point.
     """
-    starts, ends = tour[:-1], tour[1:]
-    step = max(float(norm(ends - starts).sum()) / (2 * len(tour) + 1000), 1e-3)
-    legs, middles = index_legs(starts, ends, step)
-    at_most, _ = middles.query(points)
-    point, piece = flatten(
-        middles.query_ball_point(points, at_most + step / 2 + CLEARANCE_TOLERANCE)
-    )
-    leg = legs[piece]
-    places = project_onto_legs(points[point], starts[leg], ends[leg])
-    best = argmin_by_group(point, norm(places - points[point]))
-    return leg[best], places[best]
+    legs = np.stack([tour[:-1], tour[1:]], axis=1, dtype=np.float64)
+    leg = SegmentTree(np.ascontiguousarray(legs)).nearest(np.ascontiguousarray(points, np.float64))
+    return leg, project_onto_legs(points, tour[leg], tour[leg + 1])

@@ -27,7 +27,7 @@ from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.terrain.sensor_keepouts import SensorKeepouts
 
 if TYPE_CHECKING:
-    from wsn_mobile_sink.terrain.kernels.segment_tree import SegmentTree
+    from wsn_mobile_sink.geometry.segment_tree import SegmentTree
     from wsn_mobile_sink.terrain.polygon_obstacles import PolygonObstacles
 
 DEPOT = np.zeros((1, 2))

@@ -215,7 +215,9 @@ class ObstacleField(FreeSpace):
                 break
             share = budget.share(1 / (len(parts) - done))
             distances = self.distances(points[order[part]], share.time_share(MEASURING_SHARE))
-            order[part] = order[part][path_by_distances(distances, share)]
+            path = path_by_distances(distances, share)
+            if distances[path[:-1], path[1:]].sum() < distances.trace(1):
+                order[part] = order[part][path]
         return order[1:-1] - 1
 
     def nearest_contact(self, sensor: int, tier: int = -1) -> Points:

@@ -9,9 +9,10 @@ gets there, and kept. The searches themselves are in `kernels/`.
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from wsn_mobile_sink.geometry.segments import CLEARANCE_TOLERANCE, ObstacleCorners
-from wsn_mobile_sink.model.arrays import Floats, Points, norm
+from wsn_mobile_sink.model.arrays import Floats, Points
 from wsn_mobile_sink.terrain.kernels.path_search import CornerGraph, PathSearch
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
@@ -49,7 +50,7 @@ class VisibilityGraph:
             places, numbers = np.unique(
                 np.vstack([starts[legs], ends[legs]]), axis=0, return_inverse=True
             )
-            search = PathSearch(self._graph, np.ascontiguousarray(places))
+            search = self._search(places)
             for start, end in numbers.reshape(2, -1).T.tolist():
                 search.start_towards(start, end)
                 _finish(search)
@@ -62,9 +63,7 @@ class VisibilityGraph:
         rows = [np.empty(0)]
         for first in range(0, len(ends), BATCH):
             places = np.vstack([start, ends[first : first + BATCH]])
-            search = PathSearch(self._graph, places)
-            for place in range(len(places)):
-                search.connect(place)
+            search = self._search(places)
             search.start(0, len(places))
             _finish(search)
             rows.append(search.lengths()[1:])
@@ -80,32 +79,40 @@ class VisibilityGraph:
         meets graph theory"). So are the entries that remain when the budget is spent.
         """
         size = len(places)
-        matrix = norm(places[:, np.newaxis] - places)
-        exact = np.full((size, size), np.inf)
         affordable = MATRIX_WORK // (size + len(self._points))
         nearest = min(size, max(affordable, EXACT_ENTRIES, int(EXACT_SHARE * size)))
         search = PathSearch(self._graph, np.ascontiguousarray(places))
+        exact, radii = np.full((size, size), np.inf), np.zeros(size)
 
         def measure(source: int, count: int) -> None:
             search.start(source, count)
             while not search.advance(STEP_WORK) and not budget.spent:
                 pass
-            exact[source] = search.lengths()
-            np.maximum(matrix[source], search.radius, out=matrix[source])
+            exact[source], radii[source] = search.lengths(), search.radius
 
         for place in _while_unspent(size, budget, "Mapping the obstacles"):
             search.connect(place)
-        remoteness = np.full(size, np.inf)
+        landmarks, remoteness = [], np.full(size, np.inf)
         for _ in _while_unspent(LANDMARKS * (nearest < size), budget, "Mapping the obstacles"):
             measure(landmark := int(remoteness.argmax()), size)
-            if np.isfinite(row := exact[landmark]).all():
-                np.maximum(matrix, abs(row[:, np.newaxis] - row), out=matrix)
-                remoteness = np.minimum(remoteness, row)
+            if np.isfinite(exact[landmark]).all():
+                landmarks.append(landmark)
+                remoteness = np.minimum(remoteness, exact[landmark])
         for source in _while_unspent(size, budget, "Measuring distances"):
-            if remoteness[source]:
+            if source not in landmarks:
                 measure(source, nearest)
+
+        bounds: Floats = np.maximum(cdist(places, places), np.maximum.outer(radii, radii))
+        if landmarks:
+            np.maximum(bounds, cdist(*[exact[landmarks].T] * 2, "chebyshev"), out=bounds)
         exact = np.minimum(exact, exact.T)
-        return np.where(np.isfinite(exact), exact, np.maximum(matrix, matrix.T))
+        return np.where(np.isfinite(exact), exact, bounds)
+
+    def _search(self, places: Points) -> PathSearch:
+        search = PathSearch(self._graph, np.ascontiguousarray(places))
+        for place in range(len(places)):
+            search.connect(place)
+        return search
 
 
 def _finish(search: PathSearch) -> None:

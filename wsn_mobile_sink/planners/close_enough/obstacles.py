@@ -23,6 +23,9 @@ from wsn_mobile_sink.tours.tsp import tour_by_distances
 MAX_CANDIDATES = 700  # over all sensors; the driving distance of every pair is computed
 MAX_ON_CIRCLE = 16  # candidates on the boundary of one disk
 ALTERNATIONS = 4  # between optimising the order and optimising the choice of candidates
+# For the tour that ignores obstacles, on which the result depends most: a multiple of its usual
+# steps, or else a share of the time.
+OPEN_GROUND_STEPS, OPEN_GROUND_TIME = 1.5, 0.5
 
 
 def tours_among_obstacles(demand: Demand, radii: Floats, budget: SearchBudget) -> list[Points]:
@@ -34,7 +37,8 @@ def tours_among_obstacles(demand: Demand, radii: Floats, budget: SearchBudget) -
     """
     problem, depot = demand.problem, demand.problem.field.depot
     travel = TravelModel.of(problem)
-    candidates = _candidate_points(demand, radii, budget.share(0.5))
+    share = OPEN_GROUND_STEPS if budget.deadline is None else OPEN_GROUND_TIME
+    candidates = _candidate_points(demand, radii, budget.share(share))
     if candidates.shape[1] == 1:
         tours = [candidates[travel.visiting_order(candidates[:, 0], budget), 0]]
     else:

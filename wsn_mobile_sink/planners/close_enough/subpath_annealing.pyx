@@ -9,7 +9,7 @@ accepted by the Metropolis rule if the path still serves every sensor and crosse
 from libc.math cimport INFINITY, cos, exp, sin
 from libc.string cimport memcpy, memmove
 
-from wsn_mobile_sink.terrain.kernels.segment_tree cimport SegmentTree
+from wsn_mobile_sink.geometry.segment_tree cimport SegmentTree
 from wsn_mobile_sink.tours.kernels.bounce cimport nearest_in_disk, length_via
 from wsn_mobile_sink.tours.kernels.plane cimport (
     Disk, Point, distance, dot, leftward, minus, moved, nearest_on_segment, point, squared_gap,

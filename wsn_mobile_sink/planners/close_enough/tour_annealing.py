@@ -14,7 +14,7 @@ from wsn_mobile_sink.model.arrays import Points, norm
 from wsn_mobile_sink.planners.close_enough.demand import Demand
 from wsn_mobile_sink.planners.close_enough.subpath_annealing import SubpathAnnealer
 from wsn_mobile_sink.planners.close_enough.time_estimator import TimeEstimator
-from wsn_mobile_sink.terrain.kernels.segment_tree import SegmentTree
+from wsn_mobile_sink.geometry.segment_tree import SegmentTree
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 from wsn_mobile_sink.tours.tsp import tour_length

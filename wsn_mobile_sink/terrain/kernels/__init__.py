@@ -1,10 +1,9 @@
-"""The inner loops of collision tests and shortest paths among polygons, in Cython.
+"""The inner loops of shortest paths among polygons, in Cython.
 
-segment_tree   a bounding volume hierarchy of walls: which points are inside, which legs cross
 sweep          the corners that are visible from a point, which are the visibility graph's edges
 path_search    Dijkstra's algorithm and A* on that graph, which they extend as they go
-heap           the priority queue of the last two
+heap           the priority queue of both
 
 Callers pass C-contiguous arrays of finite numbers. These kernels hold the GIL and return within
-milliseconds, so threads may share a tree or a graph.
+milliseconds, so threads may share a graph.
 """

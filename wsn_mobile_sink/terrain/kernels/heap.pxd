@@ -15,19 +15,19 @@ cdef struct Heap:
     Py_ssize_t capacity
 
 
-cdef inline void* grown(void* block, Py_ssize_t* capacity, Py_ssize_t size) except NULL:
-    """Reallocate a block of `capacity` items of `size` bytes, with room for twice as many."""
-    block = PyMem_Realloc(block, (2 * capacity[0] + 64) * size)
-    if block == NULL:
+cdef inline int grow(Heap* heap) except -1:
+    cdef Py_ssize_t capacity = 2 * heap.capacity + 64
+    cdef void* entries = PyMem_Realloc(heap.entries, capacity * sizeof(Entry))
+    if entries == NULL:
         raise MemoryError
-    capacity[0] = 2 * capacity[0] + 64
-    return block
+    heap.entries, heap.capacity = <Entry*>entries, capacity
+    return 0
 
 
 cdef inline int push(Heap* heap, double key, int item) except -1:
     cdef Py_ssize_t slot = heap.size
     if slot == heap.capacity:
-        heap.entries = <Entry*>grown(heap.entries, &heap.capacity, sizeof(Entry))
+        grow(heap)
     heap.size += 1
     while slot and heap.entries[(slot - 1) >> 1].key > key:
         heap.entries[slot] = heap.entries[(slot - 1) >> 1]

@@ -1,11 +1,12 @@
-# cython: language_level=3
+# cython: language_level=3, cdivision=True
 
 cimport cython
+from libc.math cimport fabs
 
+from wsn_mobile_sink.geometry.segment_tree cimport Node, SegmentTree
 from wsn_mobile_sink.tours.kernels.plane cimport Point
 
 from .heap cimport Heap
-from .segment_tree cimport Node, SegmentTree
 
 
 cdef struct Corner:
@@ -24,6 +25,12 @@ cdef struct Wall:
     Point end
     Sector sector
     double farthest  # m², the squared distance of its farther end
+
+
+cdef inline double pseudo_angle(Point offset) noexcept nogil:
+    """A number from 0 to 4 that rises with the bearing, and is cheaper than `atan2`."""
+    cdef double east = offset.x / (fabs(offset.x) + fabs(offset.y) + 1e-300)
+    return 3 + east if offset.y < 0 else 1 - east
 
 
 @cython.final

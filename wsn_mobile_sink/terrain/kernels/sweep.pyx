@@ -10,14 +10,13 @@ seen from the point, and hardly on the size of the map.
 
 cimport cython
 from cpython.mem cimport PyMem_Free
-from libc.math cimport fabs
 from libc.string cimport memmove
 
+from wsn_mobile_sink.geometry.segment_tree cimport Segment, cross, squared_gap_to_box
 from wsn_mobile_sink.tours.kernels.memory cimport allocate
 from wsn_mobile_sink.tours.kernels.plane cimport Point, dot, minus, point
 
 from .heap cimport Entry, pop, push
-from .segment_tree cimport Segment, cross
 
 import numpy as np
 
@@ -26,12 +25,6 @@ cdef double TURN = 4  # a full turn, as a pseudo-angle
 # the sweep is no longer very near its origin.
 cdef double MARGIN = 1e-3  # as a pseudo-angle
 cdef double NEAR = 0.01 * 0.01  # m²
-
-
-cdef inline double pseudo_angle(Point offset) noexcept nogil:
-    """A number from 0 to `TURN` that rises with the bearing, and is cheaper than `atan2`."""
-    cdef double east = offset.x / (fabs(offset.x) + fabs(offset.y) + 1e-300)
-    return 3 + east if offset.y < 0 else 1 - east
 
 
 cdef inline Sector sector_between(Point first, Point last) noexcept nogil:
@@ -119,10 +112,9 @@ cdef class Sweep:
     cdef int offer(self, int index) except -1:
         """Queue a node of the tree, unless it is hidden."""
         cdef const Node* node = &self.tree.nodes[index]
-        cdef Point low = minus(node.low, self.origin), high = minus(node.high, self.origin)
-        cdef Point gap = point(max(low.x, -high.x, 0.0), max(low.y, -high.y, 0.0))
-        if dot(gap, gap) == 0 or self.may_be_visible(node):
-            push(&self.heap, dot(gap, gap), index)
+        cdef double gap = squared_gap_to_box(node, self.origin)
+        if gap == 0 or self.may_be_visible(node):
+            push(&self.heap, gap, index)
         return 0
 
     cdef int enter_leaf(self, const Node* leaf) except -1:

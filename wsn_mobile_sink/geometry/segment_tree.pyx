@@ -8,9 +8,10 @@ prepared geometries answer the same questions, but not to another kernel, nor to
 
 cimport cython
 from libc.math cimport INFINITY, fabs
+from libc.stdint cimport int64_t
 
 from wsn_mobile_sink.tours.kernels.memory cimport allocate
-from wsn_mobile_sink.tours.kernels.plane cimport Point, minus, point
+from wsn_mobile_sink.tours.kernels.plane cimport Point, minus, point, squared_gap
 
 import numpy as np
 
@@ -90,6 +91,18 @@ cdef class SegmentTree:
             inside[index] = self.winding(0, point(points[index, 0], points[index, 1])) > 0
         return found.view(np.bool_)
 
+    def nearest(self, const double[:, ::1] points):
+        """The index of the nearest segment to each point (n, 2). The first wins a tie."""
+        found = np.empty(points.shape[0], np.int64)
+        cdef int64_t[::1] numbers = found
+        cdef Nearest best
+        cdef Py_ssize_t index
+        for index in range(points.shape[0]):
+            best.squared_gap, best.number = INFINITY, 0
+            self.approach(0, point(points[index, 0], points[index, 1]), &best)
+            numbers[index] = best.number
+        return found
+
     cdef void build(self, int index, int first, int last) noexcept:
         cdef Node* node = &self.nodes[index]
         cdef Node middles  # a few long segments must not decide which way the others are split
@@ -134,6 +147,27 @@ cdef class SegmentTree:
                 if separates(segment.start, segment.end, start, end):
                     return True
         return False
+
+    cdef void approach(self, int index, Point place, Nearest* best) noexcept nogil:
+        """Improve `best` by the segments of the node `index`, its nearer child first."""
+        cdef const Node* node = &self.nodes[index]
+        cdef const Segment* segment
+        cdef double gap, other
+        cdef int number, swap
+        if node.children:
+            gap = squared_gap_to_box(&self.nodes[node.children], place)
+            other = squared_gap_to_box(&self.nodes[node.children + 1], place)
+            swap = other < gap
+            if min(gap, other) <= best.squared_gap:
+                self.approach(node.children + swap, place, best)
+            if max(gap, other) <= best.squared_gap:
+                self.approach(node.children + 1 - swap, place, best)
+            return
+        for number in range(node.first, node.last):
+            segment = &self.segments[number]
+            gap = squared_gap(place, segment.start, segment.end)
+            if gap < best.squared_gap or gap == best.squared_gap and segment.number < best.number:
+                best.squared_gap, best.number = gap, segment.number
 
     cdef int winding(self, int index, Point place) noexcept nogil:
         """The segments that cross the ray east of a place northwards, less those southwards."""

@@ -19,8 +19,19 @@ cdef struct Node:
     int children  # the index of the first of its two children; 0 for a leaf
 
 
+cdef struct Nearest:
+    double squared_gap
+    int number
+
+
 cdef inline double cross(Point a, Point b) noexcept nogil:
     return a.x * b.y - a.y * b.x
+
+
+cdef inline double squared_gap_to_box(const Node* box, Point place) noexcept nogil:
+    cdef double east = max(box.low.x - place.x, place.x - box.high.x, 0.0)
+    cdef double north = max(box.low.y - place.y, place.y - box.high.y, 0.0)
+    return east * east + north * north
 
 
 @cython.final
@@ -32,4 +43,5 @@ cdef class SegmentTree:
 
     cdef void build(self, int index, int first, int last) noexcept
     cdef bint crossed(self, int index, Point start, Point end) noexcept nogil
+    cdef void approach(self, int index, Point place, Nearest* best) noexcept nogil
     cdef int winding(self, int index, Point place) noexcept nogil
