@@ -179,10 +179,8 @@ class ControlLoop:
         command = guard.limited(self._decide(mission, time, pose))
         is_docking = self._docking is not None and self._docking.is_driving
         if self._options.lockstep:
-            quiet_for, robot = (
-                mission.quiet_for(time) * (not is_docking),
-                mission.rounds.problem.robot,
-            )
+            quiet_for = 0.0 if is_docking else mission.quiet_for(time)
+            robot = mission.rounds.problem.robot
             self._rate.period = simulated_period(command, quiet_for, robot, self._velocity)
         if not is_docking:
             mission.take_feedback(driver.drive(command, pose, self.period))

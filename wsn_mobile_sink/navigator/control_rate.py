@@ -42,8 +42,8 @@ def simulated_period(
     Nothing is due for the seconds `quiet_for`, and `velocity` was the last command.
     """
     if command is None:
-        stands = not any(velocity)
-        return min(max(quiet_for * stands, DEFAULT_PERIOD), LONGEST_STEP)
+        seconds = 0.0 if any(velocity) else quiet_for
+        return min(max(seconds, DEFAULT_PERIOD), LONGEST_STEP)
     seconds, segment = STRIDE / command.speed, command.section.segment_at(command.arc_length)
     speed = min(command.speed, segment.speed)
     turning = speed * segment.turn / segment.length if segment.length else 0.0

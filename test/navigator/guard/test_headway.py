@@ -6,6 +6,9 @@ import pytest
 
 from faulty_robot import DRIVERS, Direct, tour
 from wsn_mobile_sink.geometry.pose import Velocity
+from wsn_mobile_sink.model.robot import Robot
+from wsn_mobile_sink.model.settings.shared import Settings
+from wsn_mobile_sink.navigator.guard.headway import StallDetector
 
 
 @DRIVERS
@@ -60,6 +63,16 @@ def test_a_robot_that_has_stuck_fast_waits_for_the_operator(kind, noise):
     assert robot.place == stuck_at
     robot.resume()
     robot.finish()
+
+
+@pytest.mark.parametrize(("moves", "is_stalled"), [(True, False), (False, True)])
+def test_backing_up_and_driving_on_is_progress_but_rocking_on_the_spot_is_not(moves, is_stalled):
+    detector, position, faults = StallDetector(Robot.of(Settings())), 0j, []
+    for speed in ([0.5] * 10 + [-0.25] * 20) * 4:
+        position += 0.1 * speed * moves
+        detector.update(position, Velocity(speed, 0.0), 0.1)
+        faults.append(detector.fault)
+    assert any(faults) == is_stalled
 
 
 def test_a_robot_that_spins_and_never_lines_up_is_stopped():

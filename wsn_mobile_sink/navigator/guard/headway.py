@@ -115,12 +115,13 @@ class StallDetector:
         self._spun = self._turned = 0.0  # rad of commands: at that spot, and since the last drive
         self._driven = self._seconds = 0.0  # of forward commands, in all
         self._window: deque[tuple[float, float, complex]] = deque()  # those two, and the position
+        self._reverses, self._geared_at = False, 0j  # the direction of driving, and where it began
         self.fault: str | None = None
 
     def update(self, position: complex, command: Velocity, seconds: float) -> None:
         """Take a position, and the command of the seconds since the one before."""
         if self._smoothed is None:
-            self._smoothed = self._spot = position
+            self._smoothed = self._spot = self._geared_at = position
         self._smoothed += (position - self._smoothed) * -math.expm1(-seconds / SMOOTHING_TIME)
         # Noise must not end a fault, however long the robot stands.
         if abs(self._smoothed - self._spot) > self._headway * (SLIP / 2 if self.fault else 1):
@@ -130,6 +131,11 @@ class StallDetector:
         self._spun, self._turned = self._spun + turn, 0.0 if drives else self._turned + turn
         if self._turned > math.pi / 2:  # a robot that has turned back will be where it was
             self._window.clear()
+        if drives and (command.forward < 0) != self._reverses:
+            # So will one that backs up; unless it got nowhere before, and only rocks to and fro.
+            if abs(self._smoothed - self._geared_at) > self._headway:
+                self._window.clear()
+            self._reverses, self._geared_at = command.forward < 0, self._smoothed
         if self._spun > LONGEST_SPIN or (drives and self._slips(self._smoothed, command, seconds)):
             self.fault = f"The robot makes no progress, though it is told to move: {ADVICE}"
             self._spot, self._spun = self._smoothed, 0.0
