@@ -47,6 +47,15 @@ def stat(pid):
         return []
 
 
+def test_the_default_field_loses_nothing_where_a_plain_tour_would(tmp_path):
+    command = [sys.executable, "-m", "wsn_mobile_sink.cli", "demo", "--rounds", "1"]
+    ran = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (ran.returncode, "Warning" in ran.stderr) == (0, False), ran.stderr
+    *_, totals, gain = ran.stdout.splitlines()
+    assert totals.endswith(" 0 B lost")
+    assert re.fullmatch(r"A plain tour .* would lose \d\d\.\d% of the data. .* lost none.", gain)
+
+
 def test_two_demos_at_once_each_measure_what_they_predicted(demo, tmp_path):
     roomy, tight = (
         demo("--json"),

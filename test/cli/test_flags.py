@@ -23,6 +23,7 @@ VALUES_BY_FLAG = {
     "--timezone": ("Europe/London", "UTC"),
     "--start-time": ("2026-03-28T05:30", "2026-06-01"),
     "--mac": ("802.15.4", None),  # there is no second
+    "--example": ("orchard", "vineyard"),
     "--robots": ("3", "auto"),
 }
 ADD_UP = ("--obstacles", "--boundary", "--tracks", "--rows", "--config", "--planners", "--param")

@@ -24,7 +24,7 @@ from wsn_mobile_sink.cli.main import FAILED, LOSES_DATA
 from wsn_mobile_sink.cli.outputs import add_outputs, check_outputs
 from wsn_mobile_sink.cli.ros_processes import NodeError, Nodes, require_ros, ros_domain
 from wsn_mobile_sink.control.deployment import Deployment
-from wsn_mobile_sink.formats.field.example import EXAMPLE_FIELD
+from wsn_mobile_sink.formats.field import example
 from wsn_mobile_sink.formats.field.field_file import read_field
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.problem import Problem
@@ -45,8 +45,12 @@ REFRESH_PERIOD = 0.1  # s
 # fmt: off
 @dataclasses.dataclass(frozen=True)
 class DemoSettings(SettingsTable):
-    """How long the demo runs, how fast, and whether it is shown in rviz."""
+    """Which field the demo drives, for how long, how fast, and whether it is shown in rviz."""
 
+    example: str = setting("vineyard", values.one_of("vineyard", "orchard"), "vineyard|orchard",
+        "demo",
+        "The field to drive if none is given. The vineyard has rows, three recorders that fill "
+        "fast, and a weak radio. The orchard is open ground.")
     rounds: int = setting(2, values.whole(1), "N", "demo",
         "How many rounds to drive; in a fleet, by the slowest robot.")
     speedup: float | None = setting(None, values.between(1), "N", "demo",
@@ -58,7 +62,7 @@ class DemoSettings(SettingsTable):
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("field", metavar="FIELD", nargs="?", help="Default: an example orchard.")
+    parser.add_argument("field", metavar="FIELD", nargs="?", help="Default: the --example.")
     flags.add_flags(parser, DemoSettings.declared())
     add_outputs(parser, f"Write the plan as {', '.join(PLAN_WRITERS)}. Default: {PICTURE}.")
     flags.add_json(parser)
@@ -79,10 +83,9 @@ def _node_flags() -> list[Setting]:
 
 def run(arguments: argparse.Namespace) -> int:
     """Drive the rounds, then write the plan and print the predicted and measured figures."""
-    settings, options = flags.chosen_settings(arguments)
-    options = options.updated(flags.given(arguments, _node_flags()))
     demo = DemoSettings(**flags.given(arguments, DemoSettings.declared()))
-    field = arguments.field or options.field or str(EXAMPLE_FIELD)
+    field, settings, options = _chosen_field(arguments, demo)
+    options = options.updated(flags.given(arguments, _node_flags()))
     outputs = arguments.output or [PICTURE] * os.access(".", os.W_OK)
     check_outputs(outputs, PLAN_WRITERS, [field, *arguments.config, *settings.input_files])
     require_ros("demo")
@@ -103,8 +106,24 @@ def run(arguments: argparse.Namespace) -> int:
         summary.print_json(demo_outcome.outcome_json(progress))
     else:
         demo_outcome.print_outcome(progress)
+        demo_outcome.print_gain(progress)
     status = summary.print_advice(plan)
     return LOSES_DATA if measured["lost"] else status
+
+
+def _chosen_field(
+    arguments: argparse.Namespace, demo: DemoSettings
+) -> tuple[str, Settings, NodeSettings]:
+    """The field's file, and its settings. The user's override those of an example."""
+    settings, options = flags.chosen_settings(arguments)
+    field = arguments.field or options.field
+    if field and arguments.example:
+        raise InputError("give either a field or --example, not both")
+    if field or demo.example == "orchard":
+        return field or str(example.EXAMPLE_FIELD), settings, options
+    settings, options = flags.chosen_settings(arguments, example.VINEYARD_SETTINGS)
+    rows = settings.rows or str(example.VINEYARD_ROWS)
+    return str(example.VINEYARD), settings.updated({"rows": rows}), options
 
 
 def _deployment(field: str, settings: Settings, options: NodeSettings) -> Deployment:

@@ -2,13 +2,17 @@
 
 import dataclasses
 import logging
+from contextlib import suppress
 from typing import Any
 
 from wsn_mobile_sink.cli import summary
 from wsn_mobile_sink.cli.demo_run import DemoRun
 from wsn_mobile_sink.formats.plan.robot_table import spares
-from wsn_mobile_sink.formats.wording import FIGURES, amount, counted, figure_rows
+from wsn_mobile_sink.formats.wording import FIGURES, amount, counted, figure_rows, share
+from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import RobotPlan
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.planners.registry import make_plan
 from wsn_mobile_sink.sim.ledger import TOTALS
 
 log = logging.getLogger(__name__)
@@ -62,6 +66,22 @@ def print_outcome(run: DemoRun) -> None:
         print(idle)
     totals = ", ".join(f"{amount(measured[name])} {name}" for name in TOTALS)
     print(f"In {counted(run.rounds, 'round')}{' of each robot' * bool(plan.robots)}: {totals}")
+
+
+def print_gain(run: DemoRun) -> None:
+    """If the drive lost nothing where a plain tour is predicted to lose data, say so."""
+    problem = run.first_plan.problem
+    if run.measured()["lost"] or run.first_plan.predicted.loss_share:
+        return
+    # The plan that was driven may be for a learnt coverage, but a plain tour knows of none.
+    field = dataclasses.replace(problem.field, link_estimates=None)
+    with suppress(LimitError):
+        plain = make_plan(Problem(field, problem.settings.updated({"planner": "tsp"}))).predicted
+        if plain.loss_share:
+            print(
+                f"A plain tour to every sensor (--planner tsp) would lose "
+                f"{share(plain.loss_share)} of the data. This drive lost none."
+            )
 
 
 def _row(robot: RobotPlan, measured: dict[str, Any]) -> tuple[str, ...]:

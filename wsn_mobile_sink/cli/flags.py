@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable, Collection, Iterable
+from pathlib import Path
 from typing import Any
 
 from wsn_mobile_sink.cli.help import MOST_USED, MOST_USED_SETTINGS
@@ -64,9 +65,9 @@ def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help=text)
 
 
-def chosen_settings(arguments: argparse.Namespace) -> tuple[Settings, NodeSettings]:
-    """The shared and the nodes' settings: defaults, overridden by `--config`, then by flags."""
-    settings, options = read_settings(*filter(None, arguments.config))
+def chosen_settings(arguments: argparse.Namespace, *files: Path) -> tuple[Settings, NodeSettings]:
+    """The shared and the nodes' settings: from any `files`, then `--config`, then flags."""
+    settings, options = read_settings(*files, *filter(None, arguments.config))
     settings = overridden(settings, given(arguments, Settings.declared()))
     require_planner(settings.planner)
     return settings, options
