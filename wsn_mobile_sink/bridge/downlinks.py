@@ -8,7 +8,7 @@ import numpy as np
 from wsn_mobile_sink.bridge.airtime import Airtime
 from wsn_mobile_sink.bridge.inbox import Inbox
 from wsn_mobile_sink.bridge.transports.base import Transport
-from wsn_mobile_sink.model.arrays import Ints
+from wsn_mobile_sink.model.arrays import Bools, Ints
 from wsn_mobile_sink.model.plan import BASE
 
 ROUTES_PERIOD = 60.0  # s after which the routes are announced again
@@ -22,7 +22,7 @@ class Downlinks:
         self.airtime = Airtime()
         self.last_asked = np.full(len(ids), -math.inf)
         """By sensor, when it was last asked for readings."""
-        self._next_hop: list[int] = []
+        self._next_hop: dict[int, int] = {}
         self._announced = 0, -math.inf  # on which connection, and when
 
     def ask(self, time: float, sensor: int, batch: int) -> float:
@@ -42,9 +42,10 @@ class Downlinks:
         self.airtime.queue(time, packets)
         return packets
 
-    def set_routes(self, next_hop: Ints) -> None:
-        """Take each sensor's next hop, for `announce_routes`."""
-        self._next_hop, self._announced = next_hop.tolist(), (0, -math.inf)
+    def set_routes(self, next_hop: Ints, own: Bools) -> None:
+        """Take the next hop of each sensor that is this robot's `own`, for `announce_routes`."""
+        self._next_hop = {each: int(next_hop[each]) for each in np.flatnonzero(own).tolist()}
+        self._announced = 0, -math.inf
 
     def announce_routes(self, time: float) -> None:
         """Tell each sensor its next hop, if the routes or the connection are new, or it is time."""
@@ -52,7 +53,7 @@ class Downlinks:
         if connection == self._transport.connections and time - announced < ROUTES_PERIOD:
             return
         self._announced = self._transport.connections, time
-        for name, hop in zip(self._ids, self._next_hop, strict=True):
+        for sensor, hop in self._next_hop.items():
             target = self._ids[hop] if hop >= 0 else "base" if hop == BASE else "sink"
-            self._inbox.outbox.send(name, {"next_hop": target})
-        self.airtime.queue(time, len(self._ids))
+            self._inbox.outbox.send(self._ids[sensor], {"next_hop": target})
+        self.airtime.queue(time, len(self._next_hop))

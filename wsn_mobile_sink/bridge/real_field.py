@@ -23,6 +23,7 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.sensor_field import SensorFieldSettings
 from wsn_mobile_sink.model.settings.values import LARGEST
 from wsn_mobile_sink.network.routes import Routes
+from wsn_mobile_sink.sim.duty import Duty
 from wsn_mobile_sink.sim.emulated_radios import Request
 from wsn_mobile_sink.sim.ledger import Ledger
 from wsn_mobile_sink.sim.link_monitor import LinkMonitor
@@ -39,7 +40,8 @@ class RealField:
     """Real sensors, behind the interface `collector.collection.Sensors`.
 
     A reading counts as `packet_size` bytes. Between its reports a sensor's fill is estimated, and
-    one that is silent is taken to go on making readings.
+    one that is silent is taken to go on making readings. In a fleet it keeps no such account of
+    other robots' sensors, and takes no gap for a loss where another robot may have the readings.
     """
 
     def __init__(
@@ -69,6 +71,9 @@ class RealField:
         self._fetched = np.zeros(count)  # readings since each one's last report
         self._unmeasured = set(store.tallies()) & set(field.ids)
         self._time, self._horizon = 0.0, MIN_HORIZON
+        self.share = np.ones(count)
+        """By sensor, the part of its data that comes to this robot."""
+        self._with_others: Bools = np.zeros(count, dtype=bool)
         self.route(np.full(count, SINK))
         self._count()
         transport.open(self._inbox.keep)
@@ -107,6 +112,11 @@ class RealField:
         return None if readings is None else readings * self._size
 
     @property
+    def missing(self) -> int:
+        """How many readings the store lacks between others, that no other robot can have."""
+        return int(self._loss.gaps.sum())
+
+    @property
     def has_been_heard(self) -> Bools:
         """By sensor: whether a reading or a report has ever come from it."""
         return self._speaks | (self.ledger.collected > 0)
@@ -126,9 +136,18 @@ class RealField:
         self._rates = rates
         return rates
 
+    def assign(self, duty: Duty) -> None:
+        held = np.minimum(duty.held, self.problem.field.buffer)
+        is_new = duty.own & (self.share == 0)
+        self.ledger.held = np.where(is_new, held, self.ledger.held * duty.own)
+        self.share = duty.share
+        self._with_others |= duty.with_others
+        self._downlinks.set_routes(self._routes.next_hop, duty.own)
+        self._count()
+
     def route(self, next_hop: Ints) -> None:
         self._routes = Routes(self.problem.field, next_hop)
-        self._downlinks.set_routes(next_hop)
+        self._downlinks.set_routes(next_hop, self.share > 0)
         self._to_base = self._routes.destination == BASE
         self.ledger.held = self._routes.gather(self.ledger.held) * self._routes.stores
         self.rates()
@@ -136,7 +155,7 @@ class RealField:
     def within_reach(self, position: Points) -> list[Request]:
         link = self.problem.link
         near = norm(link.centres - position) <= link.farthest + self.problem.settings.position_error
-        near &= ~self._unaskable & ~self._lately_asked
+        near &= ~self._unaskable & ~self._lately_asked & ((self.share > 0) | self.dead)
         asking = [] if self._asker.asking is None else [self._asker.asking]
         in_turn = sorted(np.flatnonzero(near).tolist(), key=self._downlinks.last_asked.item)
         sensors = [*asking, *in_turn]
@@ -147,7 +166,7 @@ class RealField:
     ) -> list[bool]:
         self._time, self._quiet, unaskable = (
             self._time + seconds,
-            self._quiet + seconds * ~self.asleep,
+            (self._quiet + seconds * ~self.asleep) * (self.share > 0),
             self._unaskable,
         )
         self._head_start.advance(seconds)
@@ -249,13 +268,14 @@ class RealField:
     def _remembered(self) -> dict[str, Any]:
         known = {"held": self.ledger.held, "spent": self.ledger.spent, "quiet": self._quiet}
         kinds = {"lorawan": self._lorawan, "speaks": self._speaks}
+        duty = {"share": self.share, "with_others": self._with_others}
         silence = {name: getattr(self._silence, name) for name in Silence.LASTING}
         loss = {name: getattr(self._loss, name) for name in LossEstimate.LASTING}
         start = {name: getattr(self._head_start, name) for name in HeadStart.LASTING}
-        return known | kinds | silence | loss | start
+        return known | kinds | duty | silence | loss | start
 
     def _fill(self, seconds: float | Floats) -> None:
-        offered = self.ledger.held + self.inflow * seconds
+        offered = self.ledger.held + self.inflow * self.share * seconds
         # A sensor that has reported more than its declared buffer has that much room.
         self.ledger.held = np.minimum(
             offered, np.maximum(self.problem.field.buffer, self.ledger.held)
@@ -325,7 +345,7 @@ class RealField:
         counts = [tallies.get(name, (0, 0)) for name in self.problem.field.ids]
         readings, gaps = np.reshape(counts, (-1, 2)).T.astype(np.float64)
         self.ledger.collected = readings * self._size
-        self._loss.note_gaps(gaps)
+        self._loss.note_gaps(gaps * ~self._with_others)
 
     def _balance(self) -> None:
         ledger, never_resends = self.ledger, self._unaskable | (self._pushes & ~self._to_base)

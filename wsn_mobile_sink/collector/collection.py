@@ -26,6 +26,7 @@ from wsn_mobile_sink.control.slack import slack_for
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.sim.duty import Duty
 from wsn_mobile_sink.sim.emulated_field import EmulatedField
 from wsn_mobile_sink.sim.emulated_radios import Request
 from wsn_mobile_sink.sim.ledger import Ledger
@@ -45,8 +46,6 @@ class Sensors(Protocol):
     Arrays are in the order of the problem's field. For real sensors they are estimates.
     """
 
-    problem: Problem
-    ledger: Ledger
     monitor: LinkMonitor
     heard: int | None
     asleep: Bools
@@ -55,6 +54,12 @@ class Sensors(Protocol):
     """Whether packets can be lost, so that there is a coverage to learn."""
     failed_hops: set[tuple[int, int]]
     """Pairs of a sensor and a next hop over which its data did not come."""
+
+    @property
+    def problem(self) -> Problem: ...
+
+    @property
+    def ledger(self) -> Ledger: ...
 
     @property
     def dead(self) -> Bools:
@@ -90,6 +95,9 @@ class Sensors(Protocol):
 
     def rates(self) -> Floats:
         """The bytes a second that each makes now."""
+
+    def assign(self, duty: Duty) -> None:
+        """In a fleet: serve these sensors from now on, and leave the rest to the other robots."""
 
     def route(self, next_hop: Ints) -> None:
         """Take up new routes: each sensor's next hop, as in a `Round`."""
@@ -285,6 +293,9 @@ class Collection:
             self.sensors.close_round(self.period)
 
     def _take_up_routes(self) -> None:
+        if duty := self.poller.take_duty():
+            self.sensors.assign(duty)
+            self._routes_key = None
         if self.poller.routes_key not in (None, self._routes_key):
             self._routes_key = self.poller.routes_key
             self.sensors.route(self.poller.next_hop())
@@ -313,7 +324,8 @@ class Collection:
         else:
             others = self.sensors.within_reach(position)
         others = [each for each in others if not asleep[each.sensor]]
-        probes = self.prober.probes(time, position, asleep) if self.prober and not pending else []
+        unprobed = asleep | ~self.poller.serves
+        probes = self.prober.probes(time, position, unprobed) if self.prober and not pending else []
         self._is_probing = bool(probes)
         met = self.sensors.advance(seconds, way, [*due.values(), *others, *probes])
         if self.prober and probes and met[-1]:

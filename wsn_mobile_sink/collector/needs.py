@@ -2,7 +2,8 @@
 
 A buffer is *at risk* if, at its present inflow, it will overflow before its next planned upload.
 That is watched for in a plan with a timetable, whose trips may be cut short, missed or replaced,
-and in any plan for a sensor whose rate has risen. A loss that the plan foresees is left alone.
+in a robot's first rounds after it has taken over in a fleet, and in any plan for a sensor whose
+rate has risen. A loss that the plan foresees is left alone.
 """
 
 import numpy as np
@@ -33,12 +34,17 @@ def find_needs(
     watched = np.zeros(len(held), dtype=bool)
     if drift is not None:
         watched[numbers] = _is_watched(plan, status.round, inflow[numbers], drift)
+        watched[numbers] |= poller.is_taking_over & plan.keeps_all_data & plan.is_ever_heard
         watched[[request.sensor for request in poller.pending.values()]] = False
     if not (watched.any() or status.calls or status.left):
         return ()
 
     # The robot that is back early from a trip has yet to wait for the timetable.
     next_visit = poller.next_visits() + max(-status.lateness, 0.0)
+    if plan.assignment is not None:  # robots that share a sensor follow at even intervals
+        shared = (plan.assignment.sharing > 1) & plan.is_ever_heard
+        headways = plan.cycle / plan.assignment.sharing[shared]
+        next_visit[numbers[shared]] = next_visit[numbers[shared]] % headways
     room = np.minimum(problem.field.buffer, inflow * (problem.settings.max_age or 1e30))
     full_in = np.maximum(room * TOLERANCE - held, 0.0) / np.maximum(inflow, 1e-30)
     risky = np.flatnonzero(watched & (full_in < next_visit) & (held > WORTH_A_VISIT * room))
@@ -59,7 +65,7 @@ def find_needs(
 
 def _is_watched(plan: TimedPlan, round_: int, inflow: Floats, drift: float) -> Bools:
     """By the plan's sensor."""
-    planned = plan.rounds[round_].fluid_model.inflow
+    planned = plan.inflow(round_)
     watched: Bools = inflow > planned * (1 + drift)
     if plan.plan.problem.needs_timetable:
         watched |= plan.keeps_all_data

@@ -7,10 +7,11 @@ import numpy as np
 
 from wsn_mobile_sink.control.messages import ON_TOUR, Status
 from wsn_mobile_sink.control.timed_plan import TimedPlan
-from wsn_mobile_sink.model.arrays import Floats, Ints, Points
+from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import SINK
+from wsn_mobile_sink.sim.duty import Duty
 from wsn_mobile_sink.sim.emulated_radios import Request
 
 OFF_TOUR = 3.0  # m from its place in the timetable, beyond what it drives between two statuses
@@ -29,6 +30,10 @@ class Poller:
         self.due = 0
         self.pending: dict[int, Request] = {}
         """By transfer, in order."""
+        self.serves: Bools = np.ones(len(field), dtype=bool)
+        """By sensor: it is not left to the other robots of a fleet."""
+        self._assigned: TimedPlan | None = None
+        self._assigned_in = 0  # the number of rounds that were done by then
 
     @property
     def has_plan(self) -> bool:
@@ -79,6 +84,27 @@ class Poller:
             timed_plan, numbers = known
             next_hop[numbers] = timed_plan.plan.rounds[self.status.round].renumbered_hops(numbers)
         return next_hop
+
+    def take_duty(self) -> Duty | None:
+        """The robot's duty in a fleet, if it has taken up an assignment since the last call."""
+        plan, numbers = self.plan, self.numbers
+        if plan is None or plan is self._assigned or (assignment := plan.assignment) is None:
+            return None
+        self._assigned, self._assigned_in = plan, self.status.rounds_done
+        duty, since = Duty.none(len(self._field)), max(self.status.time - assignment.time, 0.0)
+        duty.sharing[numbers], duty.with_others[numbers] = (
+            assignment.sharing,
+            assignment.with_others,
+        )
+        duty.held[numbers] = assignment.held + plan.inflow(0) * since
+        self.serves = duty.own
+        return duty
+
+    @property
+    def is_taking_over(self) -> bool:
+        """Whether the robot has yet to drive each round of a new assignment once."""
+        plan = self._assigned
+        return plan is not None and self.status.rounds_done < self._assigned_in + len(plan.rounds)
 
     def on_timetable(self, time: float, position: Points) -> bool:
         """Whether the robot is being driven along the plan. If not, any sensor near will do."""

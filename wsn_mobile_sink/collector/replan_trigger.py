@@ -8,20 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from wsn_mobile_sink.control.fleet.reports import FieldReport
+from wsn_mobile_sink.control.known_field import as_found
 from wsn_mobile_sink.control.messages import Closure
 from wsn_mobile_sink.coverage.link_estimation import with_failed_links
-from wsn_mobile_sink.model.arrays import Bools, Floats, norm
-from wsn_mobile_sink.model.field import Area
+from wsn_mobile_sink.model.arrays import Bools, Floats
 from wsn_mobile_sink.model.link_estimates import LinkEstimates
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.terrain.blockages import with_blockages
 
 log = logging.getLogger(__name__)
 
 HOLD_OFF = 10.0  # s, at least, between two changes, so that what happens together is one
 FALL = 0.5  # of the planned rate, below which a plan is wasteful
 FALL_ROUNDS, FALL_TIME = 3, 600.0  # for which a rate must stay there
-SENSOR_OUTLINE = 0.01 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])  # m, as an obstacle
 
 
 class ReplanTrigger:
@@ -106,14 +105,17 @@ class ReplanTrigger:
     @property
     def problem(self) -> Problem:
         """What to plan: the living sensors, with each dead one as a small obstacle."""
+        return as_found(self._with_failed_links, self.dead, np.array(self._blockages))
+
+    def report(self, robot: str, serves: Bools) -> FieldReport:
+        """The same for the planner of a fleet, which joins it with the other robots' reports."""
+        measured, blockages = self.rate != self._whole.field.rate, np.array(self._blockages)
+        return FieldReport(robot, self._with_failed_links, serves, measured, self.dead, blockages)
+
+    @property
+    def _with_failed_links(self) -> Problem:
         field = with_failed_links(self.whole_problem, self.unheard, self.failed_hops)
-        clearance = self._whole.robot.clearance
-        in_the_way = self.dead & (norm(field.positions - field.depot) > 2 * clearance)
-        standing = field.positions[in_the_way & (clearance > 0)]
-        outlines = [Area(place + SENSOR_OUTLINE) for place in standing]
-        left = field.subset(np.flatnonzero(~self.dead))
-        left = dataclasses.replace(left, obstacles=(*field.obstacles, *outlines))
-        return with_blockages(Problem(left, self._whole.settings), np.array(self._blockages))
+        return Problem(field, self._whole.settings)
 
     def state(self) -> dict[str, Any]:
         arrays = {"rate": self.rate, "dead": self.dead, "unheard": self.unheard}

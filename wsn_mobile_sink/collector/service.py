@@ -17,11 +17,14 @@ from wsn_mobile_sink.control.local_clock import LocalClock
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.coverage.link_estimation import first_estimates
 from wsn_mobile_sink.formats.field.link_estimates_json import estimates_from_json, estimates_to_json
+from wsn_mobile_sink.formats.plan.plan_file import problem_to_json
 from wsn_mobile_sink.model.arrays import Points, norm
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.sensor_field import SensorFieldSettings
+from wsn_mobile_sink.sim.duty import Duty
 from wsn_mobile_sink.sim.emulated_field import EmulatedField
+from wsn_mobile_sink.sim.emulated_sensors import EmulatedSensors
 from wsn_mobile_sink.sim.lockstep import SHORT_STEP
 
 log = logging.getLogger(__name__)
@@ -37,7 +40,8 @@ class CollectorService:
     With a store, it resumes where the last node on the same field left off.
 
     In `lockstep` the clock waits for it, so it learns the coverage there and then. `start_time`
-    is the date at which simulated time began, as `LocalClock` takes it.
+    is the date at which simulated time began, as `LocalClock` takes it. In a fleet it has the name
+    of its `robot`, and emulated sensors are those `shared` with the other robots' collectors.
     """
 
     def __init__(
@@ -47,6 +51,8 @@ class CollectorService:
         *,
         lockstep: bool = False,
         start_time: str | None = None,
+        robot: str | None = None,
+        shared: EmulatedSensors | None = None,
     ) -> None:
         _require_consistent(options)
         self._options, self._store = options, Store(options.store) if options.store else None
@@ -55,7 +61,10 @@ class CollectorService:
         if self._store is not None and options.source != "emulated":
             transport = _transport(options, self._store)
             self.real = FieldWithFiles(problem, transport, self._store, options)
-        sensors = self.real or EmulatedField(problem, options)
+        sensors = self.real or EmulatedField(problem, options, shared)
+        self._robot = robot
+        if robot is not None:
+            sensors.assign(Duty.none(len(problem.field)))
         self.collection = Collection(
             problem,
             sensors,
@@ -82,6 +91,13 @@ class CollectorService:
         return next(reversed(self._plans.values()), None)
 
     @property
+    def field_message(self) -> Any:
+        """The JSON that tells the planner of the field as it now is."""
+        if self._robot is None:
+            return problem_to_json(self.replan_trigger.problem)
+        return self.replan_trigger.report(self._robot, self.collection.poller.serves).to_json()
+
+    @property
     def trouble(self) -> str | None:
         """What is wrong with the transport or the store, if anything."""
         troubles = (part.trouble for part in (self.real, self._journal) if part is not None)
@@ -90,6 +106,8 @@ class CollectorService:
     def counts(self) -> dict[str, int]:
         """The store's counts of real sensors' messages, by kind, and of what is undelivered."""
         counts = self._store.totals() if self._store and self.real else {}
+        if self.real is not None and self._robot is not None:
+            counts["missing"] = self.real.missing
         if self.real is not None and self.real.fetcher.count:
             counts["files"] = self.real.fetcher.count
         return counts | self._delivery.counts()

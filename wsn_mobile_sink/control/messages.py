@@ -18,6 +18,7 @@ LEAD = 0.3  # s before its start at which a transfer comes due, as asking for it
 REPORT_PERIOD = 1.0  # s
 PROGRESS_PERIOD = 0.25  # s between messages on `uploads` while a transfer is pending
 KEPT_ROUNDS = 100  # records that a late subscriber is sent
+KEPT_ANSWERS, LONGEST_NAME = 20, 200  # to calls, likewise; and the characters of a called sensor
 
 OK, WARN, ERROR = b"\x00", b"\x01", b"\x02"  # as diagnostic_msgs has them
 Diagnosis = tuple[bytes, str, Mapping[str, object]]
@@ -50,6 +51,8 @@ _INTERNAL_STATUS = (
     "epoch",
     "trusted",
     "quiet_for",
+    "time_zero",
+    "standing",
 )
 
 
@@ -66,6 +69,19 @@ class Closure(NamedTuple):
         x, y, heading, until = data
         until = None if until is None else values.number(until)
         return cls(values.number(x), values.number(y), values.number(heading), until)
+
+
+class Standing(NamedTuple):
+    """A robot of a fleet that has stopped in the field, as far as is known, and where."""
+
+    robot: str
+    x: float
+    y: float
+
+    @classmethod
+    def from_json(cls, data: Any) -> "Standing":
+        robot, x, y = data
+        return cls(values.text(robot), values.number(x), values.number(y))
 
 
 @dataclass(frozen=True)
@@ -89,6 +105,8 @@ class Status:
     charge: float | None = None  # from 0 to 1, in a plan with a battery
     run_time: float | None = None  # s, as measured, once that differs from the plan's
     charge_time: float | None = None  # likewise
+    due_back: float | None = None  # in a fleet, the time at which this trip or the next will end
+    waits_for: str | None = None  # the robot that it is giving way to
     attempt: int = 0  # counts the rounds begun, finished or not
     given_up: int = 0  # no transfer before this one is waited for any more
     detour: bool = False  # the robot has left the tour at `progress`, to get nearer to a sensor
@@ -99,6 +117,8 @@ class Status:
     epoch: float | None = None  # the local time of this cycle's time 0, if the plan keeps the clock
     trusted: float | None = None  # the latest `time` at which the clock was believed
     quiet_for: float = 0.0  # s that the next step may last, in lockstep
+    time_zero: float | None = None  # the time 0 of a fleet's plan, by this robot's latest round
+    standing: tuple[Standing, ...] = ()  # this robot if it has a fault, and any that fell silent
 
     @property
     def timetable_key(self) -> tuple[object, ...]:
@@ -120,12 +140,14 @@ class Status:
         """Raises InputError, naming the key, if the JSON is not a status."""
         counts = ("round", "repeat", "waypoint", "rounds_done", "attempt", "given_up", "part")
         parsers = {
-            **dict.fromkeys(["state", "plan", "stopped", "dock"], values.text),
+            **dict.fromkeys(["state", "plan", "stopped", "dock", "waits_for"], values.text),
             **dict.fromkeys(["progress", "lateness", "time"], values.number),
             **dict.fromkeys(counts, values.whole(0)),
             **dict.fromkeys(["leaves_at", "resume_at", "epoch", "trusted"], values.number),
             **dict.fromkeys(["charge", "charge_time", "quiet_for"], values.non_negative),
             **dict.fromkeys(["calls", "left"], lambda names: tuple(map(values.text, names))),
+            **dict.fromkeys(["due_back", "time_zero"], values.number),
+            "standing": lambda robots: tuple(map(Standing.from_json, robots)),
             "run_time": values.positive,
             "revision": Revision.from_json,
             "detour": values.switch,

@@ -3,8 +3,9 @@
 import logging
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
+from wsn_mobile_sink.control.driven_plans import DrivenPlans
 from wsn_mobile_sink.control.handover import oriented_after
 from wsn_mobile_sink.control.messages import ERROR, OK, WARN, Diagnosis, Status
 from wsn_mobile_sink.control.timed_plan import TimedPlan
@@ -29,6 +30,8 @@ from wsn_mobile_sink.planners.registry import make_plan
 
 log = logging.getLogger(__name__)
 
+T = TypeVar("T")
+
 
 class PreparedPlan(NamedTuple):
     """A plan with all that publishing needs, so that the slow parts are off the node's thread."""
@@ -39,8 +42,7 @@ class PreparedPlan(NamedTuple):
 
     @classmethod
     def of(cls, plan: Plan, document: Any) -> "PreparedPlan":
-        advice = loss_explanation(plan, as_parameters=True) or reserve_advice(plan)
-        return cls(TimedPlan(str(document.get("id")), plan), document, advice)
+        return cls(TimedPlan(str(document.get("id")), plan), document, advice_on(plan))
 
 
 class PlanningFailure(NamedTuple):
@@ -67,7 +69,7 @@ class PlanManager:
         show: Callable[[TimedPlan, int], None],
         wake: Callable[[], None],
     ) -> None:
-        self._given, self._publish, self._show = given, publish, show
+        self._given, self._publish, self._plans = given, publish, DrivenPlans(show)
         self._worker: Worker[PreparedPlan | PlanningFailure] = Worker(wake)
         # Finding remedies takes several plannings, which the robot's plan must not wait for.
         self._adviser: Worker[str | None] = Worker(wake)
@@ -77,11 +79,7 @@ class PlanManager:
         self._problem: Problem | None = None  # as stated, but with that battery
         self._known: PreparedPlan | None = None  # from the `known_plan` message
         self._current: PreparedPlan | None = None
-        self._driven: Plan | None = None  # the last plan that the navigator reported driving
         self._failure: PlanningFailure | None = None
-        self._status = Status()
-        self._drivable: dict[str | None, TimedPlan] = {}  # by id: what the navigator may be driving
-        self._shown: tuple[TimedPlan, int, int | None] | None = None  # with a revision's part
 
     @property
     def field(self) -> Field | None:
@@ -91,8 +89,7 @@ class PlanManager:
     @property
     def has_next_plan(self) -> bool:
         """Whether the current plan waits for the robot to finish a round of an earlier one."""
-        current, shown = self._current, self._shown
-        return current is not None and shown is not None and shown[0].id != current.timed_plan.id
+        return self._plans.has_next_plan
 
     def load(self, plan: Plan) -> None:
         """Publish a saved plan, and make it the current plan."""
@@ -124,14 +121,12 @@ class PlanManager:
 
         If it has measured another battery, the field is planned again.
         """
-        self._status, last = status, self._measured
+        last = self._measured
         battery = status.run_time, status.charge_time
         if any(battery) and battery != (last.run_time, last.charge_time):
             self._measured = status
             self._restate()
-        if driven := self._drivable.get(status.plan):
-            self._driven = driven.plan
-        self._show_round()
+        self._plans.follow(status)
 
     def replan(self) -> None:
         """Start planning the latest field again. Raises InputError if no field has arrived."""
@@ -140,7 +135,7 @@ class PlanManager:
                 "The plan is a saved one" if self._current else "There is no field yet"
             )
         self._adviser.cancel()
-        self._worker.submit(partial(_try_to_plan, self._problem, self._driven))
+        self._worker.submit(partial(try_to, partial(_plan, self._problem, self._plans.driven)))
 
     def collect(self) -> None:
         """Publish the plan that a worker thread has finished, or log its failure or its advice."""
@@ -161,21 +156,12 @@ class PlanManager:
 
     def diagnose(self) -> Diagnosis:
         """The level, message and values that the node publishes on /diagnostics."""
-        current, failure = self._current, self._failure
-        values = {
-            "plan": current and current.timed_plan.id,
-            "planning": self._worker.busy,
-            "refused": failure is not None and failure.refused,
-        }
-        if current is None:
-            if failure:
-                return ERROR, failure.reason, values
-            return WARN, "Planning" if self._problem else "Waiting for a field", values
-        if failure:
-            return WARN, f"The old plan stands. {failure.reason}", values
-        if current.advice:
-            return WARN, current.advice, values
-        return OK, f"The plan by {current.timed_plan.plan.planner} loses nothing", values
+        current = self._current
+        plan = current and (current.timed_plan.id, current.timed_plan.plan)
+        level, message, values = diagnose_planning(
+            plan, current and current.advice, self._failure, self._worker.busy
+        )
+        return level, message if plan or self._problem else "Waiting for a field", values
 
     def _restate(self) -> None:
         if self._stated is not None:
@@ -198,31 +184,36 @@ class PlanManager:
 
     def _adopt(self, prepared: PreparedPlan) -> None:
         self._current, self._failure, self._known = prepared, None, None
-        # Of the earlier plans, the navigator can be driving the one that it last named, or the
-        # newest, which it may have taken up since.
-        kept = {self._status.plan, next(reversed(self._drivable), None)} - {prepared.timed_plan.id}
-        self._drivable = {key: plan for key, plan in self._drivable.items() if key in kept}
-        self._drivable[prepared.timed_plan.id] = prepared.timed_plan
         self._publish(prepared.document)
-        self._show_round()
+        self._plans.offer(prepared.timed_plan)
         for note in filter(None, [*prepared.timed_plan.plan.notes, prepared.advice]):
             log.info("%s", note)
         self._adviser.cancel()
         if prepared.timed_plan.plan.predicted.loss_share:
             self._adviser.submit(partial(_try_to_advise, prepared.timed_plan.plan))
 
-    def _show_round(self) -> None:
-        """A robot finishes its round before it takes up a new plan. So until then, show that."""
-        if self._current is None:
-            return
-        status, plan = self._status, self._current.timed_plan
-        if status.progress is not None:
-            plan = self._drivable.get(status.plan, plan)
-        number = status.round if status.plan == plan.id and status.round < len(plan.rounds) else 0
-        revision = status.revision if (status.plan, status.round) == (plan.id, number) else None
-        if self._shown != (shown := (plan, number, status.part if revision else None)):
-            self._shown = shown
-            self._show(plan.revised(number, revision), number)
+
+def diagnose_planning(
+    current: tuple[str, Plan] | None,
+    advice: str | None,
+    failure: PlanningFailure | None,
+    busy: bool,
+) -> Diagnosis:
+    """The planner node's diagnostics, given the `current` plan with its id, if there is one."""
+    refused = failure is not None and failure.refused
+    values = {"plan": current and current[0], "planning": busy, "refused": refused}
+    if current is None:
+        return (ERROR, failure.reason, values) if failure else (WARN, "Planning", values)
+    if failure:
+        return WARN, f"The old plan stands. {failure.reason}", values
+    if advice:
+        return WARN, advice, values
+    return OK, f"The plan by {current[1].planner} loses nothing", values
+
+
+def advice_on(plan: Plan) -> str | None:
+    """What to tell the user, if a plan loses data or leaves too little reserve."""
+    return loss_explanation(plan, as_parameters=True) or reserve_advice(plan)
 
 
 def with_measured_battery(problem: Problem, status: Status) -> Problem:
@@ -247,10 +238,15 @@ def _try_to_advise(plan: Plan) -> str | None:
         return None
 
 
-def _try_to_plan(problem: Problem, driven: Plan | None) -> PreparedPlan | PlanningFailure:
+def _plan(problem: Problem, driven: TimedPlan | None) -> PreparedPlan:
+    plan = oriented_after(driven and driven.plan, make_plan(problem))
+    return PreparedPlan.of(plan, plan_to_json(plan))
+
+
+def try_to(plan: Callable[[], T]) -> T | PlanningFailure:
+    """The result of some planning, or else why there is none."""
     try:
-        plan = oriented_after(driven, make_plan(problem))
-        return PreparedPlan.of(plan, plan_to_json(plan))
+        return plan()
     except InputError as error:
         return PlanningFailure(str(error), refused=True)
     except Exception as error:  # a robot under way must keep its old plan, whatever went wrong

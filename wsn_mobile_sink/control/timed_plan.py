@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from wsn_mobile_sink.control.fleet.assignment import ASSIGNMENT, Assignment
 from wsn_mobile_sink.control.messages import LEAD
 from wsn_mobile_sink.control.revision import Revision
 from wsn_mobile_sink.formats.plan.plan_file import plan_from_json, plan_to_json
@@ -20,10 +21,13 @@ from wsn_mobile_sink.sim.plan_simulator import PlanSimulator, TimedRound
 
 
 class TimedPlan:
-    """Rounds and transfers go by number. `progress` is the seconds into a round's timetable."""
+    """Rounds and transfers go by number. `progress` is the seconds into a round's timetable.
 
-    def __init__(self, plan_id: str, plan: Plan) -> None:
-        self.id, self.plan = plan_id, plan
+    It is one robot's. If that is one of a fleet, it has an `assignment`.
+    """
+
+    def __init__(self, plan_id: str, plan: Plan, assignment: Assignment | None = None) -> None:
+        self.id, self.plan, self.assignment = plan_id, plan, assignment
         self._simulator = PlanSimulator.of(plan)
         self.rounds = self._simulator.rounds
         self._windows: dict[int, ContactWindows] = {}
@@ -32,7 +36,21 @@ class TimedPlan:
     def from_json(cls, data: Any) -> "TimedPlan":
         """From a plan file's JSON. Raises InputError if that is no valid plan."""
         plan = plan_from_json(data)
-        return cls(str(data.get("id") or plan_to_json(plan)["id"]), plan)
+        if plan.robots:
+            raise InputError("it is a fleet's plan, so this node needs the parameter robot")
+        given = data.get(ASSIGNMENT)
+        assigned = None if given is None else Assignment.from_json(given, len(plan.problem.field))
+        return cls(str(data.get("id") or plan_to_json(plan)["id"]), plan, assigned)
+
+    @cached_property
+    def cycle(self) -> float:
+        """The seconds of all the rounds and their repeats."""
+        return sum(timed.round.repeat * timed.trajectory.period for timed in self.rounds)
+
+    def inflow(self, round_: int) -> Floats:
+        """The B/s that go into each buffer in a round, with other robots' shares of it."""
+        own = self.rounds[round_].fluid_model.inflow
+        return own if self.assignment is None else own * self.assignment.sharing
 
     def revised(self, round_: int, revision: Revision | None) -> "TimedPlan":
         """With any revision in the place of a round. Raises InputError if that is not for it."""
@@ -147,7 +165,7 @@ class RevisedPlan(TimedPlan):
         plan = planned.plan
         if (revision.transfers.sensor >= len(plan.problem.field)).any():
             raise InputError("revision: has a sensor that is not in the plan")
-        super().__init__(planned.id, plan)
+        super().__init__(planned.id, plan, planned.assignment)
         self._planned, self._round, self._revision = planned, round_, revision
         old = plan.rounds[round_]
         revised = Round(revision.waypoints, old.next_hop, revision.transfers, old.repeat)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Protocol
+from typing import Any, Protocol
 
 from wsn_mobile_sink.control.messages import (
     ERROR,
@@ -28,8 +28,11 @@ from wsn_mobile_sink.navigator.docking import NEAR, Docking, DockingServer
 from wsn_mobile_sink.navigator.drivers.base import Command, Driver
 from wsn_mobile_sink.navigator.drivers.direct import DirectDriver
 from wsn_mobile_sink.navigator.drivers.nav2 import Nav2, Nav2Driver
+from wsn_mobile_sink.navigator.fleet_clock import FleetClock
 from wsn_mobile_sink.navigator.guard.guard import Guard
 from wsn_mobile_sink.navigator.mission import Mission
+from wsn_mobile_sink.navigator.traffic.beacon import Activity, Beacon
+from wsn_mobile_sink.navigator.traffic.giving_way import GivingWay
 
 log = logging.getLogger(__name__)
 
@@ -56,7 +59,8 @@ class ControlLoop:
 
     The robot's limits come from the first plan; the node parameters in `given` override them.
     `base` is what moves the robot: Nav2, or a function that takes velocities. `announce` gets the
-    JSON of each `Status`. With a `dock`, the robot rests on that.
+    JSON of each `Status`. With a `dock`, the robot rests on that. In a fleet, `send_beacon` gets
+    the JSON of each `Beacon`.
     """
 
     def __init__(
@@ -68,6 +72,7 @@ class ControlLoop:
         *,
         dock: DockingServer | None = None,
         clock_check: ClockCheck | None = None,
+        send_beacon: Callable[[object], None] | None = None,
     ) -> None:
         self._docking, self._clock_check = (
             Docking(dock) if dock else None,
@@ -84,6 +89,8 @@ class ControlLoop:
         self._charge_due, self._keeps_reserve = math.inf, False
         self._velocity = Velocity()
         self._uploads: Uploads | None = None
+        self._send_beacon, self._fleet_state = send_beacon, None
+        self._traffic: GivingWay | None = None
         self.mission: Mission | None = None
 
     @property
@@ -102,8 +109,10 @@ class ControlLoop:
             return
         problem = timed_plan.plan.problem
         # A plan may be for the ideal robot, but only the navigator can say that its own is.
-        settings = problem.settings.updated({"ideal": False, **self._given})
-        problem_of = partial(_problem_for, settings, self._given)
+        own = ("robots", *timed_plan.assignment.own_settings) if timed_plan.assignment else ()
+        given = {name: value for name, value in self._given.items() if name not in own}
+        settings = problem.settings.updated({"ideal": False, **given})
+        problem_of = partial(_problem_for, settings, given)
         robot, self._keeps_reserve = problem_of(timed_plan).robot, settings.battery_reserve > 0
         if callable(self._base):
             self._driver = DirectDriver(
@@ -115,6 +124,19 @@ class ControlLoop:
         self.mission = Mission(
             timed_plan, problem_of, self._driver, self._options, self._clock_check
         )
+        if self._send_beacon is not None:
+            self._traffic = GivingWay(self.mission, self._driver, self._options, self._send_beacon)
+        if self._fleet_state is not None:
+            self.hear_fleet(self._fleet_state)
+
+    def hear_fleet(self, data: Any) -> None:
+        """Take the JSON of the planner's `fleet` message. Raises InputError if it is not one."""
+        (self.mission.rounds.fleet_clock if self.mission else FleetClock()).hear(data)
+        self._fleet_state = data
+
+    def hear_beacon(self, beacon: Beacon) -> None:
+        if self._traffic is not None and beacon.robot != self._options.robot:
+            self._traffic.beacons.neighbours.hear(beacon)
 
     def hear_uploads(self, uploads: Uploads) -> None:
         self._uploads = uploads
@@ -148,6 +170,8 @@ class ControlLoop:
             raise InputError("There is no plan yet")
         if action is Mission.resume:
             self._guard.reset()
+        if action is Mission.open_tracks and self._traffic is not None:
+            self._traffic.beacons.neighbours.forget_silent()
         action(self.mission)
 
     def step(self, time: float, pose: Pose, stamp: float = 0.0) -> None:
@@ -173,20 +197,11 @@ class ControlLoop:
             return
         if self._nav2 is not None and not self._nav2.beat():
             self.halt()
+            self._stand_in_traffic(time, pose)
             return
-        if guard.take_relocation() and not self._is_docked:
-            mission.find_way_back()
-        command = guard.limited(self._decide(mission, time, pose))
-        is_docking = self._docking is not None and self._docking.is_driving
-        if self._options.lockstep:
-            quiet_for = 0.0 if is_docking else mission.quiet_for(time)
-            robot = mission.rounds.problem.robot
-            self._rate.period = simulated_period(command, quiet_for, robot, self._velocity)
-        if not is_docking:
-            mission.take_feedback(driver.drive(command, pose, self.period))
-        if guard.is_astray(time, pose, command, command and driver.abreast(command, pose)):
-            driver.halt()
-            mission.find_way_back()
+        self._drive(mission, driver, guard, time, pose)
+        if self._traffic is not None:
+            self._traffic.beacons.flush(self.period)
         self._announce(mission, time)
 
     def watch(self, time: float) -> None:
@@ -213,8 +228,8 @@ class ControlLoop:
         if self.mission is None:
             return WARN, "Waiting for a plan", {}
         level, message, values = self.mission.diagnose()
-        if self._stopped:
-            level, message = ERROR, f"Stopped. {self._stopped}"
+        if stopped := self._stopped or (self._traffic and self._traffic.stuck):
+            level, message = ERROR, f"Stopped. {stopped}"
         elif trouble := self._docking and self._docking.trouble:
             level, message = ERROR, trouble
         elif self._nav2 is not None and not self._nav2.active:
@@ -244,9 +259,35 @@ class ControlLoop:
     def _seen_by(self, mission: Mission, pose: Pose) -> Pose:
         """To the mission, a docked robot is at the base."""
         if not self._is_docked:
-            return pose
+            return pose if self._traffic is None else self._traffic.seen(pose)
         x, y = mission.rounds.problem.field.depot.tolist()
         return Pose(x, y, pose.heading)
+
+    def _drive(
+        self, mission: Mission, driver: Driver, guard: Guard, time: float, pose: Pose
+    ) -> None:
+        """In a fleet the traffic rules stand between the mission and the driver."""
+        traffic = self._traffic
+        if guard.take_relocation() and not self._is_docked:
+            (traffic or mission).find_way_back()
+        command = self._decide(mission, time, pose)
+        if traffic is not None and self._is_docked:
+            traffic.stand(time, pose, Activity.DWELLING)
+        elif traffic is not None:
+            command = traffic.steer(time, pose, command)
+        command = guard.limited(command)
+        is_docking = self._docking is not None and self._docking.is_driving
+        if self._options.lockstep:
+            quiet_for = mission.quiet_for(time) * (not is_docking)
+            period = simulated_period(
+                command, quiet_for, mission.rounds.problem.robot, self._velocity
+            )
+            self._rate.period = min(period, traffic.longest_step if traffic else math.inf)
+        if not is_docking:
+            (traffic or mission).take_feedback(driver.drive(command, pose, self.period))
+        if guard.is_astray(time, pose, command, command and driver.abreast(command, pose)):
+            driver.halt()
+            (traffic or mission).find_way_back()
 
     def _decide(self, mission: Mission, time: float, pose: Pose) -> Command | None:
         """The mission's command, unless the robot has yet to leave its dock."""
@@ -271,8 +312,14 @@ class ControlLoop:
             self.halt()
             if self.mission is not None and self._pose is not None:
                 self.mission.step(time, self._seen_by(self.mission, self._pose), fault)
+                self._stand_in_traffic(time, self._pose)
                 self._announce(self.mission, time)
         return fault is not None
+
+    def _stand_in_traffic(self, time: float, pose: Pose) -> None:
+        if self._traffic is not None:
+            self._traffic.stand(time, pose, Activity.STOPPED)
+            self._traffic.beacons.flush(self.period)
 
     def _announce(self, mission: Mission, time: float) -> None:
         if not mission.recalled:
@@ -281,7 +328,17 @@ class ControlLoop:
         is_long = self._options.lockstep and self.period > REPORT_PERIOD
         if dock or is_long:
             status = replace(status, dock=dock, quiet_for=self.period * is_long)
-        self._status.offer(time, status, (*mission.change_key, dock, is_long))
+        if self._traffic is not None:
+            status = self._traffic.completed(status)
+        key = (
+            *mission.change_key,
+            dock,
+            is_long,
+            status.stopped,
+            status.waits_for,
+            len(status.standing),
+        )
+        self._status.offer(time, status, key)
 
     def _send(self, drive: Callable[[Velocity], None], velocity: Velocity) -> None:
         drive(velocity)

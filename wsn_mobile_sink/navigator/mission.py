@@ -34,6 +34,7 @@ from wsn_mobile_sink.navigator.clock_check import ClockCheck
 from wsn_mobile_sink.navigator.closures import Closures
 from wsn_mobile_sink.navigator.docking import SHORTEST_REST
 from wsn_mobile_sink.navigator.drivers.base import Command, Driver, Feedback, Outcome
+from wsn_mobile_sink.navigator.path_progress import PathProgress
 from wsn_mobile_sink.navigator.rounds import Rounds
 from wsn_mobile_sink.navigator.router import Router
 from wsn_mobile_sink.navigator.trips.calls import why_no_visit
@@ -97,6 +98,17 @@ class Mission:
     def timed_plan(self) -> TimedPlan:
         """The plan that is being driven."""
         return self.rounds.plan
+
+    @property
+    def path(self) -> PathProgress | None:
+        """What the robot is driving along, or will next."""
+        drive = self.rounds.executor or self._home.drive
+        return None if drive is None else drive.path
+
+    @property
+    def is_uploading(self) -> bool:
+        """Whether a transfer has begun, and is not known to be done."""
+        return self.rounds.executor is not None and bool(self.rounds.executor.pending)
 
     def offer(self, plan: TimedPlan) -> None:
         """Take a plan for the next round on; one that keeps the clock, for the next rest on."""
@@ -192,16 +204,16 @@ class Mission:
             stopped=stopped or self._wrong_clock,
             closed=self._closures.current,
             trusted=self._clock_check.trusted,
+            due_back=self.timed_plan.assignment and rounds.due_back(time, pose),
         )
         return command
 
     def take_feedback(self, feedback: Feedback) -> None:
         """The driver's answer to the latest command."""
-        executor = self.rounds.executor or self._home.drive
         if feedback.outcome is Outcome.BLOCKED and self._router.has_tracks:
             self.close_track()
-        elif executor is not None and executor.path is not None:
-            executor.path.take_feedback(feedback)
+        elif (path := self.path) is not None:
+            path.take_feedback(feedback)
 
     def diagnose(self) -> Diagnosis:
         """The worst that has gone wrong in this round or the last, or else the state."""
@@ -296,6 +308,9 @@ class Mission:
         rounds, command = self.rounds, None
         if self._is_resting and not self._home.is_still_there(pose):
             self.find_way_back()  # it has rolled past the base, or has been moved
+        if self.mode is Mode.TOURING and rounds.is_wanted_sooner(time, pose):
+            log.info("Returning for the new plan, as its sensors cannot wait for this trip's end")
+            self._head_home(Mode.RETURNING)
         if self.mode in HOMEWARD:
             command = self._home.step(time, pose)
         if self._home.drive is None and self.mode is Mode.PARKING:

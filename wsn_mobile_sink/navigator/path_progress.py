@@ -4,13 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from wsn_mobile_sink.geometry.polyline import interpolate
 from wsn_mobile_sink.geometry.pose import Pose
-from wsn_mobile_sink.model.arrays import Floats
+from wsn_mobile_sink.model.arrays import Floats, Points
 from wsn_mobile_sink.model.plan import Waypoints
 from wsn_mobile_sink.model.robot import Robot
 from wsn_mobile_sink.motion.speed_profile import SpeedProfile
 from wsn_mobile_sink.navigator.drivers.base import Command, Feedback, Outcome
 from wsn_mobile_sink.navigator.path_section import PathSection
+
+ROUNDED_AHEAD = 5.0  # m
 
 
 class PathProgress:
@@ -57,6 +60,19 @@ class PathProgress:
     @property
     def at_end(self) -> bool:
         return self.section is None and self._reached == len(self._stops) - 1
+
+    def ahead(self, metres: float) -> Points:
+        """A polyline of the next metres of the path. Only its nearest corners are rounded."""
+        profile, start = self._profile, self.arc_length
+        near = start if self.section is None else min(start + ROUNDED_AHEAD, self.section.end)
+        end = min(start + metres, float(profile.arc_lengths[-1]))
+        later = profile.arc_lengths[(profile.arc_lengths > near) & (profile.arc_lengths < end)]
+        along = np.unique([near, *later, max(end, near)])
+        points = interpolate(profile.points, profile.arc_lengths, along)
+        if (section := self.section) is None:
+            return points
+        steps = [*np.arange(start, near - 0.1, 0.5).tolist(), near]
+        return np.vstack([[section.pose_at(at)[:2] for at in steps], points[1:]])
 
     def leave(self) -> None:
         """Set out from the stop."""

@@ -16,6 +16,7 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.navigator.charge_estimator import ChargeEstimator
 from wsn_mobile_sink.navigator.drivers.base import Command
+from wsn_mobile_sink.navigator.fleet_clock import FleetClock, latest_departures
 from wsn_mobile_sink.navigator.round_executor import OFF_TOUR, Phase, RoundExecutor
 from wsn_mobile_sink.navigator.router import Router
 from wsn_mobile_sink.navigator.setbacks import Setbacks
@@ -53,6 +54,8 @@ class Rounds:
         self.missed, self.blocked = Setbacks("Gave up waiting for"), Setbacks("Found no way to")
         self._noted, self._driven = 0, 0.0  # the executor's transfers; and `Situation.driven`
         self._last: tuple[float, Pose] | None = None  # the executor's latest step
+        self.fleet_clock = FleetClock()
+        self._weighed = plan  # the latest for which `is_wanted_sooner` has been answered
         self._use(plan)
 
     @property
@@ -80,7 +83,14 @@ class Rounds:
                 place, epoch=found[0], round=found[1], repeat=found[2], resume_at=found[3]
             )
         self.place = replace(place, attempt=place.attempt + 1)
-        self._resume((time if began is None else began) - place.resume_at, place.resume_at)
+        began = (time if began is None else began) - place.resume_at
+        if self.plan.assignment is not None and not timetable.keeps_clock and not place.resume_at:
+            offset, timed = (
+                timetable.offset(place.round, place.repeat),
+                self.plan.rounds[place.round],
+            )
+            began = self.fleet_clock.begin(self.plan, offset, timed.trajectory.period, began)
+        self._resume(began, place.resume_at)
 
     def step(self, time: float, pose: Pose, uploads: Uploads) -> Command | None:
         """What to drive now; None is to stand. A round that ends at the depot starts the next."""
@@ -146,7 +156,32 @@ class Rounds:
             charge=gauge.charge if gauge else None,
             run_time=gauge.run_time if gauge else None,
             charge_time=gauge.charge_time if gauge else None,
+            time_zero=self.fleet_clock.time_zero,
         )
+
+    def due_back(self, time: float, pose: Pose) -> float | None:
+        """When the robot expects to be at the base after this trip or the next; None for never."""
+        if (executor := self.executor) is None:
+            return time + self._router.metres_home(pose) / self.problem.robot.speed
+        now, hold = self._situation(executor, time, pose), self.dispatcher.hold
+        if now.trip is None:  # its next trip is in a later round
+            seconds = self.plan.rounds[self.plan.after(now.round, now.repeat)[0]].trajectory.period
+        else:
+            seconds = now.time_of(now.span[1]) - time
+        back = max(time, hold.until if hold else time) + seconds
+        return back if math.isfinite(back) else None
+
+    def is_wanted_sooner(self, time: float, pose: Pose) -> bool:
+        """Whether to cut this trip short for a fleet's new plan. It says so once for each plan."""
+        plan, executor = self.next_plan, self.executor
+        if plan is self._weighed or executor is None or plan.assignment is None:
+            return False
+        self._weighed, now = plan, self._situation(executor, time, pose)
+        if plan.id == self.plan.id or now.is_at_base or now.trip is None:
+            return False
+        home = time + self._router.metres_home(pose) / self.problem.robot.speed
+        leave_by = latest_departures(plan, self.plan)
+        return bool(((home <= leave_by) & (leave_by < now.time_of(now.span[1]))).any())
 
     def quiet_for(self, time: float, uploads: Uploads) -> float:
         """The seconds in which the robot will go on as it is, and no transfer begins or ends."""
@@ -191,8 +226,10 @@ class Rounds:
             return None
         now = self._observe(executor, time, pose)
         is_new = self.next_plan.id != self.plan.id
-        if is_new and now.is_at_base and self.next_plan.plan.problem.keeps_clock:
-            if now.trip is None:
+        in_any_rest = self.next_plan.plan.problem.keeps_clock or self.plan.assignment is not None
+        if is_new and now.is_at_base and in_any_rest:
+            is_spare = self.plan.assignment is not None and not len(self.problem.field)
+            if now.trip is None and not is_spare:
                 self._finish_round()
             if not self.is_finished:
                 self.start(time)

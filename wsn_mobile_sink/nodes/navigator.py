@@ -17,7 +17,7 @@ from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
 
 from wsn_mobile_sink.control.distribution import apt_install
-from wsn_mobile_sink.control.messages import Answer, Diagnosis, Uploads
+from wsn_mobile_sink.control.messages import KEPT_ANSWERS, LONGEST_NAME, Answer, Diagnosis, Uploads
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.geometry.pose import Velocity
 from wsn_mobile_sink.model.errors import InputError
@@ -25,7 +25,8 @@ from wsn_mobile_sink.navigator.battery_monitor import charge_share
 from wsn_mobile_sink.navigator.clock_check import ClockCheck
 from wsn_mobile_sink.navigator.control_loop import WATCH_PERIOD, ControlLoop
 from wsn_mobile_sink.navigator.mission import Mission
-from wsn_mobile_sink.nodes.common.base import WsnNode, latched, run
+from wsn_mobile_sink.navigator.traffic.beacon import Beacon
+from wsn_mobile_sink.nodes.common.base import FLEET_NAMESPACE, WsnNode, latched, run
 from wsn_mobile_sink.nodes.common.drive_listener import DriveListener
 from wsn_mobile_sink.nodes.common.lockstep import LockstepFollower
 from wsn_mobile_sink.nodes.common.messages import MapFrame, seconds_of, twist
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
     from wsn_mobile_sink.nodes.common.nav2_client import Nav2Client
 
 LATEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-KEPT_ANSWERS, LONGEST_NAME = 20, 200
+BEACONS = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
 SERVICES = {
     "pause": (Mission.pause, "Pausing"),
     "resume": (Mission.resume, "Driving on"),
@@ -53,18 +54,28 @@ class Navigator(WsnNode):
         options = self.options
         if options.autostart is None:
             options = replace(options, autostart=self.get_clock().ros_time_is_active)
-        self._lockstep = LockstepFollower(self, "navigator")
+        self._lockstep = LockstepFollower(self, "navigator", options.robot)
         self._dock = self._connect_to_dock() if options.dock_id else None
         self._nav2 = self._connect_to_nav2() if options.driver == "nav2" else None
         output = self._nav2 or self._connect_to_drive()
         announce = self.json_publisher("status", latched())
         self._answer = self.json_publisher("answers", latched(KEPT_ANSWERS))
+        beacons = f"{FLEET_NAMESPACE}beacons"
         self._loop = loop = ControlLoop(
-            options, self.given, output, announce, dock=self._dock, clock_check=self._clock_check()
+            options,
+            self.given,
+            output,
+            announce,
+            dock=self._dock,
+            clock_check=self._clock_check(),
+            send_beacon=self.json_publisher(beacons, BEACONS) if options.robot else None,
         )
 
         self.on_json("plan", latched(), lambda data: loop.offer(TimedPlan.from_json(data)))
         self.on_json("uploads", latched(), lambda data: loop.hear_uploads(Uploads.from_json(data)))
+        if options.robot:
+            self.on_json(f"{FLEET_NAMESPACE}fleet", latched(), loop.hear_fleet)
+            self.on_json(beacons, BEACONS, lambda data: loop.hear_beacon(Beacon.from_json(data)))
         self.create_subscription(String, "call", self._on_call, KEPT_ANSWERS)
         # Before the poses, so that of two messages that wait together the charge is taken first.
         self.create_subscription(BatteryState, options.battery_topic, self._on_battery, LATEST_ONLY)

@@ -1,58 +1,84 @@
 """The `planner` node: it plans for the `field` topic, and publishes the plan and current round.
 
-The logic is in `control/plan_manager.py`. This module only connects it to topics and services.
+The logic is in `control/plan_manager.py`, and for a fleet in `control/fleet/`. This module only
+connects it to topics and services.
 """
 
 import sys
 from contextlib import suppress
+from typing import Any
 
-from nav_msgs.msg import Path
 from rclpy.exceptions import InvalidHandle
-from trajectory_msgs.msg import MultiDOFJointTrajectory
 
+from wsn_mobile_sink.control.fleet.coordinator import Coordinator
+from wsn_mobile_sink.control.fleet.reports import FieldReport
 from wsn_mobile_sink.control.messages import Diagnosis, Status
 from wsn_mobile_sink.control.plan_manager import PlanManager
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.formats.plan.plan_file import read_plan
+from wsn_mobile_sink.model.plan import Plan
+from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.nodes.common.base import WsnNode, latched, run
-from wsn_mobile_sink.nodes.common.messages import MapFrame
+from wsn_mobile_sink.nodes.common.fleet_planner import FleetPlanner
+from wsn_mobile_sink.nodes.common.round_topics import RoundTopics
 from wsn_mobile_sink.nodes.display.plan_display import Notice, PlanDisplay
 from wsn_mobile_sink.planners.registry import require_planner
 
+KEPT_FIELDS = 100  # messages, as each robot of a fleet sends its own
 DISPLAY_PERIOD = 0.5  # s of wall time
 
 
 class Planner(WsnNode):
     """Publishes `plan` for the other nodes, and `tour`, `waypoints` and `plan_markers` to view.
 
-    With the `plan` parameter, it publishes that saved plan and does not subscribe to `field`.
+    With the `plan` parameter, it publishes that saved plan and does not subscribe to `field`. It
+    learns from the one or the other whether it plans for a fleet.
     """
 
     def __init__(self) -> None:
         super().__init__("planner")
         require_planner(self.settings.planner)
-        self._tour = self.create_publisher(Path, "tour", latched())
-        self._waypoints = self.create_publisher(MultiDOFJointTrajectory, "waypoints", latched())
+        self._round = RoundTopics(self)
         self._display = PlanDisplay(self)
         self._planned = self.create_guard_condition(self._collect)
-        publish = self.json_publisher("plan", latched())
-        self._manager = manager = PlanManager(self.given, publish, self._show, self._wake)
+        self._publish = self.json_publisher("plan", latched())
+        self._manager = manager = PlanManager(self.given, self._publish, self._show, self._wake)
+        self._fleet: FleetPlanner | None = None
 
         self.on_json("status", latched(), lambda data: manager.on_status(Status.from_json(data)))
-        self.on_trigger("replan", manager.replan, "Planning")
+        self.on_trigger("replan", lambda: self._logic.replan(), "Planning")
         self.every(DISPLAY_PERIOD, self._refresh)
-        if self.options.plan:
-            manager.load(read_plan(self.options.plan))
-        else:
+        if not self.options.plan:
             self.on_json("known_plan", latched(), manager.on_known_plan)
-            self.on_json("field", latched(), manager.on_field)
+            self.on_json("field", latched(KEPT_FIELDS), self._on_field)
+        elif (saved := read_plan(self.options.plan)).problem.is_fleet:
+            self._run_fleet(saved.problem, saved)
+        else:
+            manager.load(saved)
 
     def diagnose(self) -> Diagnosis:
-        return self._manager.diagnose()
+        return self._logic.diagnose()
 
     def stop(self) -> None:
         """Cancel any search, so that it does not use a core while the node shuts down."""
-        self._manager.stop()
+        self._logic.stop()
+
+    @property
+    def _logic(self) -> PlanManager | Coordinator:
+        return self._manager if self._fleet is None else self._fleet.coordinator
+
+    def _on_field(self, data: Any) -> None:
+        if not FieldReport.is_one(data):
+            self._manager.on_field(data)
+            return
+        report = FieldReport.from_json(data)
+        fleet = self._fleet or self._run_fleet(report.problem, None)
+        fleet.coordinator.on_report(report)
+        fleet.limit_clock()
+
+    def _run_fleet(self, problem: Problem, saved: Plan | None) -> FleetPlanner:
+        self._fleet = FleetPlanner(self, problem, saved, self._publish, self._display, self._wake)
+        return self._fleet
 
     def _wake(self) -> None:
         """Have the executor call `_collect`. This runs on the planning thread."""
@@ -60,20 +86,18 @@ class Planner(WsnNode):
             self._planned.trigger()
 
     def _collect(self) -> None:
-        self._manager.collect()
+        self._logic.collect()
         self.publish_diagnosis()
 
     def _show(self, timed_plan: TimedPlan, number: int) -> None:
-        problem, timed = timed_plan.plan.problem, timed_plan.rounds[number]
-        frame = MapFrame(self.options.map_frame, problem.field.map_origin)
-        self._tour.publish(frame.tour(timed.trajectory))
-        self._waypoints.publish(frame.trajectory(timed.trajectory, self.options.base_frame))
-        self._display.show_round(problem, timed.round, self._notice())
+        self._round.publish(timed_plan, number)
+        round_ = timed_plan.rounds[number].round
+        self._display.show_round(timed_plan.plan.problem, round_, self._notice())
 
     def _refresh(self) -> None:
         if not self.count_publishers("status"):  # a navigator that has gone drives nothing
             self._manager.on_status(Status())
-        self._display.refresh(self._manager.field, self._notice())
+        self._display.refresh(self._logic.field, self._notice())
 
     def _notice(self) -> Notice:
         level, message, _ = self.diagnose()

@@ -33,10 +33,16 @@ class DifferentialDrive:
 class SimulatedRobot:
     """A differential drive with a clock. It stops when velocity commands stop coming."""
 
-    def __init__(self, robot: Robot) -> None:
-        self.drive = DifferentialDrive(robot, Pose(0.0, 0.0, 0.0))
+    def __init__(self, robot: Robot, start: tuple[float, float] = (0.0, 0.0)) -> None:
+        self.drive = DifferentialDrive(robot, Pose(*start, 0.0))
         self.time = self._command_age = 0.0
         self._command = Velocity()
+
+    @property
+    def stands(self) -> bool:
+        """Whether it neither moves nor has been told to."""
+        is_told = any(self._command) and self._command_age <= COMMAND_LIFE
+        return not is_told and not any(self.drive.velocity)
 
     def command(self, velocity: Velocity) -> None:
         self._command, self._command_age = velocity, 0.0

@@ -5,27 +5,54 @@ does not change it.
 """
 
 import math
+from collections.abc import Iterable
 
 FOLLOWERS = ("navigator", "sensor_field")
 LONGEST_STEP = 900.0  # s, in a rest
+LEAST_STEP = 0.1  # s, to which the planner's limit may shorten a step
 SHORT_STEP = 5.0  # s that a step may always last while the robot stands and nothing is due
 PLANNING_WAIT = 10.0  # s of wall time, at most, for which the clock waits for a new plan
 TIMETABLE_WAIT = 120.0  # the same, for a plan with a timetable
 
 
+def follower_name(role: str, robot: str | None) -> str:
+    """The name under which one of the `FOLLOWERS` answers, in a fleet with its robot's."""
+    return f"{robot}/{role}" if robot else role
+
+
 class Barrier:
-    """Collects the nodes' answers to one step, in the built-in robot."""
+    """Collects the nodes' answers to one step, in the built-in robot.
 
-    def __init__(self) -> None:
-        self._answers: dict[str, float] = {}
+    It waits for the followers of each of the `robots`, which is None for one that works alone.
+    """
 
-    def answer(self, follower: str, until: float) -> float | None:
-        """Once all have answered, the time to step to."""
-        self._answers[follower] = until
-        if not self._answers.keys() >= set(FOLLOWERS):
+    def __init__(self, robots: Iterable[str | None] = (None,)) -> None:
+        self._awaited, self._answers = set(robots), dict[str, float]()
+        self._known: set[str] = set()
+        self.limit = math.inf
+        """The time at which a fleet's planner has the clock wait."""
+
+    def answer(self, follower: str, until: float | None) -> None:
+        """Take an answer; None for one to an earlier step, from a navigator that has just begun."""
+        robot, _, role = follower.rpartition("/")
+        if robot and role == "navigator":
+            self._known.add(robot)
+            self._awaited.add(robot)
+        if until is not None:
+            self._answers[follower] = until
+
+    def drop(self, robot: str) -> None:
+        """Go on without a robot whose navigator has ended, unless it is the last one."""
+        if robot in self._known and len(self._awaited) > 1:
+            self._awaited.discard(robot)
+
+    def take(self, time: float) -> float | None:
+        """The time to step to from the present one, once all have answered."""
+        names = [follower_name(role, robot) for robot in self._awaited for role in FOLLOWERS]
+        if time >= self.limit or not all(name in self._answers for name in names):
             return None
         answers, self._answers = self._answers, {}
-        return min(answers.values())
+        return min(*(answers[name] for name in names), max(self.limit, time + LEAST_STEP))
 
 
 class PlanWait:

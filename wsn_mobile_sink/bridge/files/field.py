@@ -23,6 +23,7 @@ from wsn_mobile_sink.model.plan import BASE, SINK
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.sensor_field import SensorFieldSettings
 from wsn_mobile_sink.network.links import links
+from wsn_mobile_sink.sim.duty import Duty
 from wsn_mobile_sink.sim.emulated_radios import Request
 from wsn_mobile_sink.sim.ledger import Ledger
 
@@ -92,6 +93,10 @@ class FieldWithFiles:
         return self._radio.certainly_lost
 
     @property
+    def missing(self) -> int:
+        return self._radio.missing
+
+    @property
     def inflow(self) -> Floats:
         of_readings: Floats = self._radio.inflow * self._makes_readings
         return of_readings + self._file_rates
@@ -119,6 +124,13 @@ class FieldWithFiles:
         self._file_rates = np.where(measured < 0, declared, measured) * self._accounts.offers_files
         return of_readings + self._file_rates
 
+    def assign(self, duty: Duty) -> None:
+        accounts, is_new = self._accounts, duty.own & (self._radio.share == 0)
+        held = np.minimum(duty.held, self.problem.field.buffer) * accounts.offers_files
+        accounts.held = np.where(is_new, held, accounts.held * duty.own)
+        self._radio.assign(duty)
+        self.ledger = self._joint_ledger()
+
     def route(self, next_hop: Ints) -> None:
         self._is_routed, no_radio = next_hop != SINK, ~self._is_on_radio
         is_impossible = no_radio | ((next_hop >= 0) & no_radio[next_hop.clip(0)])
@@ -135,7 +147,7 @@ class FieldWithFiles:
     ) -> list[bool]:
         self._time += seconds
         self._radio.asleep = self.asleep
-        self._accounts.fill(self._file_rates * seconds)
+        self._accounts.fill(self._file_rates * self._radio.share * seconds)
         self.heard, self._awaited = None, requests[0].sensor if requests else None
         for sensor, is_heard in self.fetcher.follow(self._time, self._horizon).items():
             self._note_answer(sensor, way, is_heard=is_heard)
@@ -215,6 +227,7 @@ class FieldWithFiles:
         """The loggers that are being fetched from, and those near that have not been lately."""
         link, fetcher = self.problem.link, self.fetcher
         near = norm(link.centres - position) <= link.farthest + self.problem.settings.position_error
+        near &= (self._radio.share > 0) | self.dead
         return [
             sensor
             for sensor in np.flatnonzero(near & self._accounts.offers_files & ~self.asleep).tolist()

@@ -1,8 +1,11 @@
 """Running a fleet: the planner node's logic, and what it tells each robot. From the top:
 
-coordinator   which plan is in force, with all robots or without those that have failed
-roster        who is at work, and who has failed
-reports       one field, from what each robot's collector has learnt of its own sensors
-assignment    the message that gives a robot its part
-parking       where robots that share a depot rest
+coordinator    which plan is in force, with all the robots or without those that have failed
+planning       such a plan, split into a part for every robot
+roster         which robots have failed
+last_uploads   when each sensor was last emptied, and by whom it has been served
+call_router    passes an urgent call to the robot that serves the sensor
+reports        one field, from what each robot's collector has learnt of its own sensors
+assignment     what a robot must know beside its part
+parking        where robots that share a depot rest
 """

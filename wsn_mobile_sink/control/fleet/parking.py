@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wsn_mobile_sink.control.known_field import depots
 from wsn_mobile_sink.geometry.segments import dot, left_of, project_onto_legs, unit, unit_vectors
 from wsn_mobile_sink.model.arrays import Bools, Points, norm
 from wsn_mobile_sink.model.errors import InputError
@@ -29,18 +30,17 @@ SPARE_PLACES = 12  # that a row has beyond one for each robot, as some may be bl
 
 def parking_places(problem: Problem) -> dict[str, Points]:
     """Each robot's place in the field's metres, by name. Raises InputError if one has no room."""
-    field, settings = problem.field, problem.settings
+    settings, own = problem.settings, depots(problem)
     spacing = max(LEAST_SPACING, 2 * settings.clearance + settings.position_error + ROOM)
-    depots = np.array([field.depot if each.depot is None else each.depot for each in problem.fleet])
-    is_shared = (norm(depots - depots[:, np.newaxis]) < SHARED * spacing).sum(axis=1) > 1
-    places, taken = depots.copy(), depots
-    for depot in np.unique(depots[is_shared], axis=0):
-        robots = np.flatnonzero((depots == depot).all(axis=1))
+    is_shared = (norm(own - own[:, np.newaxis]) < SHARED * spacing).sum(axis=1) > 1
+    places, taken = own.copy(), own
+    for depot in np.unique(own[is_shared], axis=0):
+        robots = np.flatnonzero((own == depot).all(axis=1))
         found = _places_near(problem, depot, len(robots), taken, spacing)
         if found is None:
             raise InputError(
-                f"there is no room for {problem.fleet[robots[-1]].name} to park near its base: give "
-                "each robot a base of its own, in a table of robots"
+                f"there is no room for {problem.fleet[robots[-1]].name} to park near its base: "
+                "give each robot a base of its own, in a table of robots"
             )
         places[robots], taken = found, np.vstack([taken, found])
     return {robot.name: place for robot, place in zip(problem.fleet, places, strict=True)}
@@ -64,7 +64,7 @@ def _places_near(
 
 
 def _rows(ground: Problem, count: int, spacing: float) -> Iterator[Points]:
-    """In each direction, the places of a row that the robot can drive straight to, nearest first."""
+    """In each direction, the places of a row that can be driven straight to, nearest first."""
     depot, numbers = ground.field.depot, np.arange(count + SPARE_PLACES)
     aside = spacing * ((numbers + 1) // 2) * (-1) ** numbers
     for outward in unit_vectors(math.pi + np.arange(DIRECTIONS) * math.tau / DIRECTIONS):

@@ -38,6 +38,7 @@ from wsn_mobile_sink.nodes.common.graph import wrong_types
 DIAGNOSTICS_PERIOD = 1.0  # s
 SIGNAL_DELAY = 0.2  # s, at most, before a signal is acted on
 SHUTDOWN_TIMEOUT = 10  # s that DDS gets to close, once the node has stopped
+FLEET_NAMESPACE = "/wsn/"  # of the topics that all the robots of a fleet share
 
 
 def latched(depth: int = 1) -> QoSProfile:

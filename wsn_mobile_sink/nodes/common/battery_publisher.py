@@ -6,6 +6,7 @@ from sensor_msgs.msg import BatteryState
 
 from wsn_mobile_sink.geometry.pose import Pose, Velocity
 from wsn_mobile_sink.model.battery import Battery
+from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.nodes.common.base import WsnNode
 from wsn_mobile_sink.nodes.common.messages import stamp
 from wsn_mobile_sink.sim.simulated_battery import SimulatedBattery
@@ -17,8 +18,8 @@ CURRENT = 5.0  # A, in or out; Nav2's SimpleChargingDock takes more than 0.5 A f
 class BatteryPublisher:
     """Drains and charges a `SimulatedBattery` as the robot moves, and reports it."""
 
-    def __init__(self, node: WsnNode, stated: Battery) -> None:
-        options = node.options
+    def __init__(self, node: WsnNode, stated: Battery, options: NodeSettings | None = None) -> None:
+        options = options or node.options
         self.battery = SimulatedBattery(
             stated, options.charger or (0.0, 0.0), options.battery_health, options.initial_charge
         )

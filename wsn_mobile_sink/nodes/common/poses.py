@@ -10,6 +10,7 @@ from rclpy.time import Time
 
 from wsn_mobile_sink.control.distribution import apt_install
 from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.nodes.common.base import WsnNode
 from wsn_mobile_sink.nodes.common.messages import point, vector
 
@@ -21,7 +22,7 @@ class PoseSource:
     """Calls back with each new pose, from the source that the parameter `pose_source` names.
 
     The pose is always an `Odometry` message, which from TF has no twist. Raises InputError if TF is
-    asked for in lockstep, or tf2 is missing.
+    asked for in lockstep, or tf2 is missing. `options` are the robot's, if not the node's own.
     """
 
     def __init__(
@@ -29,8 +30,9 @@ class PoseSource:
         node: WsnNode,
         callback: Callable[[Odometry], None],
         qos: QoSProfile = qos_profile_sensor_data,
+        options: NodeSettings | None = None,
     ) -> None:
-        options = node.options
+        options = options or node.options
         if options.pose_source == "odom":
             node.create_subscription(Odometry, options.odom_topic, callback, qos)
             return

@@ -1,4 +1,4 @@
-"""What the sensor_field node shows in rviz: the sensors, the robots among them, and the coverage."""
+"""What the sensor_field node shows in rviz: the sensors, the robots, and the coverage."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -82,11 +82,3 @@ class RobotDisplay:
         self._robot_topic.stream(lambda: self._robot.draw(monotonic(), status))
         if (coverage := self._service.coverage) is not None:
             self._coverage_topic.update(coverage, lambda: coverage_markers(self._canvas, coverage))
-
-
-class FieldDisplay(RobotDisplay):
-    def __init__(
-        self, node: WsnNode, field: Field, service: CollectorService, caption: Callable[[], str]
-    ) -> None:
-        super().__init__(node, field, service)
-        SensorsDisplay(node, field, service.collection, caption)
