@@ -86,6 +86,7 @@ def test_sdformat_reads_the_robot_with_its_sensors_and_its_drive(tmp_path, lidar
     }
     driven = {each.text for side in ("left_joint", "right_joint") for each in model.iter(side)}
     assert driven == {joint.get("name") for joint in model.iter("joint")}
+    assert len([each for each in model.iter("ode") if each.findtext("slip1")]) == len(driven)
     text = ElementTree.tostring(model, encoding="unicode")
     assert sdformat("-k", text, tmp_path / "robot.sdf").startswith("Valid.")
 

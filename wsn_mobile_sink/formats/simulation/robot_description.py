@@ -11,7 +11,12 @@ MODEL_NAME = "sink"
 BODY_MASS, WHEEL_MASS = 15.0, 1.0  # kg
 WHEEL_RADIUS, TRACK_WIDTH = 0.09, 0.08  # m
 LIDAR_HEIGHT = 0.35  # m above the ground, on which base_link lies
-SIDE_FRICTION = 0.1  # low, so that the wheels slide sideways in a turn as tracks do
+SIDE_FRICTION, SIDE_SLIP = 0.6, 0.015
+"""A wheel's coefficient of friction along its axle, and the m/s that it slips for each newton.
+
+With the slip, the robot turns about its centre, as one on tracks does. With dry friction alone it
+turns about its front axle, and its centre swings 0.3 m wide of a corner.
+"""
 ODOMETRY_RATE = 20  # Hz
 WHEELS = {
     "front_left": (1, 1),
@@ -82,10 +87,12 @@ def _wheel(name: str, at: tuple[float, ...]) -> list[Element]:
     """A wheel's link, joint and friction. It is a sphere, as one contact point simulates stably."""
     link = f"{name}_wheel"
     ball = tag("collision", tag("geometry", tag("sphere", radius=WHEEL_RADIUS)))
+    friction = tags(mu1=SIDE_FRICTION, mu2=1.0, fdir1=(0, 1, 0))
+    slip = tag("collision", tag("surface", tag("friction", tag("ode", tag("slip1", SIDE_SLIP)))))
     return [
         tag("link", _inertial(WHEEL_MASS, (2 * WHEEL_RADIUS,) * 3, (0, 0, 0)), ball, name=link),
         _joint(link, "continuous", at, tag("axis", xyz=(0, 1, 0))),
-        tag("gazebo", *tags(mu1=SIDE_FRICTION, mu2=1.0, fdir1=(0, 1, 0)), reference=link),
+        tag("gazebo", slip, *friction, reference=link),
     ]
 
 

@@ -85,8 +85,7 @@ def _robot_programs(robot: Deployment, urdf: str, config: Path, scratch: Path) -
         log.warning("The plan keeps less clear than the robot's %.2f m to its corner", radius)
     nav2 = scratch / f"{model_name(robot.robot)}_nav2.yaml"
     nav2.write_text(nav2_yaml((config / "nav2.yaml").read_text("utf-8"), settings, options))
-    # Gazebo's drive has no timeout, so it would keep to the last command that reached it.
-    halt = ("gz", "topic", "-t", under(root, "cmd_vel"), "-m", "gz.msgs.Twist", "-p", "")
+    halt = _halt(under(root, "cmd_vel"))
     topics = {"config_file": str(config / "bridge.yaml"), "expand_gz_topic_names": True}
     frames = ("--frame-id", "map", "--child-frame-id", "odom")
     servers = [
@@ -112,6 +111,15 @@ def _nav2(parameters: Path) -> list[Program]:
         Program.of(package, name, remappings=unsmoothed, parameter_file=parameters, plugins=plugins)
         for package, name, plugins in (*SERVERS, manager)
     ]
+
+
+def _halt(topic: str) -> tuple[str, ...]:
+    """A command that stops a robot whose commands have ceased, as Gazebo's drive has no timeout.
+
+    It is sent three times, since `gz topic` does not wait to be heard.
+    """
+    send = ("gz", "topic", "-t", topic, "-m", "gz.msgs.Twist", "-p", "linear: {x: 0}")
+    return "sh", "-c", '"$@"; "$@"; "$@"', "sh", *send
 
 
 def _gz_sim(*arguments: str) -> tuple[str, ...]:
