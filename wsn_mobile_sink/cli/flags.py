@@ -86,10 +86,13 @@ def given(arguments: argparse.Namespace, entries: list[Setting]) -> dict[str, An
 
 
 def chosen_problem(
-    arguments: argparse.Namespace, outputs: Iterable[str | None], endings: Collection[str]
+    arguments: argparse.Namespace,
+    outputs: Iterable[str | None],
+    endings: Collection[str],
+    settings: Settings | None = None,
 ) -> Problem:
     """Read the field with its settings, after checking the outputs with `check_outputs`."""
-    settings, _ = chosen_settings(arguments)
+    settings = settings or chosen_settings(arguments)[0]
     check_outputs(outputs, endings, [arguments.field, *arguments.config, *settings.input_files])
     return Problem(read_field(arguments.field, settings), settings)
 

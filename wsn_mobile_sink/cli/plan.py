@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from wsn_mobile_sink.cli import flags, summary
 from wsn_mobile_sink.cli.outputs import add_outputs
 from wsn_mobile_sink.cli.progress import ProgressLine, showing_search
-from wsn_mobile_sink.cli.time_limit import counted_from
+from wsn_mobile_sink.cli.time_limit import CommandLimit
 from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.planners.diagnosis.messages import loss_advice
@@ -28,12 +28,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    with ProgressLine("Reading the field").shown():
-        problem = flags.chosen_problem(arguments, arguments.output, PLAN_WRITERS)
-    outputs = _Outputs(arguments.output)
-    with showing_search(), counted_from(arguments.began, problem):
+    settings, _ = flags.chosen_settings(arguments)
+    limit, outputs = CommandLimit(settings, arguments.began), _Outputs(arguments.output)
+    with limit.watching(), ProgressLine("Reading the field").shown():
+        problem = flags.chosen_problem(arguments, arguments.output, PLAN_WRITERS, settings)
+    with limit.watching(), showing_search(), within(limit.budget_for(problem)) as budget:
         plan = make_plan(problem, time_after=outputs.rehearse)
-        with within(SearchBudget.of(problem.settings).sparing(outputs.seconds)):
+        with within(budget.sparing(outputs.seconds)):
             loss_advice(plan)  # it is kept for the outputs; in this block, Ctrl-C cuts it short
     summary.print_notes(plan)
     with ProgressLine("Writing").shown():

@@ -30,6 +30,7 @@ from wsn_mobile_sink.planners.common.bounds import (
 )
 from wsn_mobile_sink.planners.common.overflow import overflow_times
 from wsn_mobile_sink.planners.objective import rank, uses_relays
+from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 if TYPE_CHECKING:
@@ -71,7 +72,7 @@ def candidate_plans(
     """
     trials = _Trials()
     for attempt in _attempts(problem, search):
-        if not trials.settled:
+        if not trials.settled and not (trials.plans and is_out_of_time(problem)):
             attempt(problem, trials, budget)
     if not trials.plans:
         raise trials.refusals[0]
@@ -90,9 +91,9 @@ class _Trials:
     def run(self, method: Callable[[SearchBudget], Plan], budget: SearchBudget) -> None:
         """Run a planner within a search budget, and record its plan or its refusal.
 
-        Once there is a plan, none is begun after the budget's cutoff.
+        Once there is a plan, none is begun if the time is out.
         """
-        if self.plans and budget.is_cut_off:
+        if self.plans and is_out_of_time(self.plans[0].problem):
             return
         try:
             self.plans.append(method(budget))
@@ -128,7 +129,7 @@ def _attempts(problem: Problem, search: "LifetimeSearch | None") -> list[Attempt
     out_of_reach = needs_a_relay(problem)
     if len(problem.field) > LARGE_FIELD and not problem.needs_timetable:
         if overflows_without_relays(problem):
-            return [_try_relays_to_base, relays, direct]
+            return [_try_relays_to_base, _try_one_pass_briefly, relays, direct]
         if 0 < out_of_reach.mean() <= FEW and problem.limits.is_unlimited:
             return [_try_direct_with_few_relays, relays]
     return [relays, direct] if out_of_reach.any() else [direct, relays]
@@ -180,7 +181,8 @@ def _try_repeated_visits(problem: Problem, trials: _Trials, budget: SearchBudget
     # Imported here for a faster start: most fields never need it.
     from wsn_mobile_sink.planners.patrol import planner as patrol
 
-    single = next((each for each in trials.plans if each.planner == close_enough.NAME), None)
+    singles = (each for each in trials.plans if each.planner == close_enough.NAME)
+    single = min(singles, key=rank, default=None)
     method = partial(patrol.plan, problem, single=single)
     if problem.settings.max_hops != 0 and budget.deadline is not None:
         trials.run(method, budget.share(4 * PROBE_SHARE))
@@ -219,6 +221,12 @@ def _try_relays_to_base(problem: Problem, trials: _Trials, budget: SearchBudget)
     trials.settled = is_final
 
 
+def _try_one_pass_briefly(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
+    """Have a plan in hand before `lifetime`'s long search, in case that is cut off."""
+    if not trials.plans:
+        trials.run(partial(close_enough.plan, problem), budget.share(PROBE_SHARE))
+
+
 def _balanced(plan: Plan, budget: SearchBudget) -> Plan:
     from wsn_mobile_sink.planners.relay_balance import with_balanced_routes
 
@@ -233,7 +241,8 @@ def _try_relays(
     from wsn_mobile_sink.planners.lifetime.search import LifetimeSearch
 
     share = LIFETIME_SHARE if budget.deadline is None else 1 - 2 * PROBE_SHARE
-    trials.run((search or LifetimeSearch(problem)).run, budget.share(share))
+    start = trials.best if trials.lossless else None
+    trials.run(partial((search or LifetimeSearch(problem)).run, start=start), budget.share(share))
     searched = len(trials.plans)
     for next_hop in relay_patrol.candidate_routes(problem):
         if not trials.lossless:

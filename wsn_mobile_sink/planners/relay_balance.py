@@ -21,6 +21,7 @@ from wsn_mobile_sink.planners.lifetime.candidate_cycle import CandidateCycle
 from wsn_mobile_sink.planners.lifetime.energy_network import EnergyNetwork
 from wsn_mobile_sink.planners.lifetime.timed_tour import RoundEstimate, TimedTour
 from wsn_mobile_sink.planners.objective import rank, uses_relays
+from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.search_budget import SearchBudget
@@ -42,7 +43,7 @@ def with_balanced_routes(plan: Plan, budget: SearchBudget) -> Plan:
             balanced = schedule(problem, plan.planner, drafts, notes=plan.notes)
             if rank(balanced) < rank(plan):
                 return balanced
-        if budget.is_cut_off:
+        if is_out_of_time(problem):
             break
     return plan
 

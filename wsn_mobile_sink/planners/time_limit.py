@@ -7,7 +7,6 @@ then runs again, with that much less than the time that is left.
 
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 from wsn_mobile_sink.model.errors import LimitError
@@ -15,13 +14,23 @@ from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.objective import rank
 from wsn_mobile_sink.terrain.travel_model import TravelModel
-from wsn_mobile_sink.tours.search_budget import GRACE, SearchBudget, within
+from wsn_mobile_sink.tours.search_budget import SearchBudget, within
 
 FIRST_SHARE = 0.04  # of the time, for the brief run
 MARGIN = 1.5  # on the time that the brief run took after its deadline
 TOLERATED = 0.4  # s of that, for which no time is spared
+SMALL_FIELD = 100  # sensors
 
 _OVERRUN: "WeakKeyDictionary[Problem, float]" = WeakKeyDictionary()
+
+
+def is_out_of_time(problem: Problem) -> bool:
+    """Whether a planner that holds a plan should begin nothing more: the search is cut off.
+
+    That is never so on a small field, where each further method is quick once it does not search,
+    and may yet lose less.
+    """
+    return len(problem.field) > SMALL_FIELD and SearchBudget().is_cut_off
 
 
 def least_time(problem: Problem) -> float:
@@ -45,9 +54,7 @@ def plan_in_time(
     brief = budget.share(FIRST_SHARE)
     assert brief.deadline is not None
     began = time.monotonic()
-    first = _attempt(
-        problem, planner, replace(brief, cutoff=min(brief.deadline + GRACE, brief.cutoff))
-    )
+    first = _attempt(problem, planner, brief.cut_off_at_deadline())
     ended = time.monotonic()
     overrun = _OVERRUN[problem] = max(ended - max(brief.deadline, began), 0.0)
     spared = max(MARGIN * overrun - TOLERATED, 0.0)

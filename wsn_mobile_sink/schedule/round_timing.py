@@ -27,11 +27,13 @@ from wsn_mobile_sink.schedule.solvers.greedy import ONCE, greedy_timetable
 from wsn_mobile_sink.schedule.solvers.select import best_timetable
 from wsn_mobile_sink.schedule.upload_problem import Timetable, UploadProblem
 from wsn_mobile_sink.terrain.travel_model import TravelModel
+from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 Solver = Callable[[UploadProblem], Timetable]
 
 # The relative precision of a speed: fine with the greedy solver, rough with the slower LP.
 FINE, ROUGH = 1e-5, 1e-3
+HURRIED = 0.02  # the same, once the time limit has passed or the user has interrupted
 
 
 class _Timing(NamedTuple):
@@ -111,6 +113,8 @@ class RoundTiming:
             return timing.safe and not (nonstop and timing.timetable.waits.any())
 
         speed = bisect_speed(partial(safe, greedy_timetable), speed, MIN_SPEED, FINE)
+        if SearchBudget().is_cut_off:
+            return speed
         if speed > MIN_SPEED * (1 + ROUGH) and safe(solve, speed / (1 + ROUGH)):
             return bisect_speed(partial(safe, solve), speed / (1 + ROUGH), MIN_SPEED, ROUGH)
         return speed
@@ -186,7 +190,8 @@ def bisect_speed(
     Speeds are positive, in m/s, and `far` may be on either side of `good`. The bisection is
     geometric, and `precision` is relative. `holds` is assumed to change only once.
     """
-    while abs(math.log(good / far)) > precision:
+    budget = SearchBudget()
+    while abs(math.log(good / far)) > (max(precision, HURRIED) if budget.is_cut_off else precision):
         middle = math.sqrt(good * far)
         good, far = (middle, far) if holds(middle) else (good, middle)
     return good

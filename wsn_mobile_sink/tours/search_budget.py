@@ -128,6 +128,12 @@ class SearchBudget:
         deadline = None if self.deadline is None else self.deadline - seconds
         return replace(self, deadline=deadline, cutoff=self.cutoff - seconds)
 
+    def cut_off_at_deadline(self) -> "SearchBudget":
+        """A budget whose cutoff follows its own deadline, and not that of the whole time limit."""
+        if self.deadline is None:
+            return self
+        return replace(self, cutoff=min(self.deadline + GRACE, self.cutoff))
+
     @property
     def seconds_left(self) -> float:
         """The time until it is spent: infinite if nothing limits that, and 0 once cancelled."""

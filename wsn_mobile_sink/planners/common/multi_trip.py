@@ -15,6 +15,7 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.planners.common.trip_splitter import TripSplitter, VisitSequence
 from wsn_mobile_sink.planners.objective import rank
+from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.schedule.scheduler import Draft, drivable, schedule
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 from wsn_mobile_sink.terrain.travel_model import TravelModel
@@ -65,6 +66,8 @@ def plans_with_trips(
     cycle, counts = 0.0, {len(each.rounds) for each in known}
     refusals: list[LimitError] = []
     for _ in range(MAX_ATTEMPTS if math.isfinite(problem.limits.trip_time) else 1):
+        if counts and is_out_of_time(problem):
+            return
         # Braking for uploads may overrun a trip whose drive fits. If the time set aside for that is
         # not enough either, keep it clear of turns and of stops for other trips' sensors.
         strict = len(refusals) > 1

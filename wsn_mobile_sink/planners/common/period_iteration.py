@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.shared import SHORTEST_ROUND
+from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.schedule.scheduler import Draft, estimate_tour_time
 
 EXACT_ITERATIONS = 12
@@ -31,12 +32,14 @@ def iterate_period(
         return draw(problem.limits.fixed_period), problem.limits.fixed_period
     fitting: list[tuple[float, float, Draft]] = []
     tried: list[float] = []
-    while not fitting or (guess not in tried and len(tried) < EXACT_ITERATIONS):
+    is_exact = True
+    while not fitting or (guess not in tried and is_exact):
         draft = draw(guess)
         seconds = max(estimate_tour_time(problem, draft), SHORTEST_ROUND)
         if seconds <= guess:
             fitting.append((seconds, guess, draft))
         tried.append(guess)
-        guess = seconds * (1 if len(tried) < EXACT_ITERATIONS else OVERSHOOT)
+        is_exact = len(tried) < EXACT_ITERATIONS and not is_out_of_time(problem)
+        guess = seconds * (1 if is_exact else OVERSHOOT)
     _, guess, draft = min(fitting, key=lambda entry: entry[:2])
     return draft, guess

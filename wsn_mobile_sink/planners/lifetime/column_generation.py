@@ -13,6 +13,7 @@ smoothly, which lets the tours converge.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from wsn_mobile_sink.planners.lifetime.energy_network import EnergyNetwork
 from wsn_mobile_sink.planners.lifetime.routing import Router
 from wsn_mobile_sink.planners.lifetime.shaping import MAX_CORNERS, TourShaper
 from wsn_mobile_sink.planners.lifetime.timed_tour import RoundEstimate, TimedTour
+from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.schedule.scheduler import Draft
 from wsn_mobile_sink.tours.search_budget import SearchBudget, geometric_interpolation
 from wsn_mobile_sink.tours.tsp import local_tour, tour_length
@@ -100,7 +102,8 @@ class ColumnGeneration:
         Tours that cannot be made to fit are dropped, as are those that serve fewer sensors than the
         best. So the list may be empty, and the shares may sum to less than 1.
         """
-        fitted = (self._fit_to_limits(tour.corners) for tour in self._tours)
+        in_time = takewhile(lambda _: not is_out_of_time(self._problem), self._tours)
+        fitted = (self._fit_to_limits(tour.corners) for tour in in_time)
         timed_tours = {number: timed_tour for number, timed_tour in enumerate(fitted) if timed_tour}
         unserved = {
             number: (self.tree(timed_tours[number]) == UNSERVED).sum() for number in timed_tours

@@ -15,6 +15,7 @@ from wsn_mobile_sink.planners.lifetime.candidate_cycle import CandidateCycle
 from wsn_mobile_sink.planners.lifetime.column_generation import UPLOAD_PENALTY, ColumnGeneration
 from wsn_mobile_sink.planners.lifetime.energy_network import EnergyNetwork
 from wsn_mobile_sink.planners.lifetime.timed_tour import RoundEstimate, TimedTour
+from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.schedule.scheduler import Draft
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
@@ -51,6 +52,8 @@ class CycleBuilder:
         if not self._problem.limits.fixed_period:
             length_limit = self._best_length(length_limit, min(count, PROBE_ROUNDS), budget)
         new_tours = self._with_new_tours(length_limit, count, budget)
+        if is_out_of_time(self._problem):
+            return []
         known_tour = self._with_known_tour(min(count, KNOWN_TOUR_ROUNDS))
         if new_tours is None or known_tour is None:
             return [cycle for cycle in (new_tours, known_tour) if cycle]
@@ -87,11 +90,13 @@ class CycleBuilder:
         self, length_limit: float, count: int, budget: SearchBudget
     ) -> CandidateCycle | None:
         """A cycle of up to `count` tours from column generation; None if none fits the limits."""
+        if is_out_of_time(self._problem):
+            return None
         initial_tours = [draft.corners for draft in reversed(self._known)]
         search = ColumnGeneration(self._problem, self._network, length_limit, count, initial_tours)
         search.run(budget)
         timed_tours, shares = search.timed_tours()
-        if not timed_tours:
+        if not timed_tours or is_out_of_time(self._problem):
             return None
         cycles = []
         # The base station has no buffer to fill. So if the cheapest routes are overloaded, start

@@ -23,6 +23,7 @@ from wsn_mobile_sink.planners.common.trip_splitter import VisitSequence
 from wsn_mobile_sink.planners.lifetime.refine import NAME
 from wsn_mobile_sink.planners.lifetime.search import ORDER_SHARE, LifetimeSearch, is_near_optimal
 from wsn_mobile_sink.planners.objective import is_safe, rank
+from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
@@ -45,7 +46,8 @@ def plan(problem: Problem, budget: SearchBudget | None = None) -> Plan:
     )
     # With no time limit `auto` gets its usual search budget, and so makes its usual plans.
     plans += _auto_plans(problem, budget.share(AUTO_SHARE if budget.deadline else 1), search)
-    if not unbeatable:
+    has_plan = any(len(each.rounds) <= most_rounds for each in plans)
+    if not unbeatable and not (has_plan and is_out_of_time(problem)):
         plans.insert(0, search.run(budget))
     best = min((each for each in plans if len(each.rounds) <= most_rounds), key=_rank)
     return replace(best, planner=NAME, notes=(*best.notes, *_max_rounds_notes(best, plans)))

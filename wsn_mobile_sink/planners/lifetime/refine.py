@@ -16,6 +16,7 @@ from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.lifetime.candidate_cycle import CandidateCycle
 from wsn_mobile_sink.planners.objective import is_safe, rank
+from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 from wsn_mobile_sink.tours.search_budget import SearchBudget
@@ -66,14 +67,14 @@ def _schedule_and_repair(
     """
     found = _schedule_fitting_rounds(problem, cycle.drafts())
     for repair in range(MAX_REPAIRS):
-        if not found or is_safe(found[-1]) or not cycle.feasible:
+        if not found or is_safe(found[-1]) or not cycle.feasible or is_out_of_time(problem):
             break
         # Derate the overfull sensors first. If that only moves the overflow, derate the others too.
         steady = PlanSimulator.of(found[-1]).steady
         overfull = (steady.lost > 0) | (steady.fullest > problem.safe_buffer)
         cycle.derate(np.where(overfull, 0.85, 1.0 if repair < 2 else 0.93), link=0.7)
         # A budget of steps, with no deadline, so that repairs are made even when the time is up.
-        cycle.balance(SearchBudget(budget.seed, scale=0.2), REHEAT_PROGRESS)
+        cycle.balance(SearchBudget(budget.seed, scale=0.2, cutoff=math.inf), REHEAT_PROGRESS)
         found += _schedule_fitting_rounds(problem, cycle.drafts())
     return found
 

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from wsn_mobile_sink.model.plan import SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.close_enough.demand import Demand
 from wsn_mobile_sink.planners.close_enough.tours import shortest_tour
+from wsn_mobile_sink.planners.common.bounds import loses_only_unavoidable
 from wsn_mobile_sink.planners.common.constraints import max_tour_length
 from wsn_mobile_sink.planners.common.multi_trip import schedule_trips
 from wsn_mobile_sink.planners.common.overflow import overflow_times
@@ -34,14 +36,16 @@ from wsn_mobile_sink.planners.lifetime.routing import Router
 from wsn_mobile_sink.planners.objective import uses_relays
 from wsn_mobile_sink.planners.registry import find_planner
 from wsn_mobile_sink.planners.rendezvous import planner as rendezvous
+from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.terrain.travel_model import TravelModel
-from wsn_mobile_sink.tours.search_budget import SearchBudget
+from wsn_mobile_sink.tours.search_budget import SearchBudget, within
 
 # Quick published planners. Their plans compete with the search's, and their tours start it off.
 BASELINES = ("eearth", "wrp", "cb", "rp-rotation")
 
 MAX_SENSORS_FOR_BASELINES = 2000  # beyond this they would take longer than the search
+BASELINE_SHARE = 0.3  # of a time limit
 ORDER_SHARE = 0.02  # of the search budget, for a tour to every sensor
 
 
@@ -51,24 +55,34 @@ class LifetimeSearch:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
 
-    def run(self, budget: SearchBudget) -> Plan:
+    def run(self, budget: SearchBudget, start: Plan | None = None) -> Plan:
         """Return the best plan found by `lifetime_rank`, which relays only where that is needed.
 
-        If no plan within the limits serves every sensor, it is the one that loses least.
+        If no plan within the limits serves every sensor, it is the one that loses least. `start`
+        is a plan that relays and loses nothing. It replaces the other planners' as the one to beat.
         """
         problem, field = self._problem, self._problem.field
         reachable = np.flatnonzero(TravelModel.of(problem).reachable)
         order = driving_order(problem, reachable, budget.share(ORDER_SHARE))
         visit_all = Draft(field.positions[order], np.full(len(field), SINK))
         length = sensor_tour_length(field, order)
-        plans = try_schedule(problem, [visit_all]) if length <= max_tour_length(problem) else []
+        plans = [start] if start else []
+        if not start and length <= max_tour_length(problem):
+            plans += try_schedule(problem, [visit_all])
+
+        def has_time() -> bool:
+            return not (plans and is_out_of_time(problem))
+
         if not any(map(is_near_optimal, plans)):
-            plans += self.baseline_plans
-            if not _any_lossless(plans):
+            if not start and has_time():
+                with within(_for_baselines(problem, budget)):
+                    plans += self.baseline_plans
+            if not _any_lossless(plans) and has_time():
                 share = budget.share(0.1 if budget.deadline else 1)
                 plans += filter(None, [rendezvous.plan_one_round(problem, share)])
-            plans += _cycle_plans(problem, length, plans, budget)
-        if not _any_lossless(plans):
+            if has_time():
+                plans += _cycle_plans(problem, length, plans, budget)
+        if not _any_lossless(plans) and has_time():
             plans += _fallback_plans(problem, budget.share(0.2))
         return replace(min(plans, key=lifetime_rank), planner=NAME, problem=problem)
 
@@ -83,7 +97,7 @@ class LifetimeSearch:
         if settings != problem.settings:
             problem = Problem(problem.field, settings)
         plans = []
-        for name in BASELINES:
+        for name in takewhile(lambda _: not is_out_of_time(problem), BASELINES):
             with suppress(LimitError):
                 made = find_planner(name)(problem)
                 if len(made.rounds) <= problem.settings.max_rounds:
@@ -92,8 +106,14 @@ class LifetimeSearch:
         return plans
 
 
+def _for_baselines(problem: Problem, budget: SearchBudget) -> SearchBudget:
+    """Their usual steps, whatever the search's own; but only a share of a time limit."""
+    cutoff = budget.time_share(BASELINE_SHARE).cut_off_at_deadline().cutoff
+    return replace(SearchBudget.of(problem.settings), cutoff=cutoff)
+
+
 def _any_lossless(plans: list[Plan]) -> bool:
-    return any(not each.predicted.loss_share for each in plans)
+    return any(map(loses_only_unavoidable, plans))
 
 
 def _length_to_overflow(problem: Problem) -> float:
@@ -135,7 +155,7 @@ def _cycle_plans(
     known = [Draft(each.waypoints.points[1:-1], each.next_hop) for each in rounds]
     cycles = CycleBuilder(problem, known).build(length, budget.share(0.5 if budget.deadline else 1))
     found = []
-    for done, cycle in enumerate(cycles):
+    for done, cycle in enumerate(takewhile(lambda _: not is_out_of_time(problem), cycles)):
         share = 1 / (len(cycles) - done) if budget.deadline else 1
         found += refine_cycle(problem, cycle, budget.share(share))
     return found

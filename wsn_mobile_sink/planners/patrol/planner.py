@@ -16,15 +16,17 @@ from wsn_mobile_sink.network.links import reaches_base
 from wsn_mobile_sink.planners.close_enough import planner as close_enough
 from wsn_mobile_sink.planners.close_enough.demand import Demand
 from wsn_mobile_sink.planners.close_enough.tours import shortest_tour
+from wsn_mobile_sink.planners.common.bounds import is_as_safe_as_possible
 from wsn_mobile_sink.planners.common.constraints import reachable_within_limits
 from wsn_mobile_sink.planners.common.multi_trip import plans_with_trips
 from wsn_mobile_sink.planners.common.overflow import link_notes, overflow_times
 from wsn_mobile_sink.planners.common.sensor_tours import driving_order, sensor_tour_length
 from wsn_mobile_sink.planners.common.trip_splitter import VisitSequence
-from wsn_mobile_sink.planners.objective import is_safe, rank
+from wsn_mobile_sink.planners.objective import rank
 from wsn_mobile_sink.planners.patrol.multi_start import multi_start_search, reanneal
 from wsn_mobile_sink.planners.patrol.sites import Sites
 from wsn_mobile_sink.planners.patrol.walk import Walk
+from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.terrain.travel_model import track_network
 from wsn_mobile_sink.tours.search_budget import SearchBudget
@@ -62,7 +64,9 @@ def plan(
                 plans.append(candidate)
         except LimitError as error:
             refusal = error
-        if any(map(is_safe, plans)) and not problem.settings.slowest:
+        if any(map(is_as_safe_as_possible, plans)) and not problem.settings.slowest:
+            break
+        if plans and is_out_of_time(problem):
             break
     if not plans:
         raise refusal or LimitError("no round fits")
@@ -73,7 +77,7 @@ def plan(
 def _single_visits(problem: Problem, budget: SearchBudget) -> Iterator[Plan]:
     """Yield close-enough plans: a brief search, then a full one if single visits are enough."""
     yield (quick := close_enough.plan(problem, budget.share(SINGLE_VISITS)))
-    if is_safe(quick) and not problem.settings.slowest and not budget.spent:
+    if is_as_safe_as_possible(quick) and not problem.settings.slowest and not budget.spent:
         yield close_enough.plan(problem, budget)
 
 
@@ -88,7 +92,7 @@ def _repeated_visits(problem: Problem, budget: SearchBudget) -> Iterator[Plan]:
     walk = multi_start_search(sites, budget if settings.slowest else budget.share(1 - REANNEALING))
     yield (candidate := _schedule(problem, sites, sensors, walk, next_hop))
     for margin in MARGINS:
-        if is_safe(candidate) or walk.best_loss or budget.spent:
+        if is_as_safe_as_possible(candidate) or walk.best_loss or budget.spent:
             return
         cautious = replace(sites, overflow_time=sites.overflow_time * margin)
         share = budget.share(REANNEALING if budget.deadline is None else 0.5)

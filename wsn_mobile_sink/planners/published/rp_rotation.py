@@ -7,6 +7,7 @@ program shares the time among the sets.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 from scipy.sparse import csr_matrix, diags
@@ -25,6 +26,7 @@ from wsn_mobile_sink.network.trees import by_hops, required_rendezvous_points, s
 from wsn_mobile_sink.planners.common.constraints import plan_within_length
 from wsn_mobile_sink.planners.common.sensor_tours import quick_order, sensor_tour_length
 from wsn_mobile_sink.planners.published.stop_sets import drains, repeat_by_shares
+from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 
 
@@ -36,9 +38,13 @@ def plan(problem: Problem) -> Plan:
 def _plan(problem: Problem, metres: float) -> Plan:
     field, settings = problem.field, problem.settings
     tree = LevelTree.of(field)
-    tours = list(tree.stop_sets(metres)) or [quick_order(field, tree.cut_off)]
     direct = settings.direct_to_stop
-    found = [Draft(field.positions[stops], tree.routes_to(stops, direct=direct)) for stops in tours]
+
+    def draft_of(stops: Ints) -> Draft:
+        return Draft(field.positions[stops], tree.routes_to(stops, direct=direct))
+
+    tours = takewhile(lambda _: not is_out_of_time(problem), tree.stop_sets(metres))
+    found = list(map(draft_of, tours)) or [draft_of(quick_order(field, tree.cut_off))]
     drained = drains(problem, (draft.next_hop for draft in found))
     order = np.argsort(drained.max(axis=1, initial=0.0), kind="stable")
     # The tolerance is in joules a round. The paper's batteries are alike; we take the largest.

@@ -19,12 +19,14 @@ from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import SINK, Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.close_enough import planner as close_enough
+from wsn_mobile_sink.planners.common.bounds import loses_only_unavoidable
 from wsn_mobile_sink.planners.common.constraints import reachable_within_limits
 from wsn_mobile_sink.planners.common.multi_trip import loses_only_the_unserved, schedule_trips
 from wsn_mobile_sink.planners.common.sensor_tours import tour_within
 from wsn_mobile_sink.planners.common.trip_feasibility import TripFeasibility
 from wsn_mobile_sink.planners.published import eearth
 from wsn_mobile_sink.planners.rendezvous.search import RendezvousSearch, longest_period
+from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
@@ -73,7 +75,7 @@ def _single_rounds(
             searched.append(schedule(problem, NAME, [draft]))
         except LimitError as refusal:
             refused.append((draft, refusal))
-        if searched and not searched[-1].predicted.loss_share:
+        if searched and (loses_only_unavoidable(searched[-1]) or is_out_of_time(problem)):
             break
     return _SingleRounds([*searched, *published], refused)
 
@@ -94,7 +96,7 @@ def _plans_with_trips(
     for draft in drafts:
         with suppress(LimitError):
             yield (made := schedule_trips(problem, NAME, draft))
-            if loses_only_the_unserved(made):
+            if loses_only_the_unserved(made) or is_out_of_time(problem):
                 return
     with suppress(LimitError):
         yield replace(close_enough.plan(problem, budget), planner=NAME)

@@ -20,6 +20,7 @@ from wsn_mobile_sink.planners.common.sensor_tours import driving_order, tour_wit
 from wsn_mobile_sink.planners.rendezvous import solutions
 from wsn_mobile_sink.planners.rendezvous.flow_network import FlowNetwork
 from wsn_mobile_sink.planners.rendezvous.solutions import Solution
+from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.schedule.scheduler import Draft, drivable, estimate_tour_time
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.search_budget import SearchBudget
@@ -87,9 +88,15 @@ class RendezvousSearch:
         routes from before that step, which need fewer uploads.
         """
         draft, _ = iterate_period(self._problem, self._anneal_for_period)
+        if is_out_of_time(self._problem):
+            return [draft]
         best = self._run_passes(Candidate.of(self._problem, draft))
+        if is_out_of_time(self._problem):
+            return [best.draft]
         for draft in self._other_tours(self._solutions[best.draft]):
             best = self._better(best, draft)
+        if is_out_of_time(self._problem):
+            return [best.draft]
         tour = drivable(self._problem, best.draft)
         capacity = self._network.capacity(best.period)
         routes = solutions.reduce_route_energy(self._network, capacity, best.draft.next_hop, tour)

@@ -6,6 +6,7 @@ and as if only the small ones were, which spares the others. Last, it tries leav
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -17,10 +18,18 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.links import reaches_base
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.network.sleep import forwarding_delays, unheard
+from wsn_mobile_sink.planners.close_enough import planner as close_enough
 from wsn_mobile_sink.planners.objective import LOSS_DECIMALS, rank
+from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.planners.timetable.cycles import MAX_VISITS, Caution, Cycle, Cycles
 from wsn_mobile_sink.planners.timetable.drafts import draft_choices
-from wsn_mobile_sink.planners.timetable.search import FULL, Search, first_feasible, least_distance
+from wsn_mobile_sink.planners.timetable.search import (
+    FULL,
+    CutOffError,
+    Search,
+    first_feasible,
+    least_distance,
+)
 from wsn_mobile_sink.planners.timetable.sites import Sites
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
@@ -54,11 +63,14 @@ def plan(
     if len(sites) > MAX_VISITS:
         raise LimitError(f"it plans for at most {MAX_VISITS:,} sensors; try --planner close-enough")
     attempts = _attempts_for(sites, budget)
-    if len(sites) > 1 and not attempts.safe:
+    if len(sites) > 1 and not attempts.safe and not attempts.is_cut_off:
         budget = _after_a_full_search(budget)
         _try_lone_sites(attempts, budget)
         if 0 < len(attempts.served) <= FEW_SERVED:
             _try_to_add_sites(attempts, budget)
+    if not attempts.plans and attempts.is_cut_off and next_hop is None:
+        with suppress(LimitError):  # the scheduler can time the trips of any tour
+            return replace(close_enough.plan(problem, budget), planner=NAME)
     if not attempts.plans:
         hops = np.where(sites.next_hop == SINK, UNSERVED, sites.next_hop)
         return schedule(problem, NAME, [Draft(np.empty((0, 2)), hops)])
@@ -77,6 +89,7 @@ class _Attempts:
     def __init__(self, sites: Sites) -> None:
         self.sites, self.safe, self.refusals = sites, False, 0
         self.plans: list[Plan] = []
+        self.is_cut_off = False  # whether the time ran out before all searches were made
 
     @property
     def best(self) -> Plan:
@@ -115,7 +128,7 @@ class _Attempts:
             simulator = PlanSimulator.of(made)
             fill = simulator.steady.fullest[sensors] / problem.safe_buffer[sensors]
             self.safe = not simulator.losses[sensors].any() and fill.max() <= 1 + 1e-6
-            if self.safe or not search.cycle.may_be_safe:
+            if self.safe or not search.cycle.may_be_safe or is_out_of_time(problem):
                 return
 
 
@@ -130,11 +143,14 @@ def _storing(made: Plan) -> Bools:
 
 def _attempts_for(sites: Sites, budget: SearchBudget) -> _Attempts:
     attempts = _Attempts(sites)
-    if len(sites):
-        _try_to_lose_nothing(attempts, budget)
-        if not attempts.safe:
+    try:
+        if len(sites):
+            _try_to_lose_nothing(attempts, budget)
+        if len(sites) and not attempts.safe:
             _try_to_lose_little(attempts, budget)
             _try_to_lose_at_small_buffers(attempts, budget)
+    except CutOffError:
+        attempts.is_cut_off = True
     return attempts
 
 

@@ -26,6 +26,7 @@ cdef enum:
     MOST_STRINGS = 4
     TRIP_MOVES = 10  # one move in so many begins by moving trips
     RETRIED = 3  # sites that are left out, and are offered again in each move
+    WORK_BETWEEN_CHECKS = 1000000
 
 # What a second of a trip counts as, in seconds of driving, in half of the insertions among sleeping
 # radios. By distance alone, they would fill the day with waiting.
@@ -44,6 +45,8 @@ cdef struct State:
 cdef class RuinRecreate(Inserter):
     """A cycle with the sites inserted in `order`, at a `penalty` in metres a second of overrun.
 
+    Inserting them takes quadratic time, so `check` is called now and then. It may raise.
+
     The best cycle so far has the least `best_overrun` (s), and then the least sum of `best_metres`
     and `best_skipped`, which is the cost of the sites that are left out.
     """
@@ -55,7 +58,7 @@ cdef class RuinRecreate(Inserter):
     cdef int removed_count
     cdef readonly double best_metres, best_overrun, best_skipped
 
-    def __init__(self, sites, cycle, order, seed, double penalty):
+    def __init__(self, sites, cycle, order, seed, double penalty, check=None):
         super().__init__(sites, cycle, seed)
         self.neighbours, self.penalty = sites.neighbours, penalty
         self.current.visits, self.current.times = self.visits, self.times
@@ -67,6 +70,9 @@ cdef class RuinRecreate(Inserter):
         self.haste = HASTE * self.speed * self.sleeps
         for site in order.tolist():
             self.insert_site(site)
+            if check is not None and self.work > WORK_BETWEEN_CHECKS:
+                self.work = 0
+                check()
         self._evaluate()
         self._copy(&self.accepted, &self.current)
         self._keep_as_best()

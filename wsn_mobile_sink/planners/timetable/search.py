@@ -36,6 +36,15 @@ MAX_SECOND_PROBES = 3
 MAX_STALLED, MAX_STALLED_IF_PATIENT = 5, 12  # probes in a row that come no nearer to the limits
 
 
+class CutOffError(Exception):
+    """The time limit or Ctrl-C came while a large cycle was first being filled with its visits."""
+
+
+def _require_time() -> None:
+    if SearchBudget().is_cut_off:
+        raise CutOffError
+
+
 class PlannedTrip(NamedTuple):
     departure: float  # s on the plan's clock
     sites: Ints
@@ -43,7 +52,7 @@ class PlannedTrip(NamedTuple):
 
 
 class Search:
-    """The search in one cycle. It can be continued."""
+    """The search in one cycle. It can be continued. Making one may raise CutOffError."""
 
     def __init__(self, sites: Sites, cycle: Cycle, seed: int) -> None:
         self.sites, self.cycle, self._speed = sites, cycle, sites.problem.robot.speed
@@ -58,7 +67,8 @@ class Search:
         # give them their shape; in a large one they are filled one by one, along a tour.
         order = np.argsort(-sites.lone_trip, kind="stable") if self.visits <= SMALL else cycle.tour
         order = order[np.argsort(-cycle.visits[order], kind="stable")]
-        self._kernel = RuinRecreate(sites, cycle, order, seed, self._penalty * self._speed)
+        check = _require_time if self.visits > SMALL else None
+        self._kernel = RuinRecreate(sites, cycle, order, seed, self._penalty * self._speed, check)
 
     @property
     def is_feasible(self) -> bool:
@@ -154,7 +164,11 @@ def least_distance(sites: Sites, cycles: list[Cycle], budget: SearchBudget) -> S
     for cycle in cycles:
         known = min((each.cycle.estimate for each in probes if each.is_feasible), default=np.inf)
         if cycle.estimate <= WORTH_PROBING * known and not (budget.spent and known < np.inf):
-            probes.append(_probe(sites, cycle, budget))
+            try:
+                probes.append(_probe(sites, cycle, budget))
+            except CutOffError:
+                if known == np.inf:
+                    raise
     probes = [each for each in probes if each.overrun_share <= PROMISING]
     probes.sort(key=lambda each: each.metres_a_second * (1 + each.overrun_share))
     for each in probes[:MAX_SECOND_PROBES]:
