@@ -44,4 +44,5 @@ cdef class SegmentTree:
     cdef void build(self, int index, int first, int last) noexcept
     cdef bint crossed(self, int index, Point start, Point end) noexcept nogil
     cdef void approach(self, int index, Point place, Nearest* best) noexcept nogil
+    cdef int gather(self, int index, Point start, Point end, double radius, list found) except -1
     cdef int winding(self, int index, Point place) noexcept nogil

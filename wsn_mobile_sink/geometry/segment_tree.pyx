@@ -55,11 +55,30 @@ cdef inline bint separates(Point start, Point end, Point a, Point b) noexcept no
     return (cross(along, minus(a, start)) > 0) != (cross(along, minus(b, start)) > 0)
 
 
+cdef inline bint intersects(const Segment* segment, Point start, Point end) noexcept nogil:
+    return separates(start, end, segment.start, segment.end) and separates(
+        segment.start, segment.end, start, end
+    )
+
+
+cdef inline bint meets_box(const Node* box, Point start, Point end, double margin) noexcept nogil:
+    """Whether a leg meets a box that is grown by a margin: no axis separates the two."""
+    cdef Point low = point(box.low.x - margin, box.low.y - margin)
+    cdef Point high = point(box.high.x + margin, box.high.y + margin)
+    if max(start.x, end.x) < low.x or min(start.x, end.x) > high.x:
+        return False
+    if max(start.y, end.y) < low.y or min(start.y, end.y) > high.y:
+        return False
+    cdef Point along = minus(end, start), sides = minus(high, low)
+    cdef double aside = cross(along, minus(low, start)) + cross(along, sides) / 2
+    return 2 * fabs(aside) <= fabs(along.x) * sides.y + fabs(along.y) * sides.x
+
+
 @cython.final
 cdef class SegmentTree:
     """Indexes segments (n, 2, 2). One of no length is indexed too, but nothing crosses it."""
 
-    def __init__(self, const double[:, :, ::1] segments):
+    def __init__(self, const double[:, :, :] segments):
         cdef int number, count = segments.shape[0]
         self.memory = []
         self.segments = <Segment*>allocate(self.memory, count, sizeof(Segment))
@@ -71,7 +90,7 @@ cdef class SegmentTree:
         self.size = 1
         self.build(0, 0, count)
 
-    def crosses(self, const double[:, ::1] starts, const double[:, ::1] ends):
+    def crosses(self, const double[:, :] starts, const double[:, :] ends):
         """Whether each leg, from a start (n, 2) to an end (n, 2), crosses a segment."""
         found = np.empty(starts.shape[0], np.uint8)
         cdef unsigned char[::1] crosses = found
@@ -82,7 +101,7 @@ cdef class SegmentTree:
             )
         return found.view(np.bool_)
 
-    def encloses(self, const double[:, ::1] points):
+    def encloses(self, const double[:, :] points):
         """Whether each point (n, 2) is inside. The segments must be rings, with it on their left."""
         found = np.empty(points.shape[0], np.uint8)
         cdef unsigned char[::1] inside = found
@@ -91,7 +110,7 @@ cdef class SegmentTree:
             inside[index] = self.winding(0, point(points[index, 0], points[index, 1])) > 0
         return found.view(np.bool_)
 
-    def nearest(self, const double[:, ::1] points):
+    def nearest(self, const double[:, :] points):
         """The index of the nearest segment to each point (n, 2). The first wins a tie."""
         found = np.empty(points.shape[0], np.int64)
         cdef int64_t[::1] numbers = found
@@ -102,6 +121,23 @@ cdef class SegmentTree:
             self.approach(0, point(points[index, 0], points[index, 1]), &best)
             numbers[index] = best.number
         return found
+
+    def near(self, const double[:, :] starts, const double[:, :] ends, const double[:] radii):
+        """Every pair of a leg and a segment within that leg's radius, as two sorted index arrays.
+
+        A leg of no length is a point.
+        """
+        cdef list numbers = [], counts = [], found
+        cdef Py_ssize_t leg
+        cdef Point start, end
+        for leg in range(starts.shape[0]):
+            start, end = point(starts[leg, 0], starts[leg, 1]), point(ends[leg, 0], ends[leg, 1])
+            found = []
+            self.gather(0, start, end, radii[leg], found)
+            numbers += sorted(found)
+            counts.append(len(found))
+        legs = np.arange(starts.shape[0]).repeat(np.array(counts, np.int64))
+        return legs, np.array(numbers, np.int64)
 
     cdef void build(self, int index, int first, int last) noexcept:
         cdef Node* node = &self.nodes[index]
@@ -126,27 +162,40 @@ cdef class SegmentTree:
     cdef bint crossed(self, int index, Point start, Point end) noexcept nogil:
         """Whether a leg crosses a segment of the node `index`."""
         cdef const Node* node = &self.nodes[index]
-        cdef const Segment* segment
         cdef int number
-        if max(start.x, end.x) < node.low.x or min(start.x, end.x) > node.high.x:
-            return False
-        if max(start.y, end.y) < node.low.y or min(start.y, end.y) > node.high.y:
-            return False
-        # The last axis that may separate the leg from the box is the leg's normal.
-        cdef Point along = minus(end, start), sides = minus(node.high, node.low)
-        cdef double aside = cross(along, minus(node.low, start)) + cross(along, sides) / 2
-        if 2 * fabs(aside) > fabs(along.x) * sides.y + fabs(along.y) * sides.x:
+        if not meets_box(node, start, end, 0):
             return False
         if node.children:
             return self.crossed(node.children, start, end) or self.crossed(
                 node.children + 1, start, end
             )
         for number in range(node.first, node.last):
-            segment = &self.segments[number]
-            if separates(start, end, segment.start, segment.end):
-                if separates(segment.start, segment.end, start, end):
-                    return True
+            if intersects(&self.segments[number], start, end):
+                return True
         return False
+
+    cdef int gather(self, int index, Point start, Point end, double radius, list found) except -1:
+        """Add the numbers of the segments of the node `index` that are within a radius of a leg."""
+        cdef const Node* node = &self.nodes[index]
+        cdef const Segment* segment
+        cdef double gap
+        cdef int number
+        if not meets_box(node, start, end, radius):
+            return 0
+        if node.children:
+            self.gather(node.children, start, end, radius, found)
+            return self.gather(node.children + 1, start, end, radius, found)
+        for number in range(node.first, node.last):
+            segment = &self.segments[number]
+            gap = min(
+                squared_gap(start, segment.start, segment.end),
+                squared_gap(end, segment.start, segment.end),
+                squared_gap(segment.start, start, end),
+                squared_gap(segment.end, start, end),
+            )
+            if gap <= radius * radius or intersects(segment, start, end):
+                found.append(segment.number)
+        return 0
 
     cdef void approach(self, int index, Point place, Nearest* best) noexcept nogil:
         """Improve `best` by the segments of the node `index`, its nearer child first."""

@@ -126,5 +126,5 @@ def closest_approach(tour: Points, points: Points) -> tuple[Ints, Points]:
     1. It is not closed here, so a closed tour must repeat its first point.
     """
     legs = np.stack([tour[:-1], tour[1:]], axis=1, dtype=np.float64)
-    leg = SegmentTree(np.ascontiguousarray(legs)).nearest(np.ascontiguousarray(points, np.float64))
+    leg = SegmentTree(legs).nearest(np.asarray(points, np.float64))
     return leg, project_onto_legs(points, tour[leg], tour[leg + 1])

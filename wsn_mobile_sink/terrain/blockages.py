@@ -9,9 +9,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, takewhile
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from wsn_mobile_sink.geometry.segment_tree import SegmentTree
 from wsn_mobile_sink.geometry.segments import dot, project_onto_legs, unit
 from wsn_mobile_sink.model.arrays import Bools, Ints, Points, norm
 from wsn_mobile_sink.model.problem import Problem
@@ -19,6 +21,12 @@ from wsn_mobile_sink.model.tracks import Tracks
 
 MARGIN = 3.0  # m either side of a blockage that are closed; the robot saw only its near side
 SHORTEST_STUB = 0.5  # m of a segment that are worth leaving open
+
+_TREES: "WeakKeyDictionary[Tracks, SegmentTree]" = WeakKeyDictionary()
+
+# By problem: the places at which it was last closed, and its tracks then. Blockages are found one
+# at a time, so only the newest has to be applied.
+_LAST_CLOSED: "WeakKeyDictionary[Problem, tuple[list[bytes], Tracks]]" = WeakKeyDictionary()
 
 
 class Step(NamedTuple):
@@ -34,6 +42,7 @@ class Runs:
     def __init__(self, problem: Problem, tracks: Tracks) -> None:
         self.tracks, allows = tracks, problem.settings.allows_u_turns
         has_room = np.where(tracks.in_lane, allows(in_lane=True), allows(in_lane=False))
+        self._tree = _TREES.get(tracks) or _TREES.setdefault(tracks, SegmentTree(tracks.lines))
         self.u_turns: Bools = has_room & ~tracks.oneway
         """By segment: whether the robot may turn back in the middle of it."""
         ends, size = tracks.segments.ravel(), len(tracks.nodes)
@@ -44,9 +53,8 @@ class Runs:
 
     def nearest(self, place: Points) -> tuple[int, Points]:
         """The nearest segment to a place, and its nearest point."""
-        feet = project_onto_legs(place, self.tracks.lines[:, 0], self.tracks.lines[:, 1])
-        segment = int(norm(feet - place).argmin())
-        return segment, feet[segment]
+        (segment,) = self._tree.nearest(np.array([place], np.float64)).tolist()
+        return segment, project_onto_legs(place, *self.tracks.lines[segment])
 
     def steps_along(self, segment: int, direction: Points) -> Iterator[Step]:
         """A segment and the rest of its run, setting out the way that a vector points."""
@@ -80,6 +88,11 @@ def with_blockages(problem: Problem, places: Iterable[Points]) -> Problem:
     """
     if (tracks := problem.field.tracks) is None:
         return problem
+    places = list(places)
+    keys = [place.tobytes() for place in places]
+    known, closed = _LAST_CLOSED.get(problem, ([], tracks))
+    if keys[: len(known)] == known:
+        tracks, places = closed, places[len(known) :]
     for place in places:
         runs = Runs(problem, tracks)
         segment, foot = runs.nearest(place)
@@ -88,6 +101,7 @@ def with_blockages(problem: Problem, places: Iterable[Points]) -> Problem:
             tracks = (
                 _closed_near(tracks, run, foot) if runs.u_turns[segment] else tracks.closing(run)
             )
+    _LAST_CLOSED[problem] = keys, tracks
     if tracks is problem.field.tracks:
         return problem
     return Problem(replace(problem.field, tracks=tracks), problem.settings)

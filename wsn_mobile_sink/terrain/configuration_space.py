@@ -124,7 +124,7 @@ class ConfigurationSpace:
             components[free] = 0
             return components
         for number, face in enumerate(self._components):
-            components[free[face.encloses(np.ascontiguousarray(points[free]))]] = number
+            components[free[face.encloses(points[free])]] = number
         return components
 
     def is_reachable(self, points: Points) -> Bools:

@@ -177,7 +177,7 @@ class ObstacleField(FreeSpace):
 
     def distances(self, points: Points, budget: SearchBudget | None = None) -> Floats:
         places, steps = self._stepped_clear(points)
-        matrix = self._obstacles.distances(places, budget or SearchBudget())
+        matrix = self._obstacles.distances(places, budget)
         matrix += steps[:, np.newaxis] + steps
         matrix[np.equal.outer(*[points @ np.array([1, 1j])] * 2)] = 0
         return matrix

@@ -74,7 +74,7 @@ class PolygonObstacles:
         metres[blocked] = self._area.visibility_graph.distances_from(start, ends)
         return metres
 
-    def distances(self, places: Points, budget: SearchBudget) -> Floats:
+    def distances(self, places: Points, budget: SearchBudget | None) -> Floats:
         """The matrix for some free places, as `VisibilityGraph.distances` gives it."""
         return self._area.visibility_graph.distances(self._on_site(places), budget)
 
@@ -83,32 +83,22 @@ class PolygonObstacles:
 
         Returns the point's index, the wall's index, and the nearest place on that wall.
         """
-        point, wall = self._area.wall_tree.query(self._shapely_points(points), "dwithin", within)
-        return (
-            point,
-            wall,
-            project_onto_legs(points[point], self.walls[wall, 0], self.walls[wall, 1]),
-        )
+        places = self._on_site(points)
+        point, wall = self._area.wall_tree.near(places, places, np.full(len(points), within, float))
+        return point, wall, self._feet(points[point], wall)
 
     def nearest(self, points: Points) -> Points:
-        """The nearest place in the free space to each point."""
+        """The nearest place in the free space to each point. If there is none, the point."""
         places = points.copy()
-        off = np.flatnonzero(~self.contains(points))
-        point, wall = self._area.wall_tree.query_nearest(
-            self._shapely_points(points[off]), all_matches=False
-        )
-        places[off[point]] = project_onto_legs(
-            points[off[point]], self.walls[wall, 0], self.walls[wall, 1]
-        )
+        if len(self.walls):
+            off = ~self.contains(points)
+            places[off] = self._nearest_on_walls(points[off])
         return places
 
     def distance_to_walls(self, points: Points) -> Floats:
         """The metres from each point to the nearest wall; 0 outside the free space."""
-        room, on = np.zeros(len(points)), np.flatnonzero(self.contains(points))
-        (point, _), metres = self._area.wall_tree.query_nearest(
-            self._shapely_points(points[on]), return_distance=True, all_matches=False
-        )
-        room[on[point]] = metres
+        room, on = np.zeros(len(points)), self.contains(points)
+        room[on] = norm(self._nearest_on_walls(points[on]) - points[on])
         return room
 
     def disk_entries(self, centre: Points, radius: float) -> Points:
@@ -146,10 +136,13 @@ class PolygonObstacles:
         return edges(grown(self._area.with_holes_at(walls), 2 * CLEARANCE_TOLERANCE)) - self._depot
 
     def _on_site(self, points: Points) -> Points:
-        return np.ascontiguousarray(points + self._depot)
+        return points + self._depot
 
-    def _shapely_points(self, points: Points) -> np.ndarray:
-        return np.asarray(shapely.points(self._on_site(points)))
+    def _nearest_on_walls(self, points: Points) -> Points:
+        return self._feet(points, self._area.wall_tree.nearest(self._on_site(points)))
+
+    def _feet(self, points: Points, walls: Ints) -> Points:
+        return project_onto_legs(points, self.walls[walls, 0], self.walls[walls, 1])
 
 
 def connected_components(

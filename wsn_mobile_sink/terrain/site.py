@@ -39,7 +39,7 @@ class FreeArea:
     def __init__(self, polygon: shapely.Geometry) -> None:
         self.polygon = polygon
         self.walls, self.wall_rings = _edges_and_rings(polygon)
-        self.wall_tree = shapely.STRtree(shapely.linestrings(self.walls))
+        self.wall_tree = SegmentTree(self.walls)
         self._padded_walls = edges(grown(polygon, CLEARANCE_TOLERANCE))
         self.padded = SegmentTree(self._padded_walls)
         """The walls, set back by `CLEARANCE_TOLERANCE`, for collision tests."""

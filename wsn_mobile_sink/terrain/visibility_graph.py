@@ -14,6 +14,7 @@ from scipy.spatial.distance import cdist
 from wsn_mobile_sink.geometry.segments import CLEARANCE_TOLERANCE, ObstacleCorners
 from wsn_mobile_sink.model.arrays import Floats, Points
 from wsn_mobile_sink.terrain.kernels.path_search import CornerGraph, PathSearch
+from wsn_mobile_sink.terrain.measuring import Measuring
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 BATCH = 2000
@@ -69,7 +70,7 @@ class VisibilityGraph:
             rows.append(search.lengths()[1:])
         return np.concatenate(rows)
 
-    def distances(self, places: Points, budget: SearchBudget) -> Floats:
+    def distances(self, places: Points, budget: SearchBudget | None) -> Floats:
         """The (n, n) lengths of the shortest paths between `places` (n, 2), or lower bounds.
 
         A short tour joins near places, so a large matrix is exact only for each place's nearest,
@@ -81,24 +82,25 @@ class VisibilityGraph:
         size = len(places)
         affordable = MATRIX_WORK // (size + len(self._points))
         nearest = min(size, max(affordable, EXACT_ENTRIES, int(EXACT_SHARE * size)))
-        search = PathSearch(self._graph, np.ascontiguousarray(places))
+        search = PathSearch(self._graph, places)
+        measuring = Measuring(budget, size * (size + len(self._points)))
         exact, radii = np.full((size, size), np.inf), np.zeros(size)
 
         def measure(source: int, count: int) -> None:
             search.start(source, count)
-            while not search.advance(STEP_WORK) and not budget.spent:
+            while not search.advance(STEP_WORK) and not measuring.budget.spent:
                 pass
             exact[source], radii[source] = search.lengths(), search.radius
 
-        for place in _while_unspent(size, budget, "Mapping the obstacles"):
+        for place in measuring.steps(size):
             search.connect(place)
         landmarks, remoteness = [], np.full(size, np.inf)
-        for _ in _while_unspent(LANDMARKS * (nearest < size), budget, "Mapping the obstacles"):
+        for _ in measuring.steps(LANDMARKS * (nearest < size)):
             measure(landmark := int(remoteness.argmax()), size)
             if np.isfinite(exact[landmark]).all():
                 landmarks.append(landmark)
                 remoteness = np.minimum(remoteness, exact[landmark])
-        for source in _while_unspent(size, budget, "Measuring distances"):
+        for source in measuring.steps(size):
             if source not in landmarks:
                 measure(source, nearest)
 
@@ -109,7 +111,7 @@ class VisibilityGraph:
         return np.where(np.isfinite(exact), exact, bounds)
 
     def _search(self, places: Points) -> PathSearch:
-        search = PathSearch(self._graph, np.ascontiguousarray(places))
+        search = PathSearch(self._graph, places)
         for place in range(len(places)):
             search.connect(place)
         return search
@@ -119,8 +121,3 @@ def _finish(search: PathSearch) -> None:
     """Run a search that no plan can do without. Python sees signals between its steps."""
     while not search.advance(STEP_WORK):
         pass
-
-
-def _while_unspent(count: int, budget: SearchBudget, task: str) -> Iterator[int]:
-    for number, _ in enumerate(budget.steps(np.inf, task, most=count)):
-        yield number

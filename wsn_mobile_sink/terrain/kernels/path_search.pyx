@@ -120,7 +120,7 @@ cdef class PathSearch:
     cdef bint only_taut
     cdef readonly double radius  # m; no place that is not settled has a shorter path
 
-    def __init__(self, CornerGraph graph, const double[:, ::1] places):
+    def __init__(self, CornerGraph graph, const double[:, :] places):
         cdef int index
         self.memory, self.graph = [], graph
         self.corners, self.places = graph.sweep.corner_count, places.shape[0]

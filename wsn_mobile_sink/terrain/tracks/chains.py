@@ -173,16 +173,19 @@ def _is_junction(tracks: Tracks) -> Bools:
     Closing a segment makes a dead end too, except in a lane, which has no room to turn.
     """
 
-    def degree(segments: Ints) -> Ints:
-        size = len(tracks.nodes)
-        pairs = np.unique(segments.min(axis=1) * size + segments.max(axis=1))
-        return np.bincount(np.append(*np.divmod(pairs, size)), minlength=size)
+    size = len(tracks.nodes)
+    low, high = np.minimum(*tracks.segments.T), np.maximum(*tracks.segments.T)
+    pairs, pair = np.unique(low * size + high, return_inverse=True)
+    ends = np.column_stack(np.divmod(pairs, size))
+
+    def degree(segments: Bools) -> Ints:
+        """By node: how many other nodes these segments join it to."""
+        present = np.bincount(pair[segments], minlength=len(pairs)) > 0
+        return np.bincount(ends[present].ravel(), minlength=size)
 
     open_ = ~tracks.closed
-    stub = (degree(tracks.segments[open_]) == 1) & (
-        degree(tracks.segments[open_ & tracks.in_lane]) == 0
-    )
-    junction: Bools = (degree(tracks.segments) != 2) | stub
+    stub = (degree(open_) == 1) & (degree(open_ & tracks.in_lane) == 0)
+    junction: Bools = (degree(np.ones_like(open_)) != 2) | stub
     return junction
 
 
@@ -211,16 +214,16 @@ def _follow_chains(tracks: Tracks, continuations: Ints) -> tuple[Ints, Ints]:
 
     A one-way chain runs in its direction of travel. A ring with no junction is left out.
     """
-    numbers, following = np.arange(len(continuations)), continuations.tolist()
-    drivable = ~tracks.closed.repeat(2) & ~(tracks.oneway.repeat(2) & (numbers & 1 == 1))
-    directed: list[int] = []
-    counts, reverses = [], set()
-    for step in np.flatnonzero(drivable & (continuations[numbers ^ 1] < 0)).tolist():
-        if step not in reverses:
-            before = len(directed)
-            while step >= 0:
-                directed.append(step)
-                step = following[step]
-            reverses.add(directed[-1] ^ 1)
-            counts.append(len(directed) - before)
-    return np.array(directed, np.int64), np.array(counts, np.int64)
+    numbers = np.arange(len(continuations))
+    is_first = continuations[numbers ^ 1] < 0
+    # List ranking by pointer jumping: each pass doubles how far back a segment has looked.
+    first, rank = np.where(is_first, numbers, continuations[numbers ^ 1] ^ 1), 1 - is_first
+    looking = np.flatnonzero(~is_first[first])
+    for _ in range(len(numbers).bit_length()):
+        rank[looking] += rank[first[looking]]
+        first[looking] = first[first[looking]]
+        looking = looking[~is_first[first[looking]]]
+    forwards = np.where(tracks.oneway.repeat(2), numbers & 1 == 0, first < first[numbers ^ 1])
+    directed = np.flatnonzero(is_first[first] & forwards & ~tracks.closed.repeat(2))
+    directed = directed[np.argsort(first[directed] * len(numbers) + rank[directed])]
+    return directed, np.diff(np.flatnonzero(is_first[directed]), append=len(directed))

@@ -9,15 +9,19 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
+from scipy.spatial.distance import cdist
 
 from wsn_mobile_sink.geometry.segments import cross, dot
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.model.robot import Robot
 from wsn_mobile_sink.motion.corner_time import isolated_delays
+from wsn_mobile_sink.terrain.kernels.ordered_visits import cheapest_visits
+from wsn_mobile_sink.terrain.measuring import Measuring
 from wsn_mobile_sink.terrain.tracks.chains import Chains, Places
 from wsn_mobile_sink.terrain.tracks.index import TOLERANCE, TrackIndex
 from wsn_mobile_sink.tours.arc_graph import ArcGraph
 from wsn_mobile_sink.tours.kernels.router import Router
+from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 
 class TrackGraph:
@@ -70,17 +74,19 @@ class TrackGraph:
             sources.arc, self.along(sources), costs, targets.arc, self.along(targets)
         )
 
-    def matrix(self, places: Places, bounds: Ints) -> Floats:
+    def matrix(self, places: Places, bounds: Ints, budget: SearchBudget | None = None) -> Floats:
         """The least cost from each group of places to each, with any place of either group.
 
-        Group g is the places from bounds[g] to bounds[g + 1] - 1, and none is empty.
+        Group g is the places from bounds[g] to bounds[g + 1] - 1, and none is empty. The rows that
+        remain when the budget is spent have the costs of straight lines.
         """
-        along, rows = self.along(places), np.empty((len(bounds) - 1, len(bounds) - 1))
-        for group, row in enumerate(rows):
+        along, points = self.along(places), self.chains.points_at(places.station[bounds[:-1]])
+        rows: Floats = self.arcs.pace * cdist(points, points)
+        for group in Measuring(budget, len(rows) * len(self.arcs.tails)).steps(len(rows)):
             own = slice(bounds[group], bounds[group + 1])
             free = np.zeros(own.stop - own.start)
             costs, _ = self._router.spread(places.arc[own], along[own], free, places.arc, along)
-            row[:] = np.minimum.reduceat(costs, bounds[:-1])
+            rows[group] = np.minimum.reduceat(costs, bounds[:-1])
         return rows
 
     def from_depot(self, places: Places) -> Floats:
@@ -115,30 +121,21 @@ class TrackGraph:
     def visits_in_order(self, centres: Points, radii: Floats) -> Places:
         """A place in each disk, for the cheapest tour that meets the disks in the given order.
 
-        It is exact: a shortest path through layers, each of which has the entries to one disk and
-        those places of the layer before that lie in it already. Each disk must meet a usable track.
+        It is exact. Each disk must meet a usable track.
         """
         chains, entries = self.chains, self.index.entries(centres, radii)
         places = Places.joined([entries.places, chains.depot])
-        along, points = self.along(places), chains.points_at(places.station)
-        bounds, arcs = entries.bounds(len(radii)), places.arc
-        layer, costs = np.array([len(along) - 1]), np.zeros(1)
-        history = []
-        for disk, (centre, radius) in enumerate(zip(centres, radii, strict=True)):
-            new = np.arange(bounds[disk], bounds[disk + 1])
-            stay = np.flatnonzero(norm(points[layer] - centre) <= radius + TOLERANCE)
-            reached, origins = self._router.spread(
-                arcs[layer], along[layer], costs, arcs[new], along[new]
-            )
-            moves = ~np.isin(origins, stay)  # from inside the disk, staying is no worse
-            layer = np.append(layer[stay], new[moves])
-            costs = np.append(costs[stay], reached[moves])
-            history.append((layer, np.append(stay, origins[moves])))
-        choice, chosen = (costs + self.to_depot(places.take(layer))).argmin(), []
-        for layer, origins in reversed(history):
-            chosen.append(layer[choice])
-            choice = origins[choice]
-        return places.take(np.array(chosen[::-1], np.int64))
+        chosen = cheapest_visits(
+            self._router,
+            places.arc,
+            self.along(places),
+            chains.points_at(places.station),
+            self.to_depot(places),
+            entries.bounds(len(radii)),
+            centres,
+            radii + TOLERANCE,
+        )
+        return places.take(chosen)
 
     def _before(self, places: Places) -> Floats:
         """The cost from the start of each place's arc to the place."""

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from wsn_mobile_sink.geometry.crossings import chords
+from wsn_mobile_sink.geometry.segment_tree import SegmentTree
 from wsn_mobile_sink.geometry.segments import dot, project_onto_legs, unit
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.terrain.tracks.chains import SAME_POINT, TURNING_BACK, Chains, Places
@@ -38,13 +38,13 @@ class Steps(NamedTuple):
 
 
 class TrackIndex:
-    """An R-tree of the arcs that the mask `arcs` selects. Points are (n, 2), in metres."""
+    """A spatial index of the arcs that the mask `arcs` selects. Points are (n, 2), in metres."""
 
     def __init__(self, chains: Chains, arcs: Bools) -> None:
         self._chains, self._arcs = chains, arcs
         indexed = arcs[::2] | arcs[1::2]
         self._segments = np.flatnonzero((np.diff(chains.chain) == 0) & indexed[chains.chain[:-1]])
-        self._tree = shapely.STRtree(shapely.linestrings(np.stack(self._ends(self._segments), 1)))
+        self._tree = SegmentTree(np.stack(self._ends(self._segments), axis=1))
 
     def nearest(self, points: Points) -> Points:
         """The nearest point of track to each point."""
@@ -89,8 +89,8 @@ class TrackIndex:
         if not len(unsure):
             return steps
         # These legs may run along several segments in one line.
-        lines = shapely.linestrings(np.stack([starts[unsure], ends[unsure]], axis=1))
-        found, segment = self._tree.query(lines, "dwithin", distance=ON_TRACK)
+        margins = np.full(len(unsure), ON_TRACK)
+        found, segment = self._tree.near(starts[unsure], ends[unsure], margins)
         leg, nodes = np.tile(unsure[found], 2), np.vstack(self._ends(self._segments[segment]))
         inside = _distances(nodes, starts[leg], ends[leg]) <= ON_TRACK
         inside &= np.minimum(norm(nodes - starts[leg]), norm(nodes - ends[leg])) > ON_TRACK
@@ -134,20 +134,13 @@ class TrackIndex:
         return np.where(start + metres < end - SAME_POINT / 10, start + metres, end)
 
     def _nearest_segments(self, points: Points) -> Ints:
-        if not len(points):
-            return np.empty(0, np.int64)
-        _, found = self._tree.query_nearest(shapely.points(points), all_matches=False)
-        segments: Ints = self._segments[found]
+        segments: Ints = self._segments[self._tree.nearest(points)]
         return segments
 
     def _touching(self, centres: Points, radii: Floats) -> tuple[Ints, Ints]:
         """Each pair of a disk and a segment that meets it, in order."""
-        reach = (radii + TOLERANCE)[:, np.newaxis]
-        disk, found = self._tree.query(shapely.box(*(centres - reach).T, *(centres + reach).T))
-        segment = self._segments[found]
-        meets = _distances(centres[disk], *self._ends(segment)) <= reach[disk, 0]
-        order = np.lexsort((segment[meets], disk[meets]))
-        return disk[meets][order], segment[meets][order]
+        disk, found = self._tree.near(centres, centres, radii + TOLERANCE)
+        return disk, self._segments[found]
 
     def _entries(self, centres: Points, radii: Floats, disks: Ints) -> Entries:
         chains = self._chains

@@ -151,7 +151,7 @@ class TrackNetwork(TravelModel):
         return limits
 
     def distances(self, points: Points, budget: SearchBudget | None = None) -> Floats:
-        return self._matrix(self.by_length, points)
+        return self._matrix(self.by_length, points, budget)
 
     def travel_times(self, points: Points) -> Floats:
         return self._matrix(self.by_time, points)
@@ -263,9 +263,9 @@ class TrackNetwork(TravelModel):
         np.minimum.at(least, arrivals.disk, cost(arrivals.places))
         return least
 
-    def _matrix(self, graph: TrackGraph, points: Points) -> Floats:
+    def _matrix(self, graph: TrackGraph, points: Points, budget: SearchBudget | None = None) -> Floats:
         arrivals = self._index.arrivals(points)
-        return graph.matrix(arrivals.places, arrivals.bounds(len(points)))
+        return graph.matrix(arrivals.places, arrivals.bounds(len(points)), budget)
 
     def _with_headings(self, graph: TrackGraph, points: Points) -> Places:
         """The points, with the headings of the cheapest tour through them in order."""

@@ -8,6 +8,11 @@ cdef struct Place:
     double along  # the cost from the start of the arc's chain, whichever way the arc runs
 
 
+cdef struct Source:
+    Place at
+    double cost  # with which a search starts there
+
+
 cdef struct Label:
     double cost  # to the start of the arc
     double key  # the cost, plus A*'s lower bound on the rest
@@ -51,6 +56,12 @@ cdef class Router:
     cdef void leave(self, int arc, double cost, int parent, int origin) noexcept nogil
     cdef void depart(self, Place start, double cost, int source) noexcept nogil
     cdef int settle(self) noexcept nogil
+    cdef void search_from(
+        self, const Source* sources, int count, const int64_t* arcs, int targets
+    ) noexcept nogil
+    cdef double cheapest(
+        self, const Source* sources, int count, Place end, int* origin
+    ) noexcept nogil
     cdef double within_chain(self, Place start, Place end) noexcept nogil
     cdef double between(self, Place start, Place end) noexcept nogil
     cdef void sift_up(self, int arc, int slot) noexcept nogil

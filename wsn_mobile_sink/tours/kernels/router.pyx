@@ -47,29 +47,16 @@ cdef class Router:
         costs, origins = np.full(arcs.shape[0], np.inf), np.zeros(arcs.shape[0], np.int64)
         cdef double[::1] least = costs
         cdef int64_t[::1] origin = origins
-        cdef int source, target, arc, missing = 0
-        cdef double cost
-        cdef Place end
-        self.begin(-1)
-        for source in range(source_arcs.shape[0]):
-            self.depart(
-                place(source_arcs[source], source_along[source]), source_costs[source], source
-            )
-        for target in range(arcs.shape[0]):
-            missing += self.wanted[arcs[target]] != self.search
-            self.wanted[arcs[target]] = self.search
-        while missing and self.heap_size:
-            arc = self.settle()
-            missing -= self.wanted[arc] == self.search
-        for target in range(arcs.shape[0]):
-            end = place(arcs[target], along[target])
-            if self.labels[end.arc].search == self.search:
-                least[target] = self.labels[end.arc].cost + self.before(end)
-                origin[target] = self.labels[end.arc].origin >> 1
-            for source in range(source_arcs.shape[0]):
-                cost = self.within_chain(place(source_arcs[source], source_along[source]), end)
-                if source_costs[source] + cost < least[target]:
-                    least[target], origin[target] = source_costs[source] + cost, source
+        cdef list memory = []
+        cdef int index, source, count = source_arcs.shape[0]
+        cdef Source* sources = <Source*>allocate(memory, count, sizeof(Source))
+        for index in range(count):
+            sources[index].at = place(source_arcs[index], source_along[index])
+            sources[index].cost = source_costs[index]
+        self.search_from(sources, count, &arcs[0], arcs.shape[0])
+        for index in range(arcs.shape[0]):
+            least[index] = self.cheapest(sources, count, place(arcs[index], along[index]), &source)
+            origin[index] = source
         return costs, origins
 
     def route(self, const int64_t[::1] arcs, const double[::1] along):
@@ -153,6 +140,36 @@ cdef class Router:
         self.settled += 1
         self.leave(arc, label.cost + self.chain_cost[arc >> 1], arc, label.origin)
         return arc
+
+    cdef void search_from(
+        self, const Source* sources, int count, const int64_t* arcs, int targets
+    ) noexcept nogil:
+        """Run Dijkstra's algorithm from `count` sources until it has settled `targets` arcs."""
+        cdef int index, missing = 0
+        self.begin(-1)
+        for index in range(count):
+            self.depart(sources[index].at, sources[index].cost, index)
+        for index in range(targets):
+            missing += self.wanted[arcs[index]] != self.search
+            self.wanted[arcs[index]] = self.search
+        while missing and self.heap_size:
+            missing -= self.wanted[self.settle()] == self.search
+
+    cdef double cheapest(
+        self, const Source* sources, int count, Place end, int* origin
+    ) noexcept nogil:
+        """After `search_from`: the least cost of a place on one of its arcs, and from which source."""
+        cdef double least = INFINITY, cost
+        cdef int index
+        origin[0] = 0
+        if self.labels[end.arc].search == self.search:
+            least = self.labels[end.arc].cost + self.before(end)
+            origin[0] = self.labels[end.arc].origin >> 1
+        for index in range(count):
+            cost = sources[index].cost + self.within_chain(sources[index].at, end)
+            if cost < least:
+                least, origin[0] = cost, index
+        return least
 
     cdef double within_chain(self, Place start, Place end) noexcept nogil:
         """The cost from one place to another without leaving their chain; infinite if none."""
