@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 import wsn_mobile_sink as wsn
+from wsn_mobile_sink.sim.fleet import FleetSimulator
 from wsn_mobile_sink.sim.latency import latency_quantiles
-from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 
 MIDDLES = (np.arange(2000) + 0.5) / 2000
 
 
 def quantiles(plan, shares):
-    return latency_quantiles(PlanSimulator.of(plan), np.array(shares))
+    return latency_quantiles(FleetSimulator.of(plan), np.array(shares))
 
 
 def test_a_byte_waits_up_to_a_round_and_then_rides_home():

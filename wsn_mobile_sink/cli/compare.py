@@ -15,8 +15,8 @@ from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings import values
 from wsn_mobile_sink.planners.registry import PLANNERS, require_planner
 from wsn_mobile_sink.report.writers import COMPARISON_WRITERS, write_comparison
-from wsn_mobile_sink.study.comparison import REFUSED, PlannerResult, compare
-from wsn_mobile_sink.study.measures import CPU_TIME, MEASURES
+from wsn_mobile_sink.study.comparison import REFUSED, PlannerResult, compare, measure_names
+from wsn_mobile_sink.study.measures import measure_named
 
 log = logging.getLogger(__name__)
 
@@ -84,13 +84,14 @@ def _figures(row: PlannerResult) -> dict[str, Any]:
 
 def _print_table(rows: Sequence[PlannerResult]) -> None:
     """A column for each planner, in as many tables as the terminal's width needs."""
-    labels = max(len(entry.label) for entry in MEASURES.values())
+    names = [*measure_names(rows), "cpu_time"]
+    labels = max(len(measure_named(name).label) for name in names)
     across = max((shutil.get_terminal_size((140, 0)).columns - labels) // COLUMN, 1)
     for first in range(0, len(rows), across):
         some = rows[first : first + across]
         lines = [["", *(row.planner for row in some)]]
-        for name, entry in MEASURES.items():
-            lines.append([entry.label, *(entry.text(row.measures[name]) for row in some)])
-        lines.append([CPU_TIME.label, *(CPU_TIME.text(row.cpu_time) for row in some)])
+        for name in names:
+            entry = measure_named(name)
+            lines.append([entry.label, *(entry.text(row.row.get(name)) for row in some)])
         print(end="\n" * bool(first))
         summary.print_table(lines)

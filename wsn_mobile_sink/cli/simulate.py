@@ -13,6 +13,7 @@ from wsn_mobile_sink.formats.wording import amount, duration, share
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.settings.simulation import Batteries, Faults, SimulationLength
 from wsn_mobile_sink.report.writers import SIMULATION_WRITERS, write_simulation
+from wsn_mobile_sink.sim.fleet import FleetSimulator
 from wsn_mobile_sink.sim.ledger import TOTALS
 from wsn_mobile_sink.study.depletion import Deaths
 from wsn_mobile_sink.study.monte_carlo.risk import Risk
@@ -46,12 +47,15 @@ def run(arguments: argparse.Namespace) -> int:
     stored = read_plan(arguments.plan)
     played = simulate(stored, coverage=arguments.coverage, **flags.given(arguments, SETTINGS))
     plan = dataclasses.replace(stored, predicted=played.steady)
+    FleetSimulator.of(stored).keep_for(plan)
     summary.print_input_warnings(plan.problem.field)
     write_simulation(played, arguments.output)
     if arguments.json:
-        outcome = dataclasses.asdict(played)
-        del outcome["steady"]
-        summary.print_json(summary.plan_figures(plan) | outcome)
+        figures, outcome = summary.plan_figures(plan), dataclasses.asdict(played)
+        for robot in figures.get("robots", ()):
+            robot |= {name: getattr(played.by_robot[robot["name"]], name) for name in TOTALS}
+        del outcome["steady"], outcome["by_robot"]
+        summary.print_json(figures | outcome)
     else:
         _print_outcome(plan, played)
     if not played.deaths and played.seconds > (plan.predicted.lifetime or math.inf):
@@ -72,6 +76,13 @@ def _print_outcome(plan: Plan, played: Simulation) -> None:
     span = f"In {played.rounds:,} rounds from empty buffers, {duration(played.seconds)}"
     print(f"\n{span}{', if no sensor died' * bool(played.deaths)}:")
     summary.print_table([(name.capitalize(), amount(getattr(played, name))) for name in TOTALS])
+    if played.by_robot:
+        rows = [
+            (robot, *(amount(getattr(outcome, name)) for name in TOTALS))
+            for robot, outcome in played.by_robot.items()
+        ]
+        print()
+        summary.print_table([("Robot", *map(str.capitalize, TOTALS)), *rows])
     if played.deaths:
         _print_deaths(played.deaths, len(plan.problem.field))
     if played.faults:
@@ -99,6 +110,7 @@ def _print_risk(risk: Risk) -> None:
     print(f"\nWith the faults, in {risk.seeds:,} missions of {risk.rounds:,} rounds:")
     sensors = [(f"At risk: {name}", chance) for name, chance in risk.at_risk.items()]
     rows = [("Chance of losing data", risk.loss_chance), ("Mean loss", risk.mean_loss_share)]
+    rows += [(f"Chance among {name}'s sensors", chance) for name, chance in risk.by_robot.items()]
     summary.print_table([(label, share(value)) for label, value in rows + sensors[:MAX_NAMED]])
     if (more := len(sensors) - MAX_NAMED) > 0:
         print(f"and {more} more sensors; --json lists them all")

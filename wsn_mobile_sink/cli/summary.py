@@ -9,17 +9,18 @@ from typing import Any
 
 from wsn_mobile_sink.cli.main import DONE, LOSES_DATA
 from wsn_mobile_sink.cli.standard_output import printable
-from wsn_mobile_sink.formats.plan.timetable import timetable_caption, timetable_rows
+from wsn_mobile_sink.formats.plan.robot_table import plan_scope, robot_rows, spares
+from wsn_mobile_sink.formats.plan.timetable import timelines, timetable_caption, timetable_rows
 from wsn_mobile_sink.formats.wording import counted, figure_rows
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.planners.diagnosis.congestion import congestion_warning
 from wsn_mobile_sink.planners.diagnosis.messages import loss_advice, reserve_advice
-from wsn_mobile_sink.sim.timeline import Timeline
+from wsn_mobile_sink.sim.fleet import FleetSimulator
 
 log = logging.getLogger(__name__)
 
-MAX_TRIPS = 30  # that a timetable lists
+MAX_TRIPS, MIN_TRIPS = 30, 5  # that the timetables list together, and that each lists
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
@@ -31,18 +32,23 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
 
 
 def print_figures(plan: Plan) -> None:
-    """Print a plan's predicted figures, and its timetable if it has one."""
-    figures = dataclasses.asdict(plan.predicted)
-    if not plan.problem.needs_timetable or not (timeline := Timeline.of(plan)).trips:
-        print_table(figure_rows(figures))
-        return
-    # A round's times include its rests, so they would only mislead beside the trips' own.
-    del figures["tour_time"], figures["period"]
+    """Print a plan's predicted figures, those of each robot of a fleet, and any timetables."""
+    figures, timetables = dataclasses.asdict(plan.predicted), timelines(plan)
+    if len(timetables) == len(plan.parts):
+        # A round's times include its rests, so they would only mislead beside the trips' own.
+        del figures["tour_time"], figures["period"]
     print_table([row for row in figure_rows(figures) if row[1]])
-    print(f"\n{timetable_caption(plan, timeline)}:")
-    print_table(timetable_rows(plan, timeline, MAX_TRIPS))
-    if (more := len(timeline.trips) - MAX_TRIPS) > 0:
-        print(f"and {counted(more, 'more trip')}")
+    if plan.robots:
+        print()
+        print_table(robot_rows(plan))
+    if idle := spares(plan):
+        print(idle)
+    for part, timeline in timetables:
+        most = max(MAX_TRIPS // len(timetables), MIN_TRIPS)
+        print(f"\n{f'{part.name}: ' * bool(part.name)}{timetable_caption(part.plan, timeline)}:")
+        print_table(timetable_rows(part.plan, timeline, most))
+        if (more := len(timeline.trips) - most) > 0:
+            print(f"and {counted(more, 'more trip')}")
 
 
 def print_json(figures: Mapping[str, Any]) -> None:
@@ -62,8 +68,23 @@ def plan_figures(plan: Plan) -> dict[str, Any]:
         **dataclasses.asdict(plan.predicted),
         "measures": dict(plan.measures),
         "notes": list(plan.notes),
+        **({"robots": _robot_figures(plan)} if plan.robots else {}),
         **input_notes(plan.problem.field),
     }
+
+
+def _robot_figures(plan: Plan) -> list[dict[str, Any]]:
+    is_shared, by_robot = plan.sharing > 1, FleetSimulator.of(plan).figures_by_robot
+    return [
+        {
+            "name": robot.name,
+            "sensors": len(robot.sensors),
+            "shared": int(is_shared[robot.sensors].sum()),
+            "start": robot.plan.start,
+            **dataclasses.asdict(figures),
+        }
+        for robot, figures in zip(plan.robots, by_robot, strict=True)
+    ]
 
 
 def input_notes(field: Field) -> dict[str, Any]:
@@ -84,9 +105,7 @@ def print_input_warnings(field: Field) -> None:
 
 def headline(plan: Plan) -> str:
     """The line above a plan's figures, such as "tsp: 30 sensors"."""
-    sensors, rounds = len(plan.problem.field), len(plan.rounds)
-    several = f", in {rounds} rounds used in turn" if rounds > 1 else ""
-    return f"{plan.planner}: {sensors:,} sensor{'s' * (sensors != 1)}{several}"
+    return f"{plan.planner}: {counted(len(plan.problem.field), 'sensor')}{plan_scope(plan)}"
 
 
 def print_advice(plan: Plan) -> int:

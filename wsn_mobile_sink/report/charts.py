@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wsn_mobile_sink.formats.wording import counted
-from wsn_mobile_sink.report.picture import TOUR, figure_title, render
-from wsn_mobile_sink.study.comparison import PlannerResult, provenance_of
-from wsn_mobile_sink.study.measures import MEASURES
+from wsn_mobile_sink.report.picture import figure_title, render
+from wsn_mobile_sink.report.tour_lines import TOUR
+from wsn_mobile_sink.study.comparison import PlannerResult, measure_names, provenance_of
+from wsn_mobile_sink.study.measures import measure_named
 
 ACROSS = 3
 
@@ -38,10 +39,11 @@ def comparison_svg(rows: Sequence[PlannerResult]) -> bytes:
 
 
 def comparison_figure(rows: Sequence[PlannerResult]) -> Figure:
-    """A panel for each measure, with a bar for each planner."""
-    figure, every = panels(len(MEASURES), 0.6 + 0.22 * len(rows))
-    for axes, (name, measure) in zip(every, MEASURES.items(), strict=True):
-        values = [row.measures.get(name) for row in rows]
+    """A panel for each measure of the whole field, with a bar for each planner."""
+    names = [name for name in measure_names(rows) if "." not in name]
+    figure, every = panels(len(names), 0.6 + 0.22 * len(rows))
+    for axes, name in zip(every, names, strict=True):
+        measure, values = measure_named(name), [row.measures.get(name) for row in rows]
         bars = axes.barh([row.planner for row in rows], [v or 0 for v in values], color=TOUR)
         words = [
             measure.text(value) if row.plan else row.status

@@ -13,6 +13,7 @@ from wsn_mobile_sink.model.arrays import Ints, Points
 from wsn_mobile_sink.model.coverage import PacketLog
 from wsn_mobile_sink.report import picture
 from wsn_mobile_sink.report.labels import short_labels
+from wsn_mobile_sink.report.tour_lines import TOUR
 from wsn_mobile_sink.study.coverage_survey import CoverageSurvey
 
 ASSURED = 0.75  # the assured delivery at which a contour is drawn
@@ -86,7 +87,7 @@ def _draw_sensor(axes: Axes, survey: CoverageSurvey, sensor: int) -> None:
         x, y = np.moveaxis(raster.centres, -1, 0)
         axes.contour(x, y, assured.reshape(x.shape), [ASSURED], colors=CONTOUR, linewidths=1)
     log = _thinned(survey.log[np.flatnonzero(survey.log.sensor == sensor)])
-    _draw_dots(axes, log.place[log.heard > 0], ".", picture.TOUR, 3.5)
+    _draw_dots(axes, log.place[log.heard > 0], ".", TOUR, 3.5)
     _draw_dots(axes, log.place[log.missed > 0], "x", picture.LOSS, 2.5)
     position = field.positions[sensor]
     axes.add_patch(
@@ -114,7 +115,7 @@ def _legend(*, several: bool) -> list[Line2D]:
     return [
         dot("^", "black", "sensor"),
         dot("s", "black", "base"),
-        dot(".", picture.TOUR, "heard"),
+        dot(".", TOUR, "heard"),
         dot("x", picture.LOSS, "missed"),
         Line2D([], [], color=CONTOUR, linewidth=1, label=f"{ASSURED:.0%} assured"),
         Line2D([], [], color="black", linewidth=1, linestyle=":", label="declared range"),

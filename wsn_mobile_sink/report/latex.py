@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 
 from wsn_mobile_sink.report.scales import Scale
-from wsn_mobile_sink.study.comparison import PlannerResult
-from wsn_mobile_sink.study.measures import MEASURES
+from wsn_mobile_sink.study.comparison import PlannerResult, measure_names
+from wsn_mobile_sink.study.measures import measure_named
 from wsn_mobile_sink.study.sweep.estimates import CONFIDENCE, Estimate, Panel, step_label
 
 PREAMBLE = "% Needs \\usepackage{booktabs}\n"
@@ -34,8 +34,8 @@ def sweep_tex(panels: Sequence[Panel]) -> str:
 def comparison_tex(rows: Sequence[PlannerResult]) -> str:
     """One table, with a row for each measure, in one unit, and a column for each planner."""
     body = []
-    for name, measure in MEASURES.items():
-        values = [row.measures.get(name) for row in rows]
+    for name in measure_names(rows):
+        measure, values = measure_named(name), [row.measures.get(name) for row in rows]
         scale = Scale.of(measure, filter(None, values))
         cells = (MISSING if value is None else f"${scale.number(value)}$" for value in values)
         body.append([escaped(scale.heading(measure.label)), *cells])

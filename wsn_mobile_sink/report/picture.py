@@ -20,24 +20,23 @@ from matplotlib.path import Path
 from wsn_mobile_sink.coverage.raster import Raster, field_raster
 from wsn_mobile_sink.formats.ground_view import GroundLines, view_corners
 from wsn_mobile_sink.formats.wording import counted, duration, share
-from wsn_mobile_sink.model.arrays import Floats, Points, norm
+from wsn_mobile_sink.model.arrays import Ints, norm
 from wsn_mobile_sink.model.field import Area, Field
-from wsn_mobile_sink.model.plan import BASE, SINK, Plan, Round
+from wsn_mobile_sink.model.plan import BASE, SINK, Plan
 from wsn_mobile_sink.model.provenance import Provenance
 from wsn_mobile_sink.network.links import places
 from wsn_mobile_sink.report.inputs import skipped_sensors, titled
 from wsn_mobile_sink.report.labels import short_labels
-from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
+from wsn_mobile_sink.report.tour_lines import draw_arrows, draw_tours
+from wsn_mobile_sink.sim.fleet import FleetSimulator
 
 # Colours that stay apart without colour vision; the markers differ in shape too.
-TOUR, SENSOR, ROUTE, LOSS = "#0072b2", "#009e73", "#7f7f7f", "#d55e00"
-ROUND_COLOURS = (TOUR, "#b5528a", "#b87d00", "#4b2991", "#56b4e9")
+SENSOR, ROUTE, LOSS = "#009e73", "#7f7f7f", "#d55e00"
 OBSTACLE, OBSTACLE_EDGE = "#cfc8b8", "#5f5540"
 ROW, TRACK, ONEWAY = "#8fbf6f", "#b9ad94", "#8a6d2f"
 DELIVERY_COLOURS = LinearSegmentedColormap.from_list("delivery", ["white", "#c3b1e1"])
 BEST_DELIVERY = "chance of delivery from the best sensor"
-MAX_LABELS, MAX_RANGES, MAX_ROUNDS, MAX_ROUTE_ARROWS, TOUR_ARROWS = 60, 1000, 40, 1000, 14
-ARROW_PLACE = 0.6  # of the way along: in the middle, the arrows out and back would coincide
+MAX_LABELS, MAX_RANGES, MAX_ROUTE_ARROWS = 60, 1000, 1000
 
 # Text stays text, and a PDF gets TrueType fonts, as publishers refuse Type 3.
 _RENDERING: dict[Any, Any] = {
@@ -80,7 +79,7 @@ def render(figure: Figure, kind: str) -> bytes:
 
 
 def plan_figure(plan: Plan) -> Figure:
-    """The map of a plan: the tours of up to `MAX_ROUNDS` rounds, and the first round's routes."""
+    """The map of a plan: its tours, and the first round's routes."""
     field = plan.problem.field
     figure = Figure(figsize=(9, 6.5))
     axes = figure.add_subplot()
@@ -88,8 +87,9 @@ def plan_figure(plan: Plan) -> Figure:
         image = draw_raster(axes, field_raster(field, field.coverage))
         figure.colorbar(image, ax=axes, label=BEST_DELIVERY, shrink=0.6, pad=0.02)
     draw_ground(axes, field)
-    _draw_routes(axes, field, plan.rounds[0], "route" + " in round 1" * (len(plan.rounds) > 1))
-    _draw_tours(axes, plan.rounds)
+    several = any(len(part.plan.rounds) > 1 for part in plan.parts)
+    _draw_routes(axes, field, plan.next_hop(), "route" + " in round 1" * several)
+    draw_tours(axes, plan)
     _draw_sensors(axes, plan)
     axes.plot(*field.base, "s", color="black", markersize=9, label="base", zorder=5)
 
@@ -106,7 +106,9 @@ def _title(plan: Plan) -> str:
     field, figures = plan.problem.field, plan.predicted
     subject = f"{counted(len(field), 'sensor')}, planned by {plan.planner}"
     drive = f"{figures.length:,.0f} m in {duration(figures.period)}"
-    if len(plan.rounds) > 1:
+    if plan.robots:
+        drive = f"{counted(len(plan.robots), 'robot')}, in rounds of up to {drive}"
+    elif len(plan.rounds) > 1:
         drive = f"{len(plan.rounds):,} rounds of up to {drive}"
     outcome = f"{share(figures.loss_share)} of the data" if figures.loss_share else "nothing"
     return figure_title(field.provenance, subject, f"{drive}, {outcome} lost")
@@ -179,7 +181,7 @@ def _draw_rows_and_tracks(axes: Axes, field: Field) -> None:
             axes.add_artist(line)
     arrowed = ground.arrowed(view)
     in_view = ((view[0] <= arrowed.mean(axis=1)) & (arrowed.mean(axis=1) <= view[1])).all(axis=1)
-    _draw_arrows(axes, arrowed[in_view], ONEWAY, size=0.07, zorder=1)
+    draw_arrows(axes, arrowed[in_view], ONEWAY, size=0.07, zorder=1)
     axes.update_datalim(view)
 
 
@@ -194,59 +196,21 @@ def _outline(area: Area) -> Path:
     return Path.make_compound_path(*paths)
 
 
-def _draw_routes(axes: Axes, field: Field, round_: Round, label: str) -> None:
-    senders = np.flatnonzero((round_.next_hop >= 0) | (round_.next_hop == BASE))
+def _draw_routes(axes: Axes, field: Field, next_hop: Ints, label: str) -> None:
+    senders = np.flatnonzero((next_hop >= 0) | (next_hop == BASE))
     if not senders.size:
         return
-    targets = np.where(round_.next_hop == BASE, len(field), round_.next_hop)[senders]
+    targets = np.where(next_hop == BASE, len(field), next_hop)[senders]
     hops = places(field)[np.column_stack([senders, targets])]
     axes.add_collection(LineCollection(list(hops), colors=ROUTE, linewidths=0.8, label=label))
     if len(hops) <= MAX_ROUTE_ARROWS:
-        _draw_arrows(axes, hops, ROUTE, size=0.08 if len(hops) < 200 else 0.05)
-
-
-def _draw_tours(axes: Axes, rounds: Sequence[Round]) -> None:
-    """Give each round a colour. If there are too few colours, all rounds but the first are pale."""
-    coloured = rounds if len(rounds) <= len(ROUND_COLOURS) else rounds[:1]
-    for number, (round_, colour) in enumerate(zip(coloured, ROUND_COLOURS, strict=False), start=1):
-        points = round_.waypoints.points
-        label = f"round {number}" if len(rounds) > 1 else "tour"
-        axes.plot(*points.T, color=colour, linewidth=_tour_width(points), label=label, zorder=3)
-        longest = np.argsort(-round_.waypoints.legs)[: TOUR_ARROWS // len(coloured)]
-        _draw_arrows(axes, points[np.column_stack([longest, longest + 1])], colour, size=0.12)
-    if pale := [round_.waypoints.points for round_ in rounds[len(coloured) : MAX_ROUNDS]]:
-        widths, label = [0.6 * _tour_width(each) for each in pale], f"rounds 2 to {len(pale) + 1}"
-        tours = LineCollection(pale, colors=TOUR, linewidths=widths, alpha=0.35, label=label)
-        axes.add_collection(tours)
-
-
-def _tour_width(points: Points) -> float:
-    return 1.8 if len(points) < 1000 else 0.4
-
-
-def _draw_arrows(axes: Axes, segments: Floats, colour: str, size: float, zorder: int = 3) -> None:
-    """Draw an arrowhead, `size` inches long, on each of `segments` (n, 2, 2)."""
-    steps = segments[:, 1] - segments[:, 0]
-    directed = norm(steps) > 0
-    if directed.any():
-        axes.quiver(
-            *(segments[:, 0] + ARROW_PLACE * steps)[directed].T,
-            *(steps[directed] / norm(steps[directed])[:, np.newaxis]).T,
-            color=colour,
-            pivot="middle",
-            units="inches",
-            scale_units="inches",
-            scale=1 / size,
-            width=size / 5,  # a head is five widths long, so that no shaft is left
-            headwidth=4,
-            zorder=zorder,
-        )
+        draw_arrows(axes, hops, ROUTE, size=0.08 if len(hops) < 200 else 0.05)
 
 
 def _draw_sensors(axes: Axes, plan: Plan) -> None:
     field = plan.problem.field
-    stores = plan.rounds[0].next_hop == SINK
-    loses = PlanSimulator.of(plan).losses > 0
+    stores = plan.next_hop() == SINK
+    loses = FleetSimulator.of(plan).losses > 0
     size = float(np.clip(4000 / max(len(field), 1), 1, 36))
     for which, marker, face, edge, label in (
         (stores & ~loses, "o", SENSOR, SENSOR, "stores"),

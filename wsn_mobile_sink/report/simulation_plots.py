@@ -7,7 +7,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from wsn_mobile_sink.formats.wording import duration, time_unit
 from wsn_mobile_sink.report.charts import panels
-from wsn_mobile_sink.report.picture import TOUR, render
+from wsn_mobile_sink.report.picture import render
+from wsn_mobile_sink.report.tour_lines import TOUR
 from wsn_mobile_sink.study.depletion import Deaths
 from wsn_mobile_sink.study.simulation import Simulation
 

@@ -14,7 +14,7 @@ from wsn_mobile_sink.model.mac import Overheads
 from wsn_mobile_sink.model.plan import Plan, Transfers
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.routes import Routes
-from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
+from wsn_mobile_sink.sim.fluid_model import FluidModel
 
 AIRTIME_LIMIT = 0.3
 OVERRUN_LIMIT = 0.2
@@ -38,13 +38,19 @@ class ChannelLoad(NamedTuple):
     def of(cls, plan: Plan) -> "ChannelLoad":
         """The load of a plan if its radios are IEEE 802.15.4, whether or not it allows for that."""
         problem, settings = plan.problem, plan.problem.settings
-        rounds = PlanSimulator.of(plan).rounds
         needed = Overheads.ieee_802_15_4(settings.packet_size).airtime
-        routes = {each.round.next_hop.tobytes(): each.fluid_model.routes for each in rounds}
-        flow, centre = max(map(_busiest_neighbourhood, routes.values()), key=lambda each: each[0])
+        # The robots of a fleet share the air, so the routes are those of the whole field.
+        tables = map(plan.next_hop, range(max(len(part.plan.rounds) for part in plan.parts)))
+        distinct = {next_hop.tobytes(): next_hop for next_hop in tables}.values()
+        routes = (FluidModel(problem, next_hop).routes for next_hop in distinct)
+        flow, centre = max(map(_busiest_neighbourhood, routes), key=lambda each: each[0])
         airtime = needed * 8 * flow / settings.bit_rate
         slowdown = needed * (1 + CONTENTION * airtime) / Overheads.of(settings).upload_time
-        overrun = max(_overrun(problem, each.round.transfers, slowdown) for each in rounds)
+        overrun = max(
+            _overrun(part.plan.problem, round_.transfers, slowdown)
+            for part in plan.parts
+            for round_ in part.plan.rounds
+        )
         return cls(airtime, centre, overrun)
 
     @property

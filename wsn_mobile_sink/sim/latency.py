@@ -8,29 +8,32 @@ distribution is a mixture of uniform ones.
 import numpy as np
 
 from wsn_mobile_sink.model.arrays import Floats
-from wsn_mobile_sink.sim.plan_simulator import PlanSimulator, TimedRound
+from wsn_mobile_sink.sim.fleet import FleetSimulator
+from wsn_mobile_sink.sim.interval import Interval
 
 _BISECTIONS = 40
 
 
-def latency_quantiles(simulator: PlanSimulator, shares: Floats) -> Floats | None:
+def latency_quantiles(simulator: FleetSimulator, shares: Floats) -> Floats | None:
     """The seconds within which each of `shares` (0 to 1) of the delivered bytes reach the base.
 
     None if no byte does. A buffer that overflows is taken to drop its oldest data.
     """
-    held, parts = simulator.steady.held, []
-    for timed in simulator.rounds:
-        # The first repeat clears any backlog, and the last stands for all the others.
-        for count in filter(None, (1, timed.round.repeat - 1)):
-            part, held = _one_repeat(timed, timed.drive(held, count - 1).held)
-            parts.append(part * [[1], [1], [count]])
+    parts = []
+    for _, _, group in simulator.groups:
+        held, cycles = group.steady.held, simulator.cycle_seconds / group.cycle_seconds
+        for timed in group.rounds:
+            # The first repeat clears any backlog, and the last stands for all the others.
+            for count in filter(None, (1, timed.repeat - 1)):
+                part, held = _one_repeat(timed, timed.drive(held, count - 1).held)
+                parts.append(part * [[1], [1], [count * cycles]])
     least, most, amount = np.hstack(parts)
     if not (delivered := amount > 0).any():
         return None
     return _quantiles(least[delivered], most[delivered], amount[delivered], shares)
 
 
-def _one_repeat(timed: TimedRound, held: Floats) -> tuple[Floats, Floats]:
+def _one_repeat(timed: Interval, held: Floats) -> tuple[Floats, Floats]:
     """Play one repeat. Return its contacts' latencies, and the bytes that are then held.
 
     The rows of the first are the least latency, the greatest and the bytes. A last column stands
@@ -40,7 +43,7 @@ def _one_repeat(timed: TimedRound, held: Floats) -> tuple[Floats, Floats]:
     inflow = timed.fluid_model.inflow[contacts.sensor]
     idle = contacts.end - contacts.start - played.busy
     sent = contacts.throughput * played.busy + inflow * idle
-    ride = (timed.trajectory.next_depot_arrival(contacts.end) - contacts.end).clip(0)
+    ride = (timed.delivery_times - contacts.end).clip(0)
     last = ride + np.divide(played.left, inflow, out=np.zeros_like(ride), where=inflow > 0)
     direct = played.ledger.collected[~timed.fluid_model.routes.stores].sum()
     rows = [np.minimum(last, played.age), np.maximum(last, played.age), sent * (inflow > 0)]

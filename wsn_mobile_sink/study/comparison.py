@@ -26,14 +26,14 @@ class PlannerResult:
     message: str = ""
     plan: Plan | None = None
     measures: Mapping[str, float | None] = dataclasses.field(default_factory=dict)
-    """A value for each of `MEASURES`. The planner's own are in `plan.measures`."""
+    """What `measure` gives. The planner's own are in `plan.measures`."""
     cpu_time: float | None = None  # s of planning
     provenance: Provenance | None = None  # the field's, so that a report with no plan can name it
 
     @property
     def row(self) -> dict[str, Any]:
         """The outcome by column, with the measures in SI units and None for those it lacks."""
-        measures = {name: self.measures.get(name) for name in MEASURES}
+        measures = {**dict.fromkeys(MEASURES), **self.measures}
         outcome = {"cpu_time": self.cpu_time, "message": self.message}
         return {"planner": self.planner, "status": self.status, **measures, **outcome}
 
@@ -69,7 +69,12 @@ def provenance_of(rows: Sequence[PlannerResult]) -> Provenance | None:
     return next((row.provenance for row in rows if row.provenance), None)
 
 
+def measure_names(rows: Sequence[PlannerResult]) -> list[str]:
+    """The names of `MEASURES`, and then of those that any plan has for its fleet."""
+    return list(dict.fromkeys([*MEASURES, *(name for row in rows for name in row.measures)]))
+
+
 def comparison_csv(rows: Sequence[PlannerResult]) -> str:
     """The results as CSV: a row for each planner, with the measures in SI units."""
-    columns = ("planner", "status", *MEASURES, "cpu_time", "message")
-    return csv_text([columns, *([each.row[name] for name in columns] for each in rows)])
+    columns = ("planner", "status", *measure_names(rows), "cpu_time", "message")
+    return csv_text([columns, *([each.row.get(name) for name in columns] for each in rows)])

@@ -23,7 +23,7 @@ from wsn_mobile_sink.network.trees import by_transmissions, shortest_path_forest
 from wsn_mobile_sink.planners.common.constraints import hop_limit
 from wsn_mobile_sink.schedule.contact_windows import find_windows
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
-from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
+from wsn_mobile_sink.sim.fleet import FleetSimulator
 
 TOGETHER = 0.01
 """Sensors that would die within this share of the time so far die together, to save simulations."""
@@ -54,13 +54,13 @@ def deplete(plan: Plan, seconds: float, *, mend: bool) -> tuple[Deaths, Floats]:
     """Follow a plan for so many seconds, or if infinite until no more sensors die.
 
     Returns the deaths, and by sensor the joules left. Unless routes are mended, a sensor goes on
-    sending to a dead next hop. The robot keeps its tours either way.
+    sending to a dead next hop. Robots keep their tours either way.
     """
     field = plan.problem.field
     charge, died = field.energy.copy(), np.full(len(field), np.inf)
     time, delivered, stages, at_first = 0.0, 0.0, [], dict[str, float]()
     while True:
-        simulator, alive = PlanSimulator(plan.problem, plan.rounds, plan.start), np.isinf(died)
+        simulator, alive = FleetSimulator.of(plan), np.isinf(died)
         collected = float(simulator.steady.collected.sum()) / simulator.cycle_seconds
         share = min(collected / field.rate.sum(), 1.0) if collected else 0.0
         stages.append(Stage(time, int(alive.sum()), float(share)))
@@ -76,9 +76,10 @@ def deplete(plan: Plan, seconds: float, *, mend: bool) -> tuple[Deaths, Floats]:
         dying = ends <= time * (1 + TOGETHER)
         died[dying], charge[dying] = time, 0.0
         at_first = at_first or dict(zip(field.ids, charge.tolist(), strict=True))
-        plan = _without(plan, np.isfinite(died))
+        is_dead = np.isfinite(died)
+        plan = plan.with_parts([_without(part.plan, is_dead[part.sensors]) for part in plan.parts])
         if mend:
-            plan = _mended(plan, np.isfinite(died))
+            plan = _mended(plan, is_dead)
     dead = np.flatnonzero(np.isfinite(died))
     in_order, half = np.sort(died[dead]).tolist(), math.ceil(len(field) / 2)
     deaths = Deaths(
@@ -93,7 +94,7 @@ def deplete(plan: Plan, seconds: float, *, mend: bool) -> tuple[Deaths, Floats]:
 
 
 def _without(plan: Plan, dead: Bools) -> Plan:
-    """The plan in which the dead neither forward nor upload."""
+    """One robot's plan in which the dead neither forward nor upload."""
 
     def living_part(round_: Round) -> Round:
         planned, kept = round_.transfers, ~dead[round_.transfers.sensor]
@@ -105,14 +106,34 @@ def _without(plan: Plan, dead: Bools) -> Plan:
 
 
 def _mended(plan: Plan, dead: Bools) -> Plan:
-    """The plan with new routes for the sensors that are cut off, and uploads for the new loads."""
+    """The plan with new routes for the sensors that are cut off, and uploads for the new loads.
+
+    A route stays within its robot's part. Robots that share sensors must stay in step, so they
+    keep their uploads, and their routes too if they would not agree on new ones.
+    """
+    parts, sharing = [part.plan for part in plan.parts], plan.sharing
+    sharers = [at for at, part in enumerate(plan.parts) if (sharing[part.sensors] > 1).any()]
+    changed = [
+        _mended_part(part.plan, dead[part.sensors], retime=at not in sharers)
+        for at, part in enumerate(plan.parts)
+    ]
+    with suppress(LimitError):
+        FleetSimulator.of(mended := plan.with_parts(changed))
+        return mended
+    return plan.with_parts(
+        [parts[at] if at in sharers else changed[at] for at in range(len(parts))]
+    )
+
+
+def _mended_part(plan: Plan, dead: Bools, *, retime: bool) -> Plan:
     routes = [_mended_routes(plan.problem, each, dead) for each in plan.rounds]
     if np.array_equal(routes, [each.next_hop for each in plan.rounds]):
         return plan
     rounds = [replace(each, next_hop=hops) for each, hops in zip(plan.rounds, routes, strict=True)]
     drafts = [Draft(each.waypoints.points[1:-1], each.next_hop, each.repeat) for each in rounds]
     with suppress(LimitError):  # the uploads then stay as they were, and the added load is lost
-        return schedule(plan.problem, plan.planner, drafts)
+        if retime:
+            return schedule(plan.problem, plan.planner, drafts)
     return replace(plan, rounds=tuple(rounds))
 
 

@@ -4,17 +4,18 @@ All come from the plan simulator's steady state. docs/studies.md defines each on
 """
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from wsn_mobile_sink.formats.wording import FIGURES, amount, duration, share
-from wsn_mobile_sink.model.arrays import Floats
+from wsn_mobile_sink.model.arrays import Bools, Floats
 from wsn_mobile_sink.model.plan import SINK, Plan
+from wsn_mobile_sink.sim.fleet import FleetSimulator
+from wsn_mobile_sink.sim.interval import Interval
 from wsn_mobile_sink.sim.latency import latency_quantiles
 from wsn_mobile_sink.sim.ledger import ROUNDING_SHARE
-from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 from wsn_mobile_sink.study.visits import visit_measures
 
 
@@ -77,21 +78,34 @@ MEASURES = {
 }
 """By column name. All describe the steady state, and a spread is a standard deviation."""
 
-CPU_TIME = Measure("Planning, CPU time", "s", "{:.2f} s".format)
+ROBOT_MEASURES = {
+    "sensors": Measure("Sensors", "", _count),
+    **{name: MEASURES[name] for name in ("length", "period", "daily_distance", "loss_share")},
+}
+"""What is measured of each robot of a fleet, in columns such as `r1.length`."""
+
+_OTHERS = {
+    "robots_used": Measure("Robots used", "", _count),
+    "cpu_time": Measure("Planning, CPU time", "s", "{:.2f} s".format),
+}
 
 
 def measure_named(name: str) -> Measure:
-    """Look up one of `MEASURES` or `cpu_time`. A planner's own measure gets a generic format."""
+    """Look up any name that `measure` gives, or `cpu_time`. Any other gets a generic format."""
+    robot, _, figure = name.partition(".")
+    if entry := ROBOT_MEASURES.get(figure):
+        return entry._replace(label=f"{robot}: {entry.label.lower()}")
     own = Measure(name.replace("_", " ").capitalize(), "", "{:,.4g}".format)
-    return (MEASURES | {"cpu_time": CPU_TIME}).get(name, own)
+    return (MEASURES | _OTHERS).get(name, own)
 
 
 def measure(plan: Plan) -> dict[str, float | None]:
     """Simulate a plan, and return the value of each of `MEASURES`, in that order and its unit.
 
-    A value is None where it is undefined, such as the lifetime when no sensor spends energy.
+    A value is None where it is undefined, such as the lifetime when no sensor spends energy. With
+    `robots` or `fleet`, `robots_used` follows, and then each robot's own, such as `r1.length`.
     """
-    simulator = PlanSimulator(plan.problem, plan.rounds, plan.start)
+    simulator = FleetSimulator.of(plan)
     percentile = latency_quantiles(simulator, np.array([0.95]))
     found = {
         "latency_95": None if percentile is None else float(percentile[0]),
@@ -99,14 +113,29 @@ def measure(plan: Plan) -> dict[str, float | None]:
         **_buffers(simulator),
         **_energy(simulator),
         **_routes(simulator),
-        **visit_measures(plan.problem, simulator),
+        **visit_measures(simulator),
     }
-    return {name: found[name] for name in MEASURES}
+    measures = {name: found[name] for name in MEASURES}
+    if plan.robots or plan.problem.settings.robots:
+        measures["robots_used"] = float(len(plan.parts))
+    for robot, figures in zip(plan.robots, simulator.figures_by_robot, strict=False):
+        own = dataclasses.asdict(figures) | {"sensors": float(len(robot.sensors))}
+        measures |= {f"{robot.name}.{name}": own[name] for name in ROBOT_MEASURES}
+    return measures
 
 
-def _buffers(simulator: PlanSimulator) -> dict[str, float | None]:
+def _round_mean(simulator: FleetSimulator, value: Callable[[Interval], Floats | Bools]) -> Floats:
+    """By sensor: the mean of a value over the rounds of its robot, each repeat counted."""
+
+    def mean(rounds: Sequence[Interval]) -> Floats:
+        return np.average([value(each) for each in rounds], 0, [each.repeat for each in rounds])
+
+    return simulator.by_sensor(mean(group.simulator.rounds) for group in simulator.groups)
+
+
+def _buffers(simulator: FleetSimulator) -> dict[str, float | None]:
     """Loss and buffer use. Use is a buffer's peak fill, and counts only at storing sensors."""
-    stores = np.any([timed.round.next_hop == SINK for timed in simulator.rounds], axis=0)
+    stores = _round_mean(simulator, lambda each: each.next_hop == SINK) > 0
     use = (simulator.steady.fullest / simulator.field.buffer)[stores]
     return {
         "round_loss": simulator.steady.totals()["lost"] / simulator.cycle_rounds,
@@ -115,7 +144,7 @@ def _buffers(simulator: PlanSimulator) -> dict[str, float | None]:
     }
 
 
-def _energy(simulator: PlanSimulator) -> dict[str, float | None]:
+def _energy(simulator: FleetSimulator) -> dict[str, float | None]:
     power = simulator.steady.spent / simulator.cycle_seconds
     return {
         "round_energy": float(simulator.steady.spent.sum()) / simulator.cycle_rounds,
@@ -124,21 +153,20 @@ def _energy(simulator: PlanSimulator) -> dict[str, float | None]:
     }
 
 
-def _routes(simulator: PlanSimulator) -> dict[str, float | None]:
+def _routes(simulator: FleetSimulator) -> dict[str, float | None]:
     """Routing measures. A workload counts the sensors whose data a sensor carries, itself too."""
-    sensors, sources = len(simulator.field), (simulator.field.rate > 0).astype(np.float64)
-    workload, stores, metres = np.zeros(sensors), np.zeros(sensors), 0.0
-    for timed in simulator.rounds:
-        routes, repeat = timed.fluid_model.routes, timed.round.repeat
-        carried = routes.gather(sources)
-        workload += repeat * carried
-        stores += repeat * (timed.round.next_hop == SINK)
-        metres += repeat * float((carried * routes.hop_length).sum())
-    workload /= simulator.cycle_rounds
+
+    def carried(interval: Interval) -> Floats:
+        routes = interval.fluid_model.routes
+        return routes.gather((routes.field.rate > 0).astype(np.float64))
+
+    workload = _round_mean(simulator, carried)
+    stores = _round_mean(simulator, lambda each: each.next_hop == SINK)
+    metres = _round_mean(simulator, lambda each: carried(each) * each.fluid_model.routes.hop_length)
     return {
-        "storing_sensors": float(stores.sum()) / simulator.cycle_rounds,
-        "routing_distance": metres / simulator.cycle_rounds,
-        "greatest_workload": float(workload.max()) if sensors else None,
+        "storing_sensors": float(stores.sum()),
+        "routing_distance": float(metres.sum()),
+        "greatest_workload": float(workload.max()) if len(workload) else None,
         "workload_spread": _spread(workload[stores > 0]),
     }
 

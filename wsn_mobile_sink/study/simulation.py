@@ -18,10 +18,22 @@ from wsn_mobile_sink.model.settings.simulation import (
     Faults,
     SimulationLength,
 )
+from wsn_mobile_sink.sim.fleet import FleetSimulator
 from wsn_mobile_sink.sim.latency import latency_quantiles
-from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
+from wsn_mobile_sink.sim.ledger import Ledger
 from wsn_mobile_sink.study.depletion import Deaths, deplete
 from wsn_mobile_sink.study.monte_carlo.risk import Risk, assess
+
+
+@dataclass(frozen=True)
+class RobotOutcome:
+    """The steady state and the bytes of one robot's sensors. Sharers split a sensor's equally."""
+
+    steady: Figures
+    made: float
+    collected: float
+    stored: float
+    lost: float
 
 
 @dataclass(frozen=True)
@@ -35,6 +47,8 @@ class Simulation:
     `latency_percentiles` are the seconds within which 0, 1, ... 100% of the delivered bytes arrive
     in the steady state, or None if none do. `energy_left` is the joules at the end, by sensor id.
     `deaths` is None unless sensors may die; only it and `energy_left` take account of them.
+
+    A fleet has driven `rounds` when each robot has. `by_robot` has its figures and bytes by name.
     """
 
     steady: Figures
@@ -48,6 +62,7 @@ class Simulation:
     latency_percentiles: list[float] | None = dataclasses.field(repr=False)
     energy_left: dict[str, float] = dataclasses.field(repr=False)
     deaths: Deaths | None
+    by_robot: dict[str, RobotOutcome] = dataclasses.field(default_factory=dict, repr=False)
 
 
 def simulate(
@@ -71,12 +86,12 @@ def simulate(
 
     Raises InputError for a bad keyword or file, or if both `rounds` and `days` are given.
     """
-    fault_settings, simulator = Faults().updated(faults), PlanSimulator.of(plan)
+    fault_settings, simulator = Faults().updated(faults), FleetSimulator.of(plan)
     asked = _rounds_of(SimulationLength().updated({"rounds": rounds, "days": days}), simulator)
     field = plan.problem.field
     truth = None if coverage is None else read_coverage(coverage, field)
     batteries = Batteries(sensors_die=sensors_die, mend_routes=mend_routes)
-    played, deaths = asked or DEFAULT_CYCLES * simulator.cycle_rounds, None
+    played, deaths = asked or round(DEFAULT_CYCLES * simulator.cycle_rounds), None
     if batteries.sensors_die or batteries.mend_routes:
         is_endless = not asked and simulator.figures.lifetime is not None
         span = math.inf if is_endless else simulator.seconds_of(played)
@@ -95,11 +110,22 @@ def simulate(
         latency_percentiles=None if percentiles is None else percentiles.tolist(),
         energy_left=dict(zip(field.ids, charge.clip(0, field.energy).tolist(), strict=True)),
         deaths=deaths,
+        by_robot=_by_robot(plan, ledger),
         **ledger.totals(),
     )
 
 
-def _rounds_of(span: SimulationLength, simulator: PlanSimulator) -> int | None:
+def _by_robot(plan: Plan, ledger: Ledger) -> dict[str, RobotOutcome]:
+    share = 1 / plan.sharing.clip(1)
+    split = dataclasses.replace(ledger.scaled(share), held=share * ledger.held)
+    pairs = zip(plan.robots, FleetSimulator.of(plan).figures_by_robot, strict=False)
+    return {
+        robot.name: RobotOutcome(figures, **split.of(robot.sensors).totals())
+        for robot, figures in pairs
+    }
+
+
+def _rounds_of(span: SimulationLength, simulator: FleetSimulator) -> int | None:
     if span.rounds and span.days:
         raise InputError("give --rounds or --days, not both")
     return simulator.rounds_in(span.days * DAY) if span.days else span.rounds

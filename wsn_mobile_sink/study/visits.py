@@ -12,9 +12,14 @@ from wsn_mobile_sink.geometry.polyline import interpolate
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, norm, totals
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.radio import SLACK
+from wsn_mobile_sink.sim.fleet import FleetSimulator, Group
+from wsn_mobile_sink.sim.fluid_model import Played
+from wsn_mobile_sink.sim.interval import Interval
 from wsn_mobile_sink.sim.ledger import ROUNDING_SHARE
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator, TimedRound
+from wsn_mobile_sink.sim.prediction import CycleSimulator
 
+_SAME_TIME = 1e-3  # s
 GAP_SAMPLES = 7
 """How often the robot's position is sampled between two uploads, to tell if it left the reach."""
 
@@ -39,32 +44,68 @@ def steady_visits(problem: Problem, simulator: PlanSimulator) -> list[Visits]:
     return rounds
 
 
-def visit_measures(problem: Problem, simulator: PlanSimulator) -> dict[str, float | None]:
+def visit_measures(fleet: FleetSimulator) -> dict[str, float | None]:
     """The measures `visit_spread` (s), `missed_share` and `collecting_share`; None if undefined."""
-    rounds = steady_visits(problem, simulator)
-
-    def total(values: list[float]) -> float:
-        pairs = zip(simulator.rounds, values, strict=True)
-        return float(sum(timed.round.repeat * value for timed, value in pairs))
-
-    visits = total([len(each.sensor) for each in rounds])
-    missed = total(
-        [(each.found_full & (simulator.losses[each.sensor] > 0)).sum() for each in rounds]
-    )
-    uploading = total([each.uploading for each in rounds])
-    touring = total([timed.tour_time for timed in simulator.rounds])
+    visits = missed = uploading = touring = 0.0
+    spreads = np.full(len(fleet.field), np.nan)
+    for group in (group for group in fleet.groups if group.robots):
+        simulator, rounds = group.simulator, _group_visits(group)
+        cycles = fleet.cycle_seconds / simulator.cycle_seconds
+        for timed, each in zip(simulator.rounds, rounds, strict=True):
+            is_missed = each.found_full & (simulator.losses[each.sensor] > 0)
+            visits += cycles * timed.repeat * len(each.sensor)
+            missed += cycles * timed.repeat * int(is_missed.sum())
+            uploading += cycles * timed.repeat * each.uploading
+        for robot in group.robots:
+            touring += cycles * sum(each.repeat * each.tour_time for each in robot.simulator.rounds)
+        spreads[group.sensors] = gap_spreads(simulator, rounds)
+    spread = float(np.nanmean(spreads)) if visits else 0.0
     return {
-        "visit_spread": _gap_spread(simulator, rounds) if visits else None,
+        "visit_spread": spread * (spread > ROUNDING_SHARE * fleet.cycle_seconds)
+        if visits
+        else None,
         "missed_share": missed / visits if visits else None,
         "collecting_share": uploading / touring if touring else None,
     }
 
 
+def _group_visits(group: Group) -> list[Visits]:
+    """The visits in each of a group's rounds. Robots that share sensors have one for them all."""
+    simulator, found = group.simulator, []
+    if isinstance(simulator, PlanSimulator):
+        return steady_visits(simulator.problem, simulator)
+    for _, sensors, own in group.robots:
+        numbers = np.searchsorted(group.sensors, sensors)
+        for timed, each in zip(own.rounds, steady_visits(own.problem, own), strict=True):
+            for repeat in range(timed.repeat if len(each.sensor) else 0):
+                began = timed.start + repeat * timed.period - simulator.start
+                start = (began + each.start) % simulator.cycle_seconds
+                found.append([numbers[each.sensor], start, start + each.end - each.start])
+    table = np.hstack([np.empty((3, 0)), *found])
+    sensor, start, end = table[:, np.lexsort(table[1::-1])]
+    # A visit finds its buffer as its first contact does, in the cycle of all the robots.
+    (cycle,), span = simulator.rounds, 2 * simulator.cycle_seconds
+    played = cycle.play(simulator.steady.held)
+    keys = span * cycle.contacts.sensor + cycle.contacts.start
+    order = np.argsort(keys)
+    first = np.searchsorted(keys[order], span * sensor + start - _SAME_TIME).clip(max=len(keys) - 1)
+    full = _found_full(cycle, played)[order[first]]
+    return [Visits(sensor.astype(np.int64), start, end, full, float(played.busy.sum()))]
+
+
+def _found_full(interval: Interval, played: Played) -> Bools:
+    """By contact: whether the buffer was full when it began."""
+    contacts, fluid_model = interval.contacts, interval.fluid_model
+    buffer, inflow = fluid_model.buffer[contacts.sensor], fluid_model.inflow[contacts.sensor]
+    drained = (contacts.throughput - inflow).clip(0) * played.busy
+    full: Bools = played.left + drained >= (1 - ROUNDING_SHARE) * buffer
+    return full
+
+
 def _visits(problem: Problem, timed: TimedRound, held: Floats) -> Visits:
     """Group a round's uploads into visits. `held` is each buffer's bytes as the round starts."""
-    contacts, fluid_model, played = timed.contacts, timed.fluid_model, timed.play(held)
-    drained = (contacts.throughput - fluid_model.inflow[contacts.sensor]).clip(0) * played.busy
-    full = played.left + drained >= fluid_model.buffer[contacts.sensor] * (1 - ROUNDING_SHARE)
+    contacts, played = timed.contacts, timed.play(held)
+    full = _found_full(timed, played)
 
     order = np.argsort(contacts.sensor, kind="stable")
     sensor, start, end = contacts.sensor[order], contacts.start[order], contacts.end[order]
@@ -79,19 +120,14 @@ def _visits(problem: Problem, timed: TimedRound, held: Floats) -> Visits:
     return Visits(sensor[opens], start[opens], end[closes], full[order][opens], uploading)
 
 
-def _gap_spread(simulator: PlanSimulator, rounds: list[Visits]) -> float:
-    spread = float(np.nanmean(gap_spreads(simulator, rounds)))
-    return spread if spread > ROUNDING_SHARE * simulator.cycle_seconds else 0.0
-
-
-def gap_spreads(simulator: PlanSimulator, rounds: list[Visits]) -> Floats:
+def gap_spreads(simulator: CycleSimulator, rounds: list[Visits]) -> Floats:
     """By sensor: the standard deviation of the seconds between its visits; NaN if it has none."""
     sensors = len(simulator.field)
     last, began = np.full(sensors, np.nan), 0.0
     for _ in range(2):  # the first pass only finds each sensor's last visit of the cycle before
         gaps = []
         for timed, (sensor, start, *_rest) in zip(simulator.rounds, rounds, strict=True):
-            repeat, period = timed.round.repeat, timed.trajectory.period
+            repeat, period = timed.repeat, timed.period
             first, final = np.diff(sensor, prepend=-1) != 0, np.diff(sensor, append=-1) != 0
             heard = sensor[first]
             gaps += [

@@ -24,6 +24,7 @@ from wsn_mobile_sink.model.units import parse_unit
 
 _NAME_TITLES = ("name", "robotname", "namespace", "robot", "robotid", "id")  # the likeliest first
 _SHEET_TITLES = ("robots", "fleet")
+_SWITCHES = {"yes": "true", "y": "true", "1": "true", "no": "false", "n": "false", "0": "false"}
 _SETTINGS = {entry.name.replace("_", ""): entry for entry in Settings.declared()}
 _SETTINGS |= {
     "topspeed": _SETTINGS["speed"],
@@ -96,6 +97,18 @@ def _key(title: str) -> str:
     return re.sub(r"[\W_]", "", cells.normalised(title).casefold())
 
 
+def _name_and_unit(column: Column) -> tuple[str, str]:
+    """The `_key` of a title without its unit, and that unit: `run_time_min`, or `Speed (km/h)`."""
+    title = cells.normalised(column.title)
+    if _key(title) in _SETTINGS:
+        return _key(title), "%" * ("%" in title)
+    for gap in re.finditer("[ _]", title):
+        name, unit = _key(title[: gap.start()]), title[gap.end() :]
+        if name in _SETTINGS and parse_unit(unit):
+            return name, unit
+    return "".join(column.heading.words), column.heading.unit
+
+
 def _name_column(body: TableBody) -> Column | None:
     named = (each for title in _NAME_TITLES for each in body.columns if _key(each.title) == title)
     return next(named, None)
@@ -106,8 +119,8 @@ def _setting_columns(body: TableBody, columns: list[Column]) -> dict[Column, Set
     found: dict[Column, Setting] = {}
     own = [key for key, entry in _SETTINGS.items() if entry.name in ROBOT_SETTINGS]
     for column in filter(lambda each: each.sample, columns):
-        words = "".join(column.heading.words)
-        entry = _SETTINGS.get(_key(column.title)) or _SETTINGS.get(words)
+        words, _ = _name_and_unit(column)
+        entry = _SETTINGS.get(words)
         first = body.where(column.cells.index(column.sample[0]))
         if entry is None:
             if close := difflib.get_close_matches(words, own, 1, cutoff=0.8):
@@ -128,11 +141,13 @@ def _setting_columns(body: TableBody, columns: list[Column]) -> dict[Column, Set
 def _texts(reader: ColumnReader, column: Column, entry: Setting) -> list[str]:
     """A column's cells as its flag would take them, with the heading's unit; empty if blank."""
     texts = ["" if cells.is_blank(cell) else cells.normalised(cell) for cell in column.cells]
+    if entry.is_switch:
+        return [_SWITCHES.get(text.lower(), text) for text in texts]
     if parse_unit(entry.unit) is None:
         return texts
-    for row, number in reader.numbers(column).items():
-        value, unit = number
-        texts[row] = f"{value:.15g} {unit or column.heading.unit}".strip()
+    _, headed = _name_and_unit(column)
+    for row, (value, unit) in reader.numbers(column).items():
+        texts[row] = f"{value:.15g} {unit or headed}".strip()
     return texts
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, NamedTuple
 
-PLAN_ROLES = ("tour", "stop", "route")
+PLAN_ROLES = ("tour", "stop", "route", "depot")
 """Roles of the features that draw a plan in an exported file. Readers skip these features."""
 
 ShapeKind = Literal["point", "line", "polygon"]

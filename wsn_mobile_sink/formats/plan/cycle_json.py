@@ -54,9 +54,9 @@ def figures_from_json(data: Document, simulated: Callable[[], Figures]) -> Figur
     return Figures(**figures)
 
 
-def next_hop_names(field: Field, round_: Round) -> list[str | None]:
+def next_hop_names(field: Field, next_hop: Ints) -> list[str | None]:
     """Each sensor's next hop as files spell it: an id, `sink`, `base`, or None if unserved."""
-    return [field.ids[hop] if hop >= 0 else _ENDS[hop] for hop in round_.next_hop.tolist()]
+    return [field.ids[hop] if hop >= 0 else _ENDS[hop] for hop in next_hop.tolist()]
 
 
 @contextmanager
@@ -80,7 +80,7 @@ def round_to_json(field: Field, round_: Round) -> Document:
     return {
         "repeat": int(round_.repeat),
         "waypoints": [{"x": x, "y": y, "dwell": dwell, "speed": v} for x, y, dwell, v in table],
-        "next_hop": dict(zip(ids, next_hop_names(field, round_), strict=True)),
+        "next_hop": dict(zip(ids, next_hop_names(field, round_.next_hop), strict=True)),
         "transfers": [
             {"sensor": ids[sensor], "start": start, "end": end}
             for sensor, (start, end) in zip(transfers.sensor.tolist(), times, strict=True)

@@ -17,6 +17,8 @@ from wsn_mobile_sink.formats.plan.features import (
     Coordinates,
     GeoFeature,
     feature,
+    numbered_rounds,
+    own_depots,
     plan_features,
 )
 from wsn_mobile_sink.formats.spreadsheet import csv_text
@@ -32,41 +34,48 @@ def plan_csv(plan: Plan) -> str:
     """A CSV of every round's waypoints, in the field's own coordinates.
 
     Each has its arrival time in the round (s), its dwell (s) and the speed of the next leg (m/s).
+    A fleet's rows begin with the robot, and the start of its first round (s).
     """
     frame = Georeference.of(plan.problem.field)
     unit = "" if frame.unit == 1 else f" ({frame.unit:g} m)"
     axes = ("lat", "lon") if frame.in_degrees else (f"x{unit}", f"y{unit}")
     rows: list[tuple[object, ...]] = [
-        ("round", "repeat", "waypoint", *axes, "arrival", "dwell", "speed")
+        ("robot", "start", "round", "repeat", "waypoint", *axes, "arrival", "dwell", "speed")
     ]
-    for number, round_ in enumerate(plan.rounds, 1):
+    for part, number, round_ in numbered_rounds(plan):
         waypoints = round_.waypoints
         own = Coordinates.own(frame).of(waypoints.points)
-        arrival = Trajectory.of(waypoints, plan.problem.robot).arrival.round(3)
+        arrival = Trajectory.of(waypoints, part.plan.problem.robot).arrival.round(3)
         place = own[:, ::-1] if frame.in_degrees else own
         table = np.column_stack(
             [place, arrival, waypoints.dwell.round(6), waypoints.speed.round(6)]
         )
-        rows += [(number, round_.repeat, n, *row) for n, row in enumerate(table.tolist(), 1)]
-    return csv_text(rows)
+        lead = (part.name, round(part.plan.start, 3), number, round_.repeat)
+        rows += [(*lead, n, *row) for n, row in enumerate(table.tolist(), 1)]
+    return csv_text(rows if plan.robots else [row[2:] for row in rows])
 
 
 def routes_csv(plan: Plan) -> str:
-    """The routing table as CSV: by round and sensor, the next hop, hop count and tree root."""
-    field = plan.problem.field
-    rows: list[tuple[object, ...]] = [("round", "repeat", "sensor", "next_hop", "hops", "root")]
-    for number, round_ in enumerate(plan.rounds, 1):
-        routes = Routes(field, round_.next_hop)
+    """The routing table as CSV: by round and sensor, the next hop, hop count and tree root.
+
+    A fleet's rows begin with the robot. That is empty for a sensor that none serves.
+    """
+    rows: list[tuple[object, ...]] = [
+        ("robot", "round", "repeat", "sensor", "next_hop", "hops", "root")
+    ]
+    for part, number, round_ in numbered_rounds(plan):
+        field = part.plan.problem.field
+        routes, hops = Routes(field, round_.next_hop), next_hop_names(field, round_.next_hop)
         roots = [field.ids[root] for root in routes.root.tolist()]
-        table = zip(
-            field.ids, next_hop_names(field, round_), routes.hops.tolist(), roots, strict=True
-        )
-        rows += [(number, round_.repeat, *row) for row in table]
-    return csv_text(rows)
+        table = zip(field.ids, hops, routes.hops.tolist(), roots, strict=True)
+        rows += [(part.name, number, round_.repeat, *row) for row in table]
+    left_out = (plan.problem.field.ids[sensor] for sensor in np.flatnonzero(plan.sharing == 0))
+    rows += [(None, 1, 1, name, None, 0, name) for name in left_out]
+    return csv_text(rows if plan.robots else [row[1:] for row in rows])
 
 
 def plan_gpx(plan: Plan) -> str:
-    """GPX with the base station and the sensors as waypoints, and each round as a route.
+    """GPX with the bases and the sensors as waypoints, and each round as a route.
 
     GPX is always in WGS 84, so this raises InputError for a field that is not georeferenced.
     """
@@ -77,14 +86,17 @@ def plan_gpx(plan: Plan) -> str:
     places = frame.to_wgs84(np.vstack([field.base, field.positions]))
     for name, place in zip(("base", *field.ids), places, strict=True):
         _gpx_point(gpx, "wpt", place, name=name, type="base" if name == "base" else "sensor")
-    for number, round_ in enumerate(plan.rounds, 1):
+    for name, depot in own_depots(plan).items():
+        _gpx_point(gpx, "wpt", frame.to_wgs84(depot), name=f"{name} base", type="depot")
+    for part, number, round_ in numbered_rounds(plan):
         route = ElementTree.SubElement(gpx, "rte")
-        ElementTree.SubElement(route, "name").text = f"round {number}"
+        ElementTree.SubElement(route, "name").text = f"{part.name} round {number}".lstrip()
         ElementTree.SubElement(route, "desc").text = f"repeat {round_.repeat}"
         places = frame.to_wgs84(round_.waypoints.points)
         for index, (place, dwell) in enumerate(zip(places, round_.waypoints.dwell, strict=True), 1):
             wait = {"desc": f"wait {dwell:.1f} s"} if dwell > 0 else {}
-            _gpx_point(route, "rtept", place, name=f"R{number}-{index}", **wait)
+            name = f"{part.name} R{number}-{index}".lstrip()
+            _gpx_point(route, "rtept", place, name=name, **wait)
     ElementTree.indent(gpx)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(gpx, "unicode")}\n'
 

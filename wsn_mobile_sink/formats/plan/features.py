@@ -12,7 +12,7 @@ from wsn_mobile_sink.formats.geography import Georeference
 from wsn_mobile_sink.formats.plan.cycle_json import next_hop_names
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.field import SENSOR_ATTRIBUTES, Area
-from wsn_mobile_sink.model.plan import BASE, Plan, Round
+from wsn_mobile_sink.model.plan import BASE, Plan, RobotPlan, Round
 from wsn_mobile_sink.model.tracks import Tracks
 from wsn_mobile_sink.motion.trajectory import Trajectory
 
@@ -44,21 +44,45 @@ class Coordinates(NamedTuple):
         return self.convert(points).round(decimals) + 0.0
 
 
+def numbered_rounds(plan: Plan) -> Iterator[tuple[RobotPlan, int, Round]]:
+    """Every robot's rounds, each with its part of the plan and its number in that, from 1."""
+    for part in plan.parts:
+        for number, round_ in enumerate(part.plan.rounds, 1):
+            yield part, number, round_
+
+
+def own_depots(plan: Plan) -> dict[str, Points]:
+    """By name, the depots of those robots of a fleet that are not at the base station."""
+    depots = {robot.name: robot.plan.problem.field.own_depot for robot in plan.robots}
+    return {name: depot for name, depot in depots.items() if depot is not None}
+
+
 def plan_features(plan: Plan, coordinates: Coordinates) -> Iterator[GeoFeature]:
-    """The field's features, and then each round's."""
+    """The field's features, and then each round's. In a fleet's plan they name their `robot`."""
     yield from _field_features(plan, coordinates)
-    for number, round_ in enumerate(plan.rounds, 1):
-        yield from _round_features(plan, round_, number, coordinates)
+    for part, number, round_ in numbered_rounds(plan):
+        for each in _round_features(part.plan, round_, number, coordinates):
+            each["properties"] |= {"robot": part.name} if part.name else {}
+            yield each
 
 
 def _field_features(plan: Plan, coordinates: Coordinates) -> Iterator[GeoFeature]:
     field = plan.problem.field
     yield feature("base", "Point", coordinates.of(field.base).tolist(), id="base")
+    for name, depot in own_depots(plan).items():
+        yield feature("depot", "Point", coordinates.of(depot).tolist(), robot=name)
     attributes = np.column_stack([getattr(field, name) for name in SENSOR_ATTRIBUTES]).tolist()
-    places, hops = coordinates.of(field.positions).tolist(), next_hop_names(field, plan.rounds[0])
-    for name, place, row, hop in zip(field.ids, places, attributes, hops, strict=True):
+    places, hops = coordinates.of(field.positions).tolist(), next_hop_names(field, plan.next_hop())
+    serving: list[list[str]] = [[] for _ in field.ids]
+    for robot in plan.robots:
+        for sensor in robot.sensors.tolist():
+            serving[sensor].append(robot.name)
+    for name, place, row, hop, robots in zip(
+        field.ids, places, attributes, hops, serving, strict=True
+    ):
         values = dict(zip(SENSOR_ATTRIBUTES, row, strict=True))
-        yield feature("sensor", "Point", place, id=name, **values, next_hop=hop)
+        served = {"robot": " ".join(robots) or None} if plan.robots else {}
+        yield feature("sensor", "Point", place, id=name, **values, next_hop=hop, **served)
     for obstacle in field.obstacles:
         yield feature("obstacle", "Polygon", _rings(obstacle, coordinates))
     if field.boundary is not None:
@@ -91,13 +115,14 @@ def _round_features(
     field, waypoints = plan.problem.field, round_.waypoints
     trajectory, own = Trajectory.of(waypoints, plan.problem.robot), coordinates.of(waypoints.points)
     figures = {"length": round(trajectory.length, 3), "period": round(trajectory.period, 3)}
+    figures |= {"start": round(plan.start, 3)} if plan.start else {}
     yield feature("tour", *_line(own, coordinates), round=number, repeat=round_.repeat, **figures)
     for stop in np.flatnonzero(waypoints.dwell > 0):
         times = {"arrival": round(trajectory.arrival[stop], 3), "dwell": waypoints.dwell[stop]}
         yield feature("stop", "Point", own[stop].tolist(), round=number, **times)
     places, hops = (
         coordinates.of(np.vstack([field.positions, field.base])),
-        next_hop_names(field, round_),
+        next_hop_names(field, round_.next_hop),
     )
     for sensor, hop in enumerate(round_.next_hop.tolist()):
         if hop >= 0 or hop == BASE:

@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element
 from wsn_mobile_sink.formats.geography import Georeference
 from wsn_mobile_sink.formats.plan.exports import xml_text
 from wsn_mobile_sink.formats.plan.features import Coordinates, GeoFeature, plan_features
+from wsn_mobile_sink.formats.rviz.colours import robot_colour
 from wsn_mobile_sink.formats.simulation.xml_tree import document, tag
 from wsn_mobile_sink.model.plan import Plan
 
@@ -36,10 +37,16 @@ def plan_kml(plan: Plan) -> str:
     for feature in plan_features(plan, Coordinates.wgs84(Georeference.of(plan.problem.field))):
         properties = feature["properties"]
         name = _FOLDERS.get(properties["role"], f"{properties['role']}s")
-        name = f"round {properties['round']}" if "round" in properties else name
+        if "round" in properties:
+            name = f"{properties.get('robot', '')} round {properties['round']}".lstrip()
         folders.setdefault(name, []).append(_placemark(feature))
     content = [tag("Folder", tag("name", name), *marks) for name, marks in folders.items()]
     styles = [_style(name, *look) for name, look in _STYLES.items()]
+    fleet = [robot.name for robot in plan.problem.fleet]
+    for robot in plan.robots:
+        channels = reversed(robot_colour(robot.name, fleet))
+        colour = "ff" + bytes(round(255 * channel) for channel in channels).hex()
+        styles.append(_style(f"robot-{robot.name}", colour, _STYLES["tour"][1]))
     body = tag("Document", tag("name", "plan"), *styles, *content)
     return document(tag("kml", body, xmlns="http://www.opengis.net/kml/2.2"))
 
@@ -59,10 +66,13 @@ def _placemark(feature: GeoFeature) -> Element:
     style = next(
         (flag for flag in ("closed", "oneway") if properties.get(flag)), properties["role"]
     )
+    if style in ("tour", "stop", "depot") and "robot" in properties:
+        style = f"robot-{properties['robot']}"
+    label = f"{properties.get('robot', '')} {properties['role']}".lstrip()
     data = [tag("Data", tag("value", _text(value)), name=key) for key, value in properties.items()]
     return tag(
         "Placemark",
-        tag("name", _text(properties.get("id", properties["role"]))),
+        tag("name", _text(properties.get("id", label))),
         tag("styleUrl", f"#{style}"),
         tag("ExtendedData", *data),
         _geometry(feature["geometry"]["type"], feature["geometry"]["coordinates"]),

@@ -1,5 +1,7 @@
 """Exporting a plan for Nav2: a graph for its route server, and its GPS waypoint follower's list."""
 
+import textwrap
+
 import numpy as np
 
 from wsn_mobile_sink.formats.geography import Georeference, map_anchor
@@ -41,8 +43,14 @@ def route_graph(plan: Plan) -> str:
 def gps_waypoints(plan: Plan) -> str:
     """YAML of each round's waypoints in turn. A yaw is that of the next leg, in rad from east.
 
-    Raises InputError for a field that is not georeferenced.
+    A fleet has such a list under each robot's name. Raises InputError for a field that is not
+    georeferenced.
     """
+    if plan.robots:
+        return "".join(
+            f'"{robot.name}":\n{textwrap.indent(gps_waypoints(robot.plan), "  ")}'
+            for robot in plan.robots
+        )
     field = plan.problem.field
     points = np.vstack([round_.waypoints.points for round_ in plan.rounds])
     points = points[np.append(True, np.diff(points, axis=0).any(axis=1))]
@@ -61,7 +69,7 @@ def gps_waypoints(plan: Plan) -> str:
 def _directed_lines(plan: Plan) -> tuple[Points, Floats]:
     """What may be driven, in the shape (n, 2, 2), and each line's speed limit in m/s."""
     if (tracks := plan.problem.field.tracks) is None:
-        tours = [round_.waypoints.points for round_ in plan.rounds]
+        tours = [round_.waypoints.points for part in plan.parts for round_ in part.plan.rounds]
         legs = np.concatenate([np.stack([tour[:-1], tour[1:]], axis=1) for tour in tours])
         return legs, np.full(len(legs), np.inf)
     forth, back = ~tracks.closed, ~tracks.closed & ~tracks.oneway

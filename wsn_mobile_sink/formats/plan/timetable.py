@@ -1,13 +1,19 @@
 """A plan's trips as the rows of a timetable, for the command's summary and the report."""
 
 from wsn_mobile_sink.formats.wording import clock_time, counted, hours_and_minutes
-from wsn_mobile_sink.model.plan import Plan
+from wsn_mobile_sink.model.plan import Plan, RobotPlan
 from wsn_mobile_sink.model.windows import DAY
 from wsn_mobile_sink.sim.timeline import Timeline
 
 
+def timelines(plan: Plan) -> list[tuple[RobotPlan, Timeline]]:
+    """The parts that have trips which a battery, the clock or the least driving times."""
+    timed = [part for part in plan.parts if part.plan.problem.needs_timetable]
+    return [(part, timeline) for part in timed if (timeline := Timeline.of(part.plan)).trips]
+
+
 def timetable_caption(plan: Plan, timeline: Timeline) -> str:
-    """Such as "6 trips in every 2 days, in clock times (Europe/London)"."""
+    """For one robot's plan, such as "6 trips in every 2 days, in clock times (Europe/London)"."""
     days, zone = timeline.cycle / DAY, plan.problem.settings.timezone
     every = hours_and_minutes(timeline.cycle)
     if abs(days - round(days)) < 1e-6 and round(days):

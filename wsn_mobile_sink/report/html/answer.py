@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from wsn_mobile_sink.formats.plan.timetable import timelines
 from wsn_mobile_sink.formats.wording import amount, counted, duration, hours_and_minutes, share
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.provenance import Provenance
@@ -18,8 +19,7 @@ from wsn_mobile_sink.planners.diagnosis.messages import (
 )
 from wsn_mobile_sink.report.html.markup import prose, tag
 from wsn_mobile_sink.report.inputs import Default, defaults_used, skipped_sensors
-from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
-from wsn_mobile_sink.sim.timeline import Timeline
+from wsn_mobile_sink.sim.fleet import FleetSimulator
 
 Tone = Literal["good", "tight", "bad"]
 Measured = Mapping[str, float | None]
@@ -117,7 +117,7 @@ def _answer(plan: Plan, banner: Element) -> Element:
 
 
 def _loss(plan: Plan) -> CardText:
-    simulator = PlanSimulator.of(plan)
+    simulator = FleetSimulator.of(plan)
     totals, losers = simulator.steady.totals(), int(np.count_nonzero(simulator.losses))
     if not simulator.figures.loss_share:
         made = amount(totals["made"] / simulator.cycle_rounds)
@@ -129,16 +129,17 @@ def _loss(plan: Plan) -> CardText:
 
 def _round(plan: Plan) -> CardText:
     figures = plan.predicted
-    if plan.problem.needs_timetable and (trips := Timeline.of(plan).trips):
+    if len(timetables := timelines(plan)) == len(plan.parts):
+        trips = (trip for _, timeline in timetables for trip in timeline.trips)
         longest = hours_and_minutes(max(trip.returns - trip.leaves for trip in trips))
         return "Longest trip", longest, [f"{figures.daily_distance / 1000:,.2f} km a day in all"]
-    label = "Longest round" if len(plan.rounds) > 1 else "One round"
+    label = "One round" if len(plan.rounds) == 1 else "Longest round"
     drive = f"{figures.length:,.0f} m at up to {figures.top_speed:.3g} m/s"
     return label, duration(figures.period), [drive if figures.length else "with no driving"]
 
 
 def _reserve(plan: Plan) -> CardText:
-    label, simulator = "Buffer to spare", PlanSimulator.of(plan)
+    label, simulator = "Buffer to spare", FleetSimulator.of(plan)
     fill = simulator.steady.fullest / simulator.field.buffer
     if not fill.any():
         return label, "All", ["no sensor stores anything"]
@@ -149,7 +150,7 @@ def _reserve(plan: Plan) -> CardText:
 
 
 def _battery(plan: Plan) -> CardText:
-    label, simulator = "First empty sensor battery", PlanSimulator.of(plan)
+    label, simulator = "First empty sensor battery", FleetSimulator.of(plan)
     if simulator.figures.lifetime is None:
         return label, "Never", ["no radio spends anything"]
     first = _sensor(plan, int(simulator.lifetimes.argmin()))

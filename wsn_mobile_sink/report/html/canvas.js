@@ -1,6 +1,7 @@
 // The colours and drawing helpers that the map and the timeline share.
 
 const PRINT_PIXEL_RATIO = 3;
+const ROBOT_COLOURS = 8; // in report.css
 const COLOUR = {};
 
 /** Fill COLOUR from the style sheet, whose theme changes with the system's and for printing. */
@@ -8,6 +9,11 @@ function readColours() {
   const style = getComputedStyle(document.documentElement);
   const names = "ink muted line paper tour ahead other level tight loss route obstacle obstacle-edge coverage row track";
   for (const name of names.split(" ")) COLOUR[name] = style.getPropertyValue(`--${name}`);
+  COLOUR.robots = Array.from({ length: ROBOT_COLOURS }, (_, number) => style.getPropertyValue(`--robot-${number}`));
+}
+
+function robotColour({ number }) {
+  return COLOUR.robots[number % ROBOT_COLOURS];
 }
 
 /** Clear a canvas, give it the screen's or a printer's resolution, and return a pen that works in CSS pixels. */

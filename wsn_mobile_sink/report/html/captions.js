@@ -1,6 +1,10 @@
 // The text round the map and the timeline: whose tours they show, the time, the chosen sensor and the scale.
 
-function captionTours({ round, name, overlaidName }) {
+function captionTours({ plan, round, name, overlaidName }) {
+  byId("key-shown").style.display = plan.isFleet ? "none" : "";
+  const keys = plan.robots.map(({ name, number }) => element("li", name, { className: `robot robot-${number % ROBOT_COLOURS}` }));
+  byId("key-robots").replaceChildren(...(plan.isFleet ? keys : []));
+  byId("key-robots").hidden = !plan.isFleet;
   byId("shown").textContent = name;
   byId("overlaid").textContent = overlaidName;
   byId("key-overlaid").hidden = !overlaidName;
@@ -40,18 +44,21 @@ function captionScale({ scaleBar: metres, scale }) {
 function whenVisited(plan, round, sensor) {
   const times = round.visitTimes(sensor);
   if (times.length) return `at ${listed(times, duration)}`;
-  const numbers = [...plan.rounds.keys()].filter((number) => plan.rounds[number].visitTimes(sensor).length);
-  if (numbers.length > 1) return `in rounds ${listed(numbers, (number) => count(number + 1))}`;
-  if (numbers.length) return `in round ${count(numbers[0] + 1)}, ${whenVisited(plan, plan.rounds[numbers[0]], sensor)}`;
+  const others = plan.rounds.filter(({ drive }) => drive?.visited.has(sensor));
+  const named = ({ robot, number }) => count(number + 1) + (robot.name && ` of ${robot.name}`);
+  if (others.length > 1) return `in rounds ${listed(others, named)}`;
+  if (others.length) return `in round ${named(others[0])}, at ${listed(others[0].visitTimes(sensor), duration)}`;
   return null;
 }
 
 function visitWords(round, time, labels) {
-  const [{ sensor, start, end }, last] = [round.visits, round.lastVisit(time)];
-  if (!sensor.length) return "The robot visits no sensor in this round.";
+  const [{ visits }, last] = [round, round.lastVisit(time)];
+  if (!visits.length) return round.robot ? "The robot visits no sensor in this round." : "No robot visits a sensor.";
   const visit = Math.max(last, 0);
-  const tense = last < 0 ? "Next" : time <= end[last] ? "Now" : "Last";
-  const [from, to] = [duration(start[visit]), duration(end[visit])];
+  const { robot, sensor, start, end } = visits[visit];
+  const tense = last < 0 ? "Next" : time <= end ? "Now" : "Last";
+  const [from, to] = [duration(start), duration(end)];
   const when = from === to ? `at ${from}` : `from ${from} to ${to}`;
-  return `${tense}: ${labels[sensor[visit]]}, ${when} (visit ${count(visit + 1)} of ${count(sensor.length)})`;
+  const who = robot.name && ` by ${robot.name}`;
+  return `${tense}: ${labels[sensor]}${who}, ${when} (visit ${count(visit + 1)} of ${count(visits.length)})`;
 }

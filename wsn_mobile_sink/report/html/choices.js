@@ -6,7 +6,7 @@ class Choices {
   #overlays = new Map(); // from an option's text to the rounds that it draws
 
   constructor(plans, onChange) {
-    this.#plans = plans.map((plan) => ({ ...plan, rounds: plan.rounds.map((round) => new Round(round)) }));
+    this.#plans = plans.map(playablePlan);
     this.#fillLists(history.state ?? {});
     for (const id of ["planner", "round", "overlay"]) {
       byId(id)?.addEventListener("change", () => {
@@ -49,7 +49,7 @@ class Choices {
   #fillLists({ planner, round, overlay }) {
     if (byId("planner")) select(byId("planner"), planner);
 
-    const rounds = this.plan.rounds.map(({ label }, number) => new Option(`${count(number + 1)}: ${label}`, number));
+    const rounds = this.plan.rounds.map((round, number) => new Option(`${whose(this.plan, round) || count(number + 1)}: ${round.label}`, number));
     byId("round").replaceChildren(...rounds);
     byId("rounds").hidden = rounds.length === 1;
     select(byId("round"), round);
@@ -65,15 +65,23 @@ class Choices {
   #overlaysOf(plan) {
     const shown = this.round;
     const each = plan.rounds.flatMap((round, number) => (round === shown ? [] : [[roundName(plan, number), [round]]]));
-    if (each.length < 2) return each;
+    if (each.length < 2 || plan.isFleet) return each; // a fleet's overview has them all
     const which = plan === this.plan ? "all other rounds" : "all rounds";
     return [[`${plan.planner}, ${which}`, plan.rounds.filter((round) => round !== shown)], ...each];
   }
 }
 
-function roundName({ planner, rounds }, number) {
-  const which = rounds.length > 1 ? `, round ${count(number + 1)} of ${count(rounds.length)}` : "";
-  return `${planner}${which}: ${rounds[number].label}`;
+/** Which of a fleet's rounds this is; empty for a single robot's. */
+function whose({ isFleet }, { robot, number }) {
+  if (!isFleet) return "";
+  if (!robot) return "all robots";
+  return robot.rounds.length > 1 ? `${robot.name}, round ${count(number + 1)} of ${count(robot.rounds.length)}` : robot.name;
+}
+
+function roundName(plan, number) {
+  const { planner, rounds } = plan;
+  const which = whose(plan, rounds[number]) || (rounds.length > 1 && `round ${count(number + 1)} of ${count(rounds.length)}`);
+  return `${planner}${which ? `, ${which}` : ""}: ${rounds[number].label}`;
 }
 
 /** Choose a list's option by its value, if it has one: the file may have been written anew since. */

@@ -7,16 +7,21 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from wsn_mobile_sink.formats.wording import counted, share
+from wsn_mobile_sink.planners.objective import uses_relays
 from wsn_mobile_sink.report.html.answer import SIGNS, Tone, card, cards, compared_answer, verdict
 from wsn_mobile_sink.report.html.markup import page, player_page, prose, table, tag
 from wsn_mobile_sink.report.html.playback import playback
 from wsn_mobile_sink.report.html.rounds import rounds_section
-from wsn_mobile_sink.report.html.sections import header, input_section, settings_section
+from wsn_mobile_sink.report.html.sections import (
+    header,
+    input_section,
+    robots_section,
+    settings_section,
+)
 from wsn_mobile_sink.report.inputs import Default, defaults_used, titled
-from wsn_mobile_sink.study.comparison import PlannerResult, provenance_of
-from wsn_mobile_sink.study.measures import MEASURES, measure_named
+from wsn_mobile_sink.study.comparison import PlannerResult, measure_names, provenance_of
+from wsn_mobile_sink.study.measures import measure_named
 
-EVERY_MEASURE = (*MEASURES, "cpu_time")
 CHARTED_FIRST = ("loss_share", "tour_time", "length", "peak_fill", "latency", "lifetime")
 BEST_LABELS = {
     "tour_time": "Quickest tour",
@@ -56,6 +61,7 @@ def comparison_html(rows: Sequence[PlannerResult]) -> str:
             "section",
             tag("div", tag("h2", "Look at a plan"), chooser, class_="bar"),
             *_by_plan(compared_answer(plan, planner) for planner, plan in plans),
+            *_by_plan(robots_section(plan) for _, plan in plans),
             class_="whole",
         ),
     ]
@@ -105,9 +111,7 @@ def _verdict(done: Sequence[PlannerResult], safest: Sequence[PlannerResult]) -> 
         headline = f"{len(safest)} of {len(done)} plans lose{'s' * (len(safest) == 1)} nothing"
         first = f"Data is lost by {_names([row for row in done if row not in safest])}."
     among = "" if len(safest) == len(done) else "Only the plans that lose least compete below."
-    relaying = [
-        row for row in safest if row.plan and any((r.next_hop >= 0).any() for r in row.plan.rounds)
-    ]
+    relaying = [row for row in safest if row.plan and uses_relays(row.plan)]
     relays = f"Sensors must relay for each other in {_names(relaying)}." if relaying else None
     return verdict(
         tone, headline, f"{first} {among}".strip(), relays, provenance=provenance_of(done)
@@ -131,7 +135,7 @@ def _failures(rows: Sequence[PlannerResult]) -> Element | None:
 
 
 def _value(row: PlannerResult, name: str) -> float | None:
-    return row.cpu_time if name == "cpu_time" else row.measures[name]
+    return row.cpu_time if name == "cpu_time" else row.measures.get(name)
 
 
 def _text(row: PlannerResult, name: str) -> str:
@@ -146,10 +150,11 @@ def _charts(rows: Sequence[PlannerResult]) -> Element:
     def grid(names: Sequence[str]) -> Element:
         return tag("div", *(_chart(rows, name) for name in names), class_="charts")
 
-    others = [name for name in EVERY_MEASURE if name not in CHARTED_FIRST]
+    whole = [name for name in (*measure_names(rows), "cpu_time") if "." not in name]
+    others = [name for name in whole if name not in CHARTED_FIRST]
     loses = any(row.measures["loss_share"] for row in rows)
     key = f" A hollow bar and {SIGNS['bad']} mark a plan that loses data." * loses
-    if any(row.plan and len(row.plan.rounds) > 1 for row in rows):
+    if any(row.plan and len(row.plan.rounds) != 1 for row in rows):
         key += " In a plan of several rounds, the length and the times are the longest round's."
     return tag(
         "section",
@@ -188,9 +193,8 @@ def _measures(rows: Sequence[PlannerResult]) -> Element:
 
 
 def _table(rows: Sequence[PlannerResult]) -> Element:
-    lines = [
-        [measure_named(name).label, *(_text(row, name) for row in rows)] for name in EVERY_MEASURE
-    ]
+    names = (*measure_names(rows), "cpu_time")
+    lines = [[measure_named(name).label, *(_text(row, name) for row in rows)] for name in names]
     own = [row.plan.measures for row in rows if row.plan]
     for name in dict.fromkeys(name for measures in own for name in measures):
         entry = measure_named(name)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsn_mobile_sink.model.arrays import Floats, Ints
-from wsn_mobile_sink.sim.plan_simulator import TimedRound
+from wsn_mobile_sink.sim.interval import Interval
 
 
 class Levels(NamedTuple):
@@ -16,7 +16,7 @@ class Levels(NamedTuple):
     held: Floats  # B
 
 
-def levels(timed: TimedRound, held: Floats) -> Levels:
+def levels(timed: Interval, held: Floats) -> Levels:
     """The curves of one repeat of a round, starting from `held` bytes, of shape (sensors,).
 
     A sensor that forwards its data stores nothing, and has no breakpoints.
@@ -39,7 +39,7 @@ def levels(timed: TimedRound, held: Floats) -> Levels:
     return _without_collinear(Levels(sensor, time, level), slope)
 
 
-def _events(timed: TimedRound, held: Floats) -> tuple[Ints, Floats, Floats, Floats]:
+def _events(timed: Interval, held: Floats) -> tuple[Ints, Floats, Floats, Floats]:
     """Each event's sensor, time, level (NaN if unknown), and the level's slope before it in B/s."""
     contacts, inflow, played = timed.contacts, timed.fluid_model.inflow, timed.play(held)
     storing, heard = np.flatnonzero(timed.fluid_model.routes.stores), contacts.sensor
@@ -49,7 +49,7 @@ def _events(timed: TimedRound, held: Floats) -> tuple[Ints, Floats, Floats, Floa
         return np.concatenate([opening, np.column_stack([start, end]).ravel(), closing])
 
     sensor = np.concatenate([storing, heard.repeat(2), storing])
-    time = in_turn(0.0, contacts.start, contacts.end, timed.trajectory.period)
+    time = in_turn(0.0, contacts.start, contacts.end, timed.period)
     level = in_turn(held, np.full(len(heard), np.nan), played.left, played.ledger.held)
     slope = in_turn(0.0, inflow[heard], inflow[heard] - contacts.throughput, inflow)
     order = np.argsort(sensor, kind="stable")

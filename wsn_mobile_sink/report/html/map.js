@@ -1,7 +1,9 @@
-// The map. The ground, the tour and the routes are in the cached layer; buffers and the robot are animated.
+// The map. The ground, the tour and the routes are in the cached layer; buffers and robots are animated.
 
 const MAX_RANGES = 600; // in view; more would only be a wash of colour
 const MAX_NAMES = 150;
+const MAX_STACKED_NAMES = 5;
+const NAME_HEIGHT = 13; // px
 const TRAIL_CORNERS = 300;
 const ARROW_SPACING = 170; // px
 const SHORTEST_ARROWED = 24; // px; an arrow would hide a shorter line
@@ -52,7 +54,7 @@ class FieldMap extends LayeredCanvas {
     viewport.moveTo(field.places[sensor], zoom);
   }
 
-  drawStill(pen, { round, overlaid, layers }) {
+  drawStill(pen, { plan, round, overlaid, layers }) {
     const { field, viewport } = this;
     this.#pixels = field.places.map((place) => viewport.pixel(place));
     this.#inView = [...field.ids.keys()].filter((sensor) => viewport.shows(this.#pixels[sensor], 10));
@@ -64,26 +66,57 @@ class FieldMap extends LayeredCanvas {
     this.#drawRowsAndTracks(pen);
     if (layers.ranges) this.#drawRanges(pen, round);
     if (layers.routes) this.#drawRoutes(pen, round);
-    this.#drawTour(pen, round, COLOUR.ahead);
-    for (const other of overlaid) this.#drawTour(pen, other, COLOUR.other, [6, 5]);
+    // The tour whose round it is goes on top, and the others are pale.
+    const isOther = ({ robot }) => robot !== (round.robot ?? robot);
+    for (const tour of round.tours.sort((one, other) => isOther(other) - isOther(one))) {
+      pen.globalAlpha = !plan.isFleet ? 1 : isOther(tour) ? 0.25 : 0.7;
+      this.#drawTour(pen, tour.drive, plan.isFleet ? robotColour(tour.robot) : COLOUR.ahead);
+    }
+    pen.globalAlpha = 1;
+    for (const other of overlaid.flatMap((each) => each.ownDrives)) this.#drawTour(pen, other, COLOUR.other, [6, 5]);
     this.#drawSensors(pen, round);
     if (layers.names && this.#inView.length <= MAX_NAMES) this.#drawNames(pen);
   }
 
   drawMoving(pen, scene) {
-    const { round, time, chosen } = scene;
-    const arcLength = round.arcLength(time);
-    const robot = this.viewport.pixel(round.place(arcLength));
-    const passed = bisect(round.cornerArcLengths, arcLength);
-    const trail = round.corners.slice(Math.max(passed - TRAIL_CORNERS, 0), passed);
-    const width = clamp(this.#size / 5, 1.2, 3);
-    strokeLines(pen, [[...this.#toPixels(trail), robot]], COLOUR.tour, width);
-    this.#drawUploads(pen, scene, robot);
+    const { plan, round, time, chosen, afterglow } = scene;
+    const robots = plan.robots.map((robot) => {
+      const [drive, within] = round.driveAt(robot, time);
+      const arcLength = drive.arcLength(within);
+      return { robot, drive, within, arcLength, pixel: this.viewport.pixel(drive.place(arcLength)) };
+    });
+    for (const each of robots) {
+      if (each.robot === (round.robot ?? each.robot)) this.#drawTrail(pen, each);
+      this.#drawUploads(pen, each, afterglow);
+    }
     this.#drawBuffers(pen, scene);
     if (chosen !== null) this.#drawChosen(pen, round, chosen);
-    this.#drawShape(pen, HOUSE, this.viewport.pixel([0, 0]), 1.2, 0, COLOUR.ink);
-    this.#drawShape(pen, DART, robot, 11, round.heading(arcLength), COLOUR.tour);
+    const bases = [[0, 0], ...robots.map(({ drive }) => drive.corners[0])];
+    for (const base of this.#toPixels(bases)) this.#drawShape(pen, HOUSE, base, 1.2, 0, COLOUR.ink);
+    for (const { robot, drive, arcLength, pixel } of robots) {
+      this.#drawShape(pen, DART, pixel, 11, drive.heading(arcLength), robotColour(robot));
+    }
+    if (plan.isFleet) this.#drawRobotNames(pen, robots);
     this.#drawScaleBar(pen);
+  }
+
+  #drawTrail(pen, { robot, drive, arcLength, pixel }) {
+    const passed = bisect(drive.cornerArcLengths, arcLength);
+    const trail = drive.corners.slice(Math.max(passed - TRAIL_CORNERS, 0), passed);
+    strokeLines(pen, [[...this.#toPixels(trail), pixel]], robotColour(robot), clamp(this.#size / 5, 1.2, 3));
+  }
+
+  /** Robots that stand together, as at the base, have their names one under another. */
+  #drawRobotNames(pen, robots) {
+    Object.assign(pen, { strokeStyle: COLOUR.paper, lineWidth: 4, font: `bold ${pen.font}` });
+    robots.forEach(({ robot, pixel: [x, y] }, number) => {
+      const above = robots.slice(0, number).filter(({ pixel }) => distance(pixel, [x, y]) < NAME_HEIGHT).length;
+      if (above >= MAX_STACKED_NAMES) return;
+      const place = [x + 13, y - 10 + above * NAME_HEIGHT];
+      pen.fillStyle = robotColour(robot);
+      pen.strokeText(robot.name, ...place);
+      pen.fillText(robot.name, ...place);
+    });
   }
 
   /** The bar is part of the picture, so it stays true however a printer scales that. */
@@ -168,7 +201,7 @@ class FieldMap extends LayeredCanvas {
 
   /** The line from a sensor to the sensor or base that it sends to. */
   #hop(round, sensor) {
-    const hop = round.nextHop[sensor];
+    const hop = round.nextHop(sensor);
     return [this.#pixels[sensor], hop === BASE ? this.viewport.pixel([0, 0]) : this.#pixels[hop]];
   }
 
@@ -179,8 +212,8 @@ class FieldMap extends LayeredCanvas {
     for (const hop of hops) this.#drawArrow(pen, hop, 4.5, COLOUR.route);
   }
 
-  #drawTour(pen, round, colour, dashes = []) {
-    const corners = this.#toPixels(round.corners);
+  #drawTour(pen, drive, colour, dashes = []) {
+    const corners = this.#toPixels(drive.corners);
     const legs = corners.slice(1).map((to, leg) => [corners[leg], to]);
     const seen = legs.filter((leg) => this.#crosses(leg));
     strokeLines(pen, seen, colour, clamp(this.#size / 6, 1, 2.5), dashes);
@@ -253,11 +286,11 @@ class FieldMap extends LayeredCanvas {
   }
 
   /** Most uploads are over within a frame, so each is shown for a little longer. */
-  #drawUploads(pen, { round, time, afterglow }, robot) {
-    const { sensor, end } = round.uploads;
-    const last = round.lastUpload(time);
-    const first = Math.max(bisect(end, time - afterglow), last - 2);
-    const links = sensor.slice(first, last + 1).map((heard) => [this.#pixels[heard], robot]);
+  #drawUploads(pen, { drive, within, pixel }, afterglow) {
+    const { sensor, end } = drive.uploads;
+    const last = drive.lastUpload(within);
+    const first = Math.max(bisect(end, within - afterglow), last - 2);
+    const links = sensor.slice(first, last + 1).map((heard) => [this.#pixels[heard], pixel]);
     strokeLines(pen, links, COLOUR.ink, 1.5, [3, 3]);
   }
 

@@ -13,6 +13,7 @@ Content = Iterable[Element | None]  # None is left out
 
 SCRIPTS = (
     "text.js",
+    "cycle.js",
     "round.js",
     "canvas.js",
     "viewport.js",

@@ -3,6 +3,7 @@
 import dataclasses
 from xml.etree.ElementTree import Element
 
+from wsn_mobile_sink.formats.plan.robot_table import plan_scope
 from wsn_mobile_sink.formats.wording import amount, counted, figure_rows
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.report.html.answer import Measured, plan_answer
@@ -10,7 +11,12 @@ from wsn_mobile_sink.report.html.calendar import timetable_section
 from wsn_mobile_sink.report.html.markup import player_page, table, tag
 from wsn_mobile_sink.report.html.playback import playback
 from wsn_mobile_sink.report.html.rounds import rounds_section
-from wsn_mobile_sink.report.html.sections import header, input_section, settings_section
+from wsn_mobile_sink.report.html.sections import (
+    header,
+    input_section,
+    robots_section,
+    settings_section,
+)
 from wsn_mobile_sink.report.inputs import defaults_used, titled
 from wsn_mobile_sink.study.measures import measure_named
 
@@ -27,10 +33,10 @@ def plan_html(plan: Plan, measured: Measured | None = None) -> str:
     title = titled(
         provenance, f"{counted(len(problem.field), 'sensor')}, planned by {plan.planner}"
     )
-    several = f", in {len(plan.rounds):,} rounds used in turn" * (len(plan.rounds) > 1)
     lead = [
-        header(title + several),
+        header(title + plan_scope(plan)),
         plan_answer(plan, measured or {}),
+        robots_section(plan),
         timetable_section(plan),
         input_section(provenance, defaults_used(problem)),
         _run(plan, measured) if measured else None,

@@ -1,11 +1,14 @@
 """The JSON data that the report's scripts animate.
 
 Positions are in metres from the base station, so a report does not reveal where the field is. Times
-are in seconds from the start of the round.
+are in seconds from the start of the round, except each cycle's `start` on the plan's clock.
+
+A plan has `robots`, whose rounds say where each drives, and `groups` of sensors, as `sim/fleet.py`
+has them, whose rounds say how full the buffers are. The scripts lay both out on one clock.
 """
 
 import base64
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,17 +16,20 @@ import numpy as np
 from wsn_mobile_sink.coverage.raster import field_raster
 from wsn_mobile_sink.formats.ground_view import GroundLines
 from wsn_mobile_sink.formats.wording import TIME_UNITS, amount, duration, share
-from wsn_mobile_sink.model.arrays import Floats
+from wsn_mobile_sink.model.arrays import Floats, Ints
 from wsn_mobile_sink.model.field import Area, Field
-from wsn_mobile_sink.model.plan import Plan
+from wsn_mobile_sink.model.plan import Plan, RobotPlan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.report.html.levels import levels
 from wsn_mobile_sink.report.html.rounds import round_changes
 from wsn_mobile_sink.report.labels import short_labels
-from wsn_mobile_sink.sim.plan_simulator import PlanSimulator, TimedRound
-from wsn_mobile_sink.study.visits import Visits, steady_visits
+from wsn_mobile_sink.sim.fleet import FleetSimulator, Group
+from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
+from wsn_mobile_sink.study.visits import steady_visits
 
 Data = dict[str, Any]
+
+MAX_OVERVIEW_ROUNDS = 100
 
 
 def playback(plans: Sequence[tuple[str, Plan]]) -> Data:
@@ -74,11 +80,13 @@ def _coverage(field: Field) -> Data | None:
 
 
 def _plan(planner: str, plan: Plan) -> Data:
-    simulator = PlanSimulator.of(plan)
+    simulator = FleetSimulator.of(plan)
     lost_a_round = simulator.losses / simulator.cycle_rounds
     return {
         "planner": planner,
-        "rounds": list(_rounds(plan)),
+        "robots": list(map(_robot, plan.parts)),
+        "groups": list(map(_group, simulator.groups)),
+        "overview": _overview(simulator) if plan.robots else None,
         "losers": np.flatnonzero(simulator.losses).tolist(),
         "fullest": _column((simulator.steady.fullest / simulator.field.buffer).round(6), share),
         "lost": _column(lost_a_round, lambda size: amount(size) if size else "nothing"),
@@ -88,49 +96,66 @@ def _plan(planner: str, plan: Plan) -> Data:
     }
 
 
-def _rounds(plan: Plan) -> Iterator[Data]:
+def _overview(simulator: FleetSimulator) -> Data:
+    """The span in which a fleet is shown as a whole: its longest cycle, if that is not too long."""
+    is_short = simulator.cycle_rounds <= MAX_OVERVIEW_ROUNDS
+    seconds = simulator.cycle_seconds if is_short else simulator.figures.period
+    label = duration(seconds) + " of their cycle" * (not is_short)
+    return {"start": simulator.start, "period": seconds, "label": label}
+
+
+def _robot(part: RobotPlan) -> Data:
+    simulator, base = PlanSimulator.of(part.plan), part.plan.problem.field.base
+    visits, rounds = steady_visits(part.plan.problem, simulator), []
+    for timed, visited, change in zip(
+        simulator.rounds, visits, round_changes(part.plan), strict=True
+    ):
+        trajectory, transfers = timed.trajectory, timed.round.transfers
+        repeats = f", {timed.repeat:,} times" * (timed.repeat > 1)
+        in_time = np.argsort(visited.start, kind="stable")
+        rounds.append(
+            {
+                "label": f"{trajectory.length:,.0f} m in {duration(timed.period)}{repeats}",
+                "change": change,
+                "period": timed.period,
+                "repeat": timed.repeat,
+                "corners": _rounded(trajectory.profile.points - base),
+                "cornerArcLengths": _rounded(trajectory.profile.arc_lengths),
+                "times": _rounded(trajectory.times),
+                "arcLengths": _rounded(trajectory.arc_lengths),
+                "uploads": _spans(part.sensors[transfers.sensor], transfers.start, transfers.end),
+                "visits": _spans(
+                    part.sensors[visited.sensor[in_time]],
+                    visited.start[in_time],
+                    visited.end[in_time],
+                ),
+            }
+        )
+    sensors = part.sensors.tolist() if part.name else []
+    return {"name": part.name, "sensors": sensors, "start": simulator.start, "rounds": rounds}
+
+
+def _spans(sensor: Ints, start: Floats, end: Floats) -> Data:
+    return {"sensor": sensor.tolist(), "start": _rounded(start), "end": _rounded(end)}
+
+
+def _group(group: Group) -> Data:
     """Each round's last repeat in the steady state; a change of routes disturbs only the first."""
-    simulator = PlanSimulator.of(plan)
-    held, visits = simulator.steady.held, steady_visits(plan.problem, simulator)
-    for timed, visited, change in zip(simulator.rounds, visits, round_changes(plan), strict=True):
-        trajectory, round_ = timed.trajectory, timed.round
-        repeats = f", {round_.repeat:,} times" * (round_.repeat > 1)
-        period = duration(trajectory.period)
-        yield {
-            "label": f"{trajectory.length:,.0f} m in {period}{repeats}",
-            "change": change,
-            "corners": _rounded(trajectory.profile.points - simulator.field.base),
-            "cornerArcLengths": _rounded(trajectory.profile.arc_lengths),
-            "times": _rounded(trajectory.times),
-            "arcLengths": _rounded(trajectory.arc_lengths),
-            "nextHop": round_.next_hop.tolist(),
-            "uploads": {
-                "sensor": round_.transfers.sensor.tolist(),
-                "start": _rounded(round_.transfers.start),
-                "end": _rounded(round_.transfers.end),
-            },
-            "visits": _visits(visited),
-            "levels": _levels(timed, timed.drive(held, round_.repeat - 1).held),
-        }
-        held = timed.drive(held, round_.repeat).held
-
-
-def _visits(visits: Visits) -> Data:
-    in_time = np.argsort(visits.start, kind="stable")
-    return {
-        "sensor": visits.sensor[in_time].tolist(),
-        "start": _rounded(visits.start[in_time]),
-        "end": _rounded(visits.end[in_time]),
-    }
-
-
-def _levels(timed: TimedRound, held: Floats) -> Data:
-    corners = levels(timed, held)
-    return {
-        "counts": np.bincount(corners.sensor, minlength=len(held)).tolist(),
-        "time": _rounded(corners.time),
-        "fill": _rounded(corners.held / timed.fluid_model.buffer[corners.sensor], 4),
-    }
+    held, rounds = group.simulator.steady.held, []
+    for timed in group.simulator.rounds:
+        corners, hops = levels(timed, timed.drive(held, timed.repeat - 1).held), timed.next_hop
+        rounds.append(
+            {
+                "period": timed.period,
+                "repeat": timed.repeat,
+                "nextHop": np.where(hops >= 0, group.sensors[hops.clip(0)], hops).tolist(),
+                "counts": np.bincount(corners.sensor, minlength=len(held)).tolist(),
+                "time": _rounded(corners.time),
+                "fill": _rounded(corners.held / timed.fluid_model.buffer[corners.sensor], 4),
+            }
+        )
+        held = timed.drive(held, timed.repeat).held
+    return {"sensors": group.sensors.tolist(), "start": group.simulator.start, "rounds": rounds}
 
 
 def _column(values: Floats, formatter: Callable[[float], str]) -> Data:

@@ -16,7 +16,7 @@ class Player {
     this.field = field;
     byId("player").hidden = false;
     readColours();
-    const tours = plans.flatMap((plan) => plan.rounds.flatMap((round) => round.corners));
+    const tours = plans.flatMap(({ robots }) => robots.flatMap(({ rounds }) => rounds.flatMap((round) => round.corners)));
     this.viewport = new Viewport(byId("map"), [field.places, tours, ...field.boundary, field.rows.flat()].flat(), {
       onChange: () => this.#redraw(this.map),
       onTap: (pixel) => this.#choose(this.map.sensorAt(pixel)),
@@ -78,7 +78,7 @@ class Player {
   }
 
   #showLegend({ plan, round }) {
-    const forwards = round.levels.counts.includes(0);
+    const forwards = this.field.ids.some((_, sensor) => !round.stores(sensor));
     const needed = {
       tight: this.field.reserve > 0,
       loses: plan.losers.length > 0,

@@ -1,109 +1,157 @@
-// One round of the data from playback.py. Nothing is simulated here, only interpolated.
+// What the player shows: the time of one robot's round, with all that happens in the field meanwhile.
+// A fleet also has an overview, which is like a round that belongs to no robot.
 
 // A next hop is the number of a sensor, or one of these, as in model/plan.py.
 const SINK = -1;
 const BASE = -2;
 const UNSERVED = -3;
 
-const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
+const MAX_VISITS = 200000; // in the time that is shown
 
-/** The index of the first of some sorted values that exceeds `value`, like Python's bisect_right. */
-function bisect(values, value, low = 0, high = values.length) {
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (values[middle] <= value) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
-
-function interpolate(xs, ys, x, low = 0, high = xs.length) {
-  const after = bisect(xs, x, low, high);
-  if (after === low) return ys[low];
-  if (after === high) return ys[high - 1];
-  const share = (x - xs[after - 1]) / (xs[after] - xs[after - 1]);
-  return ys[after - 1] + share * (ys[after] - ys[after - 1]);
-}
-
-class Round {
-  #visitTimes = new Map(); // by sensor
-
-  constructor(data) {
-    Object.assign(this, data);
-    this.period = this.times.at(-1);
-    this.east = this.corners.map(([east]) => east);
-    this.north = this.corners.map(([, north]) => north);
-    this.firstLevel = [0];
-    for (const count of this.levels.counts) this.firstLevel.push(this.firstLevel.at(-1) + count);
-    this.visits.sensor.forEach((sensor, visit) => {
-      if (!this.#visitTimes.has(sensor)) this.#visitTimes.set(sensor, []);
-      this.#visitTimes.get(sensor).push(this.visits.start[visit]);
+/** A plan's data, with the `rounds` that can be chosen. */
+function playablePlan(data) {
+  const robots = data.robots.map((robot, number) => ({ ...robot, number, rounds: robot.rounds.map((round) => new Drive(round)) }));
+  const groups = data.groups.map((group) => ({ ...group, rounds: group.rounds.map((round) => new Levels(round)) }));
+  const plan = { ...data, robots, groups, isFleet: data.overview !== null, homes: [], serving: [] };
+  groups.forEach(({ sensors }, group) => sensors.forEach((sensor, member) => (plan.homes[sensor] = [group, member])));
+  for (const { name, sensors } of robots) for (const sensor of sensors) (plan.serving[sensor] ??= []).push(name);
+  plan.rounds = plan.isFleet ? [new Round(plan, { ...data.overview, change: "" })] : [];
+  for (const robot of robots) {
+    let start = robot.start;
+    robot.rounds.forEach((drive, number) => {
+      const { period, repeat, label, change } = drive;
+      plan.rounds.push(new Round(plan, { start: start + (repeat - 1) * period, period, label, change, robot, drive, number }));
+      start += repeat * period;
     });
+  }
+  return plan;
+}
+
+/** Times count from its start. It is laid out only when it is first shown, as a plan may have many. */
+class Round {
+  robot = null; // whose round it is, with its `drive` and its `number` among that robot's
+  #plan;
+  #laidOut = null;
+
+  constructor(plan, data) {
+    Object.assign(this, data);
+    this.#plan = plan;
+  }
+
+  get #layout() {
+    if (this.#laidOut) return this.#laidOut;
+    const [robots, groups] = [this.#plan.robots, this.#plan.groups].map(
+      (cycles) => cycles.map((cycle) => new Turns(cycle, this.start, this.period)),
+    );
+    const all = this.#plan.robots.flatMap((robot) => this.#visitsOf(robot, robots[robot.number]));
+    all.sort((one, other) => one.start - other.start);
+    const visitTimes = [];
+    for (const { sensor, start } of all) (visitTimes[sensor] ??= []).push(start);
+    const visits = all.filter(({ robot }) => robot === (this.robot ?? robot));
+    this.#laidOut = { robots, groups, visitTimes, visits, starts: visits.map(({ start }) => start) };
+    return this.#laidOut;
+  }
+
+  #visitsOf(robot, { rounds, starts }) {
+    const found = [];
+    for (let turn = 0; turn < rounds.length && found.length < MAX_VISITS / this.#plan.robots.length; turn++) {
+      const { sensor, start, end } = rounds[turn].visits;
+      sensor.forEach((heard, visit) => {
+        const [from, to] = [starts[turn] + start[visit], starts[turn] + end[visit]];
+        if (from >= 0 && from <= this.period + SAME_TIME) found.push({ robot, sensor: heard, start: from, end: to });
+      });
+    }
+    return found;
+  }
+
+  /** The visits of the robot whose round it is, or else of all, in order of time. */
+  get visits() {
+    return this.#layout.visits;
+  }
+
+  /** The distinct rounds that are driven in this time, each with its robot. */
+  get tours() {
+    return this.#plan.robots.flatMap(
+      (robot) => [...new Set(this.#layout.robots[robot.number].rounds)].map((drive) => ({ robot, drive })),
+    );
+  }
+
+  /** The rounds that stand for this one when it is drawn over another. */
+  get ownDrives() {
+    return this.robot ? [this.drive] : this.tours.map(({ drive }) => drive);
+  }
+
+  /** The round that a robot drives at a time, and the time within that. */
+  driveAt(robot, time) {
+    return this.#layout.robots[robot.number].at(time);
+  }
+
+  /** The turns of a sensor's group, and its number within the group. */
+  #home(sensor) {
+    const [group, member] = this.#plan.homes[sensor];
+    return [this.#layout.groups[group], member];
+  }
+
+  /** Routes are shown as they are at the start. */
+  nextHop(sensor) {
+    const [turns, member] = this.#home(sensor);
+    return turns.rounds[0].nextHop[member];
   }
 
   stores(sensor) {
-    return this.levels.counts[sensor] > 0;
+    const [turns, member] = this.#home(sensor);
+    return turns.rounds[0].counts[member] > 0;
+  }
+
+  /** The greatest fill of any buffer. */
+  get fullest() {
+    const rounds = new Set(this.#layout.groups.flatMap((turns) => turns.rounds));
+    return [...rounds].reduce((most, levels) => levels.fill.reduce((one, other) => Math.max(one, other), most), 0);
   }
 
   /** The share of a sensor's buffer that is in use. */
   fill(sensor, time) {
-    if (!this.stores(sensor)) return 0;
-    const { levels, firstLevel } = this;
-    return interpolate(levels.time, levels.fill, time, firstLevel[sensor], firstLevel[sensor + 1]);
+    const [turns, member] = this.#home(sensor);
+    const [levels, within] = turns.at(time);
+    return levels.at(member, within);
   }
 
   /** The greatest fill of a sensor's buffer from one time to another. */
   peakFill(sensor, from, to) {
-    const { levels, firstLevel } = this;
-    const [first, last] = [from, to].map((time) => bisect(levels.time, time, firstLevel[sensor], firstLevel[sensor + 1]));
-    return levels.fill.slice(first, last).reduce((most, fill) => Math.max(most, fill), this.fill(sensor, from));
+    return this.curve(sensor, from, to).reduce((most, [, fill]) => Math.max(most, fill), 0);
   }
 
-  /** A sensor's breakpoints, as pairs of time and fill. */
-  curve(sensor) {
-    const first = this.firstLevel[sensor];
-    const times = this.levels.time.slice(first, this.firstLevel[sensor + 1]);
-    return times.map((time, step) => [time, this.levels.fill[first + step]]);
+  /** A sensor's level from one time to another, as pairs of time and fill. */
+  curve(sensor, from = 0, to = this.period) {
+    const [turns, member] = this.#home(sensor);
+    const curve = [[from, this.fill(sensor, from)]];
+    for (let turn = turns.numberAt(from); turn <= turns.numberAt(to); turn++) {
+      const began = turns.starts[turn];
+      for (const [time, fill] of turns.rounds[turn].between(member, from - began, to - began)) curve.push([began + time, fill]);
+    }
+    return [...curve, [to, this.fill(sensor, to)]];
   }
 
-  /** The arc length, in metres along the tour, that the robot has reached at a time. */
-  arcLength(time) {
-    return interpolate(this.times, this.arcLengths, time);
-  }
-
-  place(arcLength) {
-    return [this.east, this.north].map((axis) => interpolate(this.cornerArcLengths, axis, arcLength));
-  }
-
-  heading(arcLength) {
-    const [[x0, y0], [x1, y1]] = [this.place(arcLength - 0.01), this.place(arcLength + 0.01)];
-    return Math.atan2(y1 - y0, x1 - x0);
-  }
-
-  /** The number of the last upload to have begun; -1 before the first. */
-  lastUpload(time) {
-    return bisect(this.uploads.start, time) - 1;
-  }
-
-  /** The number of the last visit to have begun; -1 before the first. */
+  /** The number among `visits` of the last to have begun; -1 before the first. */
   lastVisit(time) {
-    return bisect(this.visits.start, time) - 1;
+    return bisect(this.#layout.starts, time) - 1;
   }
 
-  /** The times at which the robot's visits to a sensor begin. */
+  /** The times at which any robot's visits to a sensor begin. */
   visitTimes(sensor) {
-    return this.#visitTimes.get(sensor) ?? [];
+    return this.#layout.visitTimes[sensor] ?? [];
   }
 
   /** The sensors that hold a sensor's data in turn, from itself to the one that stores it or sends it to the base. */
   route(sensor) {
     const route = [sensor];
-    while (!this.stores(route.at(-1)) && this.nextHop[route.at(-1)] >= 0) route.push(this.nextHop[route.at(-1)]);
+    while (!this.stores(route.at(-1)) && this.nextHop(route.at(-1)) >= 0) route.push(this.nextHop(route.at(-1)));
     return route;
   }
 
   destination(sensor, ids) {
-    const hop = this.nextHop[sensor];
-    return { [SINK]: "the robot", [BASE]: "the base", [UNSERVED]: "nobody" }[hop] ?? ids[hop];
+    const hop = this.nextHop(sensor);
+    if (hop === SINK) return this.#plan.isFleet ? listed(this.#plan.serving[sensor], String) : "the robot";
+    return { [BASE]: "the base", [UNSERVED]: "nobody" }[hop] ?? ids[hop];
   }
 }

@@ -1,5 +1,7 @@
 """How the rounds of a plan differ from each other, in words and in a table."""
 
+from collections.abc import Iterator
+from itertools import chain, islice
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -8,7 +10,7 @@ from wsn_mobile_sink.formats.field.parsing.table import listed
 from wsn_mobile_sink.formats.wording import counted, duration
 from wsn_mobile_sink.model.arrays import Ints
 from wsn_mobile_sink.model.field import Field
-from wsn_mobile_sink.model.plan import Plan, Round
+from wsn_mobile_sink.model.plan import Plan, RobotPlan, Round
 from wsn_mobile_sink.report.html.markup import table, tag
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 
@@ -17,28 +19,32 @@ HEADINGS = ("Round", "Repeats", "Length", "Round time", "Sensors visited", "How 
 
 
 def rounds_section(plan: Plan) -> Element | None:
-    """A table with a row for each round; None for a plan of one round."""
-    if len(plan.rounds) == 1:
+    """A table with a row for each round of the robots that have several; None if none has."""
+    parts = [part for part in plan.parts if len(part.plan.rounds) > 1]
+    if not parts:
         return None
-    pairs = zip(PlanSimulator.of(plan).rounds[:MAX_ROWS], round_changes(plan), strict=False)
-    rows = (
-        (
-            f"{number:,}",
+    rows = islice(chain.from_iterable(map(_rows, parts)), MAX_ROWS)
+    count = sum(len(part.plan.rounds) for part in parts)
+    which = f"the first {MAX_ROWS} of {count:,}, " * (count > MAX_ROWS)
+    heading = tag("h2", "The rounds ", tag("span", f"{which}driven in turn", class_="hint"))
+    return tag("section", heading, table(HEADINGS, rows), class_="rounds")
+
+
+def _rows(part: RobotPlan) -> Iterator[tuple[str, ...]]:
+    pairs = zip(PlanSimulator.of(part.plan).rounds, round_changes(part.plan), strict=True)
+    for number, (timed, change) in enumerate(pairs, start=1):
+        yield (
+            f"{part.name}: " * bool(part.name) + f"{number:,}",
             f"{timed.round.repeat:,}",
             f"{timed.trajectory.length:,.1f} m",
             duration(timed.trajectory.period),
             f"{len(_visited(timed.round)):,}",
             change,
         )
-        for number, (timed, change) in enumerate(pairs, start=1)
-    )
-    which = f"the first {MAX_ROWS} of {len(plan.rounds):,}, " * (len(plan.rounds) > MAX_ROWS)
-    heading = tag("h2", "The rounds ", tag("span", f"{which}driven in turn", class_="hint"))
-    return tag("section", heading, table(HEADINGS, rows), class_="rounds")
 
 
 def round_changes(plan: Plan) -> list[str]:
-    """For each round, how it differs from the one before it in the cycle; "" if it is alone."""
+    """For each of one robot's rounds, how it differs from the one before; "" if it is alone."""
     rounds = plan.rounds
     if len(rounds) == 1:
         return [""]

@@ -1,16 +1,21 @@
-"""The parts that several pages share: the header, the notes on the input, and the settings."""
+"""The parts that several pages share: the header, the robots, the input and the settings."""
 
 import datetime
 import os
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
+from wsn_mobile_sink.formats.plan.robot_table import robot_rows, spares
 from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.fleet import FleetRobot
+from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.provenance import Provenance
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.settings.table import Setting
 from wsn_mobile_sink.report.html.markup import prose, table, tag
 from wsn_mobile_sink.report.inputs import Default
+
+ROBOT_COLOURS = 8  # in report.css
 
 
 def header(subject: str) -> Element:
@@ -46,6 +51,39 @@ def input_section(
     return tag("section", tag("h2", "The input"), tag("ul", *items, class_="notes"), id="input")
 
 
+def robots_section(plan: Plan) -> Element | None:
+    """A table of a fleet's robots, with any settings of their own. None for a single robot."""
+    if not plan.robots:
+        return None
+    headings, *rows = robot_rows(plan)
+    named: list[Sequence[Element | str]] = [
+        (robot_label(at, row[0]), *row[1:]) for at, row in enumerate(rows)
+    ]
+    notes = [prose("li", text) for text in map(_own_settings, plan.problem.fleet) if text]
+    notes += [tag("li", idle)] if (idle := spares(plan)) else []
+    listed = tag("ul", *notes, class_="notes") if notes else None
+    return tag("section", tag("h2", "The robots"), table(headings, named), listed, class_="robots")
+
+
+def robot_label(number: int, name: str) -> Element:
+    """A robot's name, after a patch of its colour. `number` is its place among the plan's."""
+    return tag("span", name, class_=f"robot {robot_class(number)}")
+
+
+def robot_class(number: int) -> str:
+    """The class in report.css that sets `--robot` to the colour of a plan's nth robot."""
+    return f"robot-{number % ROBOT_COLOURS}"
+
+
+def _own_settings(robot: FleetRobot) -> str | None:
+    own = [
+        f"{entry.name.replace('_', ' ')} {_setting_text(robot.settings[entry.name], entry.unit)}"
+        for entry in Settings.declared()
+        if entry.name in robot.settings
+    ]
+    return f"{robot.name} has its own settings: {', '.join(own)}." if own else None
+
+
 def settings_section(settings: Settings) -> Element:
     """A folded table of the settings, without the field file's, which may name private paths."""
     rows = [
@@ -73,4 +111,4 @@ def _setting_text(value: object, unit: str) -> str:
         case tuple():
             return ",".join(f"{reach:g}:{bits:.10g}" for reach, bits in value)
         case _:
-            return f"{value:.10g}" + f" {unit}" * (unit not in ("N", "NUMBER", "share"))
+            return f"{value:.10g}" + f" {unit}" * (unit not in ("N", "N|auto", "NUMBER", "share"))

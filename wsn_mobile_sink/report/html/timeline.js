@@ -22,14 +22,14 @@ class Timeline extends LayeredCanvas {
 
   drawStill(pen, scene) {
     const { round, chosen } = scene;
-    const fullest = round.levels.fill.reduce((most, fill) => Math.max(most, fill), 0);
+    const { fullest } = round;
     this.#top = [0.01, 0.02, 0.05, 0.1, 0.2].find((top) => fullest <= top) ?? 1;
     this.#period = round.period;
     this.#width = this.canvas.clientWidth - PLOT.left - PLOT.right;
     this.#height = this.canvas.clientHeight - PLOT.top - PLOT.bottom;
     this.#drawAxes(pen);
     this.#drawVisits(pen, scene);
-    if (chosen === null) return;
+    if (chosen === null || !round.stores(chosen)) return;
     const curve = round.curve(chosen).map(([time, fill]) => [this.#x(time), this.#y(fill)]);
     strokeLines(pen, [curve], COLOUR.ink, 2);
   }
@@ -67,17 +67,16 @@ class Timeline extends LayeredCanvas {
   }
 
   #drawVisits(pen, { round, chosen, losers }) {
-    const { sensor, start, end } = round.visits;
-    const crowded = sensor.length > this.#width / 3;
+    const crowded = round.visits.length > this.#width / 3;
     const followed = chosen === null ? null : round.route(chosen).at(-1);
-    sensor.forEach((heard, visit) => {
-      const fill = round.peakFill(heard, start[visit] - 0.001, end[visit]);
-      const [x, y] = [this.#x(start[visit]), this.#y(fill)];
+    round.visits.forEach(({ sensor: heard, start, end }) => {
+      const fill = round.peakFill(heard, start - 0.001, end);
+      const [x, y] = [this.#x(start), this.#y(fill)];
       const alpha = followed === null || heard === followed ? 1 : 0.35;
       const overflowed = fill >= 1 && losers.has(heard); // at the least speed, full is just in time
       pen.fillStyle = fillColour(fill, this.field.reserve, overflowed);
       pen.globalAlpha = alpha * 0.1;
-      pen.fillRect(x, y, this.#x(end[visit]) - x, this.#y(0) - y);
+      pen.fillRect(x, y, this.#x(Math.min(end, this.#period)) - x, this.#y(0) - y);
       pen.globalAlpha = alpha * (crowded ? 0.1 : 0.7);
       pen.fillRect(x - 0.75, y, 1.5, this.#y(0) - y);
       pen.globalAlpha = alpha;
