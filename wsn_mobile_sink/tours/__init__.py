@@ -3,6 +3,8 @@
 tsp              the travelling salesman problem (TSP), for points or a distance matrix
 cetsp            the close-enough TSP: a tour that meets disks
 cetsp_memetic    its search for the order of the disks
+min_max          several tours with the least largest cost; its data: min_max_problem; its
+                 search: min_max_annealing
 covering         the covering tour problem on a network; its data: covering_problem, arc_graph
 split            splitting a tour into trips that keep to limits on their length and time
 candidate_lists  the neighbours that the searches try to join

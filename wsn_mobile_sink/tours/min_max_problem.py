@@ -3,7 +3,7 @@
 With m tours and n points, *nodes* 0 to m - 1 are the depots, and nodes m to m + n - 1 the points.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,8 @@ from wsn_mobile_sink.tours.candidate_lists import (
 )
 from wsn_mobile_sink.tours.tsp import checked_array
 
+NEIGHBOURS = 16  # in each candidate list
+
 
 @dataclass(frozen=True)
 class MinMaxProblem:
@@ -24,6 +26,7 @@ class MinMaxProblem:
     centres: Points  # (m + n, 2)
     radii: Floats  # (m + n,)
     matrix: Floats | None  # (m + n, m + n); None for straight lines
+    neighbours: CandidateLists  # (n, k): for each point, the nodes of some points near it
     service: Floats  # (m + n, m), or (m + n, 1) if tours are alike; infinite where not allowed
     paces: Floats  # (m,)
     weights: Floats  # (m,)
@@ -66,6 +69,7 @@ class MinMaxProblem:
             centres,
             np.append(np.zeros(tours), radii),
             distances,
+            _neighbours(centres, distances, tours),
             _service_table(service, allowed, tours, size),
             mean_speed / speeds,
             mean_speed * weights,
@@ -82,11 +86,29 @@ class MinMaxProblem:
         """The number of points, n."""
         return len(self.centres) - self.tours
 
+    @property
+    def points(self) -> Ints:
+        """The nodes of the points, (n,)."""
+        return np.arange(self.tours, len(self.centres))
+
+    def of_nodes(self, nodes: Ints) -> "MinMaxProblem":
+        """The problem with only these nodes, of which the first m are the depots."""
+        centres = self.centres[nodes]
+        matrix = None if self.matrix is None else self.matrix[np.ix_(nodes, nodes)]
+        return replace(
+            self,
+            centres=centres,
+            radii=self.radii[nodes],
+            matrix=matrix,
+            neighbours=_neighbours(centres, matrix, self.tours),
+            service=self.service[nodes],
+        )
+
     def service_in(self, tour: int) -> Floats:
         """Each node's service in one tour, (m + n,)."""
         return self.service[:, min(tour, self.service.shape[1] - 1)]
 
-    def gaps(self, starts: Ints | int, ends: Ints, visits: Points) -> Floats:
+    def gaps(self, starts: Ints | int, ends: Ints | CandidateLists, visits: Points) -> Floats:
         """The distances between nodes, which are touched at `visits`. The indices broadcast."""
         if self.matrix is None:
             return norm(visits[starts] - visits[ends])
@@ -102,27 +124,27 @@ class MinMaxProblem:
 
         The largest is a lower bound on the largest cost, if distances obey the triangle inequality.
         """
-        points = np.arange(self.tours, len(self.centres))
-        least = np.full(self.size, np.inf)
+        points, least = self.points, np.full(self.size, np.inf)
         for tour in range(self.tours):
             away = np.maximum(self.gaps(tour, points, self.centres) - self.radii[points], 0)
             costs = 2 * self.paces[tour] * away + self.weights[tour] * self.service_in(tour)[points]
             least = np.minimum(least, costs)
         return least
 
-    def neighbours(self, count: int) -> CandidateLists:
-        """For each point, the nodes of up to `count` other points. A lone point lists itself."""
-        if self.size == 1:
-            lists = np.zeros((1, 1), np.intc)
-        elif self.matrix is not None:
-            lists = neighbours_by_distances(self.matrix[self.tours :, self.tours :], count)
-        else:
-            # The k-d tree needs distinct points. Repeats are scattered over a tiny square.
-            points = self.centres[self.tours :] - self.centres[self.tours]
-            side = 1e-9 * (np.abs(points).max() or 1.0)
-            points += np.random.default_rng(0).uniform(0, side, points.shape)
-            lists = neighbours_of(points, count)
-        return lists + np.intc(self.tours)
+
+def _neighbours(centres: Points, matrix: Floats | None, tours: int) -> CandidateLists:
+    """`MinMaxProblem.neighbours`. The kernel needs a column, so a lone point lists itself."""
+    if len(centres) - tours < 2:
+        lists = np.zeros((len(centres) - tours, 1), np.intc)
+    elif matrix is not None:
+        lists = neighbours_by_distances(matrix[tours:, tours:], NEIGHBOURS)
+    else:
+        # The k-d tree needs distinct points, so repeats are scattered over a tiny square.
+        points = centres[tours:] - centres[tours]
+        side = 1e-9 * (np.abs(points).max() or 1.0)
+        points += np.random.default_rng(0).uniform(0, side, points.shape)
+        lists = neighbours_of(points, NEIGHBOURS)
+    return lists + np.intc(tours)
 
 
 def _service_table(service: Floats | None, allowed: Bools | None, tours: int, size: int) -> Floats:

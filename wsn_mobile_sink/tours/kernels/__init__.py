@@ -5,6 +5,8 @@ greedy, kdtree        the first tour, and the candidate lists
 disk_search           the search for a tour that meets disks, which uses disk_tour (the tour and
                       its repair), disk_moves and disk_crossover
 touching              the best point in each disk, for a fixed order
+min_max_search        the search across several tours, which uses multi_tour (the tours),
+                      ruin_recreate and cross_exchange
 covering_search       the search for a covering tour of a network, which uses covering_tour (the
                       tour), route_table (its legs) and router (Dijkstra's algorithm and A*)
 plane, bounce, rng, memory   inline helpers, which the planners' kernels also use

@@ -14,6 +14,12 @@ from libc.math cimport INFINITY
 from .multi_tour cimport NONE, Tours, charge, gap, join, neighbour, price_rise, service_of
 from .rng cimport random_below
 
+cdef enum:
+    FEWEST_MOVED = 3  # points; ruin and recreate makes the smaller moves
+    FIRST_NEIGHBOURS = 8  # of a point, that an exchange's first new leg may go to
+    LATER_NEIGHBOURS = 5  # the same for its other new legs
+    LONGEST_CROSS = 50  # points in the first path, unless it is a tail or the second is empty
+
 
 cdef struct Total:  # from the depot to a node, with that node's service
     double length
@@ -31,7 +37,7 @@ cdef struct Path:  # before, first ... last, after; if it is empty, `first` is `
 
 cdef struct Exchange:  # `a.first` will follow `b.before`, and `b.first` will follow `a.before`
     Path a
-    Path b
+    Path b  # `before` is NONE for 2-opt, which reverses `a` in its place
     double rise
 
 
@@ -50,6 +56,7 @@ cdef inline void add_up(Tours* s, Total* totals, int tour) noexcept nogil:
 
 
 cdef inline Path empty_path(const Tours* s, int before, int forward) noexcept nogil:
+    """The place in the leg that leaves `before` in this direction."""
     cdef int after = s.nodes[before].link[forward]
     return Path(before, after, before, after, forward)
 
@@ -93,14 +100,16 @@ cdef inline double joints(const Tours* s, Path place, Path path) noexcept nogil:
     return gap(s, place.before, path.first) + gap(s, path.last, place.after)
 
 
-cdef inline void offer(Tours* s, const Total* totals, Path a, Path b, Exchange* best) noexcept nogil:
+cdef inline void offer(
+    Tours* s, const Total* totals, Path a, Path b, Exchange* best
+) noexcept nogil:
     """Make the exchange of two paths the best, if it is cheaper.
 
     The price is an estimate if a point's service depends on its tour.
     """
     cdef int one = s.nodes[a.before].tour, other = s.nodes[b.before].tour
     cdef Total of_a = inside(s, totals, a), of_b = inside(s, totals, b)
-    if of_a.rank + of_b.rank < 3:
+    if of_a.rank + of_b.rank < FEWEST_MOVED:
         return
     cdef double length = of_b.length - of_a.length, service = of_b.service - of_a.service, rise
     cdef double at_a = joints(s, a, b) - joints(s, a, a), at_b = joints(s, b, a) - joints(s, b, b)
@@ -111,62 +120,76 @@ cdef inline void offer(Tours* s, const Total* totals, Path a, Path b, Exchange* 
         rise = price_rise(s, one, at_a + length, service)
         rise += price_rise(s, other, at_b - length, -service)
     if rise < best.rise:
-        best[0] = Exchange(a, b, rise)
+        best.a, best.b, best.rise = a, b, rise
 
 
-cdef inline Exchange propose(Tours* s, const Total* totals, double slack) noexcept nogil:
-    """The cheapest exchange found that joins a random point to one of its neighbours, or a depot.
+cdef inline void propose(
+    Tours* s, const Total* totals, double slack, Exchange* best
+) noexcept nogil:
+    """Find a cheap exchange that joins a random point to one of its neighbours, or to a depot.
 
-    The rise is infinite if there is none. CROSS exchanges, which take long to find, are tried only
-    if their first two new legs add less than `slack`.
+    `best.rise` is infinite if there is none. The exchanges that take long to find are tried only if
+    their first legs add little, as measured by `slack`.
     """
-    cdef Exchange best
-    cdef int first = s.count + random_below(&s.rng, s.size - s.count), near, rank, last
+    cdef int first = s.count + random_below(&s.rng, s.size - s.count), near
     cdef int forward = random_below(&s.rng, 2)
     best.rise = INFINITY
     s.work += 4
-    if random_below(&s.rng, 16) == 0:
-        near = random_below(&s.rng, s.count)
-        if random_below(&s.rng, 4) == 0:
-            first = s.nodes[s.nodes[first].tour].link[forward]
+    if random_below(&s.rng, 16):
+        near = neighbour(s, first, random_below(&s.rng, min(s.width, FIRST_NEIGHBOURS)))
     else:
-        near = neighbour(s, first, random_below(&s.rng, min(s.width, 8)))
-    cdef Path a = empty_path(s, s.nodes[first].link[1 - forward], forward), moved
+        near = random_below(&s.rng, s.count)
+        if random_below(&s.rng, 4) == 0:  # so that two depots may swap their whole tours
+            first = s.nodes[s.nodes[first].tour].link[forward]
+    cdef Path a = empty_path(s, s.nodes[first].link[1 - forward], forward)
     cdef Path b = empty_path(s, near, random_below(&s.rng, 2))
-    if near == a.before or near == s.nodes[first].link[forward]:
-        return best
-    cdef bint apart = s.nodes[near].tour != s.nodes[first].tour
+    if near == a.before or near == first or near == s.nodes[first].link[forward]:
+        return
     cdef double opened = gap(s, first, near) - gap(s, a.before, first) - gap(s, near, b.first)
-    if apart:
-        offer(s, totals, tail(s, a), tail(s, b), &best)
-    if not apart and reaches(s, totals, a, near) and b.forward != forward:
-        # 2-opt: first ... b.first is reversed in its place
-        moved = up_to(s, a, b.first)
-        best.a, best.b = moved, Path(NONE, NONE, NONE, NONE, 0)
-        best.rise = price_rise(s, s.nodes[near].tour, opened + gap(s, a.before, b.first), 0)
+    cdef double closed = opened + gap(s, a.before, b.first)
+    if s.nodes[near].tour != s.nodes[first].tour:
+        offer(s, totals, tail(s, a), tail(s, b), best)
+        if closed < slack / 2:
+            offer_crosses(s, totals, a, b, best)
+    elif b.forward != forward and reaches(s, totals, a, near):
+        best.a, best.b = up_to(s, a, b.first), Path(NONE, NONE, NONE, NONE, 0)
+        best.rise = price_rise(s, s.nodes[near].tour, closed, 0)
     if opened < slack and b.first >= s.count:
-        for rank in range(min(s.width, 5)):
-            last = neighbour(s, b.first, rank)
-            if reaches(s, totals, a, last):
-                moved = up_to(s, a, last)
-                if apart or not (holds(s, totals, moved, near) or holds(s, totals, moved, b.first)):
-                    offer(s, totals, moved, b, &best)
-    if apart and opened + gap(s, a.before, b.first) < slack * 0.5:
-        last = first
-        for _ in range(50):
-            for rank in range(min(s.width, 5)):
-                near = neighbour(s, last, rank)
-                if near != b.first and reaches(s, totals, b, near):
-                    moved = up_to(s, b, s.nodes[near].link[1 - b.forward])
-                    offer(s, totals, up_to(s, a, last), moved, &best)
-            s.work += 2
-            last = s.nodes[last].link[forward]
-            if last < s.count:
-                break
-    return best
+        offer_or_opts(s, totals, a, b, best)
 
 
-cdef inline bint holds(const Tours* s, const Total* totals, Path path, int node) noexcept nogil:
+cdef inline void offer_or_opts(
+    Tours* s, const Total* totals, Path a, Path b, Exchange* best
+) noexcept nogil:
+    """Offer to move paths that start as `a` does into the place of the empty path `b`."""
+    cdef bint apart = s.nodes[a.before].tour != s.nodes[b.before].tour
+    cdef int rank, last
+    for rank in range(min(s.width, LATER_NEIGHBOURS)):
+        last = neighbour(s, b.after, rank)
+        if reaches(s, totals, a, last):
+            a = up_to(s, a, last)
+            if apart or not (holds(totals, a, b.before) or holds(totals, a, b.after)):
+                offer(s, totals, a, b, best)
+
+
+cdef inline void offer_crosses(
+    Tours* s, const Total* totals, Path a, Path b, Exchange* best
+) noexcept nogil:
+    """Offer to exchange paths that start as `a` and `b` do, and end where their tours next meet."""
+    cdef int last = a.first, rank, near, _
+    for _ in range(LONGEST_CROSS):
+        for rank in range(min(s.width, LATER_NEIGHBOURS)):
+            near = neighbour(s, last, rank)
+            if near != b.first and reaches(s, totals, b, near):
+                b = up_to(s, b, s.nodes[near].link[1 - b.forward])
+                offer(s, totals, up_to(s, a, last), b, best)
+        s.work += 2
+        last = s.nodes[last].link[a.forward]
+        if last < s.count:
+            return
+
+
+cdef inline bint holds(const Total* totals, Path path, int node) noexcept nogil:
     """Whether a node of a path's tour is one of its points. The path must not be empty."""
     cdef int rank = totals[node].rank
     return (rank - totals[path.first].rank) * <double>(rank - totals[path.last].rank) <= 0
@@ -205,6 +228,7 @@ cdef inline bint splice(Tours* s, Path place, const int* points, int count) noex
 
 
 cdef inline double link(Tours* s, int a, int b, int forward) noexcept nogil:
+    """As `join`, in either direction."""
     return join(s, a, b) if forward else join(s, b, a)
 
 

@@ -28,6 +28,14 @@ from .ruin_recreate cimport (
 import numpy as np
 
 cdef double ROUNDING = 1e-11  # relative; costs that differ by less are equal
+cdef double LENGTH_PRICE = 0.1  # while balancing; it keeps tours with time to spare from wandering
+cdef double LEARNING_RATE = 0.2  # of the multipliers, in each sweep
+cdef double EXCHANGE_SHARE = 0.1  # of the work
+
+cdef enum:
+    SWEEP_WORK = 20  # for each node
+    REPAIR_STRING = 3  # the most points removed at each end of an exchanged path
+    FEW_NODES = 300  # below this, a missing point is tried in every leg
 
 
 @cython.final
@@ -36,13 +44,14 @@ cdef class MinMaxSearch:
 
     The arrays' rows are the m depots, then the points. `disks` is (m + n, 3): x, y and radius.
     `matrix` is (m + n, m + n), or None for straight lines. `service` is (m + n, m) or (m + n, 1),
-    and infinite where a tour may not visit a point. `neighbours` is (n, k): the nodes of each point's
-    neighbours, which are all points. `paces` and `weights` are (m,).
+    and infinite where a tour may not visit a point. `neighbours` is (n, k): the nodes of some
+    points near each point. `paces` and `weights` are (m,).
     """
 
     cdef list memory
     cdef Tours s
     cdef Total* totals
+    cdef Exchange move  # the latest proposal
     cdef int* spare  # room for every node
     cdef double* multipliers
     cdef double softness
@@ -84,7 +93,9 @@ cdef class MinMaxSearch:
             s.tours[tour].pace, s.tours[tour].weight = paces[tour], weights[tour]
             self.multipliers[tour] = 1 / paces[tour]
 
-    def load(self, orders, const double[:, ::1] visits, const int64_t[::1] missing, double softness):
+    def load(
+        self, orders, const double[:, ::1] visits, const int64_t[::1] missing, double softness
+    ):
         """Go on from these tours.
 
         `orders` lists each tour's nodes without its depot, and `visits` is (m + n, 2). The
@@ -102,20 +113,20 @@ cdef class MinMaxSearch:
                 s.nodes[node].tour, previous = tour, node
             add_up(s, self.totals, tour)
         self.balancing = False
-        self.softness, s.length_price = softness, 0.02
+        self.softness, s.length_price = softness, LENGTH_PRICE
         with nogil:
             for index in range(missing.shape[0]):
                 self.set_targets(0)
                 place = beside_neighbours(s, missing[index])
-                if place.after == NONE or s.size < 300:
+                if place.after == NONE or s.size < FEW_NODES:
                     place = anywhere(s, missing[index])
                 insert(s, missing[index], place.after)
         self.accept()
 
-    def tours(self, bint best=True):
+    def tours(self):
         """The best tours so far, as `load` takes them: `orders` and `visits`."""
         cdef int tour, node, count
-        cdef Node* nodes = self.best if best else self.s.nodes
+        cdef Node* nodes = self.best
         orders, visits = [], np.empty((self.s.size, 2))
         cdef double[:, ::1] rows = visits
         for node in range(self.s.size):
@@ -128,15 +139,12 @@ cdef class MinMaxSearch:
             orders.append(np.array(<int[:count + 1]>self.spare, dtype=np.int64)[:count])
         return orders, visits
 
-    def state(self):
-        return np.array([(cost_of(&self.s.tours[t]), self.multipliers[t]) for t in range(self.s.count)])
-
     def balance(self, int64_t work, double temperature, double softness, double slack):
         """Lower the largest cost, for about `work` units. The other arguments are lengths.
 
         An exchange that fails by less than `slack` is given a repair.
         """
-        self.softness, self.balancing, self.s.length_price = softness, True, 0.02
+        self.softness, self.balancing, self.s.length_price = softness, True, LENGTH_PRICE
         with nogil:
             self.anneal(work, temperature, slack)
 
@@ -145,29 +153,29 @@ cdef class MinMaxSearch:
         cdef int tour
         self.balancing = False
         cdef double cap = self.best_cost * (1 + ROUNDING)
-        self.s.length_price, self.s.stiffness = 1, 1 / (ROUNDING * cap)
+        self.s.length_price, self.s.stiffness = 1, 1 / (ROUNDING * max(cap, 1e-9))
         for tour in range(self.s.count):
             self.s.tours[tour].target = cap
         with nogil:
             self.anneal(work, temperature, slack)
 
     cdef void anneal(self, int64_t work, double temperature, double slack) noexcept nogil:
+        """Make trials in batches: first ruins, and then exchanges, which need running totals."""
         cdef Tours* s = &self.s
+        cdef int64_t sweep = SWEEP_WORK * <int64_t>s.size, batch = min(work, sweep), began
         cdef int tour
-        cdef int64_t until, batch
         s.work = 0
         while s.work < work:
-          batch = min(work, <int64_t>(20 * s.size))
-          until = s.work + <int64_t>(batch * (1 - 0.15))
-          if self.balancing:
-            self.set_targets(0.2 * batch / (20 * s.size))
-          while s.work < until:
-            self.try_ruin(acceptance_threshold(&s.rng, temperature))
-          until = s.work + <int64_t>(batch * 0.15)
-          for tour in range(s.count):
-            add_up(s, self.totals, tour)
-          while s.work < until:
-            self.try_exchange(temperature, slack)
+            began = s.work
+            if self.balancing:
+                self.set_targets(LEARNING_RATE * batch / sweep)
+            while s.work - began < (1 - EXCHANGE_SHARE) * batch:
+                self.try_ruin(acceptance_threshold(&s.rng, temperature))
+            for tour in range(s.count):
+                add_up(s, self.totals, tour)
+            began = s.work
+            while s.work - began < EXCHANGE_SHARE * batch:
+                self.try_exchange(temperature, slack)
 
     cdef void try_ruin(self, double threshold) noexcept nogil:
         cdef Tours* s = &self.s
@@ -182,9 +190,10 @@ cdef class MinMaxSearch:
     cdef void try_exchange(self, double temperature, double slack) noexcept nogil:
         cdef Tours* s = &self.s
         cdef Ruin ruin
-        cdef Exchange move = propose(s, self.totals, slack)
-        cdef int tour, changed = 0
-        if move.rise > slack + 8 * temperature:
+        cdef int tour
+        propose(s, self.totals, slack, &self.move)
+        cdef Exchange move = self.move
+        if move.rise > slack + 8 * temperature:  # hopeless, so spare the logarithm
             return
         cdef double threshold = acceptance_threshold(&s.rng, temperature)
         if move.rise > threshold + slack:
@@ -192,10 +201,10 @@ cdef class MinMaxSearch:
         cdef bint accepted = make(s, move, self.spare)
         if accepted and s.rise >= threshold:
             ruin.count = 0
-            remove_string(s, &ruin, move.a.before, 3)
-            remove_string(s, &ruin, move.a.first, 3)
-            remove_string(s, &ruin, move.a.last, 3)
-            remove_string(s, &ruin, move.a.after, 3)
+            remove_string(s, &ruin, move.a.before, REPAIR_STRING)
+            remove_string(s, &ruin, move.a.first, REPAIR_STRING)
+            remove_string(s, &ruin, move.a.last, REPAIR_STRING)
+            remove_string(s, &ruin, move.a.after, REPAIR_STRING)
             accepted = recreate(s, &ruin, threshold)
         if not accepted:
             undo(s)
@@ -234,12 +243,13 @@ cdef class MinMaxSearch:
     cdef void set_targets(self, double rate) noexcept nogil:
         """Set the targets so that the penalties' slopes average 1.
 
-        Then move each multiplier towards its tour's slope, by the fraction `rate`.
+        `level` is the best z for the present costs. Then move each multiplier towards its tour's
+        slope, by the fraction `rate`.
         """
         cdef Tours* s = &self.s
         cdef double level = -INFINITY, total, raised, excess
         cdef int tour, above, before = s.count + 1
-        while True:  # Michelot's projection onto a simplex
+        while True:  # a projection onto a simplex: drop the tours below the level, and repeat
             total, above = 0, 0
             for tour in range(s.count):
                 raised = cost_of(&s.tours[tour]) + self.softness * self.multipliers[tour]

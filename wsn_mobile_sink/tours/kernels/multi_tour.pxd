@@ -6,6 +6,7 @@ ring through node t. Its *cost* is `pace * length + weight * service`, in metres
 
 The search minimises the sum of the tours' *prices*. A price is a small multiple of the length, plus
 a quadratic penalty on the cost above the tour's target. `min_max_search.pyx` sets the targets.
+A *trial* is a series of changes that is then accepted or undone as a whole.
 """
 
 from libc.stdint cimport int64_t
@@ -130,6 +131,7 @@ cdef inline double join(Tours* s, int a, int b) noexcept nogil:
 
 
 cdef inline void remove(Tours* s, int node) noexcept nogil:
+    """Take a point out of its tour. Its links still tell where it was."""
     cdef Node* gone = edit(s, node)
     cdef double saved = s.nodes[gone.link[0]].leg + gone.leg
     cdef double added = join(s, gone.link[0], gone.link[1])

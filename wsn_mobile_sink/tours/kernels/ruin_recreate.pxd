@@ -14,16 +14,19 @@ from .multi_tour cimport (
 from .rng cimport random_below
 
 cdef enum:
-    MAX_REMOVED = 256
+    MAX_STRINGS = 5
+    LONGEST_STRING = 7  # points
+    NEIGHBOURS_TRIED = 8  # for each insertion, not counting those that are removed
+    MAX_SLIDES = 64  # at a time; an exchange of paths may have changed thousands of nodes
 
 
 cdef struct Ruin:
     int count
-    int nodes[MAX_REMOVED]
+    int nodes[MAX_STRINGS * LONGEST_STRING]
 
 
 cdef struct Insertion:
-    int after
+    int after  # the node that the point would follow
     double rise
 
 
@@ -46,17 +49,17 @@ cdef inline void remove_string(Tours* s, Ruin* ruin, int node, int longest) noex
             break
 
 
-cdef inline void remove_strings_near(Tours* s, Ruin* ruin, int centre) noexcept nogil:
-    cdef int node, _, tries
-    remove_string(s, ruin, centre, 10)
-    for _ in range(random_below(&s.rng, 3)):
-        for tries in range(4):
-            node = neighbour(s, centre, random_below(&s.rng, s.width))
-            if s.nodes[node].tour != NONE:
+cdef inline void remove_strings_near(Tours* s, Ruin* ruin, int node) noexcept nogil:
+    """Remove a string at a point, and up to four more along a random walk over its neighbours."""
+    cdef int near = node, string, attempt
+    remove_string(s, ruin, node, LONGEST_STRING)
+    for string in range(random_below(&s.rng, MAX_STRINGS)):
+        for attempt in range(4):
+            near = neighbour(s, node, random_below(&s.rng, s.width))
+            if s.nodes[near].tour != NONE:
                 break
-        remove_string(s, ruin, node, 10)
-        if 0:
-            centre = node
+        node = near
+        remove_string(s, ruin, node, LONGEST_STRING)
 
 
 cdef inline void consider(Tours* s, int node, int after, Insertion* best) noexcept nogil:
@@ -73,11 +76,11 @@ cdef inline Insertion beside_neighbours(Tours* s, int node) noexcept nogil:
     cdef int rank, near, found = 0
     for rank in range(s.width):
         near = neighbour(s, node, rank)
-        if s.nodes[near].tour != NONE:
+        if s.nodes[near].tour != NONE and service_of(s, node, s.nodes[near].tour) < INFINITY:
             consider(s, node, near, &best)
             consider(s, node, s.nodes[near].link[0], &best)
             found += 1
-            if found == 8:
+            if found == NEIGHBOURS_TRIED:
                 break
     s.work += 8 + 2 * found
     return best
@@ -86,11 +89,14 @@ cdef inline Insertion beside_neighbours(Tours* s, int node) noexcept nogil:
 cdef inline Insertion anywhere(Tours* s, int node) noexcept nogil:
     """The cheapest place of all for a node."""
     cdef Insertion best = Insertion(NONE, INFINITY)
-    cdef int after
-    for after in range(s.size):
-        if s.nodes[after].tour != NONE:
+    cdef int tour, after
+    for tour in range(s.count):
+        after = tour
+        while service_of(s, node, tour) < INFINITY:
             consider(s, node, after, &best)
-    s.work += s.size
+            after = s.nodes[after].link[1]
+            if after == tour:
+                break
     return best
 
 
@@ -101,7 +107,7 @@ cdef inline bint recreate(Tours* s, Ruin* ruin, double threshold) noexcept nogil
     """
     cdef Insertion best
     cdef int node, place, former, tour
-    cdef bint shuffled = random_below(&s.rng, 100) < 80
+    cdef bint shuffled = random_below(&s.rng, 5) != 0
     if s.disks != NULL:
         slide_changed(s)
     while ruin.count:
@@ -131,7 +137,7 @@ cdef inline bint recreate(Tours* s, Ruin* ruin, double threshold) noexcept nogil
 cdef inline void slide_changed(Tours* s) noexcept nogil:
     """Slide each visit that the trial has changed so far, the latest first."""
     cdef int change, node
-    for change in range(s.change_count - 1, max(s.change_count - 64, 0) - 1, -1):
+    for change in range(s.change_count - 1, max(s.change_count - MAX_SLIDES, 0) - 1, -1):
         node = s.changes[change]
         if node >= s.count and s.nodes[node].tour != NONE:
             slide(s, node)
