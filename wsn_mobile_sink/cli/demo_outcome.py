@@ -8,7 +8,7 @@ from typing import Any
 from wsn_mobile_sink.cli import summary
 from wsn_mobile_sink.cli.demo_run import DemoRun
 from wsn_mobile_sink.formats.plan.robot_table import spares
-from wsn_mobile_sink.formats.wording import FIGURES, amount, counted, figure_rows, share
+from wsn_mobile_sink.formats.wording import FIGURES, amount, counted, share
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import RobotPlan
 from wsn_mobile_sink.model.problem import Problem
@@ -55,8 +55,7 @@ def print_outcome(run: DemoRun) -> None:
     """Print the whole field's figures, those of each robot of a fleet, and the bytes."""
     plan, measured, by_robot = run.first_plan, run.measured(), run.measured_by_robot()
     print(summary.headline(plan))
-    rows = figure_rows(dataclasses.asdict(plan.predicted), measured)
-    summary.print_table([("", "predicted", "measured"), *rows])
+    summary.print_table([("", "predicted", "measured"), *summary.figure_table(plan, measured)])
     if plan.robots:
         headings = [word for name in BY_ROBOT for word in (FIGURES[name][0], "measured")]
         rows = [_row(robot, by_robot.get(robot.name, {})) for robot in plan.robots]

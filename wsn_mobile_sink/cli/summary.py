@@ -31,13 +31,19 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
         print("   ".join([label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip())
 
 
-def print_figures(plan: Plan) -> None:
-    """Print a plan's predicted figures, those of each robot of a fleet, and any timetables."""
-    figures, timetables = dataclasses.asdict(plan.predicted), timelines(plan)
-    if len(timetables) == len(plan.parts):
+def figure_table(plan: Plan, *others: Mapping[str, Any]) -> list[tuple[str, ...]]:
+    """The rows of a plan's predicted figures, with a column for each of the `others`."""
+    figures = dataclasses.asdict(plan.predicted)
+    if len(timelines(plan)) == len(plan.parts):
         # A round's times include its rests, so they would only mislead beside the trips' own.
         del figures["tour_time"], figures["period"]
-    print_table([row for row in figure_rows(figures) if row[1]])
+    return [row for row in figure_rows(figures, *others) if row[1]]
+
+
+def print_figures(plan: Plan) -> None:
+    """Print a plan's predicted figures, those of each robot of a fleet, and any timetables."""
+    timetables = timelines(plan)
+    print_table(figure_table(plan))
     if plan.robots:
         print()
         print_table(robot_rows(plan))
