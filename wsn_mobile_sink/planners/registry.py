@@ -99,7 +99,9 @@ def require_planner(planner: str | Planner, called: str = "--planner") -> None:
         require_known([planner], [*PLANNERS, *_installed().names], called)
 
 
-def find_planner(planner: str | Planner, time_after: TimeAfter | None = None) -> Planner:
+def find_planner(
+    planner: str | Planner, time_after: TimeAfter | None = None, *, in_time: bool = True
+) -> Planner:
     """The function of a planner that is given by name, or as a function, with checks round it.
 
     Raises InputError for an unknown name. The function raises InputError for values of absurd size,
@@ -107,6 +109,7 @@ def find_planner(planner: str | Planner, time_after: TimeAfter | None = None) ->
     fleet's problem too, and then calls the planner for one robot's part at a time.
 
     Our own planners keep to a time limit by `time_limit.plan_in_time`, which takes `time_after`.
+    Without `in_time` that is left to the caller.
     """
     # Imported here because `--help` lists the planners, and must not wait for numpy.
     from wsn_mobile_sink.model.plan import Plan
@@ -133,7 +136,7 @@ def find_planner(planner: str | Planner, time_after: TimeAfter | None = None) ->
         require_sensible_magnitudes(problem)
         return fleet.plan(problem, Method.of(planner, checked))
 
-    def in_time(problem: "Problem") -> Plan:
+    def within_limit(problem: "Problem") -> Plan:
         if problem.settings.time_limit is None:
             return for_any_robots(problem)
         from wsn_mobile_sink.planners.time_limit import plan_in_time
@@ -141,7 +144,7 @@ def find_planner(planner: str | Planner, time_after: TimeAfter | None = None) ->
         require_sensible_magnitudes(problem)
         return plan_in_time(problem, for_any_robots, time_after)
 
-    return in_time if _is_own(planner) else for_any_robots
+    return within_limit if in_time and _is_own(planner) else for_any_robots
 
 
 def _is_own(planner: str | Planner) -> bool:

@@ -28,10 +28,13 @@ class UploadProblem:
     backlog: Floats  # B to upload on top of the inflow in each pass through the rounds, by sensor
     buffer: Floats  # B, by sensor
     reserve: float  # the share of each buffer that must stay free
+    least_cycle: float = 0.0  # s that the rounds last together, by a longer rest after the last
 
     def periods(self, waits: Floats) -> Floats:
         """The seconds of each round, given `waits` (s, by window), with its rest at the depot."""
-        return np.maximum(self.tour_times(waits), self.limits.period(0.0))
+        periods = np.maximum(self.tour_times(waits), self.limits.period(0.0))
+        periods[-1] += max(self.least_cycle - periods.sum(), 0.0)
+        return periods
 
     def tour_times(self, waits: Floats) -> Floats:
         """The seconds of each round, given `waits` (s, by window), without its rest."""

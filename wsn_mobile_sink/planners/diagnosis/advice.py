@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 from wsn_mobile_sink.model.plan import Plan
-from wsn_mobile_sink.planners.diagnosis.causes import Cause, loss_causes
+from wsn_mobile_sink.planners.diagnosis.causes import Cause
+from wsn_mobile_sink.planners.diagnosis.findings import Findings
 from wsn_mobile_sink.planners.diagnosis.search import Remedy, RemedySearch
-from wsn_mobile_sink.planners.diagnosis.shortfall import Shortfall
 
 _ADVICE: "WeakKeyDictionary[Plan, Advice]" = WeakKeyDictionary()
 
@@ -30,12 +30,11 @@ def advise(plan: Plan) -> Advice:
     remedy.
     """
     if plan not in _ADVICE:
-        shortfall = Shortfall(plan)
-        causes = loss_causes(shortfall)
-        search = RemedySearch(shortfall, causes)
+        findings = Findings(plan)
+        causes, search = findings.causes, RemedySearch(findings)
         remedies = search.remedies() if causes else []
-        trials = search.trials
+        trials, count = search.trials, search.trials.count + search.robot_trials
         _ADVICE[plan] = Advice(
-            causes, remedies, trials.count, trials.cancelled, trials.spent, trials.out_of_time
+            causes, remedies, count, trials.cancelled, trials.spent, trials.out_of_time
         )
     return _ADVICE[plan]

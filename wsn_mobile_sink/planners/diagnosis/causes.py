@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import reduce
 
 import numpy as np
 
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.field import Area
 from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.settings.shared import MAX_ROBOTS
 from wsn_mobile_sink.network.links import reaches_base
 from wsn_mobile_sink.planners.diagnosis.shortfall import (
     Shortfall,
@@ -74,6 +76,7 @@ class Cause:
     kind: CauseKind
     sensors: Ints
     amounts: Floats
+    robot: str = ""  # the name of the robot that it holds for, if that has settings of its own
 
 
 Suspect = tuple[CauseKind, Bools, Floats]
@@ -81,7 +84,7 @@ Suspect = tuple[CauseKind, Bools, Floats]
 
 
 def loss_causes(shortfall: Shortfall) -> list[Cause]:
-    """The causes of a plan's loss. It is empty if the plan's rounds lose nothing."""
+    """The causes of one robot's loss. It is empty if its rounds lose nothing."""
     problem, losses = shortfall.problem, shortfall.losses
     losers = np.argsort(-losses, kind="stable")[: np.count_nonzero(losses)]
     unreachable = shortfall.unserved[losers] & ~TravelModel.of(problem).reachable[losers]
@@ -90,14 +93,37 @@ def loss_causes(shortfall: Shortfall) -> list[Cause]:
 
 
 def refusal_causes(problem: Problem) -> list[Cause]:
-    """The causes, in the field itself, of a round that breaks a limit on its length or time."""
+    """The causes, in the field itself, of a round that breaks a limit on its length or time.
+
+    In a fleet, they are the first robot's, for the sensors at which every robot has one.
+    """
+    if not problem.is_fleet:
+        return _refusal_causes(problem, 1)
+    robots, everyone = problem.fleet, np.arange(len(problem.field))
+    count = (
+        MAX_ROBOTS if problem.settings.robots == "auto" and not problem.field.fleet else len(robots)
+    )
+    by_robot = [
+        _refusal_causes(problem.for_robot(robot, everyone), count)
+        for robot in (robots if problem.field.fleet else robots[:1])
+    ]
+    refused = [np.concatenate([everyone[:0], *(each.sensors for each in own)]) for own in by_robot]
+    by_all, name = reduce(np.intersect1d, refused), robots[0].name * bool(robots[0].settings)
+    return [
+        Cause(cause.kind, cause.sensors[kept], cause.amounts[kept], name)
+        for cause in by_robot[0]
+        if (kept := np.isin(cause.sensors, by_all)).any()
+    ]
+
+
+def _refusal_causes(problem: Problem, robots: int) -> list[Cause]:
     waiting = TravelModel.of(problem).reachable & ~reaches_base(problem.field)
     sensors = np.flatnonzero(waiting)
     suspects = list(_limits(problem, trip_lengths(problem, sensors)))
     if problem.needs_timetable:
         suspects += _beyond_time(problem, TimeLimits(problem, sensors))
     if problem.limits.fixed_period:
-        load = np.full(len(sensors), upload_loads(problem)[sensors].sum())
+        load = np.full(len(sensors), upload_loads(problem)[sensors].sum() / robots)
         suspects.append((CauseKind.FULL_LINK, load >= 1, load))
     return _attribute(sensors, iter(suspects))
 
@@ -204,7 +230,7 @@ def _shortages(shortfall: Shortfall, sensors: Ints) -> Iterator[Suspect]:
     load = np.full(len(sensors), shortfall.link_load)
     yield CauseKind.FULL_LINK, load >= 1, load
     buffer, period = problem.field.buffer[sensors], problem.limits.fixed_period
-    fill_time = buffer / shortfall.inflow[sensors].clip(np.finfo(float).eps)
+    fill_time = buffer / (shortfall.sharing * shortfall.inflow[sensors]).clip(np.finfo(float).eps)
     if problem.needs_timetable:
         yield from _short_of_time(shortfall, sensors, fill_time)
     fills_up = shortfall.needed[sensors] > buffer

@@ -1,5 +1,6 @@
-"""Changes to a problem, each as the user would make it: to a setting, or to cells of the file."""
+"""Changes to a problem, each as the user would make it: to a setting, or to cells of a file."""
 
+import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -53,7 +54,42 @@ class SensorChange:
         return Problem(field, problem.settings)
 
 
-Change = SettingChange | SensorChange
+@dataclass(frozen=True)
+class RobotChange:
+    """A new value for a setting of some robots, in their table."""
+
+    name: str
+    value: float | str | Tiers
+    robots: tuple[str, ...]
+
+    def apply(self, problem: Problem) -> Problem:
+        fleet = tuple(
+            replace(robot, settings={**robot.settings, self.name: self.value})
+            if robot.name in self.robots
+            else robot
+            for robot in problem.field.fleet or ()
+        )
+        return Problem(replace(problem.field, fleet=fleet), problem.settings)
+
+
+@dataclass(frozen=True)
+class AddedRobots:
+    """So many more rows in the table of robots, each a copy of the robot named `like`."""
+
+    like: str
+    count: int
+    name = "fleet"
+
+    def apply(self, problem: Problem) -> Problem:
+        table = problem.field.fleet or ()
+        by_name = {robot.name: robot for robot in table}
+        names = (name for n in itertools.count(2) if (name := f"r{n}") not in by_name)
+        added = (replace(by_name[self.like], name=next(names)) for _ in range(self.count))
+        field = replace(problem.field, fleet=(*table, *added))
+        return Problem(field, replace(problem.settings, robots=None))
+
+
+Change = SettingChange | SensorChange | RobotChange | AddedRobots
 
 
 def changed(problem: Problem, changes: Iterable[Change]) -> Problem:

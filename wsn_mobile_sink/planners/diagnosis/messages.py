@@ -50,12 +50,11 @@ def loss_explanation(plan: Plan, *, as_parameters: bool = False) -> str | None:
     """As `loss_advice`, but only how much is lost and why. It is quick, as it tries no change."""
     if not plan.predicted.loss_share:
         return None
-    from wsn_mobile_sink.planners.diagnosis.causes import loss_causes
+    from wsn_mobile_sink.planners.diagnosis.findings import Findings
     from wsn_mobile_sink.planners.diagnosis.sentences import Wording
-    from wsn_mobile_sink.planners.diagnosis.shortfall import Shortfall
 
     wording = Wording(plan.problem, as_parameters=as_parameters)
-    return " ".join([_headline(plan), *map(wording.cause, loss_causes(Shortfall(plan)))])
+    return " ".join([_headline(plan), *map(wording.cause, Findings(plan).causes)])
 
 
 def reserve_advice(plan: Plan) -> str | None:

@@ -16,17 +16,12 @@ from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners import relay_patrol
-from wsn_mobile_sink.planners.diagnosis.causes import Cause, CauseKind, loss_causes
+from wsn_mobile_sink.planners.diagnosis.causes import CauseKind
 from wsn_mobile_sink.planners.diagnosis.changes import Change, SettingChange, changed
-from wsn_mobile_sink.planners.diagnosis.levers import (
-    ADAPTIVE_PLANNERS,
-    LEVERS,
-    NO_SENSORS,
-    Estimator,
-    Lever,
-    Target,
-)
-from wsn_mobile_sink.planners.diagnosis.shortfall import Shortfall
+from wsn_mobile_sink.planners.diagnosis.estimates import ADAPTIVE_PLANNERS, NO_SENSORS, Target
+from wsn_mobile_sink.planners.diagnosis.findings import Findings
+from wsn_mobile_sink.planners.diagnosis.levers import LEVERS, Lever
+from wsn_mobile_sink.planners.diagnosis.more_robots import more_robots
 from wsn_mobile_sink.planners.diagnosis.trials import SMALL_FIELD, Trials
 from wsn_mobile_sink.planners.objective import is_safe
 from wsn_mobile_sink.planners.registry import PLANNERS
@@ -55,19 +50,24 @@ class _Found(NamedTuple):
 
 
 class RemedySearch:
-    """Finds remedies for one losing plan, whose shortfall and causes are given."""
+    """Finds remedies for one losing plan, whose findings are given."""
 
-    def __init__(self, shortfall: Shortfall, causes: Sequence[Cause]) -> None:
-        self._plan, self._problem, self._causes = shortfall.plan, shortfall.problem, causes
-        self._estimator, self._planner = Estimator(shortfall), self._problem.settings.planner
+    def __init__(self, findings: Findings) -> None:
+        self._plan, self._problem, self._causes = (
+            findings.plan,
+            findings.plan.problem,
+            findings.causes,
+        )
+        self._findings, self._planner = findings, self._problem.settings.planner
         self.trials = Trials(self._problem)
+        self.robot_trials = 0
         self._found: list[_Found] = []
         # A plan from someone's own drafts cannot be made again, so each remedy names a planner.
         from_drafts = self._plan.planner not in (*PLANNERS, relay_patrol.NAME, self._planner)
         self._preamble = (SettingChange("planner", self._planner),) if from_drafts else ()
 
     def remedies(self) -> list[Remedy]:
-        """Alternative remedies, which all have the fewest changes that were found to be enough."""
+        """The alternative remedies with the fewest changes, and then any of more robots."""
         if self._preamble:
             self._try(self._preamble, {})
         for lever in LEVERS:
@@ -79,13 +79,20 @@ class RemedySearch:
             self._try((SettingChange("planner", "auto"),), {})
         fewest = min((len(each.remedy) for each in self._found), default=0)
         simplest = [each for each in self._found if len(each.remedy) == fewest]
-        return [self._shrunk(each) for each in simplest[:MAX_REMEDIES]]
+        remedies = [self._shrunk(each) for each in simplest[:MAX_REMEDIES]]
+        if remedies == [self._preamble]:
+            return remedies
+        # More robots cost the most, so they come last, with trials that the rest cannot use up.
+        own_trials = Trials(self._problem)
+        robots = more_robots(self._plan, self._causes, own_trials, self._preamble)
+        self.robot_trials = own_trials.count
+        return [*remedies, (*self._preamble, robots)] if robots else remedies
 
     def _pursue(self, first: Lever) -> None:
         """Move a lever, and any others that it needs, until nothing is lost or it is given up."""
         targets: Targets = {}
         attempts: Counter[Lever] = Counter()
-        moves, last_loss = _moves_against(self._causes, self._estimator, first, targets), 1.0
+        moves, last_loss = _moves_against(self._findings, first, targets), 1.0
         while moves:
             is_repeat = moves.keys() <= targets.keys()
             for lever, wanted in moves.items():
@@ -100,8 +107,8 @@ class RemedySearch:
             if isinstance(outcome, LimitError):
                 moves = _moves_past(outcome, changed(self._problem, remedy))
                 continue
-            loss, shortfall = outcome.predicted.loss_share, Shortfall(outcome)
-            moves = _moves_against(loss_causes(shortfall), Estimator(shortfall), first, targets)
+            loss = outcome.predicted.loss_share
+            moves = _moves_against(Findings(outcome), first, targets)
             if is_repeat and loss > STALLED * last_loss and moves.keys() <= {first}:
                 return
             last_loss = loss
@@ -171,22 +178,21 @@ class RemedySearch:
         return (*self._preamble, *changes)
 
 
-def _moves_against(
-    causes: Sequence[Cause], estimator: Estimator, first: Lever, moved: Collection[Lever]
-) -> Moves:
+def _moves_against(findings: Findings, first: Lever, moved: Collection[Lever]) -> Moves:
     """A move against each cause; none at all if one of the causes has no lever that can help.
 
     To begin with, the causes that `first` is for must get that lever. Otherwise a cause gets a
     lever that is already in use if it can, so that a remedy has few changes.
     """
     moves: Moves = {}
+    causes = findings.causes
     pressing = [each for each in causes if each.kind in first.kinds or each.kind not in KNOCK_ON]
     for cause in pressing or causes:
         in_use = [first, *moved, *moves]
         unused = [lever for lever in LEVERS if all(lever.name != each.name for each in in_use)]
         is_for_first = cause.kind in first.kinds and first not in moved
         for lever in [first] if is_for_first else [*in_use, *unused]:
-            if cause.kind in lever.kinds and (target := lever.estimate(estimator, cause)):
+            if cause.kind in lever.kinds and (target := findings.estimate(lever, cause)):
                 moves.setdefault(lever, []).append(target)
                 break
         else:

@@ -11,9 +11,10 @@ from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.planners.diagnosis.causes import Cause, CauseKind
 from wsn_mobile_sink.planners.diagnosis.changes import (
     MAX_NAMED,
+    AddedRobots,
     Change,
+    RobotChange,
     SensorChange,
-    SettingChange,
 )
 
 _UNHEARD = "out of radio range of anywhere that the robot can drive"
@@ -110,7 +111,8 @@ class Wording:
 
     def cause(self, cause: Cause) -> str:
         """One sentence that says a cause."""
-        settings = self._problem.settings
+        own = {robot.name: robot.settings for robot in self._problem.fleet}.get(cause.robot, {})
+        settings = self._problem.settings.updated(own)
         # Not written as they are typed, so that no present value can be taken for a remedy.
         limits = {
             name: f"the {self._name(name)} of {_exact(value)} {_UNITS[name]}"
@@ -131,20 +133,27 @@ class Wording:
             "speed": _exact(settings.speed),
             "under_limits": f", under {' and '.join(on_rounds)}" if on_rounds else "",
         }
-        return CAUSES[cause.kind].format_map(limits | words) + "."
+        whose = f"For robot {cause.robot}: " if cause.robot else ""
+        return whose + CAUSES[cause.kind].format_map(limits | words) + "."
 
     def remedy(self, changes: Sequence[Change]) -> str:
         """A phrase for changes that are to be made together."""
-        return " and ".join(
-            self._setting(each) if isinstance(each, SettingChange) else self._cells(each)
-            for each in changes
-        )
+        return " and ".join(map(self._change, changes))
 
-    def _setting(self, change: SettingChange) -> str:
+    def _change(self, change: Change) -> str:
+        if isinstance(change, SensorChange):
+            return self._cells(change)
+        if isinstance(change, AddedRobots):
+            more = "one more robot" if change.count == 1 else f"{change.count} more robots"
+            return f"{more} like {change.like} in the table of robots"
         value = change.value
         if isinstance(value, tuple):
             value = ",".join(f"{_exact(reach)}:{_exact(bits)}" for reach, bits in value)
         text = value if isinstance(value, str) else _exact(value)
+        if isinstance(change, RobotChange):
+            return (
+                f"{text} as the {change.name} of {', '.join(change.robots)} in the table of robots"
+            )
         return (":=" if self._as_parameters else " ").join([self._name(change.name), text])
 
     def _name(self, setting: str) -> str:

@@ -1,15 +1,17 @@
 """Cheap estimates of how far a plan falls short: of storage, of time and of the link's rate."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, norm
-from wsn_mobile_sink.model.plan import BASE, UNSERVED, Plan
+from wsn_mobile_sink.model.plan import BASE, UNSERVED, Plan, RobotPlan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.values import LARGEST
 from wsn_mobile_sink.planners.close_enough.demand import Demand
+from wsn_mobile_sink.sim.fleet import FleetSimulator
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 
@@ -17,17 +19,27 @@ MAX_CONTACT_SEARCHES = 50  # each is a search round the obstacles, and takes mil
 
 
 class Shortfall:
-    """What a plan's rounds ask of the buffers and the link. Arrays are by sensor."""
+    """What one robot's rounds ask of the buffers and the link. Arrays are by its own sensors.
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan, self.problem = plan, plan.problem
+    In a fleet's plan, `team` has the parts of the robots on one tour. Then `plan` and `problem` are
+    those of the first, whose rates are its share of the sensors'.
+    """
+
+    def __init__(self, plan: Plan, team: Sequence[RobotPlan] = ()) -> None:
+        self._whole, self._team = plan.problem, team or plan.parts
+        whole, plan = FleetSimulator.of(plan), self._team[0].plan
+        self.plan, self.problem, self.sharing = plan, plan.problem, len(self._team)
+        self.sensors = self._team[0].sensors
+        """The numbers of its sensors in the whole field."""
         self._simulator = PlanSimulator.of(plan)
         models = [timed.fluid_model for timed in self._simulator.rounds]
-        self.losses: Floats = self._simulator.losses
+        cycles = self._simulator.cycle_seconds / whole.cycle_seconds
+        self.losses: Floats = whole.losses[self.sensors] * cycles / self.sharing
+        """The robot's share of the bytes that are lost in one of its cycles."""
         self.unserved: Bools = np.all([each.next_hop == UNSERVED for each in plan.rounds], axis=0)
         """Whether a sensor is unserved in every round."""
         self.inflow: Floats = np.max([model.inflow for model in models], axis=0)
-        """The most bytes a second that go into each buffer."""
+        """The most bytes a second that go into each buffer for this robot."""
         self.uploaded: Bools = np.any([each.routes.destination != BASE for each in models], axis=0)
         """Whether a sensor's data ever waits for the robot, and does not go to the base station."""
 
@@ -53,17 +65,13 @@ class Shortfall:
         """The bytes that each buffer must hold, to lose nothing between the plan's visits."""
         cycle = self._simulator.cycle_seconds
         # With no limit on storage or on the link's rate, every visit empties the buffer.
-        field, settings = self.problem.field, self.problem.settings
-        link = tuple((reach, LARGEST) for reach, _ in settings.link)
-        unlimited = Problem(
-            replace(field, buffer=np.full(len(field), LARGEST)),
-            settings.updated({"link": link, "bit_rate": LARGEST}),
-        )
-        fullest = PlanSimulator(unlimited, self.plan.rounds, self.plan.start).steady.fullest
+        problem = _unlimited(self.problem)
+        parts = [replace(part, plan=replace(part.plan, problem=problem)) for part in self._team]
+        fullest = FleetSimulator(_unlimited(self._whole), parts).steady.fullest[self.sensors]
         needed: Floats = np.where(
             self.unserved,
             self.inflow * max(cycle, self.pass_time),
-            np.minimum(fullest, self.inflow * cycle),
+            np.minimum(fullest, self.inflow * cycle * self.sharing),
         )
         return needed
 
@@ -75,6 +83,15 @@ class Shortfall:
         link = self.problem.link
         seconds = float((self.losses / (link.throughput[0] * link.efficiency)).sum())
         return 1 + seconds / self._simulator.cycle_seconds / (1 - self.link_load)
+
+
+def _unlimited(problem: Problem) -> Problem:
+    field, settings = problem.field, problem.settings
+    link = tuple((reach, LARGEST) for reach, _ in settings.link)
+    return Problem(
+        replace(field, buffer=np.full(len(field), LARGEST)),
+        settings.updated({"link": link, "bit_rate": LARGEST}),
+    )
 
 
 def upload_loads(problem: Problem) -> Floats:

@@ -10,9 +10,10 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.diagnosis.changes import Change, changed
 from wsn_mobile_sink.planners.registry import make_plan
 from wsn_mobile_sink.planners.time_limit import least_time
-from wsn_mobile_sink.tours.search_budget import SearchBudget
+from wsn_mobile_sink.tours.search_budget import SearchBudget, within
 
 SMALL_FIELD = 200  # sensors
+FULL_EFFORT = 1000  # sensors; a trial of a larger field gets fewer steps in proportion
 MAX_TRIALS, MAX_TRIALS_IF_LARGE = 12, 3
 MAX_LATE_FAILURES = 2  # once one trial has lost nothing; a trial that loses data takes the longest
 CPU_ALLOWANCE = 10.0  # s, after which no trial begins but the second, if the first has failed
@@ -52,7 +53,7 @@ class Trials:
             return None
         self.count += 1
         try:
-            plan = make_plan(self._sharing_time_limit(changed(self.problem, changes)))
+            plan = _plan_briefly(self._sharing_time_limit(changed(self.problem, changes)))
         except LimitError as refusal:
             return refusal
         except Exception:  # whatever went wrong with a trial, the user's own plan must survive it
@@ -72,3 +73,10 @@ class Trials:
         limit = min(limit, self._allowed)
         share = max(limit / self._most, min(limit, SHORTEST_TRIAL))
         return Problem(problem.field, replace(problem.settings, time_limit=share))
+
+
+def _plan_briefly(problem: Problem) -> Plan:
+    """What loses nothing after a brief search will do so after the user's own, longer one."""
+    budget = SearchBudget.of(problem.settings)
+    with within(replace(budget, scale=budget.scale * min(FULL_EFFORT / len(problem.field), 1.0))):
+        return make_plan(problem)

@@ -26,7 +26,7 @@ def with_any_number(search: FleetSearch, budget: SearchBudget) -> list[Trial]:
     """
     trials: list[Trial] = []
     refusals: list[LimitError] = []
-    for count in _descending(len(search.robots), math.ceil(MAX_COUNTS * search.effort)):
+    for count in _descending(len(search.robots), math.ceil(MAX_COUNTS * search.breadth)):
         try:
             trials.append(search.best(search.robots[:count], budget.time_share(0.7)))
         except LimitError as refusal:
@@ -42,7 +42,7 @@ def with_any_number(search: FleetSearch, budget: SearchBudget) -> list[Trial]:
 
 
 def _descending(robots: int, most: int) -> Iterator[int]:
-    """At most so many numbers down from `robots`: all of them if they fit, or else a geometric run."""
+    """At most so many numbers, from `robots` down to 1: all of them, or else a geometric run."""
     for left in reversed(range(most)):
         yield robots
         if robots == 1 or not left:
@@ -59,14 +59,17 @@ def _fewer_may_win(
         return False
     if search.problem.settings.slowest:
         return last.plan.predicted.top_speed <= CLEARLY * best.plan.predicted.top_speed
-    if not last.is_safe or not last.is_one_round_each or uses_relays(last.plan):
+    if uses_relays(last.plan):
+        return True
+    fewer = search.robots[: count - 1]
+    if search.estimate(fewer, budget, team_size=count).is_hopeless:
+        return False
+    if not last.is_safe or not last.is_one_round_each:
         return True
     if last.plan.predicted.tour_time > CLEARLY * best.plan.predicted.tour_time:
         return False
-    if search.estimate(search.robots[: count - 1], budget, team_size=count).is_hopeless:
-        return False
-    these, fewer = (search.estimate(search.robots[:n], budget) for n in (count, count - 1))
-    return these.fill > 1 or fewer.longest <= CLEARLY * these.longest
+    these = search.estimate(search.robots[:count], budget)
+    return these.fill > 1 or search.estimate(fewer, budget).longest <= CLEARLY * these.longest
 
 
 class Fewest(NamedTuple):

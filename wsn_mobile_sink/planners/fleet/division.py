@@ -129,7 +129,9 @@ class Divider:
                 loads, teams, tours.orders, tours.lengths.tolist(), strict=True
             )
         ]
-        return Division(self, teams, weights, tours.orders, tours.visits, tours.lengths, np.array(cycles))
+        return Division(
+            self, teams, weights, tours.orders, tours.visits, tours.lengths, np.array(cycles)
+        )
 
     def _tours(
         self,

@@ -27,7 +27,7 @@ def without_trials(search: FleetSearch, budget: SearchBudget) -> Plan | None:
     if not (search.method.prefers_one_pass and all(map(_only_time_counts, alone))):
         return None
     is_open = TravelModel.of(alone[0]).is_euclidean
-    if search.effort > LEAST_EFFORT and not (is_open and budget.deadline is not None):
+    if search.breadth > LEAST_EFFORT and not (is_open and budget.deadline is not None):
         return None
     division = search.estimate(search.robots, budget)
     if division.fill > ROOMY or division.sites.routes.hops.any():
@@ -44,7 +44,7 @@ def finished(search: FleetSearch, trial: Trial, budget: SearchBudget) -> Plan:
     is_open = TravelModel.of(trial.plan.parts[0].plan.problem).is_euclidean
     is_simple = is_open and method.prefers_one_pass and trial.is_one_round_each
     with suppress(LimitError):
-        if division and is_simple and division.fill <= 1:
+        if division and is_simple and trial.is_safe and division.fill <= 1:
             return min(trial.plan, _searched_on(parts, division, budget), key=method.rank)
         return min(trial.plan, parts.plan(trial.jobs, budget), key=method.rank)
     return trial.plan

@@ -8,6 +8,7 @@ from wsn_mobile_sink.model.arrays import Bools
 from wsn_mobile_sink.model.plan import RobotPlan
 from wsn_mobile_sink.planners.auto import RELAY_NOTE
 from wsn_mobile_sink.planners.fleet.counts import Fewest
+from wsn_mobile_sink.planners.fleet.spacing import teams_of
 from wsn_mobile_sink.sim.fleet import FleetSimulator
 
 MAX_NAMED = 4  # robots or sensors in one sentence
@@ -26,36 +27,32 @@ def fleet_notes(parts: Sequence[RobotPlan], available: int, first: Sequence[str]
         note if len(names) == len(parts) else f"For {listed(names)}: {note}"
         for note, names in by_note.items()
     ]
-    shared = [_on_one_tour(team) for team in teams_of(parts) if len(team) > 1]
+    teams = [team for team in teams_of(parts) if len(team) > 1]
+    shared = [_on_shared_tours(teams)] if teams else []
     return [*relays, *first, *[spares] * (len(parts) < available), *shared, *own[:MAX_PART_NOTES]]
-
-
-def teams_of(parts: Sequence[RobotPlan]) -> list[list[RobotPlan]]:
-    """The parts, grouped by their sensors."""
-    teams: dict[bytes, list[RobotPlan]] = {}
-    for part in parts:
-        teams.setdefault(part.sensors.tobytes(), []).append(part)
-    return list(teams.values())
 
 
 def count_note(found: Fewest, beyond_help: Bools, available: int) -> str:
     """The answer to --robots auto, out of so many robots."""
     plan, robots = found.trial.plan, _robots(len(found.trial.plan.parts))
     lost = np.flatnonzero((FleetSimulator.of(plan).losses > 0) & beyond_help)
-    doomed = listed([plan.problem.field.ids[sensor] for sensor in lost])
-    none = f"No number of robots would lose nothing, because of sensor{'s' * (len(lost) > 1)} {doomed}."
+    verdict = ""
+    if len(lost):
+        doomed = listed([plan.problem.field.ids[sensor] for sensor in lost])
+        sensors = "sensors" if len(lost) > 1 else "sensor"
+        verdict = f"No number of robots would lose nothing, because of {sensors} {doomed}. "
     if not found.is_settled:
-        so_far = "loses least" if plan.predicted.loss_share else "is the fewest that lose nothing"
-        stopped = f"The search for a number of robots was cut short; of those tried, {robots} {so_far}."
-        return f"{none} {stopped}" if len(lost) else stopped
+        so_far = "The best number so far is" if found.trial.avoidable_loss else "Fewer may do than"
+        return f"{verdict}The search for a number of robots was cut short. {so_far} {robots}."
     if not found.trial.avoidable_loss:
-        if len(lost):
-            return f"{none} The other sensors need {robots}."
-        return f"The fewest found to lose nothing is {robots}."
-    tried = f"Up to {_robots(found.most_tried)} were tried, and more than {found.count} gain little."
+        if verdict:
+            return f"{verdict}The rest of the field needs {robots}."
+        fewer = ", and no plan with fewer was found that does" * (len(plan.parts) > 1)
+        return f"With {robots} it loses nothing{fewer}."
+    verdict = verdict or "No number of robots was found that loses nothing. "
     if found.count == available:
-        tried = f"Even {_robots(available)} lose data."
-    return f"{none if len(lost) else 'No number of robots was found that loses nothing.'} {tried}"
+        return f"{verdict}All {available} were tried."
+    return f"{verdict}Up to {found.most_tried} were tried, and more than {found.count} gain little."
 
 
 def listed(names: Sequence[str]) -> str:
@@ -65,10 +62,12 @@ def listed(names: Sequence[str]) -> str:
     return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
 
 
-def _on_one_tour(team: Sequence[RobotPlan]) -> str:
+def _on_shared_tours(teams: Sequence[Sequence[RobotPlan]]) -> str:
+    names = "; ".join(listed([part.name for part in team]) for team in teams[:MAX_NAMED])
+    names += "; and more" * (len(teams) > MAX_NAMED)
     return (
-        f"Robots {listed([part.name for part in team])} follow one another round one tour. In "
-        "their first cycle, before they have spread out, far sensors wait longer than they do later."
+        f"Robots follow one another round one tour: {names}. "
+        "In their first cycle they have not yet spread out, so far sensors wait longer."
     )
 
 

@@ -25,7 +25,7 @@ from wsn_mobile_sink.tours.tsp import tour_length
 
 
 class Job(NamedTuple):
-    """A team's sensors, ascending. `corners` is a tour of them without the depot, if one is known."""
+    """A team's sensors, ascending. `corners` is any known tour of them, without the depot."""
 
     team: Team
     sensors: Ints
@@ -49,7 +49,7 @@ def jobs_in(division: Division) -> list[Job]:
 
 
 class PartPlanner:
-    """Makes a fleet's plans from jobs, with any `changes` to the settings. None is planned twice."""
+    """Makes a fleet's plans from jobs, each planned once, with any `changes` to the settings."""
 
     def __init__(self, abilities: Abilities, method: Method, **changes: object) -> None:
         self._abilities, self._method, given = abilities, method, abilities.problem
@@ -70,7 +70,8 @@ class PartPlanner:
                 made = self._part(job, portion(budget, share))
             except LimitError as error:
                 raise LimitError(f"for {job.team.robots[0].name}, {error}", error.excess) from None
-            parts += spaced(self._problem, job.team, job.sensors, made)
+            names = [robot.name for robot in job.team.robots]
+            parts += spaced(self._problem, names, job.sensors, made)
         return fleet_plan(self._method.name, self._problem, parts)
 
     def _part(self, job: Job, budget: SearchBudget) -> Plan:

@@ -1,7 +1,7 @@
 """The entry point for a fleet: choose the robots and their parts, and keep them apart."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 
 from wsn_mobile_sink.model.fleet import FleetRobot, like_robots
@@ -11,14 +11,18 @@ from wsn_mobile_sink.model.settings.shared import MAX_ROBOTS
 from wsn_mobile_sink.planners.fleet.counts import fewest, with_any_number
 from wsn_mobile_sink.planners.fleet.finishing import finished, without_trials
 from wsn_mobile_sink.planners.fleet.methods import Method
-from wsn_mobile_sink.planners.fleet.notes import count_note, fleet_notes, teams_of
+from wsn_mobile_sink.planners.fleet.notes import count_note, fleet_notes
 from wsn_mobile_sink.planners.fleet.parts import PartPlanner
 from wsn_mobile_sink.planners.fleet.search import FleetSearch
+from wsn_mobile_sink.planners.fleet.separation.timetables import kept_apart
+from wsn_mobile_sink.planners.fleet.spacing import teams_of
 from wsn_mobile_sink.sim.fleet import fleet_plan
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 TRIALS, COUNTING = 0.6, 0.85  # shares of a time limit, with a number of robots and without one
 BEFORE_SEPARATION = 0.9  # of a time limit, for real robots
+
+Arrangement = Callable[[Sequence[RobotPlan]], list[RobotPlan]]
 
 
 def plan(problem: Problem, method: Method) -> Plan:
@@ -34,9 +38,16 @@ def plan(problem: Problem, method: Method) -> Plan:
 
 
 def with_robots(
-    problem: Problem, method: Method, robots: Sequence[FleetRobot], budget: SearchBudget
+    problem: Problem,
+    method: Method,
+    robots: Sequence[FleetRobot],
+    budget: SearchBudget,
+    arrange: Arrangement = list,
 ) -> Plan:
-    """The best plan with any of `robots`, which are some or all of the problem's fleet."""
+    """The best plan with any of `robots`, which are some or all of the problem's fleet.
+
+    `arrange` may change the order of the parts' visits, before the robots are kept apart.
+    """
     search, searching = FleetSearch(problem, method, robots), _before_separation(problem, budget)
     if method.is_published:
         plans = [PartPlanner(search.abilities, method).plan(search.sector_jobs(robots), searching)]
@@ -47,10 +58,10 @@ def with_robots(
         first = search.first(trials)
         plans = [finished(search, first, searching), *(t.plan for t in trials if t is not first)]
     # Keeping robots apart costs them time, so one that came second may yet be the best.
-    best = _handed_over(search, problem, plans[0], budget)
+    best = _handed_over(search, problem, plans[0], budget, arrange)
     for other in plans[1:]:
-        if not budget.spent and method.rank(other) < method.rank(best):
-            best = min(best, _handed_over(search, problem, other, budget), key=method.rank)
+        if not budget.is_cut_off and method.rank(other) < method.rank(best):
+            best = min(best, _handed_over(search, problem, other, budget, arrange), key=method.rank)
     return best
 
 
@@ -63,7 +74,7 @@ def _with_fewest(problem: Problem, method: Method, budget: SearchBudget) -> Plan
     counted = Problem(problem.field, replace(problem.settings, robots=count))
     note = count_note(found, search.beyond_help, len(robots))
     if counted.is_fleet:
-        return _handed_over(search, counted, made, budget, [note])
+        return _handed_over(search, counted, made, budget, notes=[note])
     notes = tuple(fleet_notes(made.parts, 1, [note]))
     return replace(made.parts[0].plan, problem=counted, notes=notes)
 
@@ -77,12 +88,14 @@ def _handed_over(
     problem: Problem,
     made: Plan,
     budget: SearchBudget,
+    arrange: Arrangement = list,
     notes: Sequence[str] = (),
 ) -> Plan:
     """A trial's plan as one of the user's own `problem`, with its robots kept apart."""
     robots = [robot for robot in search.robots if robot.name in {r.name for r in problem.fleet}]
     parts = _for_first_robots(search, problem, robots, made.parts)
-    notes = fleet_notes(parts, len(robots), notes)
+    parts, warnings = kept_apart(problem, arrange(parts), budget)
+    notes = fleet_notes(parts, len(robots), [*notes, *warnings])
     return fleet_plan(_planner_of(parts), problem, parts, notes)
 
 

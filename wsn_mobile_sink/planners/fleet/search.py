@@ -30,6 +30,7 @@ from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 SMALL_FIELD = 300  # sensors; in a larger one, trials get less than the usual search budget
 LEAST_EFFORT = 0.15  # of the usual search budget, for a trial
+TIMETABLE_EFFORT = 0.1  # the same under a battery or a clock, where a part takes seconds
 ESTIMATE, CORRECTION = 0.05, 0.2  # of the search across tours: to judge a grouping; to correct one
 CORRECTION_STEPS = (1.0, 0.7, 0.4)  # one for each correction
 MAX_GROUPINGS = 24  # that are estimated in a small field
@@ -44,8 +45,11 @@ class FleetSearch:
     def __init__(self, problem: Problem, method: Method, robots: Robots) -> None:
         self.problem, self.method, self.robots = problem, method, tuple(robots)
         self.abilities = Abilities(problem)
-        self.effort = max(min(SMALL_FIELD / max(len(problem.field), 1), 1.0), LEAST_EFFORT)
-        """The share of the usual search budget that a trial gets."""
+        self.breadth = max(min(SMALL_FIELD / max(len(problem.field), 1), 1.0), LEAST_EFFORT)
+        """The share of the usual number of trials that there is time for."""
+        is_slow = any(self.abilities.alone(robot).needs_timetable for robot in robots)
+        self.effort = min(self.breadth, TIMETABLE_EFFORT) if is_slow else self.breadth
+        """The share of the usual search budget that a trial's parts get."""
         self._dividers: dict[Hashable, Divider] = {}
         self._refusals: list[LimitError] = []
         self._as_given = self._no_relays = PartPlanner(self.abilities, method, time_limit=None)
@@ -89,7 +93,7 @@ class FleetSearch:
     def _counting(self, budget: SearchBudget) -> SearchBudget:
         """A trial's budget of steps, which is cut off at the deadline."""
         cutoff = min(budget.cutoff, budget.deadline or math.inf)
-        return replace(budget, deadline=None, cutoff=cutoff, scale=budget.scale * self.effort)
+        return replace(budget, deadline=None, cutoff=cutoff, scale=budget.scale * self.breadth)
 
     def _direct(self, robots: Robots, budget: SearchBudget) -> list[Trial]:
         """The trials of dividing the sensors themselves, and not trees of relays."""
@@ -107,6 +111,8 @@ class FleetSearch:
             if split.fill <= 1 or not trials[0].is_one_round_each:
                 return trials
             longest = trials[0].plan.predicted.tour_time
+        if trials and self.problem.limits.age < divider.sites.overflow_time.min(initial=math.inf):
+            return trials  # --max-age binds first, and longer tours only make data older
         front = self._promising(robots, longest, portion(budget, 0.3))
         others = list(self._along_front(parts, front, portion(budget, 0.6)))
         if split.is_hopeless and not any(each.is_safe for each in others):
@@ -115,7 +121,9 @@ class FleetSearch:
             others = [self._corrected(parts, self.first(others), budget)]
         return [*trials, *others[:1]]
 
-    def _balanced(self, parts: PartPlanner, division: Division, budget: SearchBudget) -> list[Trial]:
+    def _balanced(
+        self, parts: PartPlanner, division: Division, budget: SearchBudget
+    ) -> list[Trial]:
         """A list of the division's trial after its corrections; empty if the planner refuses it."""
         trials = self._try(parts, division, portion(budget, 0.6))
         return [self._corrected(parts, each, budget) for each in trials]
@@ -127,7 +135,7 @@ class FleetSearch:
         """
         divider = self.divider(robots)
         groupings = other_groupings(self.abilities, robots, divider.sites.overflow_time)
-        most = math.ceil(MAX_GROUPINGS * self.effort)
+        most = math.ceil(MAX_GROUPINGS * self.breadth)
         divisions = [
             divider.divide(teams, budget.share(ESTIMATE))
             for teams in groupings[:most]
@@ -170,7 +178,7 @@ class FleetSearch:
 
     def _corrected(self, parts: PartPlanner, best: Trial, budget: SearchBudget) -> Trial:
         """Move sites away from the teams that did worst, for as long as that may help."""
-        for step in CORRECTION_STEPS[: math.ceil(len(CORRECTION_STEPS) * self.effort)]:
+        for step in CORRECTION_STEPS[: math.ceil(len(CORRECTION_STEPS) * self.breadth)]:
             weights, division = best.corrected_weights(step), best.division
             if weights is None or division is None or budget.spent:
                 break
@@ -185,7 +193,9 @@ class FleetSearch:
         is_wanted = method.relays_by_choice or (method.relays_as_last_resort and loses)
         return is_wanted and problem.settings.max_hops != 0 and links(problem.field)[:, :-1].nnz > 0
 
-    def _with_relays(self, robots: Robots, direct: list[Trial], budget: SearchBudget) -> list[Trial]:
+    def _with_relays(
+        self, robots: Robots, direct: list[Trial], budget: SearchBudget
+    ) -> list[Trial]:
         """Relays within the parts that are known, and parts made of one robot's routing trees."""
         parts, everyone = self._as_given, np.arange(len(self.problem.field))
         alone = in_teams(self.abilities, robots)
@@ -209,7 +219,14 @@ class FleetSearch:
         """A list of one trial; empty if the planner refuses it."""
         division, jobs = (work, jobs_in(work)) if isinstance(work, Division) else (None, work)
         try:
-            return [Trial(parts.plan(jobs, budget), jobs, division, self.beyond_help)]
+            return [
+                Trial(
+                    parts.plan(jobs, budget.share(self.effort / self.breadth)),
+                    jobs,
+                    division,
+                    self.beyond_help,
+                )
+            ]
         except LimitError as refusal:
             self._refusals.append(refusal)
             return []

@@ -1,6 +1,6 @@
 """Spacing the robots of a team along their tour, so that they visit each sensor in turn."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,7 +10,6 @@ from wsn_mobile_sink.model.arrays import Floats, Ints
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import Plan, RobotPlan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.planners.fleet.teams import Team
 from wsn_mobile_sink.sim.fleet import FleetSimulator
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 
@@ -18,18 +17,18 @@ CLOSER = (2, 3, 4, 1.1, 6)
 """The factors by which the robots may follow closer than evenly, in the order of trying."""
 
 
-def spaced(problem: Problem, team: Team, sensors: Ints, plan: Plan) -> list[RobotPlan]:
-    """The parts of a team whose robots all drive `plan`, which serves `sensors` of the field.
+def spaced(problem: Problem, names: Sequence[str], sensors: Ints, plan: Plan) -> list[RobotPlan]:
+    """The parts of the named robots, which all drive `plan`, which serves `sensors` of the field.
 
     Raises LimitError if its routes change, or if two robots would always hear a sensor at once.
     """
-    if team.size == 1:
-        return [RobotPlan(team.robots[0].name, sensors, plan)]
+    if len(names) == 1:
+        return [RobotPlan(names[0], sensors, plan)]
     cycle, found = PlanSimulator.of(plan).cycle_seconds, []
-    for delays in _delays(team.size, cycle, plan.problem.clock_period):
+    for delays in _delays(len(names), cycle, plan.problem.clock_period):
         parts = [
-            RobotPlan(robot.name, sensors, replace(plan, start=(plan.start + delay) % cycle))
-            for robot, delay in zip(team.robots, delays.tolist(), strict=True)
+            RobotPlan(name, sensors, replace(plan, start=(plan.start + delay) % cycle))
+            for name, delay in zip(names, delays.tolist(), strict=True)
         ]
         with suppress(LimitError):
             simulator = FleetSimulator(problem, parts)
@@ -38,8 +37,16 @@ def spaced(problem: Problem, team: Team, sensors: Ints, plan: Plan) -> list[Robo
         if found and not _revisits(plan):
             break
     if not found:
-        raise LimitError(f"{team.size} robots cannot take turns on one tour")
+        raise LimitError(f"{len(names)} robots cannot take turns on one tour")
     return min(found, key=lambda each: each[:2])[2]
+
+
+def teams_of(parts: Sequence[RobotPlan]) -> list[list[RobotPlan]]:
+    """The parts, grouped by their sensors."""
+    teams: dict[bytes, list[RobotPlan]] = {}
+    for part in parts:
+        teams.setdefault(part.sensors.tobytes(), []).append(part)
+    return list(teams.values())
 
 
 def _delays(robots: int, cycle: float, clock_period: float | None) -> Iterator[Floats]:

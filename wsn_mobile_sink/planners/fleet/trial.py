@@ -43,7 +43,8 @@ class Trial:
     def is_one_round_each(self) -> bool:
         """Whether every robot drives one round over and over, so its time is the work's measure."""
         parts = [part.plan for part in self.plan.parts]
-        return all(len(each.rounds) == 1 and not each.problem.needs_timetable for each in parts)
+        is_one = all(len(each.rounds) == 1 for each in parts)
+        return is_one and not self.plan.problem.settings.drives_least
 
     def corrected_weights(self, step: float) -> Floats | None:
         """Weights that move sites from the teams that turned out to be worst off.
@@ -79,8 +80,13 @@ class Trial:
                     for _, own, _ in self.jobs
                 ]
             )
-        by_name = {part.name: part.plan.predicted for part in self.plan.parts}
-        figures = [by_name[job.team.robots[0].name] for job in self.jobs]
+        by_name = {part.name: part.plan for part in self.plan.parts}
+        plans = [by_name[job.team.robots[0].name] for job in self.jobs]
         if self.plan.problem.settings.slowest:
-            return np.array([each.top_speed for each in figures])
-        return np.array([each.tour_time for each in figures]) if self.is_one_round_each else None
+            return np.array([each.predicted.top_speed for each in plans])
+        if not self.is_one_round_each:
+            return None
+        # A round's time includes any wait for the working hours, which no division changes.
+        return np.array(
+            [each.predicted.tour_time - each.rounds[0].waypoints.dwell[0] for each in plans]
+        )

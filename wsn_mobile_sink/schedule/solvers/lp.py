@@ -28,6 +28,7 @@ def lp_timetable(upload_problem: UploadProblem, *, waiting: bool = True) -> Time
     slots, rounds = build_slots(upload_problem, waiting=waiting), len(upload_problem.driving)
     bounds = np.tile([0.0, np.inf], (len(slots) + rounds + 1, 1))
     bounds[len(slots) : -1] = upload_problem.limits.fixed_period or (SHORTEST_ROUND, np.inf)
+    bounds[-1, 0] = upload_problem.least_cycle
     cost = np.append(_costs(upload_problem, slots), np.zeros(rounds + 1))
     result = linprog(
         cost, *_demands(upload_problem, slots), *_durations(upload_problem, slots), bounds=bounds

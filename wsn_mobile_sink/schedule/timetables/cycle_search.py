@@ -25,6 +25,7 @@ class Proposal(NamedTuple):
 
     cycle: float
     departures: Sequence[float]
+    is_binding: bool = False  # whether the cycle must have that length if the trips fit into it
 
 
 class CycleSearch:
@@ -49,6 +50,8 @@ class CycleSearch:
         """
         drives_least = self._problem.settings.drives_least
         proposed = self._layout(self._proposal.cycle) if self._proposal else None
+        if proposed and proposed.fits and self._proposal and self._proposal.is_binding:
+            return proposed
         if proposed and proposed.safe and drives_least:
             return self._longest(proposed)
         shortest = self._shortest()

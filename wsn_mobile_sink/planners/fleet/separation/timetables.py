@@ -1,0 +1,214 @@
+"""The timetables of a fleet's real robots, changed so that no two come near each other.
+
+Robots whose cycles drift against each other meet sooner or later, so those whose paths come near
+first get a common period. Then each in turn, the busiest first, gets a start and waits that avoid
+the ones before it. A result is taken only if it costs no data, no reserve and no limit.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
+
+from wsn_mobile_sink.model.arrays import norm
+from wsn_mobile_sink.model.errors import LimitError
+from wsn_mobile_sink.model.plan import RobotPlan
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.planners.fleet.notes import listed
+from wsn_mobile_sink.planners.fleet.separation.conflicts import (
+    HEADWAY,
+    TooComplexError,
+    conflict_zones,
+)
+from wsn_mobile_sink.planners.fleet.separation.delays import Delays, choose_delays, greatest_delay
+from wsn_mobile_sink.planners.fleet.separation.occupancy import LEAST_GAP, Occupancy
+from wsn_mobile_sink.planners.fleet.separation.retiming import natural_period, retimed
+from wsn_mobile_sink.planners.fleet.separation.waits import delayed
+from wsn_mobile_sink.planners.fleet.spacing import spaced, teams_of
+from wsn_mobile_sink.sim.fleet import FleetSimulator
+from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
+from wsn_mobile_sink.sim.timeline import Timeline
+from wsn_mobile_sink.tours.search_budget import SearchBudget
+
+MARGINS = ((0.0, 0.0), (0.03, 30.0), (0.25, 60.0))  # a share of the period, and seconds, for waits
+MAX_MULTIPLE = 12  # of a robot's period, that is tried as the common one
+FEW_ROUNDS = 600  # pairs of an own round and an earlier robot's, with which any start is tried
+FOLLOWER_PLAY = 0.05  # of its spacing, by which a robot may fall back on a shared tour
+CHARGE_TOLERANCE = 0.01  # of a full charge, that waits may take from the battery's reserve
+STAGGER = 4 * HEADWAY  # s between the first departures of robots that cannot be kept apart
+
+
+class Outcome(NamedTuple):
+    parts: list[RobotPlan]
+    meetings: list[tuple[str, float, float]]  # a robot's name, and x and y
+
+
+def kept_apart(
+    problem: Problem, parts: Sequence[RobotPlan], budget: SearchBudget
+) -> tuple[list[RobotPlan], list[str]]:
+    """The parts, in the same order, and a note for each set of robots that may still meet."""
+    if problem.robot.ideal or len(parts) < 2:
+        return list(parts), []
+    done, notes = {}, []
+    for group in _neighbours(problem, parts):
+        outcome = _separated(problem, group, budget) if len(group) > 1 else Outcome(group, [])
+        if outcome is None or outcome.meetings:
+            notes.append(_note(group, outcome))
+        done |= {
+            part.name: part for part in (outcome.parts if outcome else _staggered(problem, group))
+        }
+    return [done[part.name] for part in parts], notes
+
+
+def _occupancy(problem: Problem, part: RobotPlan) -> Occupancy:
+    """Robots that share a depot each have a place to park beside it."""
+    depots = [problem.field.depot if each.depot is None else each.depot for each in problem.fleet]
+    sharing = int((norm(np.array(depots) - part.plan.problem.field.depot) < LEAST_GAP).sum())
+    return Occupancy(part.plan, parks=sharing > 1)
+
+
+def _neighbours(problem: Problem, parts: Sequence[RobotPlan]) -> list[list[RobotPlan]]:
+    """The sets of robots that are linked by paths that come near each other, or by sensors."""
+    sets, paths = DisjointSet(range(len(parts))), [_occupancy(problem, part) for part in parts]
+    for first, second in combinations(range(len(parts)), 2):
+        shares = np.array_equal(parts[first].sensors, parts[second].sensors)
+        if not sets.connected(first, second) and (shares or paths[first].comes_near(paths[second])):
+            sets.merge(first, second)
+    return [[parts[number] for number in sorted(each)] for each in sets.subsets()]
+
+
+def _separated(problem: Problem, parts: list[RobotPlan], budget: SearchBudget) -> Outcome | None:
+    """The harmless outcome with the fewest meetings; None if no common period is harmless."""
+    best = None
+    for candidate in _with_common_periods(problem, parts, budget):
+        by_work = sorted(candidate, key=lambda part: greatest_delay(_occupancy(problem, part)))
+        for order in (by_work, by_work[::-1]):
+            with suppress(TooComplexError, LimitError):
+                outcome = _placed(problem, order)
+                is_better = best is None or len(outcome.meetings) < len(best.meetings)
+                if is_better and _is_harmless(problem, parts, outcome.parts):
+                    best = outcome
+            if best and (not best.meetings or budget.is_cut_off):
+                return best
+    return best
+
+
+def _with_common_periods(
+    problem: Problem, parts: list[RobotPlan], budget: SearchBudget
+) -> Iterator[list[RobotPlan]]:
+    """The parts as they are, and then with periods that divide a common one, the shortest first."""
+    yield parts
+    teams, tried = teams_of(parts), set()
+    for number, periods in enumerate(_periods([team[0] for team in teams])):
+        if number and budget.is_cut_off:
+            return
+        if periods not in tried:
+            tried.add(periods)
+            with suppress(LimitError):
+                candidate = []
+                for team, period in zip(teams, periods, strict=True):
+                    names, plan = [part.name for part in team], retimed(team[0].plan, period)
+                    candidate += spaced(problem, names, team[0].sensors, plan)
+                if _is_harmless(problem, parts, candidate):
+                    yield candidate
+
+
+def _periods(parts: list[RobotPlan]) -> Iterator[tuple[float, ...]]:
+    """A period for each part, in the order of trying."""
+    own = np.array([natural_period(part.plan) for part in parts])
+    settings = parts[0].plan.problem.settings
+    unit = max(part.plan.problem.clock_period or 1e-3 for part in parts)
+    if settings.drives_least or settings.slowest:  # each period is as long as the buffers allow
+        for share in (1.0, 0.98, 0.9):
+            shortest = max(math.floor(share * own.min() / unit + 1e-9), 1) * unit
+            yield tuple((own // shortest * shortest).tolist())
+            yield (shortest,) * len(parts)
+        return
+    fill = np.array([part.plan.predicted.peak_fill for part in parts]).clip(1e-9)
+    most = own * np.maximum((1 - settings.reserve) / fill, 1 + 1e-6)  # about what buffers allow
+    for share, seconds in MARGINS:
+        least = np.ceil((own * (1 + share) + seconds) / unit - 1e-9)
+        commons = np.unique(np.outer(np.arange(1, MAX_MULTIPLE + 1), least))[:, np.newaxis]
+        commons = commons[commons[:, 0] >= least.max()]
+        periods = commons / (commons // least)
+        periods = unit * np.where(unit < 1 or periods % 1 == 0, periods, commons)
+        for row in (0, (periods <= most + unit).all(axis=1).argmax()):
+            yield tuple(periods[row].tolist())
+    # Long enough for robots to take turns in a single lane.
+    for common in (2 * own.max(), own.sum() + STAGGER * len(own)):
+        yield (math.ceil(common / unit) * unit,) * len(parts)
+
+
+def _placed(problem: Problem, parts: list[RobotPlan]) -> Outcome:
+    """Give each robot in turn the delays that avoid those before it. Raises TooComplexError."""
+    fixed: list[Occupancy] = []
+    outcome, leads = Outcome([], []), {}
+    for part in parts:
+        team = sum(np.array_equal(part.sensors, each.sensors) for each in parts)
+        lead = leads.get(key := part.sensors.tobytes())
+        part = part if lead is None else replace(part, plan=delayed(part.plan, Delays(lead, [], 0)))
+        own = _occupancy(problem, part)
+        is_few = len(own.rounds) * sum(len(each.rounds) for each in fixed) <= FEW_ROUNDS
+        latest = is_few * (own.period if lead is None else FOLLOWER_PLAY * own.period / team)
+        zones = conflict_zones(own, fixed, latest + min(greatest_delay(own), own.period))
+        delays = choose_delays(own, zones, latest)
+        leads.setdefault(key, delays.start)
+        outcome.parts.append(replace(part, plan=delayed(part.plan, delays)))
+        own = _occupancy(problem, outcome.parts[-1])
+        # The check allows for the braking, which the choice of delays does not see.
+        for zone in conflict_zones(own, fixed, 1e-9, HEADWAY / 2):
+            x, y = own.rounds[zone.round].ends[zone.first].tolist()
+            outcome.meetings.append((part.name, x, y))
+        fixed.append(own)
+    return outcome
+
+
+def _is_harmless(problem: Problem, before: list[RobotPlan], after: list[RobotPlan]) -> bool:
+    """Whether new times lose no more data, and keep every limit and reserve that the old ones did.
+
+    Raises LimitError if robots on one tour would hear a sensor at once.
+    """
+    old, new = (FleetSimulator(problem, each) for each in (before, after))
+    sensors = np.unique(np.concatenate([part.sensors for part in before]))
+    lost = [each.losses[sensors].sum() / each.cycle_seconds for each in (old, new)]
+    allowed = np.maximum(problem.safe_buffer * (1 + 1e-4), old.steady.fullest * (1 + 1e-9))
+    if lost[1] > lost[0] * (1 + 1e-9) or (new.steady.fullest > allowed)[sensors].any():
+        return False
+    if (most := problem.settings.max_age) and new.ages[sensors].max(initial=0.0) > max(
+        (problem.limits.age + most) / 2, old.ages[sensors].max(initial=0.0)
+    ):
+        return False
+    return all(map(_has_charge, after))
+
+
+def _has_charge(part: RobotPlan) -> bool:
+    if (problem := part.plan.problem).battery is None:
+        return True
+    timeline = Timeline(problem, PlanSimulator.of(part.plan))
+    least = problem.robot.battery_reserve - CHARGE_TOLERANCE
+    return timeline.has_charge and timeline.lowest_charge >= least
+
+
+def _staggered(problem: Problem, parts: list[RobotPlan]) -> list[RobotPlan]:
+    """The parts with first departures one after another, unless a clock fixes them."""
+    if any(part.plan.problem.keeps_clock for part in parts):
+        return parts
+    return [
+        replace(part, plan=delayed(part.plan, Delays(number * STAGGER, [], 0)))
+        for number, team in enumerate(teams_of(parts))
+        for part in team
+    ]
+
+
+def _note(parts: list[RobotPlan], outcome: Outcome | None) -> str:
+    robots = f"The timetables do not keep {listed([part.name for part in parts])} apart"
+    how = "no common cycle was found that costs no data and no reserve"
+    if outcome:
+        (name, x, y), count = outcome.meetings[0], len(outcome.meetings)
+        how = f"they meet at {count} place{'s' * (count > 1)}, such as {name} at ({x:.0f}, {y:.0f})"
+    return f"{robots}: {how}. Where they meet, one gives way, and is late."
