@@ -34,15 +34,19 @@ def shapes(folder, *features):
 @pytest.mark.parametrize(
     "table",
     [
-        "name,x,y,speed,run_time\nann,,,,\nbob,80,40,1.5,14400\n",
+        "name,x,y,speed,run_time\n,-,-,-,-\nann,,,,\nbob,80,40,1.5,14400\n",
         "Robot,Base X (m),Base Y (m),Top speed (km/h),Run time (h)\nann,0,0,-,\nbob,80,40,5.4,4\n",
         'name,base,speed,run-time\nann,base\nbob,"80,40",1.5 m/s,3h60min\n',
         "Our robots\n\nname;x;y;speed;run_time_min\nann\nbob;80,0;0,04 km;1,5;240\n",
+        "Robot\nname,x,y,speed,run time\n,m,m,km/h,h\nann\nbob,80,40,5.4,4\nTotal,80,40,5.4,4\n",
+        workbook(Notes=[["Read me"]], Sheet=[
+            ["name", "x", "y", "speed", "run_time"], ["ann"], ["bob", 80, 40, 1.5, 14400]
+        ]),
         workbook(Sensors=[["id", "x", "y"], ["a", 1, 2]], Robots=[
             ["name", "x", "y", "speed", "run_time"], ["ann"], ["bob", 80, 40, 1.5, "4h"]
         ]),
     ],
-    ids=["plain", "headings", "one column", "semicolons", "workbook"],
+    ids=["plain", "headings", "one column", "semicolons", "units", "notes", "workbook"],
 )  # fmt: skip
 def test_the_forms_of_a_table_give_the_same_robots(tmp_path, table):
     bob = ("bob", [80, 40], {"speed": 1.5, "run_time": 14400})
@@ -96,6 +100,10 @@ def test_a_base_is_in_the_coordinates_of_the_fields_file(tmp_path, sensors, tabl
         ("name,speed\nann,1\nbob,fast\n", r"row 3 \('bob'\): speed must be a number"),
         ("name,speed\nann,-1\n", r"row 2 \('ann'\): speed must be"),
         ("name,run_time\nann,4 km\n", r"row 2 \('ann'\): run_time must be a time"),
+        (
+            "name;run_time\nann;14,400\n",
+            "row 2: '14,400' in 'run_time' may have decimals or thousands",
+        ),
         ("name,sped\nann,1\n", "row 2: 'sped' is not a setting; did you mean 'speed'"),
         ("name,range\nann,1\n", "row 2: 'range' cannot differ from robot to robot"),
         ("name,speed,top speed\nann,1,2\n", "row 2: speed is in two columns"),

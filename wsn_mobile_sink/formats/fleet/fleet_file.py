@@ -6,8 +6,15 @@ import re
 
 from wsn_mobile_sink.formats import input_notes, limits
 from wsn_mobile_sink.formats.field.parsing import cells
-from wsn_mobile_sink.formats.field.parsing.header import Column, TableBody, body_of, require_aligned
+from wsn_mobile_sink.formats.field.parsing.header import (
+    Column,
+    TableBody,
+    body_of,
+    require_aligned,
+    titles_at,
+)
 from wsn_mobile_sink.formats.field.parsing.quantities import ColumnReader
+from wsn_mobile_sink.formats.field.parsing.sensors import is_summary
 from wsn_mobile_sink.formats.field.parsing.table import TextTable, listed, quoted
 from wsn_mobile_sink.formats.field.sources.detect import read_table
 from wsn_mobile_sink.formats.field.sources.workbook import titled_sheet
@@ -46,7 +53,6 @@ def read_fleet(name: str, field: Field, settings: Settings) -> tuple[FleetRobot,
     with errors_prefixed(path):
         body = _body(_table(data, selection))
         names = _name_column(body)
-        assert names is not None
         axes = base_columns(body)
         used = {names.number, *(axes.numbers if axes else ())}
         own = _setting_columns(body, [each for each in body.columns if each.number not in used])
@@ -68,22 +74,41 @@ def read_fleet(name: str, field: Field, settings: Settings) -> tuple[FleetRobot,
 
 def _table(data: bytes, selection: Selection) -> TextTable:
     def sheet(workbook: bytes) -> TextTable:
-        return titled_sheet(workbook, selection, _SHEET_TITLES)
+        return titled_sheet(workbook, selection, _SHEET_TITLES, _has_header)
 
     return read_table(data, selection, Settings(), read_workbook=sheet)
 
 
+def _has_header(table: TextTable) -> bool:
+    return _header_index(table) is not None
+
+
+def _header_index(table: TextTable) -> int | None:
+    """The first row with a title for the names. One cell alone may be the table's own title."""
+    rows = table.top.rows
+    found = [at for at, row in enumerate(rows) if any(_key(cell) in _NAME_TITLES for cell in row)]
+    return min(found, key=lambda at: len(rows[at]) == 1, default=None)
+
+
 def _body(table: TextTable) -> TableBody:
-    """The rows under the header. Unlike a field's, it may have no columns of positions."""
-    body = body_of(table, Settings())
-    if _name_column(body) is None:
-        is_header = [any(_key(cell) in _NAME_TITLES for cell in row) for row in table.top.rows]
-        if not any(is_header):
-            where = f"{table.noun} {table.numbers[0]}" if table.rows else "it is empty, and"
-            raise InputError(f"{where} must be a header with a column name, as in: name,x,y,speed")
-        top = is_header.index(True)
-        below = dataclasses.replace(table, rows=table.rows[top:], numbers=table.numbers[top:])
-        body = body_of(dataclasses.replace(below, starts_with_header=True), Settings())
+    """The rows under the header, which unlike a field's may name no columns of positions."""
+    if (top := _header_index(table)) is None:
+        where = f"{table.noun} {table.numbers[0]}" if table.rows else "it is empty, and"
+        raise InputError(f"{where} must be a header with a column name, as in: name,x,y,speed")
+    titles, start = titles_at(table.rows, top)
+    filled = [at for at, row in enumerate(table.rows) if not all(map(cells.is_blank, row))]
+    kept = [top, *(at for at in filled if at >= start)]
+    rows, numbers = (
+        [titles, *(table.rows[at] for at in kept[1:])],
+        [table.numbers[at] for at in kept],
+    )
+    has_total = len(rows) > 2 and any(map(is_summary, rows[-1]))
+    end = len(rows) - has_total
+    own = dataclasses.replace(
+        table, rows=rows[:end], numbers=numbers[:end], starts_with_header=True
+    )
+    body = body_of(own, Settings())
+    body.left_out.extend(numbers[end:])
     if not body.table.rows:
         raise InputError("has no robots under its header")
     if len(body.table.rows) > MAX_ROBOTS:
@@ -109,9 +134,10 @@ def _name_and_unit(column: Column) -> tuple[str, str]:
     return "".join(column.heading.words), column.heading.unit
 
 
-def _name_column(body: TableBody) -> Column | None:
-    named = (each for title in _NAME_TITLES for each in body.columns if _key(each.title) == title)
-    return next(named, None)
+def _name_column(body: TableBody) -> Column:
+    by_title = {_name_and_unit(column)[0]: column for column in reversed(body.columns)}
+    by_title |= {_key(column.title): column for column in reversed(body.columns)}
+    return next(by_title[title] for title in _NAME_TITLES if title in by_title)
 
 
 def _setting_columns(body: TableBody, columns: list[Column]) -> dict[Column, Setting]:
@@ -167,4 +193,4 @@ def _report(body: TableBody, used: set[int], path: str) -> None:
     if unused := [each.label for each in body.columns if each.number not in used and each.sample]:
         input_notes.warn(path, f"did not use {listed(unused, 8)}")
     if skipped := [f"{body.table.noun} {number}" for number in body.left_out]:
-        input_notes.warn(path, f"skipped as a title or a comment: {listed(skipped)}")
+        input_notes.warn(path, f"skipped as a comment or a total: {listed(skipped)}")

@@ -146,7 +146,7 @@ def _find_header(table: TextTable, settings: Settings) -> tuple[list[str], int]:
         if (score := _header_score(row, rows[index + 1 :], settings)) is not None
     ]
     if scores:
-        return _titles(rows, max(scores)[1])
+        return titles_at(rows, max(scores)[1])
     data = (
         i for i, row in enumerate(rows) if _has_position(row) and not _is_comment(table.rows[i])
     )
@@ -183,7 +183,7 @@ def _header_score(row: list[str], below: list[list[str]], settings: Settings) ->
     return max(scores)
 
 
-def _titles(rows: list[list[str]], index: int) -> tuple[list[str], int]:
+def titles_at(rows: list[list[str]], index: int) -> tuple[list[str], int]:
     """The column titles at row `index`, and the index of the first data row.
 
     Empty titles are filled from the row above (merged cells), and a row of units below is appended

@@ -61,7 +61,16 @@ class ColumnReader:
         return values
 
     def numbers(self, column: Column) -> dict[int, tuple[float, str]]:
-        """By row: the value and the unit, if any, of each cell that is a number."""
+        """By row: the value and the unit, if any, of each cell that is a number.
+
+        A cell such as "1,500" is refused unless the other cells show what its comma means.
+        """
+        marks = cells.decimal_marks(c for other in self.columns for c in _written(other.sample))
+        doubtful = ["," in cell and cells.has_ambiguous_separator(cell) for cell in column.cells]
+        if len(marks) != 1:
+            self.require(
+                column, np.array(doubtful), "may have decimals or thousands; drop the comma"
+            )
         decimal, found = self._decimal_mark(column, ""), {}
         for row, cell in enumerate(column.cells):
             with contextlib.suppress(ValueError):

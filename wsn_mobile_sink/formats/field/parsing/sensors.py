@@ -135,13 +135,18 @@ def _data_rows(body: TableBody, axes: PositionColumns, has_position: Bools) -> B
     labels = [column for column in body.columns if column.number not in axes.numbers][:1]
     labels += body.with_role("id")
     # A column that says "mean" from its first rows on describes the sensors.
-    labels = [column for column in labels if not any(map(_SUMMARY.fullmatch, column.cells[:2]))]
+    labels = [column for column in labels if not any(map(is_summary, column.cells[:2]))]
     for row in reversed(range(2, len(is_data))):
-        if any(_SUMMARY.fullmatch(column.cells[row]) for column in labels):
+        if any(is_summary(column.cells[row]) for column in labels):
             is_data[row] = False
         elif has_position[row]:
             break
     return is_data
+
+
+def is_summary(cell: str) -> bool:
+    """Whether a cell is the label of a row of totals or means."""
+    return bool(_SUMMARY.fullmatch(cell))
 
 
 def is_missing(x: str, y: str) -> bool:

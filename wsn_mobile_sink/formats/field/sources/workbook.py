@@ -3,7 +3,7 @@
 import io
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from wsn_mobile_sink.formats import input_notes
@@ -32,8 +32,10 @@ def workbook_table(data: bytes, path: PathLike, settings: Settings) -> TextTable
         return _sheet_table(sheet)
 
 
-def titled_sheet(data: bytes, selection: Selection, usual: Sequence[str]) -> TextTable:
-    """Read the sheet that `FILE#SHEET` names, else one with a `usual` title, else the only one."""
+def titled_sheet(
+    data: bytes, selection: Selection, usual: Sequence[str], fits: Callable[[TextTable], bool]
+) -> TextTable:
+    """Read the sheet that `FILE#SHEET` names, else one with a `usual` title, or that `fits`."""
     import openpyxl
 
     with refusing_damage("workbook"):
@@ -41,7 +43,7 @@ def titled_sheet(data: bytes, selection: Selection, usual: Sequence[str]) -> Tex
         if selection.layer:
             return _sheet_table(_named_sheet(sheets, selection.layer, "the name"))
         fit = [sheet for sheet in sheets if any(same_title(sheet.title, each) for each in usual)]
-        fit = fit or [sheet for sheet in sheets if _sheet_table(sheet, SAMPLE).rows] or sheets[:1]
+        fit = fit or [sheet for sheet in sheets if fits(_sheet_table(sheet, SAMPLE))] or sheets[:1]
         if len(fit) > 1:
             example = f"{os.path.basename(selection.path)}#{fit[-1].title}"
             raise InputError(f"has the sheets {_titles(fit)}; pick one, as in {example}")
