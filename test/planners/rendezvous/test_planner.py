@@ -33,9 +33,10 @@ def routes_of(plan):
 
 
 def assert_loads_fit(plan):
-    """Only a sensor's own data may be more than its safe buffer."""
+    """Only a sensor's own data may be more than its buffer, less the reserve if it stores it."""
     problem, flow = plan.problem, routes_of(plan).flow
-    room = np.maximum(problem.safe_buffer / plan.predicted.period, problem.field.rate)
+    buffer = np.where(plan.rounds[0].next_hop == SINK, problem.safe_buffer, problem.field.buffer)
+    room = np.maximum(buffer / plan.predicted.period, problem.field.rate)
     assert (flow <= room * (1 + 1e-8)).all()
 
 
@@ -84,6 +85,21 @@ def test_a_relay_and_a_sender_to_the_base_are_held_to_their_buffers():
     plan = rendezvous.plan(problem_at(line, attributes=attributes, round_time=1000, **ON_CONTACT))
     assert plan.predicted.length == pytest.approx(60)
     assert plan.rounds[0].next_hop[2:].tolist() == [SINK, 2]
+
+
+@pytest.mark.parametrize(("to_base", "hops"), [(15, [BASE, 0]), (50, [SINK, SINK])])
+def test_only_a_sensor_that_stores_its_load_keeps_the_reserve(to_base, hops):
+    # Together the two fill 90% of a buffer in a round.
+    places, link = [(to_base, 0), (to_base + 15, 0)], "0:250000"
+    problem = problem_at(places, link=link, rate=1, buffer=1000, round_time=450)
+    assert rendezvous.plan(problem).rounds[0].next_hop.tolist() == hops
+
+
+def test_a_real_robot_uploads_on_the_move_where_the_range_allows():
+    problem = problem_at([(100, 0), (100, 100), (0, 100)], round_time=1000)
+    plan = rendezvous.plan(problem)
+    assert not plan.rounds[0].waypoints.dwell[:-1].any()
+    assert plan.predicted.tour_time < plan.predicted.length + 5  # it stops only at the base
 
 
 def test_loads_are_bytes_and_not_whole_packets():

@@ -22,7 +22,9 @@ from wsn_mobile_sink.tours.kernels.memory cimport allocate
 from wsn_mobile_sink.tours.kernels.plane cimport point
 from wsn_mobile_sink.tours.kernels.rng cimport acceptance_threshold, random_below, seeded, uniform
 
-from .forest cimport attach, detach, has_room, random_child, reroot_at_child, set_parent, spare_hops
+from .forest cimport (
+    attach, capacity_of, detach, has_room, random_child, reroot_at_child, set_parent, spare_hops,
+)
 from .routing cimport RoutingForest
 from .state cimport NONE, SINK, UNSERVED, Node, State, Totals, commit, roll_back
 from .tour cimport Insertion, improve_waypoint, insert_rp, join, removal_gain, remove_rp
@@ -189,13 +191,13 @@ cdef class Annealer(RoutingForest):
     cdef bint recreate(self, double limit) noexcept nogil:
         """Give each detached tree a next hop or a rendezvous point, or leave a sensor unserved.
 
-        Returns False, with the state incomplete, if the tour would be longer than `limit` or a
-        sensor with children would be unserved.
+        Returns False, with the state incomplete, if the tour would be longer than `limit`, a
+        rendezvous point could not store its load, or a sensor with children would be unserved.
         """
         cdef State* state = &self.state
         cdef int root, receiver, index, ejections = MAX_EJECTIONS
         cdef Insertion insertion
-        cdef bint too_long
+        cdef bint refused
         while self.detached_count:
             index = random_below(&state.rng, self.detached_count)
             self.detached_count -= 1
@@ -209,15 +211,15 @@ cdef class Annealer(RoutingForest):
                 continue
             insertion = cheapest_insertion(state, root)
             # Allow half the reach, as improving the waypoints wins back part of the insertion.
-            too_long = (
+            refused = state.nodes[root].load > state.sensors[root].capacity or (
                 state.totals.length + insertion.length + state.sensors[root].penalty
                 > limit + max(state.sensors[root].reach, 0) / 2
             )
-            if ejections and (too_long or insertion.after == NONE or self.happens(P_EJECT)):
+            if ejections and (refused or insertion.after == NONE or self.happens(P_EJECT)):
                 ejections -= 1
                 if (self.happens(P_SPLIT) and self.split(root)) or self.attach_and_eject(root):
                     continue
-            if too_long or (insertion.after == NONE and state.nodes[root].first_child != NONE):
+            if refused or (insertion.after == NONE and state.nodes[root].first_child != NONE):
                 return False
             if insertion.after == NONE:
                 set_parent(state, root, UNSERVED, 0)
@@ -260,11 +262,11 @@ cdef class Annealer(RoutingForest):
         cdef int64_t excess, load = state.nodes[root].load
         if not has_room(state, relay, root, 0, spare_hops(state, root)):
             return False
-        if relay != state.base and state.sensors[relay].flow + load > state.sensors[relay].capacity:
+        if relay != state.base and state.sensors[relay].flow + load > capacity_of(state, relay):
             return False
         attach(state, root, relay)
         while 0 <= relay < state.base:
-            excess = state.nodes[relay].load - state.sensors[relay].capacity
+            excess = state.nodes[relay].load - capacity_of(state, relay)
             if excess <= 0:
                 relay = state.nodes[relay].parent
                 continue

@@ -113,6 +113,14 @@ cdef inline int spare_hops(State* state, int root) noexcept nogil:
         sensor = state.nodes[sensor].next_sibling
 
 
+cdef inline int64_t capacity_of(State* state, int sensor) noexcept nogil:
+    """The largest load that a sensor may have, given its next hop."""
+    cdef int parent = state.nodes[sensor].parent
+    if parent >= 0 or parent == BASE:
+        return state.sensors[sensor].relay_capacity
+    return state.sensors[sensor].capacity
+
+
 cdef inline bint has_room(
     State* state, int receiver, int root, int64_t flow, int hops
 ) noexcept nogil:
@@ -128,7 +136,7 @@ cdef inline bint has_room(
         hops -= 1
         if receiver == root or hops < 0:
             return False
-        if state.nodes[receiver].load + flow > state.sensors[receiver].capacity:
+        if state.nodes[receiver].load + flow > capacity_of(state, receiver):
             return False
         receiver = state.nodes[receiver].parent
     return receiver != UNSERVED

@@ -21,11 +21,16 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.close_enough import planner as close_enough
 from wsn_mobile_sink.planners.common.bounds import loses_only_unavoidable
 from wsn_mobile_sink.planners.common.constraints import reachable_within_limits
+from wsn_mobile_sink.planners.common.corner_rounding import with_rounded_corners
 from wsn_mobile_sink.planners.common.multi_trip import loses_only_the_unserved, schedule_trips
 from wsn_mobile_sink.planners.common.sensor_tours import tour_within
 from wsn_mobile_sink.planners.common.trip_feasibility import TripFeasibility
 from wsn_mobile_sink.planners.published import eearth
-from wsn_mobile_sink.planners.rendezvous.search import RendezvousSearch, longest_period
+from wsn_mobile_sink.planners.rendezvous.search import (
+    RendezvousSearch,
+    longest_period,
+    minimises_time,
+)
 from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.tours.search_budget import SearchBudget
@@ -38,6 +43,8 @@ NEARER_TIER_SHARE = 0.1  # of the search budget, for each tour that uses a neare
 def plan(problem: Problem, budget: SearchBudget | None = None) -> Plan:
     """Plan the round found that loses least data, and then has the shortest tour.
 
+    For a real robot that is the quickest tour, unless --max-length is given.
+
     A tour that breaks --max-length or --round-time is split into trips. `budget` defaults to the
     seed and time limit of the problem's settings. Raises LimitError if the robot is needed, and
     the limits let it get to no sensor at all.
@@ -49,7 +56,8 @@ def plan(problem: Problem, budget: SearchBudget | None = None) -> Plan:
         plans += _plans_with_trips(problem, budget, [draft for draft, _ in found.refused])
     if not plans:
         raise found.refused[0][1]
-    return min(plans, key=_rank)
+    best = min(plans, key=_rank)
+    return best if is_out_of_time(problem) else min([best, *with_rounded_corners(best)], key=_rank)
 
 
 def plan_one_round(problem: Problem, budget: SearchBudget) -> Plan | None:
@@ -132,4 +140,8 @@ def _eearth_plan(problem: Problem) -> list[Plan]:
 
 
 def _rank(plan: Plan) -> tuple[float, float]:
-    return round(plan.predicted.loss_share, 9), round(plan.predicted.length, 6)
+    figures, problem = plan.predicted, plan.problem
+    cost = figures.length
+    if minimises_time(problem):
+        cost = figures.top_speed if problem.settings.slowest else figures.tour_time
+    return round(figures.loss_share, 9), round(cost, 6)

@@ -80,6 +80,7 @@ cdef void _load_sensors(State* state, network, const int64_t[::1] capacity):
     cdef const double[::1] reach = network.reach, ranges = network.range
     cdef const double[::1] penalty = network.penalties(np.asarray(capacity))
     cdef const int64_t[::1] flow = network.flow
+    cdef const int64_t[::1] relay_capacity = network.relay_capacity(np.asarray(capacity))
     cdef const int[::1] first_link = network.links.indptr, receivers = network.links.indices
     cdef const int[:, ::1] neighbours = network.neighbours
     cdef int sensor
@@ -94,6 +95,7 @@ cdef void _load_sensors(State* state, network, const int64_t[::1] capacity):
         data.reach, data.squared_range = reach[sensor], ranges[sensor] * ranges[sensor]
         # A sensor always has room for its own data; `penalty` accounts for any overflow.
         data.flow, data.capacity = flow[sensor], max(capacity[sensor], flow[sensor])
+        data.relay_capacity = max(relay_capacity[sensor], flow[sensor])
         data.penalty = penalty[sensor]
         data.receivers = first_link[sensor + 1] - first_link[sensor]
         data.receiver = &receivers[first_link[sensor]]
@@ -121,7 +123,7 @@ cdef bint _reroute(State* state, int sensor, double squared_distance) noexcept n
     cdef int hops = spare_hops(state, sensor)
     cdef double least = _route_energy(state, sensor) * (1 - 1e-9), energy
     cdef double upload = _upload_energy(state, squared_distance)
-    if upload < least and not data.penalty:
+    if upload < least and not data.penalty and state.nodes[sensor].load <= data.capacity:
         best, least = SINK, upload
     detach(state, sensor)
     for link in range(data.receivers):

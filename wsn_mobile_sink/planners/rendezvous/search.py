@@ -5,16 +5,19 @@ the tour. Short annealings first iterate to a period that fits. Longer passes th
 periods, and a result is kept only if its loads fit the period that it really takes.
 """
 
+import math
 from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
 
-from wsn_mobile_sink.model.arrays import Bools, Ints
+from wsn_mobile_sink.model.arrays import Bools, Floats, Ints
 from wsn_mobile_sink.model.plan import SINK, UNSERVED
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.shared import SHORTEST_ROUND
+from wsn_mobile_sink.motion.speed_profile import CORNER_CUT
 from wsn_mobile_sink.network.routes import Routes
+from wsn_mobile_sink.planners.close_enough.demand import REAL_MARGIN
 from wsn_mobile_sink.planners.common.period_iteration import iterate_period
 from wsn_mobile_sink.planners.common.sensor_tours import driving_order, tour_within
 from wsn_mobile_sink.planners.rendezvous import solutions
@@ -32,14 +35,21 @@ PASSES_SHARE = 0.85  # of the search budget; the rest is for the final tour
 MIN_PERIOD_RATIO = 0.7  # of the best period: the lower end of the passes' bisection on the period
 
 
+def minimises_time(problem: Problem) -> bool:
+    """Whether tours are judged by their seconds, which stops and turns add to, not their metres."""
+    return not problem.robot.ideal and math.isinf(problem.limits.length)
+
+
 def longest_period(problem: Problem, next_hop: Ints) -> float:
     """The longest period, in seconds, in which no sensor that receives data exceeds its buffer.
 
-    Infinite if the next hops give no sensor another's data.
+    A sensor that stores the data must keep its reserve too. Infinite if the next hops give no
+    sensor another's data.
     """
     flow = Routes(problem.field, next_hop).flow
     relays = flow > problem.field.rate
-    return float((problem.safe_buffer[relays] / flow[relays]).min(initial=np.inf)) * (1 + 1e-9)
+    room = np.where(next_hop == SINK, problem.safe_buffer, problem.field.buffer)
+    return float((room[relays] / flow[relays]).min(initial=np.inf)) * (1 + 1e-9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,17 +59,19 @@ class Candidate:
     draft: Draft
     period: float  # s
     fits: bool  # whether the loads of that period fit the buffers
-    # Lowest best: unserved sensors, rendezvous points that their own data overfills, then metres.
+    # Lowest best: unserved sensors, rendezvous points that their own data overfills, then the
+    # tour's metres or, for a real robot, its seconds.
     rank: tuple[int, int, float]
 
     @classmethod
     def of(cls, problem: Problem, draft: Draft) -> "Candidate":
         """Time a draft, with its turns, detours and uploads, and check its loads."""
-        period = problem.limits.fixed_period or estimate_tour_time(problem, draft)
-        period = max(period, SHORTEST_ROUND)
-        length = tour_length(drivable(problem, draft))
+        fixed, by_time = problem.limits.fixed_period, minimises_time(problem)
+        seconds = estimate_tour_time(problem, draft) if by_time or not fixed else fixed
+        period = max(fixed or seconds, SHORTEST_ROUND)
+        cost = seconds if by_time else tour_length(drivable(problem, draft))
         overfull = (draft.next_hop == SINK) & (problem.field.rate * period > problem.safe_buffer)
-        rank = int((draft.next_hop == UNSERVED).sum()), int(overfull.sum()), round(length, 6)
+        rank = int((draft.next_hop == UNSERVED).sum()), int(overfull.sum()), round(cost, 6)
         return cls(draft, period, period <= longest_period(problem, draft.next_hop), rank)
 
     def beats(self, other: "Candidate") -> bool:
@@ -93,7 +105,7 @@ class RendezvousSearch:
         best = self._run_passes(Candidate.of(self._problem, draft))
         if is_out_of_time(self._problem):
             return [best.draft]
-        for draft in self._other_tours(self._solutions[best.draft]):
+        for draft in self._other_tours(self._solutions[best.draft], best.period):
             best = self._better(best, draft)
         if is_out_of_time(self._problem):
             return [best.draft]
@@ -146,15 +158,31 @@ class RendezvousSearch:
     def _draft(self, solution: Solution) -> Draft:
         return Draft(solution.waypoints + self._problem.field.base, solution.next_hop)
 
-    def _other_tours(self, solution: Solution) -> list[Draft]:
+    def _other_tours(self, solution: Solution, period: float) -> list[Draft]:
         """Other tours of the same rendezvous points, from the dedicated tour solvers."""
         problem, travel = self._problem, TravelModel.of(self._problem)
         budget = self._budget if self._budget.deadline else self._budget.share(1 - PASSES_SHARE)
         if travel.is_euclidean or problem.field.tracks is not None:
-            return [tour_within(problem, solution.next_hop, self._network.reach, budget)]
+            radii = self._radii(solution.next_hop, period)
+            return [tour_within(problem, solution.next_hop, radii, budget)]
         rendezvous_points = driving_order(problem, solution.rendezvous_points, budget)
         tight = solutions.place_waypoints(self._network, solution.next_hop, rendezvous_points)
         return [self._draft(tight), Draft(travel.approaches[rendezvous_points], solution.next_hop)]
+
+    def _radii(self, next_hop: Ints, period: float) -> Floats:
+        """By sensor: how near the tour should come, for a round of `period` seconds.
+
+        A real robot would have to stop at the edge of a contact disk. It is quicker to drive into
+        the disk by half of the distance that the upload takes. On contact, the travel model finds
+        the place beside the sensor.
+        """
+        problem, robot, link = self._problem, self._problem.robot, self._problem.safe_link
+        if not minimises_time(problem) or problem.field.tracks is not None:
+            return self._network.reach
+        loads = Routes(problem.field, next_hop).flow * period / link.efficiency
+        uploading = robot.speed * loads / link.throughput[-1]
+        radii = self._network.reach - uploading / 2 * (1 + REAL_MARGIN) - CORNER_CUT
+        return np.where(radii > robot.clearance, radii, 0.0)
 
     def _better(self, best: Candidate, draft: Draft) -> Candidate:
         found = Candidate.of(self._problem, draft)

@@ -53,6 +53,15 @@ def cut_to_capacity(network: FlowNetwork, capacity: Ints, next_hop: Ints) -> Int
     Working up from the leaves, a sensor becomes a rendezvous point if its next hop cannot take its
     subtree. If the robot cannot get near it, it is unserved instead, and so cannot relay.
     """
+    relay_capacity = network.relay_capacity(capacity)
+    while True:  # a cut makes a relay a rendezvous point, which may have less room
+        fitted = _cut(network, np.where(next_hop == SINK, capacity, relay_capacity), next_hop)
+        if relay_capacity is capacity or np.array_equal(fitted, next_hop):
+            return fitted
+        next_hop = fitted
+
+
+def _cut(network: FlowNetwork, capacity: Ints, next_hop: Ints) -> Ints:
     parent, load, room = next_hop.tolist(), network.flow.tolist(), capacity.tolist()
     height = [0] * len(parent)
     hops = Routes(network.problem.field, next_hop).hops

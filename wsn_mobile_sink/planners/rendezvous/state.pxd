@@ -25,7 +25,8 @@ cdef struct Sensor:  # a sensor's constant data
     double squared_range
     double penalty  # see FlowNetwork.penalties
     int64_t flow  # of its own data
-    int64_t capacity  # the largest load allowed
+    int64_t capacity  # the largest load allowed, if it stores its load for the robot
+    int64_t relay_capacity  # the same, if it forwards its load
     int receivers  # the length of `receiver`
     const int* receiver  # the nodes that it can send to
     const int* neighbour  # its candidate list: nearby nodes, in range or not
