@@ -7,13 +7,19 @@ from patrol_fields import AWKWARD, ON_CONTACT, awkward, one_eye, with_walls
 from problems import problem_at, reread, scattered, varied
 from wsn_mobile_sink.model.plan import BASE, SINK, UNSERVED
 from wsn_mobile_sink.planners.close_enough import planner as close_enough
+from wsn_mobile_sink.planners.objective import is_safe
 from wsn_mobile_sink.planners.patrol import planner as patrol
+from wsn_mobile_sink.planners.patrol import reshape
+from wsn_mobile_sink.planners.patrol.polyline_annealing import PolylineAnnealer
+from wsn_mobile_sink.terrain.travel_model import TravelModel
+from wsn_mobile_sink.tours.parallel import using_cores
+from wsn_mobile_sink.tours.tsp import tour_length
 from wsn_mobile_sink.planners.patrol.annealing import WalkAnnealer
 from wsn_mobile_sink.planners.patrol.initial_walks import visits_needed, walk_of_passes
 from wsn_mobile_sink.planners.patrol.multi_start import multi_start_search
 from wsn_mobile_sink.planners.patrol.sites import Sites
 from wsn_mobile_sink.planners.published import pbs
-from wsn_mobile_sink.schedule.scheduler import Draft, schedule
+from wsn_mobile_sink.schedule.scheduler import Draft, drivable, schedule
 from wsn_mobile_sink.tours.search_budget import SearchBudget, cancel_on_ctrl_c
 
 SLOWEST = {"slowest": True, "speed": 50}
@@ -148,6 +154,44 @@ def test_an_initial_walk_skips_a_site_as_often_as_its_overflow_time_allows():
     visits = visits_needed(np.array([np.inf, 500, 1000, 1499, 3000]), 4)
     assert visits.tolist() == [1, 4, 2, 2, 1]
     assert walk_of_passes(np.arange(5), visits, 4).tolist() == [0, 1, 2, 1, 3, 1, 2, 1, 3, 4]
+
+
+@pytest.mark.parametrize("ideal", [True, False])
+def test_reshaping_needs_less_speed_than_the_walk_alone(ideal, monkeypatch):
+    problem = one_eye(2, 40, link="15:4000000", ideal=ideal, **SLOWEST)
+    reshaped = reread(patrol.plan(problem, BRIEF))
+    monkeypatch.setattr(reshape, "MAX_SENSORS", 0)
+    assert is_safe(reshaped)
+    assert reshaped.predicted.top_speed < 0.97 * patrol.plan(problem, BRIEF).predicted.top_speed
+
+
+@pytest.mark.parametrize("sharp", [False, True])
+def test_a_polyline_is_timed_from_leaving_a_disk_to_entering_it_again(sharp):
+    problem = problem_at([(100, 0)], ideal=True, range=10, rate=1, buffer=100, **SLOWEST)
+    sensors = np.arange(1)
+    disks = reshape.PatrolDisks.of(problem, Sites.of(problem, sensors, 1.0, 100.0), sensors)
+    search = PolylineAnnealer(disks, np.array([(0.0, 0.0), (100.0, 0.0)]), 1.0, sharp, 0)
+    search.anneal(0, 0.0, 0.1)
+    assert search.speed == pytest.approx(180 / 100)
+
+
+def test_reshaping_crosses_no_wall():
+    problem = with_walls(one_eye(3, 30, link="10:4000000", **SLOWEST), (30, -80, 30.2, 80))
+    sensors, travel = np.arange(30), TravelModel.of(problem)
+    tour = drivable(problem, Draft(problem.field.positions, np.full(30, SINK)))
+    sites = Sites.of(problem, sensors, 2.0, 3000.0)
+    corners = reshape.reshape(problem, sites, sensors, tour, 2.0, BRIEF)
+    points = np.vstack([tour[0], corners, tour[0]])
+    assert tour_length(points) < 0.5 * tour_length(tour)
+    assert travel.is_clear(points[:-1], points[1:]).all()
+
+
+def test_the_plan_does_not_depend_on_the_cores():
+    tours = []
+    for cores in (1, 3):
+        with using_cores(cores):
+            tours.append(patrol.plan(one_eye(0, 30, **SLOWEST), MINIMAL).rounds[0].waypoints.points)
+    assert np.array_equal(*tours)
 
 
 def test_the_kernel_refuses_a_walk_that_misses_a_site():

@@ -5,37 +5,25 @@
 A segment is a run of consecutive visits, and every move describes the new walk as up to four
 segments of the current one. A full evaluation takes time linear in the walk's length. So each move
 is first screened by an estimate from the few legs and gaps that it changes, and most are rejected
-there.
+there. One more move, in `reinsertion`, chooses all the visits of a few sites anew.
 """
 
 cimport cython
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy
 
 from wsn_mobile_sink.tours.kernels.memory cimport allocate
 from wsn_mobile_sink.tours.kernels.rng cimport Rng, acceptance_threshold, random_below, seeded
 
+from .reinsertion cimport Reinserter
+from .segments cimport MAX_SEGMENTS, Segment, assemble, segment, wrap
 from .visit_point cimport visit_point
 from .walk cimport DEPOT, Site, Visit, Walk, lateness_cost
 
 cdef enum:
-    MAX_SEGMENTS = 4
     SCREENING_WORK = 24  # work units to screen a move; a full evaluation takes one for each visit
     REFRESH_INTERVAL = 32  # accepted moves between refreshes of the dwells, speed and prices
-    RECHOSEN = 2  # visits on each side of a joint that may take another option
+    REINSERTION_INTERVAL = 80  # moves, on average
     SCREENED_VISITS = 6  # visits of a segment whose own gaps are checked in screening
-
-
-cdef struct Segment:
-    int first  # index of the visit that is driven first
-    int length
-    int step  # 1, or -1 to drive it backwards
-
-
-cdef inline Segment segment(int first, int length, int step) noexcept nogil:
-    cdef Segment made
-    made.first, made.length, made.step = first, length, step
-    return made
 
 
 @cython.final
@@ -47,7 +35,7 @@ cdef class WalkAnnealer(Walk):
     cdef Rng rng
     cdef Visit* trial
     cdef Segment segments[MAX_SEGMENTS]
-    cdef int64_t work
+    cdef Reinserter reinserter
     cdef int stale  # accepted moves since the last refresh, weighted
     cdef double threshold  # the largest rise in cost that the current move may cause
     cdef double corner_slack, visit_cost
@@ -58,6 +46,7 @@ cdef class WalkAnnealer(Walk):
         if self.has_options:
             self.site_metres = sites.options.least_metres
         self.trial = <Visit*>allocate(self.memory, capacity, sizeof(Visit))
+        self.reinserter = Reinserter(self.size, capacity)
 
     def anneal(
         self,
@@ -88,7 +77,9 @@ cdef class WalkAnnealer(Walk):
                 self.work += SCREENING_WORK
                 self.threshold = acceptance_threshold(&self.rng, temperature)
                 kind = random_below(&self.rng, 100)  # per cent
-                if kind < 35:
+                if not self.has_options and random_below(&self.rng, REINSERTION_INTERVAL) == 0:
+                    self.reinsert()
+                elif kind < 35:
                     self.exchange(False)
                 elif kind < 65:
                     self.exchange(True)
@@ -101,10 +92,7 @@ cdef class WalkAnnealer(Walk):
             self.refresh()
 
     cdef inline int wrap(self, int visit) noexcept nogil:
-        """A visit index modulo the walk's length, for an index at most one length out of bounds."""
-        if visit < 0:
-            return visit + self.count
-        return visit - self.count if visit >= self.count else visit
+        return wrap(visit, self.count)
 
     cdef inline double leg(self, int start, int end) noexcept nogil:
         """The metres between two visits as screening counts them, the same in both directions."""
@@ -315,86 +303,32 @@ cdef class WalkAnnealer(Walk):
         cdef double after = min(self.gap[self.following[visit]], site.overflow_time)
         return lateness_cost(site, before + after - site.overflow_time)
 
+    cdef void reinsert(self) noexcept nogil:
+        cdef int count = self.reinserter.propose(self, self.trial, self.visit_cost, &self.rng)
+        if count:
+            self.judge_trial(count, 4)
+
     cdef void evaluate(self, int segments, int step, double dropped_uploads) noexcept nogil:
-        """Fully evaluate the walk that `self.segments` describe, and accept it if within threshold.
-        """
-        cdef int count = self.assemble(segments, step), added = count - self.count, k
+        """Judge the walk that the first `segments` of `self.segments` describe."""
+        cdef int count = assemble(self, self.segments, segments, step, self.trial), k
         # Adding or dropping visits leaves the total dwell unchanged; `refresh` redistributes it.
-        for k in range(added):
+        for k in range(count - self.count):
             self.trial[k].upload = 0
         self.trial[0].upload += dropped_uploads
+        self.judge_trial(count, 1 if count == self.count else 8)
+
+    cdef void judge_trial(self, int count, int staleness) noexcept nogil:
+        """Fully evaluate the trial's `count` visits, and accept them if within the threshold."""
         cdef double cost = self.cost_of(self.trial, count)
         self.work += count
-        if not cost - self.cost + added * self.visit_cost < self.threshold:
+        if not cost - self.cost + (count - self.count) * self.visit_cost < self.threshold:
             return
         self.visits, self.trial, self.count, self.cost = self.trial, self.visits, count, cost
         self.link_visits()
         self.work += count
-        self.stale += 8 if added else 1
+        self.stale += staleness
         if self.stale >= REFRESH_INTERVAL:
             self.refresh()
             self.stale = 0
             self.work += (8 + 16 * self.real_robot + 8 * self.has_disks) * count
             self.work += 12 * self.has_options * count
-
-    cdef int assemble(self, int segments, int step) noexcept nogil:
-        """Join `self.segments` into the trial walk, retime the joints, and return its visit count.
-
-        With a `step` of -1 the segments describe the walk backwards, and are reversed.
-        """
-        cdef int joints[MAX_SEGMENTS]
-        cdef int count = 0, number, k, visit
-        cdef Segment part
-        for number in range(segments):
-            part = self.segments[number if step > 0 else segments - 1 - number]
-            if step < 0 and part.length:
-                part = segment(
-                    self.wrap(part.first + (part.length - 1) * part.step), part.length, -part.step
-                )
-            joints[number] = count
-            self.copy(part, self.trial + count)
-            count += part.length
-        if self.has_options:
-            self.choose_trial_options(segments, step, joints, count)
-            return count
-        if self.has_disks:
-            for number in range(segments):
-                self.update_point(self.trial, count, joints[number] % count)
-                self.update_point(self.trial, count, (joints[number] + count - 1) % count)
-        # A joint also changes earlier drives, if it moves a point or a corner has a delay.
-        cdef int reach = self.has_disks + self.real_robot
-        for number in range(segments):
-            for k in range(-reach, 1 + self.has_disks):
-                visit = (joints[number] + k + 2 * count) % count
-                self.trial[visit].drive = self.drive_to(self.trial, count, visit)
-        self.work += segments * (8 + 40 * self.has_disks + 60 * self.real_robot)
-        return count
-
-    cdef void choose_trial_options(
-        self, int segments, int step, const int* joints, int count
-    ) noexcept nogil:
-        """Choose the trial's options again around each joint, and all along a reversed segment."""
-        cdef int number, start, length, k, visit
-        cdef Segment part
-        for number in range(segments):
-            part = self.segments[number if step > 0 else segments - 1 - number]
-            length = 2 * RECHOSEN + (part.length if part.step != step else 0)
-            length = min(length, count - 1)
-            start = (joints[number] - RECHOSEN - 1 + (RECHOSEN + 1) * count) % count
-            self.choose_options(self.trial, count, start, length)
-            for k in range(1, length + 2):
-                visit = (start + k) % count
-                self.trial[visit].drive = self.drive_to(self.trial, count, visit)
-            self.work += 12 * (length + 1)
-
-    cdef void copy(self, Segment part, Visit* into) noexcept nogil:
-        """Copy a segment's visits in driving order, retiming the drives if it is reversed."""
-        cdef int k, unwrapped = min(part.length, self.count - part.first)
-        if part.step > 0:
-            memcpy(into, self.visits + part.first, unwrapped * sizeof(Visit))
-            memcpy(into + unwrapped, self.visits, (part.length - unwrapped) * sizeof(Visit))
-            return
-        for k in range(part.length):
-            into[k] = self.visits[self.wrap(part.first - k)]
-        for k in range(1, part.length):  # the turns at its ends are timed with the joints
-            into[k].drive = self.drive_to(into, part.length, k)

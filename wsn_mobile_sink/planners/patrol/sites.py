@@ -64,6 +64,7 @@ class Sites:
     overflow_time: Floats  # s for an empty buffer to fill up to its reserve
     rate: Floats  # bytes/s
     dwell_share: Floats  # s of dwell to upload, for each second of the gap
+    tier: Ints  # of the link, in which the upload is planned
     stops: Bools  # whether the robot stops there
     detours: NDArray[np.float32] | None  # m that obstacles add between sites, shape (n, n)
     robot: Robot
@@ -82,7 +83,7 @@ class Sites:
         field, settings, travel = problem.field, problem.settings, TravelModel.of(problem)
         rate, overflow = field.rate[sensors], overflow_times(problem)[sensors]
         gap = np.minimum(overflow, period)
-        radius, dwell_share = _radii_and_dwell_shares(problem, sensors, speed, gap)
+        tier, radius, dwell_share = _upload_terms(problem, sensors, speed, gap)
         places = np.vstack([field.depot, problem.link.centres[sensors]])
         detours = None
         if field.tracks is None:
@@ -95,6 +96,7 @@ class Sites:
             overflow_time=np.append(np.inf, overflow),
             rate=np.append(0.0, rate),
             dwell_share=np.append(0.0, dwell_share),
+            tier=np.append(0, tier),
             stops=np.append(True, dwell_share > 0),
             detours=None if detours is None else detours.astype(np.float32),
             robot=problem.robot,
@@ -107,7 +109,7 @@ class Sites:
 
     def take(self, rows: Ints) -> "Sites":
         """The sites in another order. They must have no detours or options yet."""
-        columns = "centre", "radius", "overflow_time", "rate", "dwell_share", "stops"
+        columns = "centre", "radius", "overflow_time", "rate", "dwell_share", "tier", "stops"
         return replace(self, **{name: getattr(self, name)[rows] for name in columns})
 
     def length(self, walk: Ints) -> float:
@@ -140,10 +142,10 @@ class Sites:
         return neighbours_by_distances(straight + self.detours, NEIGHBOURS)
 
 
-def _radii_and_dwell_shares(
+def _upload_terms(
     problem: Problem, sensors: Ints, speed: float, gap: Floats
-) -> tuple[Floats, Floats]:
-    """For each sensor, the radius of the disk to visit and the dwell per second of gap.
+) -> tuple[Ints, Floats, Floats]:
+    """By sensor: the link tier, the radius of the disk to visit, and the dwell per second of gap.
 
     The radius is a tier's reach less half the distance driven during the upload, so that the upload
     fits into the drive in and out. The tier with the largest such radius is used. If that is
@@ -165,4 +167,4 @@ def _radii_and_dwell_shares(
     radius, share, upload = radius[tier], share[tier], upload[tier]
     dwell_share = np.zeros_like(share)
     np.divide(-2 * radius / speed * share, upload, out=dwell_share, where=radius < 0)
-    return radius * (radius > robot.clearance), dwell_share
+    return tier[1], radius * (radius > robot.clearance), dwell_share

@@ -1,5 +1,7 @@
 # cython: language_level=3
 
+from libc.stdint cimport int64_t
+
 from wsn_mobile_sink.motion.corner_time cimport MotionLimits
 from wsn_mobile_sink.tours.kernels.plane cimport Disk, Point
 
@@ -28,6 +30,7 @@ cdef struct Visit:
     double drive  # s from the previous visit, including the delay at this corner
     double upload  # s of dwell; at the depot, of rest
     float price  # the marginal cost of a second's delay here
+    float time  # s of its arrival before the current move; only `reinsertion` sets it
     int site
     int option  # its place, if the sites have options
 
@@ -59,6 +62,8 @@ cdef class Walk:
     cdef unsigned char* choices  # scratch space, by visit and option
     cdef double period, length, corner_time  # totals over the walk: s, m, s
     cdef double penalty_weight, quadratic_weight, time_price, cost
+
+    cdef int64_t work  # units spent by the current call of a search; see `WalkAnnealer.anneal`
 
     cdef Visit* best
     cdef int best_count
