@@ -39,13 +39,13 @@ def draw_tours(axes: Axes, plan: Plan) -> None:
         rounds = team[0].plan.rounds[:MAX_ROUNDS]
         arrows = max(TOUR_ARROWS // (len(teams) * len(rounds)), 1)
         for number, round_ in enumerate(rounds):
-            _draw_tour(axes, round_, colour, None if number else label, arrows)
+            _draw_tour(axes, round_, colour, None if number else label, arrows, len(teams))
         if (depot := depots.get(names[0])) is not None:
             axes.plot(*depot, "s", color=colour, markersize=9, markeredgecolor="black", zorder=5)
         if len(plan.robots) > len(ROBOT_COLOURS):  # the colours repeat, so they are not enough
             points = rounds[0].waypoints.points
             box = {"boxstyle": "round", "facecolor": "white", "edgecolor": colour, "alpha": 0.9}
-            place = points[norm(points - points[0]).argmax()]
+            place = points[norm(points - np.median(points, axis=0)).argmin()]
             axes.annotate(label, tuple(place), ha="center", fontsize=8, bbox=box, zorder=6)
 
 
@@ -61,14 +61,18 @@ def _draw_rounds(axes: Axes, rounds: Sequence[Round]) -> None:
         axes.add_collection(tours)
 
 
-def _draw_tour(axes: Axes, round_: Round, colour: str, label: str | None, arrows: int) -> None:
+def _draw_tour(
+    axes: Axes, round_: Round, colour: str, label: str | None, arrows: int, tours: int = 1
+) -> None:
     points, longest = round_.waypoints.points, np.argsort(-round_.waypoints.legs)[:arrows]
-    axes.plot(*points.T, color=colour, linewidth=_tour_width(points), label=label, zorder=3)
+    width = _tour_width(points, tours)
+    axes.plot(*points.T, color=colour, linewidth=width, label=label, zorder=3)
     draw_arrows(axes, points[np.column_stack([longest, longest + 1])], colour, size=0.12)
 
 
-def _tour_width(points: Points) -> float:
-    return 1.8 if len(points) < 1000 else 0.4
+def _tour_width(points: Points, tours: int = 1) -> float:
+    """Lines are thin if so many tours like this one would crowd the map."""
+    return 1.8 if len(points) * tours < 1000 else 0.4 if tours == 1 else 0.8
 
 
 def draw_arrows(axes: Axes, segments: Floats, colour: str, size: float, zorder: int = 3) -> None:

@@ -5,7 +5,7 @@ that cycle for sensors whose contacts all repeat with one period.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -98,7 +98,7 @@ class Prediction(ABC):
 class CycleSimulator(Prediction):
     """Simulates `rounds` that follow each other for ever. The first begins at `start`.
 
-    `opening` stands for the very first cycle, if that differs because robots join one by one.
+    `opening` makes the very first cycle, if that differs because robots join one by one.
     """
 
     def __init__(
@@ -106,7 +106,7 @@ class CycleSimulator(Prediction):
         problem: Problem,
         rounds: Sequence[Interval],
         start: float = 0.0,
-        opening: Interval | None = None,
+        opening: Callable[[], Interval] | None = None,
     ) -> None:
         super().__init__(problem, sum(each.repeat * each.period for each in rounds))
         self.start, self.rounds, self._opening = start, rounds, opening
@@ -163,7 +163,7 @@ class CycleSimulator(Prediction):
             seconds = max(seconds - wait, 0.0)
         if self._opening is not None:
             ledger = ledger.then(
-                self._opening.drive_for(ledger.held, min(seconds, self.cycle_seconds))
+                self._opening().drive_for(ledger.held, min(seconds, self.cycle_seconds))
             )
             seconds = max(seconds - self.cycle_seconds, 0.0)
         cycles = int((seconds + slack) // self.cycle_seconds)

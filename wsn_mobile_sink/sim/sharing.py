@@ -56,23 +56,20 @@ def merged_simulator(
     robots = [each._replace(sensors=np.searchsorted(sensors, each.sensors)) for each in robots]
     cycle, next_hop = _common_cycle(robots), _common_routes(shared, robots)
     start = min(each.simulator.start for each in robots)
-    heard = _Heard.merged(
-        [
-            part
+
+    def merged(cycles: int) -> Interval:
+        """A later robot's rounds run on into a second cycle, which the very first lacks."""
+        pieces = [
+            part.between(later * cycle, (later + 1) * cycle)
             for number, each in enumerate(robots)
             for part in _unrolled(each, number, (each.simulator.start - start) % cycle)
+            for later in range(cycles)
         ]
-    )
-    # A later robot's cycle runs on into the next of the first robot, except the very first time.
-    opening = heard.between(0.0, cycle)
-    steady = _Heard.merged([opening, heard.between(cycle, 2 * cycle)])
+        return Interval(shared, next_hop, cycle, *_Heard.merged(pieces))
+
+    steady = merged(2)
     _check_turns(shared, robots, steady.contacts, start)
-    return CycleSimulator(
-        shared,
-        [Interval(shared, next_hop, cycle, *steady)],
-        start,
-        Interval(shared, next_hop, cycle, *opening),
-    )
+    return CycleSimulator(shared, [steady], start, opening=lambda: merged(1))
 
 
 def _common_cycle(robots: Sequence[SimulatedRobot]) -> float:
@@ -106,8 +103,8 @@ def _common_routes(problem: Problem, robots: Sequence[SimulatedRobot]) -> Ints:
 
 def _unrolled(robot: SimulatedRobot, number: int, start: float) -> list[_Heard]:
     """The contacts of every repeat of the robot's rounds, if its cycle begins at `start`."""
-    rounds, parts = robot.simulator.rounds, []
-    if sum(timed.repeat for timed in rounds if len(timed.round.transfers)) > MAX_REPEATS:
+    parts = []
+    if robot.simulator.cycle_rounds > MAX_REPEATS:
         raise LimitError(f"{robot.name} shares sensors in more than {MAX_REPEATS:,} rounds a cycle")
     for timed in robot.simulator.intervals:
         count = len(timed.contacts)
