@@ -8,6 +8,7 @@ import math
 import random
 import threading
 from collections import defaultdict
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -19,7 +20,9 @@ from wsn_mobile_sink.control.fleet.reports import FieldReport
 from wsn_mobile_sink.control.messages import Announcer, Status, Uploads
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.geometry.pose import Velocity
+from wsn_mobile_sink.model.fleet import FleetRobot
 from wsn_mobile_sink.model.plan import SINK, RobotPlan
+from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.nodes import SIMULATED_START, NodeSettings
 from wsn_mobile_sink.navigator.control_loop import ControlLoop
 from wsn_mobile_sink.navigator.traffic.beacon import Beacon
@@ -28,7 +31,7 @@ from wsn_mobile_sink.sim.diff_drive import SimulatedRobot
 from wsn_mobile_sink.sim.emulated_sensors import EmulatedSensors
 from wsn_mobile_sink.sim.fleet import fleet_plan
 
-BRISK = {"acceleration": 1.0, "turn_rate": 2.0, "planner": "tsp", "max_hops": 0, "rate": 1}
+BRISK = {"speed": 2, "acceleration": 2, "turn_rate": 3, "planner": "tsp", "max_hops": 0, "rate": 1}
 ROBOT_LENGTH = NodeSettings.robot_length
 
 
@@ -36,13 +39,23 @@ def sent(data):
     return json.loads(json.dumps(data))
 
 
-def drawn_plan(problem, tours):
-    """The plan in which each robot drives some corners for some sensors, whoever is in its way."""
+def with_depots(problem, *depots):
+    """The problem with robots r1, r2, ... that each have a depot of their own."""
+    fleet = tuple(FleetRobot(f"r{n + 1}", np.array(at, float)) for n, at in enumerate(depots))
+    return Problem(replace(problem.field, fleet=fleet), problem.settings)
+
+
+def drawn_plan(problem, tours, shared=False):
+    """The plan in which each robot drives some corners for some sensors, whoever is in its way.
+
+    Robots whose tours are `shared` follow each other at even intervals.
+    """
     parts = []
     for robot, (sensors, corners) in zip(problem.fleet, tours, strict=False):
-        own = problem.for_robot(robot, np.array(sensors))
+        own = problem.for_robot(robot, np.array(sensors), len(tours) if shared else 1)
         points = np.array([own.field.depot, *corners, own.field.depot], float)
         plan = schedule(own, "drawn", [Draft(points, np.full(len(sensors), SINK))])
+        plan = replace(plan, start=shared * plan.predicted.period * len(parts) / len(tours))
         parts.append(RobotPlan(robot.name, np.array(sensors), plan))
     return fleet_plan("drawn", problem, parts)
 
@@ -126,8 +139,7 @@ class Member:
             self.records.append(record)
 
     def _beacon(self, data):
-        world = self.world
-        world.on_air.append((self, Beacon.from_json(sent(data))))
+        self.world.on_air.append((self, Beacon.from_json(sent(data))))
 
 
 class FleetWorld:

@@ -167,7 +167,9 @@ class Collection:
             self.period = record.period
             self._close_round()
         if status.attempt != last.attempt:
-            self._meter.open(status.time, sensors.ledger)
+            # A fleet's robot may have to wait for its round's time, which is no part of the round.
+            early = max(-status.lateness, 0.0) * (status.time_zero is not None)
+            self._meter.open(status.time + early, sensors.ledger)
         self.poller.follow(status)
         self._take_up_routes()
         return record

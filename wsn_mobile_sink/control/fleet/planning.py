@@ -19,6 +19,7 @@ from wsn_mobile_sink.model.fleet import FleetRobot
 from wsn_mobile_sink.model.plan import Plan, Round, Transfers, Waypoints
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.windows import DAY
+from wsn_mobile_sink.planners.fleet.takeover import without_robots
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 from wsn_mobile_sink.terrain.blockages import with_blockages
 from wsn_mobile_sink.terrain.travel_model import TravelModel
@@ -59,8 +60,6 @@ def prepare(
     """
     plan = whole
     if stopped or any(part.name in absent for part in whole.robots):
-        from wsn_mobile_sink.planners.fleet.takeover import without_robots
-
         plan = without_robots(
             replace(whole, problem=_avoiding(whole.problem, stopped)), absent, held
         )

@@ -29,8 +29,9 @@ class Precedence(enum.IntEnum):
     """Of robots that wait for each other, the one with the least gives way."""
 
     USUAL = 0
-    GIVING_WAY = 1  # it is making room for a third
-    CORNERED = 2  # it has nowhere to go
+    DELAYED = 1  # it has long given way to others
+    GIVING_WAY = 2  # it is making room for a third
+    CORNERED = 3  # it has nowhere to go
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +56,10 @@ class Beacon:
     @property
     def is_moving(self) -> bool:
         return self.activity is Activity.DRIVING and self.waits_for is None
+
+    @property
+    def can_make_room(self) -> bool:
+        return self.activity is not Activity.STOPPED and self.precedence is not Precedence.CORNERED
 
     @cached_property
     def arc_lengths(self) -> Floats:

@@ -3,6 +3,7 @@
 So the mission needs to know nothing of other robots: to it, giving way is only lateness.
 """
 
+import enum
 import math
 from typing import NamedTuple
 
@@ -16,11 +17,16 @@ from wsn_mobile_sink.navigator.path_progress import PathProgress
 from wsn_mobile_sink.navigator.path_section import PathSection
 from wsn_mobile_sink.navigator.route import Stage
 from wsn_mobile_sink.navigator.traffic.manoeuvre import KeepOut
+from wsn_mobile_sink.navigator.traffic.right_of_way import OPPOSED
+from wsn_mobile_sink.navigator.traffic.surroundings import SETTLE, Lasting, Surroundings
 
 MERGE = 2.0  # m farther along its path at which a robot rejoins that, on open ground
 LOOK_AHEAD, SEARCH = 4.0, 20.0  # m of the path in which robots are passed, and which is searched
 STEP = 0.25  # m
 SAME_PLACE = 0.5  # m
+NEARLY = 0.1  # m, beyond the driver's tolerance, within which the robot is at a place
+PARKING_REST = 8.0  # s of rest, at least, that are worth the drive to the parking place
+PARKED = 1.0  # m from that place within which the robot is there
 
 
 class Goal(NamedTuple):
@@ -31,15 +37,93 @@ class Goal(NamedTuple):
     arc_length: float = 0.0
 
 
-class Displacement:
-    """`held` is the pose that the mission is given; None while the robot is on its path."""
+class Want(enum.Enum):
+    """Where the mission wants a robot that it has no command for."""
 
-    def __init__(self, mission: Mission, tolerance: float) -> None:
-        self._mission, self._tolerance = mission, tolerance
+    HELD_POSE = enum.auto()
+    PARKING = enum.auto()
+    PARKED = enum.auto()  # where it is
+
+
+class Displacement:
+    """`held` is the pose that the mission is given; None while the robot is on its path.
+
+    `tolerance` is the driver's. A robot that `docks` does not park.
+    """
+
+    def __init__(
+        self, mission: Mission, around: Surroundings, tolerance: float, *, docks: bool
+    ) -> None:
+        self._mission, self._around, self._tolerance, self._docks = (
+            mission,
+            around,
+            tolerance,
+            docks,
+        )
         self.held: Pose | None = None
         self.path: PathProgress | None = None
         self.goal: Goal | None = None
         """These two are those of the manoeuvre that is under way."""
+        self._want, self._has_begun = Lasting(), False
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the robot is on its path or parked, and so has nowhere to go."""
+        return self.held is None or self._want.state is Want.PARKED
+
+    def seen(self, pose: Pose) -> Pose:
+        """The pose to give the mission. To that, a parked robot is at the depot."""
+        is_first, self._has_begun, parking = not self._has_begun, True, self._parking
+        if is_first and math.dist(pose[:2], parking) < PARKED < math.dist(parking, self._depot):
+            self.held = Pose(float(self._depot[0]), float(self._depot[1]), pose.heading)
+        return self.held or pose
+
+    def keep_to_mission(self, pose: Pose, command: Command | None, rest: float) -> None:
+        """Set a robot that is off its path on its way back, or park one with seconds of `rest`."""
+        want: object = Want.HELD_POSE if command is None else command.section
+        if rest:
+            is_there = self.path is None and math.dist(pose[:2], self._parking) < PARKED
+            want = Want.PARKED if is_there else Want.PARKING
+        lasted = self._want.seconds(want, self._around.time)
+        if self.held is None and (want is not Want.PARKING or rest < PARKING_REST):
+            return
+        if not lasted:
+            self.stop()
+            self._around.search_at_once()
+        is_passing = want is Want.PARKED or (want is Want.HELD_POSE and lasted < SETTLE)
+        if is_passing or self.path is not None or not self._around.may_search():
+            return
+        if command is not None:
+            self.rejoin(pose, command)
+        else:
+            self.drive_to(pose, Goal(self._parking if rest else np.array(self.seen(pose)[:2])))
+
+    def drive_to(self, pose: Pose, goal: Goal) -> bool:
+        """Begin a manoeuvre to a goal, and say whether there is a way."""
+        if math.dist(pose[:2], goal.place) <= self._tolerance + NEARLY:
+            self._arrive(pose, goal)
+            return True
+        if stage := self._around.routes.route(pose, goal.place, self._around.in_the_way):
+            self.begin(pose, stage, goal)
+        return stage is not None
+
+    def rejoin(self, pose: Pose, command: Command) -> None:
+        """Drive to the mission's path, beyond any robots that stand on it."""
+        around = self._around
+        if around.has_tracks:
+            if not self.drive_to(pose, _on_path(command, command.arc_length)):
+                self.release()
+            return
+        if (goal := _past_robots(command, around.in_the_way)) and self.drive_to(pose, goal):
+            return
+        if (goal := _past_robots(command, around.stopped)) is None:
+            # Its next stop is under a robot that will not move, so this is as near as it gets.
+            self._skip_to(_on_path(command, min(command.until, command.arc_length + SEARCH)))
+        elif stage := around.routes.route(pose, goal.place, around.stopped):
+            if self.held is not None:  # it will wait for those in its way, or they will make room
+                self.begin(pose, stage, goal)
+        elif around.routes.route(pose, self._depot, around.stopped):
+            self._skip_to(goal)  # that part of its path is cut off
 
     def begin(self, pose: Pose, stage: Stage, goal: Goal) -> None:
         """Set out on a manoeuvre, in place of any other."""
@@ -55,30 +139,8 @@ class Displacement:
             return None
         if command := self.path.follow(pose, self._mission.rounds.problem.robot.speed):
             return command
-        self.arrive(pose, self.goal)
+        self._arrive(pose, self.goal)
         return None
-
-    def arrive(self, pose: Pose, goal: Goal) -> None:
-        """The robot is at a goal."""
-        self.stop()
-        if goal.section is not None:
-            self.skip_to(goal)
-        if self.held is not None and math.dist(goal.place, self.held[:2]) < SAME_PLACE:
-            field, turn = self._mission.rounds.problem.field, pose.heading - self.held.heading
-            is_in_lane = (
-                field.tracks is not None and math.dist(goal.place, field.depot) > SAME_PLACE
-            )
-            self.held = None
-            if (
-                is_in_lane and math.cos(turn) < -0.5
-            ):  # only the mission's router knows where to turn
-                self._mission.find_way_back()
-
-    def skip_to(self, goal: Goal) -> None:
-        """Have the mission go on as if the robot had got to a goal on its path."""
-        assert goal.section is not None
-        self._mission.take_feedback(Feedback(Outcome.REJOINED, goal.arc_length))
-        self.held = goal.section.pose_at(goal.arc_length)
 
     def stop(self) -> None:
         """End the manoeuvre, wherever the robot is."""
@@ -90,13 +152,39 @@ class Displacement:
         self.held = None
         self._mission.find_way_back()
 
+    @property
+    def _depot(self) -> Points:
+        return self._mission.rounds.problem.field.depot
 
-def on_path(command: Command, arc_length: float) -> Goal:
+    @property
+    def _parking(self) -> Points:
+        assignment = self._mission.timed_plan.assignment
+        return self._depot if assignment is None or self._docks else assignment.parking
+
+    def _arrive(self, pose: Pose, goal: Goal) -> None:
+        self.stop()
+        if goal.section is not None:
+            self._skip_to(goal)
+        if (held := self.held) is not None and math.dist(goal.place, held[:2]) < SAME_PLACE:
+            self.held = None
+            is_in_lane = self._around.has_tracks and math.dist(goal.place, self._depot) > SAME_PLACE
+            if is_in_lane and math.cos(pose.heading - held.heading) < OPPOSED:
+                self._mission.find_way_back()  # only its router knows where the robot may turn
+
+    def _skip_to(self, goal: Goal) -> None:
+        """Have the mission go on as if the robot had got to a goal on its path."""
+        assert goal.section is not None
+        self.stop()
+        self._mission.take_feedback(Feedback(Outcome.REJOINED, goal.arc_length))
+        self.held = goal.section.pose_at(goal.arc_length)
+
+
+def _on_path(command: Command, arc_length: float) -> Goal:
     """The goal at an arc length of a command's section."""
     return Goal(np.array(command.section.pose_at(arc_length)[:2]), command.section, arc_length)
 
 
-def past_robots(command: Command, keep_out: KeepOut) -> Goal | None:
+def _past_robots(command: Command, keep_out: KeepOut) -> Goal | None:
     """Where to join a command's path, beyond any robots that stand on the start of it.
 
     None if the path ends among them.
@@ -106,4 +194,4 @@ def past_robots(command: Command, keep_out: KeepOut) -> Goal | None:
     is_free = keep_out.allows(np.array([command.section.pose_at(at)[:2] for at in along.tolist()]))
     blocked = along[~is_free & (along <= start + LOOK_AHEAD)]
     beyond = along[is_free & (along >= blocked.max(initial=min(start + MERGE, end)))]
-    return on_path(command, float(beyond[0])) if len(beyond) else None
+    return _on_path(command, float(beyond[0])) if len(beyond) else None

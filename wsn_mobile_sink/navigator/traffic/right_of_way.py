@@ -15,7 +15,7 @@ import numpy as np
 from wsn_mobile_sink.geometry.polyline import interpolate
 from wsn_mobile_sink.geometry.segments import dot, unit
 from wsn_mobile_sink.model.arrays import Floats, Points, norm
-from wsn_mobile_sink.navigator.traffic.beacon import Activity, Beacon
+from wsn_mobile_sink.navigator.traffic.beacon import Activity, Beacon, Precedence
 
 FINE, COARSE, FINE_FOR = 0.1, 0.5, 8.0  # m between the points at which a path is tried, and so far
 MARGIN = 0.3  # m that a robot keeps beyond the gap where it can, so that noise starts no quarrel
@@ -45,7 +45,8 @@ def clear_ahead(own: Beacon, others: Iterable[Beacon], metres: float, *, on_trac
     for other in near:
         gap = own.radius + other.radius
         limits += [Limit(each, other.robot) for each in _short_of(other, gap, along, places)]
-        if other.activity is not Activity.STOPPED and len(other.path) > 1 and len(places) > 1:
+        is_going = other.activity is not Activity.STOPPED and len(other.path) > 1
+        if is_going and own.precedence is not Precedence.GIVING_WAY:
             waits = _beside_path(own, other, along, places, on_tracks=on_tracks)
             limits += [Limit(each, other.robot) for each in waits]
     return min(limits, key=lambda limit: limit.metres)
@@ -84,17 +85,18 @@ def _beside_path(
     """Where to wait before each stretch that the two paths have in common, if the robot must."""
     gap = own.radius + other.radius
     its_metres, its_direction = other.passes(places, gap + MARGIN)
-    common = np.diff(np.isfinite(its_metres).astype(int), prepend=0, append=0)
-    direction = unit(np.gradient(places, axis=0))
-    for first, last in np.flatnonzero(common).reshape(-1, 2).tolist():
+    if not (is_common := np.isfinite(its_metres)).any():
+        return
+    edges = np.flatnonzero(np.diff(is_common, prepend=False, append=False))
+    for first, last in edges.reshape(-1, 2).tolist():
         stretch = slice(first, last)
         if first == 0 and np.isfinite(other.passes(places[:1], gap)[0][0]):
             continue  # the robot is on the other's path already
-        gets_there = float(its_metres[stretch].min())
+        gets_there, goes_first = float(its_metres[stretch].min()), other.outranks(own)
         is_close = other.is_moving and gets_there < _right_of_way(other)
-        goes_first = other.outranks(own)
-        if (dot(direction[stretch], unit(its_direction[stretch])) < OPPOSED).any():
-            goes_first |= gets_there < gap
+        directions = unit(np.diff(places[stretch], axis=0)), unit(its_direction[first : last - 1])
+        if (dot(*directions) < OPPOSED).any():
+            goes_first |= bool(norm(places[stretch] - other.position).min() < gap)
             is_close |= on_tracks and gets_there < along[last - 1] + PASSING_ROOM
         if goes_first and is_close:
             yield float(along[max(first - 1, 0)])
