@@ -42,3 +42,9 @@ def test_closing_keeps_the_network_and_closing_again_changes_nothing(seed):
         assert after.lengths[kind(after)].sum() == pytest.approx(before.lengths[kind(before)].sum())
     assert after.lengths[after.closed].sum() > before.lengths[before.closed].sum()
     assert with_blockages(closed, places) is closed
+
+
+def test_blockages_found_one_by_one_or_lifted_close_what_they_would_together():
+    problem, places = vineyard([], u_turns=True), [(3, 40), (9, 20), (3, 44)]
+    for known in (places[:1], places[:2], places, places[1:], []):
+        assert closed_lines(problem, *known) == closed_lines(vineyard([], u_turns=True), *known)

@@ -146,8 +146,8 @@ class OpenGround(FreeSpace):
     def detours(self, points: Points, most: int = MAX_MATRIX_POINTS) -> None:
         return None
 
-    def visiting_order(self, points: Points, budget: SearchBudget) -> Ints:
-        return shortest_tour(np.vstack([self._depot, points]), budget)[1:] - 1
+    def visiting_order(self, points: Points, budget: SearchBudget, start: Ints | None = None) -> Ints:
+        return shortest_tour(np.vstack([self._depot, points]), budget, _after_depot(start))[1:] - 1
 
     def nearest_contact(self, sensor: int, tier: int = -1) -> Points:
         centre, reach = self._robot_link.centres[sensor], self._robot_link.reach[sensor, tier]
@@ -201,14 +201,15 @@ class ObstacleField(FreeSpace):
         extra: Floats = self.distances(points) - norm(points[:, np.newaxis] - points)
         return extra.clip(0)
 
-    def visiting_order(self, points: Points, budget: SearchBudget) -> Ints:
-        points = np.vstack([self._depot, points])
+    def visiting_order(self, points: Points, budget: SearchBudget, start: Ints | None = None) -> Ints:
+        if start is not None and budget.spent:
+            return start
+        points, start = np.vstack([self._depot, points]), _after_depot(start)
         if len(points) <= MAX_MATRIX_POINTS and not budget.spent:
             distances = self.distances(points, budget.time_share(MEASURING_SHARE))
-            if not budget.spent:
-                return tour_by_distances(distances, budget)[1:] - 1
+            return tour_by_distances(distances, budget, start)[1:] - 1
         # The full matrix would be too large, so improve a Euclidean tour one section at a time.
-        order: Ints = np.append(shortest_tour(points, budget.share(0.3)), 0)
+        order: Ints = np.append(shortest_tour(points, budget.share(0.3), start), 0)
         parts = np.array_split(np.arange(len(order)), 2 * len(order) // MAX_MATRIX_POINTS or 1)
         for done, part in enumerate(parts):
             if budget.spent:
@@ -243,3 +244,8 @@ class ObstacleField(FreeSpace):
     def _obstacles(self) -> "PolygonObstacles":
         assert self._space.obstacles is not None
         return self._space.obstacles
+
+
+def _after_depot(order: Ints | None) -> Ints | None:
+    """An order of some points, as one of the depot and then those points."""
+    return None if order is None else np.append(0, order + 1)

@@ -44,6 +44,11 @@ class VisibilityGraph:
         self._points = bends.points
         self._graph = CornerGraph(walls, np.stack(bends, axis=1), 2 * CLEARANCE_TOLERANCE)
 
+    @property
+    def expanded(self) -> int:
+        """The number of corners whose edges have been needed so far."""
+        return self._graph.expanded
+
     def paths(self, starts: Points, ends: Points) -> Iterator[tuple[float, Points]]:
         """The length and the inner corners of the shortest path for each leg, by A*."""
         for first in range(0, len(starts), BATCH // 2):

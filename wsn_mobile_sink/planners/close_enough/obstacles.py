@@ -38,33 +38,37 @@ def tours_among_obstacles(demand: Demand, radii: Floats, budget: SearchBudget) -
     problem, depot = demand.problem, demand.problem.field.depot
     travel = TravelModel.of(problem)
     share = OPEN_GROUND_STEPS if budget.deadline is None else OPEN_GROUND_TIME
-    candidates = _candidate_points(demand, radii, budget.share(share))
+    candidates, order = _candidate_points(demand, radii, budget.share(share))
     if candidates.shape[1] == 1:
-        tours = [candidates[travel.visiting_order(candidates[:, 0], budget), 0]]
+        tours = [candidates[travel.visiting_order(candidates[:, 0], budget, order), 0]]
     else:
         tours = _generalised_tsp_tours(problem, candidates, budget)
     return [travel.drivable(np.vstack([depot, stops, depot]), demand.sensors) for stops in tours]
 
 
-def _candidate_points(demand: Demand, radii: Floats, budget: SearchBudget) -> Points:
+def _candidate_points(
+    demand: Demand, radii: Floats, budget: SearchBudget
+) -> tuple[Points, Ints | None]:
     """Sample reachable points from which to serve each sensor, shape (n, candidates, 2).
 
     Column 0 is where a tour that ignores obstacles passes. If MAX_CANDIDATES allows more, column 1
-    is the nearest approach to the sensor, and the rest lie around the disk's boundary.
+    is the nearest approach to the sensor, and the rest lie around the disk's boundary. Also
+    returns the sensors' order along that tour, which is not made if all the radii are 0.
     """
     travel, depot = TravelModel.of(demand.problem), demand.problem.field.depot
     centres = demand.centres[:, np.newaxis]
     approaches = travel.approaches[demand.sensors, np.newaxis]
     if not radii.any():
-        return approaches
+        return approaches, None
     corners = tour_through_disks(depot, demand.centres, radii, budget)
-    candidates = closest_approach(np.vstack([corners, depot]), demand.centres)[1][:, np.newaxis]
+    legs, passing = closest_approach(np.vstack([corners, depot]), demand.centres)
+    order, candidates = np.lexsort((norm(passing - corners[legs]), legs)), passing[:, np.newaxis]
     if (on_circle := min(MAX_CANDIDATES // len(radii) - 2, MAX_ON_CIRCLE)) >= 3:
         spokes = unit_vectors(np.linspace(0, math.tau, on_circle, endpoint=False))
         candidates = np.hstack([candidates, approaches, centres + spokes * radii[:, None, None]])
     free = travel.nearest_clear_of_obstacles(candidates.reshape(-1, 2)).reshape(candidates.shape)
     heard = norm(free - centres) <= radii[:, np.newaxis] + CLEARANCE_TOLERANCE
-    return np.where(heard[..., np.newaxis], free, approaches)
+    return np.where(heard[..., np.newaxis], free, approaches), order
 
 
 def _generalised_tsp_tours(

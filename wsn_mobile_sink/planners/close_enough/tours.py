@@ -6,6 +6,7 @@ from wsn_mobile_sink.model.arrays import Floats, Points
 from wsn_mobile_sink.planners.close_enough.demand import Demand
 from wsn_mobile_sink.planners.close_enough.obstacles import tours_among_obstacles
 from wsn_mobile_sink.planners.close_enough.tour_annealing import TourAnnealer
+from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.schedule.scheduler import estimate_tour_time
 from wsn_mobile_sink.terrain.travel_model import TravelModel, track_network
 from wsn_mobile_sink.tours.cetsp import tour_through_disks
@@ -52,6 +53,8 @@ def _annealed_tour(demand: Demand, budget: SearchBudget) -> Points:
         return _initial_tours(demand, radii, budget)[0]
     light = is_euclidean and uploading < LIGHT * length
     initial = _initial_tours(demand, radii, budget.time_share(0.8 if light else 0.25))
+    if is_out_of_time(demand.problem):
+        return min(initial, key=tour_length)
     starts = [TourAnnealer(demand, tour) for tour in initial]
     for tier in reversed(range(0 if light else outermost)):
         if budget.spent:
@@ -70,7 +73,7 @@ def _annealed_tour(demand: Demand, budget: SearchBudget) -> Points:
             )
     best = min(starts, key=lambda start: start.seconds)
     best.improve(budget)
-    if demand.problem.robot.ideal or radii.all():
+    if demand.problem.robot.ideal or radii.all() or is_out_of_time(demand.problem):
         return best.tour
     # The annealer's corner times are least accurate next to sensor keep-outs, so let the
     # scheduler compare its result with the initial tours.

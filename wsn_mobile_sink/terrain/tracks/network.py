@@ -187,7 +187,7 @@ class TrackNetwork(TravelModel):
         extra: Floats = (distances + distances.T) / 2 - norm(points[:, np.newaxis] - points)
         return extra.clip(0)
 
-    def visiting_order(self, points: Points, budget: SearchBudget) -> Ints:
+    def visiting_order(self, points: Points, budget: SearchBudget, start: Ints | None = None) -> Ints:
         centres, radii = self._index.nearest(points), np.zeros(len(points))
         tour = self.by_time.tour(places_meeting(self.by_time, centres, radii, budget))
         return np.argsort(first_contacts(tour, centres, radii), kind="stable")
