@@ -18,8 +18,9 @@ import numpy as np
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import BASE, SINK, UNSERVED, Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.network.links import links
+from wsn_mobile_sink.network.links import links, reaches_base
 from wsn_mobile_sink.network.routes import Routes
+from wsn_mobile_sink.network.trees import required_rendezvous_points
 from wsn_mobile_sink.planners.close_enough import planner as close_enough
 from wsn_mobile_sink.planners.close_enough.demand import Demand
 from wsn_mobile_sink.planners.common.bounds import (
@@ -28,6 +29,7 @@ from wsn_mobile_sink.planners.common.bounds import (
     needs_a_relay,
     overflows_without_relays,
 )
+from wsn_mobile_sink.planners.common.constraints import reachable_within_limits
 from wsn_mobile_sink.planners.common.overflow import overflow_times
 from wsn_mobile_sink.planners.objective import rank, uses_relays
 from wsn_mobile_sink.planners.time_limit import is_out_of_time
@@ -44,6 +46,7 @@ LIFETIME_SHARE = 0.3  # of `lifetime`'s search budget; the rest takes seconds an
 SECOND_OPINION = 0.3  # of the search budget, for a planner that is tried after `timetable`
 BUFFER_MARGIN = 3.0  # the probe is skipped if buffers hold this many times a round's estimated data
 LARGE_FIELD, HUGE_FIELD = 500, 3000  # sensors; a smaller field can afford to try every planner
+FULL_PATROL = 1000  # sensors; a larger field that must lose data gets no more steps than this
 FEW = 0.1  # of the sensors
 FEW_STOPS_SCALE = 4.0  # of the steps, for a patrol of those few, on which all loss depends
 # Of the median overflow time: a patrol that takes longer leaves `lifetime` little to choose. On a
@@ -128,11 +131,37 @@ def _attempts(problem: Problem, search: "LifetimeSearch | None") -> list[Attempt
         return [direct]
     out_of_reach = needs_a_relay(problem)
     if len(problem.field) > LARGE_FIELD and not problem.needs_timetable:
+        are_few = out_of_reach.mean() <= FEW and problem.limits.is_unlimited
         if overflows_without_relays(problem):
+            if (are_few or not out_of_reach.any()) and _is_fragmented(problem):
+                return [_try_to_lose_least]
             return [_try_relays_to_base, _try_one_pass_briefly, relays, direct]
-        if 0 < out_of_reach.mean() <= FEW and problem.limits.is_unlimited:
+        if are_few and out_of_reach.any():
             return [_try_direct_with_few_relays, relays]
     return [relays, direct] if out_of_reach.any() else [direct, relays]
+
+
+def _is_fragmented(problem: Problem) -> bool:
+    """Whether so many sensors must store, whatever the routes, that gathering shortens no tour."""
+    from wsn_mobile_sink.planners.relay_patrol import could_gather
+
+    field = problem.field
+    stops = required_rendezvous_points(field, links(field))
+    storing = reachable_within_limits(problem) & ~reaches_base(field)
+    return len(stops) > len(field) / 2 and not could_gather(problem, storing)
+
+
+def _try_to_lose_least(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
+    """For a large field that must lose data: the quickest tour loses least, or very nearly."""
+    from wsn_mobile_sink.planners import relay_patrol
+    from wsn_mobile_sink.planners.patrol import planner as patrol
+
+    trials.run(partial(close_enough.plan, problem), budget.time_share(0.5))
+    single = trials.best if trials.plans else None
+    budget = replace(budget, scale=budget.scale * min(FULL_PATROL / len(problem.field), 1.0))
+    trials.run(partial(patrol.plan, problem, single=single), budget.time_share(0.5))
+    for next_hop in relay_patrol.candidate_routes(problem, gather=False):
+        trials.run(partial(relay_patrol.patrol_rendezvous_points, problem, next_hop), budget)
 
 
 def _try_direct(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
@@ -202,7 +231,7 @@ def _try_relays_to_base(problem: Problem, trials: _Trials, budget: SearchBudget)
     """If nearly all sensors have a route to the base station, use it, and patrol the others."""
     from wsn_mobile_sink.planners import relay_patrol
 
-    if (next_hop := next(relay_patrol.candidate_routes(problem), None)) is None:
+    if (next_hop := next(relay_patrol.candidate_routes(problem, gather=False), None)) is None:
         return
     cut_off = Routes(problem.field, next_hop).destination != BASE
     if cut_off.mean() > FEW:

@@ -27,13 +27,13 @@ NAME = "patrol with relays"
 UNREACHABLE_PENALTY = 1e12  # m; makes an unreachable sensor the last choice of rendezvous point
 
 
-def candidate_routes(problem: Problem) -> Iterator[Ints]:
+def candidate_routes(problem: Problem, *, gather: bool = True) -> Iterator[Ints]:
     """Yield up to two arrays of next hops, each of shape (sensors,) and with some relaying.
 
     In both, every sensor with a route to the base station sends along it. In the first, all other
     sensors store their own data. In the second, each connected component that is cut off from the
     base station relays to one rendezvous point. A sensor whose route would exceed --max-hops
-    stores.
+    stores. Without `gather`, only the first is given.
     """
     field = problem.field
     graph, penalty = (
@@ -42,7 +42,7 @@ def candidate_routes(problem: Problem) -> Iterator[Ints]:
     )
     gathering = required_rendezvous_points(field, graph, penalty)
     seen: list[Ints] = []
-    for stops in (gathering[:0], gathering):
+    for stops in (gathering[:0], gathering)[: 1 + gather]:
         next_hop = shortest_path_forest(by_transmissions(field, graph), stops)
         too_far = Routes(field, next_hop).hops > hop_limit(problem)
         next_hop[too_far | (next_hop == UNSERVED)] = SINK

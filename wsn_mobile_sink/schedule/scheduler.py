@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
+from time import monotonic
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -35,6 +36,7 @@ CYCLE_PRECISION = 0.005  # relative, of the least speed of a plan whose routes c
 REMEMBERED_TOURS = 32  # for each problem
 
 _DRIVABLE: "WeakKeyDictionary[Problem, dict[tuple[bytes, bytes], Points]]" = WeakKeyDictionary()
+_SECONDS_PER_ROUND: "WeakKeyDictionary[Problem, float]" = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +87,7 @@ def schedule(
     Raises `LimitError`, which names the flag, if the drafts cannot keep to a limit. Raises
     `InputError` if the routes have a loop.
     """
+    began = monotonic()
     drafts = [_relay_unreachable(problem, draft) for draft in drafts]
     groups = _group_by_routes(drafts)
     if problem.needs_timetable:
@@ -98,7 +101,13 @@ def schedule(
             timer.last_at_least(cycle)
         rounds = timer.slowest() if problem.settings.slowest else timer.rounds(problem.robot.speed)
         start, figures = 0.0, PlanSimulator(problem, rounds).figures
+    _SECONDS_PER_ROUND[problem] = (monotonic() - began) / len(drafts)
     return Plan(planner, problem, rounds, figures, tuple(notes), dict(measures or {}), start)
+
+
+def seconds_per_round(problem: Problem) -> float:
+    """The time that `schedule` last took for each draft of a problem; 0 if it has had none."""
+    return _SECONDS_PER_ROUND.get(problem, 0.0)
 
 
 class _CycleScheduler:

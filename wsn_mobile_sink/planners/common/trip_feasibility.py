@@ -75,6 +75,8 @@ class TripFeasibility:
         """By sensor: whether some trip to it fits."""
         problem = self._problem
         servable = reachable_within_limits(problem)
+        if problem.limits.is_unlimited:
+            return servable
         near = norm(problem.link.centres - problem.field.depot) <= self.safe_radius
         for sensor in np.flatnonzero(servable & ~(near & self._travel.is_euclidean)).tolist():
             servable[sensor] = self.trip_to(sensor) is not None

@@ -16,13 +16,14 @@ from wsn_mobile_sink.planners.lifetime.column_generation import UPLOAD_PENALTY, 
 from wsn_mobile_sink.planners.lifetime.energy_network import EnergyNetwork
 from wsn_mobile_sink.planners.lifetime.timed_tour import RoundEstimate, TimedTour
 from wsn_mobile_sink.planners.time_limit import is_out_of_time
-from wsn_mobile_sink.schedule.scheduler import Draft
+from wsn_mobile_sink.schedule.scheduler import Draft, seconds_per_round
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 MAX_SENSOR_ROUNDS = 30_000  # sensors * rounds; a large field gets fewer rounds
 PROBE_ROUNDS = 6  # in a probing search; also the fewest in a full one, if --max-rounds allows
 PROBE_TIME_SHARE = 0.04  # of the search budget for each stage of a probe, given a deadline
 PROBE_STEP_SHARE = 0.4  # the same with no deadline; larger, as a probe's steps have fewer rounds
+SCHEDULING_SHARE = 0.3  # of the time; it gets no more rounds than can be scheduled in that
 LENGTH_RATIO = 0.55  # of each probed length to the previous one
 MAX_LENGTHS = 6
 KNOWN_TOUR_ROUNDS = 8
@@ -49,6 +50,8 @@ class CycleBuilder:
         wanted = round(self._problem.settings.max_rounds * min(budget.scale / 0.5, 1.0))
         count = max(min(wanted, MAX_SENSOR_ROUNDS // len(self._network)), PROBE_ROUNDS)
         count = min(count, self._problem.settings.max_rounds)
+        if budget.deadline is not None and (each := seconds_per_round(self._problem)):
+            count = min(count, max(int(SCHEDULING_SHARE * budget.seconds_left / each), 2))
         if not self._problem.limits.fixed_period:
             length_limit = self._best_length(length_limit, min(count, PROBE_ROUNDS), budget)
         new_tours = self._with_new_tours(length_limit, count, budget)

@@ -22,7 +22,7 @@ from wsn_mobile_sink.planners.common.sensor_tours import driving_order, sensor_t
 from wsn_mobile_sink.planners.common.trip_splitter import VisitSequence
 from wsn_mobile_sink.planners.lifetime.refine import NAME
 from wsn_mobile_sink.planners.lifetime.search import ORDER_SHARE, LifetimeSearch, is_near_optimal
-from wsn_mobile_sink.planners.objective import is_safe, rank
+from wsn_mobile_sink.planners.objective import is_safe, rank, uses_relays
 from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.search_budget import SearchBudget
@@ -48,9 +48,24 @@ def plan(problem: Problem, budget: SearchBudget | None = None) -> Plan:
     plans += _auto_plans(problem, budget.share(AUTO_SHARE if budget.deadline else 1), search)
     has_plan = any(len(each.rounds) <= most_rounds for each in plans)
     if not unbeatable and not (has_plan and is_out_of_time(problem)):
-        plans.insert(0, search.run(budget))
+        plans.insert(0, search.run(budget, _start(plans, budget)))
     best = min((each for each in plans if len(each.rounds) <= most_rounds), key=_rank)
     return replace(best, planner=NAME, notes=(*best.notes, *_max_rounds_notes(best, plans)))
+
+
+def _start(plans: list[Plan], budget: SearchBudget) -> Plan | None:
+    """On a large field, a time limit is best spent on improving a plan of `auto`'s that relays."""
+    if budget.deadline is None:
+        return None
+    fit = (
+        each
+        for each in plans
+        if len(each.problem.field) > auto.LARGE_FIELD
+        and len(each.rounds) <= each.problem.settings.max_rounds
+        and uses_relays(each)
+        and is_safe(each)
+    )
+    return min(fit, key=_rank, default=None)
 
 
 def _rank(plan: Plan) -> tuple[float, ...]:

@@ -31,6 +31,7 @@ MULTIPLES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48)  # of an interval, in a cycle
 QUANTILES = (0.0, 0.05, 0.15, 0.3, 0.5, 0.75, 1.0)  # of the sites' intervals, to build cycles on
 SIMPLICITY = 0.02  # the share of the distance that a cycle with twice the visits must save
 LADDER = 1.25  # the factor from one length of a single pass to the next
+UNHURRIED = 8.0  # times the shortest single pass: enough for an order that is not searched
 SKIP_COST = 10.0  # of a site with the mean data rate, in trips to the farthest site
 
 
@@ -115,6 +116,12 @@ class Cycles:
         """A cycle with one visit to each site, whether or not that can keep to the limits."""
         seconds = self._calendar.rounded_up(max(self._pass_time, 1.0))
         return self._cycle(seconds, 1, np.ones(len(self._sites), np.int64), math.inf)
+
+    def unhurried_pass(self) -> Cycle:
+        """A cycle with one visit to each site, and several times the time that this should need."""
+        shortest = next(self.single_passes(math.inf), None) or self.shortest_pass()
+        seconds = self._calendar.rounded_up(min(UNHURRIED * shortest.seconds, LONGEST_CYCLE))
+        return self._cycle(seconds, self._shift_counts(seconds, 1)[0], shortest.visits, math.inf)
 
     def least_driving(self, overflow: float = 1.0, most: int = 2) -> list[Cycle]:
         """The `most` promising cycles for each of several margins, the most promising first.

@@ -33,7 +33,7 @@ from wsn_mobile_sink.planners.timetable.search import (
 from wsn_mobile_sink.planners.timetable.sites import Sites
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
-from wsn_mobile_sink.tours.search_budget import SearchBudget
+from wsn_mobile_sink.tours.search_budget import SearchBudget, within
 
 NAME = "timetable"
 CAUTIONS = (Caution(1.0, 1.0), Caution(1.02, 0.8), Caution(1.12, 0.5))
@@ -71,6 +71,7 @@ def plan(
     if not attempts.plans and attempts.is_cut_off and next_hop is None:
         with suppress(LimitError):  # the scheduler can time the trips of any tour
             return replace(close_enough.plan(problem, budget), planner=NAME)
+        _try_one_cycle(attempts, budget)
     if not attempts.plans:
         hops = np.where(sites.next_hop == SINK, UNSERVED, sites.next_hop)
         return schedule(problem, NAME, [Draft(np.empty((0, 2)), hops)])
@@ -203,6 +204,16 @@ def _try_to_lose_at_small_buffers(attempts: _Attempts, budget: SearchBudget) -> 
             cycles = Cycles(sites, CAUTIONS[0], budget.share(FIRST_TOUR), least)
             if search := first_feasible(sites, cycles.least_driving(most=1), budget, patient=True):
                 attempts.schedule(search, budget)
+
+
+def _try_one_cycle(attempts: _Attempts, budget: SearchBudget) -> None:
+    """Fill one cycle with single visits, however long that takes, unless the user interrupts."""
+    sites = attempts.sites
+    cycles = Cycles(sites, CAUTIONS[-1], budget)
+    with suppress(CutOffError):
+        with within(replace(budget, cutoff=math.inf)):
+            search = Search(sites, cycles.unhurried_pass(), budget.seed)
+        attempts.schedule(search, budget, own_times=False)
 
 
 def _try_lone_sites(attempts: _Attempts, budget: SearchBudget) -> None:
