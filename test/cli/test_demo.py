@@ -160,3 +160,20 @@ def test_a_terminal_gets_a_live_map_and_then_both_columns(demo):
         assert re.search(r"predicted +measured\nData lost +0% +0%", process.communicate()[0])
     assert "◆" in shown.decode()
     assert "Round 1 of 1" in shown.decode()
+
+
+def test_a_fleet_is_drawn_and_each_robot_and_the_whole_measure_what_was_predicted(demo, tmp_path):
+    (tmp_path / "field.csv").write_text("id,x,y\nbase,0,0\na,9,9\nb,9,-9\n")
+    ours, theirs = pty.openpty()
+    process = demo("--robots", "2", "--planner", "tsp", "--json", "-o", "p.json", stderr=theirs)
+    os.close(theirs)
+    shown = b""
+    with open(ours, "rb", buffering=0) as terminal:
+        while b"Wrote" not in shown:
+            shown += terminal.read(1 << 16)
+        figures = json.loads(process.communicate()[0])
+    assert re.search(r"r1\S* +round \d.*\n.*r2\S* +round \d", shown.decode())
+    assert (process.returncode, figures["rounds"], figures["lost"]) == (0, 2, 0)
+    assert [robot["name"] for robot in figures["robots"]] == ["r1", "r2"]
+    for each in (figures, *figures["robots"]):
+        assert each["period"] == pytest.approx(each["predicted"]["period"], rel=0.1)

@@ -1,5 +1,6 @@
 """`wsn-sink doctor` over real DDS, beside the built-in robot."""
 
+import argparse
 import json
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import BatteryState
 
 from ros_world import ros_world
+from wsn_mobile_sink.cli import doctor
 from wsn_mobile_sink.cli.main import main
 
 DIRECT = ["-p", "driver:=direct", "-p", "pose_source:=odom"]
@@ -63,6 +65,16 @@ def test_with_no_nav2_it_says_so_and_still_prints_the_datum(monkeypatch):
     assert (navsat["wait_for_datum"], navsat["datum"]) == (True, [52.5, 13.4, 0.0])
 
 
+def test_a_robot_of_a_fleet_is_checked_in_its_namespace_against_its_own_limits(tmp_path):
+    (tmp_path / "robots.csv").write_text("name,speed\nhare,2\ntortoise,0.4\n")
+    parser = argparse.ArgumentParser()
+    doctor.add_arguments(parser)
+    words = ["field.csv", "--fleet", "robots.csv", "--robot", "tortoise"]
+    setup = doctor.read_setup(parser.parse_args(words))
+    assert setup.nav2("controller_server") == "/tortoise/controller_server"
+    assert (setup.ours("gate"), setup.top_speed) == ("/tortoise/wsn/gate", 0.4)
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -71,6 +83,8 @@ def test_with_no_nav2_it_says_so_and_still_prints_the_datum(monkeypatch):
         (["field.csv", "-p", "speed:=2"], "as --speed"),
         (["field.csv", "-p", "odom_topik:=odom"], "odom_topik"),
         (["field.csv", "-p", "map_frame:=a", "-p", "map_frame:=b"], "twice"),
+        (["field.csv", "--robots", "2"], "robot must name one of the fleet: r1, r2"),
+        (["field.csv", "--robot", "r1"], "there is no fleet"),
     ],
 )
 def test_bad_input_is_refused_before_anything_is_observed(capsys, arguments, cause):

@@ -130,7 +130,9 @@ class Reader:
         given = dict(word.split(":=") for word in words)
         assert given.keys() <= module.ARGUMENTS.keys()
         programs = module.bring_up(given, ROOT / "config", Path.cwd()).programs
-        (self._sensor_field,) = (p.parameters for p in programs if p.executable == "sensor_field")
+        for program in programs:
+            if program.executable == "sensor_field":  # a fleet's robot may have none
+                self._sensor_field = program.parameters
 
     def _ros2_run(self, package, node, *words):
         assert package == wsn.__name__
@@ -148,7 +150,7 @@ class Reader:
     def _ros2_topic(self, _verb, *words):
         name, *rest = words[next(n for n, word in enumerate(words) if word.startswith("/")) :]
         page = (ROOT / "docs" / "ros.md").read_text("utf-8")
-        quoted = f"`{name.removeprefix('/wsn/')}`"
+        quoted = "`" + re.sub(r"^(/\w+)?/wsn/", "", name) + "`"
         assert name.startswith("/")
         assert quoted in page
         if kind := next((re.sub("/(msg|srv)/", "/", word) for word in rest if "/" in word), None):

@@ -69,6 +69,8 @@ def test_the_robots_start_apart_each_on_a_pad_with_its_charger(tmp_path, fleet, 
     assert main(["world", str(fleet["field"]), "--fleet", str(fleet["fleet"])]) == 0
     written = ElementTree.fromstring(capsys.readouterr().out)
     assert place_of(written.find("world/model[@name='base_slow']")) == starts[1]
+    assert main(["world", str(fleet["field"]), "--robots", "3"]) == 0
+    assert capsys.readouterr().out.count('"base_r') == 3
 
 
 def test_the_built_in_fleet_has_one_simulator_and_rviz_shows_every_robot(tmp_path, fleet):

@@ -8,6 +8,7 @@ from visualization_msgs.msg import Marker
 from drawn_ground import every_kind_of_line
 from problems import problem_at
 from wsn_mobile_sink.control.messages import ERROR, Status
+from wsn_mobile_sink.formats.rviz.colours import robot_colour
 from wsn_mobile_sink.geometry.pose import Pose
 from wsn_mobile_sink.model.field import Area
 from wsn_mobile_sink.nodes.display.canvas import Canvas
@@ -68,6 +69,20 @@ def test_the_status_says_why_the_robot_is_missing_or_stands():
     assert by_name(robot.draw(0, Status()))["robot"].action == Marker.DELETE
     assert "No pose" in by_name(robot.draw(0, Status()))["status"].text
     assert by_name(robot.draw(0, Status(stopped="It jumped")))["status"].text == "It jumped"
+
+
+def test_a_fleets_robot_has_its_colour_and_its_name_goes_with_it():
+    fleet, drawn = ["r1", "r2"], []
+    for name, x in zip(fleet, (20, 80), strict=True):
+        robot = RobotMarkers(canvas_for(), name, robot_colour(name, fleet))
+        robot.see(0, Pose(x, 50, 0), None)
+        markers = by_name(robot.draw(0, Status(state="driving")))
+        arrow, label = markers["robot"], markers["status"]
+        assert (label.text, label.pose.position.x) == (f"{name}\nRound 1: driving", x)
+        assert 40 < label.pose.position.y < places(arrow)[:, 1].min()
+        drawn.append(label.color)
+        assert arrow.colors[0] == label.color
+    assert drawn[0] != drawn[1]
 
 
 def test_a_full_ball_is_red_a_silent_one_grey_and_a_loss_has_a_cross():

@@ -110,6 +110,8 @@ class RobotMarkers:
             return textwrap.shorten(status.stopped, STATUS_COLUMNS, placeholder=" ...")
         if self._pose is None:
             return "No pose from the robot yet"
+        if status.waits_for:
+            return f"Giving way to {status.waits_for}"
         doing = status.state.capitalize()
         if status.state in ON_TOUR:
             doing = f"Round {status.rounds_done + 1}: {status.state}"
