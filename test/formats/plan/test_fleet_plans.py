@@ -98,16 +98,17 @@ def test_geojson_says_whose_each_feature_is_and_reads_back_as_the_field(tmp_path
         return [each["robot"] for each in found if each["role"] == role]
 
     plan = two_bases()
-    assert (whose(plan, "tour"), whose(plan, "depot")) == (["ann", "bob"], ["bob"])
+    assert (whose(plan, "tour"), whose(plan, "robot_base")) == (["ann", "bob"], ["bob"])
     assert whose(plan, "sensor") == ["ann", "ann", "ann", "bob"]
     assert whose(followers(0, 300), "sensor") == ["r1 r2"] * 3
     assert read(tmp_path, plan_geojson(plan), "plan.geojson").ids == plan.problem.field.ids
 
 
-def test_the_exports_in_degrees_have_each_robots_round():
+def test_the_exports_in_degrees_have_each_robots_round(tmp_path):
     plan = two_bases(field=ON_EARTH)
     gpx, kml = ElementTree.fromstring(plan_gpx(plan)), ElementTree.fromstring(plan_kml(plan))
     assert [name.text for name in gpx.findall("{*}rte/{*}name")] == ["ann round 1", "bob round 1"]
+    assert read(tmp_path, plan_gpx(plan), "plan.gpx").ids == plan.problem.field.ids
     assert "bob base" in [name.text for name in gpx.findall("{*}wpt/{*}name")]
     assert {"ann round 1", "bob round 1"} < {each.text for each in kml.findall(".//{*}name")}
     styles = {f"#{style.get('id')}" for style in kml.findall(".//{*}Style")}

@@ -2,7 +2,8 @@
 
 from typing import Any, Literal, NamedTuple
 
-PLAN_ROLES = ("tour", "stop", "route", "depot")
+ROBOT_BASE = "robot_base"
+PLAN_ROLES = ("tour", "stop", "route", ROBOT_BASE)
 """Roles of the features that draw a plan in an exported file. Readers skip these features."""
 
 ShapeKind = Literal["point", "line", "polygon"]

@@ -2,7 +2,7 @@
 
 from xml.etree.ElementTree import Element
 
-from wsn_mobile_sink.formats.geographic.features import Feature, Layer, Shape
+from wsn_mobile_sink.formats.geographic.features import ROBOT_BASE, Feature, Layer, Shape
 from wsn_mobile_sink.formats.geography import WGS84
 
 
@@ -51,5 +51,7 @@ def _properties(element: Element) -> dict[str, str]:
         for leaf in child.iter()
         if not len(leaf)
     }
+    if leaves.get("type") == ROBOT_BASE:  # in a fleet's export, where it is no sensor
+        leaves["role"] = ROBOT_BASE
     name = element.findtext("name", "")
     return {"name": ""} | leaves | ({"name": name} if name else {})

@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from wsn_mobile_sink.formats.geographic.features import ROBOT_BASE
 from wsn_mobile_sink.formats.geography import WGS84, Georeference
 from wsn_mobile_sink.formats.plan.cycle_json import next_hop_names
 from wsn_mobile_sink.formats.plan.features import (
@@ -87,7 +88,7 @@ def plan_gpx(plan: Plan) -> str:
     for name, place in zip(("base", *field.ids), places, strict=True):
         _gpx_point(gpx, "wpt", place, name=name, type="base" if name == "base" else "sensor")
     for name, depot in own_depots(plan).items():
-        _gpx_point(gpx, "wpt", frame.to_wgs84(depot), name=f"{name} base", type="depot")
+        _gpx_point(gpx, "wpt", frame.to_wgs84(depot), name=f"{name} base", type=ROBOT_BASE)
     for part, number, round_ in numbered_rounds(plan):
         route = ElementTree.SubElement(gpx, "rte")
         ElementTree.SubElement(route, "name").text = f"{part.name} round {number}".lstrip()

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from wsn_mobile_sink.formats.geographic.features import ROBOT_BASE
 from wsn_mobile_sink.formats.geography import Georeference
 from wsn_mobile_sink.formats.plan.cycle_json import next_hop_names
 from wsn_mobile_sink.model.arrays import Points
@@ -70,7 +71,7 @@ def _field_features(plan: Plan, coordinates: Coordinates) -> Iterator[GeoFeature
     field = plan.problem.field
     yield feature("base", "Point", coordinates.of(field.base).tolist(), id="base")
     for name, depot in own_depots(plan).items():
-        yield feature("depot", "Point", coordinates.of(depot).tolist(), robot=name)
+        yield feature(ROBOT_BASE, "Point", coordinates.of(depot).tolist(), robot=name)
     attributes = np.column_stack([getattr(field, name) for name in SENSOR_ATTRIBUTES]).tolist()
     places, hops = coordinates.of(field.positions).tolist(), next_hop_names(field, plan.next_hop())
     serving: list[list[str]] = [[] for _ in field.ids]

@@ -4,6 +4,7 @@ import math
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from wsn_mobile_sink.formats.geographic.features import ROBOT_BASE
 from wsn_mobile_sink.formats.geography import Georeference
 from wsn_mobile_sink.formats.plan.exports import xml_text
 from wsn_mobile_sink.formats.plan.features import Coordinates, GeoFeature, plan_features
@@ -11,7 +12,7 @@ from wsn_mobile_sink.formats.rviz.colours import robot_colour
 from wsn_mobile_sink.formats.simulation.xml_tree import document, tag
 from wsn_mobile_sink.model.plan import Plan
 
-_FOLDERS = {"base": "sensors", "sensor": "sensors", "boundary": "boundary"}
+_FOLDERS = {"base": "sensors", "sensor": "sensors", "boundary": "boundary", ROBOT_BASE: "robots"}
 _STYLES = {
     "base": ("ffffffff", 1),
     "sensor": ("ff739e00", 1),
@@ -66,7 +67,7 @@ def _placemark(feature: GeoFeature) -> Element:
     style = next(
         (flag for flag in ("closed", "oneway") if properties.get(flag)), properties["role"]
     )
-    if style in ("tour", "stop", "depot") and "robot" in properties:
+    if style in ("tour", "stop", ROBOT_BASE) and "robot" in properties:
         style = f"robot-{properties['robot']}"
     label = f"{properties.get('robot', '')} {properties['role']}".lstrip()
     data = [tag("Data", tag("value", _text(value)), name=key) for key, value in properties.items()]

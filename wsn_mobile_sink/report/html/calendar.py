@@ -22,6 +22,7 @@ MAX_TRIPS, MAX_DAYS = 200, 31  # that are shown; the robots of a fleet divide th
 MIN_TRIPS = 50  # of each robot
 MAX_UNFOLDED = 2  # robots
 ROW, AXIS, CHART = 26, 22, 130  # px of a day, of the labels under a drawing, and of the curve
+CURVE = 1000  # units across the curve; Chromium blurs one that is stretched far
 NAME = 16  # px of a robot's name
 LEFT, WIDTH = 14.0, 82.0  # % of the drawing that come before the plot, and that it takes
 TICKS = [60.0 * minutes for minutes in (1, 5, 15, 30, 60, 180, 360, 720)]  # s; then whole days
@@ -122,14 +123,16 @@ def _charge(robot: _Timetable) -> Element:
     parts = []
     for level in (0.0, 0.5, 1.0):
         parts += [_label(f"{level:.0%}", y(level) + 4), _line(0, y(level), 1, y(level), "grid")]
-    points = " ".join(f"{x:.5f},{y(charge)}" for x, charge in zip(shares, charges, strict=True))
+    points = " ".join(
+        f"{CURVE * x:.2f},{y(charge)}" for x, charge in zip(shares, charges, strict=True)
+    )
     curve = tag(
         "svg",
         tag("polyline", points=points, class_="charge"),
         x=_x(0),
         width=f"{WIDTH}%",
         height=str(CHART),
-        viewBox=f"0 0 1 {CHART}",
+        viewBox=f"0 0 {CURVE} {CHART}",
         preserveAspectRatio="none",
     )
     parts += [*_axis(timeline.start, timeline.cycle, CHART), curve]
