@@ -19,6 +19,7 @@ from wsn_mobile_sink.planners.diagnosis.shortfall import (
     upload_loads,
 )
 from wsn_mobile_sink.planners.diagnosis.time_limits import TimeLimits, charging_binds, night
+from wsn_mobile_sink.planners.fleet.workload import stretch
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 
 # Shares of all time.
@@ -46,6 +47,7 @@ class CauseKind(Enum):
     LONG_SLEEP = auto()  # s in which its buffer fills, less than its radio sleeps
     LONG_NIGHT = auto()  # the same, less than the working hours keep the robot away
     SHORT_WINDOWS = auto()  # the share of its radio's time awake that uploads need
+    LONG_UPLOADS = auto()  # the share of the robot's time away from the base that uploads need
     SLOW_CHARGING = auto()  # s in which its buffer fills, less than its wait for the robot
     SHORT_HOURS = auto()  # the same
     LEFT_OUT = auto()  # m of a trip to it alone, which would fit
@@ -212,6 +214,9 @@ def _short_of_time(shortfall: Shortfall, sensors: Ints, fill_time: Floats) -> It
         yield CauseKind.LONG_NIGHT, fill_time <= night(problem) + time.lone.seconds, fill_time
     loads = time.window_loads(upload_loads(problem) * shortfall.uploaded)
     yield CauseKind.SHORT_WINDOWS, loads >= BUSY_LINK, loads
+    if (resting := stretch(problem, problem.settings.standing_draw)) > 1:
+        load = np.full(len(sensors), shortfall.link_load * resting)
+        yield CauseKind.LONG_UPLOADS, load >= BUSY_LINK, load
     if np.isfinite(problem.limits.age):
         yield CauseKind.NO_TIME_BY_MAX_AGE, unserved, time.least_age
     if charging_binds(problem):

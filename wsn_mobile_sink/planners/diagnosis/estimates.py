@@ -171,6 +171,9 @@ class Estimator:
         if cause.kind is CauseKind.SHORT_WINDOWS:
             factor = max(cause.amounts.max() / BUSY_LINK, 1.0)
             return Target(8 * self._problem.link.throughput[0] * factor)
+        if cause.kind is CauseKind.LONG_UPLOADS:
+            factor = cause.amounts.max() / (BUSY_LINK / 2)
+            return Target(8 * self._problem.link.throughput[0] * factor)
         if self._shortfall.link_load < LIGHT_LOAD:
             return None
         fastest = 8 * self._problem.link.throughput[0]
@@ -198,6 +201,8 @@ class Estimator:
 
     def _shortage(self, cause: Cause) -> float:
         """The factor by which the robot must get through more work in a day."""
+        if cause.kind is CauseKind.LONG_UPLOADS:
+            return max(float(cause.amounts.max()) / GREATEST_LOAD, self._excess, 1.0)
         if cause.kind is not CauseKind.NO_TIME_BY_MAX_AGE:
             return max(self._excess, 1.0)
         return len(self._problem.field) / max(int((~self._shortfall.unserved).sum()), 1)

@@ -102,16 +102,18 @@ _BEYOND_LIMITS = {CauseKind.BEYOND_MAX_LENGTH, CauseKind.BEYOND_ROUND_TIME}
 
 _TOO_SELDOM = {CauseKind.SLOW_CHARGING, CauseKind.SHORT_HOURS}
 _TOO_OLD = {CauseKind.BEYOND_MAX_AGE, CauseKind.NO_TIME_BY_MAX_AGE}
-_AGAINST_CHARGING = {CauseKind.SLOW_CHARGING, CauseKind.NO_TIME_BY_MAX_AGE}
+_AGAINST_CHARGING = {CauseKind.SLOW_CHARGING, CauseKind.NO_TIME_BY_MAX_AGE, CauseKind.LONG_UPLOADS}
 _AGAINST_HOURS = {
     CauseKind.BEYOND_WORK_HOURS,
     CauseKind.ASLEEP_AT_WORK,
     CauseKind.LONG_NIGHT,
     CauseKind.SHORT_HOURS,
     CauseKind.NO_TIME_BY_MAX_AGE,
+    CauseKind.LONG_UPLOADS,
 }
 
 LEVERS = (
+    Lever("bit_rate", Estimator.bit_rate, {CauseKind.LONG_UPLOADS}),
     Lever("charge_time", Estimator.charge_time, _AGAINST_CHARGING, raises=False),
     Lever("run_time", Estimator.run_time, {CauseKind.BEYOND_RUN_TIME, CauseKind.SLOW_CHARGING}),
     Lever("work_hours", Estimator.work_hours, _AGAINST_HOURS, most=lambda _: 2 * DAY),

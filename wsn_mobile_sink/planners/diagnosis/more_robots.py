@@ -18,6 +18,7 @@ TOO_MUCH_WORK = frozenset(
         CauseKind.SHORT_ROUND_TIME,
         CauseKind.LONG_ROUND_TIME,
         CauseKind.SHORT_WINDOWS,
+        CauseKind.LONG_UPLOADS,
         CauseKind.SLOW_CHARGING,
         CauseKind.SHORT_HOURS,
         CauseKind.NO_TIME_BY_MAX_AGE,

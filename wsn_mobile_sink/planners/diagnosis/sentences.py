@@ -69,6 +69,10 @@ CAUSES = {
         "The radios are awake too briefly: the uploads would take {load} of the time in which the "
         "robot can hear {sensors}"
     ),
+    CauseKind.LONG_UPLOADS: (
+        "The link is too slow: the uploads would take {load} of the time that the robot can be "
+        "away under {on_time}, so buffers overflow at {sensors}"
+    ),
     CauseKind.SLOW_CHARGING: (
         "Buffers overflow at {sensors}: they fill in {times}, and the trips take longer with the "
         "rests that {run_time} and {charge_time} call for"
@@ -121,6 +125,10 @@ class Wording:
         }
         limits["work_hours"] = f"the {self._name('work_hours')} of {settings.work_hours}"
         on_rounds = [limits[name] for name in ("max_length", "round_time") if name in limits]
+        rests = {
+            "work_hours": settings.work_hours,
+            "charge_time": settings.run_time and settings.charge_time,
+        }
         sensors = _named(self._problem.field, cause.sensors)
         words = {
             "sensors": sensors,
@@ -130,6 +138,7 @@ class Wording:
             "times": _times(cause.amounts),
             "less_reserve": "" if settings.ideal else ", less the reserve",
             "load": f"{cause.amounts[0]:,.0%}",
+            "on_time": " and ".join(limits[name] for name, binds in rests.items() if binds),
             "speed": _exact(settings.speed),
             "under_limits": f", under {' and '.join(on_rounds)}" if on_rounds else "",
         }

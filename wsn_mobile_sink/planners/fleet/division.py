@@ -43,6 +43,11 @@ class Division:
     def longest(self) -> float:
         return float(self.cycles.max())
 
+    def level(self, weights: Floats) -> float:
+        """The mean product of a weight and a cycle, over the teams that have work."""
+        levels = (weights * self.cycles)[[len(order) > 0 for order in self.orders]]
+        return float(levels.mean()) if len(levels) else 0.0
+
     @property
     def fill(self) -> float:
         """The most that any site gathers between visits, as a share of what it may hold."""
@@ -96,16 +101,16 @@ class Divider:
             for weight, load in zip(weights, loads, strict=True)
         )
         first = self._search(teams, weights, level, None, budget.share(FIRST_SEARCH))
-        return self.improve(first, budget)
+        return self._search(teams, weights, first.level(weights), None, budget)
 
     def improve(
         self, division: Division, budget: SearchBudget, weights: Floats | None = None
     ) -> Division:
         """Go on searching from a division, with its own weights or else with new ones."""
         weights = division.weights if weights is None else weights
-        levels = (weights * division.cycles)[[len(order) > 0 for order in division.orders]]
-        level = float(levels.mean()) if len(levels) else 0.0
-        return self._search(division.teams, weights, level, division.orders, budget)
+        return self._search(
+            division.teams, weights, division.level(weights), division.orders, budget
+        )
 
     def _search(
         self,

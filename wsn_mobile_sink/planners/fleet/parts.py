@@ -17,7 +17,7 @@ from wsn_mobile_sink.planners.fleet.methods import Method
 from wsn_mobile_sink.planners.fleet.sites import Abilities, Sites
 from wsn_mobile_sink.planners.fleet.spacing import spaced
 from wsn_mobile_sink.planners.fleet.teams import Grouping, Team
-from wsn_mobile_sink.planners.objective import rank
+from wsn_mobile_sink.planners.objective import uses_relays
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.sim.fleet import fleet_plan
 from wsn_mobile_sink.tours.search_budget import SearchBudget, within
@@ -67,14 +67,14 @@ class PartPlanner:
             share = (len(job.sensors) + 1) / waiting
             waiting -= len(job.sensors) + 1
             try:
-                made = self._part(job, portion(budget, share))
+                plans = self._plans(job, portion(budget, share))
             except LimitError as error:
                 raise LimitError(f"for {job.team.robots[0].name}, {error}", error.excess) from None
             names = [robot.name for robot in job.team.robots]
-            parts += spaced(self._problem, names, job.sensors, made)
+            parts += spaced(self._problem, names, job.sensors, *plans)
         return fleet_plan(self._method.name, self._problem, parts)
 
-    def _part(self, job: Job, budget: SearchBudget) -> Plan:
+    def _plans(self, job: Job, budget: SearchBudget) -> list[Plan]:
         robot, sharing = job.team.robots[0], job.team.size
         key = self._abilities.kind(robot), sharing, job.sensors.tobytes(), budget.scale
         if key not in self._made:
@@ -82,7 +82,8 @@ class PartPlanner:
                 self._made[key] = self._method.planner(
                     self._problem.for_robot(robot, job.sensors, sharing)
                 )
-        return _or_along(self._made[key], job.corners if self._method.prefers_one_pass else None)
+        plan = self._made[key]
+        return [plan, *_along(plan, job.corners if self._method.prefers_one_pass else None)]
 
 
 def portion(budget: SearchBudget, share: float) -> SearchBudget:
@@ -92,17 +93,18 @@ def portion(budget: SearchBudget, share: float) -> SearchBudget:
     return replace(budget, cutoff=budget.cutoff - (1 - share) * budget.seconds_left)
 
 
-def _or_along(plan: Plan, corners: Points | None) -> Plan:
-    """The plan, or the same along `corners` if that is better.
+def _along(plan: Plan, corners: Points | None) -> list[Plan]:
+    """A list of the plan's visits along `corners`; empty unless that is a shorter tour.
 
-    The search across tours has often spent longer on a tour than the part's own planner can.
+    The search across tours has often spent longer on a tour than the part's own planner can. And
+    one pass suits a team better than a patrol does, even where it would not suit one robot.
     """
-    if corners is None or plan.planner != close_enough.NAME or len(plan.rounds) > 1:
-        return plan
+    if corners is None or len(plan.rounds) > 1 or uses_relays(plan):
+        return []
     problem, next_hop = plan.problem, plan.rounds[0].next_hop
+    notes = plan.notes if plan.planner == close_enough.NAME else ()
     if tour_length(np.vstack([problem.field.depot, corners])) < plan.predicted.length * (1 - 1e-9):
         with suppress(LimitError):
-            other = schedule(problem, plan.planner, [Draft(corners, next_hop)], notes=plan.notes)
-            if np.array_equal(other.rounds[0].next_hop, next_hop):
-                return min(plan, other, key=rank)
-    return plan
+            other = schedule(problem, close_enough.NAME, [Draft(corners, next_hop)], notes=notes)
+            return [other] if np.array_equal(other.rounds[0].next_hop, next_hop) else []
+    return []

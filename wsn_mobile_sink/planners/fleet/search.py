@@ -29,10 +29,12 @@ from wsn_mobile_sink.planners.objective import uses_relays
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 SMALL_FIELD = 300  # sensors; in a larger one, trials get less than the usual search budget
+FEW_SENSORS = 10  # with which even an estimate gets the usual search budget
 LEAST_EFFORT = 0.15  # of the usual search budget, for a trial
 TIMETABLE_EFFORT = 0.1  # the same under a battery or a clock, where a part takes seconds
 ESTIMATE, CORRECTION = 0.05, 0.2  # of the search across tours: to judge a grouping; to correct one
 CORRECTION_STEPS = (1.0, 0.7, 0.4)  # one for each correction
+GREAT_LOSS = 0.03  # a share of the data that further corrections would not save
 MAX_GROUPINGS = 24  # that are estimated in a small field
 MAX_GROUPING_TRIALS = 4
 
@@ -50,6 +52,7 @@ class FleetSearch:
         is_slow = any(self.abilities.alone(robot).needs_timetable for robot in robots)
         self.effort = min(self.breadth, TIMETABLE_EFFORT) if is_slow else self.breadth
         """The share of the usual search budget that a trial's parts get."""
+        self._estimating = min(max(FEW_SENSORS / max(len(problem.field), 1), ESTIMATE), 1.0)
         self._dividers: dict[Hashable, Divider] = {}
         self._refusals: list[LimitError] = []
         self._as_given = self._no_relays = PartPlanner(self.abilities, method, time_limit=None)
@@ -83,7 +86,7 @@ class FleetSearch:
 
     def estimate(self, robots: Robots, budget: SearchBudget, team_size: int = 1) -> Division:
         """A quick division among teams of up to so many like robots."""
-        quick = portion(self._counting(budget), 0.1).share(ESTIMATE)
+        quick = portion(self._counting(budget), 0.1).share(self._estimating)
         return self.divider(robots).divide(in_teams(self.abilities, robots, team_size), quick)
 
     def sector_jobs(self, robots: Robots) -> list[Job]:
@@ -137,7 +140,7 @@ class FleetSearch:
         groupings = other_groupings(self.abilities, robots, divider.sites.overflow_time)
         most = math.ceil(MAX_GROUPINGS * self.breadth)
         divisions = [
-            divider.divide(teams, budget.share(ESTIMATE))
+            divider.divide(teams, budget.share(self._estimating))
             for teams in groupings[:most]
             if not budget.spent
         ]
@@ -157,8 +160,8 @@ class FleetSearch:
         if self.problem.settings.slowest:  # the least fill allows the least speed
             probe, unsafe = 0, min(unsafe, 2)
         untried = list(range(len(front)))
-        for _ in range(min(MAX_GROUPING_TRIALS, len(front))):
-            if budget.spent:
+        for tried in range(min(MAX_GROUPING_TRIALS, len(front))):
+            if budget.spent or (tried >= 2 and front[probe].is_hopeless):
                 return
             division = front[probe].divider.improve(front[probe], portion(budget, 0.15))
             yield from (trials := self._try(parts, division, portion(budget, 0.5)))
@@ -185,6 +188,8 @@ class FleetSearch:
             searching = portion(budget, 0.15).share(CORRECTION)
             moved = division.divider.improve(division, searching, weights)
             best = self.first([best, *self._try(parts, moved, portion(budget, 0.5))])
+            if best.avoidable_loss > GREAT_LOSS:
+                break
         return best
 
     def _may_gain_by_relays(self, trials: list[Trial]) -> bool:

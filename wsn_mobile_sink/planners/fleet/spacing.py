@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,20 +11,42 @@ from wsn_mobile_sink.model.arrays import Floats, Ints
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import Plan, RobotPlan
 from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.planners.objective import rank
 from wsn_mobile_sink.sim.fleet import FleetSimulator
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 
-CLOSER = (2, 3, 4, 1.1, 6)
+CLOSER = (2, 3, 1.1, 5)
 """The factors by which the robots may follow closer than evenly, in the order of trying."""
+MAX_COMPARED = 3  # spacings
 
 
-def spaced(problem: Problem, names: Sequence[str], sensors: Ints, plan: Plan) -> list[RobotPlan]:
-    """The parts of the named robots, which all drive `plan`, which serves `sensors` of the field.
+class _Spacing(NamedTuple):
+    loss: float  # B/s
+    fill: float  # of the fullest buffer, as a share of what it may hold
+    parts: list[RobotPlan]
 
-    Raises LimitError if its routes change, or if two robots would always hear a sensor at once.
+    @property
+    def is_safe(self) -> bool:
+        return not self.loss and self.fill <= 1 + 1e-4
+
+
+def spaced(problem: Problem, names: Sequence[str], sensors: Ints, *plans: Plan) -> list[RobotPlan]:
+    """The parts of the named robots, which all drive the best of some plans for `sensors`.
+
+    Raises LimitError if in each, the routes change or two robots always hear a sensor at once.
     """
     if len(names) == 1:
-        return [RobotPlan(names[0], sensors, plan)]
+        return [RobotPlan(names[0], sensors, min(plans, key=rank))]
+    found = [each for plan in plans for each in _spacings(problem, names, sensors, plan)]
+    if not found:
+        raise LimitError(f"{len(names)} robots cannot take turns on one tour")
+    if safe := [each.parts for each in found if each.is_safe]:
+        return min(safe, key=lambda parts: rank(parts[0].plan)[4:])
+    return min(found, key=lambda each: (each.loss, each.fill)).parts
+
+
+def _spacings(problem: Problem, names: Sequence[str], sensors: Ints, plan: Plan) -> list[_Spacing]:
+    """The spacings that were tried for one plan. Only the last can be safe."""
     cycle, found = PlanSimulator.of(plan).cycle_seconds, []
     for delays in _delays(len(names), cycle, plan.problem.clock_period):
         parts = [
@@ -32,13 +55,13 @@ def spaced(problem: Problem, names: Sequence[str], sensors: Ints, plan: Plan) ->
         ]
         with suppress(LimitError):
             simulator = FleetSimulator(problem, parts)
-            fill = (simulator.steady.fullest / problem.field.buffer)[sensors].max()
-            found.append((float(simulator.losses[sensors].sum()), float(fill), parts))
-        if found and not _revisits(plan):
+            served = sensors[simulator.served[sensors]]
+            fill = (simulator.steady.fullest / problem.safe_buffer)[served].max(initial=0.0)
+            loss = simulator.losses[sensors].sum() / cycle
+            found.append(_Spacing(float(loss), float(fill), parts))
+        if found and (found[-1].is_safe or len(found) >= (MAX_COMPARED if _revisits(plan) else 1)):
             break
-    if not found:
-        raise LimitError(f"{len(names)} robots cannot take turns on one tour")
-    return min(found, key=lambda each: each[:2])[2]
+    return found
 
 
 def teams_of(parts: Sequence[RobotPlan]) -> list[list[RobotPlan]]:

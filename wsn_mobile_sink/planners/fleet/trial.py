@@ -51,7 +51,7 @@ class Trial:
 
         A `step` of 1 takes the results at face value. None if the teams are about level.
         """
-        strains = self._strains()
+        strains = self._strains() if len(self.jobs) > 1 else None
         if self.division is None or strains is None or strains.max() <= BALANCED * strains.mean():
             return None
         weights, cycles = self.division.weights.copy(), self.division.cycles

@@ -34,7 +34,7 @@ class Workload:
         """The metres from which each site is heard; 0 for upload on contact."""
         self.driving = Demand(alone, sensors).estimated_length / robot.speed
         """About the seconds of one tour of all the sites."""
-        self.stretch = _stretch(alone)
+        self.stretch = stretch(alone)
         """The seconds of a cycle for each second of work, with the rests that the limits need."""
         self._throughput = link.throughput[0] * link.efficiency[sensors]
         self._buffer = alone.field.buffer[sensors]
@@ -83,10 +83,15 @@ class Workload:
         return max(cycle, alone.limits.fixed_period or 0.0)
 
 
-def _stretch(problem: Problem) -> float:
+def stretch(problem: Problem, draw: float = 1.0) -> float:
+    """The seconds of a cycle for each second away from the depot, with the charging and the night.
+
+    `draw` is what the robot then takes from its battery, as a share of driving.
+    """
     battery, hours = problem.limits.battery, problem.limits.hours
-    charging = 1 + battery.charge_time / battery.run_time if battery else 1.0
+    run_time = battery.run_time / draw if battery and draw else math.inf
+    charging = 1 + (battery.charge_time if battery else 0.0) / run_time
     if hours.is_always:
         return charging
-    first_charge = min(battery.run_time if battery else math.inf, hours.length)
+    first_charge = min(run_time, hours.length)
     return max(DAY / (first_charge + (hours.length - first_charge) / charging), charging)

@@ -57,7 +57,9 @@ def greatest_delay(own: Occupancy) -> float:
     return max(_allowances(list(_events(own, []))), default=0.0)
 
 
-def choose_delays(own: Occupancy, zones: list[Zone], latest_start: float) -> Delays:
+def choose_delays(
+    own: Occupancy, zones: list[Zone], latest_start: float, *, may_wait: bool
+) -> Delays:
     """The start, up to `latest_start` seconds later, with the fewest meetings and least waiting."""
     events, starts = list(_events(own, zones)), _starts(own, zones, latest_start)
     delay, waited, meetings = np.zeros((3, len(starts)))
@@ -69,7 +71,7 @@ def choose_delays(own: Occupancy, zones: list[Zone], latest_start: float) -> Del
             delay = delay + changes[-1][2]
         elif isinstance(event, Zone):
             wait = _wait(own, event, starts + delay)
-            fits = delay + wait <= allowed
+            fits = delay + wait <= allowed * may_wait
             changes.append((event.round, _waiting_place(own, event), wait * fits))
             delay, waited, meetings = delay + wait * fits, waited + wait * fits, meetings + ~fits
     best = np.lexsort((waited + LATE_START_COST * starts, meetings))[0]

@@ -20,7 +20,7 @@ SAME_TIME = 1e-4  # s; periods that differ by less are equal
 
 @dataclass(frozen=True, eq=False)
 class Pieces:
-    """One round's path in n straight pieces. Times are on the plan's clock, for its first repeat."""
+    """One round's path in n straight pieces. Times are the plan's, for the first repeat."""
 
     arc_lengths: Floats  # m, of the n + 1 ends
     ends: Points

@@ -9,15 +9,16 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from wsn_mobile_sink.model.arrays import norm
+from wsn_mobile_sink.model.arrays import Floats, norm
 from wsn_mobile_sink.model.errors import LimitError
-from wsn_mobile_sink.model.plan import RobotPlan
+from wsn_mobile_sink.model.plan import Plan, RobotPlan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.fleet.notes import listed
 from wsn_mobile_sink.planners.fleet.separation.conflicts import (
@@ -26,10 +27,11 @@ from wsn_mobile_sink.planners.fleet.separation.conflicts import (
     conflict_zones,
 )
 from wsn_mobile_sink.planners.fleet.separation.delays import Delays, choose_delays, greatest_delay
-from wsn_mobile_sink.planners.fleet.separation.occupancy import LEAST_GAP, Occupancy
+from wsn_mobile_sink.planners.fleet.separation.occupancy import LEAST_GAP, SAME_TIME, Occupancy
 from wsn_mobile_sink.planners.fleet.separation.retiming import natural_period, retimed
 from wsn_mobile_sink.planners.fleet.separation.waits import delayed
 from wsn_mobile_sink.planners.fleet.spacing import spaced, teams_of
+from wsn_mobile_sink.schedule.timetables.calendar import FINEST_UNIT
 from wsn_mobile_sink.sim.fleet import FleetSimulator
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 from wsn_mobile_sink.sim.timeline import Timeline
@@ -37,6 +39,7 @@ from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 MARGINS = ((0.0, 0.0), (0.03, 30.0), (0.25, 60.0))  # a share of the period, and seconds, for waits
 MAX_MULTIPLE = 12  # of a robot's period, that is tried as the common one
+ESTIMATE_ERROR = 1.005  # by which a period may exceed what the buffers seem to allow
 FEW_ROUNDS = 600  # pairs of an own round and an earlier robot's, with which any start is tried
 FOLLOWER_PLAY = 0.05  # of its spacing, by which a robot may fall back on a shared tour
 CHARGE_TOLERANCE = 0.01  # of a full charge, that waits may take from the battery's reserve
@@ -84,14 +87,16 @@ def _neighbours(problem: Problem, parts: Sequence[RobotPlan]) -> list[list[Robot
 
 def _separated(problem: Problem, parts: list[RobotPlan], budget: SearchBudget) -> Outcome | None:
     """The harmless outcome with the fewest meetings; None if no common period is harmless."""
-    best = None
+    best, is_harmless = None, partial(_is_harmless, FleetSimulator(problem, parts))
     for candidate in _with_common_periods(problem, parts, budget):
+        if candidate is not parts and not is_harmless(candidate):
+            continue
         by_work = sorted(candidate, key=lambda part: greatest_delay(_occupancy(problem, part)))
-        for order in (by_work, by_work[::-1]):
+        for order, may_wait in ((by_work, True), (by_work[::-1], True), (by_work, False)):
             with suppress(TooComplexError, LimitError):
-                outcome = _placed(problem, order)
+                outcome = _placed(problem, order, may_wait=may_wait)
                 is_better = best is None or len(outcome.meetings) < len(best.meetings)
-                if is_better and _is_harmless(problem, parts, outcome.parts):
+                if is_better and is_harmless(outcome.parts):
                     best = outcome
             if best and (not best.meetings or budget.is_cut_off):
                 return best
@@ -103,49 +108,62 @@ def _with_common_periods(
 ) -> Iterator[list[RobotPlan]]:
     """The parts as they are, and then with periods that divide a common one, the shortest first."""
     yield parts
-    teams, tried = teams_of(parts), set()
-    for number, periods in enumerate(_periods([team[0] for team in teams])):
-        if number and budget.is_cut_off:
+    teams = teams_of(parts)
+    plans = [team[0].plan for team in teams]
+    own = np.array([natural_period(plan) for plan in plans])
+    tried, longest = [own], own * _room_to_lengthen(plans)
+    for periods in _periods(plans, own, longest):
+        if len(tried) > 1 and budget.is_cut_off:
             return
-        if periods not in tried:
-            tried.add(periods)
+        is_new = all(np.abs(periods - each).max() > SAME_TIME for each in tried)
+        if is_new and (periods <= ESTIMATE_ERROR * longest).all():
+            tried.append(periods)
             with suppress(LimitError):
                 candidate = []
-                for team, period in zip(teams, periods, strict=True):
+                for team, period in zip(teams, periods.tolist(), strict=True):
                     names, plan = [part.name for part in team], retimed(team[0].plan, period)
                     candidate += spaced(problem, names, team[0].sensors, plan)
-                if _is_harmless(problem, parts, candidate):
-                    yield candidate
+                yield candidate
 
 
-def _periods(parts: list[RobotPlan]) -> Iterator[tuple[float, ...]]:
-    """A period for each part, in the order of trying."""
-    own = np.array([natural_period(part.plan) for part in parts])
-    settings = parts[0].plan.problem.settings
-    unit = max(part.plan.problem.clock_period or 1e-3 for part in parts)
-    if settings.drives_least or settings.slowest:  # each period is as long as the buffers allow
+def _room_to_lengthen(plans: list[Plan]) -> Floats:
+    """About the factor by which each period may grow before a buffer that is served is too full."""
+    simulators = [PlanSimulator.of(plan) for plan in plans]
+    fills = [
+        (each.steady.fullest / each.problem.safe_buffer)[each.served].max(initial=1e-9)
+        for each in simulators
+    ]
+    return np.maximum(1 / np.clip(fills, 1e-9, None), 1.0)
+
+
+def _periods(plans: list[Plan], own: Floats, longest: Floats) -> Iterator[Floats]:
+    """A period for each plan, in the order of trying. Buffers allow from `own` to `longest`."""
+    settings = plans[0].problem.settings
+    unit = max(plan.problem.clock_period or 0.0 for plan in plans) or FINEST_UNIT
+    if settings.drives_least or settings.slowest:  # each period is as long as it may be
         for share in (1.0, 0.98, 0.9):
             shortest = max(math.floor(share * own.min() / unit + 1e-9), 1) * unit
-            yield tuple((own // shortest * shortest).tolist())
-            yield (shortest,) * len(parts)
+            yield own // shortest * shortest
+            yield np.full(len(own), shortest)
         return
-    fill = np.array([part.plan.predicted.peak_fill for part in parts]).clip(1e-9)
-    most = own * np.maximum((1 - settings.reserve) / fill, 1 + 1e-6)  # about what buffers allow
     for share, seconds in MARGINS:
-        least = np.ceil((own * (1 + share) + seconds) / unit - 1e-9)
+        least = np.ceil((own * (1 + share) + seconds) / unit - 1e-6)
         commons = np.unique(np.outer(np.arange(1, MAX_MULTIPLE + 1), least))[:, np.newaxis]
         commons = commons[commons[:, 0] >= least.max()]
         periods = commons / (commons // least)
-        periods = unit * np.where(unit < 1 or periods % 1 == 0, periods, commons)
-        for row in (0, (periods <= most + unit).all(axis=1).argmax()):
-            yield tuple(periods[row].tolist())
+        periods = unit * np.where(unit == FINEST_UNIT or periods % 1 == 0, periods, commons)
+        yield periods[0]
+        yield periods[(periods <= longest + unit).all(axis=1).argmax()]
     # Long enough for robots to take turns in a single lane.
     for common in (2 * own.max(), own.sum() + STAGGER * len(own)):
-        yield (math.ceil(common / unit) * unit,) * len(parts)
+        yield np.full(len(own), math.ceil(common / unit) * unit)
 
 
-def _placed(problem: Problem, parts: list[RobotPlan]) -> Outcome:
-    """Give each robot in turn the delays that avoid those before it. Raises TooComplexError."""
+def _placed(problem: Problem, parts: list[RobotPlan], *, may_wait: bool) -> Outcome:
+    """Give each robot in turn the delays that avoid those before it.
+
+    Without `may_wait`, whole teams only start later. Raises TooComplexError.
+    """
     fixed: list[Occupancy] = []
     outcome, leads = Outcome([], []), {}
     for part in parts:
@@ -154,9 +172,11 @@ def _placed(problem: Problem, parts: list[RobotPlan]) -> Outcome:
         part = part if lead is None else replace(part, plan=delayed(part.plan, Delays(lead, [], 0)))
         own = _occupancy(problem, part)
         is_few = len(own.rounds) * sum(len(each.rounds) for each in fixed) <= FEW_ROUNDS
-        latest = is_few * (own.period if lead is None else FOLLOWER_PLAY * own.period / team)
+        latest = is_few * (
+            own.period if lead is None else may_wait * FOLLOWER_PLAY * own.period / team
+        )
         zones = conflict_zones(own, fixed, latest + min(greatest_delay(own), own.period))
-        delays = choose_delays(own, zones, latest)
+        delays = choose_delays(own, zones, latest, may_wait=may_wait)
         leads.setdefault(key, delays.start)
         outcome.parts.append(replace(part, plan=delayed(part.plan, delays)))
         own = _occupancy(problem, outcome.parts[-1])
@@ -168,13 +188,13 @@ def _placed(problem: Problem, parts: list[RobotPlan]) -> Outcome:
     return outcome
 
 
-def _is_harmless(problem: Problem, before: list[RobotPlan], after: list[RobotPlan]) -> bool:
+def _is_harmless(old: FleetSimulator, after: list[RobotPlan]) -> bool:
     """Whether new times lose no more data, and keep every limit and reserve that the old ones did.
 
     Raises LimitError if robots on one tour would hear a sensor at once.
     """
-    old, new = (FleetSimulator(problem, each) for each in (before, after))
-    sensors = np.unique(np.concatenate([part.sensors for part in before]))
+    problem, new = old.problem, FleetSimulator(old.problem, after)
+    sensors = np.unique(np.concatenate([part.sensors for part in after]))
     lost = [each.losses[sensors].sum() / each.cycle_seconds for each in (old, new)]
     allowed = np.maximum(problem.safe_buffer * (1 + 1e-4), old.steady.fullest * (1 + 1e-9))
     if lost[1] > lost[0] * (1 + 1e-9) or (new.steady.fullest > allowed)[sensors].any():
