@@ -178,3 +178,13 @@ def test_degenerate_fields_far_from_the_origin_are_served(places, ideal):
 @pytest.mark.parametrize("seed", range(8))
 def test_heterogeneous_sensors_are_all_served(seed):
     assert UNSERVED not in reread(plan(varied(seed))).rounds[0].next_hop
+
+
+@pytest.mark.parametrize("seed", [6, 9])
+def test_annealing_a_tour_that_only_just_touches_its_sensors_never_lengthens_it(seed):
+    problem = scattered(seed, 60, 1000, ideal=True, range=0, rate=90, buffer=1e6)
+    demand, depot = Demand(problem, np.arange(60)), problem.field.depot
+    corners = tour_through_disks(depot, demand.centres, np.zeros(60), SearchBudget())
+    annealer = TourAnnealer(demand, np.vstack([corners, depot]))
+    annealer.improve(SearchBudget())
+    assert tour_length(annealer.tour) <= tour_length(corners) + 0.01

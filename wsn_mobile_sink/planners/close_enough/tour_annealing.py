@@ -4,13 +4,14 @@ Each sweep cuts the tour at new places and anneals each subpath with the sensors
 the cost of a move does not grow with the field. The temperature falls geometrically between sweeps.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from wsn_mobile_sink.geometry.segments import closest_approach
-from wsn_mobile_sink.model.arrays import Points, norm
+from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.planners.close_enough.demand import Demand
 from wsn_mobile_sink.planners.close_enough.subpath_annealing import SubpathAnnealer
 from wsn_mobile_sink.planners.close_enough.time_estimator import TimeEstimator
@@ -93,12 +94,20 @@ class TourAnnealer:
         )
         for start, end in pairwise([0, *cuts, last]):
             own, path = by_leg[first_on_leg[start] : first_on_leg[end]], tour[start : end + 1]
-            throughput = demand.problem.link.throughput
-            estimator = TimeEstimator(
-                demand.centres[own], reach[own], throughput, loads[own], self._robot
-            )
             # Fixing the leg next to a cut keeps the turn at the cut unchanged.
             fixed = 2 if start else 1, 2 if end < last else 1
-            yield SubpathAnnealer(
-                estimator, path, fixed, self._walls, int(self._rng.integers(2**63))
-            )
+            subpath = self._annealer(path, fixed, own, reach[own], loads[own])
+            if math.isinf(subpath.seconds):
+                # A sensor at the very end of its reach from a cut may, by rounding, be heard only
+                # on the cut's other side. Any move would then pass for a gain, so none is made.
+                fixed = len(path), len(path)
+                subpath = self._annealer(path, fixed, own, reach[own] + TOLERANCE, loads[own])
+            yield subpath
+
+    def _annealer(
+        self, path: Points, fixed: tuple[int, int], own: Ints, reach: Floats, loads: Floats
+    ) -> SubpathAnnealer:
+        """The annealer of a subpath that serves the demand's sensors `own`."""
+        centres, throughput = self._demand.centres[own], self._demand.problem.link.throughput
+        estimator = TimeEstimator(centres, reach, throughput, loads, self._robot)
+        return SubpathAnnealer(estimator, path, fixed, self._walls, int(self._rng.integers(2**63)))
