@@ -30,6 +30,7 @@ from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.sim.diff_drive import SimulatedRobot
 from wsn_mobile_sink.sim.emulated_sensors import EmulatedSensors
 from wsn_mobile_sink.sim.fleet import fleet_plan
+from wsn_mobile_sink.sim.simulated_battery import SimulatedBattery
 
 BRISK = {"speed": 2, "acceleration": 2, "turn_rate": 3, "planner": "tsp", "max_hops": 0, "rate": 1}
 ROBOT_LENGTH = NodeSettings.robot_length
@@ -68,6 +69,7 @@ class Member:
         self.options, problem = options.for_robot(robot.name), world.problem
         own = problem.for_robot(robot, np.arange(0))
         self.body, self.depot = SimulatedRobot(own.robot, tuple(place)), own.field.depot
+        self.battery = own.battery and SimulatedBattery(own.battery, tuple(place))
         self.service = CollectorService(
             problem, self.options, start_time=SIMULATED_START, robot=self.name, shared=world.sensors
         )
@@ -123,8 +125,16 @@ class Member:
             self.outbox["field"] = self.service.field_message
         if self.loop is None:
             return math.inf if self.body.stands else 0.1
+        if self.battery:
+            self.loop.hear_battery(self.battery.charge)
         self.loop.step(time, self.body.drive.pose, time)
         return min(self.loop.period, self.service.longest_step())
+
+    def move(self, until):
+        seconds, drive = until - self.body.time, self.body.drive
+        self.body.advance(until)
+        if self.battery:
+            self.battery.advance(seconds, drive.pose, drive.velocity)
 
     def _hear_uploads(self, data):
         if self.loop:
@@ -157,9 +167,13 @@ class FleetWorld:
         self.plans, self.states, self.answers = [], [], defaultdict(list)
         places = parking_places(problem)
         self.robots = {r.name: Member(self, r, places[r.name], options) for r in problem.fleet}
+        self._saved, self._patience = saved, options.overdue_after
+        self.start_planner()
+
+    def start_planner(self):
         self._planned = threading.Semaphore(0)
         self.planner = Coordinator(
-            problem, saved, {}, self, options.overdue_after, self._planned.release
+            self.problem, self._saved, {}, self, self._patience, self._planned.release
         )
 
     def __getitem__(self, name):
@@ -206,7 +220,7 @@ class FleetWorld:
         seconds = min([robot.step(self.time) for robot in self.robots.values()])
         self.time += min(seconds, max(self.planner.quiet_until - self.time, 0.1))
         for robot in self.robots.values():
-            robot.body.advance(self.time)
+            robot.move(self.time)
         pairs = combinations((robot.place for robot in self.robots.values()), 2)
         self.closest = min([self.closest, *(math.dist(*pair) for pair in pairs)])
 

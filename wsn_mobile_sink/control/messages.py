@@ -53,6 +53,7 @@ _INTERNAL_STATUS = (
     "quiet_for",
     "time_zero",
     "standing",
+    "absent",
 )
 
 
@@ -119,6 +120,7 @@ class Status:
     quiet_for: float = 0.0  # s that the next step may last, in lockstep
     time_zero: float | None = None  # the time 0 of a fleet's plan, by this robot's latest round
     standing: tuple[Standing, ...] = ()  # this robot if it has a fault, and any that fell silent
+    absent: tuple[str, ...] = ()  # as in its newest assignment, for a planner that has restarted
 
     @property
     def timetable_key(self) -> tuple[object, ...]:
@@ -145,7 +147,9 @@ class Status:
             **dict.fromkeys(counts, values.whole(0)),
             **dict.fromkeys(["leaves_at", "resume_at", "epoch", "trusted"], values.number),
             **dict.fromkeys(["charge", "charge_time", "quiet_for"], values.non_negative),
-            **dict.fromkeys(["calls", "left"], lambda names: tuple(map(values.text, names))),
+            **dict.fromkeys(
+                ["calls", "left", "absent"], lambda names: tuple(map(values.text, names))
+            ),
             **dict.fromkeys(["due_back", "time_zero"], values.number),
             "standing": lambda robots: tuple(map(Standing.from_json, robots)),
             "run_time": values.positive,

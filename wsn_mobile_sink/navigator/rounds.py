@@ -157,6 +157,7 @@ class Rounds:
             run_time=gauge.run_time if gauge else None,
             charge_time=gauge.charge_time if gauge else None,
             time_zero=self.fleet_clock.time_zero,
+            absent=self.next_plan.assignment.absent if self.next_plan.assignment else (),
         )
 
     def due_back(self, time: float, pose: Pose) -> float | None:

@@ -19,6 +19,7 @@ class Assignment:
     time: float  # ROS time at which it was made
     parking: Points  # where the robot rests
     own_settings: tuple[str, ...]  # the names of those that the fleet's settings do not override
+    absent: tuple[str, ...]  # the robots that the fleet's plan does without
     sharing: Ints  # how many robots serve it
     with_others: Bools  # another robot serves it, or has done so
     held: Floats  # B that it should hold at `time`, by its last known upload
@@ -39,9 +40,8 @@ class Assignment:
                 np.array([*map(parse, data[key])], kind).reshape(sensors)
                 for key, (parse, kind) in parsers.items()
             ]
-            parking, names = np.array(values.pair(data["parking"])), data["own_settings"]
-            return cls(
-                values.number(data["time"]), parking, tuple(map(values.text, names)), *arrays
-            )
+            time, parking = values.number(data["time"]), np.array(values.pair(data["parking"]))
+            own, absent = (tuple(map(values.text, data[key])) for key in ("own_settings", "absent"))
+            return cls(time, parking, own, absent, *arrays)
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{ASSIGNMENT}: {error}") from None

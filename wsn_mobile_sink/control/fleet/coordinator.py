@@ -222,6 +222,7 @@ class Coordinator:
                 self._time,
                 part.parking,
                 tuple(part.robot.settings),
+                tuple(each for each in self.names if each not in new.parts),
                 part.sharing,
                 self._uploads.have_several_robots(part.timed_plan.plan.problem.field.ids),
                 np.array(self._held(part)),

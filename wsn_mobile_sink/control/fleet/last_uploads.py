@@ -34,7 +34,7 @@ class LastUploads:
 
     def ages(self, sensors: Sequence[str], time: float) -> Floats:
         """The seconds since each was last emptied, or else since the first robot was heard."""
-        return (time - np.array([self._times.get(name, self._began) for name in sensors])).clip(0)
+        return np.array([max(time - self._times.get(name, self._began), 0.0) for name in sensors])
 
     def assign(self, robot: str, sensors: Sequence[str]) -> None:
         """Note that a robot has been given some sensors to serve."""

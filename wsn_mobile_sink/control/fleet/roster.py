@@ -65,6 +65,9 @@ class Roster:
             log.info("%s is back at work", name)
             robot.failure = None
         robot.failure, robot.is_overdue = robot.failure and (fault or robot.failure), False
+        for other in filter(None, map(self._robots.get, status.absent)):
+            if other.status is None and not other.failure:
+                other.failure, other.is_overdue = "It had failed before the planner began", True
         if fault is None and not was_at_work:
             self._begin(robot, time)
 

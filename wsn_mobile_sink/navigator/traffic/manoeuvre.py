@@ -43,8 +43,7 @@ class KeepOut(NamedTuple):
         starts = starts[..., np.newaxis, :]
         if ends is not None:
             starts = project_onto_legs(self.centres, starts, ends[..., np.newaxis, :])
-        allowed: Bools = (norm(starts - self.centres) >= self.radii).all(axis=-1)
-        return allowed
+        return np.asarray((norm(starts - self.centres) >= self.radii).all(axis=-1))
 
 
 class Routes(Protocol):
