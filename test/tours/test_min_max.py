@@ -137,9 +137,9 @@ def test_degenerate_points_reach_the_lower_bound(points):
     assert found.costs.max() == pytest.approx(2 * norm(points).max())
 
 
-@pytest.mark.parametrize("scale", [0.02, 0.3])
-def test_a_start_is_never_made_worse(scale):
-    depots, points, options = random_problem(1, 4, 80)
+@pytest.mark.parametrize(("scale", "disks"), [(0.02, False), (0.3, False), (0, True)])
+def test_a_start_is_never_made_worse(scale, disks):
+    depots, points, options = random_problem(1, 4, 80, disks)
     good = solved(depots, points, SearchBudget(), **options)
     again = solved(depots, points, SearchBudget(scale=scale), start=good.orders, **options)
     assert again.costs.max() <= good.costs.max() + 1e-6

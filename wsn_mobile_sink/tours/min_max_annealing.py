@@ -17,7 +17,6 @@ from typing import NamedTuple
 import numpy as np
 
 from wsn_mobile_sink.model.arrays import Ints, Points
-from wsn_mobile_sink.tours.cetsp import touching_points
 from wsn_mobile_sink.tours.kernels.min_max_search import MinMaxSearch
 from wsn_mobile_sink.tours.min_max_problem import MinMaxProblem
 from wsn_mobile_sink.tours.search_budget import SearchBudget, geometric_interpolation
@@ -141,9 +140,10 @@ class _Annealing:
         self.most_work = max(self.usual_work, 500 * size**3)
         self.step_work = int(min(STEP_WORK, self.usual_work / 100))
         self.work_done = 0
-        self.bound = problem.round_trips().max() * (1 + 1e-9)
+        self.bound = float(problem.round_trips().max()) * (1 + 1e-9)
         self.kernel = _kernel(problem, budget.seed)
         self.go_on_from(start, budget.seed)
+        self.at_outline = start is outline
         self.leg = max(self.kernel.best_length / (size + problem.tours), 1e-9)
         self.point_cost = self.leg + (problem.service * problem.weights).min(axis=1).sum() / size
 
@@ -171,7 +171,8 @@ class _Annealing:
                 return
             stage = _until(steps, BALANCED * (run + 1) / runs)
             if self.outline is not None and run < HOT_RUNS * runs:
-                self.go_on_from(self.outline, self.budget.seed + 1000 * run)
+                if run or not self.at_outline:
+                    self.go_on_from(self.outline, self.budget.seed + 1000 * run)
                 self.balance(stage, HOT)
             else:
                 self.go_back_to_best()
@@ -185,7 +186,10 @@ class _Annealing:
     def go_on_from(self, orders: list[Ints], seed: int) -> None:
         """Go on from these tours, with the points that they omit inserted in random order."""
         missing = _shuffled(np.setdiff1d(self.problem.points, np.concatenate(orders)), seed)
-        self.kernel.load(orders, self.problem.centres, missing, max(self.bound / 10, 1e-9))
+        visits = self.problem.centres.copy()
+        for tour, order in enumerate(orders):
+            visits[order] = self.problem.best_visits(tour, order)
+        self.kernel.load(orders, visits, missing, max(self.bound / 10, 1e-9))
 
     def go_back_to_best(self) -> None:
         self.kernel.load(*self.kernel.tours(), NO_NODES, self.leg)
@@ -221,10 +225,8 @@ class _Annealing:
                         tour_by_distances(problem.matrix[np.ix_(ring, ring)], budget, start)
                     ]
                 order = orders[tour] = ring[1:]
-            if problem.radii[order].any() and not budget.spent:
-                visits[order] = touching_points(
-                    visits[tour], problem.centres[order], problem.radii[order]
-                )
+            if not budget.spent:
+                visits[order] = problem.best_visits(tour, order)
         self.kernel.load(orders, visits, NO_NODES, self.leg)
 
 

@@ -14,6 +14,7 @@ from wsn_mobile_sink.tours.candidate_lists import (
     neighbours_by_distances,
     neighbours_of,
 )
+from wsn_mobile_sink.tours.cetsp import touching_points
 from wsn_mobile_sink.tours.tsp import checked_array
 
 NEIGHBOURS = 16  # in each candidate list
@@ -118,6 +119,12 @@ class MinMaxProblem:
     def length(self, ring: Ints, visits: Points) -> float:
         """The length of the closed tour through these nodes, its depot among them."""
         return float(self.gaps(ring, np.roll(ring, 1), visits).sum())
+
+    def best_visits(self, tour: int, order: Ints) -> Points:
+        """Where the shortest tour that takes these points in this order touches their disks."""
+        if not self.radii[order].any():
+            return self.centres[order]
+        return touching_points(self.centres[tour], self.centres[order], self.radii[order])
 
     def round_trips(self) -> Floats:
         """For each point, the least cost of a tour that visits it alone, (n,).
