@@ -61,7 +61,7 @@ class CollectorService:
         if self._store is not None and options.source != "emulated":
             transport = _transport(options, self._store)
             self.real = FieldWithFiles(problem, transport, self._store, options)
-        sensors = self.real or EmulatedField(problem, options, shared)
+        sensors = self.real or EmulatedField(_as_heard_by(robot, problem), options, shared)
         self._robot = robot
         if robot is not None:
             sensors.assign(Duty.none(len(problem.field)))
@@ -218,6 +218,12 @@ class CollectorService:
                 self._add_plan(document)
             except InputError as error:
                 log.warning("Passing over a saved plan: %s", error)
+
+
+def _as_heard_by(robot: str | None, problem: Problem) -> Problem:
+    """With a robot's own settings, as its clearance bears on its reach."""
+    own = next((each.settings for each in problem.fleet if each.name == robot), None)
+    return Problem(problem.field, problem.settings.updated(own)) if own else problem
 
 
 def _require_consistent(options: SensorFieldSettings) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 from rclpy.exceptions import InvalidHandle
 
 from wsn_mobile_sink.control.fleet.coordinator import Coordinator
-from wsn_mobile_sink.control.fleet.reports import FieldReport
+from wsn_mobile_sink.control.fleet.reports import FieldReport, shared_settings
 from wsn_mobile_sink.control.messages import Diagnosis, Status
 from wsn_mobile_sink.control.plan_manager import PlanManager
 from wsn_mobile_sink.control.timed_plan import TimedPlan
@@ -72,7 +72,9 @@ class Planner(WsnNode):
             self._manager.on_field(data)
             return
         report = FieldReport.from_json(data)
-        fleet = self._fleet or self._run_fleet(report.problem, None)
+        if (fleet := self._fleet) is None:
+            settings = shared_settings([report]).updated(self.given)
+            fleet = self._run_fleet(Problem(report.problem.field, settings), None)
         fleet.coordinator.on_report(report)
         fleet.limit_clock()
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -6,6 +8,9 @@ from problems import problem_at
 from wsn_mobile_sink.collector.replan_trigger import ReplanTrigger
 from wsn_mobile_sink.control.fleet.reports import FieldReport, merged
 from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.fleet import FleetRobot
+from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.settings.shared import Settings
 
 PROBLEM = problem_at([(10, 0), (20, 0), (-10, 0)], robots=2, rate=2)
 
@@ -25,6 +30,15 @@ def test_what_each_robot_has_learnt_is_kept_whichever_reports_last():
         field = merged([FieldReport.from_json(each) for each in order]).field
         assert (field.ids, field.rate.tolist()) == (("s1", "s3"), [9, 5])
         assert (field.link_estimates.reach > 0).tolist() == [True, False]
+
+
+def test_a_robots_own_settings_do_not_become_those_of_the_fleet():
+    field = replace(PROBLEM.field, fleet=(FleetRobot("hare", None, {"speed": 3}), FleetRobot("r2")))
+    reports = [
+        ReplanTrigger(Problem(field, Settings(speed=speed)), 0.2).report(name, np.ones(3, bool))
+        for name, speed in (("r2", 0.5), ("hare", 3))
+    ]
+    assert merged(reports).settings.speed == 0.5
 
 
 def test_a_malformed_report_is_refused():

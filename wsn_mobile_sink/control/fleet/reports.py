@@ -13,6 +13,7 @@ from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.link_estimates import LinkEstimates
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings import values
+from wsn_mobile_sink.model.settings.shared import Settings
 
 _MASKS = ("serves", "measured", "dead")
 
@@ -68,7 +69,19 @@ def merged(reports: Sequence[FieldReport], absent: Collection[str] = ()) -> Prob
     blockages = sorted(
         place for each in reports if each.robot not in absent for place in each.blockages.tolist()
     )
-    return as_found(Problem(field, latest.settings), dead, map(np.array, blockages))
+    return as_found(Problem(field, shared_settings(reports)), dead, map(np.array, blockages))
+
+
+def shared_settings(reports: Sequence[FieldReport]) -> Settings:
+    """The fleet's settings. A robot's node may have been given those of its own row instead."""
+    latest, shared = reports[-1].problem, {}
+    rows = {robot.name: robot.settings for robot in latest.fleet}
+    for name in {name for row in rows.values() for name in row}:
+        telling = [
+            each.problem.settings for each in reports if name not in rows.get(each.robot, ())
+        ]
+        shared[name] = getattr(telling[-1] if telling else Settings, name)
+    return latest.settings.updated(shared)
 
 
 def _link_estimates(reports: Sequence[FieldReport]) -> LinkEstimates | None:

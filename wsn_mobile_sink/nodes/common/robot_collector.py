@@ -33,9 +33,6 @@ class RobotCollector:
         self._lockstep = LockstepFollower(node, "sensor_field", robot)
         self._poses = PoseSource(node, self._on_odometry, options=options)
         self._shared = shared
-        if robot is not None and shared is not None:
-            own = next(each.settings for each in problem.fleet if each.name == robot)
-            problem = Problem(problem.field, problem.settings.updated(own))
         self.service = CollectorService(
             problem,
             options,
