@@ -69,13 +69,16 @@ class ProgressLine(logging.Handler):
 
 
 @contextmanager
-def showing_search(stage: str = "Planning") -> Iterator[None]:
+def showing_search(
+    stage: str = "Planning",
+    warning: str = "The search was interrupted; this is the best that it had found.",
+) -> Iterator[None]:
     """Show the progress of the block's searches on stderr, if that is a terminal.
 
-    The first Ctrl-C makes the searches return their best result so far, and logs a warning.
+    The first Ctrl-C makes the searches return their best result so far, and logs the warning.
     """
     line = ProgressLine(stage, " (Ctrl-C takes the best so far)")
     with cancel_on_ctrl_c(line.report) as token, line.shown():
         yield
     if token.cancelled:
-        log.warning("The search was interrupted; this is the best that it had found.")
+        log.warning("%s", warning)

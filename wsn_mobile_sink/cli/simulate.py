@@ -8,6 +8,7 @@ import math
 from wsn_mobile_sink.cli import flags, summary
 from wsn_mobile_sink.cli.main import LOSES_DATA
 from wsn_mobile_sink.cli.outputs import add_outputs, check_outputs
+from wsn_mobile_sink.cli.progress import showing_search
 from wsn_mobile_sink.formats.plan.plan_file import read_plan
 from wsn_mobile_sink.formats.wording import amount, duration, share
 from wsn_mobile_sink.model.plan import Plan
@@ -45,7 +46,8 @@ def run(arguments: argparse.Namespace) -> int:
     """Simulate and print. The status is LOSES_DATA if the plan or any faulty mission loses data."""
     check_outputs(arguments.output, SIMULATION_WRITERS, [arguments.plan, arguments.coverage])
     stored = read_plan(arguments.plan)
-    played = simulate(stored, coverage=arguments.coverage, **flags.given(arguments, SETTINGS))
+    with showing_search("Simulating", "Interrupted; any missions with faults are those so far."):
+        played = simulate(stored, coverage=arguments.coverage, **flags.given(arguments, SETTINGS))
     plan = dataclasses.replace(stored, predicted=played.steady)
     FleetSimulator.of(stored).keep_for(plan)
     summary.print_input_warnings(plan.problem.field)

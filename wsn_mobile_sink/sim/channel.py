@@ -1,6 +1,7 @@
 """The radio channel as it truly is in an emulated field, whatever the plan believes of it."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,11 +9,22 @@ from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.model.coverage import Coverage
 from wsn_mobile_sink.model.plan import BASE, UNSERVED
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.radio import SLACK, answer_time
+from wsn_mobile_sink.model.radio import SLACK, RobotLink, answer_time
 from wsn_mobile_sink.model.settings.fading import FadingSettings
 from wsn_mobile_sink.sim.shadowing import ShadowedCoverage
 
 SENSITIVITY = -95.0  # dBm at which half of the packets arrive
+
+
+class ChannelTerms(NamedTuple):
+    """What a channel to the robot is made of, for the compiled `monte_carlo.receptions`."""
+
+    positions: Points
+    link: RobotLink
+    scale: Floats  # by sensor, of its range
+    survival: float  # the share of the packets that --packet-loss leaves
+    shadowed: ShadowedCoverage | None
+    is_mapped: bool  # whether the coverage is a map
 
 
 class Channel:
@@ -47,6 +59,10 @@ class Channel:
         packet_time = problem.settings.packet_size / float(problem.link.throughput[-1])
         self.answer_time = answer_time(0.0 if self.is_perfect else packet_time)
         """The seconds within which a sensor that is in reach answers."""
+        is_mapped = self.coverage is not self._shadowed
+        self.terms = ChannelTerms(
+            field.positions, self._link, self._scale, self._survival, self._shadowed, is_mapped
+        )
 
     def delivery(self, sensors: Ints, places: Points) -> Floats:
         """The chance that a packet gets from each sensor to the robot at a place, or back."""
@@ -101,6 +117,16 @@ class SubsetChannel(Channel):
     def __init__(self, whole: Channel, sensors: Ints) -> None:
         self._whole, self._sensors = whole, sensors
         self.is_perfect, self.answer_time = whole.is_perfect, whole.answer_time
+        terms, link = whole.terms, whole.terms.link
+        by_sensor = {
+            name: getattr(link, name)[sensors] for name in ("centres", "reach", "efficiency")
+        }
+        self.terms = terms._replace(
+            positions=terms.positions[sensors],
+            link=replace(link, **by_sensor),
+            scale=terms.scale[sensors],
+            shadowed=terms.shadowed and terms.shadowed.subset(sensors),
+        )
 
     def delivery(self, sensors: Ints, places: Points) -> Floats:
         return self._whole.delivery(self._sensors[sensors], places)

@@ -4,6 +4,7 @@ Data is a continuous quantity, made and sent at piecewise constant rates. So lev
 energy have closed forms between events, and the model needs no time step.
 """
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +57,14 @@ class FluidModel:
         self._passing = self.routes.gather(self._rate)
         self.inflow = self._passing * self.routes.stores
         """The bytes a second that go into each buffer."""
+
+    def with_rates(self, rates: Floats) -> "FluidModel":
+        """The same routes, with each living sensor making so many bytes a second."""
+        other = copy.copy(self)
+        other._rate = rates * self.alive
+        other._passing = self.routes.gather(other._rate)
+        other.inflow = other._passing * self.routes.stores
+        return other
 
     def switch_routes(self, held: Floats) -> Ledger:
         """Switch to these routes, with `held` bytes in each buffer. No time passes.

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +16,12 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.simulation import Faults
 from wsn_mobile_sink.schedule.timetables.cycle_search import MAX_TRIPS
 from wsn_mobile_sink.sim.channel import Channel
-from wsn_mobile_sink.sim.contacts import Contacts
+from wsn_mobile_sink.sim.contacts import Contact, Contacts
 from wsn_mobile_sink.sim.fleet import Group
 from wsn_mobile_sink.sim.fluid_model import FluidModel
 from wsn_mobile_sink.sim.ledger import Ledger
-from wsn_mobile_sink.study.monte_carlo.rehearsal import RoundRehearsal
+from wsn_mobile_sink.study.monte_carlo.rehearsal import Conditions, RoundRehearsal
 from wsn_mobile_sink.study.monte_carlo.round_script import RoundScript
-from wsn_mobile_sink.study.monte_carlo.uploads import Conditions
 
 MAX_REPEATS = 3  # of each round in a row, so that a short mission meets all of a long plan's
 
@@ -63,18 +63,27 @@ class GroupMissions:
         """The rounds in a cycle as it is played here, of the robot that has the fewest."""
 
     def play(self, draw: Draw, rounds: int) -> Ledger:
-        """Play from empty buffers, until each robot has driven so many rounds."""
+        """Play from empty buffers, until each robot has driven so many rounds.
+
+        Of the ledger, only the seconds and the bytes made, held and lost are sure to be counted.
+        """
         ledger = Ledger.opening(np.zeros(len(self._problem.field)))
         if len(self._cycles) > 1:
             return self._play_together(draw, rounds, ledger)
         if not self._cycles:
             return self._group.simulator.steady
+        usual, last = cache(lambda script: self._fluid_model(draw, script.timed.next_hop)), None
         for script, repeat in itertools.islice(itertools.cycle(self._cycles[0]), rounds):
-            fluid_model = self._fluid_model(draw, script.timed.next_hop)
-            ledger = ledger.then(fluid_model.switch_routes(ledger.held))
+            rates = self._rates(draw)
+            fluid_model = usual(script).with_rates(rates) if draw.faults.bursts else usual(script)
+            if script is not last:
+                ledger, last = ledger.then(fluid_model.switch_routes(ledger.held)), script
             conditions = _conditions(draw, script, fluid_model)
-            rehearsal = RoundRehearsal(script, repeat, conditions, ledger.held, draw.rng)
-            ledger = ledger.then(rehearsal.play())
+            outcome = RoundRehearsal(script, repeat, conditions, ledger.held, draw.rng).play()
+            ledger.held = outcome.held
+            ledger.made += rates * fluid_model.alive * outcome.seconds
+            ledger.lost += outcome.lost
+            ledger.seconds += outcome.seconds
         return ledger
 
     def _play_together(self, draw: Draw, rounds: int, ledger: Ledger) -> Ledger:
@@ -88,7 +97,7 @@ class GroupMissions:
         starts = np.array([robot.simulator.start for robot in self._group.robots])
         starts = (starts - simulator.start) % simulator.cycle_seconds
         first, ahead = int(starts.argmin()), Contacts.standing([])
-        fluid_model = self._fluid_model(draw, simulator.rounds[0].next_hop)
+        usual = fluid_model = self._fluid_model(draw, simulator.rounds[0].next_hop)
         # Times count from the start of the latest round, and `ahead` has the contacts after that.
         while True:
             robot = int(starts.argmin())
@@ -100,22 +109,24 @@ class GroupMissions:
                 return ledger
             ahead, starts = ahead.between(wait, math.inf)[0], starts - wait
             if robot == first:
-                fluid_model = self._fluid_model(draw, simulator.rounds[0].next_hop)
+                fluid_model = usual.with_rates(self._rates(draw))
             script, repeat = next(turns[robot])
             held = _as_found(fluid_model, ledger.held, ahead, script)
             conditions = _conditions(draw, script, fluid_model)
-            rehearsal = RoundRehearsal(script, repeat, conditions, held, draw.rng)
-            starts[robot], left[robot] = rehearsal.play().seconds.max(), left[robot] - 1
-            ahead = Contacts.joined([ahead, rehearsal.contacts])
+            contacts: list[Contact] = []
+            rehearsal = RoundRehearsal(script, repeat, conditions, held, draw.rng, contacts)
+            starts[robot], left[robot] = rehearsal.play().seconds, left[robot] - 1
+            ahead = Contacts.joined([ahead, Contacts.standing(contacts)])
             ahead = ahead.take(np.argsort(ahead.start, kind="stable"))
 
     def _fluid_model(self, draw: Draw, next_hop: Ints) -> FluidModel:
-        """The field for one round, in which some sensors have a burst of data."""
+        return FluidModel(self._problem, next_hop, draw.dead, draw.channel.hop_delivery(next_hop))
+
+    def _rates(self, draw: Draw) -> Floats:
+        """The sensors' bytes a second in one round, in which some have a burst of data."""
         field, faults = self._problem.field, draw.faults
         bursting = draw.rng.random(len(field)) < faults.bursts
-        rates = field.rate * np.where(bursting, faults.burst_factor, 1.0)
-        today = Problem(replace(field, rate=rates), self._problem.settings)
-        return FluidModel(today, next_hop, draw.dead, draw.channel.hop_delivery(next_hop))
+        return field.rate * np.where(bursting, faults.burst_factor, 1.0)
 
 
 def _for_group(part: RobotPlan, group: Group) -> Plan:

@@ -1,34 +1,61 @@
 """One round of a plan, played upload by upload over a channel that need not be the plan's.
 
 The navigator's control loop is too slow to play thousands of rounds. So the robot here keeps to the
-timetable until an upload is overdue, and then follows the navigator's own `Recovery` and `Detour`.
-Its motion meanwhile is only estimated.
+timetable until an upload is overdue (see `tour_follower`), and then follows the navigator's own
+`Recovery` and `Detour`. Its motion meanwhile is only estimated.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from wsn_mobile_sink.control.messages import LEAD
+from wsn_mobile_sink.control.messages import LEAD, UploadProgress
+from wsn_mobile_sink.control.slack import slack_for
 from wsn_mobile_sink.model.arrays import Floats, Points
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.navigator.detour import Detour
 from wsn_mobile_sink.navigator.drivers.braking import approach_speed, braking_distance
-from wsn_mobile_sink.navigator.recovery import GRACE, SLOW_PACE, Decision, Recovery
-from wsn_mobile_sink.navigator.round_executor import CATCH_UP_TIME
-from wsn_mobile_sink.sim.contacts import Contacts
-from wsn_mobile_sink.sim.ledger import Ledger
+from wsn_mobile_sink.navigator.recovery import Decision, Recovery, listening_time
+from wsn_mobile_sink.sim.channel import Channel
+from wsn_mobile_sink.sim.contacts import Contact
+from wsn_mobile_sink.sim.fluid_model import FluidModel
+from wsn_mobile_sink.study.monte_carlo.receptions import Receptions
 from wsn_mobile_sink.study.monte_carlo.round_script import RoundScript
-from wsn_mobile_sink.study.monte_carlo.uploads import Conditions, Reception, RoundUploads, Upload
+from wsn_mobile_sink.study.monte_carlo.tour_follower import TourFollower
+from wsn_mobile_sink.study.monte_carlo.uploads import RoundUploads
 
 DRIVE_PIECES = 8  # that a drive of a detour is cut in
-STEP = 0.4  # s, of a robot that is slowing down
-SAME_PLACE = 0.7  # m along the tour within which the channel is not looked up again
 UPLOAD_TIMEOUT = NodeSettings().upload_timeout
+REVIEW_SHARE = 0.25
+"""While an upload gains, its reviews are apart by this share of its time so far, or of the slack.
+
+The navigator reviews it every few seconds, which would be thousands of times for a long upload.
+"""
+
+
+class Conditions(NamedTuple):
+    """How one round differs from its plan."""
+
+    fluid_model: FluidModel
+    channel: Channel
+    offset: Points  # m by which the robot is off the place where it thinks it is
+    slowness: float  # how many times longer its driving takes
+
+
+class Outcome(NamedTuple):
+    """What a round came to. The arrays are by sensor."""
+
+    seconds: float
+    held: Floats  # B at its end
+    lost: Floats  # B
 
 
 class RoundRehearsal:
-    """Plays one of a round's repeats, once, from the bytes that the buffers hold."""
+    """Plays one of a round's repeats, once, from the bytes that the buffers hold.
+
+    If `contacts` is a list, the round's contacts are added to it, timed from the round's start.
+    """
 
     def __init__(
         self,
@@ -37,182 +64,105 @@ class RoundRehearsal:
         conditions: Conditions,
         held: Floats,
         rng: np.random.Generator,
+        contacts: list[Contact] | None = None,
     ) -> None:
-        problem = script.plan.plan.problem
-        self._script, self._repeat, self._slowness = script, repeat, conditions.slowness
+        self._problem = problem = script.plan.plan.problem
+        self._script, self._repeat, self._conditions = script, repeat, conditions
+        model, channel, offset, slowness = conditions
+        receptions, deliveries = Receptions(channel, model.alive, offset), script.unknown
+        if receptions.is_mapped:  # a map is read much faster for many places at once
+            deliveries = channel.delivery(script.sensor, script.place + offset)
         clock = script.timed.start + repeat * script.timed.trajectory.period
-        self._robot, self._radio = (
-            problem.robot,
-            RoundUploads(problem, conditions, held, rng, clock),
-        )
-        self._sleeps = problem.field.awake is not None
-        self._made_up = 0.0  # s of lateness that it has made up by waiting less for radios
-        self._progress = 0.0  # the time of the timetable at which the robot is where it is
-        self._delay = 0.0  # s by which uploads have held it up
-        self._speed = math.inf  # m/s, until it is back at the timetable's
+        self._radio = RoundUploads(problem, model, receptions, held, rng, clock, contacts)
+        patience = listening_time(UPLOAD_TIMEOUT, channel.answer_time)
+        self._follower = TourFollower(script, self._radio, slowness, deliveries, patience)
+        self._since = self._until = 0.0  # when listening began at this place, and its next review
+        self._outstanding = 0.0  # B, at its last review
 
-    def play(self) -> Ledger:
-        """What became of each sensor's bytes and joules in the round."""
-        script, timed, radio = self._script, self._script.timed, self._radio
-        receptions, lengths = radio.receptions(script.sensor, script.place), script.seconds.tolist()
-        starts, slowed_starts = script.start.tolist(), self._slowed(script.start).tolist()
-        transfers, leftovers = timed.round.transfers, script.plan.leftovers[script.number].tolist()
-        for transfer, (sensor, end) in enumerate(
-            zip(transfers.sensor.tolist(), transfers.end.tolist(), strict=True)
-        ):
-            upload, reception = Upload(transfer, sensor, leftovers[transfer]), None
-            if self._delay and end > self._progress:
-                self._get_going(end)
-            if self._sleeps:
-                self._wait_less(float(transfers.start[transfer]))
-            pieces = range(script.first_piece[transfer], script.first_piece[transfer + 1])
-            for piece in pieces:
-                if starts[piece] + lengths[piece] <= self._progress:
-                    continue  # the robot has rolled past it
-                start = slowed_starts[piece] + self._delay - self._made_up
-                reception = receptions[piece]
-                is_lossy, planned_end = reception.delivery < 1, start + lengths[piece]
-                radio.time = max(radio.time, start - LEAD * is_lossy)
-                # An upload that runs a little over does not slow the robot.
-                overrun = GRACE if piece == pieces[-1] and not is_lossy else 0.0
-                radio.listen(upload, planned_end + overrun, reception, at_least=planned_end)
-            self._progress = max(self._progress, end)
-            if not upload.done and not radio.is_asleep(upload):
-                self._recover(upload, reception)
-        self._get_going(timed.tour_time)
+    def play(self) -> Outcome:
+        script, follower = self._script, self._follower
+        while overdue := follower.next_review():
+            self._recover(*overdue)
+            follower.resume()
         # The rest at the depot makes up for lateness, as far as it goes.
-        finish = self._on_time(timed.tour_time) + self._delay
-        return radio.ledger(max(timed.trajectory.period, finish, radio.time))
+        finish = follower.finish(script.tour_time)
+        seconds = max(script.timed.trajectory.period, finish, self._radio.time)
+        return Outcome(seconds, *self._radio.buffers_at(seconds))
 
-    @property
-    def contacts(self) -> Contacts:
-        """The contacts that `play` made, timed from the start of the round."""
-        return self._radio.contacts
-
-    def _slowed(self, times: Floats) -> Floats:
-        return times + (self._slowness - 1) * self._script.driven_by(times)
-
-    def _on_time(self, progress: float) -> float:
-        """When the robot gets to a time of the timetable, if no upload holds it up."""
-        return float(self._slowed(np.array(progress))) - self._made_up
-
-    def _wait_less(self, until: float) -> None:
-        """Make up lateness out of the idle standing that ends at a time of the timetable."""
-        trajectory = self._script.timed.trajectory
-        stopped = float(trajectory.reaches(trajectory.arc_length_at(np.array([until])))[0])
-        idle = until - max(stopped, self._progress)
-        self._made_up += max(min(idle, self._on_time(until) + self._delay - until), 0.0)
-
-    def _get_going(self, until: float) -> None:
-        """Up to a time of the timetable, speed up after a hold-up, and win back some delay."""
-        script, robot = self._script, self._robot
-        before, after = script.driven_by(np.array([self._progress, until])).tolist()
-        driving, (_, planned) = max(after - before, 0.0), script.state_at(self._progress)
-        if self._speed < planned:
-            gain = min(planned - self._speed, robot.acceleration * driving if driving else 0.0)
-            shortfall = (planned - self._speed - gain / 2) / planned
-            self._delay += shortfall * gain / robot.acceleration
-            self._speed += gain
-        if self._speed >= planned:
-            self._speed = math.inf
-        spare_pace = max(1 - script.timed.trajectory.top_speed / robot.speed, 0.0)
-        wanted = -self._delay * math.expm1(-driving / CATCH_UP_TIME)
-        self._delay -= min(wanted, spare_pace * driving)
-
-    def _recover(self, upload: Upload, reception: Reception | None) -> None:
-        """Play an upload that is overdue, and add what that costs to the delay.
-
-        `reception` is that of the place where the robot is, if that is known.
-        """
-        radio = self._radio
-        radio.time = max(radio.time, self._on_time(self._progress) + self._delay)
-        recovery = Recovery(radio.time, radio.progress(upload), UPLOAD_TIMEOUT)
-        slow_from, decision = radio.time + GRACE, Decision.STAY
-        while decision is Decision.STAY:
-            self._creep(upload, reception, slow_from, recovery.review_time)
-            if upload.done:
-                break
+    def _recover(self, due: float, before: tuple[float, float, float]) -> None:
+        """Play an upload from its first review until it is done or given up."""
+        follower, answer_time = self._follower, self._conditions.channel.answer_time
+        recovery = Recovery(due, UploadProgress(*before, answer_time), UPLOAD_TIMEOUT)
+        self._since, self._outstanding = due, before[0]
+        while not self._radio.done:
             # To the second, so that most missions find their detours worked out already.
-            detour, rejoined = self._script.detour(upload.transfer, round(self._progress))
-            decision, reception = self._review(upload, recovery, detour), None
+            detour, rejoined = self._script.detour(self._radio.transfer, round(follower.progress))
+            decision = self._review(recovery, detour)
             if decision is Decision.MOVE:
-                self._take_detour(upload, recovery, detour)
-                self._progress, self._speed = max(self._progress, rejoined), 0.0
-        self._delay = max(radio.time - self._on_time(self._progress), 0.0)
+                self._take_detour(recovery, detour)
+                follower.progress, follower.speed = max(follower.progress, rejoined), 0.0
+            if decision is not Decision.STAY:
+                return
+            follower.creep(self._until)
 
-    def _review(self, upload: Upload, recovery: Recovery, detour: Detour) -> Decision:
-        script, radio, transfers = self._script, self._radio, self._script.timed.round.transfers
-        next_visits = script.plan.until_next_transfers(script.number, self._repeat, self._progress)
-        due = np.searchsorted(transfers.start, self._progress + LEAD)
-        next_visits[transfers.sensor[upload.transfer + 1 : due]] = 0.0
-        return recovery.review(radio.time, radio.progress(upload, next_visits), detour)
+    def _review(self, recovery: Recovery, detour: Detour) -> Decision:
+        """Review the upload with what the collector would tell the navigator, and set `_until`."""
+        script, radio, progress = self._script, self._radio, self._follower.progress
+        transfers, inflow = script.timed.round.transfers, self._conditions.fluid_model.inflow
+        next_visits = script.plan.until_next_transfers(script.number, self._repeat, progress)
+        due = transfers.start.searchsorted(progress + LEAD)
+        next_visits[transfers.sensor[radio.transfer + 1 : due]] = 0.0
+        held, _ = radio.buffers_at(radio.time)
+        slack = slack_for(self._problem, radio.sensor, held, inflow, next_visits)
+        upload = UploadProgress(*radio.progress(), self._conditions.channel.answer_time, *slack)
+        decision = recovery.review(radio.time, upload, detour)
 
-    def _creep(
-        self, upload: Upload, reception: Reception | None, slow_from: float, until: float
-    ) -> None:
-        """Listen while the robot slows along its tour, and stops before it is out of reach."""
-        script, radio, braking = self._script, self._radio, self._robot.acceleration
-        limit, latest = script.stopping_place(upload.transfer)
-        looked_up_at, _ = script.state_at(self._progress)
-        while not upload.done and radio.time < until:
-            arc_length, planned = script.state_at(self._progress)
-            if reception is None or arc_length - looked_up_at > SAME_PLACE:
-                place = script.plan.place(script.number, self._progress)
-                (reception,), looked_up_at = self._receptions(upload, place), arc_length
-            before, began, wanted = min(self._speed, planned), radio.time, 0.0
-            if limit > arc_length:
-                pace = SLOW_PACE if began >= slow_from else 1.0
-                wanted = min(pace * planned, approach_speed(self._robot, limit - arc_length, 0, 0))
-            has_stopped = self._progress >= latest or (planned and not before and not wanted)
-            radio.listen(upload, until if has_stopped else min(began + STEP, until), reception)
-            if seconds := radio.time - began:
-                change = braking * seconds
-                self._speed = min(max(wanted, before - change), before + change)
-                pace = (before + self._speed) / (2 * planned) if planned else 1.0
-                self._progress = max(min(self._progress + pace * seconds, latest), self._progress)
+        spell = radio.time - self._since if upload.outstanding < self._outstanding else 0.0
+        if slack.seconds > recovery.review_time - radio.time + detour.seconds_back(recovery.place):
+            spell = min(spell, slack.seconds)
+        self._until = max(recovery.review_time, radio.time + REVIEW_SHARE * spell)
+        self._outstanding = upload.outstanding
+        return decision
 
-    def _take_detour(self, upload: Upload, recovery: Recovery, detour: Detour) -> None:
+    def _take_detour(self, recovery: Recovery, detour: Detour) -> None:
         """Play the way to the detour's places, the listening there, and the way back."""
         radio, decision, cut_short = self._radio, Decision.MOVE, 0.0
         while decision is not Decision.GIVE_UP:
             if decision is Decision.MOVE:
-                cut_short = self._drive(upload, detour, recovery.place)
-                recovery.arrive(radio.time, radio.progress(upload))
-            (reception,) = self._receptions(upload, detour.places[recovery.place])
-            radio.listen(upload, recovery.review_time, reception)
-            if upload.done:
+                cut_short = self._drive(detour, recovery.place)
+                arrived = UploadProgress(*radio.progress(), self._conditions.channel.answer_time)
+                recovery.arrive(radio.time, arrived)
+                self._since, self._until = radio.time, recovery.review_time
+            x, y = detour.places[recovery.place].tolist()
+            radio.listen_at(x, y, self._until)
+            if radio.done:
                 break
-            decision = self._review(upload, recovery, detour)
-        radio.time += (detour.seconds_back(recovery.place) + cut_short) * self._slowness
+            decision = self._review(recovery, detour)
+        radio.time += (detour.seconds_back(recovery.place) + cut_short) * self._conditions.slowness
 
-    def _drive(self, upload: Upload, detour: Detour, place: int) -> float:
+    def _drive(self, detour: Detour, place: int) -> float:
         """Drive to a place of a detour, unless the upload is done on the way.
 
         If it is, return the seconds that this adds to the way back from that place; else 0.
         """
-        robot, radio, (start, end) = self._robot, self._radio, detour.places[place - 1 : place + 1]
-        metres, shares = math.dist(start, end), np.linspace(0, 1, DRIVE_PIECES + 1)
+        robot, radio, slowness = self._problem.robot, self._radio, self._conditions.slowness
+        start, end = (complex(*each) for each in detour.places[place - 1 : place + 1].tolist())
+        metres = abs(end - start)
         # It turns and speeds up, then drives at top speed, and brakes at the end.
-        arrival = radio.time + detour.seconds_to_next(place - 1) * self._slowness
-        driving = metres / robot.speed * self._slowness
+        arrival = radio.time + detour.seconds_to_next(place - 1) * slowness
+        driving = metres / robot.speed * slowness
         under_way = max(arrival - driving - robot.speed / robot.acceleration / 2, radio.time)
-        times = np.minimum(under_way + (shares + 0.5 / DRIVE_PIECES) * driving, arrival)
-        times[-1] = arrival
-        receptions = self._receptions(upload, start + np.outer(shares, end - start))
-        for share, until, reception in zip(
-            shares.tolist(), times.tolist(), receptions, strict=True
-        ):
-            radio.listen(upload, until, reception)
-            if upload.done:
+        for piece in range(DRIVE_PIECES + 1):
+            share = piece / DRIVE_PIECES
+            until = under_way + (share + 0.5 / DRIVE_PIECES) * driving
+            at = start + share * (end - start)
+            radio.listen_at(at.real, at.imag, min(until, arrival) if share < 1 else arrival)
+            if radio.done:
                 speed = min(robot.speed, approach_speed(robot, share * metres, 0, 0))
                 stopped = min(share + braking_distance(robot, speed, 0) / metres, 1.0)
-                rest = start + stopped * (end - start)
-                farther = math.dist(rest, detour.rejoin) - math.dist(end, detour.rejoin)
+                rest, rejoin = start + stopped * (end - start), complex(*detour.rejoin)
+                farther = abs(rest - rejoin) - abs(end - rejoin)
                 # It turns right round, where the detour's times allow for a quarter turn.
                 turning = math.pi / 2 / robot.turn_rate
                 return farther / robot.speed + speed / robot.acceleration + turning
         return 0.0
-
-    def _receptions(self, upload: Upload, places: Points) -> list[Reception]:
-        places = np.atleast_2d(places)
-        return self._radio.receptions(np.full(len(places), upload.sensor), places)

@@ -6,6 +6,7 @@ of a fleet fails or gives way to another.
 """
 
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from wsn_mobile_sink.sim.channel import Channel, SubsetChannel
 from wsn_mobile_sink.sim.fleet import FleetSimulator
 from wsn_mobile_sink.sim.ledger import ROUNDING_SHARE, Ledger
 from wsn_mobile_sink.study.monte_carlo.missions import Draw, GroupMissions
+from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 DEFAULT_ROUNDS = 20
 MAX_ROUNDS = 1_000_000  # over all missions and robots, as each is played in full
@@ -42,7 +44,8 @@ def assess(
     """Play `faults.seeds` missions of so many rounds. Raises InputError if that is too many.
 
     `coverage` is what the radios truly do. The one that the plan was made with is not used unless
-    it is given here, as a plan file does not keep it.
+    it is given here, as a plan file does not keep it. If the enclosing `cancellable` block is
+    cancelled, the result is that of the missions played so far.
     """
     if (rounds or 0) * faults.seeds * len(plan.parts) > MAX_ROUNDS:
         rounds_of = "the rounds" + " of all robots" * bool(plan.robots)
@@ -52,7 +55,8 @@ def assess(
     rounds = rounds or max(DEFAULT_ROUNDS, 2 * max(each.cycle_rounds for each in missions))
     truth = Problem(replace(plan.problem.field, coverage=coverage), plan.problem.settings)
     losing, failing, shares = np.zeros(len(ids)), np.zeros(len(plan.robots)), []
-    for seed in range(faults.seed, faults.seed + faults.seeds):
+    steps = chain([0.0], SearchBudget().steps(faults.seeds - 1, "Playing missions"))
+    for seed, _ in enumerate(steps, faults.seed):
         # The channel is the one that the emulated field draws from that seed.
         rng = np.random.default_rng(seed)
         channel, dead = Channel(truth, faults, rng), rng.random(len(ids)) < faults.dead_sensors
@@ -67,13 +71,13 @@ def assess(
         shares.append(ledger.loss_share)
     worst_first = np.argsort(-losing, kind="stable")[: np.count_nonzero(losing)]
     return Risk(
-        seeds=faults.seeds,
+        seeds=len(shares),
         rounds=rounds,
         loss_chance=float(np.mean(np.array(shares) > 0)),
         mean_loss_share=float(np.mean(shares)),
-        at_risk={ids[sensor]: float(losing[sensor]) / faults.seeds for sensor in worst_first},
+        at_risk={ids[sensor]: float(losing[sensor]) / len(shares) for sensor in worst_first},
         by_robot={
-            robot.name: count / faults.seeds
+            robot.name: count / len(shares)
             for robot, count in zip(plan.robots, failing.tolist(), strict=True)
         },
     )
