@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.stats import linregress
 
 from wsn_mobile_sink.coverage.cells import Cells
 from wsn_mobile_sink.coverage.inference import ExpectationPropagation, Hyperparameters
@@ -87,13 +86,13 @@ def _calibrate_rssi(cells: Cells, margins: Floats) -> dict[str, float]:
     margins, rssi = margins[measured], cells.rssi[measured]
     if len(rssi) < MIN_RSSI_CELLS or min(np.ptp(margins), np.ptp(rssi)) < 1e-6:
         return {}
-    line = linregress(margins, rssi)
-    if line.rvalue < MIN_RSSI_CORRELATION:
+    if np.corrcoef(margins, rssi)[0, 1] < MIN_RSSI_CORRELATION:
         return {}
-    noise = np.std(rssi - line.slope * margins)
+    slope, intercept = np.polyfit(margins, rssi, 1)
+    noise = np.std(rssi - slope * margins)
     return {
-        "rssi_threshold": line.intercept,
-        "rssi_slope": line.slope,
+        "rssi_threshold": intercept,
+        "rssi_slope": slope,
         "rssi_noise": max(noise, _LOWEST.rssi_noise),
     }
 
