@@ -102,7 +102,7 @@ cdef class SegmentTree:
         return found.view(np.bool_)
 
     def encloses(self, const double[:, :] points):
-        """Whether each point (n, 2) is inside. The segments must be rings, with it on their left."""
+        """Whether each point (n, 2) is in the area on the left of the segments, which are rings."""
         found = np.empty(points.shape[0], np.uint8)
         cdef unsigned char[::1] inside = found
         cdef Py_ssize_t index

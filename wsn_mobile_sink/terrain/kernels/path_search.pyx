@@ -3,7 +3,7 @@
 """Dijkstra's algorithm and A* on a visibility graph whose edges are found as they are needed.
 
 A shortest path is taut: at a corner, it can only turn towards the obstacle. So each corner's edges
-are sorted by their angle from the obstacle, and a search relaxes only those that its arrival allows.
+are sorted by their angle from the obstacle, and a search relaxes only those that keep it so.
 """
 
 cimport cython
@@ -61,7 +61,9 @@ cdef int by_angle(const void* first, const void* second) noexcept nogil:
     return (a.angle > b.angle) - (a.angle < b.angle) or a.vertex - b.vertex
 
 
-cdef int find_edges(Edges* edges, Sweep sweep, Point start, const Corner* own, list owner) except -1:
+cdef int find_edges(
+    Edges* edges, Sweep sweep, Point start, const Corner* own, list owner
+) except -1:
     """Fill in the edges from a place, or from the corner `own`, in memory that `owner` keeps."""
     cdef Edge* edge
     cdef Point end
@@ -102,7 +104,7 @@ cdef class PathSearch:
     """Searches for shortest paths between `places` (n, 2), which must be in the free space.
 
     First `connect` each place, in order. Then for each search call `start` or `start_towards`, and
-    `advance` until it returns True. The vertices are the graph's corners, and after them the places.
+    `advance` until it returns True. The vertices are the graph's corners, then the places.
     """
 
     cdef list memory  # owns the C arrays

@@ -158,7 +158,7 @@ cdef class Router:
     cdef double cheapest(
         self, const Source* sources, int count, Place end, int* origin
     ) noexcept nogil:
-        """After `search_from`: the least cost of a place on one of its arcs, and from which source."""
+        """After `search_from`: the least cost of a place on one of its arcs, and the source."""
         cdef double least = INFINITY, cost
         cdef int index
         origin[0] = 0
