@@ -1,6 +1,7 @@
 """Short tours through points, disks and networks. Nothing here knows of sensors or robots.
 
 tsp              the travelling salesman problem (TSP), for points or a distance matrix
+tsp_memetic      its population search, under a time limit
 cetsp            the close-enough TSP: a tour that meets disks
 cetsp_memetic    its search for the order of the disks
 min_max          several tours with the least largest cost; its data: min_max_problem; its

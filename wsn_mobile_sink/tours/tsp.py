@@ -1,8 +1,9 @@
 """Short closed tours through points: the symmetric travelling salesman problem (TSP).
 
 A greedy first tour is improved by chained Lin-Kernighan search; `kernels/lin_kernighan.pyx` gives
-the sources. This is a heuristic, which proves no bound on the tour's length. An *order* is a
-permutation of the points' indices, in which the first index is not repeated at the end.
+the sources. If a time limit allows, `tsp_memetic` comes before that. These are heuristics, which
+prove no bound on the tour's length. An *order* is a permutation of the points' indices, in which
+the first index is not repeated at the end.
 """
 
 import itertools
@@ -14,10 +15,13 @@ from wsn_mobile_sink.tours.candidate_lists import neighbours_by_distances, neigh
 from wsn_mobile_sink.tours.kernels.greedy import greedy_tour
 from wsn_mobile_sink.tours.kernels.lin_kernighan import TourSearch
 from wsn_mobile_sink.tours.search_budget import SearchBudget
+from wsn_mobile_sink.tours.tsp_memetic import can_evolve, evolve
 
 NEIGHBOURS = 8  # in each candidate list
 STEP_WORK = 100_000  # units of the kernel's work in one step of the budget: a millisecond or two
 START_TEMPERATURE = 0.1  # as a fraction of the mean edge
+POLISH_SHARE = 0.05  # of a time limit, kept for chained search after a population
+POLISH_TEMPERATURE = 0.02
 MAX_COORDINATE = 1e100  # m; beyond this, squares and sums may overflow
 
 
@@ -135,13 +139,20 @@ def _search(
     if size < 5:
         return _best_of_few(places if is_matrix else norm(places[:, None] - places))
     neighbours = (neighbours_by_distances if is_matrix else neighbours_of)(places, NEIGHBOURS)
+    seconds, temperature = budget.seconds_left if budget else 0.0, START_TEMPERATURE
     first = greedy_tour(places, is_matrix, neighbours) if start is None else start.astype(np.intc)
     search = TourSearch(places, is_matrix, neighbours, first, budget.seed if budget else 0)
     while not search.descend(10 * STEP_WORK):
         if budget and budget.spent:
             break
+    from_scratch = start is None and not is_matrix
+    if budget and from_scratch and can_evolve(size, seconds - budget.seconds_left, budget):
+        order = evolve(places, neighbours, search.order(), budget.share(1 - POLISH_SHARE))
+        search = TourSearch(places, False, neighbours, order.astype(np.intc), budget.seed)
+        search.descend(10 * STEP_WORK)
+        temperature = POLISH_TEMPERATURE
     if budget:
-        temperature = START_TEMPERATURE * search.best_length / size
+        temperature *= search.best_length / size
         for used in budget.steps(_usual_steps(size), "Ordering stops", most=(size / 10) ** 3):
             search.iterate(STEP_WORK, temperature * (1 - used))
     return search.order()
