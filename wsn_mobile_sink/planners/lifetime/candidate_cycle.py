@@ -22,7 +22,7 @@ BATCHES = 60  # of annealing moves in a full cooling schedule, if there is no ti
 WARM_UP_BATCHES = 6
 SWEEPS = 10  # per batch; a sweep tries one move for every sensor in every round
 MAX_MOVES = 150_000  # per batch, so that a large field is as quick to interrupt as a small one
-SHARPNESS = 3.0, 300.0  # of the soft maximum, at the start and the end of the schedule
+SHARPNESS = 2.0, 300.0  # of the soft maximum, at the start and the end of the schedule
 # At the start and the end, as fractions of the peak drain, before division by sensors * rounds.
 TEMPERATURE = 0.04, 0.025
 SHARE_UPDATES = (0.3, 0.5, 0.7, 0.85)  # the progress at which the linear program is solved

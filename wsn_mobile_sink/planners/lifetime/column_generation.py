@@ -30,11 +30,14 @@ from wsn_mobile_sink.tours.search_budget import SearchBudget, geometric_interpol
 from wsn_mobile_sink.tours.tsp import local_tour, tour_length
 
 PASSES = 40  # over all the tours, if there is no time limit
-TRIALS = 6  # local search moves per tour and pass
+# Moves per tour and pass, at the start and the end. All tours follow the same prices, so with many
+# moves they swing together, and the last pass would leave a poor set.
+PASS_TRIALS = 16, 2
+NEW_TOUR_TRIALS, FITTING_TRIALS = 30, 24
 SHARPNESS = 3.0, 100.0  # of the soft maximum, at the start and the end of the search
-BLEND = 0.2, 0.03  # the weight of a new column in its tour's mean, at the start and the end
+BLEND = 0.2, 0.06  # the weight of a new column in its tour's mean, at the start and the end
 PRICE_SMOOTHING = 2.5  # times BLEND: the weight of a pass's prices in their running mean
-SHARE_STEP = 5.0  # divided by the sharpness: the step size for the time shares
+SHARE_STEP = 15.0  # divided by the sharpness: the step size for the time shares
 MAX_LOG_PRICE_STEP = 0.7  # the most that one column may add to the logarithm of a price
 REPLACE_UNTIL = 0.75  # the progress after which idle tours are no longer replaced
 IDLE_SHARE = 0.4  # a tour is idle if it has less than this fraction of an equal time share
@@ -86,7 +89,7 @@ class ColumnGeneration:
             if checkpoints and used >= checkpoints[0]:
                 del checkpoints[0]
                 self._update_length_limit()
-            costs = self._improve_tours()
+            costs = self._improve_tours(round(geometric_interpolation(PASS_TRIALS, used)))
             self._add_columns(
                 geometric_interpolation(SHARPNESS, used), geometric_interpolation(BLEND, used)
             )
@@ -115,13 +118,13 @@ class ColumnGeneration:
         """The cheapest next hops at current prices, with upload costs times `upload_penalty`."""
         return self._router.route(timed_tour.upload_cost * upload_penalty)[0]
 
-    def _improve_tours(self) -> Floats:
-        """Run the local search on every tour, and return each tour's price-weighted drain."""
+    def _improve_tours(self, trials: int) -> Floats:
+        """Try `trials` local moves on every tour, and return each tour's price-weighted drain."""
         self._router.set_prices(self._prices)
         costs = np.empty(len(self._tours))
         for number, tour in enumerate(self._tours):
             tour.corners, costs[number] = self._shaper.improve(
-                tour.corners, self._length_limit, TRIALS
+                tour.corners, self._length_limit, trials
             )
             tour.upload_cost = self._shaper.upload_costs(tour.corners)
         return costs
@@ -168,7 +171,7 @@ class ColumnGeneration:
         if self._shares[idle] > IDLE_SHARE / len(self._shares) and costs[idle] < 2 * costs.min():
             return
         self._router.set_prices(self._prices)
-        tour = self._new_tour(5 * TRIALS)
+        tour = self._new_tour(NEW_TOUR_TRIALS)
         if self._shaper.improve(tour.corners, self._length_limit, 0)[1] < np.median(costs):
             self._tours[idle] = tour
             return
@@ -221,7 +224,7 @@ class ColumnGeneration:
             if (excess := estimate.excess(self._problem)) <= 1 + 1e-6:
                 return TimedTour.of(self._problem, estimate)
             length_limit = _length(corners) / excess * (1 - 0.001 * 3**attempt)
-            corners, _ = self._shaper.improve(corners, length_limit, 4 * TRIALS)
+            corners, _ = self._shaper.improve(corners, length_limit, FITTING_TRIALS)
         return None
 
 
