@@ -110,7 +110,8 @@ class _Corners:
         turned = np.outer(bend, np.arange(MOST_BENDS))
         before = -np.cumsum(sides * unit_vectors(halfway - turned), axis=1)
         after = np.cumsum(sides * unit_vectors(halfway + turned), axis=1)
-        return self.sharp + np.hstack([before[:, ::-1], after])
+        arcs: Points = self.sharp + np.hstack([before[:, ::-1], after])
+        return arcs
 
     def seconds(self, arcs: Points) -> Floats:
         """By corner: the time to drive from the middle of one leg, by its arc, to the next."""
@@ -118,7 +119,8 @@ class _Corners:
         is_new = _is_new(points)
         waypoints = self._travel.without_stops(points[is_new], self._speed)
         arrival = Trajectory.of(waypoints, self._problem.robot).arrival[np.cumsum(is_new) - 1]
-        return np.diff(arrival[1 : -1 : arcs.shape[1] + 1])
+        seconds: Floats = np.diff(arrival[1 : -1 : arcs.shape[1] + 1])
+        return seconds
 
     def are_clear(self, arcs: Points, chosen: Bools) -> Bools:
         """Whether the arc of each `chosen` corner is clear, from one leg's middle to the next."""
