@@ -28,7 +28,12 @@ from wsn_mobile_sink.navigator.traffic.announcing import Announcing
 from wsn_mobile_sink.navigator.traffic.beacon import Activity, Beacon, Precedence
 from wsn_mobile_sink.navigator.traffic.displacement import NEARLY, Displacement, Goal
 from wsn_mobile_sink.navigator.traffic.manoeuvre import off_the_paths
-from wsn_mobile_sink.navigator.traffic.right_of_way import MARGIN, clear_ahead, must_give_way
+from wsn_mobile_sink.navigator.traffic.right_of_way import (
+    MARGIN,
+    before_dead_end,
+    clear_ahead,
+    must_give_way,
+)
 from wsn_mobile_sink.navigator.traffic.surroundings import SETTLE, Lasting, Surroundings
 
 log = logging.getLogger(__name__)
@@ -40,6 +45,7 @@ LONG_DELAY = 60.0  # s of giving way in one round, after which it is the others'
 CORNERED_FOR = 20.0  # s after a search for a refuge has failed
 LONGEST_ASIDE = 60.0  # s that the other robot has to pass
 STUCK = 120.0  # s after which a wait with no end in sight is reported
+UPSET = 8.0  # m of driving to a refuge that are worth keeping out of a third robot's way
 PASSED = 6.0  # m of the other's path that must be clear of the place that the robot left
 
 
@@ -160,6 +166,10 @@ class GivingWay:
             return None, own
         others, metres = around.others.values(), self.beacons.look_ahead
         limit = clear_ahead(own, others, metres, on_tracks=around.has_tracks)
+        if self._letting_pass is None:
+            limit = min(
+                limit, before_dead_end(own, others, around.dead_end), key=lambda e: e.metres
+            )
         if limit.metres >= command.until - command.arc_length:
             return command, own
         if limit.metres > self._tolerance + (WORTH_DRIVING if was_waiting else NEARLY):
@@ -211,14 +221,21 @@ class GivingWay:
         """It keeps off every path if it can. Robots that are behind it will make room in turn."""
         around, robots = self._around, list(self._around.others.values())
         fixed = [each for each in robots if each is other or not each.can_make_room]
+        found = []
         for avoided, passing in product((robots, fixed), (robots, [other])):
             is_refuge = off_the_paths(own, passing, avoided)
             if stage := around.routes.to_refuge(pose, is_refuge, around.keep_out(avoided)):
-                log.info("Giving way to %s", other.robot)
-                self._off.begin(pose, stage, Goal(stage.waypoints.points[-1]))
-                self._letting_pass, self._cornered = (other.robot, own.position), -math.inf
-                return
-        self._cornered = around.time
+                upsets = (avoided is not robots) + (passing is not robots)
+                found.append((float(stage.waypoints.legs.sum()) + UPSET * upsets, stage))
+                if not upsets and found[0][0] <= UPSET:
+                    break
+        if not found:
+            self._cornered = around.time
+            return
+        log.info("Giving way to %s", other.robot)
+        _, stage = min(found, key=lambda each: each[0])
+        self._off.begin(pose, stage, Goal(stage.waypoints.points[-1]))
+        self._letting_pass, self._cornered = (other.robot, own.position), -math.inf
 
     def _let_pass(self, name: str, left: Points) -> None:
         """End the wait in a refuge once the other robot is past the place that this one left."""

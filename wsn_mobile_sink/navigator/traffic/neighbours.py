@@ -26,7 +26,7 @@ class Neighbours:
     def __init__(self, hearing_range: float) -> None:
         self._range = hearing_range
         self._new: dict[str, Beacon] = {}
-        self._heard: dict[str, tuple[Beacon, float]] = {}
+        self._heard: dict[str, tuple[Beacon, float, Points]] = {}  # and when, and from where
         self._silent: dict[str, Beacon] = {}
 
     @property
@@ -49,17 +49,18 @@ class Neighbours:
 
     def at(self, time: float, position: Points) -> dict[str, Beacon]:
         """All that are known at a time, to a robot at a position, by name."""
-        self._heard |= {name: (beacon, time) for name, beacon in self._new.items()}
+        self._heard |= {name: (beacon, time, position) for name, beacon in self._new.items()}
         self._new.clear()
         known = {}
-        for name, (beacon, heard) in list(self._heard.items()):
+        for name, (beacon, heard, heard_from) in list(self._heard.items()):
             overdue = abs(time - heard) - beacon.next_in
             if overdue < SILENT:
                 reach = beacon.reach + beacon.speed * overdue
                 known[name] = replace(beacon, reach=reach) if overdue > LATE else beacon
                 continue
             del self._heard[name]
-            if math.dist(position, beacon.position) + beacon.speed * overdue <= self._range:
+            apart = max(math.dist(each, beacon.position) for each in (position, heard_from))
+            if apart + beacon.speed * overdue <= self._range:
                 log.warning("%s has fallen silent at (%.1f, %.1f)", name, *beacon.position)
                 self._silent[name] = _stopped(beacon)
         return known | self._silent

@@ -96,6 +96,17 @@ class OnTrackRoutes:
         return Stage(Waypoints(points, np.zeros(len(points)), np.full(len(points), top)), reverse)
 
 
+def dead_end_at_depot(problem: Problem, tracks: Tracks) -> Points:
+    """The polyline from the nearest junction to a depot at a dead end; else the depot alone."""
+    node = int(norm(tracks.nodes - problem.field.depot).argmin())
+    (segments,) = np.nonzero((tracks.segments == node).any(axis=1))
+    if len(segments) != 1:
+        return tracks.nodes[[node]]
+    outward = tracks.lines[segments[0]].mean(axis=0) - tracks.nodes[node]
+    steps = Runs(problem, tracks).steps_along(int(segments[0]), outward)
+    return tracks.nodes[[node, *(step.towards for step in steps)][::-1]]
+
+
 def _subdivided(tracks: Tracks, segments: Ints) -> tuple[Points, Ints, Ints]:
     """The nodes and some places between, the segment of each, and the pairs that are neighbours."""
     places, on, edges = [tracks.nodes], [np.zeros(len(tracks.nodes), np.int64)], []

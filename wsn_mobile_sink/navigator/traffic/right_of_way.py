@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsn_mobile_sink.geometry.polyline import interpolate
-from wsn_mobile_sink.geometry.segments import dot, unit
+from wsn_mobile_sink.geometry.segments import dot, project_onto_legs, unit
 from wsn_mobile_sink.model.arrays import Floats, Points, norm
 from wsn_mobile_sink.navigator.traffic.beacon import Activity, Beacon, Precedence
 
@@ -22,6 +22,7 @@ MARGIN = 0.3  # m that a robot keeps beyond the gap where it can, so that noise 
 NEARER = 0.03  # m by which a robot that is too near already may get nearer, as it turns away
 CROSSING_TIME, CROSSING_ROOM = 3.0, 3.0  # s and m for which a robot has the right of way ahead
 PASSING_ROOM = 5.0  # m by which a robot must be out of a lane before the other gets there
+ON_LINE = 0.7  # m, as a robot cuts its corners
 OPPOSED = -0.5  # the cosine between two robots' directions, below which they meet head on
 
 
@@ -50,6 +51,25 @@ def clear_ahead(own: Beacon, others: Iterable[Beacon], metres: float, *, on_trac
             waits = _beside_path(own, other, along, places, on_tracks=on_tracks)
             limits += [Limit(each, other.robot) for each in waits]
     return min(limits, key=lambda limit: limit.metres)
+
+
+def before_dead_end(own: Beacon, others: Iterable[Beacon], dead_end: Points) -> Limit:
+    """One robot at a time enters a dead end, or the first would be cornered there by the next.
+
+    `dead_end` is a polyline from its mouth to its end.
+    """
+    if len(dead_end) < 2 or math.dist(own.path[-1], dead_end[-1]) > ON_LINE:
+        return Limit()
+    to_mouth = float(own.passes(dead_end[:1], ON_LINE)[0][0])
+    for other in others:
+        feet = project_onto_legs(other.position, dead_end[:-1], dead_end[1:])
+        is_inside = norm(feet - other.position).min() < ON_LINE
+        is_bound = math.dist(other.path[-1], dead_end[-1]) < ON_LINE and other.is_moving
+        is_ahead = is_bound and other.arc_lengths[-1] < own.arc_lengths[-1]
+        room = to_mouth - own.radius - other.radius
+        if (is_inside or is_ahead) and other.activity is not Activity.STOPPED and room > 0:
+            return Limit(max(room - 2 * MARGIN, 0.0), other.robot)
+    return Limit()
 
 
 def must_give_way(own: Beacon, others: Mapping[str, Beacon]) -> Beacon | None:

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterable
 
+import numpy as np
+
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.navigator.traffic.beacon import Activity, Beacon
 from wsn_mobile_sink.navigator.traffic.manoeuvre import KeepOut, Routes
-from wsn_mobile_sink.navigator.traffic.on_tracks import OnTrackRoutes
+from wsn_mobile_sink.navigator.traffic.on_tracks import OnTrackRoutes, dead_end_at_depot
 from wsn_mobile_sink.navigator.traffic.open_ground import OpenGroundRoutes
 
 SETTLE = 1.0  # s for which a state of things must last to be acted on, as beacons lag
@@ -18,8 +20,8 @@ class Surroundings:
 
     def __init__(self, problem: Problem, radius: float, reverse_speed: float) -> None:
         self.time, self.others = 0.0, dict[str, Beacon]()
-        self._problem, self._radius, self._reverse_speed = problem, radius, reverse_speed
-        self._routes: Routes | None = None
+        self._radius, self._reverse_speed = radius, reverse_speed
+        self._use(problem)
         self._is_at_rest, self._searched = True, -math.inf
 
     def update(
@@ -27,19 +29,11 @@ class Surroundings:
     ) -> None:
         self.time, self.others, self._is_at_rest = time, others, is_at_rest
         if problem is not self._problem:
-            self._problem, self._routes = problem, None
+            self._use(problem)
 
     @property
     def has_tracks(self) -> bool:
         return self._problem.field.tracks is not None
-
-    @property
-    def routes(self) -> Routes:
-        problem, tracks = self._problem, self._problem.field.tracks
-        if self._routes is None and tracks is not None:
-            self._routes = OnTrackRoutes(problem, tracks, self._reverse_speed)
-        self._routes = self._routes or OpenGroundRoutes(problem)
-        return self._routes
 
     @property
     def stopped(self) -> KeepOut:
@@ -65,6 +59,15 @@ class Surroundings:
     def search_at_once(self) -> None:
         """What the robot needs a route for has changed."""
         self._searched = -math.inf
+
+    def _use(self, problem: Problem) -> None:
+        self._problem, tracks = problem, problem.field.tracks
+        self.dead_end = np.empty((0, 2)) if tracks is None else dead_end_at_depot(problem, tracks)
+        self.routes: Routes = (
+            OpenGroundRoutes(problem)
+            if tracks is None
+            else OnTrackRoutes(problem, tracks, self._reverse_speed)
+        )
 
 
 class Lasting:
