@@ -1,6 +1,7 @@
 """The progress line and the Ctrl-C handling of the commands that take long."""
 
 import logging
+import math
 import sys
 import threading
 import time
@@ -26,7 +27,7 @@ class ProgressLine(logging.Handler):
     def __init__(self, stage: str, hint: str = "") -> None:
         super().__init__()
         self._stage, self._hint, self._began = stage, hint, time.monotonic()
-        self._search, self._reported = "", -STALE
+        self._search, self._reported = "", -math.inf
         self._ended = threading.Event()
 
     def report(self, task: str, used: float) -> None:

@@ -2,35 +2,28 @@
 
 The order is `close-enough` (one visit to each sensor), `patrol` (repeated visits), `lifetime`
 (relays) and `relay_patrol` (both). Relays come last because many sensors cannot relay.
-A large field skips the planners that `common.bounds` rules out, and may get `relay_balance` in
-place of `lifetime`. Under a battery, the clock or the least driving, `timetable` comes first,
-with and without relays. docs/model.md gives the rules, under "How `auto` chooses".
+Under a battery, the clock or the least driving, `timetable` comes first, with and without relays.
+`large_fields` has quicker orders. docs/model.md gives the rules, under "How `auto` chooses".
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wsn_mobile_sink.model.errors import LimitError
-from wsn_mobile_sink.model.plan import BASE, SINK, UNSERVED, Plan
+from wsn_mobile_sink.model.plan import SINK, UNSERVED, Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.network.links import links, reaches_base
-from wsn_mobile_sink.network.routes import Routes
-from wsn_mobile_sink.network.trees import required_rendezvous_points
+from wsn_mobile_sink.network.links import links
+from wsn_mobile_sink.planners import large_fields
 from wsn_mobile_sink.planners.close_enough import planner as close_enough
 from wsn_mobile_sink.planners.close_enough.demand import Demand
 from wsn_mobile_sink.planners.common.bounds import (
-    is_as_safe_as_possible,
     loses_only_unavoidable,
     needs_a_relay,
-    overflows_without_relays,
 )
-from wsn_mobile_sink.planners.common.constraints import reachable_within_limits
-from wsn_mobile_sink.planners.common.overflow import overflow_times
+from wsn_mobile_sink.planners.common.trials import Attempt, Trials
 from wsn_mobile_sink.planners.objective import rank, uses_relays
 from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.tours.search_budget import SearchBudget
@@ -45,13 +38,6 @@ PROBE_SHARE = 0.05  # of a time limit: enough to see whether a planner can serve
 LIFETIME_SHARE = 0.3  # of `lifetime`'s search budget; the rest takes seconds and gains a few %
 SECOND_OPINION = 0.3  # of the search budget, for a planner that is tried after `timetable`
 BUFFER_MARGIN = 3.0  # the probe is skipped if buffers hold this many times a round's estimated data
-LARGE_FIELD, HUGE_FIELD = 500, 3000  # sensors; a smaller field can afford to try every planner
-FULL_PATROL = 1000  # sensors; a larger field that must lose data gets no more steps than this
-FEW = 0.1  # of the sensors
-FEW_STOPS_SCALE = 4.0  # of the steps, for a patrol of those few, on which all loss depends
-# Of the median overflow time: a patrol that takes longer leaves `lifetime` little to choose. On a
-# huge field its search gains less still, as it has too few steps to balance its several trees.
-LONG_ROUND, LONG_ROUND_IF_HUGE = 0.6, 0.3
 
 
 def plan(problem: Problem) -> Plan:
@@ -73,52 +59,13 @@ def candidate_plans(
     `search` is this problem's search for a long lifetime, if the caller has one to share. Raises
     the first LimitError if every planner that was tried refused a limit.
     """
-    trials = _Trials()
+    trials = Trials()
     for attempt in _attempts(problem, search):
         if not trials.settled and not (trials.plans and is_out_of_time(problem)):
             attempt(problem, trials, budget)
     if not trials.plans:
         raise trials.refusals[0]
     return trials.plans
-
-
-class _Trials:
-    """The plans made so far, and the errors of the planners that refused a limit."""
-
-    def __init__(self) -> None:
-        self.plans: list[Plan] = []
-        self.refusals: list[LimitError] = []
-        self.settled = False
-        """Whether there is a plan that the planners still to come are not expected to beat."""
-
-    def run(self, method: Callable[[SearchBudget], Plan], budget: SearchBudget) -> None:
-        """Run a planner within a search budget, and record its plan or its refusal.
-
-        Once there is a plan, none is begun if the time is out.
-        """
-        if self.plans and is_out_of_time(self.plans[0].problem):
-            return
-        try:
-            self.plans.append(method(budget))
-        except LimitError as refusal:
-            self.refusals.append(refusal)
-        self.settled = self.lossless
-
-    @property
-    def best(self) -> Plan:
-        return min(self.plans, key=rank)
-
-    @property
-    def safe(self) -> bool:
-        return any(map(is_as_safe_as_possible, self.plans))
-
-    @property
-    def lossless(self) -> bool:
-        """Whether some plan loses no data that any plan could save."""
-        return any(map(loses_only_unavoidable, self.plans))
-
-
-Attempt = Callable[[Problem, _Trials, SearchBudget], None]
 
 
 def _attempts(problem: Problem, search: "LifetimeSearch | None") -> list[Attempt]:
@@ -129,42 +76,12 @@ def _attempts(problem: Problem, search: "LifetimeSearch | None") -> list[Attempt
         direct, relays = _try_timetable, _try_timetable_with_relays
     if problem.settings.max_hops == 0:
         return [direct]
-    out_of_reach = needs_a_relay(problem)
-    if len(problem.field) > LARGE_FIELD and not problem.needs_timetable:
-        are_few = out_of_reach.mean() <= FEW and problem.limits.is_unlimited
-        if overflows_without_relays(problem):
-            if (are_few or not out_of_reach.any()) and _is_fragmented(problem):
-                return [_try_to_lose_least]
-            return [_try_relays_to_base, _try_one_pass_briefly, relays, direct]
-        if are_few and out_of_reach.any():
-            return [_try_direct_with_few_relays, relays]
-    return [relays, direct] if out_of_reach.any() else [direct, relays]
+    if attempts := large_fields.attempts(problem, direct, relays):
+        return attempts
+    return [relays, direct] if needs_a_relay(problem).any() else [direct, relays]
 
 
-def _is_fragmented(problem: Problem) -> bool:
-    """Whether so many sensors must store, whatever the routes, that gathering shortens no tour."""
-    from wsn_mobile_sink.planners.relay_patrol import could_gather
-
-    field = problem.field
-    stops = required_rendezvous_points(field, links(field))
-    storing = reachable_within_limits(problem) & ~reaches_base(field)
-    return len(stops) > len(field) / 2 and not could_gather(problem, storing)
-
-
-def _try_to_lose_least(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
-    """For a large field that must lose data: the quickest tour loses least, or very nearly."""
-    from wsn_mobile_sink.planners import relay_patrol
-    from wsn_mobile_sink.planners.patrol import planner as patrol
-
-    trials.run(partial(close_enough.plan, problem), budget.time_share(0.5))
-    single = trials.best if trials.plans else None
-    budget = replace(budget, scale=budget.scale * min(FULL_PATROL / len(problem.field), 1.0))
-    trials.run(partial(patrol.plan, problem, single=single), budget.time_share(0.5))
-    for next_hop in relay_patrol.candidate_routes(problem, gather=False):
-        trials.run(partial(relay_patrol.patrol_rendezvous_points, problem, next_hop), budget)
-
-
-def _try_direct(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
+def _try_direct(problem: Problem, trials: Trials, budget: SearchBudget) -> None:
     """Try the planners that use no relays."""
     if not problem.settings.slowest or not problem.field.rate.any():
         _try_single_visits(problem, trials, budget)
@@ -172,7 +89,7 @@ def _try_direct(problem: Problem, trials: _Trials, budget: SearchBudget) -> None
         _try_repeated_visits(problem, trials, budget)
 
 
-def _try_single_visits(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
+def _try_single_visits(problem: Problem, trials: Trials, budget: SearchBudget) -> None:
     """Run `close-enough`.
 
     Under a time limit, a short trial comes first unless the buffers clearly suffice. If it does not
@@ -201,7 +118,7 @@ def _buffers_clearly_suffice(problem: Problem) -> bool:
     )
 
 
-def _try_repeated_visits(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
+def _try_repeated_visits(problem: Problem, trials: Trials, budget: SearchBudget) -> None:
     """Run `patrol`.
 
     Under a time limit with relays allowed, a short trial comes first. If it loses data, the rest of
@@ -220,50 +137,8 @@ def _try_repeated_visits(problem: Problem, trials: _Trials, budget: SearchBudget
     trials.run(method, budget)
 
 
-def _try_direct_with_few_relays(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
-    """Visit all that the robot can reach. The scheduler finds relays for the others."""
-    _try_direct(problem, trials, budget.time_share(0.7))
-    if trials.plans:
-        trials.run(partial(_balanced, trials.best), budget.time_share(0.5))
-
-
-def _try_relays_to_base(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
-    """If nearly all sensors have a route to the base station, use it, and patrol the others."""
-    from wsn_mobile_sink.planners import relay_patrol
-
-    if (next_hop := next(relay_patrol.candidate_routes(problem, gather=False), None)) is None:
-        return
-    cut_off = Routes(problem.field, next_hop).destination != BASE
-    if cut_off.mean() > FEW:
-        return
-    patrol = partial(relay_patrol.patrol_rendezvous_points, problem, next_hop)
-    trials.run(patrol, replace(budget.time_share(0.2), scale=FEW_STOPS_SCALE * budget.scale))
-    if not trials.plans:
-        return
-    long_round = LONG_ROUND if len(problem.field) <= HUGE_FIELD else LONG_ROUND_IF_HUGE
-    is_final = bool(
-        problem.limits.is_unlimited
-        and trials.best.predicted.tour_time >= long_round * np.median(overflow_times(problem))
-        and (trials.lossless or not relay_patrol.could_gather(problem, cut_off))
-    )
-    trials.run(partial(_balanced, trials.best), budget.time_share(1.0 if is_final else 0.2))
-    trials.settled = is_final
-
-
-def _try_one_pass_briefly(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
-    """Have a plan in hand before `lifetime`'s long search, in case that is cut off."""
-    if not trials.plans:
-        trials.run(partial(close_enough.plan, problem), budget.share(PROBE_SHARE))
-
-
-def _balanced(plan: Plan, budget: SearchBudget) -> Plan:
-    from wsn_mobile_sink.planners.relay_balance import with_balanced_routes
-
-    return with_balanced_routes(plan, budget)
-
-
 def _try_relays(
-    problem: Problem, trials: _Trials, budget: SearchBudget, search: "LifetimeSearch | None"
+    problem: Problem, trials: Trials, budget: SearchBudget, search: "LifetimeSearch | None"
 ) -> None:
     """Run `lifetime`'s search; then, while data is still lost, a patrol of rendezvous points."""
     from wsn_mobile_sink.planners import relay_patrol
@@ -279,10 +154,10 @@ def _try_relays(
                 partial(relay_patrol.patrol_rendezvous_points, problem, next_hop), budget.share(0.5)
             )
     if trials.plans and trials.best in trials.plans[searched:]:
-        trials.run(partial(_balanced, trials.best), budget)
+        trials.run(partial(large_fields.balanced, trials.best), budget)
 
 
-def _try_timetable(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
+def _try_timetable(problem: Problem, trials: Trials, budget: SearchBudget) -> None:
     """Run `timetable`; and if that is not safe, the planners whose trips the scheduler times.
 
     They may do better where a sensor needs many visits on one trip, but know nothing of windows.
@@ -294,7 +169,7 @@ def _try_timetable(problem: Problem, trials: _Trials, budget: SearchBudget) -> N
         _try_direct(problem, trials, budget.share(SECOND_OPINION))
 
 
-def _try_timetable_with_relays(problem: Problem, trials: _Trials, budget: SearchBudget) -> None:
+def _try_timetable_with_relays(problem: Problem, trials: Trials, budget: SearchBudget) -> None:
     """Run `timetable` with fixed routes: those of `rendezvous`, then of `relay_patrol`."""
     from wsn_mobile_sink.planners import relay_patrol
     from wsn_mobile_sink.planners.rendezvous import planner as rendezvous

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from wsn_mobile_sink.model.settings.fading import FadingSettings
 from wsn_mobile_sink.model.settings.table import SettingsTable, setting
 from wsn_mobile_sink.model.settings.values import between, non_negative, switch, whole
+from wsn_mobile_sink.model.windows import DAY
 
-DAY = 86400.0  # s
 DEFAULT_CYCLES = 10
 
 

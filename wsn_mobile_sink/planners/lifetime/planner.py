@@ -20,6 +20,7 @@ from wsn_mobile_sink.planners.common.constraints import max_tour_length, reachab
 from wsn_mobile_sink.planners.common.multi_trip import loses_only_the_unserved, plans_with_trips
 from wsn_mobile_sink.planners.common.sensor_tours import driving_order, sensor_tour_length
 from wsn_mobile_sink.planners.common.trip_splitter import VisitSequence
+from wsn_mobile_sink.planners.large_fields import LARGE_FIELD
 from wsn_mobile_sink.planners.lifetime.refine import NAME
 from wsn_mobile_sink.planners.lifetime.search import ORDER_SHARE, LifetimeSearch, is_near_optimal
 from wsn_mobile_sink.planners.objective import is_safe, rank, uses_relays
@@ -60,7 +61,7 @@ def _start(plans: list[Plan], budget: SearchBudget) -> Plan | None:
     fit = (
         each
         for each in plans
-        if len(each.problem.field) > auto.LARGE_FIELD
+        if len(each.problem.field) > LARGE_FIELD
         and len(each.rounds) <= each.problem.settings.max_rounds
         and uses_relays(each)
         and is_safe(each)
