@@ -198,3 +198,10 @@ def test_degenerate_fields_lose_nothing(method, places):
 def test_unlike_sensors_get_a_valid_plan(method, seed):
     plan = method.plan(varied(seed))
     assert reread(plan).predicted == plan.predicted
+
+
+def test_a_filled_tour_leaves_time_for_uploads_on_contact():
+    problem = scattered(0, 60, round_time=200, fill_tour=True, ideal=True, link="0:20000")
+    figures = wrp.plan(problem).predicted
+    assert figures.loss_share == 0
+    assert figures.length > 170  # the tour that is not filled has 160 m

@@ -4,10 +4,14 @@ It is built from the descriptions in the papers on EARTH and on RP rotation, and
 that proposed it.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from scipy.sparse import csr_matrix
 
 from wsn_mobile_sink.model.arrays import Floats, Ints
+from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
@@ -17,6 +21,9 @@ from wsn_mobile_sink.network.trees import by_hops, required_rendezvous_points, s
 from wsn_mobile_sink.planners.common.constraints import plan_within_length
 from wsn_mobile_sink.planners.common.sensor_tours import quick_order, sensor_tour_length
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
+
+FULL = 0.99  # of --round-time; in a longer tour the scheduler may have cut waits short
+SHORTENING, MAX_SHORTENINGS = 0.95, 12
 
 
 def plan(problem: Problem) -> Plan:
@@ -28,7 +35,24 @@ def plan(problem: Problem) -> Plan:
         draft = Draft(field.positions[stops], shortest_path_forest(hops, stops))
         return schedule(problem, "wrp", [draft])
 
-    return plan_within_length(problem, within)
+    return plan_within_length(problem, partial(_with_time_to_upload, within))
+
+
+def _with_time_to_upload(plan: Callable[[float], Plan], metres: float) -> Plan:
+    """Shorten a tour that loses data because --round-time leaves it too little time to wait."""
+    made = best = plan(metres)
+    for _ in range(MAX_SHORTENINGS):
+        (round_,), figures = made.rounds, made.predicted
+        is_full = figures.tour_time > FULL * made.problem.limits.time
+        if not (figures.loss_share and is_full and round_.waypoints.dwell[:-1].any()):
+            break
+        metres *= SHORTENING
+        try:
+            made = plan(metres)
+        except LimitError:
+            break
+        best = min(best, made, key=lambda each: each.predicted.loss_share)
+    return best
 
 
 def weights(routes: Routes) -> Floats:
