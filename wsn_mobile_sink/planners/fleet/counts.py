@@ -59,6 +59,8 @@ def _fewer_may_win(
         return False
     if search.problem.settings.slowest:
         return last.plan.predicted.top_speed <= CLEARLY * best.plan.predicted.top_speed
+    if last.avoidable_loss and search.has_timetables:
+        return False  # such a trial takes the longest, and larger parts would only lose more
     if uses_relays(last.plan):
         return True
     fewer = search.robots[: count - 1]
@@ -76,7 +78,7 @@ class Fewest(NamedTuple):
     """The `trial` with the fewest robots that lose no avoidable data, or else that lose least."""
 
     trial: Trial
-    count: int
+    robots: int
     most_tried: int
     is_settled: bool  # false if the search ran out of time
 

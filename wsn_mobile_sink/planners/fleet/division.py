@@ -53,7 +53,7 @@ class Division:
         """The most that any site gathers between visits, as a share of what it may hold."""
         tours = zip(self.teams, self.orders, self.cycles.tolist(), strict=True)
         return max(
-            cycle / team.size / float(self.sites.overflow_time[order].min(initial=np.inf))
+            float(cycle) / team.size / float(self.sites.overflow_time[order].min(initial=np.inf))
             for team, order, cycle in tours
         )
 
@@ -215,4 +215,5 @@ class Divider:
                     travel.round_trip_distances(nodes[own]) / 2
                 )
         matrix = np.where(np.isfinite(matrix), matrix, norm(nodes[:, np.newaxis] - nodes))
-        return (matrix + matrix.T) / 2
+        symmetric: Floats = (matrix + matrix.T) / 2
+        return symmetric

@@ -50,9 +50,11 @@ def count_note(found: Fewest, beyond_help: Bools, available: int) -> str:
         fewer = ", and no plan with fewer was found that does" * (len(plan.parts) > 1)
         return f"With {robots} it loses nothing{fewer}."
     verdict = verdict or "No number of robots was found that loses nothing. "
-    if found.count == available:
+    if found.robots == available:
         return f"{verdict}All {available} were tried."
-    return f"{verdict}Up to {found.most_tried} were tried, and more than {found.count} gain little."
+    return (
+        f"{verdict}Up to {found.most_tried} were tried, and more than {found.robots} gain little."
+    )
 
 
 def listed(names: Sequence[str]) -> str:

@@ -70,7 +70,7 @@ def _with_fewest(problem: Problem, method: Method, budget: SearchBudget) -> Plan
     search, searching = FleetSearch(problem, method, robots), _before_separation(problem, budget)
     found = fewest(search, searching.time_share(COUNTING))
     made = finished(search, found.trial, searching)
-    count = found.count if problem.field.fleet else len(made.parts)
+    count = found.robots if problem.field.fleet else len(made.parts)
     counted = Problem(problem.field, replace(problem.settings, robots=count))
     note = count_note(found, search.beyond_help, len(robots))
     if counted.is_fleet:

@@ -49,8 +49,8 @@ class FleetSearch:
         self.abilities = Abilities(problem)
         self.breadth = max(min(SMALL_FIELD / max(len(problem.field), 1), 1.0), LEAST_EFFORT)
         """The share of the usual number of trials that there is time for."""
-        is_slow = any(self.abilities.alone(robot).needs_timetable for robot in robots)
-        self.effort = min(self.breadth, TIMETABLE_EFFORT) if is_slow else self.breadth
+        self.has_timetables = any(self.abilities.alone(robot).needs_timetable for robot in robots)
+        self.effort = min(self.breadth, TIMETABLE_EFFORT) if self.has_timetables else self.breadth
         """The share of the usual search budget that a trial's parts get."""
         self._estimating = min(max(FEW_SENSORS / max(len(problem.field), 1), ESTIMATE), 1.0)
         self._dividers: dict[Hashable, Divider] = {}
@@ -120,9 +120,11 @@ class FleetSearch:
         others = list(self._along_front(parts, front, portion(budget, 0.6)))
         if split.is_hopeless and not any(each.is_safe for each in others):
             others += [] if others and budget.spent else self._try(parts, split, budget)
-        if others and self.first([*trials, *others]) in others:
-            others = [self._corrected(parts, self.first(others), budget)]
-        return [*trials, *others[:1]]
+        if not others:
+            return trials
+        best = self.first(others)
+        is_winner = self.first([*trials, best]) is best
+        return [*trials, self._corrected(parts, best, budget) if is_winner else best]
 
     def _balanced(
         self, parts: PartPlanner, division: Division, budget: SearchBudget
@@ -160,7 +162,8 @@ class FleetSearch:
         if self.problem.settings.slowest:  # the least fill allows the least speed
             probe, unsafe = 0, min(unsafe, 2)
         untried = list(range(len(front)))
-        for tried in range(min(MAX_GROUPING_TRIALS, len(front))):
+        most = 1 if self.has_timetables else MAX_GROUPING_TRIALS
+        for tried in range(min(most, len(front))):
             if budget.spent or (tried >= 2 and front[probe].is_hopeless):
                 return
             division = front[probe].divider.improve(front[probe], portion(budget, 0.15))
@@ -188,7 +191,7 @@ class FleetSearch:
             searching = portion(budget, 0.15).share(CORRECTION)
             moved = division.divider.improve(division, searching, weights)
             best = self.first([best, *self._try(parts, moved, portion(budget, 0.5))])
-            if best.avoidable_loss > GREAT_LOSS:
+            if best.avoidable_loss > GREAT_LOSS or self.has_timetables:
                 break
         return best
 

@@ -122,7 +122,8 @@ class Sites:
     def overflow_time(self) -> Floats:
         """The seconds in which each site's buffer fills up to the reserve; infinite if never."""
         room, never = self.problem.safe_buffer[self.sensors], np.full(len(self), np.inf)
-        return np.divide(room, self.flow, out=never, where=self.flow > 0)
+        seconds: Floats = np.divide(room, self.flow, out=never, where=self.flow > 0)
+        return seconds
 
     @cached_property
     def beyond_help(self) -> Bools:

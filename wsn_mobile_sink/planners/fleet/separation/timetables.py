@@ -34,6 +34,7 @@ from wsn_mobile_sink.planners.fleet.spacing import spaced, teams_of
 from wsn_mobile_sink.schedule.timetables.calendar import FINEST_UNIT
 from wsn_mobile_sink.sim.fleet import FleetSimulator
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
+from wsn_mobile_sink.sim.prediction import Prediction
 from wsn_mobile_sink.sim.timeline import Timeline
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
@@ -57,7 +58,8 @@ def kept_apart(
     """The parts, in the same order, and a note for each set of robots that may still meet."""
     if problem.robot.ideal or len(parts) < 2:
         return list(parts), []
-    done, notes = {}, []
+    done: dict[str, RobotPlan] = {}
+    notes = []
     for group in _neighbours(problem, parts):
         outcome = _separated(problem, group, budget) if len(group) > 1 else Outcome(group, [])
         if outcome is None or outcome.meetings:
@@ -127,13 +129,16 @@ def _with_common_periods(
 
 
 def _room_to_lengthen(plans: list[Plan]) -> Floats:
-    """About the factor by which each period may grow before a buffer that is served is too full."""
-    simulators = [PlanSimulator.of(plan) for plan in plans]
-    fills = [
-        (each.steady.fullest / each.problem.safe_buffer)[each.served].max(initial=1e-9)
-        for each in simulators
-    ]
-    return np.maximum(1 / np.clip(fills, 1e-9, None), 1.0)
+    """About the factor by which each period may grow before a buffer is too full."""
+    fills = np.array([_peak_fill(PlanSimulator.of(plan)) for plan in plans])
+    room: Floats = max(fills.max(), 1.0) / fills
+    return room
+
+
+def _peak_fill(prediction: Prediction) -> float:
+    """How full the fullest buffer that is served gets, as a share of what it may hold."""
+    fills = prediction.steady.fullest / prediction.problem.safe_buffer
+    return float(fills[prediction.served].max(initial=1e-9))
 
 
 def _periods(plans: list[Plan], own: Floats, longest: Floats) -> Iterator[Floats]:
@@ -165,7 +170,8 @@ def _placed(problem: Problem, parts: list[RobotPlan], *, may_wait: bool) -> Outc
     Without `may_wait`, whole teams only start later. Raises TooComplexError.
     """
     fixed: list[Occupancy] = []
-    outcome, leads = Outcome([], []), {}
+    leads: dict[bytes, float] = {}  # by team, the delay of its first robot
+    outcome = Outcome([], [])
     for part in parts:
         team = sum(np.array_equal(part.sensors, each.sensors) for each in parts)
         lead = leads.get(key := part.sensors.tobytes())
@@ -189,15 +195,14 @@ def _placed(problem: Problem, parts: list[RobotPlan], *, may_wait: bool) -> Outc
 
 
 def _is_harmless(old: FleetSimulator, after: list[RobotPlan]) -> bool:
-    """Whether new times lose no more data, and keep every limit and reserve that the old ones did.
+    """Whether new times lose no more data, keep every limit, and use no more of the reserves.
 
     Raises LimitError if robots on one tour would hear a sensor at once.
     """
     problem, new = old.problem, FleetSimulator(old.problem, after)
     sensors = np.unique(np.concatenate([part.sensors for part in after]))
     lost = [each.losses[sensors].sum() / each.cycle_seconds for each in (old, new)]
-    allowed = np.maximum(problem.safe_buffer * (1 + 1e-4), old.steady.fullest * (1 + 1e-9))
-    if lost[1] > lost[0] * (1 + 1e-9) or (new.steady.fullest > allowed)[sensors].any():
+    if lost[1] > lost[0] * (1 + 1e-9) or _peak_fill(new) > max(_peak_fill(old), 1.0) + 1e-4:
         return False
     if (most := problem.settings.max_age) and new.ages[sensors].max(initial=0.0) > max(
         (problem.limits.age + most) / 2, old.ages[sensors].max(initial=0.0)
