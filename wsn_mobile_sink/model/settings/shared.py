@@ -47,7 +47,7 @@ class Settings(SettingsTable):
         "The most robots to use; auto finds the fewest that lose nothing. Else one, or all of "
         "--fleet.")
     time_limit: float | None = setting(None, positive, "s", "planning",
-        "How long a planner may search. Without it, one seed always gives one plan.")
+        "How long the command may take. Without it, one seed always gives one plan.")
     seed: int = setting(0, whole(0), "N", "planning",
         "The seed of every random choice.")
 
