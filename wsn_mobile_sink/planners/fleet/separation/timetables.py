@@ -131,8 +131,14 @@ def _with_common_periods(
 def _room_to_lengthen(plans: list[Plan]) -> Floats:
     """About the factor by which each period may grow before a buffer is too full."""
     fills = np.array([_peak_fill(PlanSimulator.of(plan)) for plan in plans])
-    room: Floats = max(fills.max(), 1.0) / fills
+    room: Floats = _allowed_fill(plans[0].problem, fills.max()) / fills
     return room
+
+
+def _allowed_fill(problem: Problem, fill: float) -> float:
+    """A reserve that is kept must stay so. Of one that is in use, half of the rest may be taken."""
+    full = 1 / (1 - problem.robot.reserve)
+    return (1.0 if fill <= 1 + 1e-4 else (fill + full) / 2) + 1e-4
 
 
 def _peak_fill(prediction: Prediction) -> float:
@@ -195,14 +201,15 @@ def _placed(problem: Problem, parts: list[RobotPlan], *, may_wait: bool) -> Outc
 
 
 def _is_harmless(old: FleetSimulator, after: list[RobotPlan]) -> bool:
-    """Whether new times lose no more data, keep every limit, and use no more of the reserves.
+    """Whether new times lose no more data, and keep every limit and every reserve.
 
     Raises LimitError if robots on one tour would hear a sensor at once.
     """
     problem, new = old.problem, FleetSimulator(old.problem, after)
     sensors = np.unique(np.concatenate([part.sensors for part in after]))
     lost = [each.losses[sensors].sum() / each.cycle_seconds for each in (old, new)]
-    if lost[1] > lost[0] * (1 + 1e-9) or _peak_fill(new) > max(_peak_fill(old), 1.0) + 1e-4:
+    is_too_full = _peak_fill(new) > _allowed_fill(problem, _peak_fill(old))
+    if lost[1] > lost[0] * (1 + 1e-9) or is_too_full:
         return False
     if (most := problem.settings.max_age) and new.ages[sensors].max(initial=0.0) > max(
         (problem.limits.age + most) / 2, old.ages[sensors].max(initial=0.0)
