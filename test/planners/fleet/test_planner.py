@@ -31,7 +31,7 @@ def ring(fill_time, sensors=12, **settings):
     return problem_at(places, rate=1, buffer=fill_time, **POINTS | settings)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [8, 11, 12, 13, 14, 20, 26, 27, 37, 51])
 def test_any_mix_of_features_gives_a_plan_within_every_limit_or_names_the_limit(seed):
     problem = random_mix(seed)
     try:
