@@ -110,8 +110,8 @@ def timed(
     done = subprocess.run(
         [*command, *flags.split(), "-o", "plan.json"], cwd=folder, capture_output=True, text=True
     )
-    assert done.returncode in (0, 2, 3), done.stderr
-    return clock() - began, done.stderr if done.returncode != 2 else "refused"
+    assert done.returncode in (0, 2, 3, 130), done.stderr
+    return clock() - began, {2: "refused", 130: "no plan"}.get(done.returncode, done.stderr)
 
 
 def main() -> int:
@@ -137,6 +137,7 @@ def main() -> int:
                     late += not warned
             seconds, messages = timed(folder, flags, cpu_clock, INTERRUPT_AFTER)
             after = f"{seconds - INTERRUPT_AFTER:.1f}" if "interrupted" in messages else "done"
+            after = messages if messages == "no plan" else after
             print(f"| {name} |", " | ".join(cells.values()), f"| {after} |", flush=True)
     return int(late > 0)
 
