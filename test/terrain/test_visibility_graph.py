@@ -1,4 +1,4 @@
-"""Shortest paths among obstacles, held to Dijkstra's algorithm on every line that shapely clears."""
+"""Shortest paths among obstacles, held to Dijkstra's algorithm on all lines that shapely clears."""
 
 import dataclasses
 import gc
@@ -75,7 +75,9 @@ def test_every_kind_of_query_finds_the_shortest_path(shapes, seed):
 def test_obstacles_thinner_than_the_tolerance_cut_nothing_off():
     rng = np.random.default_rng(86)
     tips, ends = rng.uniform(0, 40, (2, 14, 2))
-    slivers = np.stack([tips, ends, ends + rng.normal(0, 10.0 ** rng.integers(-4, 0), (14, 2))], axis=1)
+    slivers = np.stack(
+        [tips, ends, ends + rng.normal(0, 10.0 ** rng.integers(-4, 0), (14, 2))], axis=1
+    )
     travel = TravelModel.of(problem_among(shapely.polygons(slivers), ideal=True))
     points = np.array([[31.75146826, 30.60178615], [35, 9]])
     assert np.isfinite(travel.leg_distances(points)).all()

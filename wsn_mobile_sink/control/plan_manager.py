@@ -239,7 +239,7 @@ def _try_to_advise(plan: Plan) -> str | None:
 
 
 def _plan(problem: Problem, driven: TimedPlan | None) -> PreparedPlan:
-    plan = oriented_after(driven and driven.plan, make_plan(problem))
+    plan = oriented_after(driven.plan if driven else None, make_plan(problem))
     return PreparedPlan.of(plan, plan_to_json(plan))
 
 

@@ -19,9 +19,7 @@ from wsn_mobile_sink.control.messages import (
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.geometry.pose import Pose, Velocity
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
-from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.navigator.clock_check import ClockCheck
 from wsn_mobile_sink.navigator.control_rate import ControlRate, simulated_period
 from wsn_mobile_sink.navigator.docking import NEAR, Docking, DockingServer
@@ -31,6 +29,7 @@ from wsn_mobile_sink.navigator.drivers.nav2 import Nav2, Nav2Driver
 from wsn_mobile_sink.navigator.fleet_clock import FleetClock
 from wsn_mobile_sink.navigator.guard.guard import Guard
 from wsn_mobile_sink.navigator.mission import Mission
+from wsn_mobile_sink.navigator.robot_settings import as_driven
 from wsn_mobile_sink.navigator.traffic.beacon import Activity, Beacon
 from wsn_mobile_sink.navigator.traffic.giving_way import GivingWay
 
@@ -107,13 +106,9 @@ class ControlLoop:
         if self.mission is not None:
             self.mission.offer(timed_plan)
             return
-        problem = timed_plan.plan.problem
-        # A plan may be for the ideal robot, but only the navigator can say that its own is.
-        own = ("robots", *timed_plan.assignment.own_settings) if timed_plan.assignment else ()
-        given = {name: value for name, value in self._given.items() if name not in own}
-        settings = problem.settings.updated({"ideal": False, **given})
-        problem_of = partial(_problem_for, settings, given)
-        robot, self._keeps_reserve = problem_of(timed_plan).robot, settings.battery_reserve > 0
+        problem, problem_of = timed_plan.plan.problem, as_driven(timed_plan, self._given)
+        driven = problem_of(timed_plan)
+        robot, self._keeps_reserve = driven.robot, driven.settings.battery_reserve > 0
         if callable(self._base):
             self._driver = DirectDriver(
                 robot, partial(self._send, self._base), self._options.reverse_speed
@@ -278,7 +273,8 @@ class ControlLoop:
         command = guard.limited(command)
         is_docking = self._docking is not None and self._docking.is_driving
         if self._options.lockstep:
-            quiet_for = mission.quiet_for(time) * (not is_docking)
+            is_leaving_dock = self._is_docked and not mission.rests_for(time)
+            quiet_for = 0.0 if is_docking or is_leaving_dock else mission.quiet_for(time)
             period = simulated_period(
                 command, quiet_for, mission.rounds.problem.robot, self._velocity
             )
@@ -344,19 +340,3 @@ class ControlLoop:
         drive(velocity)
         self._velocity = velocity
         self.hear_velocity(self._time, velocity)
-
-
-def _problem_for(robot: Settings, given: Mapping[str, object], plan: TimedPlan) -> Problem:
-    """A plan's problem with the `robot` that drives. Its limits of time are the plan's, or `given`.
-
-    Of two batteries it takes the worse, as the plan may be for one that has been measured.
-    """
-    planned = plan.plan.problem.settings
-    names = [entry.name for entry in Settings.declared() if entry.group == "time"]
-    limits = {name: given.get(name, getattr(planned, name)) for name in names}
-    settings = robot.updated(limits)
-    if planned.run_time is not None and settings.run_time is not None:
-        run_time = min(settings.run_time, planned.run_time)
-        charge_time = max(settings.charge_time, planned.charge_time)
-        settings = settings.updated({"run_time": run_time, "charge_time": charge_time})
-    return Problem(plan.plan.problem.field, settings)

@@ -204,7 +204,7 @@ class Mission:
             stopped=stopped or self._wrong_clock,
             closed=self._closures.current,
             trusted=self._clock_check.trusted,
-            due_back=self.timed_plan.assignment and rounds.due_back(time, pose),
+            due_back=rounds.due_back(time, pose) if self.timed_plan.assignment else None,
         )
         return command
 

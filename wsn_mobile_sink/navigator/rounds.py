@@ -16,7 +16,7 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.navigator.charge_estimator import ChargeEstimator
 from wsn_mobile_sink.navigator.drivers.base import Command
-from wsn_mobile_sink.navigator.fleet_clock import FleetClock, latest_departures
+from wsn_mobile_sink.navigator.fleet_clock import FleetClock, cannot_wait, due_back
 from wsn_mobile_sink.navigator.round_executor import OFF_TOUR, Phase, RoundExecutor
 from wsn_mobile_sink.navigator.router import Router
 from wsn_mobile_sink.navigator.setbacks import Setbacks
@@ -164,13 +164,7 @@ class Rounds:
         """When the robot expects to be at the base after this trip or the next; None for never."""
         if (executor := self.executor) is None:
             return time + self._router.metres_home(pose) / self.problem.robot.speed
-        now, hold = self._situation(executor, time, pose), self.dispatcher.hold
-        if now.trip is None:  # its next trip is in a later round
-            seconds = self.plan.rounds[self.plan.after(now.round, now.repeat)[0]].trajectory.period
-        else:
-            seconds = now.time_of(now.span[1]) - time
-        back = max(time, hold.until if hold else time) + seconds
-        return back if math.isfinite(back) else None
+        return due_back(self._situation(executor, time, pose), self.dispatcher.hold)
 
     def is_wanted_sooner(self, time: float, pose: Pose) -> bool:
         """Whether to cut this trip short for a fleet's new plan. It says so once for each plan."""
@@ -181,8 +175,7 @@ class Rounds:
         if plan.id == self.plan.id or now.is_at_base or now.trip is None:
             return False
         home = time + self._router.metres_home(pose) / self.problem.robot.speed
-        leave_by = latest_departures(plan, self.plan)
-        return bool(((home <= leave_by) & (leave_by < now.time_of(now.span[1]))).any())
+        return cannot_wait(plan, self.plan, home, now.time_of(now.span[1]))
 
     def quiet_for(self, time: float, uploads: Uploads) -> float:
         """The seconds in which the robot will go on as it is, and no transfer begins or ends."""

@@ -12,12 +12,12 @@ from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.plan import Figures, Plan
 from wsn_mobile_sink.model.settings.simulation import (
-    DAY,
     DEFAULT_CYCLES,
     Batteries,
     Faults,
     SimulationLength,
 )
+from wsn_mobile_sink.model.windows import DAY
 from wsn_mobile_sink.sim.fleet import FleetSimulator
 from wsn_mobile_sink.sim.latency import latency_quantiles
 from wsn_mobile_sink.sim.ledger import Ledger

@@ -146,7 +146,9 @@ class OpenGround(FreeSpace):
     def detours(self, points: Points, most: int = MAX_MATRIX_POINTS) -> None:
         return None
 
-    def visiting_order(self, points: Points, budget: SearchBudget, start: Ints | None = None) -> Ints:
+    def visiting_order(
+        self, points: Points, budget: SearchBudget, start: Ints | None = None
+    ) -> Ints:
         return shortest_tour(np.vstack([self._depot, points]), budget, _after_depot(start))[1:] - 1
 
     def nearest_contact(self, sensor: int, tier: int = -1) -> Points:
@@ -201,7 +203,9 @@ class ObstacleField(FreeSpace):
         extra: Floats = self.distances(points) - norm(points[:, np.newaxis] - points)
         return extra.clip(0)
 
-    def visiting_order(self, points: Points, budget: SearchBudget, start: Ints | None = None) -> Ints:
+    def visiting_order(
+        self, points: Points, budget: SearchBudget, start: Ints | None = None
+    ) -> Ints:
         if start is not None and budget.spent:
             return start
         points, start = np.vstack([self._depot, points]), _after_depot(start)

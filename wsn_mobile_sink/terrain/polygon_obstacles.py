@@ -11,6 +11,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from wsn_mobile_sink.geometry.crossings import chords
+from wsn_mobile_sink.geometry.segment_tree import SegmentTree
 from wsn_mobile_sink.geometry.segments import (
     CLEARANCE_TOLERANCE,
     ObstacleCorners,
@@ -19,7 +20,6 @@ from wsn_mobile_sink.geometry.segments import (
 )
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.field import Field
-from wsn_mobile_sink.geometry.segment_tree import SegmentTree
 from wsn_mobile_sink.terrain.site import HORIZON, Site, edges, grown
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 

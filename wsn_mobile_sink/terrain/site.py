@@ -14,11 +14,11 @@ from weakref import WeakValueDictionary
 import numpy as np
 import shapely
 
+from wsn_mobile_sink.geometry.segment_tree import SegmentTree
 from wsn_mobile_sink.geometry.segments import CLEARANCE_TOLERANCE, ObstacleCorners, cross, unit
 from wsn_mobile_sink.model.arrays import Ints, Points, norm
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Area, Field
-from wsn_mobile_sink.geometry.segment_tree import SegmentTree
 from wsn_mobile_sink.terrain.visibility_graph import VisibilityGraph
 
 HORIZON = 1e6

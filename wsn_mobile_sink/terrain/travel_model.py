@@ -189,7 +189,9 @@ class TravelModel(ABC):
         """
 
     @abstractmethod
-    def visiting_order(self, points: Points, budget: SearchBudget, start: Ints | None = None) -> Ints:
+    def visiting_order(
+        self, points: Points, budget: SearchBudget, start: Ints | None = None
+    ) -> Ints:
         """The indices of `points` in the order of a short tour from the depot and back.
 
         `start` is a good order that is known already, from which the search may set out.

@@ -10,17 +10,17 @@ from wsn_mobile_sink.planners.close_enough import planner as close_enough
 from wsn_mobile_sink.planners.objective import is_safe
 from wsn_mobile_sink.planners.patrol import planner as patrol
 from wsn_mobile_sink.planners.patrol import reshape
-from wsn_mobile_sink.planners.patrol.polyline_annealing import PolylineAnnealer
-from wsn_mobile_sink.terrain.travel_model import TravelModel
-from wsn_mobile_sink.tours.parallel import using_cores
-from wsn_mobile_sink.tours.tsp import tour_length
 from wsn_mobile_sink.planners.patrol.annealing import WalkAnnealer
 from wsn_mobile_sink.planners.patrol.initial_walks import visits_needed, walk_of_passes
 from wsn_mobile_sink.planners.patrol.multi_start import multi_start_search
+from wsn_mobile_sink.planners.patrol.polyline_annealing import PolylineAnnealer
 from wsn_mobile_sink.planners.patrol.sites import Sites
 from wsn_mobile_sink.planners.published import pbs
 from wsn_mobile_sink.schedule.scheduler import Draft, drivable, schedule
+from wsn_mobile_sink.terrain.travel_model import TravelModel
+from wsn_mobile_sink.tours.parallel import using_cores
 from wsn_mobile_sink.tours.search_budget import SearchBudget, cancel_on_ctrl_c
+from wsn_mobile_sink.tours.tsp import tour_length
 
 SLOWEST = {"slowest": True, "speed": 50}
 BRIEF, MINIMAL = SearchBudget(scale=0.3), SearchBudget(scale=0.03)

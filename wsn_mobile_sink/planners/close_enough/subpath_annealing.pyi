@@ -1,6 +1,6 @@
+from wsn_mobile_sink.geometry.segment_tree import SegmentTree
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.planners.close_enough.time_estimator import TimeEstimator
-from wsn_mobile_sink.geometry.segment_tree import SegmentTree
 
 class SubpathAnnealer:
     @property

@@ -10,12 +10,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from wsn_mobile_sink.geometry.segment_tree import SegmentTree
 from wsn_mobile_sink.geometry.segments import closest_approach
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.planners.close_enough.demand import Demand
 from wsn_mobile_sink.planners.close_enough.subpath_annealing import SubpathAnnealer
 from wsn_mobile_sink.planners.close_enough.time_estimator import TimeEstimator
-from wsn_mobile_sink.geometry.segment_tree import SegmentTree
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 from wsn_mobile_sink.tours.tsp import tour_length

@@ -187,7 +187,9 @@ class TrackNetwork(TravelModel):
         extra: Floats = (distances + distances.T) / 2 - norm(points[:, np.newaxis] - points)
         return extra.clip(0)
 
-    def visiting_order(self, points: Points, budget: SearchBudget, start: Ints | None = None) -> Ints:
+    def visiting_order(
+        self, points: Points, budget: SearchBudget, start: Ints | None = None
+    ) -> Ints:
         centres, radii = self._index.nearest(points), np.zeros(len(points))
         tour = self.by_time.tour(places_meeting(self.by_time, centres, radii, budget))
         return np.argsort(first_contacts(tour, centres, radii), kind="stable")
@@ -263,7 +265,9 @@ class TrackNetwork(TravelModel):
         np.minimum.at(least, arrivals.disk, cost(arrivals.places))
         return least
 
-    def _matrix(self, graph: TrackGraph, points: Points, budget: SearchBudget | None = None) -> Floats:
+    def _matrix(
+        self, graph: TrackGraph, points: Points, budget: SearchBudget | None = None
+    ) -> Floats:
         arrivals = self._index.arrivals(points)
         return graph.matrix(arrivals.places, arrivals.bounds(len(points)), budget)
 
