@@ -43,6 +43,7 @@ def test_python_simulates_as_the_command_does(tmp_path, capsys):
     assert main(["simulate", str(path), "--json", *flags]) == 3
     printed = json.loads(capsys.readouterr().out)
     played = asdict(wsn.simulate(plan, days=0.05, bursts=0.5, burst_factor=90, seeds=2))
+    assert played.pop("by_robot") == {}
     played |= played.pop("steady")
     assert {name: printed[name] for name in played} == played
 
