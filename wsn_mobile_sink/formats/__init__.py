@@ -2,7 +2,8 @@
 
 - `geographic/` reads the features of GeoJSON, KML, GPX, shapefiles, GeoPackages and missions.
 - `field/` reads sensors from tables, and from the points of a geographic file.
-- `map/` reads obstacles and the boundary from geographic files and Nav2 occupancy maps.
+- `map/` reads obstacles, the boundary, tracks and rows, from geographic files and Nav2's maps.
+- `fleet/` reads the table of robots.
 - `plan/` reads, validates and writes the plan file, and exports plans.
 - `coverage/` reads packet logs, and reads and writes the coverage file.
 - `simulation/` writes the Gazebo world, the robot's URDF and Nav2's parameters.

@@ -1,6 +1,6 @@
-"""Formatting durations, sizes and a plan's figures for messages, tables and reports."""
+"""Formatting durations, sizes, names and a plan's figures for messages, tables and reports."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 TIME_UNITS = [(365.25 * 86400, "years", 1), (86400.0, "days", 1), (3600.0, "h", 2), (1.0, "s", 1)]
 """Each unit's seconds, name and decimals. A time takes the first unit of which it has two."""
@@ -50,6 +50,17 @@ def share(fraction: float) -> str:
 def counted(count: int, noun: str) -> str:
     """A count with its noun in the right number: "1 sensor", "1,200 sensors"."""
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def quoted(text: str) -> str:
+    """Quote a user's text for a message, shortened to 60 characters."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(names: Sequence[str], most: int = 20) -> str:
+    """Join up to `most` names with commas for a message, and add "and N more" for the rest."""
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
 
 
 FIGURES: dict[str, tuple[str, Callable[[float], str], str]] = {

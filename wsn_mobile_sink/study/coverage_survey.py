@@ -11,8 +11,7 @@ import numpy as np
 
 from wsn_mobile_sink.coverage.map import CoverageMap
 from wsn_mobile_sink.formats.coverage.coverage_file import coverage_text
-from wsn_mobile_sink.formats.field.parsing.table import listed, quoted
-from wsn_mobile_sink.formats.wording import share
+from wsn_mobile_sink.formats.wording import counted, listed, quoted, share
 from wsn_mobile_sink.model.arrays import Floats, totals
 from wsn_mobile_sink.model.coverage import PacketLog
 from wsn_mobile_sink.model.field import Field
@@ -99,7 +98,7 @@ class CoverageSurvey:
         """The totals in one line, such as "8 sensors, 1,200 packets, 64% heard"."""
         packets, sensors = self.figures["packets"], len(self.field)
         heard = share(self.log.heard.sum() / max(packets, 1))
-        return f"{sensors:,} sensor{'s' * (sensors != 1)}, {packets:,} packets, {heard} heard"
+        return f"{counted(sensors, 'sensor')}, {counted(packets, 'packet')}, {heard} heard"
 
     @property
     def channel_summary(self) -> str:

@@ -8,10 +8,11 @@ from wsn_mobile_sink.formats.field.parsing.cells import is_blank
 from wsn_mobile_sink.formats.field.parsing.header import body_of
 from wsn_mobile_sink.formats.field.parsing.headings import read_heading
 from wsn_mobile_sink.formats.field.parsing.ids import clean_id
-from wsn_mobile_sink.formats.field.parsing.table import TextTable, quoted
+from wsn_mobile_sink.formats.field.parsing.table import TextTable
 from wsn_mobile_sink.formats.field.sources.detect import read_table
 from wsn_mobile_sink.formats.files import errors_prefixed, read_bytes
 from wsn_mobile_sink.formats.geographic.selection import Selection
+from wsn_mobile_sink.formats.wording import quoted
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
 

@@ -16,7 +16,7 @@ from wsn_mobile_sink.bridge.real_field import ASKING_PERIOD, MIN_HORIZON, RealFi
 from wsn_mobile_sink.bridge.store.database import Store
 from wsn_mobile_sink.bridge.transports.base import Transport
 from wsn_mobile_sink.bridge.uplinks import Reading
-from wsn_mobile_sink.formats.field.parsing.table import listed
+from wsn_mobile_sink.formats.wording import listed
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.plan import BASE, SINK

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from wsn_mobile_sink.bridge.store.schema import snapshot
-from wsn_mobile_sink.formats.field.parsing.table import listed, quoted
 from wsn_mobile_sink.formats.files import PathLike
+from wsn_mobile_sink.formats.wording import listed, quoted
 from wsn_mobile_sink.model.coverage import PacketLog
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field

@@ -15,10 +15,10 @@ import numpy as np
 from wsn_mobile_sink.coverage.map import ChannelModel, CoverageMap, SensorCoverage
 from wsn_mobile_sink.coverage.pooling import borrowed_coverage
 from wsn_mobile_sink.formats import input_notes, limits
-from wsn_mobile_sink.formats.field.parsing.table import listed, quoted
 from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, read_json
 from wsn_mobile_sink.formats.geography import WGS84, Georeference, map_anchor
 from wsn_mobile_sink.formats.versions import format_version
+from wsn_mobile_sink.formats.wording import listed, quoted
 from wsn_mobile_sink.model.arrays import Floats, Points, norm
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field, Origin

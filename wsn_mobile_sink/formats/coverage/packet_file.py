@@ -22,11 +22,11 @@ from wsn_mobile_sink.formats.field.parsing.ids import clean_id
 from wsn_mobile_sink.formats.field.parsing.positions import read_positions
 from wsn_mobile_sink.formats.field.parsing.quantities import ColumnReader
 from wsn_mobile_sink.formats.field.parsing.sensors import is_missing
-from wsn_mobile_sink.formats.field.parsing.table import listed, quoted
 from wsn_mobile_sink.formats.field.sources.detect import read_blocks
 from wsn_mobile_sink.formats.files import PathLike, errors_prefixed, read_bytes
 from wsn_mobile_sink.formats.geography import METRES, WGS84, Georeference, reproject
 from wsn_mobile_sink.formats.spreadsheet import csv_text, unguarded
+from wsn_mobile_sink.formats.wording import listed, quoted
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.coverage import Coverage, PacketLog
 from wsn_mobile_sink.model.errors import InputError

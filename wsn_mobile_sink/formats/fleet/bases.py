@@ -11,10 +11,10 @@ from wsn_mobile_sink.formats.field.parsing.header import AXIS_PAIRS, Column, Tab
 from wsn_mobile_sink.formats.field.parsing.headings import axes_named
 from wsn_mobile_sink.formats.field.parsing.quantities import ColumnReader
 from wsn_mobile_sink.formats.field.parsing.spread import kilometres, width
-from wsn_mobile_sink.formats.field.parsing.table import quoted
 from wsn_mobile_sink.formats.files import errors_prefixed
 from wsn_mobile_sink.formats.geographic.selection import file_path
 from wsn_mobile_sink.formats.geography import METRES, WGS84, Georeference
+from wsn_mobile_sink.formats.wording import quoted
 from wsn_mobile_sink.model.arrays import Points, norm
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field

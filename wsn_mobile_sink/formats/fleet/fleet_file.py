@@ -15,13 +15,13 @@ from wsn_mobile_sink.formats.field.parsing.header import (
 )
 from wsn_mobile_sink.formats.field.parsing.quantities import ColumnReader
 from wsn_mobile_sink.formats.field.parsing.sensors import is_summary
-from wsn_mobile_sink.formats.field.parsing.table import TextTable, listed, quoted
+from wsn_mobile_sink.formats.field.parsing.table import TextTable
 from wsn_mobile_sink.formats.field.sources.detect import read_table
 from wsn_mobile_sink.formats.field.sources.workbook import titled_sheet
 from wsn_mobile_sink.formats.files import errors_prefixed, read_bytes
 from wsn_mobile_sink.formats.fleet.bases import base_columns, read_bases
 from wsn_mobile_sink.formats.geographic.selection import Selection
-from wsn_mobile_sink.formats.wording import counted
+from wsn_mobile_sink.formats.wording import counted, listed, quoted
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.fleet import ROBOT_SETTINGS, FleetRobot, check_name

@@ -5,11 +5,10 @@ from collections import Counter
 from xml.etree.ElementTree import Element
 
 from wsn_mobile_sink.formats import input_notes
-from wsn_mobile_sink.formats.field.parsing.table import listed, quoted
 from wsn_mobile_sink.formats.geographic.features import Feature, Layer, Shape
 from wsn_mobile_sink.formats.geographic.selection import Selection
 from wsn_mobile_sink.formats.geography import WGS84
-from wsn_mobile_sink.formats.wording import counted
+from wsn_mobile_sink.formats.wording import counted, listed, quoted
 
 _MAIN_ROADS = ("trunk", "primary", "secondary", "tertiary")
 _ROADS = {

@@ -6,10 +6,11 @@ from xml.etree.ElementTree import Element
 from wsn_mobile_sink.formats import input_notes, unsupported
 from wsn_mobile_sink.formats.archive import Archive
 from wsn_mobile_sink.formats.content import SHAPEFILE, Content, Json
-from wsn_mobile_sink.formats.field.parsing.table import cell_text, listed, quoted
+from wsn_mobile_sink.formats.field.parsing.table import cell_text
 from wsn_mobile_sink.formats.geographic import gdal, geojson, gpx, kml, mavlink, station_xml
 from wsn_mobile_sink.formats.geographic.features import Feature, Layer
 from wsn_mobile_sink.formats.geographic.selection import Selection
+from wsn_mobile_sink.formats.wording import listed, quoted
 from wsn_mobile_sink.model.errors import InputError
 
 FORMATS = "GeoJSON, KML, KMZ, GPX, a shapefile or a GeoPackage"

@@ -8,8 +8,9 @@ from typing import Any
 
 from wsn_mobile_sink.formats import limits
 from wsn_mobile_sink.formats.field.json_values import is_number
-from wsn_mobile_sink.formats.field.parsing.table import cell_text, quoted
+from wsn_mobile_sink.formats.field.parsing.table import cell_text
 from wsn_mobile_sink.formats.geographic.features import Feature, Layer, Shape
+from wsn_mobile_sink.formats.wording import quoted
 from wsn_mobile_sink.model.errors import InputError
 
 _ENDS = ("startid", "endid")

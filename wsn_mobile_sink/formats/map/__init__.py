@@ -1,1 +1,1 @@
-"""Reading a field's obstacles and boundary. `obstacle_file.with_obstacles` is the entry point."""
+"""Reading a field's ground. The entry points are in `obstacle_file` and `track_file`."""

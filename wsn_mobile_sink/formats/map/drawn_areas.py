@@ -7,12 +7,12 @@ from typing import Any, Literal
 import shapely
 
 from wsn_mobile_sink.formats import input_notes
-from wsn_mobile_sink.formats.field.parsing.table import listed, quoted
 from wsn_mobile_sink.formats.files import PathLike, errors_prefixed
 from wsn_mobile_sink.formats.geographic.features import PLAN_ROLES, Feature, Layer
 from wsn_mobile_sink.formats.geographic.placement import NamedShape, rings_in_field
 from wsn_mobile_sink.formats.geographic.reader import layer_names
 from wsn_mobile_sink.formats.map.polygons import polygons_of
+from wsn_mobile_sink.formats.wording import listed, quoted
 from wsn_mobile_sink.model.arrays import Points, norm
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field

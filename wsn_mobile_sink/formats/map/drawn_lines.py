@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from wsn_mobile_sink.formats import input_notes
-from wsn_mobile_sink.formats.field.parsing.table import cell_text, listed, quoted
+from wsn_mobile_sink.formats.field.parsing.table import cell_text
 from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.formats.geographic.features import PLAN_ROLES, Feature, Layer
 from wsn_mobile_sink.formats.geographic.placement import NamedShape, rings_in_field
 from wsn_mobile_sink.formats.geographic.reader import layer_names
-from wsn_mobile_sink.formats.wording import counted
+from wsn_mobile_sink.formats.wording import counted, listed, quoted
 from wsn_mobile_sink.model.arrays import Points, norm
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field

@@ -4,9 +4,8 @@ import numpy as np
 import shapely
 
 from wsn_mobile_sink.formats import input_notes
-from wsn_mobile_sink.formats.field.parsing.table import listed, quoted
 from wsn_mobile_sink.formats.geography import Georeference
-from wsn_mobile_sink.formats.wording import counted
+from wsn_mobile_sink.formats.wording import counted, listed, quoted
 from wsn_mobile_sink.geometry.polyline import arc_lengths_of
 from wsn_mobile_sink.model.arrays import Bools, Floats, Points, norm, totals
 from wsn_mobile_sink.model.field import Field

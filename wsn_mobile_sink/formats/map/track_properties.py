@@ -6,8 +6,9 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from wsn_mobile_sink.formats.field.parsing.table import cell_text, quoted
+from wsn_mobile_sink.formats.field.parsing.table import cell_text
 from wsn_mobile_sink.formats.map.drawn_lines import Line
+from wsn_mobile_sink.formats.wording import quoted
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.quantities import UnitError, in_unit
 from wsn_mobile_sink.model.settings.values import LARGEST

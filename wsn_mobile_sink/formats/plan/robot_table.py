@@ -1,7 +1,6 @@
 """A fleet's robots as the rows of a table, for the command's summary and the report."""
 
-from wsn_mobile_sink.formats.field.parsing.table import listed
-from wsn_mobile_sink.formats.wording import FIGURES, counted, duration
+from wsn_mobile_sink.formats.wording import FIGURES, counted, duration, listed
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.sim.fleet import FleetSimulator
 

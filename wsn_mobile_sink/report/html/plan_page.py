@@ -18,9 +18,8 @@ from wsn_mobile_sink.report.html.sections import (
     settings_section,
 )
 from wsn_mobile_sink.report.inputs import defaults_used, titled
+from wsn_mobile_sink.sim.ledger import TOTALS
 from wsn_mobile_sink.study.measures import measure_named
-
-TOTALS = ("made", "collected", "stored", "lost")
 
 
 def plan_html(plan: Plan, measured: Measured | None = None) -> str:

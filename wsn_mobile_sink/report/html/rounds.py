@@ -6,8 +6,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from wsn_mobile_sink.formats.field.parsing.table import listed
-from wsn_mobile_sink.formats.wording import counted, duration
+from wsn_mobile_sink.formats.wording import counted, duration, listed
 from wsn_mobile_sink.model.arrays import Ints
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import Plan, RobotPlan, Round

@@ -12,7 +12,7 @@ from wsn_mobile_sink.formats.field.parsing.header import Column, TableBody
 from wsn_mobile_sink.formats.field.parsing.headings import AMBIGUOUS
 from wsn_mobile_sink.formats.field.parsing.ids import BASE
 from wsn_mobile_sink.formats.field.parsing.quantities import ColumnReader
-from wsn_mobile_sink.formats.field.parsing.table import listed, quoted
+from wsn_mobile_sink.formats.wording import listed, quoted
 from wsn_mobile_sink.model.arrays import Floats
 from wsn_mobile_sink.model.field import SENSOR_ATTRIBUTES
 from wsn_mobile_sink.model.provenance import AttributeColumn

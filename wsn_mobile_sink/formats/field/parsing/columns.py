@@ -22,7 +22,8 @@ from wsn_mobile_sink.formats.field.parsing.header import (
     same_title,
 )
 from wsn_mobile_sink.formats.field.parsing.headings import axes_named
-from wsn_mobile_sink.formats.field.parsing.table import TextTable, listed, quoted
+from wsn_mobile_sink.formats.field.parsing.table import TextTable
+from wsn_mobile_sink.formats.wording import listed, quoted
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 from wsn_mobile_sink.formats.field.parsing import cells
 from wsn_mobile_sink.formats.field.parsing.headings import ColumnHeading, read_heading
-from wsn_mobile_sink.formats.field.parsing.table import SAMPLE, TextTable, quoted
+from wsn_mobile_sink.formats.field.parsing.table import SAMPLE, TextTable
+from wsn_mobile_sink.formats.wording import quoted
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.units import is_unit

@@ -16,7 +16,7 @@ from wsn_mobile_sink.formats.field.parsing.columns import PositionColumns, colum
 from wsn_mobile_sink.formats.field.parsing.header import Column, TableBody
 from wsn_mobile_sink.formats.field.parsing.headings import AMBIGUOUS, GENERATED
 from wsn_mobile_sink.formats.field.parsing.ids import BASE, clean_id, warn_if_converted
-from wsn_mobile_sink.formats.field.parsing.table import listed, quoted
+from wsn_mobile_sink.formats.wording import listed, quoted
 from wsn_mobile_sink.model.settings.shared import Settings
 from wsn_mobile_sink.model.units import is_unit
 

@@ -8,8 +8,8 @@ import numpy as np
 from wsn_mobile_sink.formats import input_notes, limits
 from wsn_mobile_sink.formats.field.parsing.columns import flag_for
 from wsn_mobile_sink.formats.field.parsing.header import Column, TableBody
-from wsn_mobile_sink.formats.field.parsing.table import listed, quoted
 from wsn_mobile_sink.formats.spreadsheet import unguarded
+from wsn_mobile_sink.formats.wording import listed, quoted
 from wsn_mobile_sink.model.arrays import Floats
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import SENSOR_ATTRIBUTES

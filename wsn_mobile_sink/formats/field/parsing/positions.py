@@ -14,8 +14,9 @@ from wsn_mobile_sink.formats.field.parsing.columns import (
 )
 from wsn_mobile_sink.formats.field.parsing.header import TableBody
 from wsn_mobile_sink.formats.field.parsing.quantities import ColumnReader
-from wsn_mobile_sink.formats.field.parsing.table import SAMPLE, quoted
+from wsn_mobile_sink.formats.field.parsing.table import SAMPLE
 from wsn_mobile_sink.formats.geography import METRES, WGS84
+from wsn_mobile_sink.formats.wording import quoted
 from wsn_mobile_sink.model.arrays import Bools, Points
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.units import unit_size

@@ -8,7 +8,8 @@ import numpy as np
 from wsn_mobile_sink.formats import input_notes
 from wsn_mobile_sink.formats.field.parsing import cells
 from wsn_mobile_sink.formats.field.parsing.header import Column, TableBody
-from wsn_mobile_sink.formats.field.parsing.table import NumberText, quoted
+from wsn_mobile_sink.formats.field.parsing.table import NumberText
+from wsn_mobile_sink.formats.wording import quoted
 from wsn_mobile_sink.model.arrays import Bools, Floats
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.units import may_be_bits, unit_size

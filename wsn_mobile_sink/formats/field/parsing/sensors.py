@@ -23,7 +23,8 @@ from wsn_mobile_sink.formats.field.parsing.positions import (
     warn_if_contradicted,
 )
 from wsn_mobile_sink.formats.field.parsing.quantities import ColumnReader
-from wsn_mobile_sink.formats.field.parsing.table import TextTable, listed, quoted
+from wsn_mobile_sink.formats.field.parsing.table import TextTable
+from wsn_mobile_sink.formats.wording import listed, quoted
 from wsn_mobile_sink.model.arrays import Bools, Floats, Points
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import SENSOR_ATTRIBUTES

@@ -6,8 +6,9 @@ import numpy as np
 
 from wsn_mobile_sink.formats import input_notes
 from wsn_mobile_sink.formats.field.parsing.degrees import share_like_degrees
-from wsn_mobile_sink.formats.field.parsing.table import SAMPLE, listed
+from wsn_mobile_sink.formats.field.parsing.table import SAMPLE
 from wsn_mobile_sink.formats.geography import ACCURACY, ACCURATE_RADIUS, Georeference
+from wsn_mobile_sink.formats.wording import listed
 from wsn_mobile_sink.model.arrays import Ints, Points, norm
 from wsn_mobile_sink.model.errors import InputError
 

@@ -1,4 +1,4 @@
-"""`TextTable`, the common form of every input file type, and helpers for quoting it in messages."""
+"""`TextTable`, the common form of every input file type."""
 
 import dataclasses
 from collections.abc import Iterable, Sequence
@@ -99,14 +99,3 @@ def cell_text(value: object) -> str:
     if isinstance(value, float):
         return NumberText(int(value) if value.is_integer() and abs(value) < 1e15 else value)
     return "" if value is None else str(value)
-
-
-def quoted(text: str) -> str:
-    """Quote a user's text for a message, shortened to 60 characters."""
-    return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def listed(names: Sequence[str], most: int = 20) -> str:
-    """Join up to `most` names with commas for a message, and add "and N more" for the rest."""
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest

@@ -8,9 +8,10 @@ format has no header. The depot is in a comment below the disks, by which such a
 import re
 
 from wsn_mobile_sink.formats import input_notes
-from wsn_mobile_sink.formats.field.parsing.table import NumberText, TextTable, quoted, require_size
+from wsn_mobile_sink.formats.field.parsing.table import NumberText, TextTable, require_size
 from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.formats.geography import METRES
+from wsn_mobile_sink.formats.wording import quoted
 from wsn_mobile_sink.model.errors import InputError
 
 _FIRST_DISK = re.compile(r"(?:[-+.\deE]{1,30}[ \t]{1,80}){3}[+.\d]")

@@ -3,12 +3,13 @@
 import os
 
 from wsn_mobile_sink.formats import input_notes
-from wsn_mobile_sink.formats.field.parsing.table import TextTable, listed, require_size
+from wsn_mobile_sink.formats.field.parsing.table import TextTable, require_size
 from wsn_mobile_sink.formats.field.sources.records import flattened, value_text
 from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.formats.geographic.features import PLAN_ROLES, Feature, Layer
 from wsn_mobile_sink.formats.geographic.reader import layer_names
 from wsn_mobile_sink.formats.geography import WGS84
+from wsn_mobile_sink.formats.wording import listed
 from wsn_mobile_sink.model.errors import InputError
 
 

@@ -6,8 +6,9 @@ from typing import Any
 from wsn_mobile_sink.formats import input_notes, limits
 from wsn_mobile_sink.formats.field.parsing.header import AXIS_PAIRS
 from wsn_mobile_sink.formats.field.parsing.headings import read_heading
-from wsn_mobile_sink.formats.field.parsing.table import TextTable, cell_text, quoted, require_size
+from wsn_mobile_sink.formats.field.parsing.table import TextTable, cell_text, require_size
 from wsn_mobile_sink.formats.files import PathLike
+from wsn_mobile_sink.formats.wording import quoted
 from wsn_mobile_sink.model.errors import InputError
 
 

@@ -6,9 +6,10 @@ The format is that of Reinelt, "TSPLIB - A Traveling Salesman Problem Library".
 import re
 
 from wsn_mobile_sink.formats import input_notes
-from wsn_mobile_sink.formats.field.parsing.table import TextTable, listed, quoted, require_size
+from wsn_mobile_sink.formats.field.parsing.table import TextTable, require_size
 from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.formats.geography import METRES, WGS84
+from wsn_mobile_sink.formats.wording import listed, quoted
 from wsn_mobile_sink.model.errors import InputError
 
 _SECTION = re.compile(r"[ \t]*(NODE_COORD|EDGE_WEIGHT|DISPLAY_DATA)_SECTION", re.IGNORECASE)

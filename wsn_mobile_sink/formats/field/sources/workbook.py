@@ -10,9 +10,10 @@ from wsn_mobile_sink.formats import input_notes
 from wsn_mobile_sink.formats.archive import refusing_damage
 from wsn_mobile_sink.formats.field.parsing.columns import parse_score
 from wsn_mobile_sink.formats.field.parsing.header import same_title
-from wsn_mobile_sink.formats.field.parsing.table import SAMPLE, TextTable, cell_text, listed, quoted
+from wsn_mobile_sink.formats.field.parsing.table import SAMPLE, TextTable, cell_text
 from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.formats.geographic.selection import Selection
+from wsn_mobile_sink.formats.wording import listed, quoted
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.shared import Settings
 
