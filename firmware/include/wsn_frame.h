@@ -6,6 +6,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #ifndef WSN_MAX_FRAME
 #define WSN_MAX_FRAME 320 /* bytes before stuffing: an id, a packet, and 12 more at most */
 #endif
@@ -30,5 +34,9 @@ bool wsn_frame_read(wsn_frame_reader *reader, uint8_t byte, wsn_frame *frame);
 
 /* Write a frame through `put`; false if it is too long. `rssi` is in dBm, or 0 if unknown. */
 bool wsn_frame_write(const wsn_frame *frame, int16_t rssi, void (*put)(uint8_t byte));
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -11,9 +11,13 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* These size buffers on the stack. Define them alike for every file, to change them. */
 #ifndef WSN_MAX_PACKET
-#define WSN_MAX_PACKET 51 /* bytes that the radio carries at once */
+#define WSN_MAX_PACKET 51 /* bytes that the radio carries at once, from 32 to 2048 */
 #endif
 #ifndef WSN_MAX_COLUMNS
 #define WSN_MAX_COLUMNS 8
@@ -26,9 +30,10 @@ typedef enum {
     WSN_FULL,        /* the reading is dropped, and the robot will count it as lost */
     WSN_TOO_LARGE,   /* a reading, with the names of its columns, does not fit in one packet */
     WSN_FLASH_ERROR, /* the flash did not read back what was written */
-    WSN_BAD_CONFIG
+    WSN_BAD_CONFIG   /* the configuration breaks one of the rules below */
 } wsn_status;
 
+/* Names differ, and none is id, via, protocol, boot, seq or time. */
 typedef struct {
     const char *name; /* goes in every packet, so keep it short */
     uint8_t decimals; /* 0 to 9: with 2, the value 2153 is stored as 21.53 */
@@ -37,8 +42,8 @@ typedef struct {
 typedef struct {
     const char *id; /* exactly as in the field's file */
     const wsn_column *columns;
-    uint8_t column_count;
-    uint32_t sector_size; /* bytes that the flash erases at once */
+    uint8_t column_count; /* at most WSN_MAX_COLUMNS */
+    uint32_t sector_size; /* bytes that the flash erases at once; at least one reading's */
     uint32_t sectors;     /* at least 2 */
 } wsn_config;
 
@@ -80,5 +85,9 @@ void wsn_logger_receive(wsn_logger *logger, const uint8_t *packet, size_t size);
 
 /* Send the oldest readings unasked, `most` at most. Call it now and then while `sends_to_base`. */
 void wsn_logger_upload(wsn_logger *logger, uint32_t most);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -5,6 +5,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* Send one packet to the robot's gateway, and return when it has left. It may be lost. */
 void wsn_radio_send(const uint8_t *packet, size_t size);
 
@@ -20,5 +24,9 @@ uint32_t wsn_uptime(void);
 void wsn_flash_read(uint32_t address, uint8_t *bytes, size_t size);
 void wsn_flash_program(uint32_t address, const uint8_t *bytes, size_t size);
 void wsn_flash_erase(uint32_t sector_address);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -4,8 +4,8 @@
 #include "wsn_port.h"
 #include "wsn_ring.h"
 
-#if WSN_MAX_PACKET < 32
-#error "WSN_MAX_PACKET must be at least 32"
+#if WSN_MAX_PACKET < 32 || WSN_MAX_PACKET > 2048
+#error "WSN_MAX_PACKET must be from 32 to 2048"
 #endif
 
 #define MOST_DECIMALS 9
@@ -69,6 +69,29 @@ static void send(const wsn_logger *logger, wsn_writer *writer)
     writer->size = 0;
 }
 
+static bool is_same(const char *one, const char *other)
+{
+    while (*one != '\0' && *one == *other) {
+        one++;
+        other++;
+    }
+    return *one == *other;
+}
+
+/* The robot refuses every packet that has a column whose name is taken. */
+static bool is_taken(const wsn_column *columns, uint32_t column)
+{
+    static const char *const reserved[] = {"id", "via", "protocol", "boot", "seq", "time"};
+    bool taken = false;
+    for (size_t i = 0; i < sizeof reserved / sizeof *reserved; i++) {
+        taken |= is_same(columns[column].name, reserved[i]);
+    }
+    for (uint32_t i = 0; i < column; i++) {
+        taken |= is_same(columns[column].name, columns[i].name);
+    }
+    return taken;
+}
+
 wsn_status wsn_logger_start(wsn_logger *logger, const wsn_config *config, uint32_t first_boot)
 {
     if (config->column_count > WSN_MAX_COLUMNS || config->sectors < 2 ||
@@ -80,7 +103,7 @@ wsn_status wsn_logger_start(wsn_logger *logger, const wsn_config *config, uint32
     late.boot = late.seq = late.time = UINT32_MAX;
     for (uint32_t i = 0; i < config->column_count; i++) {
         late.values[i] = INT16_MAX;
-        if (config->columns[i].decimals > MOST_DECIMALS) {
+        if (config->columns[i].decimals > MOST_DECIMALS || is_taken(config->columns, i)) {
             return WSN_BAD_CONFIG;
         }
     }

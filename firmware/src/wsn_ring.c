@@ -5,7 +5,7 @@
 
 #define ERASED 0xFFu
 #define NO_SLOT UINT32_MAX
-#define ATTEMPTS 3 /* slots that are tried for one reading, as flash wears out */
+#define ATTEMPTS 3u /* slots that are tried for one reading, as flash wears out */
 
 /* Where things are in a slot. */
 enum { MARK = 0, BOOT = 1, SEQ = 5, TIME = 9, VALUES = 13 };
@@ -126,7 +126,8 @@ bool wsn_ring_mount(wsn_ring *ring, const wsn_config *config, uint32_t *last_boo
 wsn_status wsn_ring_append(wsn_ring *ring, const wsn_reading *reading)
 {
     const uint32_t per_sector = ring->slots_per_sector;
-    for (int failures = 0; failures < ATTEMPTS;) {
+    /* Once round the ring at most, as a chip that is dead or not wired has no blank slot. */
+    for (uint32_t tried = 0, failures = 0; tried < ring->slots && failures < ATTEMPTS; tried++) {
         const uint32_t slot = from_tail(ring, ring->used);
         const bool opens_sector = slot % per_sector == 0;
         if (ring->slots - ring->used < (opens_sector ? per_sector : 1)) {

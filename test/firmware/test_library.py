@@ -14,6 +14,7 @@ from manual import Page
 from wsn_mobile_sink.bridge import compact
 
 VECTORS = {name: vector.data for name, vector in vectors().items()}
+FLASH_ERROR, BAD_CONFIG = "3", "4"
 RUNTIME_STACK = 16  # B for libgcc's division, which pushes two words if it is by zero
 
 
@@ -75,6 +76,26 @@ def test_a_slot_that_decays_costs_only_its_own_reading(logger, tmp_path):
         flash.write(b"\x01")
     readings, report = (compact.unpack(each, "s1") for each in logger.receive(VECTORS["Ask"]))
     assert (readings[:3], report[:2]) == ([0, 7, 1], [1, 2])
+
+
+def test_a_dead_flash_chip_and_names_that_the_robot_would_refuse_are_reported(tmp_path):
+    program = build(tmp_path, sanitize=False, program="bad_setups", flash=False)
+    assert output(program, "temp", "t", "times", timeout=60).split() == [FLASH_ERROR, "4"]
+    for name in ("temp", *compact.RESERVED):
+        assert output(program, "temp", name).split() == [BAD_CONFIG, "0"]
+
+
+def test_cpp_firmware_calls_it_and_supplies_its_hooks_by_their_c_names():
+    source = """
+        #include "wsn_frame.h"
+        #include "wsn_logger.h"
+        #include "wsn_port.h"
+        uint32_t wsn_uptime() { return wsn_logger_record(0, 0) + wsn_frame_read(0, 0, 0); }
+    """
+    flags = [f"-I{FIRMWARE / 'include'}", "-S", "-o-", "-xc++", "-"]
+    assembly = output(programs.require("g++"), *flags, input=source.encode())
+    names = {"wsn_uptime", "wsn_logger_record", "wsn_frame_read"}
+    assert set(re.findall(r"\w*wsn_\w+", assembly)) == names
 
 
 def test_a_power_cut_at_any_byte_loses_nothing(tmp_path):

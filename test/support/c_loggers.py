@@ -23,9 +23,15 @@ POWER_CUT = 75  # the exit status of driven_logger.c
 OK = "0"
 
 
-def build(folder, sanitize=True, program="driven_logger"):
-    """Compile a program of test/firmware/ with the library, and return its path."""
-    sources = [ROOT / "test" / "firmware" / f"{program}.c", FIRMWARE / "host" / "flash.c"]
+def build(folder, sanitize=True, program="driven_logger", flash=True):
+    """Compile a program of test/firmware/ with the library, and return its path.
+
+    Without `flash`, the program supplies the flash's hooks itself.
+    """
+    sources = [
+        ROOT / "test" / "firmware" / f"{program}.c",
+        *[FIRMWARE / "host" / "flash.c"] * flash,
+    ]
     includes = [f"-I{FIRMWARE / part}" for part in ("include", "src", "host")]
     flags = [*STRICT, *includes, *(SANITIZERS if sanitize else ["-O2"])]
     output = Path(folder) / program
