@@ -8,7 +8,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, NamedTuple
 
 from wsn_mobile_sink.bridge.rates import counting_rate
@@ -50,6 +50,7 @@ class Store:
         self._restarts = RestartDetector()
         with ExitStack() as opened:
             opened.callback(os.close, _claim(path))
+            self._real_path, self._file = os.path.realpath(path), os.stat(path)
             self._database = open_for_writing(path)
             opened.callback(self._database.close)
             self._opened = opened.pop_all()
@@ -70,6 +71,7 @@ class Store:
             intake = Intake(database, self._restarts, now, dates=dates)
             for item in items:
                 intake.add(item)
+            self._require_in_place()
             return intake.finish()
 
     def last_received(self) -> int:
@@ -139,6 +141,13 @@ class Store:
                 yield self._database
         except sqlite3.Error as error:
             raise StoreError(f"{self.path}: {error}") from None
+
+    def _require_in_place(self) -> None:
+        """SQLite would go on writing to a file that has been deleted, and that nobody can open."""
+        with suppress(OSError):
+            if os.path.samestat(os.stat(self._real_path), self._file):
+                return
+        raise StoreError(f"{self.path}: has been moved or deleted while the node was using it")
 
 
 def _claim(path: PathLike) -> int:
