@@ -2,6 +2,7 @@
 
 service            wires the rest to the sensors and the store, and resumes after a restart
 collection         the robot's radio among the sensors, emulated or real, and the totals so far
+sensors            what the collection needs of either kind
 polling            whom to ask for data, by the navigator's progress through the timetable
 probing            whom to probe while the radio is idle
 sleep              whose radio is off

@@ -1,8 +1,8 @@
 """The robot's radio among the sensors, and the totals so far."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any, Protocol
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from wsn_mobile_sink.collector.needs import find_needs
 from wsn_mobile_sink.collector.polling import Poller
 from wsn_mobile_sink.collector.probing import Prober
 from wsn_mobile_sink.collector.round_metrics import RoundMeter, RoundRecord
+from wsn_mobile_sink.collector.sensors import Sensors
 from wsn_mobile_sink.collector.sleep import SleepSchedule
 from wsn_mobile_sink.control.local_clock import LocalClock
 from wsn_mobile_sink.control.messages import (
@@ -24,13 +25,10 @@ from wsn_mobile_sink.control.messages import (
 )
 from wsn_mobile_sink.control.slack import slack_for
 from wsn_mobile_sink.control.timed_plan import TimedPlan
-from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
+from wsn_mobile_sink.model.arrays import Floats, Points, norm
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.sim.duty import Duty
 from wsn_mobile_sink.sim.emulated_field import EmulatedField
 from wsn_mobile_sink.sim.emulated_radios import Request
-from wsn_mobile_sink.sim.ledger import Ledger
-from wsn_mobile_sink.sim.link_monitor import LinkMonitor
 from wsn_mobile_sink.sim.lockstep import LONGEST_STEP, SHORT_STEP
 
 FRESH = 1.0  # s for which the robot is taken to be where it was last seen
@@ -38,86 +36,6 @@ NAMED = 10  # silent sensors, at most, in a diagnosis
 NEEDS_PERIOD = 1.0  # s between two looks at the buffers
 WAKING = 2.0  # s for which a transfer waits for its radio to wake, as it comes due a little early
 STEP_FILL = 0.1  # of a buffer, at most, that may flow in during one long step of lockstep
-
-
-class Sensors(Protocol):
-    """All that a collection needs of its sensors, be they emulated or real.
-
-    Arrays are in the order of the problem's field. For real sensors they are estimates.
-    """
-
-    monitor: LinkMonitor
-    heard: int | None
-    asleep: Bools
-    """By sensor: its radio is off, so it is not to be asked. The collection sets this."""
-    fades: bool
-    """Whether packets can be lost, so that there is a coverage to learn."""
-    failed_hops: set[tuple[int, int]]
-    """Pairs of a sensor and a next hop over which its data did not come."""
-
-    @property
-    def problem(self) -> Problem: ...
-
-    @property
-    def ledger(self) -> Ledger: ...
-
-    @property
-    def dead(self) -> Bools:
-        """By sensor: it is to be left out of the plans."""
-
-    @property
-    def likely_dead(self) -> Bools:
-        """The dead, and those that did not answer when the robot last stood beside them."""
-
-    @property
-    def unheard(self) -> Bools:
-        """By sensor: it was not heard when it should have been, but may be alive."""
-
-    @property
-    def inflow(self) -> Floats:
-        """The bytes a second that go into each buffer."""
-
-    @property
-    def certainly_lost(self) -> Floats:
-        """The bytes, of those that the ledger has as lost, which are no estimate."""
-
-    @property
-    def answer_time(self) -> float | None:
-        """The seconds within which a sensor in reach answers; None while none can be asked."""
-
-    @property
-    def measured_throughput(self) -> Floats | float | None:
-        """The bytes a second carried with no packet lost, for all or by sensor, if known."""
-
-    @property
-    def charge(self) -> Floats:
-        """The joules left in each battery."""
-
-    def rates(self) -> Floats:
-        """The bytes a second that each makes now."""
-
-    def assign(self, duty: Duty) -> None:
-        """In a fleet: serve these sensors from now on, and leave the rest to the other robots."""
-
-    def route(self, next_hop: Ints) -> None:
-        """Take up new routes: each sensor's next hop, as in a `Round`."""
-
-    def within_reach(self, position: Points) -> list[Request]:
-        """The requests to serve at a place when the robot is off its timetable."""
-
-    def advance(
-        self, seconds: float, way: Points | None, requests: Sequence[Request]
-    ) -> list[bool]:
-        """Let time pass while the robot goes between two places. Say which requests are met."""
-
-    def close_round(self, period: float) -> None:
-        """A round's uploads are over. `period` is the seconds that the last whole round took."""
-
-    def state(self) -> dict[str, Any]:
-        """What `restore` needs after a restart, as JSON."""
-
-    def restore(self, state: dict[str, Any]) -> None:
-        """Resume from what `state` returned."""
 
 
 class Collection:

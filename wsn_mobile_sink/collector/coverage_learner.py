@@ -92,10 +92,8 @@ class CoverageLearner:
         if not self._has_new_packets:
             return None
         self._logs, self._has_new_packets = [PacketLog.joined(self._logs)[-MAX_ROWS:]], False
-        plan, throughput = (
-            self._collection.poller.plan,
-            self._collection.sensors.measured_throughput,
-        )
+        plan = self._collection.poller.plan
+        throughput = self._collection.sensors.measured_throughput
         job = partial(_try_to_learn, partial(self._learn, self._logs[0], planned, plan, throughput))
         if self._blocking:
             return job()
@@ -109,10 +107,8 @@ class CoverageLearner:
         plan: TimedPlan | None,
         throughput: Floats | float | None,
     ) -> CoverageUpdate:
-        field, declared = (
-            self._problem.field,
-            RobotLink.declared(self._problem.field, planned.settings),
-        )
+        field = self._problem.field
+        declared = RobotLink.declared(field, planned.settings)
         prior = field.coverage if isinstance(field.coverage, CoverageMap) else None
         coverage = learn_coverage(field, packets, declared.farthest, prior)
         estimates = estimate_links(self._problem, coverage)

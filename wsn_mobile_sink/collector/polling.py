@@ -92,10 +92,8 @@ class Poller:
             return None
         self._assigned, self._assigned_in = plan, self.status.rounds_done
         duty, since = Duty.none(len(self._field)), max(self.status.time - assignment.time, 0.0)
-        duty.sharing[numbers], duty.with_others[numbers] = (
-            assignment.sharing,
-            assignment.with_others,
-        )
+        duty.sharing[numbers] = assignment.sharing
+        duty.with_others[numbers] = assignment.with_others
         duty.held[numbers] = assignment.held + plan.inflow(0) * since
         self.serves = duty.own
         return duty

@@ -20,7 +20,7 @@ from wsn_mobile_sink.sim.link_monitor import LinkMonitor
 
 
 class EmulatedField:
-    """The emulated `collector.collection.Sensors`.
+    """The emulated `collector.sensors.Sensors`.
 
     It is one robot's radio among `EmulatedSensors`. In a fleet it is given the `shared` ones, and
     their owner lets their time pass. The problem's seed fixes the shadowing and which packets are
