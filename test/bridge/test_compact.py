@@ -7,13 +7,21 @@ from c_loggers import Noise
 from compact_cases import fuzz, mutations, vectors
 from wsn_mobile_sink.bridge import compact
 from wsn_mobile_sink.bridge.transports.frames import Frames, stuff, unstuff
-from wsn_mobile_sink.bridge.uplinks import Clock, Message, Reading, Reject, Report, Roster, parse
+from wsn_mobile_sink.bridge.uplinks import (
+    Clock,
+    KnownSensors,
+    Message,
+    Reading,
+    Reject,
+    Report,
+    parse,
+)
 
 VECTORS = vectors()
 
 
 def heard(packet, sensor="s1"):
-    return parse(Message(f"wsn/{sensor}/up", packet), Roster(["s1", "s2"]), 0.0)
+    return parse(Message(f"wsn/{sensor}/up", packet), KnownSensors(["s1", "s2"]), 0.0)
 
 
 @pytest.mark.parametrize("name", [name for name in VECTORS if "frame" not in name])

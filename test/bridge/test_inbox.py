@@ -10,7 +10,7 @@ from wsn_mobile_sink.bridge import compact
 from wsn_mobile_sink.bridge import inbox as inbox_module
 from wsn_mobile_sink.bridge.inbox import Inbox
 from wsn_mobile_sink.bridge.store.database import Store
-from wsn_mobile_sink.bridge.uplinks import Message, Roster
+from wsn_mobile_sink.bridge.uplinks import KnownSensors, Message
 from wsn_mobile_sink.model.settings.sensor_field import SensorFieldSettings
 
 NOW, DAY = 1_800_000_000, 86_400
@@ -19,8 +19,10 @@ NOW, DAY = 1_800_000_000, 86_400
 class Robot:
     def __init__(self, store, **options):
         self.store, self.sent, self.now = store, [], NOW
-        transport = SimpleNamespace(send=lambda _sensor, downlink: self.sent.append(downlink))
-        self.inbox = Inbox(transport, store, Roster("abc"), SensorFieldSettings(**options))
+        self.transport = SimpleNamespace(send=lambda _sensor, downlink: self.sent.append(downlink))
+        self.inbox = Inbox(
+            self.transport, store, KnownSensors("abc"), SensorFieldSettings(**options)
+        )
 
     def ask(self, sensor, *answer):
         """Return the downlinks that follow an answer."""
@@ -60,6 +62,24 @@ SET = [{"boot": 7, "started": NOW - 100}]
 def test_a_sensor_of_protocol_1_is_sent_only_what_it_knows(robot):
     answer = {"seq": 0, "time": 5, "boot": 7}, {"holds": 1, "boot": 7, "uptime": 100}
     assert robot.ask("a", *answer) == [{"ack": [["a", 0, 5]]}]
+
+
+@pytest.mark.parametrize("is_replaced", [False, True])
+def test_nothing_is_acknowledged_while_the_store_is_not_in_its_place(robot, tmp_path, is_replaced):
+    moved, troubles = robot.store.path.rename(tmp_path / "moved.db"), []
+    if is_replaced:
+        robot.store.path.touch()
+
+    def move_it_back(_seconds):
+        troubles.append((robot.inbox.trouble, robot.sent.copy()))
+        moved.replace(robot.store.path)
+
+    robot.transport.closing = SimpleNamespace(wait=move_it_back)
+    robot.hear("a", {"seq": 0, "time": NOW})
+    ((trouble, sent),) = troubles
+    assert "moved or deleted" in trouble
+    assert (sent, robot.sent) == ([], [{"ack": [["a", 0, NOW]]}])
+    assert len(robot.inbox.take()[0].new) == 1
 
 
 def test_protocol_2_is_acknowledged_by_range_for_each_maker_and_boot(robot):

@@ -3,9 +3,9 @@ import random
 
 import pytest
 
-from wsn_mobile_sink.bridge.uplinks import Message, Reading, Reject, Report, Roster, parse
+from wsn_mobile_sink.bridge.uplinks import KnownSensors, Message, Reading, Reject, Report, parse
 
-ROSTER = Roster(["s1", "a/b", "70-B3-D5-7E-D0-00-00-01", "7"])
+ROSTER = KnownSensors(["s1", "a/b", "70-B3-D5-7E-D0-00-00-01", "7"])
 NOON = 1_700_049_600  # 2023-11-15 12:00 UTC
 
 CHIRPSTACK = {

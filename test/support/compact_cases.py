@@ -56,7 +56,7 @@ def mutations(count, seed=0):
 def fuzz(data):
     """Send the bytes bare, as a frame's contents and as a packet's. Return what they parse to."""
     from wsn_mobile_sink.bridge.transports.frames import Frames, stuff, unstuff
-    from wsn_mobile_sink.bridge.uplinks import Message, Reading, Roster, parse
+    from wsn_mobile_sink.bridge.uplinks import KnownSensors, Message, Reading, parse
 
     def sealed(prefix):
         return data + zlib.crc32(prefix + data).to_bytes(4, "little")
@@ -65,7 +65,9 @@ def fuzz(data):
     line = data + b"\0" + stuff(sealed(b"")) + Frames.encode("s1", sealed(b"s1"))
     *others, last = Frames().add(line)
     assert last == Message("wsn/s1/up", sealed(b"s1"))
-    items = [item for each in (*others, last) for item in parse(each, Roster(["s1", "s2"]), 0.0)]
+    items = [
+        item for each in (*others, last) for item in parse(each, KnownSensors(["s1", "s2"]), 0.0)
+    ]
     for item in items:
         if isinstance(item, Reading):  # all that the store needs of one
             json.dumps([item.stamp, item.values], allow_nan=False)

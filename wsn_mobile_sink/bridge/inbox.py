@@ -16,11 +16,11 @@ from wsn_mobile_sink.bridge.timestamps import SECOND
 from wsn_mobile_sink.bridge.transports.base import ClosingError, Transport
 from wsn_mobile_sink.bridge.uplinks import (
     FileMessage,
+    KnownSensors,
     Message,
     Reading,
     Reject,
     Report,
-    Roster,
     parse,
 )
 from wsn_mobile_sink.model.radio import BATCH
@@ -35,7 +35,7 @@ HELD_BATCHES = 3  # beyond which a sensor is not answering asks, but sending as 
 MAX_UNREAD = 10_000  # batches; those that are dropped are in the store all the same
 
 
-class Arrival(NamedTuple):
+class StoredBatch(NamedTuple):
     """One batch of uplinks, after it has been stored."""
 
     heard: list[Reading | Report]  # in order, with repeats
@@ -52,15 +52,15 @@ class Inbox:
         self,
         transport: Transport,
         store: Store,
-        roster: Roster,
+        known: KnownSensors,
         options: SensorFieldSettings,
         files: FileMessages | None = None,
     ) -> None:
-        self._transport, self._store, self._roster = transport, store, roster
+        self._transport, self._store, self._known = transport, store, known
         self._answers, self._sets_clocks = not options.listen_only, options.set_clocks
         self.outbox, self._files = Outbox(transport, options.max_packet), files
         self._clock = RobotClock(store.last_received())
-        self._arrivals: deque[Arrival] = deque(maxlen=MAX_UNREAD)
+        self._batches: deque[StoredBatch] = deque(maxlen=MAX_UNREAD)
         self._warned: set[str] = set()
         self._lock = threading.Lock()
         self._asked: str | None = None
@@ -73,7 +73,7 @@ class Inbox:
         """Parse some messages, store them, and acknowledge their readings."""
         now = round(time.time() * SECOND)
         if files := self._files:
-            messages = self._retrying(lambda: files.keep_long_ones(messages, self._roster))
+            messages = self._retrying(lambda: files.keep_long_ones(messages, self._known))
         items = [item for message in messages for item in self._parse(message, now)]
         new = self._retrying(
             lambda: self._store.add(items, now, dates=self._clock.is_believable(now))
@@ -83,11 +83,11 @@ class Inbox:
             self.outbox.acknowledge(self._hold_back(readings))
         self._warn([item for item in items if isinstance(item, Reject)])
         heard = [item for item in items if not isinstance(item, Reject)]
-        self._arrivals.append(Arrival(heard, new))
+        self._batches.append(StoredBatch(heard, new))
 
-    def take(self) -> list[Arrival]:
+    def take(self) -> list[StoredBatch]:
         """The batches that have been stored since the last call."""
-        return [self._arrivals.popleft() for _ in range(len(self._arrivals))]
+        return [self._batches.popleft() for _ in range(len(self._batches))]
 
     def expect_answer(self, sensor: str, batch: int) -> None:
         """Hold back the acknowledgements of an answer until `release_acknowledgements`.
@@ -109,7 +109,7 @@ class Inbox:
         return len(corrections) + sum(self.outbox.acknowledge(readings) for _ in range(copies))
 
     def _parse(self, message: Message, now: int) -> list[Reading | Report | Reject]:
-        items = parse(message, self._roster, now / SECOND)
+        items = parse(message, self._known, now / SECOND)
         first, is_compact = items[0], compact.is_packet(message.payload)
         if self._files and isinstance(first, Report | FileMessage):
             self._files.hear(first)

@@ -9,6 +9,7 @@ import numpy as np
 
 from wsn_mobile_sink.model.arrays import Bools, Floats
 
+NEARLY_FULL = 0.9  # of its declared buffer, at which a sensor may have overflowed
 TOLERANCE = 0.2  # of a confirmed loss, by which its estimate may have been too high
 MATCH = 0.5  # of an estimated overflow, by which a gap may differ from it and be the same loss
 

@@ -7,16 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from wsn_mobile_sink.bridge.accounts import ReadingAccounts
 from wsn_mobile_sink.bridge.asking import Asker
 from wsn_mobile_sink.bridge.downlinks import Downlinks
 from wsn_mobile_sink.bridge.files.file_messages import FileMessages
-from wsn_mobile_sink.bridge.head_start import HeadStart
-from wsn_mobile_sink.bridge.inbox import Arrival, Inbox
-from wsn_mobile_sink.bridge.loss_estimate import LossEstimate
+from wsn_mobile_sink.bridge.inbox import Inbox, StoredBatch
 from wsn_mobile_sink.bridge.silence import BESIDE_TIME, MISSED_READINGS, Silence
 from wsn_mobile_sink.bridge.store.database import Store
 from wsn_mobile_sink.bridge.transports.base import Transport
-from wsn_mobile_sink.bridge.uplinks import Reading, Report, Roster
+from wsn_mobile_sink.bridge.uplinks import KnownSensors, Reading, Report
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.plan import BASE, SINK
 from wsn_mobile_sink.model.problem import Problem
@@ -25,7 +24,6 @@ from wsn_mobile_sink.model.settings.values import LARGEST
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.sim.duty import Duty
 from wsn_mobile_sink.sim.emulated_radios import Request
-from wsn_mobile_sink.sim.ledger import Ledger
 from wsn_mobile_sink.sim.link_monitor import LinkMonitor
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 
@@ -33,11 +31,10 @@ STUCK_TIME = 30.0  # s without a reading after which a route to the base station
 ASKING_PERIOD = 10.0  # s between unplanned asks, and for which readings count as answers to one
 MIN_HORIZON = 10.0  # s over which a rate is measured, if a round is shorter
 BESIDE = 1.0  # m, beyond the nearest that the robot can get to a sensor, that count as beside it
-NEARLY_FULL = 0.9  # of its declared buffer, at which a sensor may have overflowed
 
 
 class RealField:
-    """Real sensors, behind the interface `collector.collection.Sensors`.
+    """Real sensors, behind the interface `collector.sensors.Sensors`.
 
     A reading counts as `packet_size` bytes. Between its reports a sensor's fill is estimated, and
     one that is silent is taken to go on making readings. In a fleet it keeps no such account of
@@ -55,12 +52,12 @@ class RealField:
         field, count, asks = problem.field, len(problem.field), not options.listen_only
         self.problem, self._transport, self._store, self._asks = problem, transport, store, asks
         self._size, self.fades = problem.settings.packet_size, asks
-        self._inbox = Inbox(transport, store, Roster(field.ids), options, files)
-        self.monitor, self.ledger = LinkMonitor(count), Ledger.opening(np.zeros(count))
+        self._inbox = Inbox(transport, store, KnownSensors(field.ids), options, files)
+        self._accounts = ReadingAccounts(field.buffer, self._size)
+        self.monitor, self.ledger = LinkMonitor(count), self._accounts.ledger
         self._downlinks = Downlinks(field.ids, transport, self._inbox)
         self._asker = Asker(count, self._downlinks, self.monitor)
-        self._silence, self._loss = Silence(count), LossEstimate(count)
-        self._head_start = HeadStart(count)
+        self._silence = Silence(count)
         self.failed_hops: set[tuple[int, int]] = set()
         self.heard: int | None = None
         self.asleep: Bools = np.zeros(count, dtype=bool)
@@ -68,7 +65,6 @@ class RealField:
         # Whether each is a LoRaWAN device, and whether it has been seen to speak our protocol.
         self._lorawan, self._speaks = np.zeros((2, count), dtype=bool)
         self._quiet = np.zeros(count)  # s for which each has been awake since it was heard
-        self._fetched = np.zeros(count)  # readings since each one's last report
         self._unmeasured = set(store.tallies()) & set(field.ids)
         self._time, self._horizon = 0.0, MIN_HORIZON
         self.share = np.ones(count)
@@ -100,7 +96,7 @@ class RealField:
 
     @property
     def certainly_lost(self) -> Floats:
-        return self._loss.certain * self._size
+        return self._accounts.loss.certain * self._size
 
     @property
     def answer_time(self) -> float | None:
@@ -114,7 +110,7 @@ class RealField:
     @property
     def missing(self) -> int:
         """How many readings the store lacks between others, that no other robot can have."""
-        return int(self._loss.gaps.sum())
+        return int(self._accounts.loss.gaps.sum())
 
     @property
     def has_been_heard(self) -> Bools:
@@ -164,14 +160,11 @@ class RealField:
     def advance(
         self, seconds: float, way: Points | None, requests: Sequence[Request]
     ) -> list[bool]:
-        self._time, self._quiet, unaskable = (
-            self._time + seconds,
-            (self._quiet + seconds * ~self.asleep) * (self.share > 0),
-            self._unaskable,
-        )
-        self._head_start.advance(seconds)
+        self._time += seconds
+        self._quiet = (self._quiet + seconds * ~self.asleep) * (self.share > 0)
+        self._accounts.head_start.advance(seconds)
         self._fill(seconds)
-        wanted: dict[int, float] = {}
+        unaskable, wanted = self._unaskable, dict[int, float]()
         if way is not None and not self.trouble:
             missing = self.dead | (self._to_base & self._is_stuck)
             unplanned = [each for each in self.within_reach(way[-1]) if missing[each.sensor]]
@@ -191,8 +184,9 @@ class RealField:
         overdue = self._quiet * self.rates() / self._size
         overdue[pushes & np.isnan(self._rate)] = 0.0  # its rate has not been measured yet
         self._silence.close_round(routes, overdue, pushes)
-        self._loss.close_round(self._to_base & ~self._unaskable)
-        self._fill(self._head_start.lend((self.unheard | self.dead) & ~self._speaks & ~pushes))
+        self._accounts.loss.close_round(self._to_base & ~self._unaskable)
+        never_heard = (self.unheard | self.dead) & ~self._speaks & ~pushes
+        self._fill(self._accounts.head_start.lend(never_heard))
         for sender in np.flatnonzero(self.unheard & ~routes.stores & ~pushes).tolist():
             self.failed_hops.add((sender, int(routes.next_hop[sender])))
 
@@ -202,16 +196,16 @@ class RealField:
             self._silence.excuse()
         if self._asks:
             self._downlinks.announce_routes(self._time)
-        arrivals = self._inbox.take()
-        if new := [reading for arrival in arrivals for reading in arrival.new]:
+        batches = self._inbox.take()
+        if new := [reading for batch in batches for reading in batch.new]:
             self._unmeasured |= {reading.sensor for reading in new}
             self._count()
-        for arrival in arrivals:
-            self._hear(arrival)
+        for batch in batches:
+            self._hear(batch)
         self._balance()
         return new
 
-    def hail(self, sensor: int) -> None:
+    def probe(self, sensor: int) -> None:
         """Ask a sensor for a report, and neither wait for that nor count it as missed."""
         if self._asks:
             self._inbox.outbox.send(self.problem.field.ids[sensor], {"ask": 0})
@@ -266,21 +260,13 @@ class RealField:
         return norm(TravelModel.of(self.problem).nearest_free(positions) - positions) + BESIDE
 
     def _remembered(self) -> dict[str, Any]:
-        known = {"held": self.ledger.held, "spent": self.ledger.spent, "quiet": self._quiet}
-        kinds = {"lorawan": self._lorawan, "speaks": self._speaks}
+        known = {"quiet": self._quiet, "lorawan": self._lorawan, "speaks": self._speaks}
         duty = {"share": self.share, "with_others": self._with_others}
         silence = {name: getattr(self._silence, name) for name in Silence.LASTING}
-        loss = {name: getattr(self._loss, name) for name in LossEstimate.LASTING}
-        start = {name: getattr(self._head_start, name) for name in HeadStart.LASTING}
-        return known | kinds | duty | silence | loss | start
+        return known | duty | silence | self._accounts.lasting()
 
     def _fill(self, seconds: float | Floats) -> None:
-        offered = self.ledger.held + self.inflow * self.share * seconds
-        # A sensor that has reported more than its declared buffer has that much room.
-        self.ledger.held = np.minimum(
-            offered, np.maximum(self.problem.field.buffer, self.ledger.held)
-        )
-        self._loss.note_overflow((offered - self.ledger.held) / self._size)
+        self._accounts.fill(self.inflow * self.share * seconds)
         self._balance()
 
     def _listen_beside(self, seconds: float, position: Points) -> None:
@@ -291,28 +277,26 @@ class RealField:
             beside = norm(self.problem.field.positions - position) <= self._beside_distance
             self._silence.beside += seconds * (listening & beside & ~self.asleep)
 
-    def _hear(self, arrival: Arrival) -> None:
-        new = set(map(id, arrival.new))
-        for item in arrival.heard:
+    def _hear(self, batch: StoredBatch) -> None:
+        new = set(map(id, batch.new))
+        for item in batch.heard:
             if isinstance(item, Report):
                 self._hear_report(item)
             else:
                 self._hear_reading(item, is_new=id(item) in new)
 
     def _hear_reading(self, reading: Reading, *, is_new: bool) -> None:
-        index, held = self.problem.field.index, self.ledger.held
+        index = self.problem.field.index
         maker, sender = index[reading.sensor], index[reading.via or reading.sensor]
         self._lorawan[maker] = reading.via is None
         self._speaks[maker] |= sender != maker
         is_answer = self._lately_asked[sender]
         if is_answer:
-            held[sender] = max(held[sender] - self._size, 0.0)
-            self._fetched[sender] += is_new
+            self._accounts.note_asked_reading(sender, is_new=is_new)
         self._asker.hear_reading(self._time, sender, reading, is_new=is_new)
         for each in {maker, sender}:
-            if not is_answer:  # it sends what it has as it makes it
-                held[each] = 0.0
-                self._loss.note_fill(each, was_full=False)
+            if not is_answer:
+                self._accounts.note_unasked_reading(each)
             if not (is_answer and self._to_base[each]):  # which shows nothing of its route
                 self.note_alive(each)
         self.heard = sender
@@ -323,17 +307,9 @@ class RealField:
         exchange = self._asker.hear_report(self._time, sensor, report.rssi, report.holds)
         # One that forwards may send unasked, so what came is no answer to go by.
         answer = exchange if exchange and exchange.batch and self._routes.stores[sensor] else None
-        unfetched = max(report.holds - (answer.readings if answer else 0), 0)
-        fullest = (unfetched + self._fetched[sensor]) * self._size
-        was_full = fullest >= NEARLY_FULL * field.buffer[sensor]
-        self._loss.note_fill(sensor, was_full=was_full)
-        if not self._speaks[sensor] and self._routes.stores[sensor] and self.inflow[sensor]:
-            gathered = fullest / self.inflow[sensor]
-            self._head_start.note_first_report(sensor, gathered, was_full=was_full)
-        # The oldest are sent first, so an answer that arrives whole leaves no gap to fill.
-        whole = answer is not None and answer.readings > 0 and not answer.missed
-        self._loss.confirm(sensor, self._routes.root == sensor, 0 if whole else unfetched)
-        self.ledger.held[sensor], self._fetched[sensor] = unfetched * self._size, 0
+        is_first = not self._speaks[sensor] and self._routes.stores[sensor]
+        makers, first_inflow = self._routes.root == sensor, self.inflow[sensor] * is_first
+        self._accounts.note_report(sensor, report.holds, answer, makers, first_inflow)
         self._speaks[sensor] = True
         if report.energy is not None:
             self.ledger.spent[sensor] = field.energy[sensor] - report.energy
@@ -344,12 +320,9 @@ class RealField:
         tallies = self._store.tallies()
         counts = [tallies.get(name, (0, 0)) for name in self.problem.field.ids]
         readings, gaps = np.reshape(counts, (-1, 2)).T.astype(np.float64)
-        self.ledger.collected = readings * self._size
-        self._loss.note_gaps(gaps * ~self._with_others)
+        self._accounts.note_stored(readings, gaps * ~self._with_others)
 
     def _balance(self) -> None:
-        ledger, never_resends = self.ledger, self._unaskable | (self._pushes & ~self._to_base)
+        never_resends = self._unaskable | (self._pushes & ~self._to_base)
         # One that is being asked may only have had its first report lost.
-        self._loss.presume(never_resends & ~self._lately_asked, certain=self._lorawan)
-        ledger.lost = self._loss.lost * self._size
-        ledger.made = ledger.collected + ledger.held + ledger.lost
+        self._accounts.balance(never_resends & ~self._lately_asked, self._lorawan)

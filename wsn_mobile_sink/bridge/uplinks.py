@@ -98,7 +98,7 @@ class Reject(NamedTuple):
 Uplink = Reading | Report | FileMessage
 
 
-class Roster:
+class KnownSensors:
     """The field's sensors, by their ids or as device EUIs in any spelling."""
 
     def __init__(self, ids: Iterable[str]) -> None:
@@ -116,10 +116,10 @@ class Roster:
         raise LookupError(f"the field has no sensor {given[0][:80]!a}")
 
 
-def parse(message: Message, roster: Roster, now: float) -> list[Uplink | Reject]:
+def parse(message: Message, known: KnownSensors, now: float) -> list[Uplink | Reject]:
     """Decode a message that arrived at Unix time `now`. Bad input gives a Reject, not an error."""
     try:
-        return [*_decode(message, roster, now)]
+        return [*_decode(message, known, now)]
     except LookupError as error:
         return [Reject(UNKNOWN, str(error), message)]
     except ValueError as error:
@@ -132,24 +132,24 @@ def names_in(topic: str) -> tuple[str, str]:
     return unquote(level), level
 
 
-def _decode(message: Message, roster: Roster, now: float) -> list[Uplink]:
+def _decode(message: Message, known: KnownSensors, now: float) -> list[Uplink]:
     if message.damage:
         raise ValueError(message.damage)
     names = names_in(message.topic)
     if message.topic and compact.is_packet(message.payload):
         first, *rest = (
-            _ours(data, [data.pop("id")], message, roster)
-            for data in compact.decode_uplink(message.payload, roster.find(*names))
+            _ours(data, [data.pop("id")], message, known)
+            for data in compact.decode_uplink(message.payload, known.find(*names))
         )
         return [first, *(r._replace(shares_packet=True) for r in rest if isinstance(r, Reading))]
     data = _object(message.payload)
     if frame := lorawan.frame_in(data):
-        return [_lorawan(frame, data, roster, now)]
-    return [_ours(data, names if message.topic else [data.pop("id", None)], message, roster)]
+        return [_lorawan(frame, data, known, now)]
+    return [_ours(data, names if message.topic else [data.pop("id", None)], message, known)]
 
 
 def _ours(
-    data: dict[str, Any], names: Iterable[object], message: Message, roster: Roster
+    data: dict[str, Any], names: Iterable[object], message: Message, known: KnownSensors
 ) -> Uplink:
     """A key that protocol 1 did not have stays a value, unless it has the form that 2 gives it."""
     rssi = _plausible_rssi(data.get("rssi", message.rssi))
@@ -158,16 +158,16 @@ def _ours(
     if "seq" not in data and "holds" in data:
         energy = float(data["energy"]) if _is_amount(data.get("energy")) else None
         clock = _clock(boot, data) if boot is not None and protocol == 2 else None
-        sensor, holds = roster.find(*names), _count(data["holds"], "holds")
+        sensor, holds = known.find(*names), _count(data["holds"], "holds")
         has_files = _is_count(data.get("files")) and data["files"] > 0
         return Report(sensor, holds, energy, rssi, clock, message.redelivered, has_files)
     if "seq" not in data and data.get("file") in ("offers", "piece"):
-        return FileMessage(roster.find(*names), data)
+        return FileMessage(known.find(*names), data)
     seq, stamp = _count(data.pop("seq", None), "seq"), data.pop("time", None)
-    time, sensor = microseconds(stamp), roster.find(*names)
+    time, sensor = microseconds(stamp), known.find(*names)
     if data.get("id") == sensor:
         del data["id"]
-    via = roster.find(data.pop("via")) if data.get("via") is not None else sensor
+    via = known.find(data.pop("via")) if data.get("via") is not None else sensor
     reading = Reading(sensor, seq, time, stamp, data, "", via, rssi, boot, protocol)
     return reading._replace(redelivered=True) if message.redelivered else reading
 
@@ -184,9 +184,11 @@ def _plausible_rssi(rssi: Any) -> float | None:
     return float(rssi) if is_plausible else None
 
 
-def _lorawan(frame: lorawan.Frame, data: dict[str, Any], roster: Roster, now: float) -> Reading:
+def _lorawan(
+    frame: lorawan.Frame, data: dict[str, Any], known: KnownSensors, now: float
+) -> Reading:
     """No frame is refused for its time, as the device will not send it again."""
-    sensor, seq = roster.find(*frame.names), _count(frame.counter, "the counter")
+    sensor, seq = known.find(*frame.names), _count(frame.counter, "the counter")
     stamp, time = frame.stamp, _time_or_none(frame.stamp)
     server_time = _time_or_none(frame.server_stamp)
     if time is None:

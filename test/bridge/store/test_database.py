@@ -11,7 +11,7 @@ from wsn_mobile_sink.bridge.store import aside, schema
 from wsn_mobile_sink.bridge.store.database import Store
 from wsn_mobile_sink.bridge.store.identity import reading_key
 from wsn_mobile_sink.bridge.store.retention import free_readings
-from wsn_mobile_sink.bridge.uplinks import Message, Reading, Reject, Roster, parse
+from wsn_mobile_sink.bridge.uplinks import KnownSensors, Message, Reading, Reject, parse
 from wsn_mobile_sink.cli.main import main
 from wsn_mobile_sink.model.errors import InputError
 
@@ -171,13 +171,13 @@ def test_what_is_set_aside_is_counted_in_full_and_kept_within_a_bound(store, mon
 
 
 def test_readings_come_out_value_for_value_while_the_store_is_open(store, capsys):
-    roster = Roster(["=cmd()", "s1"])
+    known = KnownSensors(["=cmd()", "s1"])
     uplinks = [
         {"id": "s1", "seq": 1, "time": "2023-07-10T02:00:00+02:00", "temp": -0.1, "n": 2**70},
         {"id": "s1", "seq": 0, "time": 5.25, "temp": 1e-7, "wind": {"x": 1}, "sensor": "é,\n"},
         {"id": "=cmd()", "seq": 0, "time": 0, "@note": "=1+1", "temp": True, "n": [1, None]},
     ]
-    store.add([parse(Message("", json.dumps(each).encode()), roster, 0)[0] for each in uplinks])
+    store.add([parse(Message("", json.dumps(each).encode()), known, 0)[0] for each in uplinks])
     assert exported(capsys, store.path) == [
         ["sensor", "seq", "time", "temp", "n", "wind.x", "sensor_", "'@note"],
         ["'=cmd()", "0", "0", "true", "[1, null]", "", "", "'=1+1"],

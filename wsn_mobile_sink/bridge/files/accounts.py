@@ -6,9 +6,9 @@ from collections.abc import Collection
 import numpy as np
 
 from wsn_mobile_sink.bridge.files.offers import Offer
+from wsn_mobile_sink.bridge.loss_estimate import NEARLY_FULL
 from wsn_mobile_sink.model.arrays import Floats
 
-NEARLY_FULL = 0.9  # of its buffer, at which a logger may have had no room for a file
 MIN_GAINS, MAX_GAINS = 3, 16  # listings with new files that a rate is measured over
 MIN_SECONDS, MIN_BYTES = 1.0, 1e6  # of which either is enough to measure a throughput
 THROUGHPUT_MEMORY = 60.0  # s of transfer that a throughput is mostly made of

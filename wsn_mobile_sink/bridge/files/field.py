@@ -29,7 +29,7 @@ from wsn_mobile_sink.sim.ledger import Ledger
 
 
 class FieldWithFiles:
-    """Adds files to a `RealField`, behind the same interface, `collector.collection.Sensors`.
+    """Adds files to a `RealField`, behind the same interface, `collector.sensors.Sensors`.
 
     A logger has files if it has a URL in `file_urls`, or once it has said so on the transport. A
     request for it is met when both its readings and its files have come, and the bytes of both add
@@ -57,7 +57,7 @@ class FieldWithFiles:
         self.failed_hops = self._radio.failed_hops
         self.heard: int | None = None
         self._time, self._horizon = 0.0, MIN_HORIZON
-        self._first_hailed: dict[int, float] = {}
+        self._first_probed: dict[int, float] = {}
         self._readings_done: set[int] = set()  # of those whose files are still awaited
         self._awaited: int | None = None
         self._file_rates: Floats = np.zeros(len(field))  # B/s
@@ -251,7 +251,7 @@ class FieldWithFiles:
         if self._is_on_radio[sensor]:
             radio_is_done = sensor in self._readings_done
         else:  # it gets one chance to answer on the radio too
-            waited = self._time - self._first_hailed.get(sensor, -math.inf)
+            waited = self._time - self._first_probed.get(sensor, -math.inf)
             radio_is_done = waited >= (self._radio.answer_time or 0.0)
         has_files = self._accounts.offers_files[sensor]
         return radio_is_done and (not has_files or self.fetcher.done(self._time, sensor, down_to))
@@ -278,8 +278,8 @@ class FieldWithFiles:
         for sensor in [each for each in wanted if wanted[each] < math.inf]:
             self._radio.note_asked(sensor, seconds, position)
             if sensor in started and not self._is_on_radio[sensor]:
-                self._radio.hail(sensor)
-                self._first_hailed.setdefault(sensor, self._time)
+                self._radio.probe(sensor)
+                self._first_probed.setdefault(sensor, self._time)
 
     def _note_answer(self, sensor: int, way: Points | None, *, is_heard: bool) -> None:
         if is_heard:

@@ -10,9 +10,9 @@ from wsn_mobile_sink.bridge.transports.base import Transport
 from wsn_mobile_sink.bridge.uplinks import (
     LONGEST_MESSAGE,
     FileMessage,
+    KnownSensors,
     Message,
     Report,
-    Roster,
     names_in,
 )
 
@@ -36,7 +36,7 @@ class FileMessages:
         elif source := self._sources.get(uplink.sensor):
             source.hear(uplink.body)
 
-    def keep_long_ones(self, messages: list[Message], roster: Roster) -> list[Message]:
+    def keep_long_ones(self, messages: list[Message], known: KnownSensors) -> list[Message]:
         """Keep as a file each of the field's messages that is too long to be a reading.
 
         Return the rest, and for a long reading a short one that names its file. Raises StoreError.
@@ -46,7 +46,7 @@ class FileMessages:
             sensor = None
             if message.topic and not message.damage and len(message.payload) > LONGEST_MESSAGE:
                 with suppress(LookupError):
-                    sensor = roster.find(*names_in(message.topic))
+                    sensor = known.find(*names_in(message.topic))
             if sensor is None:
                 rest.append(message)
                 continue

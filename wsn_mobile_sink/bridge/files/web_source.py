@@ -97,10 +97,8 @@ class WebSource:
     def _describe(self, name: str) -> dict[str, Any] | None:
         """A file's entry as a JSON listing would have it; None if the server does not say."""
         with self._request("HEAD", name) as response:
-            size, modified = (
-                response.getheader("Content-Length", ""),
-                response.getheader("Last-Modified"),
-            )
+            size = response.getheader("Content-Length", "")
+            modified = response.getheader("Last-Modified")
         if response.status != HTTPStatus.OK or not re.fullmatch("[0-9]{1,15}", size):
             return None
         return {"name": name, "size": int(size), "mtime": modified}
