@@ -1,6 +1,6 @@
 """How well and how fast `wsn-sink coverage` learns.
 
-    python benchmarks/coverage.py FOLDER
+    python benchmarks/coverage.py [FOLDER]
 
 FOLDER holds forest.csv, forest-first.csv and forest-second.csv; see docs/coverage.md. Each walk is
 predicted from the other. Then logs of a million rows are made up and learnt. The peer for those is
@@ -9,14 +9,11 @@ the least that a script could do: read the file with `csv`, and fit one logistic
 
 import argparse
 import csv
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
+from measuring import print_heading, print_row, python, use_one_core, wsn_sink
 from scipy.optimize import minimize
 from scipy.special import expit
 
@@ -55,8 +52,7 @@ def logistic_curve(distances: Floats, heard: Floats) -> Floats:
 def print_accuracy(folder: Path) -> None:
     field = read_field(folder / "forest.csv", Settings())
     walks = {n: read_packet_log(folder / f"forest-{n}.csv", field) for n in ("first", "second")}
-    print("| Learnt from | Predicts | Best disk | Logistic curve | `wsn-sink coverage` |")
-    print("|---|---|---|---|---|")
+    print_heading("Learnt from", "Predicts", "Best disk", "Logistic curve", "`wsn-sink coverage`")
     for names in (("first", "second"), ("second", "first")):
         known, unseen = (walks[name] for name in names)
         near, far = (norm(walk.place - field.positions[walk.sensor]) for walk in (known, unseen))
@@ -67,7 +63,7 @@ def print_accuracy(folder: Path) -> None:
             learn_coverage(field, known, field.range).delivery(unseen.sensor, unseen.place),
         )
         errors = (f"{np.mean((each - unseen.heard) ** 2):.3f}" for each in predictions)
-        print("|", " | ".join([*names, *errors]), "|")
+        print_row(*names, *errors)
 
 
 def write_survey(folder: Path, sensors: int, rows: int) -> None:
@@ -106,30 +102,21 @@ def run_peer(folder: Path) -> None:
     print(logistic_curve(norm(offsets), table[:, 3]))
 
 
-def measured(*arguments: object) -> tuple[float, float]:
-    """The seconds and the peak MiB of Python run with some arguments."""
-    began, command = time.perf_counter(), [sys.executable, *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
-        messages = process.stderr.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(messages.decode())
-    return time.perf_counter() - began, usage.ru_maxrss / 1024
-
-
 def print_scale(rows: int) -> None:
-    print(f"| Sensors, in {rows:,} rows | Time | Against the peer | Memory | Against the peer |")
-    print("|---|---|---|---|---|")
+    against = "Relative to the peer"
+    print_heading(f"Sensors, in {rows:,} rows", "CPU time", against, "Memory", against)
     for sensors in (1, 8, 50, 1000):
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             write_survey(folder, sensors, rows)
             files = folder / "field.csv", folder / "log.csv", "-o", folder / "coverage.json"
-            seconds, memory = measured("-m", "wsn_mobile_sink.cli", "coverage", *files)
-            peer_seconds, peer_memory = measured(__file__, folder, "--peer")
-        print(
-            f"| {sensors:,} | {seconds:.1f} s | {seconds / peer_seconds:.1f} times "
-            f"| {memory:.0f} MiB | {memory / peer_memory:.1f} times |"
+            ours, peer = wsn_sink("coverage", *files), python(__file__, folder, "--peer")
+        print_row(
+            f"{sensors:,}",
+            f"{ours.cpu_seconds:.1f} s",
+            f"{ours.cpu_seconds / peer.cpu_seconds:.1f} times",
+            f"{ours.memory:.0f} MiB",
+            f"{ours.memory / peer.memory:.1f} times",
         )
 
 
@@ -137,16 +124,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--rows", type=int, default=1_000_000, help="0 leaves the long logs out")
+    parser.add_argument("folder", type=Path, nargs="?", help="Without it, only the long logs.")
+    parser.add_argument("--rows", type=int, default=1_000_000, help="0 leaves the long logs out.")
     parser.add_argument("--peer", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.peer:
         run_peer(arguments.folder)
         return
-    print_accuracy(arguments.folder)
-    if arguments.rows:
+    use_one_core()
+    if arguments.folder:
+        print_accuracy(arguments.folder)
         print()
+    if arguments.rows:
         print_scale(arguments.rows)
 
 

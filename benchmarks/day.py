@@ -1,6 +1,6 @@
 """The distance a day of our timetables, beside PyVRP's routes for the same seeded fields.
 
-python benchmarks/day.py [--seeds N] [--week]
+    python benchmarks/day.py [--seeds N] [--week]
 
 PyVRP gets as many CPU seconds as we took, and the same cycle. It knows no ranges, so it is compared
 with our plan for points. It gets the battery as a limit on each trip, and need not fit the rests
@@ -13,6 +13,7 @@ import time
 from dataclasses import replace
 
 import numpy as np
+from measuring import print_heading, print_row, use_one_core
 from scipy.spatial.distance import cdist
 
 import wsn_mobile_sink as wsn
@@ -87,8 +88,8 @@ def compare(kind: str, seed: int) -> None:
     peer = pyvrp_metres(problem, cycle, seconds, seed) * DAY / cycle
     ours, with_ranges = (each.predicted.daily_distance for each in (plan, ranged))
     lost = max(each.predicted.loss_share for each in (plan, ranged))
-    cells = f"{peer:.0f} | {ours / peer:.3f} | {with_ranges / peer:.3f} | {lost:g} | {seconds:.1f}"
-    print(f"| {kind} | {seed} | {cells} |", flush=True)
+    ratios = (f"{each / peer:.3f}" for each in (ours, with_ranges))
+    print_row(kind, seed, f"{peer:,.0f}", *ratios, f"{lost:g}", f"{seconds:.1f}")
 
 
 def main() -> None:
@@ -96,14 +97,14 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--week", action="store_true", help="Only plan 1,000 sensors over a week.")
     arguments = parser.parse_args()
+    use_one_core()
     if arguments.week:
         plan, seconds = timed_plan(problem_of("week", 0, 20.0))
         timeline, peak = Timeline.of(plan), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         print(f"{len(timeline.trips)} trips in {timeline.cycle / DAY:g} days: {plan.predicted}")
         print(f"{seconds:.1f} s, {peak / 1024:.0f} MiB")
         return
-    print("| Kind | Seed | PyVRP, m a day | Ours / PyVRP | With ranges | Lost | CPU s |")
-    print("|---|---|---|---|---|---|---|")
+    print_heading("Kind", "Seed", "PyVRP, m a day", "Ours / PyVRP", "With ranges", "Lost", "CPU s")
     for seed in range(arguments.seeds):
         for kind in KINDS:
             compare(kind, seed)

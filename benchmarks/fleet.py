@@ -3,28 +3,23 @@
     python benchmarks/fleet.py published INSTANCES [--only NAME ...] [--plans FOLDER]
     python benchmarks/fleet.py ranges
 
-`published` compares the longest tours with He and Hao's. The folder holds NAME.csv, with a row
-called base, or NAME.tsp, whose first point is the base. `ranges` needs no data: it measures what
+`published` compares the longest tours with He and Hao's. The folder holds their instances, such as
+mtsp100_3.txt; docs/benchmarks.md says where to get them. `ranges` needs no data: it measures what
 the search across tours gains by knowing the sensors' ranges.
 
 Every solver runs on one core, and its time limit counts CPU time, so other load matters little.
 """
 
 import argparse
-import json
-import os
-import subprocess
-import sys
 import tempfile
 import time
-from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from statistics import mean
 
 import numpy as np
+from measuring import print_heading, print_row, use_cpu_clock, use_one_core, wsn_sink
+from peers import Routing, whole_distances
 from scipy.cluster.vq import kmeans2
-from tsp_peers import whole_distances
 
 import wsn_mobile_sink as wsn
 from wsn_mobile_sink.formats.field.field_file import field_csv
@@ -50,10 +45,6 @@ BEST_PUBLISHED = {
     ("pr2392", 5): 82408.46,
     ("pr2392", 20): 35455.46,
 }
-ON_CPU_CLOCK = (
-    "import runpy, time; time.monotonic = time.process_time; "
-    "runpy.run_module('wsn_mobile_sink.cli', run_name='__main__')"
-)
 SPAN_COST = 100  # of the longest tour against the total, as in OR-Tools' guide to this problem
 
 Tours = list[Ints]  # indices of points, each beginning with the base, which is point 0
@@ -93,87 +84,47 @@ def or_tools(points: Points, robots: int, budget: SearchBudget) -> Tours:
 
     It starts from k-means, as its own first solution gives all of the points to one vehicle.
     """
-    from ortools.constraint_solver import pywrapcp, routing_enums_pb2
-
-    best = best_clustered(points, robots, budget.share(0.05))
-    manager = pywrapcp.RoutingIndexManager(len(points), robots, 0)
-    model = pywrapcp.RoutingModel(manager)
-    lengths = model.RegisterTransitMatrix(whole_distances(points, 10**6))
-    model.SetArcCostEvaluatorOfAllVehicles(lengths)
-    model.AddDimension(lengths, 0, 10**6 * len(points), True, "length")
-    model.GetDimensionOrDie("length").SetGlobalSpanCostCoefficient(SPAN_COST)
-    search = pywrapcp.DefaultRoutingSearchParameters()
-    search.local_search_metaheuristic = (
-        routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
-    )
-    search.time_limit.FromSeconds(round(20 * budget.seconds_left) + 1)  # its own counts wall time
-
-    def route(robot: int) -> Iterator[int]:
-        index = model.Start(robot)
-        while not model.IsEnd(index):
-            yield manager.IndexToNode(index)
-            index = model.NextVar(index).Value()
-
-    least_cost = np.inf
-
-    def at_solution() -> None:
-        nonlocal best, least_cost
-        if budget.spent:
-            model.solver().FinishCurrentSearch()
-        elif model.CostVar().Min() < least_cost:
-            least_cost = model.CostVar().Min()
-            found = [np.array(list(route(robot))) for robot in range(robots)]
-            best = min(best, found, key=lambda each: longest(points, each))
-
-    model.AddAtSolutionCallback(at_solution)
-    model.CloseModelWithParameters(search)
-    first = [[manager.NodeToIndex(node) for node in tour[1:].tolist()] for tour in best]
-    model.SolveFromAssignmentWithParameters(model.ReadAssignmentFromRoutes(first, True), search)
-    return best
+    start = best_clustered(points, robots, budget.share(0.05))
+    routing = Routing(whole_distances(points, 10**6), robots)
+    routing.model.AddDimension(routing.lengths, 0, 10**6 * len(points), True, "length")
+    routing.model.GetDimensionOrDie("length").SetGlobalSpanCostCoefficient(SPAN_COST)
+    found = [list(map(np.array, each)) for each in routing.solutions(budget.seconds_left, start)]
+    return min([start, *found], key=lambda each: longest(points, each))
 
 
-def ours(field: wsn.Field, robots: int, seconds: float, plan: Path) -> tuple[float, float]:
+def ours(points: Points, robots: int, seconds: float, plan: Path) -> tuple[float, float]:
     """The longest round of the whole command's plan, and the command's CPU seconds."""
     table = plan.with_suffix(".csv")
-    table.write_text(field_csv(replace(field, rate=0 * field.rate)))
-    command = ["plan", table, "--ideal", "--max-hops", "0", "--robots", str(robots), "--json"]
-    command += ["--time-limit", str(seconds), "-o", plan]
-    before = sum(os.times()[2:4])
-    done = subprocess.run(
-        [sys.executable, "-c", ON_CPU_CLOCK, *command], capture_output=True, text=True
-    )
-    if done.returncode:
-        sys.exit(f"{plan.stem}: {done.stderr}")
-    return json.loads(done.stdout)["length"], sum(os.times()[2:4]) - before
+    table.write_text(field_csv(wsn.Field.at(points[1:], points[0], wsn.Settings(range=0, rate=0))))
+    flags = ["--ideal", "--max-hops", 0, "--robots", robots, "--time-limit", seconds]
+    run = wsn_sink("plan", table, *flags, "--json", "-o", plan)
+    return run.figures["length"], run.cpu_seconds
 
 
-def read_instance(folder: Path, name: str) -> wsn.Field:
-    if (table := folder / f"{name}.csv").exists():
-        return wsn.read_problem(table, range=0).field
-    field = wsn.read_problem(folder / f"{name}.tsp", range=0).field
-    return field.subset(np.arange(1, len(field)))
+def read_instance(folder: Path, name: str, robots: int) -> Points:
+    """After a heading, each line is a point's number, x and y. The first point is the base."""
+    path = folder / f"{name.lower()}_{robots}.txt"
+    return np.loadtxt(path, skiprows=1, usecols=(1, 2), comments="EOF")
 
 
-def published_rows(fields: dict[str, wsn.Field], seconds: float, plans: Path) -> Iterator[str]:
-    yield "| Instance | Robots | Best published | Ours | OR-Tools | k-means | Our CPU time, s |"
-    yield "|---|---|---|---|---|---|---|"
+def print_published(cases: dict[tuple[str, int], Points], seconds: float, plans: Path) -> None:
+    solvers = "Ours", "OR-Tools", "k-means"
+    print_heading("Instance", "Robots", "Best published", *solvers, "Our CPU time, s")
     gaps = []
-    for (name, robots), reference in BEST_PUBLISHED.items():
-        if (field := fields.get(name)) is None:
-            continue
-        points = np.vstack([field.base, field.positions])
-        length, took = ours(field, robots, seconds, plans / f"{name}-{robots}.json")
+    for (name, robots), points in cases.items():
+        length, took = ours(points, robots, seconds, plans / f"{name}-{robots}.json")
         lengths = [length] + [
             longest(points, peer(points, robots, SearchBudget(deadline=time.monotonic() + seconds)))
             for peer in (or_tools, k_means)
         ]
+        reference = BEST_PUBLISHED[name, robots]
         gaps.append(np.array(lengths) / reference - 1)
-        yield f"| {name} | {robots} | {reference:,.2f} | {percents(gaps[-1])} | {took:.1f} |"
-    yield f"| **Mean** | | | {percents(np.mean(gaps, axis=0))} | |"
+        print_row(name, robots, f"{reference:,.2f}", *map(percent, gaps[-1]), f"{took:.1f}")
+    print_row("**Mean**", "", "", *map(percent, np.mean(gaps, axis=0)), "")
 
 
-def percents(fractions: np.ndarray) -> str:
-    return " | ".join(f"{each:+z.2%}".replace("-", "\N{MINUS SIGN}") for each in fractions)
+def percent(fraction: float) -> str:
+    return f"{fraction:+z.2%}".replace("-", "\N{MINUS SIGN}")
 
 
 def range_gain(size: int, robots: int, radius: float, seed: int) -> float:
@@ -190,13 +141,12 @@ def range_gain(size: int, robots: int, radius: float, seed: int) -> float:
     return by_disks / by_centres
 
 
-def range_rows() -> Iterator[str]:
+def print_range_gains() -> None:
     radii = (10.0, 40.0, 100.0)
-    yield f"| Sensors | Robots | {' | '.join(f'Range {radius:.0f} m' for radius in radii)} |"
-    yield "|---|---|---|---|---|"
+    print_heading("Sensors", "Robots", *(f"Range {radius:.0f} m" for radius in radii))
     for size, robots in ((100, 3), (1000, 5)):
         ratios = [mean(range_gain(size, robots, r, seed) for seed in range(3)) for r in radii]
-        yield f"| {size:,} | {robots} | {percents(np.array(ratios) - 1)} |"
+        print_row(f"{size:,}", robots, *(percent(ratio - 1) for ratio in ratios))
 
 
 def main() -> None:
@@ -208,22 +158,22 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=10.0, help="The time limit.")
     parser.add_argument("--plans", type=Path, help="A folder in which to keep our plans.")
     arguments = parser.parse_args()
-    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    time.monotonic = time.process_time
+    use_one_core()
+    use_cpu_clock()
     if arguments.table == "ranges":
-        print(*range_rows(), sep="\n")
+        print_range_gains()
         return
     if arguments.instances is None:
         parser.error("published also needs the folder of the instances")
     try:
-        fields = {name: read_instance(arguments.instances, name) for name in arguments.only}
-    except wsn.InputError as error:
+        wanted = [case for case in BEST_PUBLISHED if case[0] in arguments.only]
+        cases = {case: read_instance(arguments.instances, *case) for case in wanted}
+    except OSError as error:
         parser.error(str(error))
     with tempfile.TemporaryDirectory() as scratch:
         plans = arguments.plans or Path(scratch)
         plans.mkdir(parents=True, exist_ok=True)
-        for row in published_rows(fields, arguments.seconds, plans):
-            print(row, flush=True)
+        print_published(cases, arguments.seconds, plans)
 
 
 if __name__ == "__main__":

@@ -1,23 +1,27 @@
 """Measure tours on track networks beside two peers, and print a table in Markdown.
 
-python benchmarks/tracks.py DATA
+    python benchmarks/tracks.py [DATA]
+
+The peers are OR-Tools' routing solver, on the same places and distances as ours, and a short tour
+to the nearest point of track to each sensor.
 
 DATA has NAME.csv and NAME.geojson for each field, and a reference.csv with the columns `name`,
-`best_known` and `best_known_no_u_turns`, in metres. The peers are OR-Tools' routing solver, on the
-same places and distances as ours, and a short tour to the nearest point of track to each sensor.
+`best_known` and `best_known_no_u_turns`, in metres. Without it the fields are generated, and the
+reference is our own tour after a longer search.
 """
 
 import argparse
 import csv
-import json
-import os
-import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from measuring import Run, print_heading, print_row, use_one_core, wsn_sink
+from peers import Routing
 
 import wsn_mobile_sink as wsn
 from wsn_mobile_sink.model.problem import Problem
@@ -26,19 +30,45 @@ from wsn_mobile_sink.terrain.travel_model import track_network
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 from wsn_mobile_sink.tours.tsp import tour_length
 
-PEER_SECONDS = 4.0  # of search for OR-Tools, which is given its matrix for nothing
+PEER_SECONDS = 4.0  # of CPU for OR-Tools, which is given its matrix for nothing
+REFERENCE_SECONDS = 8.0  # of CPU for the reference of a generated field
+GENERATED = {  # sensors, and the setting that takes the lines
+    "vineyard": (70, "rows"),
+    "wood": (120, "tracks"),
+}
 
 
-def ours(field: Path, flags: list[str], plan: Path) -> tuple[float, float]:
-    """The metres of `wsn-sink plan`'s tour, and the CPU seconds that the whole command takes."""
-    command = [sys.executable, "-m", "wsn_mobile_sink.cli", "plan", field, "--json", "-o", plan]
-    before = _cpu_of_children()
-    done = subprocess.run([*command, *flags], capture_output=True, text=True, check=True)
-    return json.loads(done.stdout)["length"], _cpu_of_children() - before
+class Case(NamedTuple):
+    field: Path
+    setting: str  # "tracks" or "rows"
+    lines: Path
+    no_u_turns: bool
+    best_known: float | None = None  # m
+
+    def plan(self, *flags: object) -> Run:
+        turns = "--no-u-turns" if self.no_u_turns else "--u-turns"
+        ground = [f"--{self.setting}", self.lines, turns]
+        return wsn_sink("plan", self.field, "--ideal", "--rate", 0, *ground, "--json", *flags)
+
+    def problem(self) -> Problem:
+        turns = "no_u_turns" if self.no_u_turns else "u_turns"
+        ground = {self.setting: str(self.lines), turns: True}
+        return wsn.read_problem(self.field, ideal=True, rate=0, **ground)
 
 
-def _cpu_of_children() -> float:
-    return os.times().children_user + os.times().children_system
+def given_cases(data: Path) -> Iterator[Case]:
+    for row in csv.DictReader((data / "reference.csv").read_text().splitlines()):
+        field, lines = data / f"{row['name']}.csv", data / f"{row['name']}.geojson"
+        yield Case(field, "tracks", lines, False, float(row["best_known"]))
+        yield Case(field, "tracks", lines, True, float(row["best_known_no_u_turns"]))
+
+
+def generated_cases(folder: Path) -> Iterator[Case]:
+    for kind, (sensors, setting) in GENERATED.items():
+        field = folder / f"{kind}{sensors}.csv"
+        wsn_sink("generate", kind, "--sensors", sensors, "--rate", 0, "-o", field)
+        for no_u_turns in False, True:
+            yield Case(field, setting, field.with_suffix(f".{setting}.geojson"), no_u_turns)
 
 
 def nearest_points(problem: Problem) -> float:
@@ -49,53 +79,41 @@ def nearest_points(problem: Problem) -> float:
 
 def or_tools(problem: Problem) -> float:
     """Guided local search on the generalised TSP, with a disjunction of places for each sensor."""
-    from ortools.constraint_solver import pywrapcp, routing_enums_pb2
-
     sensors = np.flatnonzero(~reaches_base(problem.field))
     radii = problem.safe_link.farthest[sensors]
     options = track_network(problem).visit_options(sensors, radii, most=sys.maxsize)
-    manager = pywrapcp.RoutingIndexManager(len(options.points), 1, 0)
-    model = pywrapcp.RoutingModel(manager)
-    millimetres = np.rint(1000 * options.metres).astype(np.int64)
-    model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(millimetres.tolist()))
+    routing = Routing(np.rint(1000 * options.metres).astype(np.int64))
     for first, stop in pairwise(options.first.tolist()):
-        model.AddDisjunction([manager.NodeToIndex(place) for place in range(first, stop)])
-    search = pywrapcp.DefaultRoutingSearchParameters()
-    search.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PATH_CHEAPEST_ARC
-    search.local_search_metaheuristic = (
-        routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
-    )
-    search.time_limit.FromMilliseconds(round(1000 * PEER_SECONDS))
-    return model.SolveWithParameters(search).ObjectiveValue() / 1000
+        routing.model.AddDisjunction(list(map(routing.manager.NodeToIndex, range(first, stop))))
+    (order,) = routing.solutions(PEER_SECONDS)[-1]
+    return float(options.metres[order, np.roll(order, -1)].sum())
 
 
-def measure(data: Path, name: str, no_u_turns: bool, plans: Path) -> list[float]:
-    """Our seconds, and then the metres of our tour and of each peer's."""
-    field, tracks = data / f"{name}.csv", str(data / f"{name}.geojson")
-    flags = ["--ideal", "--rate", "0", "--tracks", tracks, *["--no-u-turns"] * no_u_turns]
-    metres, seconds = ours(field, flags, plans / f"{name}{'.no-u-turns' * no_u_turns}.json")
-    problem = wsn.read_problem(field, ideal=True, rate=0, tracks=tracks, no_u_turns=no_u_turns)
-    return [seconds, metres, or_tools(problem), nearest_points(problem)]
+def compare(case: Case, plans: Path) -> None:
+    name, problem = case.field.stem, case.problem()
+    run = case.plan("-o", plans / f"{name}{'.no-u-turns' * case.no_u_turns}.json")
+    best = case.best_known or case.plan("--time-limit", REFERENCE_SECONDS).figures["length"]
+    metres = run.figures["length"], or_tools(problem), nearest_points(problem)
+    ratios = (f"{each / best:.4f}" for each in metres)
+    turns = "no" if case.no_u_turns else "yes"
+    print_row(name, turns, f"{best:,.0f}", *ratios, f"{run.cpu_seconds:.1f}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("data", type=Path)
-    parser.add_argument("--plans", type=Path, help="Keep our plans in this folder.")
+    parser.add_argument("data", type=Path, nargs="?", help="The folder of fields and references.")
+    parser.add_argument("--plans", type=Path, help="A folder in which to keep our plans.")
     arguments = parser.parse_args()
-    with open(arguments.data / "reference.csv", newline="") as file:
-        answers = list(csv.DictReader(file))
-    print("| Field | U-turns | Best known, m | Ours | OR-Tools | Nearest points | Our CPU, s |")
-    print("|---" * 7 + "|")
+    if arguments.data and not (arguments.data / "reference.csv").is_file():
+        parser.error(f"{arguments.data} has no reference.csv")
+    use_one_core()
+    solvers = "Ours", "OR-Tools", "Nearest points"
+    print_heading("Field", "U-turns", "Reference, m", *solvers, "Our CPU, s")
     with tempfile.TemporaryDirectory() as scratch:
         plans = arguments.plans or Path(scratch)
-        for answer in answers:
-            for no_u_turns, column in enumerate(("best_known", "best_known_no_u_turns")):
-                seconds, *metres = measure(arguments.data, answer["name"], bool(no_u_turns), plans)
-                best = float(answer[column])
-                cells = [answer["name"], "no" if no_u_turns else "yes", f"{best:,.0f}"]
-                cells += [*(f"{each / best:.4f}" for each in metres), f"{seconds:.1f}"]
-                print("|", " | ".join(cells), "|", flush=True)
+        plans.mkdir(parents=True, exist_ok=True)
+        for case in given_cases(arguments.data) if arguments.data else generated_cases(plans):
+            compare(case, plans)
 
 
 if __name__ == "__main__":
