@@ -124,6 +124,15 @@ def test_a_buffer_that_cannot_last_a_day_is_emptied_morning_and_evening():
     assert set(visits(plan).values()) == {2}
 
 
+@pytest.mark.parametrize(("max_age", "visits_a_day"), [("20h", 2), ("11.5h", 3)])
+def test_a_max_age_under_a_day_spreads_the_visits_however_large_the_buffers(max_age, visits_a_day):
+    limits = {"work_hours": "06:00-20:00", "max_age": max_age, "buffer": 1e7}
+    plan = planned(problem_at([(100, 0), (0, 150)], ideal=True, range=0, **limits))
+    assert plan.predicted.loss_share == 0
+    days = PlanSimulator.of(plan).cycle_seconds / DAY
+    assert visits(plan) == {0: visits_a_day * days, 1: visits_a_day * days}
+
+
 def test_a_trip_may_be_under_way_at_midnight():
     limits = {"work_hours": "23:00-01:00", "buffer": 2.1 * DAY}
     plan = planned(problem_at([(3000, 0)], ideal=True, range=0, **limits))

@@ -24,7 +24,7 @@ import numpy as np
 cdef enum:
     MAX_DEPARTURES = 4  # that are tried for a trip; waits for radios change with each
 
-cdef double USED_SPREAD = 0.95  # the share of its spread by which a repeated visit may be early
+cdef double USED_SPREAD = 0.95  # of its spread or its ride, by which a repeated visit may be early
 cdef double NEGLIGIBLE = 1e-6  # s
 
 
@@ -170,8 +170,11 @@ cdef class Shifts:
                 copies = site.visits // self.shift_count
                 earlier = number - (number - site.first_visit) % copies
                 if times[earlier].stamp == self.stamp and times[earlier].departure < departure:
-                    due = times[earlier].start + (number - earlier) * site.interval
-                    due -= USED_SPREAD * site.spread
+                    # Any sooner, and the next cycle's first visit finds too much or too old data.
+                    due = (number - earlier) * site.interval + max(
+                        times[earlier].start - USED_SPREAD * site.spread,
+                        times[earlier].returns - USED_SPREAD * site.ride,
+                    )
                     run.too_early = max(run.too_early, due - times[number].start)
             self.work += 1
             if visit.after == NONE or self.visits[visit.after].opens:
