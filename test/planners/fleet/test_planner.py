@@ -1,5 +1,7 @@
 """Planning for a fleet, through the function that every command calls."""
 
+import math
+
 import numpy as np
 import pytest
 import shapely
@@ -13,8 +15,10 @@ from wsn_mobile_sink import plan as plan_with
 from wsn_mobile_sink.geometry.segments import closest_approach
 from wsn_mobile_sink.model.arrays import norm
 from wsn_mobile_sink.model.errors import InputError, LimitError
+from wsn_mobile_sink.planners.diagnosis.messages import first_cycle_warning
 from wsn_mobile_sink.planners.objective import rank, uses_relays
 from wsn_mobile_sink.planners.published import tsp
+from wsn_mobile_sink.sim.fleet import FleetSimulator
 from wsn_mobile_sink.tours.search_budget import CancelToken, cancellable
 
 POINTS = {"ideal": True, "range": 0, "max_hops": 0}
@@ -73,6 +77,22 @@ def test_robots_follow_one_another_where_parts_of_their_own_would_lose_data():
     period = plan.predicted.period
     assert [part.plan.start for part in plan.parts] == pytest.approx(np.arange(3) * period / 3)
     assert "follow one another" in plan.notes[0]
+
+
+def test_a_warning_says_what_a_team_loses_before_it_has_spread_out():
+    plan = quick_plan(ring(850, robots=3))
+    simulator = FleetSimulator.of(plan)
+    lost, head_start = simulator.first(10).lost.sum(), math.ceil(plan.predicted.period * 2 / 3)
+    assert lost > 0
+    assert first_cycle_warning(plan).startswith(f"The first cycle loses {lost:,.0f} B at sensors s")
+    assert f"at least {head_start:,} s before" in first_cycle_warning(plan)
+
+
+def test_there_is_no_such_warning_if_the_first_cycle_loses_nothing_or_every_cycle_loses():
+    staggered = quick_plan(problem_at([(100, 0), (0, 100)], robots=2))
+    assert any(part.plan.start for part in staggered.parts)
+    assert first_cycle_warning(staggered) is None
+    assert first_cycle_warning(quick_plan(ring(850, robots=2), 0.02)) is None
 
 
 def test_two_teams_have_shorter_rounds_than_one_and_are_taken_if_they_are_safe():

@@ -1,11 +1,15 @@
-"""The messages for a plan that loses data or uses the buffers' reserve, and for a refusal.
+"""The messages for a plan that loses data, or may do so, and for a refusal.
 
 The modules behind them are imported on first use, for a faster start: most plans need no advice.
 """
 
+import math
+
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.objective import is_safe
+
+LEAST_LOSS = 0.5  # B at one sensor; less is only rounding
 
 
 def loss_advice(plan: Plan, *, as_parameters: bool = False) -> str | None:
@@ -65,6 +69,31 @@ def reserve_advice(plan: Plan) -> str | None:
     return (
         f"The reserve of {reserve:.0%} cannot be kept: a buffer gets {fill:.0%} full, "
         "so a late robot may lose data."
+    )
+
+
+def first_cycle_warning(plan: Plan) -> str | None:
+    """A warning if the plan loses data only because its robots set out one after another.
+
+    Once the last has set out, the visits are those of the steady state. Buffers that are empty then
+    get no fuller than they do in that.
+    """
+    if plan.predicted.loss_share or not plan.robots:
+        return None
+    from wsn_mobile_sink.planners.diagnosis.sentences import named_sensors
+    from wsn_mobile_sink.sim.fleet import FleetSimulator
+
+    simulator = FleetSimulator.of(plan)
+    if not (head_start := max(part.plan.start for part in plan.parts) - simulator.start):
+        return None
+    lost = simulator.during(head_start + 2 * simulator.cycle_seconds).lost
+    if not (count := int((lost >= LEAST_LOSS).sum())):
+        return None
+    sensors = named_sensors(plan.problem.field, (-lost).argsort(kind="stable")[:count])
+    return (
+        f"The first cycle loses {lost.sum():,.0f} B at {sensors}, as the robots set out one after "
+        f"another. To lose nothing, start the robots at least {math.ceil(head_start):,} s before "
+        "the sensors begin to log."
     )
 
 

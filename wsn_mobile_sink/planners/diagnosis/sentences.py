@@ -129,7 +129,7 @@ class Wording:
             "work_hours": settings.work_hours,
             "charge_time": settings.run_time and settings.charge_time,
         }
-        sensors = _named(self._problem.field, cause.sensors)
+        sensors = named_sensors(self._problem.field, cause.sensors)
         words = {
             "sensors": sensors,
             "Sensors": sensors[0].upper() + sensors[1:],
@@ -173,11 +173,11 @@ class Wording:
         amount = f"{_exact(change.value)} {column.unit if column else _UNITS[change.name]}"
         place = f"in the column {column.heading!r}" if column else f"as the {change.name}"
         if len(sensors) <= MAX_NAMED:
-            return f"{amount} {place} for {_named(self._problem.field, sensors)}"
+            return f"{amount} {place} for {named_sensors(self._problem.field, sensors)}"
         return f"{'at least' if change.raises else 'at most'} {amount} {place} for every sensor"
 
 
-def _named(field: Field, sensors: Ints) -> str:
+def named_sensors(field: Field, sensors: Ints) -> str:
     """A phrase that names the first few of some sensors, and counts the rest."""
     names = ", ".join(field.ids[sensor] for sensor in sensors[:MAX_NAMED])
     more = f" and {len(sensors) - MAX_NAMED:,} more" if len(sensors) > MAX_NAMED else ""

@@ -67,10 +67,7 @@ def listed(names: Sequence[str]) -> str:
 def _on_shared_tours(teams: Sequence[Sequence[RobotPlan]]) -> str:
     names = "; ".join(listed([part.name for part in team]) for team in teams[:MAX_NAMED])
     names += "; and more" * (len(teams) > MAX_NAMED)
-    return (
-        f"Robots follow one another round one tour: {names}. "
-        "In their first cycle they have not yet spread out, so far sensors wait longer."
-    )
+    return f"Robots follow one another round one tour: {names}."
 
 
 def _robots(count: int) -> str:
