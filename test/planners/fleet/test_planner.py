@@ -216,6 +216,11 @@ def test_an_interrupted_search_still_serves_every_sensor(robots):
         judge_fleet(plan_with(problem), problem)
 
 
+def test_a_published_method_has_a_plan_if_no_robot_can_reach_a_sensor():
+    problem = on_tracks([(0, 0), (100, 0)], [(0, 1)], [(50, 80), (50, -80)], range=5)
+    assert quick_plan(problem, planner="tsp", robots=2).predicted.loss_share > 0.999
+
+
 def test_a_field_without_sensors_to_visit_has_a_plan():
     plan = quick_plan(problem_at([(5, 0)], robots=2))
     assert (len(plan.parts), plan.predicted.length, plan.predicted.loss_share) == (1, 0, 0)

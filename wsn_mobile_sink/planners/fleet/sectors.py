@@ -21,6 +21,8 @@ def sectors(sites: Sites, robots: Sequence[FleetRobot]) -> list[Ints]:
 
     With several depots, each first takes its robots' share of the sensors, the nearest that it can.
     """
+    if not len(sites):
+        return [np.empty(0, np.int64) for _ in robots]
     alone = [sites.abilities.alone(robot) for robot in robots]
     places = sites.problem.field.positions[sites.sensors]
     sizes = np.bincount(sites.site_of, minlength=len(sites)).astype(np.float64)
