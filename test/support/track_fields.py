@@ -95,10 +95,10 @@ class Rules:
         return node == self.home or len(drawn) != 2 or stub or any(map(self.may_turn_on, open_))
 
     def check(self, points, speeds=None):
-        """Assert that a polyline keeps to the rules. Each leg must lie on one segment."""
+        """Assert that a polyline keeps to the rules. A leg may run along several segments."""
         nodes, last = self.tracks.nodes, None
         segments, tails, heads = np.array(self.moves, int).reshape(-1, 3).T
-        for leg, (start, end) in enumerate(itertools.pairwise(points)):
+        for leg, start, end in self._cut_at_nodes(points):
             if math.dist(start, end) < CLOSE:
                 continue
             starts, ends = nodes[tails], nodes[heads]
@@ -114,6 +114,17 @@ class Rules:
                     allowed = self.may_turn_at(last[2]) if at_node else self.may_turn_on(move[0])
                     assert allowed, f"it turns back at {start}"
             last = move
+
+    def _cut_at_nodes(self, points):
+        """Yield the pieces of each leg between the nodes on it, with the leg's number."""
+        nodes = self.tracks.nodes
+        for leg, (start, end) in enumerate(itertools.pairwise(points)):
+            if length := math.dist(start, end):
+                x, y = (end - start) / length
+                along, aside = (nodes - start) @ (x, y), (nodes - start) @ (-y, x)
+                passed = np.flatnonzero((abs(aside) < CLOSE) & (along > 0) & (along < length))
+                cuts = [start, *nodes[passed[np.argsort(along[passed])]], end]
+                yield from ((leg, *piece) for piece in itertools.pairwise(cuts))
 
     def check_plan(self, plan):
         for round_ in plan.rounds:
