@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import subprocess
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -153,3 +154,17 @@ def test_gdal_finds_the_base_where_it_is(tmp_path, kind, write, options, expecte
     ]
     subprocess.run(command, check=True, capture_output=True)
     assert list(map(float, rows(out.read_text())[1][:2])) == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize("start", [0.0, 79200.0])
+def test_the_waypoints_of_a_plan_that_keeps_the_clock_say_when_it_starts(tmp_path, start):
+    plan = plan_for(read(tmp_path, METRES))
+    problem = Problem(plan.problem.field, Settings(ideal=True, speed=2, work_hours="22:00-05:00"))
+    headings, first, *_ = rows(plan_csv(replace(plan, problem=problem, start=start)))
+    assert (headings[:2], first[:2]) == (["start", "round"], [str(start), "1"])
+
+
+def test_geojson_reads_back_with_the_radios_windows(tmp_path):
+    field = read(tmp_path, "id,x,y,awake\nbase,0,0\na,30,40,10min/1h+20min\nb,30,45\nc,0,9\n")
+    assert field.awake[0] == (600, 3600, 1200)
+    assert read(tmp_path, plan_geojson(plan_for(field))).awake == field.awake

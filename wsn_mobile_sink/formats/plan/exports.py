@@ -35,7 +35,8 @@ def plan_csv(plan: Plan) -> str:
     """A CSV of every round's waypoints, in the field's own coordinates.
 
     Each has its arrival time in the round (s), its dwell (s) and the speed of the next leg (m/s).
-    A fleet's rows begin with the robot, and the start of its first round (s).
+    The start of the first round (s) comes first if the plan has one or keeps clock time. A fleet's
+    rows begin with the robot and its start.
     """
     frame = Georeference.of(plan.problem.field)
     unit = "" if frame.unit == 1 else f" ({frame.unit:g} m)"
@@ -53,7 +54,8 @@ def plan_csv(plan: Plan) -> str:
         )
         lead = (part.name, round(part.plan.start, 3), number, round_.repeat)
         rows += [(*lead, n, *row) for n, row in enumerate(table.tolist(), 1)]
-    return csv_text(rows if plan.robots else [row[2:] for row in rows])
+    first = 0 if plan.robots else 1 if plan.start or plan.problem.keeps_clock else 2
+    return csv_text(row[first:] for row in rows)
 
 
 def routes_csv(plan: Plan) -> str:

@@ -78,12 +78,12 @@ def _field_features(plan: Plan, coordinates: Coordinates) -> Iterator[GeoFeature
     for robot in plan.robots:
         for sensor in robot.sensors.tolist():
             serving[sensor].append(robot.name)
-    for name, place, row, hop, robots in zip(
-        field.ids, places, attributes, hops, serving, strict=True
-    ):
-        values = dict(zip(SENSOR_ATTRIBUTES, row, strict=True))
-        served = {"robot": " ".join(robots) or None} if plan.robots else {}
-        yield feature("sensor", "Point", place, id=name, **values, next_hop=hop, **served)
+    for sensor, name in enumerate(field.ids):
+        values = dict(zip(SENSOR_ATTRIBUTES, attributes[sensor], strict=True))
+        values |= {"awake": field.awake[sensor].as_awake} if field.awake else {}
+        values |= {"next_hop": hops[sensor]}
+        values |= {"robot": " ".join(serving[sensor]) or None} if plan.robots else {}
+        yield feature("sensor", "Point", places[sensor], id=name, **values)
     for obstacle in field.obstacles:
         yield feature("obstacle", "Polygon", _rings(obstacle, coordinates))
     if field.boundary is not None:
