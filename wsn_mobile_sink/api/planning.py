@@ -41,7 +41,8 @@ def plan(problem: Problem, **settings: Any) -> Plan:
     returned like any other: check `predicted.loss_share`.
 
     Raises LimitError if the planner cannot keep to a limit. Raises InputError for a bad setting, or
-    for a setting that applies only while the field is read, such as `range` or `base`.
+    for a setting that applies only while the field is read, such as `range` or `base`. On tracks,
+    a wider `clearance` is such a setting.
     """
     for entry in Settings.declared():
         if entry.name in settings and (
@@ -53,8 +54,23 @@ def plan(problem: Problem, **settings: Any) -> Plan:
     planner = settings.get("planner")
     if callable(planner):
         settings["planner"] = name_of(planner)
-    chosen = Problem(problem.field, problem.settings.updated(settings))
-    return make_plan(chosen, planner if callable(planner) else None)
+    return make_plan(_with_settings(problem, settings), planner if callable(planner) else None)
+
+
+def _with_settings(problem: Problem, settings: dict[str, Any]) -> Problem:
+    """The problem with other settings. Its tracks and contact disks were made for the old ones."""
+    field = problem.field
+    chosen = Problem(field, problem.settings.updated(settings))
+    if field.tracks is not None and chosen.robot.clearance > problem.robot.clearance:
+        raise InputError(
+            f"the field's tracks were made for a clearance of {problem.robot.clearance:g} m: give "
+            "the settings that widen it to read_problem"
+        )
+    if field.coverage is None or settings.keys() <= {"planner"}:
+        return chosen
+    from wsn_mobile_sink.coverage.link_estimation import with_coverage  # slow to import
+
+    return with_coverage(chosen, field.coverage)
 
 
 def plan_from_drafts(problem: Problem, name: str, drafts: Sequence[Draft]) -> Plan:

@@ -32,14 +32,14 @@ def generate(kind: str = "uniform", **settings: Any) -> Problem:
     return Problem(recipe.draw(), recipe.settings)
 
 
-def compare(problem: Problem, planners: Iterable[str | Planner]) -> list[dict[str, Any]]:
+def compare(problem: Problem, planners: Iterable[str | Planner] | Planner) -> list[dict[str, Any]]:
     """Plan one problem with each planner, which is a name or a function. Return a row for each.
 
     A row has `planner`, `status`, the measures, `cpu_time`, `message` and the `plan`. A planner
     that refuses or fails has its message and no plan, and the others still run. Raises InputError
     for an unknown name.
     """
-    chosen = [planners] if isinstance(planners, str) else list(planners)
+    chosen = [planners] if isinstance(planners, str) or callable(planners) else list(planners)
     for planner in chosen:
         require_planner(planner, "planner")
     return [result.row | {"plan": result.plan} for result in comparison.compare(problem, chosen)]

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from drawn_ground import geojson, straight_rows
 from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.study.sweep.estimates import Estimate, panels_of
 from wsn_mobile_sink.study.sweep.runs import execute_run
@@ -135,3 +136,17 @@ def test_a_run_keeps_the_id_under_which_the_first_release_saved_its_result(read,
     (tmp_path / "field.csv").write_text("id,x,y\nbase,0,0\na,30,0\nb,30,30\n")
     study = read("fields: [field.csv, uniform]\nplanners: [tsp]\n")
     assert [run.id for run in study.runs] == ["r0e50cabf8a7ef51", "r1fa64820f66ecd5"]
+
+
+def test_the_lanes_of_a_field_from_a_file_are_made_for_each_runs_robot(read, tmp_path):
+    (tmp_path / "site.csv").write_text("id,x,y\nbase,0,0\na,6,20\n")
+    (tmp_path / "rows.json").write_text(geojson(*straight_rows([5, 7.5, 10], 10, 40)))
+    study = read("""
+        fields: site.csv
+        planners: [tsp, css]
+        settings: {rows: rows.json}
+        vary: {clearance: [0.6, 1.5]}
+    """)
+    fields = [run.source.draw() for run in study.runs]
+    assert [field.tracks.closed.any() for field in fields] == [False, False, True, True]
+    assert fields[0] is fields[1]

@@ -96,7 +96,8 @@ def _panels(experiment: Experiment, name: str, records: list[Record]) -> Iterato
         group[record["planner"], record[across]][record["seed"]] = record.get(name)
     steps: list[Any] = list(dict.fromkeys(record[across] for record in records))
     unit = DECLARED[across].unit if across in DECLARED else ""
-    heading = f"{across} ({unit})" if unit and not unit.isupper() else across
+    is_unit = unit and not unit.isupper() and "|" not in unit  # and no placeholder, as N|auto is
+    heading = f"{across} ({unit})" if is_unit else across
     for combination, cells in groups.items():
         lines = {
             planner.name: [Estimate.of([*cells[planner.name, step].values()]) for step in steps]

@@ -25,9 +25,9 @@ MAX_RUNS = 100_000
 KEYS = ["fields", "planners", "settings", "vary", "seeds", "plots", "baseline"]
 DEFAULT_PLOTS = ["loss_share", "length", "lifetime"]
 DECLARED = {entry.name: entry for entry in (*Shape.declared(), *Settings.declared())}
-FIELD_SETTINGS = [
-    name for name, entry in DECLARED.items() if entry.group in ("sensors", "field file")
-]
+FIELD_GROUPS, ROBOT_GROUPS = ("sensors", "field file"), ("robot", "radio", "time")
+"""The settings on which any field from a file depends; and those on which a track network, a
+coverage's contact disks and a table of robots depend too, as they are made for one robot."""
 
 
 class StudyPlanner(NamedTuple):
@@ -227,7 +227,9 @@ class _Sources:
         if shaping := [setting for setting in SHAPE if setting in given]:
             raise InputError(f"{shaping[0]} is for generated fields, and {name} is a file")
         settings = Settings().updated(given)
-        key = (name, *(getattr(settings, setting) for setting in FIELD_SETTINGS))
+        is_for_robot = settings.tracks or settings.rows or settings.coverage or settings.fleet
+        groups = FIELD_GROUPS + ROBOT_GROUPS if is_for_robot else FIELD_GROUPS
+        key = (name, *(getattr(settings, e.name) for e in settings.declared() if e.group in groups))
         if key not in self._read:
             self._read[key] = self._read_file(name, settings)
         return self._read[key], settings
