@@ -53,3 +53,8 @@ def test_long_ids_that_begin_alike_are_told_apart():
     ids = tuple(f"The long meadow behind the barn, post {number}" for number in "123")
     texts = plan_figure(replace_field(rectangle(), ids=ids)).axes[0].texts
     assert [text.get_text()[-6:] for text in texts] == ["post 1", "post 2", "post 3"]
+
+
+def test_the_title_of_a_timetable_has_the_time_of_a_trip_without_its_rest():
+    title = plan_figure(rectangle(work_hours="06:00-20:00")).axes[0].get_title("left")
+    assert title.splitlines()[1].startswith("trips of up to 600 m and 10 min, ")

@@ -10,7 +10,12 @@ from typing import Any
 from wsn_mobile_sink.cli.main import DONE, LOSES_DATA
 from wsn_mobile_sink.cli.standard_output import printable
 from wsn_mobile_sink.formats.plan.robot_table import plan_scope, robot_rows, spares
-from wsn_mobile_sink.formats.plan.timetable import timelines, timetable_caption, timetable_rows
+from wsn_mobile_sink.formats.plan.timetable import (
+    longest_trip,
+    timelines,
+    timetable_caption,
+    timetable_rows,
+)
 from wsn_mobile_sink.formats.wording import counted, figure_rows
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import Plan
@@ -34,8 +39,7 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
 def figure_table(plan: Plan, *others: Mapping[str, Any]) -> list[tuple[str, ...]]:
     """The rows of a plan's predicted figures, with a column for each of the `others`."""
     figures = dataclasses.asdict(plan.predicted)
-    if len(timelines(plan)) == len(plan.parts):
-        # A round's times include its rests, so they would only mislead beside the trips' own.
+    if longest_trip(plan) is not None:  # the rounds' times would only mislead beside the trips'
         del figures["tour_time"], figures["period"]
     return [row for row in figure_rows(figures, *others) if row[1]]
 

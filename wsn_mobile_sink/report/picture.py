@@ -19,7 +19,8 @@ from matplotlib.path import Path
 
 from wsn_mobile_sink.coverage.raster import Raster, field_raster
 from wsn_mobile_sink.formats.ground_view import GroundLines, view_corners
-from wsn_mobile_sink.formats.wording import counted, duration, share
+from wsn_mobile_sink.formats.plan.timetable import longest_trip
+from wsn_mobile_sink.formats.wording import counted, duration, hours_and_minutes, share
 from wsn_mobile_sink.model.arrays import Ints, norm
 from wsn_mobile_sink.model.field import Area, Field
 from wsn_mobile_sink.model.plan import BASE, SINK, Plan
@@ -106,7 +107,10 @@ def _title(plan: Plan) -> str:
     field, figures = plan.problem.field, plan.predicted
     subject = f"{counted(len(field), 'sensor')}, planned by {plan.planner}"
     drive = f"{figures.length:,.0f} m in {duration(figures.period)}"
-    if plan.robots:
+    if (away := longest_trip(plan)) is not None:
+        robots = f"{counted(len(plan.robots), 'robot')}, in " * bool(plan.robots)
+        drive = f"{robots}trips of up to {figures.length:,.0f} m and {hours_and_minutes(away)}"
+    elif plan.robots:
         drive = f"{counted(len(plan.robots), 'robot')}, in rounds of up to {drive}"
     elif len(plan.rounds) > 1:
         drive = f"{len(plan.rounds):,} rounds of up to {drive}"

@@ -77,3 +77,28 @@ def test_a_comparison_names_the_losers_without_planning_again(page, monkeypatch)
     assert page.text(".answer h3") == "This plan loses 50% of the data"
     words = page.text(".answer .verdict p")
     assert all(part in words for part in ("s1", "s2", "s3", "--planner tsp"))
+
+
+@pytest.mark.parametrize(
+    ("settings", "said"),
+    [
+        ({}, "counting only the radio; at"),
+        ({"idle_power": 1e-3}, "counting only the radio and the idle drain; at"),
+        ({"harvest_power": 1}, "the harvest is enough"),
+    ],
+)
+def test_the_batterys_life_says_what_it_counts(settings, said):
+    assert said in plan_html(rectangle(**settings))
+
+
+@pytest.mark.parametrize(
+    ("settings", "aim"),
+    [
+        ({}, "Quickest tour"),
+        ({"work_hours": "06:00-20:00"}, "Least age of the oldest data"),
+        ({"least_driving": True}, "Least driving a day"),
+    ],
+)
+def test_timetables_do_not_compete_by_a_tour_time_that_includes_waiting(settings, aim):
+    html = comparison_html([result(rectangle(**settings))])
+    assert html.partition("<dt>")[2].startswith(aim)

@@ -12,6 +12,14 @@ def timelines(plan: Plan) -> list[tuple[RobotPlan, Timeline]]:
     return [(part, timeline) for part in timed if (timeline := Timeline.of(part.plan)).trips]
 
 
+def longest_trip(plan: Plan) -> float | None:
+    """Its seconds, if every robot has a timetable. A round's own times then include long rests."""
+    timetables = timelines(plan)
+    if len(timetables) < len(plan.parts):
+        return None
+    return max(trip.returns - trip.leaves for _, timeline in timetables for trip in timeline.trips)
+
+
 def timetable_caption(plan: Plan, timeline: Timeline) -> str:
     """For one robot's plan, such as "6 trips in every 2 days, in clock times (Europe/London)"."""
     days, zone = timeline.cycle / DAY, plan.problem.settings.timezone

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from wsn_mobile_sink.formats.plan.timetable import timelines
+from wsn_mobile_sink.formats.plan.timetable import longest_trip
 from wsn_mobile_sink.formats.wording import amount, counted, duration, hours_and_minutes, share
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.provenance import Provenance
@@ -129,10 +129,9 @@ def _loss(plan: Plan) -> CardText:
 
 def _round(plan: Plan) -> CardText:
     figures = plan.predicted
-    if len(timetables := timelines(plan)) == len(plan.parts):
-        trips = (trip for _, timeline in timetables for trip in timeline.trips)
-        longest = hours_and_minutes(max(trip.returns - trip.leaves for trip in trips))
-        return "Longest trip", longest, [f"{figures.daily_distance / 1000:,.2f} km a day in all"]
+    if (away := longest_trip(plan)) is not None:
+        detail = f"{figures.daily_distance / 1000:,.2f} km a day in all"
+        return "Longest trip", hours_and_minutes(away), [detail]
     label = "One round" if len(plan.rounds) == 1 else "Longest round"
     drive = f"{figures.length:,.0f} m at up to {figures.top_speed:.3g} m/s"
     return label, duration(figures.period), [drive if figures.length else "with no driving"]
@@ -151,10 +150,18 @@ def _reserve(plan: Plan) -> CardText:
 
 def _battery(plan: Plan) -> CardText:
     label, simulator = "First empty sensor battery", FleetSimulator.of(plan)
+    settings = plan.problem.settings
     if simulator.figures.lifetime is None:
-        return label, "Never", ["no radio spends anything"]
+        why = "the harvest is enough" if settings.harvest_power else "no radio spends anything"
+        return label, "Never", [why]
+    extras = {"the idle drain": settings.idle_power, "the harvest": settings.harvest_power}
+    counts = "".join(f" and {name}" for name, watts in extras.items() if watts)
     first = _sensor(plan, int(simulator.lifetimes.argmin()))
-    return label, duration(simulator.figures.lifetime), ["counting only the radio; at ", first]
+    return (
+        label,
+        duration(simulator.figures.lifetime),
+        [f"counting only the radio{counts}; at ", first],
+    )
 
 
 def _sensor(plan: Plan, number: int) -> Element:

@@ -6,7 +6,9 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from wsn_mobile_sink.formats.plan.timetable import longest_trip
 from wsn_mobile_sink.formats.wording import counted, share
+from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.planners.objective import uses_relays
 from wsn_mobile_sink.report.html.answer import SIGNS, Tone, card, cards, compared_answer, verdict
 from wsn_mobile_sink.report.html.markup import page, player_page, prose, table, tag
@@ -26,6 +28,8 @@ CHARTED_FIRST = ("loss_share", "tour_time", "length", "peak_fill", "latency", "l
 BEST_LABELS = {
     "tour_time": "Quickest tour",
     "top_speed": "Lowest speed",
+    "daily_distance": "Least driving a day",
+    "max_age": "Least age of the oldest data",
     "length": "Shortest tour",
     "peak_fill": "Least buffer used",
     "latency": "Least mean latency",
@@ -46,7 +50,7 @@ def comparison_html(rows: Sequence[PlannerResult]) -> str:
     problem = plans[0][1].problem
     title += f" on {counted(len(problem.field), 'sensor')}"
     safest, defaults = _best(done, "loss_share"), defaults_used(problem)
-    aim = "top_speed" if problem.settings.slowest else "tour_time"
+    aim = _aim(plans[0][1])
     contests = (aim, "length", "peak_fill", "latency", "lifetime")
     chooser = _chooser(done, shown=_best(safest, aim)[0])
     lead = [
@@ -68,6 +72,16 @@ def comparison_html(rows: Sequence[PlannerResult]) -> str:
     rounds = _by_plan(rounds_section(plan) for _, plan in plans)
     details = [settings_section(problem.settings)]
     return player_page(title, playback(plans), lead=lead, rounds=rounds, details=details)
+
+
+def _aim(plan: Plan) -> str:
+    """The measure that leads the page. Under a timetable, a tour's time includes waiting."""
+    settings = plan.problem.settings
+    if settings.slowest:
+        return "top_speed"
+    if settings.drives_least:
+        return "daily_distance"
+    return "tour_time" if longest_trip(plan) is None else "max_age"
 
 
 def _by_plan(parts: Iterable[Element | None]) -> list[Element]:
