@@ -12,7 +12,7 @@ from wsn_mobile_sink.formats.files import PathLike
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.planners.diagnosis.messages import loss_advice
 from wsn_mobile_sink.planners.registry import make_plan
-from wsn_mobile_sink.report.writers import PLAN_WRITERS, plan_files, write_files
+from wsn_mobile_sink.report.writers import PLAN_WRITERS, load_plan_writers, plan_files, write_files
 from wsn_mobile_sink.tours.search_budget import SearchBudget, within
 
 ADVICE_SHARE = 0.25  # of a time limit, if data is lost
@@ -32,6 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     limit, outputs = CommandLimit(settings, arguments.began), _Outputs(arguments.output)
     with limit.watching(), ProgressLine("Reading the field").shown():
         problem = flags.chosen_problem(arguments, arguments.output, PLAN_WRITERS, settings)
+        load_plan_writers(arguments.output)  # or the wait for them would come after a Ctrl-C
     with limit.watching(), showing_search(), within(limit.budget_for(problem)) as budget:
         plan = make_plan(problem, time_after=outputs.rehearse)
         with within(budget.sparing(outputs.seconds)):

@@ -6,7 +6,7 @@ or a file that cannot be written.
 """
 
 import logging
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
@@ -85,6 +85,12 @@ def plan_files(
     return {path: content(path) for path in paths}
 
 
+def load_plan_writers(paths: Iterable[PathLike]) -> None:
+    """Import the paths' writers now. That takes longer than most plans take to render."""
+    for path in paths:
+        _writer(path, PLAN_WRITERS)
+
+
 def write_comparison(rows: Sequence["PlannerResult"], paths: Iterable[PathLike]) -> None:
     """Write the results of several planners to each path."""
     write_files({path: _rendered(path, COMPARISON_WRITERS, rows) for path in paths})
@@ -123,6 +129,10 @@ def ending_of(path: PathLike, endings: Collection[str]) -> str:
 
 
 def _rendered(path: PathLike, writers: Mapping[str, str], *subjects: object) -> str | bytes:
-    writer = resolve_name(f"wsn_mobile_sink.{writers[ending_of(path, writers)]}")
-    content: str | bytes = writer(*subjects)
-    return content
+    return _writer(path, writers)(*subjects)
+
+
+def _writer(path: PathLike, writers: Mapping[str, str]) -> Callable[..., str | bytes]:
+    name = f"wsn_mobile_sink.{writers[ending_of(path, writers)]}"
+    writer: Callable[..., str | bytes] = resolve_name(name)
+    return writer
