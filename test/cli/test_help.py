@@ -32,6 +32,7 @@ def test_the_most_used_flags_come_before_the_other_settings_and_the_papers_last(
     headings = re.findall(r"^(\S.*):$", text, re.MULTILINE)
     assert headings[headings.index("most used") + 1] == "planning"
     assert headings[-1] == "methods"
+    assert len(set(headings)) == len(headings)
     first = text[text.index("\nmost used:") : text.index("\nplanning:")]
     flags = re.findall(r"^  --([\w-]+)", first, re.MULTILINE)
     assert [flag.replace("-", "_") for flag in flags] == list(MOST_USED_SETTINGS)
@@ -46,6 +47,8 @@ def test_the_most_used_flags_come_before_the_other_settings_and_the_papers_last(
         ("wsn-sink plan f.csv --planner rps", ["rps-lb", "rps-lb-d"]),
         ("wsn-sink plan f.csv --rows vi", ["vines.geojson"]),
         ("wsn-sink plan f.csv --speed vi", []),
+        ("wsn-sink generate vi", ["vineyard"]),
+        ("wsn-sink demo --example or", ["orchard"]),
     ],
 )
 def test_bash_completes(tmp_path, typed, offered):

@@ -26,12 +26,13 @@ COLUMN = 15  # characters, about, that a planner's figures take
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("field", metavar="FIELD", help="The file of sensors.")
-    parser.add_argument(
+    planners = parser.add_argument(
         "--planners",
         metavar="A,B,...",
         action="append",
         help=f"Any of {', '.join(PLANNERS)}; or all. May be repeated. Default: {DEFAULT_PLANNERS}.",
     )
+    flags.complete_with(planners, [*PLANNERS, "all"])
     add_outputs(
         parser, f"Write the comparison as {', '.join(COMPARISON_WRITERS)}. May be repeated."
     )

@@ -45,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "from 0 to 1 that a packet arrives.",
     )
     flags.add_json(parser)
-    flags.add_settings(parser, without=("robot", "planning", "methods"))
+    flags.add_settings(parser, without=("robot", "planning", "time", "methods"))
 
 
 def run(arguments: argparse.Namespace) -> int:

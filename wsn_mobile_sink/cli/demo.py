@@ -63,12 +63,12 @@ class DemoSettings(SettingsTable):
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("field", metavar="FIELD", nargs="?", help="Default: the --example.")
-    flags.add_flags(parser, DemoSettings.declared())
+    simulated = [each._replace(group="demo") for each in _simulated()]
+    flags.add_flags(parser, [*DemoSettings.declared(), *simulated])
     add_outputs(parser, f"Write the plan as {', '.join(PLAN_WRITERS)}. Default: {PICTURE}.")
     flags.add_json(parser)
     flags.add_settings(parser)
     flags.add_flags(parser, FadingSettings.declared())
-    flags.add_flags(parser, [each._replace(group="demo") for each in _simulated()])
 
 
 def _simulated() -> list[Setting]:

@@ -55,9 +55,17 @@ def add_flag(section: argparse._ActionsContainer, entry: Setting, help: str) -> 
     else:
         metavar = entry.unit.replace("²", "2")
         flag = section.add_argument(entry.flag, metavar=metavar, type=_reader(entry), help=help)
-        if entry.unit != "FILE":  # whose names are what argcomplete offers unless told otherwise
-            names = list(PLANNERS) if entry.name == "planner" else []
-            vars(flag)["completer"] = lambda **_: names
+        if entry.name == "planner":
+            complete_with(flag, PLANNERS)
+        elif entry.unit != "FILE":
+            choices = entry.unit.split("|") if "|" in entry.unit else []
+            complete_with(flag, filter(str.islower, choices))
+
+
+def complete_with(argument: argparse.Action, words: Iterable[str]) -> None:
+    """Have the shell's Tab offer these words for an argument, in place of the names of files."""
+    offered = list(words)
+    vars(argument)["completer"] = lambda **_: offered
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:

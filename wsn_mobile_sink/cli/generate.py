@@ -25,7 +25,7 @@ HELP = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     kinds = " ".join(f"{name}: {kind.summary}." for name, kind in KINDS.items())
-    parser.add_argument("kind", metavar="KIND", help=kinds)
+    flags.complete_with(parser.add_argument("kind", metavar="KIND", help=kinds), KINDS)
     add_output(parser, ".csv")
     section = parser.add_argument_group("field", "What is not given is the kind's own.")
     for entry in [*Shape.declared(), *(e for e in Settings.declared() if e.name in HELP)]:

@@ -20,7 +20,7 @@ COMMANDS = {
     "plan": "plan a field, and write the plan, a map or a report",
     "simulate": "simulate a saved plan, with or without faults",
     "compare": "plan a field with several planners, side by side",
-    "generate": "make a field of one of the papers' kinds",
+    "generate": "make a random field: a paper's, a vineyard or a wood",
     "sweep": "run a study of many fields, planners and settings",
     "coverage": "learn where each sensor is heard, from a log of packets",
     "world": "make the Gazebo world of a field",
@@ -80,7 +80,8 @@ def parser_for(chosen: str) -> argparse.ArgumentParser:
     parser = Parser(
         prog="wsn-sink",
         description="Plan, predict and drive a robot that collects wireless sensors' data.",
-        epilog="Exit status: 0 done; 1 failed; 2 bad input; 3 done, but data is lost.",
+        epilog="Exit status: 0 done; 1 failed; 2 bad input; 3 done, but data is lost; 4 doctor "
+        "could not check everything.",
     )
     parser.add_argument("--version", action="version", version=f"wsn-sink {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

@@ -62,7 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
         _print_outcome(plan, played)
     if not played.deaths and played.seconds > (plan.predicted.lifetime or math.inf):
         log.warning(
-            "A battery runs out in that time; the totals take it to be replaced. "
+            "A sensor's battery runs out in that time; the totals take it to be replaced. "
             "--sensors-die shows what happens if it is not."
         )
     status = summary.print_advice(plan)

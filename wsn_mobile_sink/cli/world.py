@@ -14,7 +14,7 @@ from wsn_mobile_sink.model.settings.shared import Settings
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("field", metavar="FIELD", help="The file of sensors.")
     add_output(parser, ".sdf")
-    flags.add_settings(parser, without=("planning", "radio", "methods"))
+    flags.add_settings(parser, without=("planning", "time", "radio", "methods"))
     robots = next(entry for entry in Settings.declared() if entry.name == "robots")
     flags.add_flag(parser, robots, "Give so many robots a pad each.")
 
