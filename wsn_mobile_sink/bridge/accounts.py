@@ -20,6 +20,9 @@ class ReadingAccounts:
         self.ledger = Ledger.opening(np.zeros(count))
         self.loss, self.head_start = LossEstimate(count), HeadStart(count)
         self._fetched = np.zeros(count)  # new readings since each one's last report
+        self._readings = np.zeros(count)  # in the store
+        # Whether those that were stored last, since a report, did more than fill gaps.
+        self._went_past_gaps: Bools = np.zeros(count, dtype=bool)
 
     def lasting(self) -> dict[str, Any]:
         """By name, the arrays that a restart restores."""
@@ -36,7 +39,9 @@ class ReadingAccounts:
 
     def note_stored(self, readings: Floats, gaps: Floats) -> None:
         """Take how many readings the store has, and how many it lacks between them."""
-        self.ledger.collected = readings * self._size
+        went_past = readings + gaps > self._readings + self.loss.gaps
+        self._went_past_gaps = np.where(readings > self._readings, went_past, self._went_past_gaps)
+        self._readings, self.ledger.collected = readings, readings * self._size
         self.loss.note_gaps(gaps)
 
     def note_asked_reading(self, sensor: int, *, is_new: bool) -> None:
@@ -63,9 +68,11 @@ class ReadingAccounts:
         self.loss.note_fill(sensor, was_full=was_full)
         if first_inflow:
             self.head_start.note_first_report(sensor, fullest / first_inflow, was_full=was_full)
-        # The oldest are sent first, so an answer that arrives whole leaves no gap to fill.
-        whole = answer is not None and answer.readings > 0 and not answer.missed
-        self.loss.confirm(sensor, makers, 0 if whole else unfetched)
+        # The oldest are sent first, so a whole answer that goes past the gaps leaves none to fill.
+        is_whole = answer is not None and answer.readings > answer.repeats and not answer.missed
+        fills_no_more = is_whole and self._went_past_gaps[makers].any()
+        self.loss.confirm(sensor, makers, 0 if fills_no_more else unfetched)
+        self._went_past_gaps[makers] = False
         self.ledger.held[sensor], self._fetched[sensor] = unfetched * self._size, 0
 
     def balance(self, never_resends: Bools, lorawan: Bools) -> None:

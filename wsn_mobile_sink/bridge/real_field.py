@@ -228,6 +228,8 @@ class RealField:
         """What an earlier release did not save stays as it starts."""
         for name, array in self._remembered().items():
             array[:] = state.get(name, array)
+        self._count()
+        self._balance()
 
     def close(self) -> None:
         self._transport.close()
