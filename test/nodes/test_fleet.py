@@ -1,15 +1,19 @@
-"""A fleet's nodes as processes, over real DDS and in lockstep."""
+"""A fleet's nodes as processes, over real DDS."""
 
+import json
 import math
 import signal
+import time
 from collections import defaultdict
 from itertools import combinations
 
 from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile
 
-from fleet_world import BRISK, ROBOT_LENGTH
+from fleet_world import BRISK, ROBOT_LENGTH, drawn_plan
+from problems import problem_at
 from ros_world import ros_world
+from wsn_mobile_sink.formats.plan.plan_file import plan_to_json
 from wsn_mobile_sink.nodes.common.base import latched
 from wsn_mobile_sink.nodes.common.messages import seconds_of
 
@@ -60,6 +64,19 @@ def test_two_robots_take_over_from_one_that_is_killed_and_all_keep_apart(tmp_pat
     gaps = [math.dist(*pair) for each in steps.values() for pair in combinations(each.values(), 2)]
     assert len(gaps) > 600
     assert min(gaps) > ROBOT_LENGTH
+
+
+def test_the_parts_of_a_saved_plan_are_dated_by_the_clock_though_no_robot_has_been_heard(tmp_path):
+    """Or a collector would reckon that its sensors have been filling since 1970."""
+    problem = problem_at([(24, 1), (-24, 1)], robots=2, range=2, **BRISK)
+    plan = drawn_plan(problem, [([0], [(24, 0)]), ([1], [(-24, 0)])])
+    (tmp_path / "plan.json").write_text(json.dumps(plan_to_json(plan)))
+    began = time.time()
+    with ros_world() as (nodes, probe):
+        parts = probe.listen("/r1/wsn/plan")
+        nodes.start("planner", {"plan": tmp_path / "plan.json"})
+        probe.until(lambda: parts)
+    assert parts[0]["assignment"]["time"] >= began
 
 
 def place(odometry):

@@ -45,7 +45,9 @@ class FleetPlanner:
         self._calls = {
             name: node.create_publisher(String, f"/{name}/wsn/call", KEPT_ANSWERS) for name in names
         }
-        self._heard = self._reviewed = 0.0
+        self._heard = 0.0
+        self._reviewed = self._now()
+        self.coordinator.review(self._reviewed)  # a saved plan's parts are dated before any timer
         self._limited = -1.0
         self._limit = node.create_publisher(Float64, CLOCK_LIMIT, latched())
         for name in names:
