@@ -5,6 +5,7 @@ from problems import problem_at
 from wsn_mobile_sink.control.messages import Status, Uploads
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.geometry.pose import Pose
+from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.navigator.control_loop import FIRST_CHARGE, NEXT_CHARGE, ControlLoop
 from wsn_mobile_sink.navigator.mission import RECALL_TIME
@@ -36,6 +37,21 @@ def test_it_says_nothing_that_would_replace_the_fields_memory_before_it_has_that
 def test_with_no_field_node_it_sets_out_after_a_while():
     _, statuses = unanswered(RECALL_TIME + 1)
     assert (statuses[0]["state"], statuses[0]["rounds_done"]) == ("driving", 0)
+
+
+def test_a_first_navigator_with_no_gauge_does_not_take_the_years_since_1970_for_an_outage():
+    loop, _ = unanswered(0, {"run_time": 600})
+    loop.hear_uploads(Uploads())
+    for time in 1.8e9 + np.arange(0, RECALL_TIME + 1, 0.1):
+        loop.step(time, Pose(5.0, 0.0, 0.0))
+    assert loop.mission.status.charge == pytest.approx(1 - (RECALL_TIME + 1) / 600, abs=0.002)
+
+
+@pytest.mark.parametrize("time_zero", ["", [], "soon"])
+def test_a_fleet_message_whose_time_is_no_number_is_refused(time_zero):
+    loop, _ = unanswered(0)
+    with pytest.raises(InputError, match="time_zero"):
+        loop.hear_fleet({"internal": {"time_zero": time_zero, "plans": ["plan"]}})
 
 
 def test_a_battery_that_reports_no_charge_is_named():

@@ -155,6 +155,28 @@ def test_a_new_navigator_goes_on_from_where_the_last_one_was():
     assert records[1].length == pytest.approx(plan.predicted.length, rel=0.02)
 
 
+def test_a_new_navigator_that_is_sent_home_before_its_first_pose_still_recalls_the_mission():
+    plan = triangle()
+    rehearsal = Rehearsal(plan, rounds=2)
+    rehearsal.run_for(plan.predicted.period + 15)
+    rehearsal.start_navigator()
+    rehearsal.mission.return_to_base()
+    rehearsal.run_until(State.PARKED, within=rehearsal.time + 60)
+    assert math.hypot(*rehearsal.drive.pose[:2]) < 0.1
+    assert rehearsal.mission.status.rounds_done == 1
+
+
+def test_resume_before_a_new_navigators_first_pose_ends_the_last_ones_pause():
+    rehearsal = Rehearsal(triangle(), rounds=1)
+    rehearsal.run_for(10)
+    rehearsal.mission.pause()
+    rehearsal.run_for(3)
+    rehearsal.start_navigator()
+    rehearsal.mission.resume()
+    rehearsal.run_for(1)
+    assert rehearsal.mission.status.state == State.DRIVING
+
+
 def test_routes_change_with_the_round_and_a_new_plan_waits_for_the_base():
     problem = problem_at([(15, 0)], link="1.5:9600")
     fetch, relay = (

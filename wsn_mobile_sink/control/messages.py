@@ -147,9 +147,7 @@ class Status:
             **dict.fromkeys(counts, values.whole(0)),
             **dict.fromkeys(["leaves_at", "resume_at", "epoch", "trusted"], values.number),
             **dict.fromkeys(["charge", "charge_time", "quiet_for"], values.non_negative),
-            **dict.fromkeys(
-                ["calls", "left", "absent"], lambda names: tuple(map(values.text, names))
-            ),
+            **dict.fromkeys(["calls", "left", "absent"], _names),
             **dict.fromkeys(["due_back", "time_zero"], values.number),
             "standing": lambda robots: tuple(map(Standing.from_json, robots)),
             "run_time": values.positive,
@@ -242,6 +240,18 @@ class Answer(NamedTuple):
     time: float | None = None  # at which the robot will be there, or was
 
 
+class FleetTime(NamedTuple):
+    """The internal part of the planner's `fleet` message: the time 0 that the robots keep to."""
+
+    time_zero: float | None = None  # None until a robot has begun
+    plans: tuple[str, ...] = ()  # the ids of the parts that it holds for
+
+    @classmethod
+    def from_json(cls, data: Any) -> "FleetTime":
+        """From the whole message. Raises InputError, naming the key, if the JSON is not one."""
+        return cls(**_parsed(data, {"time_zero": values.number, "plans": _names}))
+
+
 class Announcer:
     """Sends a message when its key changes, and else every so often."""
 
@@ -255,6 +265,10 @@ class Announcer:
         if key != self._key or not 0 <= time - self._time < REPORT_PERIOD:
             self._time, self._key = time, key
             self._send(message.to_json())
+
+
+def _names(data: Any) -> tuple[str, ...]:
+    return tuple(map(values.text, data))
 
 
 def _parsed(data: Any, parsers: dict[str, Any]) -> dict[str, Any]:

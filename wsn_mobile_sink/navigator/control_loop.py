@@ -14,6 +14,7 @@ from wsn_mobile_sink.control.messages import (
     Announcer,
     Answer,
     Diagnosis,
+    FleetTime,
     Uploads,
 )
 from wsn_mobile_sink.control.timed_plan import TimedPlan
@@ -26,7 +27,6 @@ from wsn_mobile_sink.navigator.docking import NEAR, Docking, DockingServer
 from wsn_mobile_sink.navigator.drivers.base import Command, Driver
 from wsn_mobile_sink.navigator.drivers.direct import DirectDriver
 from wsn_mobile_sink.navigator.drivers.nav2 import Nav2, Nav2Driver
-from wsn_mobile_sink.navigator.fleet_clock import FleetClock
 from wsn_mobile_sink.navigator.guard.guard import Guard
 from wsn_mobile_sink.navigator.mission import Mission
 from wsn_mobile_sink.navigator.robot_settings import as_driven
@@ -88,7 +88,7 @@ class ControlLoop:
         self._charge_due, self._keeps_reserve = math.inf, False
         self._velocity = Velocity()
         self._uploads: Uploads | None = None
-        self._send_beacon, self._fleet_state = send_beacon, None
+        self._send_beacon, self._fleet_time = send_beacon, FleetTime()
         self._traffic: GivingWay | None = None
         self.mission: Mission | None = None
 
@@ -121,13 +121,10 @@ class ControlLoop:
         )
         if self._send_beacon is not None:
             self._traffic = GivingWay(self.mission, self._driver, self._options, self._send_beacon)
-        if self._fleet_state is not None:
-            self.hear_fleet(self._fleet_state)
 
     def hear_fleet(self, data: Any) -> None:
         """Take the JSON of the planner's `fleet` message. Raises InputError if it is not one."""
-        (self.mission.rounds.fleet_clock if self.mission else FleetClock()).hear(data)
-        self._fleet_state = data
+        self._fleet_time = FleetTime.from_json(data)
 
     def hear_beacon(self, beacon: Beacon) -> None:
         if self._traffic is not None and beacon.robot != self._options.robot:
@@ -185,7 +182,7 @@ class ControlLoop:
             and self._rate.tick(time, guard.freshness.rate.timeout)
             and guard.admit(time, stamp, pose)
         )
-        mission.uploads = self._uploads
+        mission.uploads, mission.rounds.fleet_clock.common = self._uploads, self._fleet_time
         if guard.take_blockage(time):
             mission.close_track()
         if self._stop_for(guard.fault(time, docked=self._is_docked), time) or not is_believed:

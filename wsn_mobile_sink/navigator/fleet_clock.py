@@ -7,15 +7,12 @@ would leave a gap in which buffers overflow.
 """
 
 import math
-from collections.abc import Collection
-from typing import Any
 
 import numpy as np
 
+from wsn_mobile_sink.control.messages import FleetTime
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.model.arrays import norm
-from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.settings import values
 from wsn_mobile_sink.navigator.trips.departures import Hold
 from wsn_mobile_sink.navigator.trips.situation import Situation
 
@@ -28,16 +25,9 @@ class FleetClock:
     def __init__(self) -> None:
         self.time_zero: float | None = None
         """Of the plan that is being driven, as this robot last kept to it."""
-        self._common: tuple[float | None, Collection[str]] = None, ()
+        self.common = FleetTime()
+        """What the planner last said of it."""
         self._plan: str | None = None
-
-    def hear(self, data: Any) -> None:
-        """Take the JSON of the planner's `fleet` message. Raises InputError if it is not one."""
-        try:
-            zero, plans = data["internal"]["time_zero"], data["internal"]["plans"]
-            self._common = zero and values.number(zero), [*map(values.text, plans)]
-        except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"internal: {error}") from None
 
     def begin(self, plan: TimedPlan, offset: float, period: float, ready: float) -> float:
         """When a round begins, or should have, that the robot is `ready` for at a time.
@@ -45,7 +35,7 @@ class FleetClock:
         It lasts `period` seconds, and is due `offset` seconds into the plan's cycle.
         """
         assert plan.assignment is not None
-        is_first, (zero, plans) = self._plan is None, self._common
+        is_first, (zero, plans) = self._plan is None, self.common
         if zero is None or plan.id not in plans:
             zero = self.time_zero if plan.id == self._plan else None
         self._plan = plan.id

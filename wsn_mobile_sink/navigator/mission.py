@@ -89,7 +89,7 @@ class Mission:
         """Whether it knows where any earlier navigator left off. Until then it stands."""
         self._first_step, self._pose = math.inf, Pose(math.inf, math.inf, 0.0)
         self._command: Command | None = None  # the latest to move
-        self._is_moving = False
+        self._is_moving = self._has_been_resumed = False
         self._home = WayHome(self._router, self.rounds.blocked)
         self._battery = BatteryMonitor(problem.settings.battery_reserve, options.battery_resume)
         self._wrong_clock: str | None = None
@@ -121,6 +121,7 @@ class Mission:
         """Raises InputError if the clock is not believed. To call it again then vouches for it."""
         if self.mode is Mode.UNTIMED:
             self._clock_check.reset()
+        self._has_been_resumed = True
         self._go_on()
         self._check_clock(self.status.time)
         if self._wrong_clock:
@@ -129,7 +130,6 @@ class Mission:
     def return_to_base(self) -> None:
         """Leave the round, as `Rounds.break_off` says, until `resume`."""
         self._head_home(Mode.PARKING)
-        self.recalled = True
 
     def call(self, name: str) -> None:
         """Somebody asks for a sensor now. The answers are in `rounds.calls`."""
@@ -346,10 +346,14 @@ class Mission:
         self._clock_check.trusted = last.trusted
         rolled = AT_DEPOT + 2 * robot.speed + robot.speed**2 / robot.acceleration
         self.rounds.recall(last, time, pose, rolled)
-        if last.state in (State.PAUSED, State.PARKED):
+        # What the operator has asked of this navigator meanwhile stands.
+        if self.mode is Mode.PARKING:
+            self.rounds.break_off(time, pose)
+        elif last.state in (State.PAUSED, State.PARKED) and not self._has_been_resumed:
             self.mode = Mode[State(last.state).name]
         elif self.mode is Mode.RETURNING and last.state == State.CHARGING and last.progress is None:
             self.mode = Mode.CHARGING
         elif self.mode is Mode.RETURNING:
             self._go_on()
-        return time - last.time if gauge and not gauge.is_measured else step
+        is_reckoned = gauge is not None and not gauge.is_measured and last.plan is not None
+        return time - last.time if is_reckoned else step

@@ -14,7 +14,7 @@ from wsn_mobile_sink.control.fleet.last_uploads import LastUploads
 from wsn_mobile_sink.control.fleet.planning import FleetPlan, Part, prepare, with_measured_batteries
 from wsn_mobile_sink.control.fleet.reports import FieldReport, merged
 from wsn_mobile_sink.control.fleet.roster import Roster
-from wsn_mobile_sink.control.messages import WARN, Diagnosis, Status
+from wsn_mobile_sink.control.messages import WARN, Diagnosis, FleetTime, Status
 from wsn_mobile_sink.control.plan_manager import PlanningFailure, diagnose_planning, try_to
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.control.worker import Worker
@@ -249,8 +249,8 @@ class Coordinator:
             sensors = len(parts[name].sharing) if name in parts else 0
             state = "failed" if name in failures else "working" if sensors else "spare"
             robots[name] = {"state": state, "reason": failures.get(name), "sensors": sensors}
-        plans = [part.timed_plan.id for part in parts.values()]
-        message = {"robots": robots, "internal": {"time_zero": self._time_zero, "plans": plans}}
+        plans = tuple(part.timed_plan.id for part in parts.values())
+        message = {"robots": robots, "internal": FleetTime(self._time_zero, plans)._asdict()}
         if parts and message != self._state:
             self._state = message
             self._topics.publish_state(message)
