@@ -12,7 +12,7 @@ import numpy as np
 from problems import problem_at
 from wsn_mobile_sink.collector.service import CollectorService
 from wsn_mobile_sink.control.messages import Announcer, Status, Uploads
-from wsn_mobile_sink.control.plan_manager import with_measured_battery
+from wsn_mobile_sink.control.planning import with_measured_battery
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.formats.plan.plan_file import plan_to_json
 from wsn_mobile_sink.geometry.pose import Pose

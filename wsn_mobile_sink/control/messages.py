@@ -132,6 +132,11 @@ class Status:
         """The keys that docs/ros.md promises."""
         return {key: each for key, each in vars(self).items() if key not in _INTERNAL_STATUS}
 
+    def has_new_battery(self, earlier: "Status") -> bool:
+        """Whether it gives a measured battery, which is not that of an earlier status."""
+        battery = self.run_time, self.charge_time
+        return any(battery) and battery != (earlier.run_time, earlier.charge_time)
+
     def to_json(self) -> dict[str, Any]:
         internal = {key: getattr(self, key) for key in _INTERNAL_STATUS}
         internal["revision"] = self.revision and self.revision.to_json()

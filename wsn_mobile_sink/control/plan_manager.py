@@ -3,11 +3,18 @@
 import logging
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from wsn_mobile_sink.control.driven_plans import DrivenPlans
 from wsn_mobile_sink.control.handover import oriented_after
-from wsn_mobile_sink.control.messages import ERROR, OK, WARN, Diagnosis, Status
+from wsn_mobile_sink.control.messages import Diagnosis, Status
+from wsn_mobile_sink.control.planning import (
+    PlanningFailure,
+    PlanningReport,
+    advice_on,
+    try_to,
+    with_measured_battery,
+)
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.control.worker import Worker
 from wsn_mobile_sink.formats.plan.plan_file import (
@@ -20,17 +27,12 @@ from wsn_mobile_sink.model.errors import InputError
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.model.settings.shared import SHORTEST_ROUND
 from wsn_mobile_sink.planners.diagnosis.messages import (
     loss_advice,
-    loss_explanation,
-    reserve_advice,
 )
 from wsn_mobile_sink.planners.registry import make_plan
 
 log = logging.getLogger(__name__)
-
-T = TypeVar("T")
 
 
 class PreparedPlan(NamedTuple):
@@ -43,13 +45,6 @@ class PreparedPlan(NamedTuple):
     @classmethod
     def of(cls, plan: Plan, document: Any) -> "PreparedPlan":
         return cls(TimedPlan(str(document.get("id")), plan), document, advice_on(plan))
-
-
-class PlanningFailure(NamedTuple):
-    """Why an attempt to plan gave no plan."""
-
-    reason: str
-    refused: bool  # true if the input was at fault, and false for a bug
 
 
 class PlanManager:
@@ -78,8 +73,7 @@ class PlanManager:
         self._measured = Status()  # the last with a measured battery
         self._problem: Problem | None = None  # as stated, but with that battery
         self._known: PreparedPlan | None = None  # from the `known_plan` message
-        self._current: PreparedPlan | None = None
-        self._failure: PlanningFailure | None = None
+        self._report = PlanningReport()
 
     @property
     def field(self) -> Field | None:
@@ -112,7 +106,7 @@ class PlanManager:
         That plan is adopted if it is for the same problem. The message is ignored once there is a
         current plan; until then, an invalid one raises InputError.
         """
-        if self._current is None:
+        if not self._has_plan:
             self._known = PreparedPlan.of(plan_from_json(document), document)
             self._resume()
 
@@ -121,9 +115,7 @@ class PlanManager:
 
         If it has measured another battery, the field is planned again.
         """
-        last = self._measured
-        battery = status.run_time, status.charge_time
-        if any(battery) and battery != (last.run_time, last.charge_time):
+        if status.has_new_battery(self._measured):
             self._measured = status
             self._restate()
         self._plans.follow(status)
@@ -132,22 +124,20 @@ class PlanManager:
         """Start planning the latest field again. Raises InputError if no field has arrived."""
         if self._problem is None:
             raise InputError(
-                "The plan is a saved one" if self._current else "There is no field yet"
+                "The plan is a saved one" if self._has_plan else "There is no field yet"
             )
         self._adviser.cancel()
         self._worker.submit(partial(try_to, partial(_plan, self._problem, self._plans.driven)))
 
     def collect(self) -> None:
         """Publish the plan that a worker thread has finished, or log its failure or its advice."""
-        if (advice := self._adviser.take()) and self._current:
-            self._current = self._current._replace(advice=advice)
-            log.info("%s", advice)
+        if advice := self._adviser.take():
+            self._report.advised(advice)
         outcome = self._worker.take()
         if isinstance(outcome, PreparedPlan):
             self._adopt(outcome)
         elif outcome is not None:
-            self._failure = outcome
-            log.error("%s", self.diagnose()[1])
+            self._report.failed(outcome)
 
     def stop(self) -> None:
         """Cancel any planning, without waiting for it to end. Its plan is never published."""
@@ -156,12 +146,12 @@ class PlanManager:
 
     def diagnose(self) -> Diagnosis:
         """The level, message and values that the node publishes on /diagnostics."""
-        current = self._current
-        plan = current and (current.timed_plan.id, current.timed_plan.plan)
-        level, message, values = diagnose_planning(
-            plan, current and current.advice, self._failure, self._worker.busy
-        )
-        return level, message if plan or self._problem else "Waiting for a field", values
+        level, message, values = self._report.diagnose(is_planning=self._worker.busy)
+        return level, message if self._has_plan or self._problem else "Waiting for a field", values
+
+    @property
+    def _has_plan(self) -> bool:
+        return self._plans.newest is not None
 
     def _restate(self) -> None:
         if self._stated is not None:
@@ -183,51 +173,13 @@ class PlanManager:
         return True
 
     def _adopt(self, prepared: PreparedPlan) -> None:
-        self._current, self._failure, self._known = prepared, None, None
+        self._known, plan = None, prepared.timed_plan.plan
         self._publish(prepared.document)
         self._plans.offer(prepared.timed_plan)
-        for note in filter(None, [*prepared.timed_plan.plan.notes, prepared.advice]):
-            log.info("%s", note)
+        self._report.adopted(prepared.timed_plan.id, plan, prepared.advice)
         self._adviser.cancel()
-        if prepared.timed_plan.plan.predicted.loss_share:
-            self._adviser.submit(partial(_try_to_advise, prepared.timed_plan.plan))
-
-
-def diagnose_planning(
-    current: tuple[str, Plan] | None,
-    advice: str | None,
-    failure: PlanningFailure | None,
-    busy: bool,
-) -> Diagnosis:
-    """The planner node's diagnostics, given the `current` plan with its id, if there is one."""
-    refused = failure is not None and failure.refused
-    values = {"plan": current and current[0], "planning": busy, "refused": refused}
-    if current is None:
-        return (ERROR, failure.reason, values) if failure else (WARN, "Planning", values)
-    if failure:
-        return WARN, f"The old plan stands. {failure.reason}", values
-    if advice:
-        return WARN, advice, values
-    return OK, f"The plan by {current[1].planner} loses nothing", values
-
-
-def advice_on(plan: Plan) -> str | None:
-    """What to tell the user, if a plan loses data or leaves too little reserve."""
-    return loss_explanation(plan, as_parameters=True) or reserve_advice(plan)
-
-
-def with_measured_battery(problem: Problem, status: Status) -> Problem:
-    """The problem with the battery that a navigator has measured, where that is the worse."""
-    settings = problem.settings
-    if settings.run_time is None or not (status.run_time or status.charge_time):
-        return problem
-    worse = {
-        "run_time": min(
-            settings.run_time, max(status.run_time or settings.run_time, SHORTEST_ROUND)
-        ),
-        "charge_time": max(settings.charge_time, status.charge_time or 0.0),
-    }
-    return Problem(problem.field, settings.updated(worse))
+        if plan.predicted.loss_share:
+            self._adviser.submit(partial(_try_to_advise, plan))
 
 
 def _try_to_advise(plan: Plan) -> str | None:
@@ -241,13 +193,3 @@ def _try_to_advise(plan: Plan) -> str | None:
 def _plan(problem: Problem, driven: TimedPlan | None) -> PreparedPlan:
     plan = oriented_after(driven.plan if driven else None, make_plan(problem))
     return PreparedPlan.of(plan, plan_to_json(plan))
-
-
-def try_to(plan: Callable[[], T]) -> T | PlanningFailure:
-    """The result of some planning, or else why there is none."""
-    try:
-        return plan()
-    except InputError as error:
-        return PlanningFailure(str(error), refused=True)
-    except Exception as error:  # a robot under way must keep its old plan, whatever went wrong
-        return PlanningFailure(f"Planning failed: {error!r}", refused=False)

@@ -101,10 +101,8 @@ class TimedPlan:
         if round_ not in self._windows:
             tour, heard = timed.round.waypoints.points, np.unique(transfers.sensor)
             self._windows[round_] = find_windows(self.plan.problem, tour, heard)
-        windows, arc_length = (
-            self._windows[round_],
-            float(timed.trajectory.arc_length_at(transfers.end[transfer])),
-        )
+        windows = self._windows[round_]
+        arc_length = float(timed.trajectory.arc_length_at(transfers.end[transfer]))
         around = (windows.enter <= arc_length + 1e-3) & (arc_length - 1e-3 <= windows.leave)
         ends = windows.leave[around & (windows.sensor == transfers.sensor[transfer])]
         return max(float(ends.min()), arc_length) if ends.size else arc_length
@@ -115,10 +113,8 @@ class TimedPlan:
         That is some way on from where the robot left, but skips no transfer and no dwell.
         """
         timed, transfers = self.rounds[round_], self.plan.rounds[round_].transfers
-        trajectory, sensor = (
-            timed.trajectory,
-            self.plan.problem.field.positions[transfers.sensor[transfer]],
-        )
+        trajectory = timed.trajectory
+        sensor = self.plan.problem.field.positions[transfers.sensor[transfer]]
         dwells = trajectory.arrival[
             (timed.round.waypoints.dwell > 0) & (trajectory.departure > progress)
         ]

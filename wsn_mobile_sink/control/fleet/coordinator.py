@@ -1,6 +1,5 @@
 """The planner node's logic for a fleet, free of ROS: who drives what, as robots fail and return."""
 
-import logging
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, Protocol
@@ -11,11 +10,11 @@ from wsn_mobile_sink.control.driven_plans import DrivenPlans
 from wsn_mobile_sink.control.fleet.assignment import ASSIGNMENT, Assignment
 from wsn_mobile_sink.control.fleet.call_router import CallRouter
 from wsn_mobile_sink.control.fleet.last_uploads import LastUploads
-from wsn_mobile_sink.control.fleet.planning import FleetPlan, Part, prepare, with_measured_batteries
+from wsn_mobile_sink.control.fleet.parts import FleetPlan, Part, prepare, with_measured_batteries
 from wsn_mobile_sink.control.fleet.reports import FieldReport, merged
 from wsn_mobile_sink.control.fleet.roster import Roster
 from wsn_mobile_sink.control.messages import WARN, Diagnosis, FleetTime, Status
-from wsn_mobile_sink.control.plan_manager import PlanningFailure, diagnose_planning, try_to
+from wsn_mobile_sink.control.planning import PlanningFailure, PlanningReport, try_to
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.control.worker import Worker
 from wsn_mobile_sink.formats.plan.plan_file import problem_identity
@@ -24,8 +23,6 @@ from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.registry import make_plan
-
-log = logging.getLogger(__name__)
 
 NOTICEABLE_DELAY = 0.5  # s by which a robot must be late to delay those that share its sensors
 
@@ -78,7 +75,7 @@ class Coordinator:
         self._absent: tuple[str, ...] = ()
         self._stopped: dict[str, tuple[float, float]] = {}  # where absent robots are known to be
         self._current: FleetPlan | None = None
-        self._failure: PlanningFailure | None = None
+        self._report = PlanningReport()
         self._asked = self._answered = 0  # the numbers of the latest jobs
         self._time = 0.0
         self._time_zero: float | None = None
@@ -117,8 +114,7 @@ class Coordinator:
             if robot not in self._absent:
                 self._calls.follow(robot, plan, status, time)
         self._keep_in_step(robot, status)
-        battery, last = (status.run_time, status.charge_time), self._measured.get(robot, Status())
-        if any(battery) and battery != (last.run_time, last.charge_time):
+        if status.has_new_battery(self._measured.get(robot, Status())):
             self._measured[robot] = status
             self._restate()
         if robot in self._absent:
@@ -152,8 +148,7 @@ class Coordinator:
             if not self._is_planning or outcome.parts.keys() == {*self.names} - {*self._absent}:
                 self._adopt(outcome)
         elif outcome is not None:
-            self._failure = outcome
-            log.error("%s", self.diagnose()[1])
+            self._report.failed(outcome)
 
     def stop(self) -> None:
         """Cancel any planning, without waiting for it to end."""
@@ -161,11 +156,8 @@ class Coordinator:
 
     def diagnose(self) -> Diagnosis:
         """The level, message and values that the node publishes on /diagnostics."""
-        current = self._current and (self._current.document["id"], self._current.plan)
-        advice, failures = self._current and self._current.advice, self._roster.failures
-        level, message, values = diagnose_planning(
-            current, advice, self._failure, self._is_planning
-        )
+        level, message, values = self._report.diagnose(is_planning=self._is_planning)
+        failures = self._roster.failures
         lines = [f"{name} has failed. {reason}" for name, reason in failures.items()]
         return max(level, WARN) if lines else level, ". ".join([*lines, message]), values
 
@@ -213,7 +205,7 @@ class Coordinator:
     def _adopt(self, new: FleetPlan) -> None:
         if self._current is None or self._current.document["id"] != new.document["id"]:
             self._time_zero = None
-        self._current, self._failure = new, None
+        self._current = new
         self._topics.publish_plan(new.document)
         for name, part in new.parts.items():
             self._uploads.assign(name, part.timed_plan.plan.problem.field.ids)
@@ -229,8 +221,7 @@ class Coordinator:
             )
             self._topics.publish_part(name, part.document | {ASSIGNMENT: assignment.to_json()})
             self._plans[name].offer(part.timed_plan)
-        for note in filter(None, [*new.plan.notes, new.advice]):
-            log.info("%s", note)
+        self._report.adopted(new.document["id"], new.plan, new.advice)
         self._publish_state()
 
     def _keep_in_step(self, robot: str, status: Status) -> None:

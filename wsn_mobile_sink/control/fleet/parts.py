@@ -9,7 +9,7 @@ import numpy as np
 from wsn_mobile_sink.control.fleet.parking import parking_places
 from wsn_mobile_sink.control.known_field import depots
 from wsn_mobile_sink.control.messages import Status
-from wsn_mobile_sink.control.plan_manager import advice_on, with_measured_battery
+from wsn_mobile_sink.control.planning import advice_on, with_measured_battery
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.formats.plan.plan_file import plan_to_json
 from wsn_mobile_sink.geometry.segments import unit_vectors
