@@ -34,10 +34,8 @@ class _Ratio:
 
     def add(self, seconds: float, charge: float) -> None:
         weight = min(MEMORY / max(self.charge + charge, MEMORY), 1.0)
-        self.seconds, self.charge = (
-            weight * (self.seconds + seconds),
-            weight * (self.charge + charge),
-        )
+        self.seconds = weight * (self.seconds + seconds)
+        self.charge = weight * (self.charge + charge)
 
     def belief(self, stated: float) -> float:
         """Shrunk towards the stated figure, with any gap that the gauge's steps explain removed."""
@@ -54,8 +52,9 @@ class ChargeEstimator:
     """Charges are shares from 0 to 1. Above `enough`, one that stops rising counts as full."""
 
     def __init__(self, stated: Battery, enough: float) -> None:
-        self.stated, self._enough = stated, enough
+        self.stated = stated
         """The battery that the current plan is for."""
+        self._enough = enough
         self.charge, self.is_measured = 1.0, False
         self.run_time: float | None = None
         self.charge_time: float | None = None

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, Protocol
+from typing import Any
 
 from wsn_mobile_sink.control.messages import (
     ERROR,
@@ -26,10 +26,10 @@ from wsn_mobile_sink.navigator.control_rate import ControlRate, simulated_period
 from wsn_mobile_sink.navigator.docking import NEAR, Docking, DockingServer
 from wsn_mobile_sink.navigator.drivers.base import Command, Driver
 from wsn_mobile_sink.navigator.drivers.direct import DirectDriver
-from wsn_mobile_sink.navigator.drivers.nav2 import Nav2, Nav2Driver
+from wsn_mobile_sink.navigator.drivers.nav2 import Nav2Driver, Nav2Servers
 from wsn_mobile_sink.navigator.guard.guard import Guard
 from wsn_mobile_sink.navigator.mission import Mission
-from wsn_mobile_sink.navigator.robot_settings import as_driven
+from wsn_mobile_sink.navigator.robot_settings import RobotSettings
 from wsn_mobile_sink.navigator.traffic.beacon import Activity, Beacon
 from wsn_mobile_sink.navigator.traffic.giving_way import GivingWay
 
@@ -40,24 +40,11 @@ HELD_UP = 3 * WATCH_PERIOD  # s between two of them that show that the node itse
 FIRST_CHARGE, NEXT_CHARGE = 5.0, 60.0  # s within which a battery is expected to report
 
 
-class Nav2Servers(Nav2, Protocol):
-    """Nav2, which may be down."""
-
-    @property
-    def name(self) -> str: ...
-
-    @property
-    def active(self) -> bool: ...
-
-    def beat(self) -> bool:
-        """Tell the gate that the navigator is at work. False while Nav2 cannot be used."""
-
-
 class ControlLoop:
     """Connects the messages that the navigator node hears to a `Guard`, a `Mission` and a `Driver`.
 
     The robot's limits come from the first plan; the node parameters in `given` override them.
-    `base` is what moves the robot: Nav2, or a function that takes velocities. `announce` gets the
+    `output` is what moves the robot: Nav2, or a function that takes velocities. `announce` gets the
     JSON of each `Status`. With a `dock`, the robot rests on that. In a fleet, `send_beacon` gets
     the JSON of each `Beacon`.
     """
@@ -66,20 +53,18 @@ class ControlLoop:
         self,
         options: NodeSettings,
         given: Mapping[str, object],
-        base: Nav2Servers | Callable[[Velocity], None],
+        output: Nav2Servers | Callable[[Velocity], None],
         announce: Callable[[object], None],
         *,
         dock: DockingServer | None = None,
         clock_check: ClockCheck | None = None,
         send_beacon: Callable[[object], None] | None = None,
     ) -> None:
-        self._docking, self._clock_check = (
-            Docking(dock) if dock else None,
-            clock_check or ClockCheck(),
-        )
-        self._options, self._given, self._base = options, given, base
-        self._nav2 = None if callable(base) else base
-        self._rate, self._status = ControlRate(), Announcer(announce)
+        self._options, self._given, self._output = options, given, output
+        self._nav2 = None if callable(output) else output
+        self._docking = Docking(dock) if dock else None
+        self._clock_check = clock_check or ClockCheck()
+        self._rate, self._announcer = ControlRate(), Announcer(announce)
         self._driver: Driver | None = None
         self._guard: Guard | None = None
         self._stopped: str | None = None
@@ -106,19 +91,17 @@ class ControlLoop:
         if self.mission is not None:
             self.mission.offer(timed_plan)
             return
-        problem, problem_of = timed_plan.plan.problem, as_driven(timed_plan, self._given)
-        driven = problem_of(timed_plan)
+        problem, settings = timed_plan.plan.problem, RobotSettings(timed_plan, self._given)
+        driven = settings.problem_of(timed_plan)
         robot, self._keeps_reserve = driven.robot, driven.settings.battery_reserve > 0
-        if callable(self._base):
+        if callable(self._output):
             self._driver = DirectDriver(
-                robot, partial(self._send, self._base), self._options.reverse_speed
+                robot, partial(self._send, self._output), self._options.reverse_speed
             )
         else:
-            self._driver = Nav2Driver(robot, problem.field, self._base, self._options)
+            self._driver = Nav2Driver(robot, problem.field, self._output, self._options)
         self._guard = Guard(problem, robot, self._driver.leeway, self._options)
-        self.mission = Mission(
-            timed_plan, problem_of, self._driver, self._options, self._clock_check
-        )
+        self.mission = Mission(timed_plan, settings, self._driver, self._options, self._clock_check)
         if self._send_beacon is not None:
             self._traffic = GivingWay(self.mission, self._driver, self._options, self._send_beacon)
 
@@ -234,7 +217,7 @@ class ControlLoop:
         if self._time < self._charge_due or not self._keeps_reserve:
             return None
         outcome = "will not return when its battery is low"
-        if self.mission is not None and self.mission.rounds.gauge is not None:
+        if self.mission is not None and self.mission.rounds.estimator is not None:
             outcome = "has only run_time to go by"
         topic = self._options.battery_topic
         return f"No charge is reported on {topic}, so the robot {outcome}: set battery_topic"
@@ -323,15 +306,8 @@ class ControlLoop:
             status = replace(status, dock=dock, quiet_for=self.period * is_long)
         if self._traffic is not None:
             status = self._traffic.completed(status)
-        key = (
-            *mission.change_key,
-            dock,
-            is_long,
-            status.stopped,
-            status.waits_for,
-            len(status.standing),
-        )
-        self._status.offer(time, status, key)
+        traffic_key = status.stopped, status.waits_for, len(status.standing)
+        self._announcer.offer(time, status, (*mission.change_key, *traffic_key, dock, is_long))
 
     def _send(self, drive: Callable[[Velocity], None], velocity: Velocity) -> None:
         drive(velocity)

@@ -8,13 +8,8 @@ would leave a gap in which buffers overflow.
 
 import math
 
-import numpy as np
-
 from wsn_mobile_sink.control.messages import FleetTime
 from wsn_mobile_sink.control.timed_plan import TimedPlan
-from wsn_mobile_sink.model.arrays import norm
-from wsn_mobile_sink.navigator.trips.departures import Hold
-from wsn_mobile_sink.navigator.trips.situation import Situation
 
 LONGEST_WAIT, LONGEST_SHARED_WAIT = 0.1, 0.5  # of a round, for its time to come
 
@@ -51,26 +46,3 @@ class FleetClock:
                 zero, early = zero - early, 0.0
         self.time_zero = zero
         return ready + max(early, -period)
-
-
-def due_back(now: Situation, hold: Hold | None) -> float | None:
-    """When the robot expects to be at the base after this trip or the next; None for never."""
-    plan = now.executor.plan
-    if now.trip is None:  # its next trip is in a later round
-        seconds = plan.rounds[plan.after(now.round, now.repeat)[0]].trajectory.period
-    else:
-        seconds = now.time_of(now.span[1]) - now.time
-    back = max(now.time, hold.until if hold else now.time) + seconds
-    return back if math.isfinite(back) else None
-
-
-def cannot_wait(new: TimedPlan, old: TimedPlan, soonest: float, planned: float) -> bool:
-    """Whether a robot must be at its base at the `soonest` time, to save a sensor that it gains."""
-    assert new.assignment is not None
-    problem, inflow = new.plan.problem, new.inflow(0)
-    field, before = problem.field, old.plan.problem.field.index
-    gained = np.array([name not in before for name in field.ids], dtype=bool) & (inflow > 0)
-    room = (field.buffer * (1 - problem.robot.reserve / 2) - new.assignment.held)[gained]
-    way = norm(field.positions[gained] - field.depot) / problem.robot.speed
-    leave_by = new.assignment.time + room / inflow[gained] - way
-    return bool(((soonest <= leave_by) & (leave_by < planned)).any())

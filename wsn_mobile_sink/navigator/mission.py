@@ -20,14 +20,12 @@ base: `rounds` has those, and the rests that a plan with `run_time` needs for it
 import enum
 import logging
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 from wsn_mobile_sink.control.messages import ERROR, OK, WARN, Diagnosis, State, Status, Uploads
 from wsn_mobile_sink.control.timed_plan import TimedPlan
 from wsn_mobile_sink.geometry.pose import Pose
 from wsn_mobile_sink.model.errors import InputError
-from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.navigator.battery_monitor import BatteryMonitor
 from wsn_mobile_sink.navigator.clock_check import ClockCheck
@@ -35,6 +33,7 @@ from wsn_mobile_sink.navigator.closures import Closures
 from wsn_mobile_sink.navigator.docking import SHORTEST_REST
 from wsn_mobile_sink.navigator.drivers.base import Command, Driver, Feedback, Outcome
 from wsn_mobile_sink.navigator.path_progress import PathProgress
+from wsn_mobile_sink.navigator.robot_settings import RobotSettings
 from wsn_mobile_sink.navigator.rounds import Rounds
 from wsn_mobile_sink.navigator.router import Router
 from wsn_mobile_sink.navigator.trips.calls import why_no_visit
@@ -64,23 +63,20 @@ HOMEWARD = (Mode.RETURNING, Mode.PARKING, Mode.CHARGING, Mode.UNTIMED)
 
 
 class Mission:
-    """Poses are in the field's coordinates, and times are ROS time.
-
-    `problem_of` gives a plan's problem with the robot that really drives, and with its limits.
-    """
+    """Poses are in the field's coordinates, and times are ROS time."""
 
     def __init__(
         self,
         plan: TimedPlan,
-        problem_of: Callable[[TimedPlan], Problem],
+        robot: RobotSettings,
         driver: Driver,
         options: NodeSettings,
         clock_check: ClockCheck,
     ) -> None:
-        problem, self._options, self._clock_check = problem_of(plan), options, clock_check
+        problem, self._options, self._clock_check = robot.problem_of(plan), options, clock_check
         self._router = Router(problem, driver.tolerance, driver.reverse_speed)
         self._closures = Closures(options.reopen_after)
-        self.rounds = Rounds(plan, problem_of, self._router, options)
+        self.rounds = Rounds(plan, robot, self._router, options)
         self.mode = Mode.RETURNING if options.autostart else Mode.WAITING
         self.status = Status(plan=plan.id)
         self.uploads: Uploads | None = None
@@ -142,10 +138,10 @@ class Mission:
         """Take the charge, from 0 to 1. If low, a working robot goes home; a paused one stays."""
         battery = self._battery
         battery.report(level, pose)
-        if (gauge := self.rounds.gauge) is not None:
-            gauge.report(level)
-        is_guarded = gauge is None and self.recalled and self.mode in AT_WORK
-        if self.mode is Mode.CHARGING and (gauge or (battery.charged and not battery.low(0.0))):
+        if (estimator := self.rounds.estimator) is not None:
+            estimator.report(level)
+        is_guarded = estimator is None and self.recalled and self.mode in AT_WORK
+        if self.mode is Mode.CHARGING and (estimator or (battery.charged and not battery.low(0.0))):
             log.info("The battery is at %.0f%%, so the rounds go on", 100 * level)
             self.mode = Mode.RETURNING
         elif is_guarded and battery.low(self._router.metres_home(pose)):
@@ -184,9 +180,9 @@ class Mission:
         if not self.recalled:
             seconds = self._recall(time, pose, seconds if time > self._first_step else 0.0)
         self._check_clock(time)
-        if rounds.gauge is not None:
+        if rounds.estimator is not None:
             seconds = 0.0 if self._wrong_clock else max(seconds, 0.0)
-            rounds.gauge.advance(
+            rounds.estimator.advance(
                 seconds, moving=self._is_moving, at_base=self._home.is_still_there(pose)
             )
         self._closures.expire(time)
@@ -332,9 +328,9 @@ class Mission:
         Return the seconds that the charge estimate must account for: this `step`, as the battery
         drains meanwhile; or, with no gauge, all that has passed since that navigator's last status.
         """
-        self._first_step, gauge = min(self._first_step, time), self.rounds.gauge
+        self._first_step, estimator = min(self._first_step, time), self.rounds.estimator
         is_patient = time - self._first_step < RECALL_TIME
-        if is_patient and gauge is not None and not gauge.is_measured:
+        if is_patient and estimator is not None and not estimator.is_measured:
             return step
         if self.uploads is None:
             # In lockstep there is a field node, and its message may take any simulated time.
@@ -355,5 +351,5 @@ class Mission:
             self.mode = Mode.CHARGING
         elif self.mode is Mode.RETURNING:
             self._go_on()
-        is_reckoned = gauge is not None and not gauge.is_measured and last.plan is not None
+        is_reckoned = estimator is not None and not estimator.is_measured and last.plan is not None
         return time - last.time if is_reckoned else step

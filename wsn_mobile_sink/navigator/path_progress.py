@@ -103,10 +103,8 @@ class PathProgress:
             self.arc_length, self.off_path = feedback.arc_length, False
         elif feedback.outcome is Outcome.BLOCKED:
             self.abandoned.append(self.waypoint + 1)
-            self.arc_length, self.off_path = (
-                float(self._profile.arc_lengths[self.abandoned[-1]]),
-                True,
-            )
+            self.arc_length = float(self._profile.arc_lengths[self.abandoned[-1]])
+            self.off_path = True
 
     def command(self, speed: float, until: float = np.inf) -> Command | None:
         """To drive on, but not past an arc length. None at that arc length, or at a stop."""

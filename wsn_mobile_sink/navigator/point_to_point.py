@@ -13,7 +13,7 @@ from wsn_mobile_sink.navigator.router import RECHECK, Router
 AT_REST = 0.05  # m/s
 
 
-class Phase(enum.Enum):
+class _Phase(enum.Enum):
     BRAKING = enum.auto()  # a path is clear only from where the robot comes to rest
     DRIVING = enum.auto()
     STRANDED = enum.auto()  # until a track opens, or the robot is moved by hand
@@ -25,7 +25,7 @@ class PointToPoint:
 
     def __init__(self, router: Router, goal: Target) -> None:
         self._router, self.goal = router, goal
-        self.phase = Phase.BRAKING
+        self._phase = _Phase.BRAKING
         self.path: PathProgress | None = None
         self.beyond = 0.0
         """The metres along the target's `onward` at which the route ends."""
@@ -36,12 +36,12 @@ class PointToPoint:
 
     @property
     def arrived(self) -> bool:
-        return self.phase is Phase.ARRIVED
+        return self._phase is _Phase.ARRIVED
 
     @property
     def stranded(self) -> bool:
         """Whether the robot stands for want of a route."""
-        return self.phase is Phase.STRANDED
+        return self._phase is _Phase.STRANDED
 
     @property
     def fell_short(self) -> bool:
@@ -52,12 +52,12 @@ class PointToPoint:
         """What to drive now; None is to stand."""
         if self._wants_route(time, pose):
             self._find_route(pose)
-        if self.phase is not Phase.DRIVING:
+        if self._phase is not _Phase.DRIVING:
             return None
         robot = self._router.problem.robot
         while self.path is None or (command := self.path.follow(pose, robot.speed)) is None:
             if not self._stages:
-                self.phase = Phase.ARRIVED
+                self._phase = _Phase.ARRIVED
                 return None
             waypoints, reverse = self._stages.popleft()
             self.path = PathProgress(
@@ -69,14 +69,18 @@ class PointToPoint:
         if self.stranded:
             where, changes = self._routed
             return changes != self._router.changes or math.dist(pose[:2], where[:2]) > RECHECK
-        return self.phase is Phase.BRAKING and self._has_stopped(time, pose)
+        return self._phase is _Phase.BRAKING and self._has_stopped(time, pose)
 
     def _find_route(self, pose: Pose) -> None:
         self._routed = pose, self._router.changes
         if (route := self._router.route(pose, self.goal)) is None:
-            self.phase = Phase.STRANDED
+            self._phase = _Phase.STRANDED
         else:
-            self.phase, self._stages, self.beyond = Phase.DRIVING, deque(route.stages), route.beyond
+            self._phase, self._stages, self.beyond = (
+                _Phase.DRIVING,
+                deque(route.stages),
+                route.beyond,
+            )
 
     def _has_stopped(self, time: float, pose: Pose) -> bool:
         """A noisy pose never stands still, so the time that braking must take is enough too."""

@@ -1,7 +1,6 @@
 """Round after round of a plan, each as planned or as the dispatcher revises it."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -16,10 +15,12 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.navigator.charge_estimator import ChargeEstimator
 from wsn_mobile_sink.navigator.drivers.base import Command
-from wsn_mobile_sink.navigator.fleet_clock import FleetClock, cannot_wait, due_back
+from wsn_mobile_sink.navigator.fleet_clock import FleetClock
+from wsn_mobile_sink.navigator.robot_settings import RobotSettings
 from wsn_mobile_sink.navigator.round_executor import OFF_TOUR, Phase, RoundExecutor
 from wsn_mobile_sink.navigator.router import Router
 from wsn_mobile_sink.navigator.setbacks import Setbacks
+from wsn_mobile_sink.navigator.takeover import latest_departures
 from wsn_mobile_sink.navigator.trips.allowance import Allowance, Pace
 from wsn_mobile_sink.navigator.trips.calls import Calls
 from wsn_mobile_sink.navigator.trips.dispatcher import Dispatcher
@@ -35,24 +36,24 @@ LONGEST_STAND = 60.0  # s in the field between two looks at the charge, in locks
 class Rounds:
     """Keeps the robot's place in its plans. While `executor` is None, no round is under way.
 
-    `problem_of` gives a plan's problem as this robot is to keep to it. `place` holds the keys of
-    the status that say which timetable is driven.
+    `place` holds the keys of the status that say which timetable is driven.
     """
 
     def __init__(
         self,
         plan: TimedPlan,
-        problem_of: Callable[[TimedPlan], Problem],
+        robot: RobotSettings,
         router: Router,
         options: NodeSettings,
     ) -> None:
-        self._problem_of, self._router, self._options = problem_of, router, options
+        self._robot, self._router, self._options = robot, router, options
         self.next_plan, self.place = plan, Status(plan=plan.id)
         self.executor: RoundExecutor | None = None
         self.calls, self._pace = Calls(), Pace()
-        self.gauge: ChargeEstimator | None = None
+        self.estimator: ChargeEstimator | None = None
         self.missed, self.blocked = Setbacks("Gave up waiting for"), Setbacks("Found no way to")
-        self._noted, self._driven = 0, 0.0  # the executor's transfers; and `Situation.driven`
+        self._noted = 0  # of the executor's transfers, whose end the dispatcher has been told of
+        self._driven = 0.0  # m since the base, before that executor took over
         self._last: tuple[float, Pose] | None = None  # the executor's latest step
         self.fleet_clock = FleetClock()
         self._weighed = plan  # the latest for which `is_wanted_sooner` has been answered
@@ -67,7 +68,7 @@ class Rounds:
         """A sentence on what has gone wrong in this round or the last, if anything."""
         setbacks = (str(each) for each in (self.blocked, self.missed) if each.names)
         left = f"{counted(len(self.calls.left), 'sensor')} left from a trip that was cut short"
-        shortfall = self.gauge.shortfall if self.gauge else None
+        shortfall = self.estimator.shortfall if self.estimator else None
         return next(setbacks, left if self.calls.left else shortfall)
 
     def start(self, time: float, began: float | None = None) -> None:
@@ -85,11 +86,9 @@ class Rounds:
         self.place = replace(place, attempt=place.attempt + 1)
         began = (time if began is None else began) - place.resume_at
         if self.plan.assignment is not None and not timetable.keeps_clock and not place.resume_at:
-            offset, timed = (
-                timetable.offset(place.round, place.repeat),
-                self.plan.rounds[place.round],
-            )
-            began = self.fleet_clock.begin(self.plan, offset, timed.trajectory.period, began)
+            offset = timetable.offset(place.round, place.repeat)
+            period = self.plan.rounds[place.round].trajectory.period
+            began = self.fleet_clock.begin(self.plan, offset, period, began)
         self._resume(began, place.resume_at)
 
     def step(self, time: float, pose: Pose, uploads: Uploads) -> Command | None:
@@ -118,10 +117,10 @@ class Rounds:
         self.place = replace(self.place, rounds_done=last.rounds_done, attempt=last.attempt)
         self.calls.urgent = dict.fromkeys(last.calls, time) | self.calls.urgent
         self.calls.leave(last.left, time)
-        if (gauge := self.gauge) is not None:
-            gauge.run_time, gauge.charge_time = last.run_time, last.charge_time
-            if last.charge is not None and not gauge.is_measured:
-                gauge.charge = min(last.charge, 1.0)
+        if (estimator := self.estimator) is not None:
+            estimator.run_time, estimator.charge_time = last.run_time, last.charge_time
+            if last.charge is not None and not estimator.is_measured:
+                estimator.charge = min(last.charge, 1.0)
         if last.plan != self.plan.id or last.round >= len(self.plan.rounds):
             return
         kept = ("round", "repeat", "part", "resume_at", "epoch")
@@ -140,7 +139,7 @@ class Rounds:
 
     def report(self, time: float) -> Status:
         """`place`, with all else that is known here."""
-        executor, gauge = self.executor, self.gauge
+        executor, estimator = self.executor, self.estimator
         hold = self.dispatcher.hold if executor else None
         return replace(
             self.place,
@@ -153,9 +152,9 @@ class Rounds:
             leaves_at=hold.until if hold and math.isfinite(hold.until) else None,
             calls=tuple(self.calls.urgent),
             left=tuple(self.calls.left),
-            charge=gauge.charge if gauge else None,
-            run_time=gauge.run_time if gauge else None,
-            charge_time=gauge.charge_time if gauge else None,
+            charge=estimator.charge if estimator else None,
+            run_time=estimator.run_time if estimator else None,
+            charge_time=estimator.charge_time if estimator else None,
             time_zero=self.fleet_clock.time_zero,
             absent=self.next_plan.assignment.absent if self.next_plan.assignment else (),
         )
@@ -163,8 +162,9 @@ class Rounds:
     def due_back(self, time: float, pose: Pose) -> float | None:
         """When the robot expects to be at the base after this trip or the next; None for never."""
         if (executor := self.executor) is None:
-            return time + self._router.metres_home(pose) / self.problem.robot.speed
-        return due_back(self._situation(executor, time, pose), self.dispatcher.hold)
+            return self._soonest_home(time, pose)
+        hold = self.dispatcher.hold
+        return self._situation(executor, time, pose).due_back(hold.until if hold else time)
 
     def is_wanted_sooner(self, time: float, pose: Pose) -> bool:
         """Whether to cut this trip short for a fleet's new plan. It says so once for each plan."""
@@ -174,8 +174,8 @@ class Rounds:
         self._weighed, now = plan, self._situation(executor, time, pose)
         if plan.id == self.plan.id or now.is_at_base or now.trip is None:
             return False
-        home = time + self._router.metres_home(pose) / self.problem.robot.speed
-        return cannot_wait(plan, self.plan, home, now.time_of(now.span[1]))
+        soonest, planned = self._soonest_home(time, pose), now.time_of(now.span[1])
+        return any(soonest <= each < planned for each in latest_departures(plan, self.plan))
 
     def quiet_for(self, time: float, uploads: Uploads) -> float:
         """The seconds in which the robot will go on as it is, and no transfer begins or ends."""
@@ -192,17 +192,24 @@ class Rounds:
     def problem(self) -> Problem:
         return self._router.problem
 
+    def _soonest_home(self, time: float, pose: Pose) -> float:
+        return time + self._router.metres_home(pose) / self.problem.robot.speed
+
     def _use(self, plan: TimedPlan) -> None:
-        problem, options = self._problem_of(plan), self._options
+        problem, options = self._robot.problem_of(plan), self._options
         self._router.use(problem)
         self.plan, self._timetable = plan, Timetable(plan)
         self.clock = LocalClock(problem.settings, options.start_time)
         if problem.battery is None:
-            self.gauge = None
+            self.estimator = None
         else:
-            self.gauge = self.gauge or ChargeEstimator(problem.battery, options.battery_resume)
-            self.gauge.stated = problem.battery
-        allowance = Allowance(problem, plan.plan.problem.robot, self.clock, self.gauge, self._pace)
+            self.estimator = self.estimator or ChargeEstimator(
+                problem.battery, options.battery_resume
+            )
+            self.estimator.stated = problem.battery
+        allowance = Allowance(
+            problem, plan.plan.problem.robot, self.clock, self.estimator, self._pace
+        )
         self.dispatcher = Dispatcher(plan, self._router, allowance, self.calls, self.blocked)
 
     def _take_next_plan(self) -> float | None:
@@ -290,10 +297,8 @@ class Rounds:
         self, revision: Revision | None, given_up: int = 0, part: int | None = None
     ) -> RoundExecutor:
         place = self.place
-        plan, part = (
-            self.plan.revised(place.round, revision),
-            place.part + 1 if part is None else part,
-        )
+        plan = self.plan.revised(place.round, revision)
+        part = place.part + 1 if part is None else part
         self.place = replace(place, part=part, revision=revision, resume_at=0.0)
         self.executor = RoundExecutor(plan, place.round, self._router, self._options.upload_timeout)
         self.executor.given_up = self._noted = given_up

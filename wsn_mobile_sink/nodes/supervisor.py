@@ -76,9 +76,8 @@ class Supervisor(WsnNode):
     def _on_message(self, robot: str, topic: str, _message: object) -> None:
         if supervision := self._fleet.running.get(robot):
             supervision.hear_message(topic)
-        self.destroy_subscription(
-            self._listeners.pop((robot, topic))
-        )  # /clock costs much of a core
+        # One message is enough, and to go on hearing /clock would cost much of a core.
+        self.destroy_subscription(self._listeners.pop((robot, topic)))
 
     def _on_state(self, robot: str, server: str, answer: Future) -> None:
         if supervision := self._fleet.running.get(robot):

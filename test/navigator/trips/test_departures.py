@@ -96,7 +96,7 @@ def test_a_new_navigator_counts_its_wait_for_the_collector_when_it_measures_the_
         days.kill_navigator(2)
         days.run_for(25)
     days.run_until(lambda: days.ledger.collected.all(), within=1500)
-    assert days.mission.rounds.gauge.battery.run_time == pytest.approx(100, rel=0.05)
+    assert days.mission.rounds.estimator.battery.run_time == pytest.approx(100, rel=0.05)
 
 
 def test_a_worse_battery_has_the_field_planned_again_once():

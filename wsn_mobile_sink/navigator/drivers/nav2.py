@@ -62,6 +62,19 @@ class Nav2(Protocol):
         """End both requests."""
 
 
+class Nav2Servers(Nav2, Protocol):
+    """Nav2, which may be down."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def active(self) -> bool: ...
+
+    def beat(self) -> bool:
+        """Tell the gate that the navigator is at work. False while Nav2 cannot be used."""
+
+
 class Nav2Driver:
     """A `Driver` that judges progress by the robot's pose, and not by Nav2's report of success.
 

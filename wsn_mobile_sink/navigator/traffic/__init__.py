@@ -7,7 +7,7 @@ surroundings   the other robots and the ground at one step
 manoeuvre      what the route of such a drive must keep clear of
 open_ground    finding it where there are no tracks
 on_tracks      the same on tracks
-announcing     the robot's own beacons
+beacon_sender  the robot's own beacons
 neighbours     the other robots as last heard
 beacon         what each robot tells the others
 """

@@ -29,7 +29,7 @@ PARKING_REST = 8.0  # s of rest, at least, that are worth the drive to the parki
 PARKED = 1.0  # m from that place within which the robot is there
 
 
-class Goal(NamedTuple):
+class Destination(NamedTuple):
     """Where a manoeuvre ends. With a `section`, that is on the mission's path."""
 
     place: Points
@@ -54,15 +54,11 @@ class Displacement:
     def __init__(
         self, mission: Mission, around: Surroundings, tolerance: float, *, docks: bool
     ) -> None:
-        self._mission, self._around, self._tolerance, self._docks = (
-            mission,
-            around,
-            tolerance,
-            docks,
-        )
+        self._mission, self._around = mission, around
+        self._tolerance, self._docks = tolerance, docks
         self.held: Pose | None = None
         self.path: PathProgress | None = None
-        self.goal: Goal | None = None
+        self.goal: Destination | None = None
         """These two are those of the manoeuvre that is under way."""
         self._want, self._has_begun = Lasting(), False
 
@@ -96,9 +92,11 @@ class Displacement:
         if command is not None:
             self.rejoin(pose, command)
         else:
-            self.drive_to(pose, Goal(self._parking if rest else np.array(self.seen(pose)[:2])))
+            self.drive_to(
+                pose, Destination(self._parking if rest else np.array(self.seen(pose)[:2]))
+            )
 
-    def drive_to(self, pose: Pose, goal: Goal) -> bool:
+    def drive_to(self, pose: Pose, goal: Destination) -> bool:
         """Begin a manoeuvre to a goal, and say whether there is a way."""
         if math.dist(pose[:2], goal.place) <= self._tolerance + NEARLY:
             self._arrive(pose, goal)
@@ -125,7 +123,7 @@ class Displacement:
         elif around.routes.route(pose, self._depot, around.stopped):
             self._skip_to(goal)  # that part of its path is cut off
 
-    def begin(self, pose: Pose, stage: Stage, goal: Goal) -> None:
+    def begin(self, pose: Pose, stage: Stage, goal: Destination) -> None:
         """Set out on a manoeuvre, in place of any other."""
         robot, waypoints = self._mission.rounds.problem.robot, stage.waypoints
         self.held, self.goal = self.held or pose, goal
@@ -161,7 +159,7 @@ class Displacement:
         assignment = self._mission.timed_plan.assignment
         return self._depot if assignment is None or self._docks else assignment.parking
 
-    def _arrive(self, pose: Pose, goal: Goal) -> None:
+    def _arrive(self, pose: Pose, goal: Destination) -> None:
         self.stop()
         if goal.section is not None:
             self._skip_to(goal)
@@ -171,7 +169,7 @@ class Displacement:
             if is_in_lane and math.cos(pose.heading - held.heading) < OPPOSED:
                 self._mission.find_way_back()  # only its router knows where the robot may turn
 
-    def _skip_to(self, goal: Goal) -> None:
+    def _skip_to(self, goal: Destination) -> None:
         """Have the mission go on as if the robot had got to a goal on its path."""
         assert goal.section is not None
         self.stop()
@@ -179,12 +177,14 @@ class Displacement:
         self.held = goal.section.pose_at(goal.arc_length)
 
 
-def _on_path(command: Command, arc_length: float) -> Goal:
+def _on_path(command: Command, arc_length: float) -> Destination:
     """The goal at an arc length of a command's section."""
-    return Goal(np.array(command.section.pose_at(arc_length)[:2]), command.section, arc_length)
+    return Destination(
+        np.array(command.section.pose_at(arc_length)[:2]), command.section, arc_length
+    )
 
 
-def _past_robots(command: Command, keep_out: KeepOut) -> Goal | None:
+def _past_robots(command: Command, keep_out: KeepOut) -> Destination | None:
     """Where to join a command's path, beyond any robots that stand on the start of it.
 
     None if the path ends among them.

@@ -24,9 +24,9 @@ from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.navigator.control_rate import DEFAULT_PERIOD
 from wsn_mobile_sink.navigator.drivers.base import Command, Driver, Feedback, Outcome
 from wsn_mobile_sink.navigator.mission import Mission
-from wsn_mobile_sink.navigator.traffic.announcing import Announcing
 from wsn_mobile_sink.navigator.traffic.beacon import Activity, Beacon, Precedence
-from wsn_mobile_sink.navigator.traffic.displacement import NEARLY, Displacement, Goal
+from wsn_mobile_sink.navigator.traffic.beacon_sender import BeaconSender
+from wsn_mobile_sink.navigator.traffic.displacement import NEARLY, Destination, Displacement
 from wsn_mobile_sink.navigator.traffic.manoeuvre import off_the_paths
 from wsn_mobile_sink.navigator.traffic.right_of_way import (
     MARGIN,
@@ -60,7 +60,7 @@ class GivingWay:
         send: Callable[[object], None],
     ) -> None:
         self._mission, self._tolerance, problem = mission, driver.tolerance, mission.rounds.problem
-        self.beacons = Announcing(options, problem.robot, send)
+        self.beacons = BeaconSender(options, problem.robot, send)
         self._around = Surroundings(problem, self.beacons.radius, driver.reverse_speed)
         self._off = Displacement(
             mission, self._around, driver.tolerance, docks=bool(options.dock_id)
@@ -144,10 +144,8 @@ class GivingWay:
         self._around.update(time, problem, others, is_at_rest=self.beacons.is_at_rest)
 
     def _beacon(self, pose: Pose, activity: Activity) -> Beacon:
-        path, on_tracks = (
-            self._off.path if self._off.held else self._mission.path,
-            self._around.has_tracks,
-        )
+        path = self._off.path if self._off.held else self._mission.path
+        on_tracks = self._around.has_tracks
         is_going = activity is Activity.DRIVING or (activity is Activity.DWELLING and on_tracks)
         ahead = path if is_going or not self.beacons.is_at_rest else None
         return self.beacons.beacon(pose, ahead, activity, self._precedence, on_tracks=on_tracks)
@@ -234,7 +232,7 @@ class GivingWay:
             return
         log.info("Giving way to %s", other.robot)
         _, stage = min(found, key=lambda each: each[0])
-        self._off.begin(pose, stage, Goal(stage.waypoints.points[-1]))
+        self._off.begin(pose, stage, Destination(stage.waypoints.points[-1]))
         self._letting_pass, self._cornered = (other.robot, own.position), -math.inf
 
     def _let_pass(self, name: str, left: Points) -> None:

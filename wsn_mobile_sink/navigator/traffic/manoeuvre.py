@@ -46,7 +46,7 @@ class KeepOut(NamedTuple):
         return np.asarray((norm(starts - self.centres) >= self.radii).all(axis=-1))
 
 
-class Routes(Protocol):
+class ManoeuvreRoutes(Protocol):
     """Finds the way of a manoeuvre for a robot at rest. None is for no way."""
 
     def route(self, pose: Pose, goal: Points, keep_out: KeepOut) -> Stage | None:

@@ -36,7 +36,7 @@ class _Search(NamedTuple):
 
 
 class OnTrackRoutes:
-    """The `Routes` of a problem's tracks. `reverse_speed` is 0 for a robot that cannot reverse."""
+    """The `ManoeuvreRoutes` of a problem's tracks. With no `reverse_speed`, none reverses."""
 
     def __init__(self, problem: Problem, tracks: Tracks, reverse_speed: float) -> None:
         self._tracks, self._runs, self._depot = tracks, Runs(problem, tracks), problem.field.depot

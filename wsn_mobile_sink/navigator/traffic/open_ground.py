@@ -27,7 +27,7 @@ TURN_COST = 1.0  # m that turning right round is worth
 
 
 class OpenGroundRoutes:
-    """The `Routes` of a problem without tracks."""
+    """The `ManoeuvreRoutes` of a problem without tracks."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._travel = problem, TravelModel.of(problem)

@@ -26,40 +26,42 @@ ON_LINE = 0.7  # m, as a robot cuts its corners
 OPPOSED = -0.5  # the cosine between two robots' directions, below which they meet head on
 
 
-class Limit(NamedTuple):
+class StopLine(NamedTuple):
     """The metres that a robot may drive, and the robot that it must then wait for."""
 
     metres: float = math.inf
     robot: str | None = None
 
 
-def clear_ahead(own: Beacon, others: Iterable[Beacon], metres: float, *, on_tracks: bool) -> Limit:
+def clear_ahead(
+    own: Beacon, others: Iterable[Beacon], metres: float, *, on_tracks: bool
+) -> StopLine:
     """The first limit within some metres of a robot's path."""
     near = [each for each in others if on_tracks or _could_meet(own, each, metres)]
     if not near or len(own.path) < 2:
-        return Limit()
+        return StopLine()
     length = float(own.arc_lengths[-1]) if on_tracks else min(float(own.arc_lengths[-1]), metres)
     fine = min(max(metres, FINE_FOR), length)
     along = np.concatenate([np.arange(0, fine, FINE), np.arange(fine, length, COARSE), [length]])
     places = interpolate(own.path, own.arc_lengths, along)
-    limits = [Limit()]
+    limits = [StopLine()]
     for other in near:
         gap = own.radius + other.radius
-        limits += [Limit(each, other.robot) for each in _short_of(other, gap, along, places)]
+        limits += [StopLine(each, other.robot) for each in _short_of(other, gap, along, places)]
         is_going = other.activity is not Activity.STOPPED and len(other.path) > 1
         if is_going and own.precedence is not Precedence.GIVING_WAY:
             waits = _beside_path(own, other, along, places, on_tracks=on_tracks)
-            limits += [Limit(each, other.robot) for each in waits]
+            limits += [StopLine(each, other.robot) for each in waits]
     return min(limits, key=lambda limit: limit.metres)
 
 
-def before_dead_end(own: Beacon, others: Iterable[Beacon], dead_end: Points) -> Limit:
+def before_dead_end(own: Beacon, others: Iterable[Beacon], dead_end: Points) -> StopLine:
     """One robot at a time enters a dead end, or the first would be cornered there by the next.
 
     `dead_end` is a polyline from its mouth to its end.
     """
     if len(dead_end) < 2 or math.dist(own.path[-1], dead_end[-1]) > ON_LINE:
-        return Limit()
+        return StopLine()
     to_mouth = float(own.passes(dead_end[:1], ON_LINE)[0][0])
     for other in others:
         feet = project_onto_legs(other.position, dead_end[:-1], dead_end[1:])
@@ -68,8 +70,8 @@ def before_dead_end(own: Beacon, others: Iterable[Beacon], dead_end: Points) -> 
         is_ahead = is_bound and other.arc_lengths[-1] < own.arc_lengths[-1]
         room = to_mouth - own.radius - other.radius
         if (is_inside or is_ahead) and other.activity is not Activity.STOPPED and room > 0:
-            return Limit(max(room - 2 * MARGIN, 0.0), other.robot)
-    return Limit()
+            return StopLine(max(room - 2 * MARGIN, 0.0), other.robot)
+    return StopLine()
 
 
 def must_give_way(own: Beacon, others: Mapping[str, Beacon]) -> Beacon | None:

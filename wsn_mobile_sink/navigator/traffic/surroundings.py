@@ -7,7 +7,7 @@ import numpy as np
 
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.navigator.traffic.beacon import Activity, Beacon
-from wsn_mobile_sink.navigator.traffic.manoeuvre import KeepOut, Routes
+from wsn_mobile_sink.navigator.traffic.manoeuvre import KeepOut, ManoeuvreRoutes
 from wsn_mobile_sink.navigator.traffic.on_tracks import OnTrackRoutes, dead_end_at_depot
 from wsn_mobile_sink.navigator.traffic.open_ground import OpenGroundRoutes
 
@@ -63,7 +63,7 @@ class Surroundings:
     def _use(self, problem: Problem) -> None:
         self._problem, tracks = problem, problem.field.tracks
         self.dead_end = np.empty((0, 2)) if tracks is None else dead_end_at_depot(problem, tracks)
-        self.routes: Routes = (
+        self.routes: ManoeuvreRoutes = (
             OpenGroundRoutes(problem)
             if tracks is None
             else OnTrackRoutes(problem, tracks, self._reverse_speed)

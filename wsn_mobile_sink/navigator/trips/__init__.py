@@ -7,6 +7,7 @@ builder      trims a list of visits to the allowance, and inserts others at the 
 trip         such a list, joined up and timed
 visits       what is left of a round, as a list of visits
 allowance    the charge and the hours that a trip may use
+situation    where the robot is in its timetable at one step
 timetable    a plan's trips, and their places on the clock
 
 Every change takes one form, a `control.revision.Revision`, whatever called for it.

@@ -74,10 +74,10 @@ class Allowance:
         problem: Problem,
         planned: Robot,
         clock: LocalClock,
-        gauge: ChargeEstimator | None,
+        estimator: ChargeEstimator | None,
         pace: Pace,
     ) -> None:
-        self.clock, self.gauge, self.window = clock, gauge, problem.work_hours
+        self.clock, self.estimator, self.window = clock, estimator, problem.work_hours
         self._max_length, self._reserve = problem.limits.length, planned.battery_reserve
         self._kept_charge = max(KEPT_RESERVE * planned.battery_reserve, LEAST_CHARGE)
         self._kept_time = max(KEPT_RESERVE * planned.time_reserve * self.window.length, LEAST_TIME)
@@ -86,12 +86,12 @@ class Allowance:
     @property
     def charge(self) -> float:
         """The robot's now; 1 if it never tires."""
-        return self.gauge.charge if self.gauge else 1.0
+        return self.estimator.charge if self.estimator else 1.0
 
     def cost(self, driving: float, standing: float, metres: float = 0.0) -> Budget:
         """What so many seconds of a timetable will take."""
         driving *= self._pace.ratio
-        charge = self.gauge.battery.used(driving, standing) if self.gauge else 0.0
+        charge = self.estimator.battery.used(driving, standing) if self.estimator else 0.0
         return Budget(charge, driving + standing, metres)
 
     def hours(self, time: float) -> tuple[float, float]:
@@ -107,8 +107,8 @@ class Allowance:
         """What is left at a time, with the present charge or another, and metres already driven."""
         opens, closes = self.hours(time)
         spare = math.inf
-        if self.gauge is not None:
-            spare = (self.gauge.charge if charge is None else charge) - self._kept_charge
+        if self.estimator is not None:
+            spare = (self.estimator.charge if charge is None else charge) - self._kept_charge
         return Budget(
             spare, closes - time if time >= opens - ROUNDING else 0.0, self._max_length - driven
         )
@@ -120,17 +120,17 @@ class Allowance:
 
     def seconds_before(self, departure: float, time: float, charge: float) -> float:
         """How long a robot with some charge may stay out, and yet be full for a departure."""
-        if self.gauge is None:
+        if self.estimator is None:
             return departure - time
-        battery = self.gauge.battery
+        battery = self.estimator.battery
         spare = departure - time - battery.rest_needed(charge, 1.0)
         return spare / (1 + battery.charge_time / battery.run_time)
 
     def charge_at(self, time: float, later: float) -> float:
         """The charge that a robot at the base will have later."""
-        if self.gauge is None or later <= time:
+        if self.estimator is None or later <= time:
             return self.charge
-        return self.gauge.battery.charged(self.charge, later - time)
+        return self.estimator.battery.charged(self.charge, later - time)
 
     def charged_at(
         self, time: float, cost: Budget, *, used: float = 0.0, whole_reserve: bool = False
@@ -139,12 +139,12 @@ class Allowance:
 
         It gets there with its present charge, less what it has `used`.
         """
-        if self.gauge is None:
+        if self.estimator is None:
             return time
         wanted = (cost.charge + GAUGE_STEP) / (1 - MARGIN) + self._kept_charge + 1e-5
         if whole_reserve:
             wanted = max(wanted, cost.charge + self._reserve)
-        return time + self.gauge.rest_needed(min(wanted, 1.0) + used)
+        return time + self.estimator.rest_needed(min(wanted, 1.0) + used)
 
     def best_departure(self, time: float, charged: float, cost: Budget) -> float:
         """When to set out on a trip for which there is the charge at the time `charged`.
@@ -153,9 +153,9 @@ class Allowance:
         charge, limit how much of it can be driven.
         """
         opens, closes = self.hours(time)
-        if self.gauge is not None and charged + cost.seconds > closes and cost.charge > 0:
+        if self.estimator is not None and charged + cost.seconds > closes and cost.charge > 0:
             drain = cost.charge / cost.seconds
-            gain = 1 / max(self.gauge.battery.charge_time, LEAST_CHARGE_TIME)
+            gain = 1 / max(self.estimator.battery.charge_time, LEAST_CHARGE_TIME)
             lacking = drain * (closes - time) - self.budget(time).charge
             charged = min(charged, time + lacking / (gain + drain) * (lacking > GAUGE_STEP))
         return max(charged, opens)

@@ -72,8 +72,11 @@ class TripBuilder:
         if not (throughput := self._throughput(sensor, place)):
             return None
         gain = max(throughput - need.inflow, throughput / 2)
-        most, gauge = self._allowance.most(), self._allowance.gauge
-        longest = min(most.seconds, most.charge * gauge.battery.run_time if gauge else math.inf) / 2
+        most, estimator = self._allowance.most(), self._allowance.estimator
+        longest = (
+            min(most.seconds, most.charge * estimator.battery.run_time if estimator else math.inf)
+            / 2
+        )
         if not (window := self._problem.safe_awake[sensor]).is_always:
             longest = min(longest, window.length)
         seconds = min(need.held / gain + LEAD, longest)
@@ -203,10 +206,14 @@ class TripBuilder:
         return [(number, near[number]) for number in best]
 
     def _shortened(self, trip: Trip, visit: Visit, budget: Budget) -> Trip | None:
-        cost, gauge, dwell = self.cost(trip), self._allowance.gauge, float(visit.path.dwell.sum())
+        cost, estimator, dwell = (
+            self.cost(trip),
+            self._allowance.estimator,
+            float(visit.path.dwell.sum()),
+        )
         excess = cost.seconds - budget.seconds
-        if gauge is not None and cost.charge > budget.charge:
-            drain = max(gauge.battery.used(0.0, 1.0), 1e-30)
+        if estimator is not None and cost.charge > budget.charge:
+            drain = max(estimator.battery.used(0.0, 1.0), 1e-30)
             excess = max(excess, (cost.charge - budget.charge) / drain)
         if not 0 < (excess := excess + LEAD) < dwell - SHORTEST_STAY:
             return None

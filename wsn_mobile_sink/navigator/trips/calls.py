@@ -192,5 +192,4 @@ def _outline(needs: dict[str, Need]) -> set[tuple[str, bool]]:
 def _planned_need(plan: TimedPlan, round_: int, sensor: int) -> Need:
     """Without the collector, the most that the plan would let the sensor gather."""
     field, inflow = plan.plan.problem.field, float(plan.rounds[round_].fluid_model.inflow[sensor])
-    cycle = sum(timed.round.repeat * timed.trajectory.period for timed in plan.rounds)
-    return Need(field.ids[sensor], min(float(field.buffer[sensor]), inflow * cycle), inflow)
+    return Need(field.ids[sensor], min(float(field.buffer[sensor]), inflow * plan.cycle), inflow)

@@ -96,6 +96,16 @@ class Situation:
         early = 0.0 if self.is_at_base else max(self.executor.began + self.span[0] - self.time, 0.0)
         return self.time + early + progress - self.span[0]
 
+    def due_back(self, held_until: float) -> float | None:
+        """When this trip or the next will end, if the robot is held until a time; None if never."""
+        plan = self.executor.plan
+        if self.trip is None:  # its next trip is in a later round
+            seconds = plan.rounds[plan.after(self.round, self.repeat)[0]].trajectory.period
+        else:
+            seconds = self.time_of(self.span[1]) - self.time
+        back = max(self.time, held_until) + seconds
+        return back if math.isfinite(back) else None
+
     def upcoming(self) -> list[int]:
         """The transfers of `trip` that are not done."""
         executor, starts = self.executor, self.timed.round.transfers.start

@@ -1,1 +1,1 @@
-"""What the nodes share: a base class, pose input, Nav2's client and message conversions."""
+"""The nodes' parts: a base class, message conversions, and the ROS side of each piece of logic."""

@@ -32,7 +32,7 @@ STATUS_COLUMNS, LABEL_COLUMNS = 120, 40
 LABEL_SIZE = 14  # pixels
 
 
-class Upload(NamedTuple):
+class _Upload(NamedTuple):
     time: float  # wall time
     robot: tuple[float, float]
 
@@ -49,7 +49,7 @@ class RobotMarkers:
         self._pose: Pose | None = None
         self._trail: deque[tuple[float, float]] = deque(maxlen=TRAIL_POINTS - 1)
         self._fading = gradient([colour if name else BLUE, WHITE, WHITE], TRAIL_POINTS)
-        self._uploads: dict[int, Upload] = {}  # by sensor, the latest last
+        self._uploads: dict[int, _Upload] = {}  # by sensor, the latest last
 
     def see(self, time: float, pose: Pose, heard: int | None) -> None:
         """Take the robot's pose at a wall time, and the sensor that it hears there, if any."""
@@ -59,7 +59,7 @@ class RobotMarkers:
             self._trail.append(place)
         if heard is not None:
             self._uploads.pop(heard, None)
-            self._uploads[heard] = Upload(time, place)
+            self._uploads[heard] = _Upload(time, place)
 
     def draw(self, time: float, status: Status) -> list[Marker]:
         canvas, layout = self._canvas, self._canvas.layout

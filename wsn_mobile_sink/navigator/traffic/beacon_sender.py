@@ -23,7 +23,7 @@ OFF_PATH = 0.3  # m from its path, beyond which a robot announces the way back t
 AT_REST = 0.05  # m/s
 
 
-class Announcing:
+class BeaconSender:
     """`send` is called with the JSON of each beacon. Times are ROS time."""
 
     def __init__(self, options: NodeSettings, robot: Robot, send: Callable[[object], None]) -> None:
