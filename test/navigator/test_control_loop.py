@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from days import Days, ring
 from problems import problem_at
 from wsn_mobile_sink.control.messages import Status, Uploads
 from wsn_mobile_sink.control.timed_plan import TimedPlan
@@ -52,6 +53,18 @@ def test_a_fleet_message_whose_time_is_no_number_is_refused(time_zero):
     loop, _ = unanswered(0)
     with pytest.raises(InputError, match="time_zero"):
         loop.hear_fleet({"internal": {"time_zero": time_zero, "plans": ["plan"]}})
+
+
+def test_in_lockstep_a_robot_that_rejoins_its_path_without_moving_does_not_stand_for_minutes():
+    days = Days(ring(1))
+    days.run_until(lambda: days.ledger.collected.any()).run_for(3)
+    days.mission.pause()
+    days.run_for(3)
+    days.mission.path.observe(days.robot.drive.pose)
+    days.mission.find_way_back()
+    days.mission.resume()
+    days.run_outings(1, within=30)
+    assert days.time < 30
 
 
 def test_a_battery_that_reports_no_charge_is_named():

@@ -14,6 +14,7 @@ from wsn_mobile_sink.geometry.pose import Pose
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
 from wsn_mobile_sink.navigator.charge_estimator import ChargeEstimator
+from wsn_mobile_sink.navigator.control_rate import LONGEST_DRIVING_STEP
 from wsn_mobile_sink.navigator.drivers.base import Command
 from wsn_mobile_sink.navigator.fleet_clock import FleetClock
 from wsn_mobile_sink.navigator.robot_settings import RobotSettings
@@ -182,8 +183,8 @@ class Rounds:
         if (executor := self.executor) is None:
             return 0.0
         seconds = executor.quiet_for(time, self._current(time, uploads))
-        if executor.phase is Phase.DRIVING:
-            return seconds
+        if executor.phase is Phase.DRIVING:  # though it may stand for a step, as when it rejoins
+            return min(seconds, LONGEST_DRIVING_STEP)
         if self.dispatcher.hold is None:
             return min(seconds, LONGEST_STAND) if math.isfinite(seconds) else 0.0
         return min(seconds, self.dispatcher.quiet_until - time, self.clock.steady_for(time))
