@@ -106,3 +106,14 @@ def test_a_worse_battery_is_planned_for_in_that_robot_alone():
     world.step()
     batteries = [world[name].plan.plan.problem.battery for name in ("r1", "r2")]
     assert [each.run_time for each in batteries] == [100, 70]
+
+
+def test_a_call_is_served_though_the_drive_from_the_parking_place_takes_the_spare_charge():
+    timed = {"run_time": 60, "charge_time": 300, "round_time": 600, "robots": 2, "range": 2}
+    problem = problem_at([(24, 1), (-24, 1)], **timed, **BRISK)
+    world = FleetWorld(problem, drawn_plan(problem, [([0], [EAST]), ([1], [WEST])]))
+    world.run_for(1)
+    world.run_until(lambda: world["r1"].status.leaves_at)
+    world.planner.on_call("s1")
+    world.run_until(lambda: world.answers["s1"][-1]["outcome"] == "done", within=500)
+    assert world["r1"].status.rounds_done == 0

@@ -134,6 +134,14 @@ def test_a_late_robot_with_no_gauge_takes_its_whole_rest():
     assert rest > days.plans[0].rounds[0].waypoints.dwell[-1] - 5
 
 
+def test_a_sensor_that_no_charge_has_the_time_for_does_not_keep_the_robot_from_the_others():
+    problem = ring(2, run_time=37, charge_time=30)
+    days = saved(problem, weak_sensors=0.5, weak_range=0.01, upload_timeout=60)
+    days.run_until(lambda: days.status.rounds_done == 2, within=600)
+    assert len(days.mission.blocked) == 1
+    assert days.lowest > 0
+
+
 def test_a_long_upload_is_cut_short_and_not_dropped():
     settings = {"bit_rate": 4000, "run_time": 300, "charge_time": 600}
     days = saved(daily(sensors=1, **settings), start="2026-05-31T06:40", health=0.6)

@@ -36,6 +36,7 @@ class Call(NamedTuple):
     reason: Reason
     need: Need
     deadline: float = math.inf  # the time at which it overflows
+    is_retry: bool = False  # an extra trip for it has had to turn back
 
     @property
     def priority(self) -> float:
@@ -73,6 +74,7 @@ class Calls:
         self._promised: dict[str, float] = {}
         self._visits: Counter[str] = Counter()
         self._hopeless: set[str] = set()
+        self._tried: set[str] = set()  # by an extra trip, in vain
 
     def call(self, name: str, time: float) -> None:
         """Somebody asks for a sensor now. They are answered, even if others have asked before."""
@@ -117,7 +119,8 @@ class Calls:
                     continue
                 need = need or _planned_need(plan, round_, sensor)
                 deadline = math.inf if need.full_in is None else self._heard[0] + need.full_in
-                calls.setdefault(sensor, Call(sensor, reason, need, deadline))
+                is_retry = field.ids[sensor] in self._tried
+                calls.setdefault(sensor, Call(sensor, reason, need, deadline, is_retry))
         return list(calls.values()), is_waiting
 
     def names_of(self, sensor: int, plan: TimedPlan, round_: int) -> list[str]:
@@ -141,6 +144,7 @@ class Calls:
     def refuse(self, name: str, why: str) -> None:
         """No visit will be made, or one that was made has failed."""
         self._hopeless.add(name)
+        self._tried.discard(name)
         self._close(Answer(name, "refused", f"{name} {why}"))
 
     def serve(self, name: str, time: float) -> None:
@@ -150,6 +154,12 @@ class Calls:
     def note_upload(self, name: str) -> None:
         """What was known of a storing sensor's buffer no longer holds."""
         self._needs.pop(name, None)
+        self._tried.discard(name)
+
+    def note_tried(self, name: str) -> None:
+        """An extra trip for a storing sensor has turned back with nothing."""
+        self._tried.add(name)
+        self.changes += 1
 
     def note_fitted(self, name: str) -> None:
         """A visit has been added for a storing sensor."""

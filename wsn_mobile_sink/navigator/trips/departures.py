@@ -96,7 +96,7 @@ class Departures:
             binding = next(name for name, have, need in limits if have < need)
             self._refuse(call, f"is too far for {binding}")
             return None
-        leaves = allowance.charged_at(time, cost, used=used)
+        leaves = self._charged_at(time, call, cost, used)
         way, window = builder.arrival(trip, call.sensor) - time, problem.safe_awake[call.sensor]
         for _ in range(MOST_SHIFTS):
             opens, closes = allowance.hours(leaves)
@@ -111,6 +111,11 @@ class Departures:
                 return Errand(call, visit, cost, leaves, leaves + way)
         self._refuse(call, "is never awake when the working hours let the robot be there")
         return None
+
+    def _charged_at(self, time: float, call: Call, cost: Budget, used: float = 0.0) -> float:
+        """A trip that has once had to turn back takes more than its cost, so it leaves full."""
+        needed = cost._replace(charge=1.0) if call.is_retry else cost
+        return self._allowance.charged_at(time, needed, used=used)
 
     def _first_errand(self, calls: list[Call], time: float) -> Errand | None:
         errands = []
@@ -152,7 +157,7 @@ class Departures:
     ) -> Hold | None:
         allowance, time = self._allowance, now.time
         if errand.leaves > time:
-            charged = allowance.charged_at(time, errand.cost)
+            charged = self._charged_at(time, errand.call, errand.cost)
             return Hold(
                 errand.leaves, lacks_charge=charged > time, is_for_charge=charged >= errand.leaves
             )
@@ -162,7 +167,7 @@ class Departures:
         hoped = allowance.budget(time, 1.0).with_margin().within(seconds) if can_wait else budget
         trip: Trip | None = builder.join([errand.visit])
         for call in calls[:MOST_CALLS]:
-            if trip is not None and call is not errand.call:
+            if trip is not None and call is not errand.call and not call.is_retry:
                 trip = builder.insert(trip, call, hoped) or trip
         if trip is None:
             return None

@@ -49,6 +49,7 @@ class Dispatcher:
         self._seen: tuple[object, ...] = ()
         self._round, self._reviewed = 0, -math.inf
         self._fitted: dict[int, float] = {}  # the priorities of the calls that this trip took on
+        self._first_call: Call | None = None  # of an extra trip, until that has made an upload
         self._dropped: set[int] = set()  # from the current trip
         self._no_room: dict[int, float] = {}  # when each one's call was last tried in vain
         self._open: tuple[object, ...] = ()  # the trip and the closures that were last compared
@@ -61,6 +62,8 @@ class Dispatcher:
             return None
         self._seen, self._round, self._reviewed = (*seen, is_due), now.round, now.time
         self.quiet_until = self._next_review = now.time + REVIEW_PERIOD
+        if now.is_at_base:
+            self._note_fruitless_trip()
         calls, is_waiting = self._calls.wanted(now.time, self._plan, now.round)
         if now.is_at_base:
             change = self._at_base(now, calls, is_waiting=is_waiting)
@@ -80,7 +83,7 @@ class Dispatcher:
 
     def break_off(self, now: Situation) -> float:
         """The robot leaves its trip for the base. Return where in the round it will go on."""
-        self.hold = None
+        self.hold = self._first_call = None
         if now.is_at_base:
             return now.executor.progress
         self._note_left(now, Change(None, now.resume_at))
@@ -90,6 +93,7 @@ class Dispatcher:
         """A transfer has ended."""
         calls, problem = self._calls, self._plan.plan.problem
         self._fitted.pop(sensor, None)
+        self._first_call = None
         calls.note_upload(self._ids[sensor])
         names = calls.names_of(sensor, self._plan, now.round)
         if given_up:
@@ -109,6 +113,7 @@ class Dispatcher:
         if hold.change is not None:
             taken = hold.change.trip.sensors if hold.change.trip else ()
             self._fitted = {call.sensor: call.priority for call in calls if call.sensor in taken}
+            self._first_call = next((call for call in calls if call.sensor in taken[:1]), None)
             return hold.change
         if is_waiting and self._calls.left and not now.timetable.keeps_clock:
             self.hold = hold._replace(until=max(hold.until, now.time + REVIEW_PERIOD))
@@ -234,6 +239,14 @@ class Dispatcher:
             self._calls.leave(names, now.time)
         else:
             self._unreached.add(names)
+
+    def _note_fruitless_trip(self) -> None:
+        """A sensor gets two such extra trips. More would keep the robot from all the others."""
+        call, self._first_call = self._first_call, None
+        if call is not None and call.is_retry:
+            self._refuse(call, "could not be served within one charge and the working hours")
+        elif call is not None:
+            self._calls.note_tried(self._ids[call.sensor])
 
     def _refuse(self, call: Call, why: str) -> None:
         name = self._ids[call.sensor]
