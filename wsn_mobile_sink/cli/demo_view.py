@@ -22,7 +22,7 @@ MAX_COLUMNS, MAX_ROWS, OTHER_ROWS = 100, 24, 7
 MAX_LISTED = 8  # robots with a line of their own
 
 
-class Driving(NamedTuple):
+class ShownRobot(NamedTuple):
     """A robot that has a plan, and how far it has got."""
 
     name: str
@@ -95,17 +95,17 @@ class DemoView:
             parts[:0] = self._map_of(robots, len(lines) - 1).draw(totals["fill"], places), key
         return Group(*parts)
 
-    def _driving(self) -> list[Driving]:
+    def _driving(self) -> list[ShownRobot]:
         names, found = list(self._run.robots), []
         for name in self._run.working:
             run = self._run.robots[name]
             if timed_plan := run.timed_plans.get((status := run.status).plan):
                 channels = (str(round(255 * each)) for each in robot_colour(name, names))
                 colour = f"rgb({','.join(channels)})" if name else "blue"
-                found.append(Driving(name, colour, status, timed_plan))
+                found.append(ShownRobot(name, colour, status, timed_plan))
         return found
 
-    def _map_of(self, robots: list[Driving], listed: int) -> TerminalMap:
+    def _map_of(self, robots: list[ShownRobot], listed: int) -> TerminalMap:
         shown = [(robot.timed_plan.id, robot.status.round) for robot in robots]
         if self._map is None or self._map[0] != shown:
             columns, rows = self._console.size
@@ -115,7 +115,7 @@ class DemoView:
         return self._map[1]
 
 
-def _listed(robots: list[Driving]) -> list[Text]:
+def _listed(robots: list[ShownRobot]) -> list[Text]:
     width = max(len(robot.name) for robot in robots)
     lines = [
         Text.assemble(

@@ -43,7 +43,7 @@ class Conditions(NamedTuple):
     slowness: float  # how many times longer its driving takes
 
 
-class Outcome(NamedTuple):
+class RoundOutcome(NamedTuple):
     """What a round came to. The arrays are by sensor."""
 
     seconds: float
@@ -79,7 +79,7 @@ class RoundRehearsal:
         self._since = self._until = 0.0  # when listening began at this place, and its next review
         self._outstanding = 0.0  # B, at its last review
 
-    def play(self) -> Outcome:
+    def play(self) -> RoundOutcome:
         script, follower = self._script, self._follower
         while overdue := follower.next_review():
             self._recover(*overdue)
@@ -87,7 +87,7 @@ class RoundRehearsal:
         # The rest at the depot makes up for lateness, as far as it goes.
         finish = follower.finish(script.tour_time)
         seconds = max(script.timed.trajectory.period, finish, self._radio.time)
-        return Outcome(seconds, *self._radio.buffers_at(seconds))
+        return RoundOutcome(seconds, *self._radio.buffers_at(seconds))
 
     def _recover(self, due: float, before: tuple[float, float, float]) -> None:
         """Play an upload from its first review until it is done or given up."""
