@@ -20,7 +20,11 @@ from wsn_mobile_sink.formats.wording import counted, figure_rows
 from wsn_mobile_sink.model.field import Field
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.planners.diagnosis.congestion import congestion_warning
-from wsn_mobile_sink.planners.diagnosis.messages import loss_advice, reserve_advice
+from wsn_mobile_sink.planners.diagnosis.messages import (
+    first_cycle_warning,
+    loss_advice,
+    reserve_advice,
+)
 from wsn_mobile_sink.sim.fleet import FleetSimulator
 
 log = logging.getLogger(__name__)
@@ -119,12 +123,11 @@ def headline(plan: Plan) -> str:
 
 
 def print_advice(plan: Plan) -> int:
-    """Log advice if a plan loses data or uses its buffers' reserve. Return the exit status."""
+    """Log a plan's warnings, and advice if it loses data. Return the exit status."""
     sys.stdout.flush()
-    if warning := reserve_advice(plan):
-        log.warning("%s", warning)
-    if warning := congestion_warning(plan):
-        log.warning("%s", warning)
+    for check in (first_cycle_warning, reserve_advice, congestion_warning):
+        if warning := check(plan):
+            log.warning("%s", warning)
     if advice := loss_advice(plan):
         log.info("%s", advice)
     return LOSES_DATA if advice else DONE

@@ -7,6 +7,7 @@ from browser import PHONE
 from fleet_plans import followers, two_bases
 from pictures import coloured
 from reported_plans import result
+from wsn_mobile_sink.cli import summary
 from wsn_mobile_sink.report.html import comparison_html, plan_html
 from wsn_mobile_sink.report.picture import plan_figure
 
@@ -62,3 +63,10 @@ def test_the_picture_has_a_line_for_each_tour_with_the_names_of_its_robots():
 
     assert legend(two_bases())[:2] == ["ann", "bob"]
     assert legend(followers(0, 300))[0] == "r1, r2"
+
+
+def test_the_page_and_the_command_warn_of_a_loss_in_the_first_cycle(caplog):
+    plan = followers(0, 300, rate=1, buffer=350)
+    assert (plan.predicted.loss_share, summary.print_advice(plan)) == (0, 0)
+    assert "The first cycle loses 50 B" in caplog.text
+    assert "is lost after the first cycle</h1><p>The first cycle loses 50" in plan_html(plan)

@@ -13,6 +13,7 @@ from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.provenance import Provenance
 from wsn_mobile_sink.planners.diagnosis.congestion import congestion_warning
 from wsn_mobile_sink.planners.diagnosis.messages import (
+    first_cycle_warning,
     loss_advice,
     loss_explanation,
     reserve_advice,
@@ -88,10 +89,14 @@ def _plan_verdict(plan: Plan, loss: str | None, measured: Measured, heading: str
     if loss:
         headline, _, rest = loss.partition(". ")
         return banner("bad", headline.removesuffix("."), rest, run)
-    if lost:
+    at_first = first_cycle_warning(plan)
+    if lost and not at_first:
         return banner("bad", "The run lost data that the plan should keep", run)
     # Unless the settings name the MAC, the radios may be of another kind, so the verdict stands.
     congestion = congestion_warning(plan)
+    if at_first:
+        others = reserve_advice(plan), congestion
+        return banner("tight", "Nothing is lost after the first cycle", at_first, *others, run)
     if congestion and plan.problem.settings.mac:
         return banner("tight", "Nothing is lost, if the channel can carry it", congestion, run)
     if warning := reserve_advice(plan):
