@@ -23,7 +23,7 @@ from wsn_mobile_sink.planners.common.bounds import (
     loses_only_unavoidable,
     needs_a_relay,
 )
-from wsn_mobile_sink.planners.common.trials import Attempt, Trials
+from wsn_mobile_sink.planners.common.candidates import Attempt, Candidates
 from wsn_mobile_sink.planners.objective import rank, uses_relays
 from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.tours.search_budget import SearchBudget
@@ -59,13 +59,13 @@ def candidate_plans(
     `search` is this problem's search for a long lifetime, if the caller has one to share. Raises
     the first LimitError if every planner that was tried refused a limit.
     """
-    trials = Trials()
+    candidates = Candidates()
     for attempt in _attempts(problem, search):
-        if not trials.settled and not (trials.plans and is_out_of_time(problem)):
-            attempt(problem, trials, budget)
-    if not trials.plans:
-        raise trials.refusals[0]
-    return trials.plans
+        if not candidates.settled and not (candidates.plans and is_out_of_time(problem)):
+            attempt(problem, candidates, budget)
+    if not candidates.plans:
+        raise candidates.refusals[0]
+    return candidates.plans
 
 
 def _attempts(problem: Problem, search: "LifetimeSearch | None") -> list[Attempt]:
@@ -81,26 +81,26 @@ def _attempts(problem: Problem, search: "LifetimeSearch | None") -> list[Attempt
     return [relays, direct] if needs_a_relay(problem).any() else [direct, relays]
 
 
-def _try_direct(problem: Problem, trials: Trials, budget: SearchBudget) -> None:
+def _try_direct(problem: Problem, candidates: Candidates, budget: SearchBudget) -> None:
     """Try the planners that use no relays."""
     if not problem.settings.slowest or not problem.field.rate.any():
-        _try_single_visits(problem, trials, budget)
-    if not trials.safe:
-        _try_repeated_visits(problem, trials, budget)
+        _try_single_visits(problem, candidates, budget)
+    if not candidates.safe:
+        _try_repeated_visits(problem, candidates, budget)
 
 
-def _try_single_visits(problem: Problem, trials: Trials, budget: SearchBudget) -> None:
+def _try_single_visits(problem: Problem, candidates: Candidates, budget: SearchBudget) -> None:
     """Run `close-enough`.
 
-    Under a time limit, a short trial comes first unless the buffers clearly suffice. If it does not
+    Under a time limit, a probe comes first unless the buffers clearly suffice. If it does not
     keep the reserve, the rest of the time is left for the other planners.
     """
     method = partial(close_enough.plan, problem)
     if budget.deadline is not None and not _buffers_clearly_suffice(problem):
-        trials.run(method, budget.share(PROBE_SHARE))
-        if not trials.safe or budget.spent:
+        candidates.run(method, budget.share(PROBE_SHARE))
+        if not candidates.safe or budget.spent:
             return
-    trials.run(method, budget)
+    candidates.run(method, budget)
 
 
 def _buffers_clearly_suffice(problem: Problem) -> bool:
@@ -118,58 +118,62 @@ def _buffers_clearly_suffice(problem: Problem) -> bool:
     )
 
 
-def _try_repeated_visits(problem: Problem, trials: Trials, budget: SearchBudget) -> None:
+def _try_repeated_visits(problem: Problem, candidates: Candidates, budget: SearchBudget) -> None:
     """Run `patrol`.
 
-    Under a time limit with relays allowed, a short trial comes first. If it loses data, the rest of
+    Under a time limit with relays allowed, a probe comes first. If it loses data, the rest of
     the time is left for the planners that relay.
     """
     # Imported here for a faster start: most fields never need it.
     from wsn_mobile_sink.planners.patrol import planner as patrol
 
-    singles = (each for each in trials.plans if each.planner == close_enough.NAME)
+    singles = (each for each in candidates.plans if each.planner == close_enough.NAME)
     single = min(singles, key=rank, default=None)
     method = partial(patrol.plan, problem, single=single)
     if problem.settings.max_hops != 0 and budget.deadline is not None:
-        trials.run(method, budget.share(4 * PROBE_SHARE))
-        if not trials.lossless or budget.spent:
+        candidates.run(method, budget.share(4 * PROBE_SHARE))
+        if not candidates.lossless or budget.spent:
             return
-    trials.run(method, budget)
+    candidates.run(method, budget)
 
 
 def _try_relays(
-    problem: Problem, trials: Trials, budget: SearchBudget, search: "LifetimeSearch | None"
+    problem: Problem, candidates: Candidates, budget: SearchBudget, search: "LifetimeSearch | None"
 ) -> None:
     """Run `lifetime`'s search; then, while data is still lost, a patrol of rendezvous points."""
     from wsn_mobile_sink.planners import relay_patrol
     from wsn_mobile_sink.planners.lifetime.search import LifetimeSearch
 
     share = LIFETIME_SHARE if budget.deadline is None else 1 - 2 * PROBE_SHARE
-    start = trials.best if trials.lossless else None
-    trials.run(partial((search or LifetimeSearch(problem)).run, start=start), budget.share(share))
-    searched = len(trials.plans)
+    start = candidates.best if candidates.lossless else None
+    candidates.run(
+        partial((search or LifetimeSearch(problem)).run, start=start), budget.share(share)
+    )
+    searched = len(candidates.plans)
     for next_hop in relay_patrol.candidate_routes(problem):
-        if not trials.lossless:
-            trials.run(
+        if not candidates.lossless:
+            candidates.run(
                 partial(relay_patrol.patrol_rendezvous_points, problem, next_hop), budget.share(0.5)
             )
-    if trials.plans and trials.best in trials.plans[searched:]:
-        trials.run(partial(large_fields.balanced, trials.best), budget)
+    if candidates.plans and candidates.best in candidates.plans[searched:]:
+        candidates.run(partial(large_fields.balanced, candidates.best), budget)
 
 
-def _try_timetable(problem: Problem, trials: Trials, budget: SearchBudget) -> None:
+def _try_timetable(problem: Problem, candidates: Candidates, budget: SearchBudget) -> None:
     """Run `timetable`; and if that is not safe, the planners whose trips the scheduler times.
 
     They may do better where a sensor needs many visits on one trip, but know nothing of windows.
     """
     from wsn_mobile_sink.planners.timetable import planner as timetable
 
-    trials.run(partial(timetable.plan, problem), budget.time_share(0.8))
-    if not trials.safe and (problem.field.awake is None or not trials.plans):
-        _try_direct(problem, trials, budget.share(SECOND_OPINION))
+    candidates.run(partial(timetable.plan, problem), budget.time_share(0.8))
+    if not candidates.safe and (problem.field.awake is None or not candidates.plans):
+        _try_direct(problem, candidates, budget.share(SECOND_OPINION))
 
 
-def _try_timetable_with_relays(problem: Problem, trials: Trials, budget: SearchBudget) -> None:
+def _try_timetable_with_relays(
+    problem: Problem, candidates: Candidates, budget: SearchBudget
+) -> None:
     """Run `timetable` with fixed routes: those of `rendezvous`, then of `relay_patrol`."""
     from wsn_mobile_sink.planners import relay_patrol
     from wsn_mobile_sink.planners.rendezvous import planner as rendezvous
@@ -177,13 +181,13 @@ def _try_timetable_with_relays(problem: Problem, trials: Trials, budget: SearchB
 
     if not links(problem.field)[:, :-1].nnz:
         return
-    known = len(trials.plans)
-    trials.run(partial(rendezvous.plan, problem), budget.share(SECOND_OPINION))
-    routes = [each.rounds[0].next_hop for each in trials.plans[known:] if uses_relays(each)]
+    known = len(candidates.plans)
+    candidates.run(partial(rendezvous.plan, problem), budget.share(SECOND_OPINION))
+    routes = [each.rounds[0].next_hop for each in candidates.plans[known:] if uses_relays(each)]
     for number, next_hop in enumerate([*routes, *relay_patrol.candidate_routes(problem)]):
-        if not (number and trials.lossless):
+        if not (number and candidates.lossless):
             storing = np.where(next_hop == UNSERVED, SINK, next_hop)
-            trials.run(partial(timetable.plan, problem, next_hop=storing), budget.share(0.5))
+            candidates.run(partial(timetable.plan, problem, next_hop=storing), budget.share(0.5))
 
 
 def _reason(best: Plan, plans: list[Plan]) -> str:

@@ -19,9 +19,9 @@ from wsn_mobile_sink.planners.common.bounds import (
     needs_a_relay,
     overflows_without_relays,
 )
+from wsn_mobile_sink.planners.common.candidates import Attempt, Candidates
 from wsn_mobile_sink.planners.common.constraints import reachable_within_limits
 from wsn_mobile_sink.planners.common.overflow import overflow_times
-from wsn_mobile_sink.planners.common.trials import Attempt, Trials
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 LARGE_FIELD, HUGE_FIELD = 500, 3000  # sensors; a smaller field can afford to try every planner
@@ -50,12 +50,12 @@ def attempts(problem: Problem, direct: Attempt, relays: Attempt) -> list[Attempt
 
 
 def _try_few_relays(
-    direct: Attempt, problem: Problem, trials: Trials, budget: SearchBudget
+    direct: Attempt, problem: Problem, candidates: Candidates, budget: SearchBudget
 ) -> None:
     """Visit all that the robot can reach. The scheduler finds relays for the others."""
-    direct(problem, trials, budget.time_share(0.7))
-    if trials.plans:
-        trials.run(partial(balanced, trials.best), budget.time_share(0.5))
+    direct(problem, candidates, budget.time_share(0.7))
+    if candidates.plans:
+        candidates.run(partial(balanced, candidates.best), budget.time_share(0.5))
 
 
 def _is_fragmented(problem: Problem) -> bool:
@@ -68,20 +68,20 @@ def _is_fragmented(problem: Problem) -> bool:
     return len(stops) > len(field) / 2 and not could_gather(problem, storing)
 
 
-def _try_to_lose_least(problem: Problem, trials: Trials, budget: SearchBudget) -> None:
+def _try_to_lose_least(problem: Problem, candidates: Candidates, budget: SearchBudget) -> None:
     """For a large field that must lose data: the quickest tour loses least, or very nearly."""
     from wsn_mobile_sink.planners import relay_patrol
     from wsn_mobile_sink.planners.patrol import planner as patrol
 
-    trials.run(partial(close_enough.plan, problem), budget.time_share(0.5))
-    single = trials.best if trials.plans else None
+    candidates.run(partial(close_enough.plan, problem), budget.time_share(0.5))
+    single = candidates.best if candidates.plans else None
     budget = replace(budget, scale=budget.scale * min(FULL_PATROL / len(problem.field), 1.0))
-    trials.run(partial(patrol.plan, problem, single=single), budget.time_share(0.5))
+    candidates.run(partial(patrol.plan, problem, single=single), budget.time_share(0.5))
     for next_hop in relay_patrol.candidate_routes(problem, gather=False):
-        trials.run(partial(relay_patrol.patrol_rendezvous_points, problem, next_hop), budget)
+        candidates.run(partial(relay_patrol.patrol_rendezvous_points, problem, next_hop), budget)
 
 
-def _try_relays_to_base(problem: Problem, trials: Trials, budget: SearchBudget) -> None:
+def _try_relays_to_base(problem: Problem, candidates: Candidates, budget: SearchBudget) -> None:
     """If nearly all sensors have a route to the base station, use it, and patrol the others."""
     from wsn_mobile_sink.planners import relay_patrol
 
@@ -91,23 +91,23 @@ def _try_relays_to_base(problem: Problem, trials: Trials, budget: SearchBudget) 
     if cut_off.mean() > FEW:
         return
     patrol = partial(relay_patrol.patrol_rendezvous_points, problem, next_hop)
-    trials.run(patrol, replace(budget.time_share(0.2), scale=FEW_STOPS_SCALE * budget.scale))
-    if not trials.plans:
+    candidates.run(patrol, replace(budget.time_share(0.2), scale=FEW_STOPS_SCALE * budget.scale))
+    if not candidates.plans:
         return
     long_round = LONG_ROUND if len(problem.field) <= HUGE_FIELD else LONG_ROUND_IF_HUGE
     is_final = bool(
         problem.limits.is_unlimited
-        and trials.best.predicted.tour_time >= long_round * np.median(overflow_times(problem))
-        and (trials.lossless or not relay_patrol.could_gather(problem, cut_off))
+        and candidates.best.predicted.tour_time >= long_round * np.median(overflow_times(problem))
+        and (candidates.lossless or not relay_patrol.could_gather(problem, cut_off))
     )
-    trials.run(partial(balanced, trials.best), budget.time_share(1.0 if is_final else 0.2))
-    trials.settled = is_final
+    candidates.run(partial(balanced, candidates.best), budget.time_share(1.0 if is_final else 0.2))
+    candidates.settled = is_final
 
 
-def _try_one_pass_briefly(problem: Problem, trials: Trials, budget: SearchBudget) -> None:
+def _try_one_pass_briefly(problem: Problem, candidates: Candidates, budget: SearchBudget) -> None:
     """Have a plan in hand before `lifetime`'s long search, in case that is cut off."""
-    if not trials.plans:
-        trials.run(partial(close_enough.plan, problem), budget.share(BRIEF_SHARE))
+    if not candidates.plans:
+        candidates.run(partial(close_enough.plan, problem), budget.share(BRIEF_SHARE))
 
 
 def balanced(plan: Plan, budget: SearchBudget) -> Plan:

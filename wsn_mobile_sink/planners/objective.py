@@ -25,15 +25,30 @@ def rank(plan: Plan) -> tuple[float, ...]:
     relay, a longer network lifetime; then a lower top speed under --slowest, and otherwise a
     shorter tour time. For the least driving, the distance a day comes before the lifetime.
     """
-    figures, loss = plan.predicted, plan.predicted.loss_share
-    lifetime = (figures.lifetime or math.inf) if uses_relays(plan) else math.inf
-    speed_or_time = figures.top_speed if plan.problem.settings.slowest else figures.tour_time
+    return *safety_rank(plan), *cost_rank(plan)
+
+
+def loss_rank(plan: Plan) -> tuple[float, ...]:
+    """The part of `rank` that compares the data lost."""
+    loss = plan.predicted.loss_share
+    return loss > 0, round(loss, LOSS_DECIMALS)
+
+
+def safety_rank(plan: Plan) -> tuple[float, ...]:
+    """The first part of `rank`: the loss, relaying and the reserve."""
+    return *loss_rank(plan), uses_relays(plan), not is_safe(plan)
+
+
+def cost_rank(plan: Plan) -> tuple[float, ...]:
+    """The rest of `rank`: the distance a day, the lifetime, and the speed or the time."""
+    figures, settings = plan.predicted, plan.problem.settings
     return (
-        loss > 0,
-        round(loss, LOSS_DECIMALS),
-        uses_relays(plan),
-        not is_safe(plan),
-        round(figures.daily_distance, 3) * plan.problem.settings.drives_least,
-        -lifetime,
-        speed_or_time,
+        round(figures.daily_distance, 3) * settings.drives_least,
+        -lifetime_of(plan) if uses_relays(plan) else -math.inf,
+        figures.top_speed if settings.slowest else figures.tour_time,
     )
+
+
+def lifetime_of(plan: Plan) -> float:
+    """The seconds until the first sensor's battery is empty; infinite if none ever is."""
+    return math.inf if plan.predicted.lifetime is None else plan.predicted.lifetime

@@ -36,10 +36,8 @@ def candidate_routes(problem: Problem, *, gather: bool = True) -> Iterator[Ints]
     stores. Without `gather`, only the first is given.
     """
     field = problem.field
-    graph, penalty = (
-        links(field),
-        np.where(reachable_within_limits(problem), 0.0, UNREACHABLE_PENALTY),
-    )
+    graph = links(field)
+    penalty = np.where(reachable_within_limits(problem), 0.0, UNREACHABLE_PENALTY)
     gathering = required_rendezvous_points(field, graph, penalty)
     seen: list[Ints] = []
     for stops in (gathering[:0], gathering)[: 1 + gather]:

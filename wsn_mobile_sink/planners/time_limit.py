@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.planners.objective import rank
+from wsn_mobile_sink.planners.objective import loss_rank, rank
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.search_budget import SearchBudget, within
 
@@ -70,7 +70,7 @@ def plan_in_time(
         raise outcomes[0]
     # Planners' aims differ after the loss, and the longer search serves them better.
     is_interrupted = budget.token is not None and budget.token.cancelled
-    return min(plans, key=rank if is_interrupted else lambda each: rank(each)[:2])
+    return min(plans, key=rank if is_interrupted else loss_rank)
 
 
 def _attempt(

@@ -14,7 +14,7 @@ from wsn_mobile_sink.planners.patrol.annealing import WalkAnnealer
 from wsn_mobile_sink.planners.patrol.initial_walks import visits_needed, walk_of_passes
 from wsn_mobile_sink.planners.patrol.multi_start import multi_start_search
 from wsn_mobile_sink.planners.patrol.polyline_annealing import PolylineAnnealer
-from wsn_mobile_sink.planners.patrol.sites import Sites
+from wsn_mobile_sink.planners.patrol.sites import PatrolSites
 from wsn_mobile_sink.planners.published import pbs
 from wsn_mobile_sink.schedule.scheduler import Draft, drivable, schedule
 from wsn_mobile_sink.terrain.travel_model import TravelModel
@@ -53,7 +53,7 @@ def test_it_needs_far_less_speed_than_pbs_and_loses_nothing():
 
 def test_the_searchs_own_speed_is_the_schedulers_uploads_included():
     problem = one_eye(1, 40, link="0:400000", **SLOWEST)
-    sites = Sites.of(problem, np.arange(40), 2.0, 3000.0)
+    sites = PatrolSites.of(problem, np.arange(40), 2.0, 3000.0)
     assert sites.dwell_share.sum() > 0.4
     walk = multi_start_search(sites, BRIEF)
     corners = problem.field.base + walk.best_visits()[1]
@@ -169,7 +169,7 @@ def test_reshaping_needs_less_speed_than_the_walk_alone(ideal, monkeypatch):
 def test_a_polyline_is_timed_from_leaving_a_disk_to_entering_it_again(sharp):
     problem = problem_at([(100, 0)], ideal=True, range=10, rate=1, buffer=100, **SLOWEST)
     sensors = np.arange(1)
-    disks = reshape.PatrolDisks.of(problem, Sites.of(problem, sensors, 1.0, 100.0), sensors)
+    disks = reshape.PatrolDisks.of(problem, PatrolSites.of(problem, sensors, 1.0, 100.0), sensors)
     search = PolylineAnnealer(disks, np.array([(0.0, 0.0), (100.0, 0.0)]), 1.0, sharp, 0)
     search.anneal(0, 0.0, 0.1)
     assert search.speed == pytest.approx(180 / 100)
@@ -179,7 +179,7 @@ def test_reshaping_crosses_no_wall():
     problem = with_walls(one_eye(3, 30, link="10:4000000", **SLOWEST), (30, -80, 30.2, 80))
     sensors, travel = np.arange(30), TravelModel.of(problem)
     tour = drivable(problem, Draft(problem.field.positions, np.full(30, SINK)))
-    sites = Sites.of(problem, sensors, 2.0, 3000.0)
+    sites = PatrolSites.of(problem, sensors, 2.0, 3000.0)
     corners = reshape.reshape(problem, sites, sensors, tour, 2.0, BRIEF)
     points = np.vstack([tour[0], corners, tour[0]])
     assert tour_length(points) < 0.5 * tour_length(tour)
@@ -195,6 +195,6 @@ def test_the_plan_does_not_depend_on_the_cores():
 
 
 def test_the_kernel_refuses_a_walk_that_misses_a_site():
-    sites = Sites.of(star(), np.arange(3), 1.0, 400.0)
+    sites = PatrolSites.of(star(), np.arange(3), 1.0, 400.0)
     with pytest.raises(ValueError, match="every site"):
         WalkAnnealer(sites, np.array([0, 1, 2]), 10, 0)

@@ -18,7 +18,7 @@ from wsn_mobile_sink.planners.common.sensor_tours import (
 )
 from wsn_mobile_sink.planners.published import nn, rp_ug, rps_lb, rps_lb_d
 from wsn_mobile_sink.planners.published.rps_lb import RootedTree, Subtree
-from wsn_mobile_sink.planners.published.rps_lb_d import Message, MessageKind, MessageNetwork
+from wsn_mobile_sink.planners.published.rps_lb_d import MessageKind, MessageNetwork, RadioMessage
 from wsn_mobile_sink.planners.published.spanning_tree import SpanningTree
 
 each_method = pytest.mark.parametrize("method", [rps_lb, rps_lb_d, nn, rp_ug])
@@ -116,7 +116,7 @@ def figure_4():
 
 def test_the_flood_of_figure_4():
     network = figure_4()
-    assert network.request(Message(MessageKind.BEACON, SINK, 0)).workload == 5
+    assert network.request(RadioMessage(MessageKind.BEACON, SINK, 0)).workload == 5
     assert network.next_hop().tolist() == [SINK, 0, 0, 1, 1]
     assert [sensor.workload for sensor in network.sensors] == [5, 3, 1, 1, 1]
     # The robot's call; a yes, a beacon and a report each; a no each way on s1-s2 and s3-s4.
@@ -125,9 +125,11 @@ def test_the_flood_of_figure_4():
 
 def test_the_centre_of_figure_4_invites_its_busiest_child_within_the_distance():
     network = figure_4()
-    network.request(Message(MessageKind.BEACON, SINK, 0))
-    assert network.request(Message(MessageKind.SHARE, SINK, 0, metres=5)).kind is MessageKind.NO
-    answer = network.request(Message(MessageKind.SHARE, SINK, 0, metres=10))
+    network.request(RadioMessage(MessageKind.BEACON, SINK, 0))
+    assert (
+        network.request(RadioMessage(MessageKind.SHARE, SINK, 0, metres=5)).kind is MessageKind.NO
+    )
+    answer = network.request(RadioMessage(MessageKind.SHARE, SINK, 0, metres=10))
     assert (answer.about, answer.workload) == (1, 3)
     assert network.next_hop().tolist() == [SINK, SINK, 0, 1, 1]
     assert network.sensors[0].workload == 2

@@ -1,1 +1,1 @@
-"""Code that several planners share: limits, tours of sensors, trips and overflow times."""
+"""Code that several planners share: limits, tours of sensors, trips, overflow times and windows."""

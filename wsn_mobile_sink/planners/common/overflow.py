@@ -1,14 +1,9 @@
-"""Overflow times and closed walks, for the planners that visit a sensor several times a round."""
-
-from collections.abc import Mapping
+"""How soon buffers fill, and how long the link takes to empty them."""
 
 import numpy as np
 
-from wsn_mobile_sink.model.arrays import Floats, Ints
-from wsn_mobile_sink.model.plan import SINK, Plan
+from wsn_mobile_sink.model.arrays import Floats
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.schedule.scheduler import Draft, schedule
-from wsn_mobile_sink.tours.tsp import insertion_costs
 
 
 def overflow_times(problem: Problem) -> Floats:
@@ -17,9 +12,13 @@ def overflow_times(problem: Problem) -> Floats:
     The result has shape (sensors,), and is infinite where the rate is 0. Relayed data is not
     counted.
     """
-    rate = problem.field.rate
-    seconds = np.full(len(rate), np.inf)
-    np.divide(problem.safe_buffer, rate, out=seconds, where=rate > 0)
+    return times_to_fill(problem.safe_buffer, problem.field.rate)
+
+
+def times_to_fill(room: Floats, inflow: Floats) -> Floats:
+    """The seconds in which each `inflow` (B/s) fills its `room` (B); infinite where it is 0."""
+    seconds = np.full(len(inflow), np.inf)
+    np.divide(room, inflow, out=seconds, where=inflow > 0)
     return seconds
 
 
@@ -41,19 +40,3 @@ def link_notes(problem: Problem) -> list[str]:
         f"The sensors make {made:,.0f} bit/s and the link carries {carried:,.0f} bit/s, "
         "so no speed is enough."
     ]
-
-
-def schedule_walk(
-    problem: Problem, planner: str, walk: Ints, measures: Mapping[str, float] | None = None
-) -> Plan:
-    """Schedule a closed walk as one round with no relays. The depot goes where it adds least.
-
-    `walk` lists sensor numbers in visiting order, and may repeat them. Raises LimitError if the
-    round breaks a limit.
-    """
-    field = problem.field
-    corners = field.positions[walk]
-    if len(walk):
-        corners = np.roll(corners, -insertion_costs(corners, field.depot).argmin(), axis=0)
-    draft = Draft(corners, np.full(len(field), SINK))
-    return schedule(problem, planner, [draft], notes=link_notes(problem), measures=measures)

@@ -12,13 +12,14 @@ from wsn_mobile_sink.model.field import Area
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.shared import MAX_ROBOTS
 from wsn_mobile_sink.network.links import reaches_base
+from wsn_mobile_sink.planners.common.windows import night
 from wsn_mobile_sink.planners.diagnosis.shortfall import (
     Shortfall,
     trip_lengths,
     trip_times,
     upload_loads,
 )
-from wsn_mobile_sink.planners.diagnosis.time_limits import TimeLimits, charging_binds, night
+from wsn_mobile_sink.planners.diagnosis.timetable_limits import TimetableLimits, charging_binds
 from wsn_mobile_sink.planners.fleet.workload import stretch
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 
@@ -123,7 +124,7 @@ def _refusal_causes(problem: Problem, robots: int) -> list[Cause]:
     sensors = np.flatnonzero(waiting)
     suspects = list(_limits(problem, trip_lengths(problem, sensors)))
     if problem.needs_timetable:
-        suspects += _beyond_time(problem, TimeLimits(problem, sensors))
+        suspects += _beyond_time(problem, TimetableLimits(problem, sensors))
     if problem.limits.fixed_period:
         load = np.full(len(sensors), upload_loads(problem)[sensors].sum() / robots)
         suspects.append((CauseKind.FULL_LINK, load >= 1, load))
@@ -183,19 +184,12 @@ def _limits(problem: Problem, lengths: Floats) -> Iterator[Suspect]:
     yield CauseKind.BEYOND_ROUND_TIME, (lengths > 0) & (times > problem.limits.time), times
 
 
-def _beyond_time(problem: Problem, time: TimeLimits) -> Iterator[Suspect]:
+def _beyond_time(problem: Problem, time: TimetableLimits) -> Iterator[Suspect]:
     """The limits on time that even a robot with nothing else to do could not keep to."""
     seconds, limits = time.lone.seconds, problem.limits
-    yield (
-        CauseKind.BEYOND_RUN_TIME,
-        seconds >= limits.flags_on_time.get("--run-time", np.inf),
-        seconds,
-    )
-    yield (
-        CauseKind.BEYOND_WORK_HOURS,
-        seconds >= limits.flags_on_time.get("--work-hours", np.inf),
-        seconds,
-    )
+    longest = limits.flags_on_time
+    yield CauseKind.BEYOND_RUN_TIME, seconds >= longest.get("--run-time", np.inf), seconds
+    yield CauseKind.BEYOND_WORK_HOURS, seconds >= longest.get("--work-hours", np.inf), seconds
     yield CauseKind.ASLEEP_AT_WORK, (time.lone.longest_upload <= 0) & (time.sleep > 0), seconds
     yield CauseKind.BEYOND_MAX_AGE, time.least_age >= limits.age, time.least_age
 
@@ -206,7 +200,7 @@ def _short_of_time(shortfall: Shortfall, sensors: Ints, fill_time: Floats) -> It
     reachable = TravelModel.of(problem).reachable
     if not reachable[sensors].all():  # such a sensor loses data only as a relay
         return
-    time, everyone = TimeLimits(problem, sensors), np.ones(len(sensors), np.bool_)
+    time, everyone = TimetableLimits(problem, sensors), np.ones(len(sensors), np.bool_)
     for kind, applies, amounts in _beyond_time(problem, time):
         yield kind, applies & unserved, amounts
     yield CauseKind.LONG_SLEEP, fill_time <= time.sleep, fill_time

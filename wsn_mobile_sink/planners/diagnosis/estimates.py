@@ -22,7 +22,7 @@ from wsn_mobile_sink.planners.diagnosis.causes import (
     CauseKind,
 )
 from wsn_mobile_sink.planners.diagnosis.shortfall import Shortfall, trip_times, upload_loads
-from wsn_mobile_sink.planners.diagnosis.time_limits import TimeLimits
+from wsn_mobile_sink.planners.diagnosis.timetable_limits import TimetableLimits
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
@@ -133,7 +133,7 @@ class Estimator:
 
     def work_hours(self, cause: Cause) -> Target | None:
         problem, hours = self._problem, self._problem.work_hours
-        time, usable = TimeLimits(problem, cause.sensors), 1 - problem.robot.time_reserve
+        time, usable = TimetableLimits(problem, cause.sensors), 1 - problem.robot.time_reserve
         if hours.is_always:
             return None
         if cause.kind is CauseKind.BEYOND_WORK_HOURS:

@@ -28,10 +28,8 @@ class Findings:
         for team in _teams(plan):
             if losses[team[0].sensors].any():
                 shortfall = Shortfall(plan, team)
-                estimator, robot = (
-                    Estimator(shortfall),
-                    team[0].name * (team[0].name in own_settings),
-                )
+                estimator = Estimator(shortfall)
+                robot = team[0].name if team[0].name in own_settings else ""
                 for cause in loss_causes(shortfall):
                     entry = shortfall, estimator, replace(cause, robot=robot)
                     found.setdefault((cause.kind, robot), []).append(entry)

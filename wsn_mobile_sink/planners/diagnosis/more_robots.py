@@ -38,10 +38,12 @@ def more_robots(
 
     Robots collect about in proportion to their number, so the loss says how many to try.
     """
+    if any(cause.kind not in TOO_MUCH_WORK for cause in causes):
+        return None
     problem, loss = plan.problem, plan.predicted.loss_share
     count = len(problem.fleet)
     most = min(count + max(count, MOST_ADDED), MAX_ROBOTS)
-    for _ in range(MAX_ATTEMPTS * all(cause.kind in TOO_MUCH_WORK for cause in causes)):
+    for _ in range(MAX_ATTEMPTS):
         count = max(math.ceil(count * POOR_PLAN / max(1 - loss, 1e-9)), count + 1)
         if count > most:
             break

@@ -48,16 +48,19 @@ class _Found(NamedTuple):
     targets: Targets
     keeps_reserve: bool
 
+    def is_matched_by(self, outcome: Plan | LimitError | None) -> bool:
+        """Whether a trial loses nothing too, and keeps the reserve if this remedy does."""
+        if not isinstance(outcome, Plan) or outcome.predicted.loss_share:
+            return False
+        return is_safe(outcome) or not self.keeps_reserve
+
 
 class RemedySearch:
     """Finds remedies for one losing plan, whose findings are given."""
 
     def __init__(self, findings: Findings) -> None:
-        self._plan, self._problem, self._causes = (
-            findings.plan,
-            findings.plan.problem,
-            findings.causes,
-        )
+        self._plan, self._causes = findings.plan, findings.causes
+        self._problem = findings.plan.problem
         self._findings, self._planner = findings, self._problem.settings.planner
         self.trials = Trials(self._problem)
         self.robot_trials = 0
@@ -146,10 +149,7 @@ class RemedySearch:
         ((lever, (value, sensors)),) = found.targets.items()
         while (value := value * SHRINK) > lever.present(self._problem, sensors):
             smaller = self._changes({lever: Target(value, sensors)})
-            plan = self.trials.plan(smaller)
-            if not isinstance(plan, Plan) or plan.predicted.loss_share:
-                break
-            if found.keeps_reserve and not is_safe(plan):
+            if not found.is_matched_by(self.trials.plan(smaller)):
                 break
             remedy = smaller
         return remedy
@@ -166,8 +166,7 @@ class RemedySearch:
         ):
             value = math.sqrt(enough * too_little)
             plan = self.trials.plan(smaller := self._changes({lever: Target(value, sensors)}))
-            loses_nothing = isinstance(plan, Plan) and not plan.predicted.loss_share
-            if isinstance(plan, Plan) and loses_nothing and is_safe(plan) >= found.keeps_reserve:
+            if found.is_matched_by(plan):
                 remedy, enough = smaller, value
             else:
                 too_little = value

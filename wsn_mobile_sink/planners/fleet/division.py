@@ -12,7 +12,7 @@ import numpy as np
 
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.fleet import FleetRobot
-from wsn_mobile_sink.planners.fleet.sites import Sites
+from wsn_mobile_sink.planners.fleet.sites import FleetSites
 from wsn_mobile_sink.planners.fleet.teams import Grouping
 from wsn_mobile_sink.planners.fleet.workload import Workload
 from wsn_mobile_sink.terrain.travel_model import MAX_MATRIX_POINTS, TravelModel
@@ -36,7 +36,7 @@ class Division:
     cycles: Floats  # s
 
     @property
-    def sites(self) -> Sites:
+    def sites(self) -> FleetSites:
         return self.divider.sites
 
     @property
@@ -75,7 +75,7 @@ class Division:
 class Divider:
     """Divides one set of sites, as often as asked. It keeps the distances between them."""
 
-    def __init__(self, sites: Sites) -> None:
+    def __init__(self, sites: FleetSites) -> None:
         self.sites, self._abilities = sites, sites.abilities
         self._workloads: dict[Hashable, Workload] = {}
         kinds = {self._abilities.kind(robot): robot for robot in sites.robots}
@@ -187,9 +187,8 @@ class Divider:
         points = self.sites.problem.safe_link.centres[sensors]
         for alone in [] if self._drives_straight else self._alone:
             travel = TravelModel.of(alone)
-            points[travel.reachable[sensors]] = travel.approaches[sensors][
-                travel.reachable[sensors]
-            ]
+            reachable = travel.reachable[sensors]
+            points[reachable] = travel.approaches[sensors[reachable]]
         return points
 
     @cached_property

@@ -14,7 +14,7 @@ from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.close_enough import planner as close_enough
 from wsn_mobile_sink.planners.fleet.division import Division
 from wsn_mobile_sink.planners.fleet.methods import Method
-from wsn_mobile_sink.planners.fleet.sites import Abilities, Sites
+from wsn_mobile_sink.planners.fleet.sites import Abilities, FleetSites
 from wsn_mobile_sink.planners.fleet.spacing import spaced
 from wsn_mobile_sink.planners.fleet.teams import Grouping, Team
 from wsn_mobile_sink.planners.objective import uses_relays
@@ -33,7 +33,7 @@ class Job(NamedTuple):
 
 
 def jobs_of(
-    sites: Sites, teams: Grouping, orders: Sequence[Ints], visits: Points | None = None
+    sites: FleetSites, teams: Grouping, orders: Sequence[Ints], visits: Points | None = None
 ) -> list[Job]:
     """A job for each team that has sites. If none has, the first still answers for the field."""
     jobs = [

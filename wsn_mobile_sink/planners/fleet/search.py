@@ -22,7 +22,7 @@ from wsn_mobile_sink.planners.fleet.division import Divider, Division
 from wsn_mobile_sink.planners.fleet.methods import Method
 from wsn_mobile_sink.planners.fleet.parts import Job, PartPlanner, jobs_in, jobs_of, portion
 from wsn_mobile_sink.planners.fleet.sectors import nearest_depots, sectors
-from wsn_mobile_sink.planners.fleet.sites import Abilities, Sites
+from wsn_mobile_sink.planners.fleet.sites import Abilities, FleetSites
 from wsn_mobile_sink.planners.fleet.teams import in_teams, other_groupings
 from wsn_mobile_sink.planners.fleet.trial import Trial
 from wsn_mobile_sink.planners.objective import uses_relays
@@ -81,7 +81,7 @@ class FleetSearch:
     def divider(self, robots: Robots) -> Divider:
         """The divider of the sites that these robots must visit, if sensors relay only at need."""
         if (kinds := frozenset(map(self.abilities.kind, robots))) not in self._dividers:
-            self._dividers[kinds] = Divider(Sites.direct(self.abilities, robots))
+            self._dividers[kinds] = Divider(FleetSites.direct(self.abilities, robots))
         return self._dividers[kinds]
 
     def estimate(self, robots: Robots, budget: SearchBudget, team_size: int = 1) -> Division:
@@ -90,7 +90,7 @@ class FleetSearch:
         return self.divider(robots).divide(in_teams(self.abilities, robots, team_size), quick)
 
     def sector_jobs(self, robots: Robots) -> list[Job]:
-        sites = Sites.direct(self.abilities, robots, to_base=False)
+        sites = FleetSites.direct(self.abilities, robots, to_base=False)
         return jobs_of(sites, in_teams(self.abilities, robots), sectors(sites, robots))
 
     def _counting(self, budget: SearchBudget) -> SearchBudget:
@@ -213,7 +213,7 @@ class FleetSearch:
         divisions: list[Division | list[Job]] = [each.jobs for each in direct[:1]]
         if trials and uses_relays(trials[0].plan):
             routes = max(trials[0].plan.parts[0].plan.rounds, key=lambda each: each.repeat).next_hop
-            divider = Divider(Sites(self.abilities, robots, routes))
+            divider = Divider(FleetSites(self.abilities, robots, routes))
             divisions.append(divider.divide(alone, portion(budget, 0.05).share(CORRECTION)))
         divisions += [each.jobs for each in direct[1:]]
         for number, division in enumerate(divisions):
@@ -227,14 +227,8 @@ class FleetSearch:
         """A list of one trial; empty if the planner refuses it."""
         division, jobs = (work, jobs_in(work)) if isinstance(work, Division) else (None, work)
         try:
-            return [
-                Trial(
-                    parts.plan(jobs, budget.share(self.effort / self.breadth)),
-                    jobs,
-                    division,
-                    self.beyond_help,
-                )
-            ]
+            made = parts.plan(jobs, budget.share(self.effort / self.breadth))
         except LimitError as refusal:
             self._refusals.append(refusal)
             return []
+        return [Trial(made, jobs, division, self.beyond_help)]

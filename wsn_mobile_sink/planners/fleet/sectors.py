@@ -13,10 +13,10 @@ import numpy as np
 
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.model.fleet import FleetRobot
-from wsn_mobile_sink.planners.fleet.sites import Sites
+from wsn_mobile_sink.planners.fleet.sites import FleetSites
 
 
-def sectors(sites: Sites, robots: Sequence[FleetRobot]) -> list[Ints]:
+def sectors(sites: FleetSites, robots: Sequence[FleetRobot]) -> list[Ints]:
     """The sites of each robot. The numbers of sensors are in proportion to the robots' speeds.
 
     With several depots, each first takes its robots' share of the sensors, the nearest that it can.
@@ -43,13 +43,13 @@ def sectors(sites: Sites, robots: Sequence[FleetRobot]) -> list[Ints]:
     return [np.flatnonzero(owner == robot) for robot in range(len(robots))]
 
 
-def nearest_depots(sites: Sites, robots: Sequence[FleetRobot]) -> list[Ints]:
+def nearest_depots(sites: FleetSites, robots: Sequence[FleetRobot]) -> list[Ints]:
     """The sites of each robot, if each goes to the first at the nearest depot that can serve it."""
     owner = _nearest_able(sites, robots)
     return [np.flatnonzero(owner == robot) for robot in range(len(robots))]
 
 
-def _nearest_able(sites: Sites, robots: Sequence[FleetRobot]) -> Ints:
+def _nearest_able(sites: FleetSites, robots: Sequence[FleetRobot]) -> Ints:
     depots = np.array([sites.abilities.alone(robot).field.depot for robot in robots])
     metres = norm(depots[:, np.newaxis] - sites.problem.field.positions[sites.sensors])
     nearest: Ints = np.where(sites.allowed(robots), metres, np.inf).argmin(axis=0)

@@ -15,6 +15,8 @@ from wsn_mobile_sink.network.links import links, reaches_base
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.network.trees import by_transmissions, shortest_path_forest
 from wsn_mobile_sink.planners.common.constraints import hop_limit, reachable_within_limits
+from wsn_mobile_sink.planners.common.overflow import times_to_fill
+from wsn_mobile_sink.planners.common.windows import awake_windows, night
 
 
 class Abilities:
@@ -65,15 +67,16 @@ def _servable(problem: Problem) -> Bools:
 
 
 def _overflows(problem: Problem) -> Bools:
-    field, link, hours = problem.field, problem.link, problem.limits.hours
-    length, period, _ = np.reshape(problem.safe_awake, (-1, 3)).T
-    unheard = np.maximum(period - length, 0.0 if hours.is_always else hours.period - hours.length)
+    """By sensor: whether it fills too fast for the link, its radio's sleep or the night."""
+    field, link = problem.field, problem.link
+    length, period, _ = awake_windows(problem, np.arange(len(field))).T
+    unheard = np.maximum(period - length, night(problem))
     too_fast = field.rate > link.throughput[0] * link.efficiency * length / period
     overflows: Bools = too_fast | (field.rate * unheard > field.buffer)
     return overflows
 
 
-class Sites:
+class FleetSites:
     """The sensors that some of `robots` must visit, under one set of routes.
 
     A whole routing tree goes to one robot, as each robot's part is planned by itself. A tree that
@@ -96,7 +99,7 @@ class Sites:
     @classmethod
     def direct(
         cls, abilities: Abilities, robots: Sequence[FleetRobot], *, to_base: bool = True
-    ) -> "Sites":
+    ) -> "FleetSites":
         """The sites if a sensor relays only where no robot can serve it.
 
         With `to_base`, those in range of the base station need no visit.
@@ -121,9 +124,7 @@ class Sites:
     @cached_property
     def overflow_time(self) -> Floats:
         """The seconds in which each site's buffer fills up to the reserve; infinite if never."""
-        room, never = self.problem.safe_buffer[self.sensors], np.full(len(self), np.inf)
-        seconds: Floats = np.divide(room, self.flow, out=never, where=self.flow > 0)
-        return seconds
+        return times_to_fill(self.problem.safe_buffer[self.sensors], self.flow)
 
     @cached_property
     def beyond_help(self) -> Bools:

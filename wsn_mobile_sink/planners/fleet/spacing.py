@@ -11,7 +11,7 @@ from wsn_mobile_sink.model.arrays import Floats, Ints
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import Plan, RobotPlan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.planners.objective import rank
+from wsn_mobile_sink.planners.objective import cost_rank, rank
 from wsn_mobile_sink.sim.fleet import FleetSimulator
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 
@@ -41,7 +41,7 @@ def spaced(problem: Problem, names: Sequence[str], sensors: Ints, *plans: Plan) 
     if not found:
         raise LimitError(f"{len(names)} robots cannot take turns on one tour")
     if safe := [each.parts for each in found if each.is_safe]:
-        return min(safe, key=lambda parts: rank(parts[0].plan)[4:])
+        return min(safe, key=lambda parts: cost_rank(parts[0].plan))
     return min(found, key=lambda each: (each.loss, each.fill)).parts
 
 

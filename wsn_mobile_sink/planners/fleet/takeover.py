@@ -15,7 +15,7 @@ from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.planners.fleet.methods import Method
 from wsn_mobile_sink.planners.fleet.planner import with_robots
 from wsn_mobile_sink.planners.fleet.spacing import spaced, teams_of
-from wsn_mobile_sink.planners.objective import rank
+from wsn_mobile_sink.planners.objective import safety_rank
 from wsn_mobile_sink.planners.registry import PLANNERS, find_planner
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
@@ -104,5 +104,5 @@ def _other_orders(plan: Plan, held: Floats) -> Iterator[Plan]:
             other = schedule(
                 problem, plan.planner, [Draft(tour, rounds[0].next_hop)], notes=plan.notes
             )
-            if rank(other)[:4] <= rank(plan)[:4]:
+            if safety_rank(other) <= safety_rank(plan):
                 yield other

@@ -12,7 +12,8 @@ from wsn_mobile_sink.model.arrays import Floats, Ints
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.windows import DAY
 from wsn_mobile_sink.planners.close_enough.demand import Demand
-from wsn_mobile_sink.planners.fleet.sites import Sites
+from wsn_mobile_sink.planners.common.windows import awake_windows
+from wsn_mobile_sink.planners.fleet.sites import FleetSites
 from wsn_mobile_sink.planners.timetable.lone_trips import stop_time
 
 CORNER_SHARE = 0.3  # of a stop's time, that a real robot loses at a site where it need not stop
@@ -25,7 +26,7 @@ class Workload:
     `sharing` is the number of robots on the tour, each of which collects that part of the data.
     """
 
-    def __init__(self, sites: Sites, alone: Problem) -> None:
+    def __init__(self, sites: FleetSites, alone: Problem) -> None:
         self._alone, self._flow = alone, sites.flow
         sensors, link, robot = sites.sensors, alone.safe_link, alone.robot
         reach = link.farthest[sensors]
@@ -41,7 +42,7 @@ class Workload:
         # Sites that are close together share the time in which the robot passes them.
         gap = self.driving / max(len(sensors), 1)
         self._passing = np.minimum(link.reach[sensors, 0] / robot.speed, gap)
-        windows = np.reshape([alone.safe_awake[sensor] for sensor in sensors], (-1, 3))
+        windows = awake_windows(alone, sensors)
         self._awake, self._asleep = windows[:, 0], (windows[:, 1] - windows[:, 0]).clip(0)
 
     def service(self, cycle: float, sharing: int) -> Floats:

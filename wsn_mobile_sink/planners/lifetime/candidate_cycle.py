@@ -120,10 +120,8 @@ class CandidateCycle:
 
     def _anneal(self, progress: float) -> None:
         size = len(self._network) * len(self._timed_tours)
-        sharpness, temperature = (
-            geometric_interpolation(SHARPNESS, progress),
-            geometric_interpolation(TEMPERATURE, progress) / size,
-        )
+        sharpness = geometric_interpolation(SHARPNESS, progress)
+        temperature = geometric_interpolation(TEMPERATURE, progress) / size
         moves = min(SWEEPS * size, MAX_MOVES)
         self._balancer.anneal(self._shares, self.drain + 1e-30, sharpness, temperature, moves)
 

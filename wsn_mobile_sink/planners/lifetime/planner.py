@@ -4,7 +4,6 @@ It takes the longest-lived of its own search's plan, trips to every sensor, and 
 `auto` would choose from. So it is never outlived by `auto`, however the searches turn out.
 """
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -23,7 +22,13 @@ from wsn_mobile_sink.planners.common.trip_splitter import VisitSequence
 from wsn_mobile_sink.planners.large_fields import LARGE_FIELD
 from wsn_mobile_sink.planners.lifetime.refine import NAME
 from wsn_mobile_sink.planners.lifetime.search import ORDER_SHARE, LifetimeSearch, is_near_optimal
-from wsn_mobile_sink.planners.objective import is_safe, rank, uses_relays
+from wsn_mobile_sink.planners.objective import (
+    cost_rank,
+    is_safe,
+    lifetime_of,
+    loss_rank,
+    uses_relays,
+)
 from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.search_budget import SearchBudget
@@ -50,7 +55,7 @@ def plan(problem: Problem, budget: SearchBudget | None = None) -> Plan:
     has_plan = any(len(each.rounds) <= most_rounds for each in plans)
     if not unbeatable and not (has_plan and is_out_of_time(problem)):
         plans.insert(0, search.run(budget, _start(plans, budget)))
-    best = min((each for each in plans if len(each.rounds) <= most_rounds), key=_rank)
+    best = min((each for each in plans if len(each.rounds) <= most_rounds), key=rank)
     return replace(best, planner=NAME, notes=(*best.notes, *_max_rounds_notes(best, plans)))
 
 
@@ -66,14 +71,14 @@ def _start(plans: list[Plan], budget: SearchBudget) -> Plan | None:
         and uses_relays(each)
         and is_safe(each)
     )
-    return min(fit, key=_rank, default=None)
+    return min(fit, key=rank, default=None)
 
 
-def _rank(plan: Plan) -> tuple[float, ...]:
+def rank(plan: Plan) -> tuple[float, ...]:
     """A sort key, lowest best: loss, the reserve, lifetime, and only then relaying and time."""
-    loses, loss, relays, unsafe, driving, _, speed_or_time = rank(plan)
-    lifetime = plan.predicted.lifetime or math.inf
-    return loses, loss, unsafe, driving, -lifetime, relays, speed_or_time
+    driving, _, speed_or_time = cost_rank(plan)
+    lasting = driving, -lifetime_of(plan)
+    return *loss_rank(plan), not is_safe(plan), *lasting, uses_relays(plan), speed_or_time
 
 
 def _trips_to_every_sensor(problem: Problem, budget: SearchBudget) -> Iterator[Plan]:
@@ -107,9 +112,9 @@ def _auto_plans(problem: Problem, budget: SearchBudget, search: LifetimeSearch) 
 
 def _max_rounds_notes(best: Plan, plans: list[Plan]) -> list[str]:
     """A note if --max-rounds alone ruled out a better plan."""
-    unrestricted = min(plans, key=_rank)
-    if _rank(unrestricted) >= _rank(best):
+    unrestricted = min(plans, key=rank)
+    if rank(unrestricted) >= rank(best):
         return []
-    gain = "loses less" if _rank(unrestricted)[:2] < _rank(best)[:2] else "is better"
+    gain = "loses less" if loss_rank(unrestricted) < loss_rank(best) else "is better"
     rounds = len(unrestricted.rounds)
     return [f"A plan that {gain} has {rounds} rounds, and needs --max-rounds {rounds}."]

@@ -15,7 +15,7 @@ from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.lifetime.candidate_cycle import CandidateCycle
-from wsn_mobile_sink.planners.objective import is_safe, rank
+from wsn_mobile_sink.planners.objective import cost_rank, is_safe, lifetime_of, safety_rank
 from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
@@ -28,8 +28,8 @@ REHEAT_PROGRESS = 0.8  # where in the cooling schedule, from 0 to 1, a later ann
 
 def lifetime_rank(plan: Plan) -> tuple[float, ...]:
     """A sort key, lowest best: as `objective.rank`, but lifetime counts even without relays."""
-    *loss_and_relaying, _, speed_or_time = rank(plan)
-    return *loss_and_relaying, -(plan.predicted.lifetime or math.inf), speed_or_time
+    driving, _, speed_or_time = cost_rank(plan)
+    return *safety_rank(plan), driving, -lifetime_of(plan), speed_or_time
 
 
 def try_schedule(problem: Problem, drafts: Sequence[Draft]) -> list[Plan]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from wsn_mobile_sink.geometry.polyline import arc_lengths_of
 from wsn_mobile_sink.model.arrays import Floats, Ints, ranks
-from wsn_mobile_sink.planners.patrol.sites import Sites
+from wsn_mobile_sink.planners.patrol.sites import PatrolSites
 from wsn_mobile_sink.terrain.travel_model import MAX_MATRIX_POINTS
 from wsn_mobile_sink.tours.tsp import cheapest_insertion, local_tour
 
@@ -19,7 +19,7 @@ MAX_VISITS = 6  # for each site, on average
 EXTRA_VISITS = 200  # so that a few sites may still be visited very often
 
 
-def initial_walks(sites: Sites, urgent_ratio: float) -> list[Ints]:
+def initial_walks(sites: PatrolSites, urgent_ratio: float) -> list[Ints]:
     """Build walks with different numbers of passes, since annealing rarely adds a pass.
 
     Each walk is an array of site indices that starts at the depot. `urgent_ratio` is as in
@@ -34,7 +34,7 @@ def initial_walks(sites: Sites, urgent_ratio: float) -> list[Ints]:
     ]
 
 
-def nested_tour(sites: Sites, urgent_ratio: float) -> Ints:
+def nested_tour(sites: PatrolSites, urgent_ratio: float) -> Ints:
     """Tour the urgent sites first, then add the others by cheapest insertion.
 
     A site is urgent if its overflow time is under `urgent_ratio` times the shortest. Every pass
@@ -51,7 +51,7 @@ def nested_tour(sites: Sites, urgent_ratio: float) -> Ints:
     return np.roll(tour, -tour.argmin())
 
 
-def pass_counts(sites: Sites) -> list[int]:
+def pass_counts(sites: PatrolSites) -> list[int]:
     """The numbers of passes to try, up to a walk as long as the longest overflow time."""
     overflow, max_visits = sites.overflow_time, MAX_VISITS * len(sites) + EXTRA_VISITS
     least_overflow = overflow.min()
@@ -85,7 +85,7 @@ def walk_of_passes(tour: Ints, visits: Ints, passes: int) -> Ints:
     return tour[place[np.lexsort((place, pass_number))]]
 
 
-def with_depot_visits(sites: Sites, walk: Ints, passes: int) -> Ints:
+def with_depot_visits(sites: PatrolSites, walk: Ints, passes: int) -> Ints:
     """Insert evenly spaced returns to the depot, as many as the round limits require."""
     if sites.limits.is_unlimited:
         return walk

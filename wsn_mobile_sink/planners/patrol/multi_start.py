@@ -6,7 +6,7 @@ from typing import NamedTuple
 from wsn_mobile_sink.model.arrays import Ints
 from wsn_mobile_sink.planners.patrol.annealing import WalkAnnealer
 from wsn_mobile_sink.planners.patrol.initial_walks import initial_walks
-from wsn_mobile_sink.planners.patrol.sites import Sites
+from wsn_mobile_sink.planners.patrol.sites import PatrolSites
 from wsn_mobile_sink.planners.patrol.walk import Walk
 from wsn_mobile_sink.tours.parallel import in_parallel
 from wsn_mobile_sink.tours.search_budget import SearchBudget, geometric_interpolation
@@ -34,7 +34,7 @@ SHORT_STAGES = [(0.5, 2), (0.5, 0)]
 FULL_STAGES = [(0.45, 4), (0.3, 2), (0.25, 0)]
 
 
-def multi_start_search(sites: Sites, budget: SearchBudget) -> Walk:
+def multi_start_search(sites: PatrolSites, budget: SearchBudget) -> Walk:
     """Anneal the initial walks, and return the run with the least loss, then speed or time."""
     walks, stages = initial_walks(sites, urgent_ratio=3.5), SHORT_STAGES
     if budget.deadline is not None:  # the result depends on the start, so spend the time on more
@@ -58,13 +58,13 @@ def multi_start_search(sites: Sites, budget: SearchBudget) -> Walk:
     return done[0]
 
 
-def reanneal(sites: Sites, walk: Ints, budget: SearchBudget) -> Walk:
+def reanneal(sites: PatrolSites, walk: Ints, budget: SearchBudget) -> Walk:
     """Adapt a good walk, given as site indices, to slightly changed sites at a low temperature."""
     return _anneal(sites, walk, WARM, budget)
 
 
 def _anneal(
-    sites: Sites, walk: Ints, cooling: CoolingSchedule, budget: SearchBudget, run: int = 0
+    sites: PatrolSites, walk: Ints, cooling: CoolingSchedule, budget: SearchBudget, run: int = 0
 ) -> Walk:
     search = WalkAnnealer(sites, walk, 2 * len(walk) + 16, budget.seed << 8 | run)
     usual = 1.5 * len(sites) + 20

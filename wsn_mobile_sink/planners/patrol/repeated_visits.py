@@ -26,7 +26,7 @@ from wsn_mobile_sink.planners.common.trip_splitter import VisitSequence
 from wsn_mobile_sink.planners.objective import rank
 from wsn_mobile_sink.planners.patrol.multi_start import multi_start_search, reanneal
 from wsn_mobile_sink.planners.patrol.reshape import can_reshape, reshape
-from wsn_mobile_sink.planners.patrol.sites import Sites
+from wsn_mobile_sink.planners.patrol.sites import PatrolSites
 from wsn_mobile_sink.planners.patrol.walk import Walk
 from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.schedule.scheduler import Draft, drivable, schedule
@@ -82,9 +82,8 @@ class _PatrolSearch:
         if is_out_of_time(problem):
             return
         if walk.best_loss and problem.robot.reserve and not loses_only_unavoidable(best):
-            sites = _filled_to(
-                sites, FULLEST
-            )  # the reserve is lost anyway, so spend it on the data
+            # The reserve is lost anyway, so spend it on the data.
+            sites = _filled_to(sites, FULLEST)
             walk = reanneal(sites, walk.best_visits()[0], budget.share(REANNEALING))
             yield (best := min(best, self._scheduled(walk), key=rank))
         improved = [self._reshaped(sites, walk)] if self._reshapes else with_rounded_corners(best)
@@ -92,7 +91,7 @@ class _PatrolSearch:
         if not is_as_safe_as_possible(best):
             yield from self._other_plans(sites, walk, best)
 
-    def _other_plans(self, sites: Sites, walk: Walk, best: Plan) -> Iterator[Plan]:
+    def _other_plans(self, sites: PatrolSites, walk: Walk, best: Plan) -> Iterator[Plan]:
         """Yield more plans, if the `best` that was made from `walk` is not safe."""
         budget = self._budget
         share = REANNEALING if budget.deadline is None else 0.5
@@ -110,7 +109,7 @@ class _PatrolSearch:
             walk = reanneal(cautious, walk.best_visits()[0], budget.share(share))
             yield (best := self._scheduled(walk))
 
-    def _reshaped(self, sites: Sites, walk: Walk) -> Plan:
+    def _reshaped(self, sites: PatrolSites, walk: Walk) -> Plan:
         problem, search = self._problem, self._search
         corners = problem.field.depot + walk.best_visits()[1][1:]
         tour = drivable(problem, Draft(corners, self._next_hop))
@@ -123,22 +122,22 @@ class _PatrolSearch:
         return _schedule(self._problem, self._sites, self._sensors, walk, self._next_hop)
 
 
-def _filled_to(sites: Sites, fill: float) -> Sites:
+def _filled_to(sites: PatrolSites, fill: float) -> PatrolSites:
     """The sites if buffers may fill to this fraction, whatever the robot's reserve."""
     return replace(sites, overflow_time=sites.overflow_time * fill / (1 - sites.robot.reserve))
 
 
-def _sites(problem: Problem, sensors: Ints, budget: SearchBudget) -> tuple[Sites, Ints]:
+def _sites(problem: Problem, sensors: Ints, budget: SearchBudget) -> tuple[PatrolSites, Ints]:
     """The sites of some sensors, and those sensors, both in the order of a short tour."""
     if (network := track_network(problem)) is None:
         sensors = driving_order(problem, sensors, budget.share(INITIAL_TOUR))
         length = sensor_tour_length(problem.field, sensors)
-        return Sites.of(problem, sensors, *_speed_and_gap(problem, sensors, length)), sensors
+        return PatrolSites.of(problem, sensors, *_speed_and_gap(problem, sensors, length)), sensors
     from wsn_mobile_sink.planners.patrol.track_sites import on_tracks  # it loads shapely
 
     tour = shortest_tour(Demand(problem, sensors), budget.share(INITIAL_TOUR))
     speed, gap = _speed_and_gap(problem, sensors, tour_length(tour))
-    sites = Sites.of(problem, sensors, speed, gap)
+    sites = PatrolSites.of(problem, sensors, speed, gap)
     return on_tracks(problem, network, sites, sensors, speed, budget.share(TRACK_TOUR))
 
 
@@ -152,7 +151,9 @@ def _speed_and_gap(problem: Problem, sensors: Ints, length: float) -> tuple[floa
     return min(max(length / pass_time, MIN_SPEED), speed), float(overflow.max())
 
 
-def _schedule(problem: Problem, sites: Sites, sensors: Ints, walk: Walk, next_hop: Ints) -> Plan:
+def _schedule(
+    problem: Problem, sites: PatrolSites, sensors: Ints, walk: Walk, next_hop: Ints
+) -> Plan:
     """Schedule the best walk found, whose sites after the depot are `sensors`.
 
     Under round limits, each return to the depot ends a round. The search only penalises a round

@@ -16,7 +16,7 @@ from wsn_mobile_sink.motion.speed_profile import CORNER_CUT, without_stops
 from wsn_mobile_sink.planners.common.corner_rounding import round_corners
 from wsn_mobile_sink.planners.common.overflow import upload_share
 from wsn_mobile_sink.planners.patrol.polyline_annealing import PolylineAnnealer
-from wsn_mobile_sink.planners.patrol.sites import Sites
+from wsn_mobile_sink.planners.patrol.sites import PatrolSites
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.search_budget import SearchBudget, geometric_interpolation
 
@@ -54,7 +54,7 @@ class PatrolDisks:
     slowest: bool
 
     @classmethod
-    def of(cls, problem: Problem, sites: Sites, sensors: Ints) -> "PatrolDisks":
+    def of(cls, problem: Problem, sites: PatrolSites, sensors: Ints) -> "PatrolDisks":
         """The disks of `sensors`, which are the sites after the depot."""
         link, field, robot, tier = problem.safe_link, problem.field, problem.robot, sites.tier[1:]
         share = upload_share(field.rate[sensors], link.efficiency[sensors] * link.throughput[tier])
@@ -71,7 +71,7 @@ class PatrolDisks:
         )
 
 
-def can_reshape(problem: Problem, sites: Sites, sensors: Ints) -> bool:
+def can_reshape(problem: Problem, sites: PatrolSites, sensors: Ints) -> bool:
     """Whether the patrol is one round, free to leave the tracks, with all uploads on the move."""
     reach = problem.safe_link.reach[sensors, sites.tier[1:]]
     return (
@@ -85,7 +85,12 @@ def can_reshape(problem: Problem, sites: Sites, sensors: Ints) -> bool:
 
 
 def reshape(
-    problem: Problem, sites: Sites, sensors: Ints, tour: Points, speed: float, budget: SearchBudget
+    problem: Problem,
+    sites: PatrolSites,
+    sensors: Ints,
+    tour: Points,
+    speed: float,
+    budget: SearchBudget,
 ) -> Points:
     """Improve a drivable tour that needs about `speed` m/s. Returns its corners, less the depot."""
     disks, depot = PatrolDisks.of(problem, sites, sensors), problem.field.depot

@@ -53,7 +53,7 @@ class SiteOptions(ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class Sites:
+class PatrolSites:
     """The n sites of a patrol: the depot at index 0, then sensors in the order of a short tour.
 
     Coordinates are relative to the depot, and arrays have one row for each site.
@@ -73,7 +73,7 @@ class Sites:
     options: SiteOptions | None = None  # on tracks, they replace the disks and the detours
 
     @classmethod
-    def of(cls, problem: Problem, sensors: Ints, speed: float, period: float) -> "Sites":
+    def of(cls, problem: Problem, sensors: Ints, speed: float, period: float) -> "PatrolSites":
         """Build the sites for `sensors`, which are indices into the field in tour order.
 
         The disks' radii depend on how long uploads take, so this needs estimates of the robot's
@@ -107,7 +107,7 @@ class Sites:
     def __len__(self) -> int:
         return len(self.centre)
 
-    def take(self, rows: Ints) -> "Sites":
+    def take(self, rows: Ints) -> "PatrolSites":
         """The sites in another order. They must have no detours or options yet."""
         columns = "centre", "radius", "overflow_time", "rate", "dwell_share", "tier", "stops"
         return replace(self, **{name: getattr(self, name)[rows] for name in columns})

@@ -6,7 +6,7 @@ import numpy as np
 
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.planners.patrol.sites import SiteOptions, Sites
+from wsn_mobile_sink.planners.patrol.sites import PatrolSites, SiteOptions
 from wsn_mobile_sink.terrain.tracks.chains import Places
 from wsn_mobile_sink.terrain.tracks.graph import TrackGraph
 from wsn_mobile_sink.terrain.tracks.network import TrackNetwork
@@ -33,11 +33,11 @@ class TrackOptions(SiteOptions):
 def on_tracks(
     problem: Problem,
     network: TrackNetwork,
-    sites: Sites,
+    sites: PatrolSites,
     sensors: Ints,
     speed: float,
     budget: SearchBudget,
-) -> tuple[Sites, Ints]:
+) -> tuple[PatrolSites, Ints]:
     """Replace the disks of `sites` by places on the tracks, for a robot at about `speed` m/s.
 
     The sites after the depot are `sensors`. Returns both in the order of a short tour. If a matrix

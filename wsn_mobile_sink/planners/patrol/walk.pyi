@@ -1,8 +1,8 @@
 from wsn_mobile_sink.model.arrays import Ints, Points
-from wsn_mobile_sink.planners.patrol.sites import Sites
+from wsn_mobile_sink.planners.patrol.sites import PatrolSites
 
 class Walk:
-    def __init__(self, sites: Sites, order: Ints, capacity: int) -> None: ...
+    def __init__(self, sites: PatrolSites, order: Ints, capacity: int) -> None: ...
     @property
     def best_loss(self) -> float: ...
     @property

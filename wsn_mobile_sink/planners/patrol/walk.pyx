@@ -30,7 +30,7 @@ cdef class Walk:
     """The state of the search: a cyclic sequence of timed visits.
 
     Args:
-        sites: The `Sites` to visit.
+        sites: The `PatrolSites` to visit.
         order: The site index of each visit, as an integer array.
         capacity: The most visits that the walk may grow to.
 

@@ -16,7 +16,8 @@ from wsn_mobile_sink.model.arrays import Floats, Ints, Points
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.settings.shared import MIN_SPEED
-from wsn_mobile_sink.planners.common.overflow import overflow_times, schedule_walk, upload_share
+from wsn_mobile_sink.planners.common.overflow import overflow_times, upload_share
+from wsn_mobile_sink.planners.published.walks import schedule_walk
 from wsn_mobile_sink.schedule.round_timing import bisect_speed
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.tsp import cheapest_insertion, insertion_costs

@@ -14,7 +14,8 @@ import numpy as np
 from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
-from wsn_mobile_sink.planners.common.overflow import overflow_times, schedule_walk
+from wsn_mobile_sink.planners.common.overflow import overflow_times
+from wsn_mobile_sink.planners.published.walks import schedule_walk
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 
 ROUNDING = 1e-6  # a rate written to a few decimals must not drop a sensor into the bin below

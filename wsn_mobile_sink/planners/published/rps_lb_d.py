@@ -68,7 +68,7 @@ class MessageKind(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Message:
+class RadioMessage:
     """One radio message. An address is a sensor's number, `SINK` for the robot, or `BROADCAST`."""
 
     kind: MessageKind
@@ -88,7 +88,7 @@ class SensorNode:
     ) -> None:
         self.number, self.place, self._is_source = number, place, is_source
         self.parent: int | None = None
-        self.children: dict[int, Message] = {}  # the last report of each
+        self.children: dict[int, RadioMessage] = {}  # the last report of each
         self._neighbours = neighbours
         self._awaited = 0  # neighbours that have yet to decline the beacon or report a workload
 
@@ -96,7 +96,7 @@ class SensorNode:
     def workload(self) -> int:
         return self._is_source + sum(child.workload for child in self.children.values())
 
-    def receive(self, message: Message) -> Iterator[Message]:
+    def receive(self, message: RadioMessage) -> Iterator[RadioMessage]:
         """Handle a message, and yield the messages sent in response."""
         match message.kind:
             case MessageKind.BEACON if self.parent is not None:
@@ -124,11 +124,11 @@ class SensorNode:
                 del self.children[message.sender]
                 yield replace(message, sender=self.number, receiver=SINK)
 
-    def _report_when_complete(self) -> Iterator[Message]:
+    def _report_when_complete(self) -> Iterator[RadioMessage]:
         if not self._awaited and self.parent is not None:
             yield self._message_to(self.parent, MessageKind.WORKLOAD)
 
-    def _invitation(self, metres: float) -> Message:
+    def _invitation(self, metres: float) -> RadioMessage:
         """An invitation to the busiest child within `metres`, or else a refusal to the robot."""
         busy = (child for child in self.children.values() if child.workload)
         near = [child for child in busy if dist(child.place, self.place) <= metres]
@@ -138,8 +138,8 @@ class SensorNode:
             max(near, key=lambda child: child.workload).sender, MessageKind.INVITE
         )
 
-    def _message_to(self, receiver: int, kind: MessageKind) -> Message:
-        return Message(kind, self.number, receiver, self.number, self.place, self.workload)
+    def _message_to(self, receiver: int, kind: MessageKind) -> RadioMessage:
+        return RadioMessage(kind, self.number, receiver, self.number, self.place, self.workload)
 
 
 class MessageNetwork:
@@ -160,7 +160,7 @@ class MessageNetwork:
         self.sent = 0
         """Messages so far, the robot's among them. A broadcast counts once."""
 
-    def request(self, robot_message: Message) -> Message:
+    def request(self, robot_message: RadioMessage) -> RadioMessage:
         """Send the robot's message, deliver all that follows, and return the last answer to it."""
         queue, answers = deque([robot_message]), []
         while queue:
@@ -189,11 +189,13 @@ def recruit(field: Field, network: MessageNetwork, metres: float) -> Ints:
     workloads = {}
     for centre in np.argsort(norm(field.positions - field.base), kind="stable").tolist():
         if network.sensors[centre].parent is None:  # no earlier flood has reached its component
-            workloads[centre] = network.request(Message(MessageKind.BEACON, SINK, centre)).workload
+            workloads[centre] = network.request(
+                RadioMessage(MessageKind.BEACON, SINK, centre)
+            ).workload
     stops = improved_order(field, np.array(list(workloads), dtype=np.int64))
     while workloads and (spare := metres - sensor_tour_length(field, stops)) >= 0:
         busiest = max(workloads, key=workloads.__getitem__)
-        answer = network.request(Message(MessageKind.SHARE, SINK, busiest, metres=spare / 2))
+        answer = network.request(RadioMessage(MessageKind.SHARE, SINK, busiest, metres=spare / 2))
         if answer.kind is MessageKind.NO:
             del workloads[busiest]
             continue

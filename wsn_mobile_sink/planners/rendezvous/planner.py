@@ -56,13 +56,13 @@ def plan(problem: Problem, budget: SearchBudget | None = None) -> Plan:
         plans += _plans_with_trips(problem, budget, [draft for draft, _ in found.refused])
     if not plans:
         raise found.refused[0][1]
-    best = min(plans, key=_rank)
-    return best if is_out_of_time(problem) else min([best, *with_rounded_corners(best)], key=_rank)
+    best = min(plans, key=rank)
+    return best if is_out_of_time(problem) else min([best, *with_rounded_corners(best)], key=rank)
 
 
 def plan_one_round(problem: Problem, budget: SearchBudget) -> Plan | None:
     """As `plan`, but never with trips; None if every tour found breaks a limit."""
-    return min(_single_rounds(problem, budget, None).plans, key=_rank, default=None)
+    return min(_single_rounds(problem, budget, None).plans, key=rank, default=None)
 
 
 class _SingleRounds(NamedTuple):
@@ -139,7 +139,8 @@ def _eearth_plan(problem: Problem) -> list[Plan]:
     return [replace(made, planner=NAME, problem=problem)] if fits else []
 
 
-def _rank(plan: Plan) -> tuple[float, float]:
+def rank(plan: Plan) -> tuple[float, float]:
+    """A sort key, lowest best: the loss, and then the tour's length or a real robot's time."""
     figures, problem = plan.predicted, plan.problem
     cost = figures.length
     if minimises_time(problem):

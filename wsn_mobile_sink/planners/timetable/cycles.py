@@ -17,7 +17,8 @@ import numpy as np
 
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, norm
 from wsn_mobile_sink.model.windows import DAY, LONGEST_CYCLE
-from wsn_mobile_sink.planners.timetable.sites import Sites
+from wsn_mobile_sink.planners.common.windows import night
+from wsn_mobile_sink.planners.timetable.sites import TimetableSites
 from wsn_mobile_sink.schedule.timetables.trip import SHORTEST_TRANSFER
 from wsn_mobile_sink.schedule.upload_problem import MARGIN
 from wsn_mobile_sink.terrain.travel_model import TravelModel
@@ -73,7 +74,11 @@ class Cycles:
     """
 
     def __init__(
-        self, sites: Sites, caution: Caution, budget: SearchBudget, least_buffer_time: float = 0.0
+        self,
+        sites: TimetableSites,
+        caution: Caution,
+        budget: SearchBudget,
+        least_buffer_time: float = 0.0,
     ) -> None:
         self._least_buffer_time = least_buffer_time
         self._sites, self._caution, self._calendar = sites, caution, sites.calendar
@@ -92,8 +97,7 @@ class Cycles:
         )
         self._full_uploads = problem.field.buffer[sites.sensors] / sites.throughput
         self._full_uploads /= 1 - sites.upload_share.clip(max=0.5)
-        hours = self._calendar.hours
-        self._night = 0.0 if hours.is_always else DAY - hours.length
+        self._night = night(problem)
 
     def single_passes(self, overflow: float = 1.0) -> Iterator[Cycle]:
         """Cycles with one visit to each site, from the shortest that might do to the longest."""

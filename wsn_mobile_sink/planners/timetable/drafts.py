@@ -8,8 +8,8 @@ import numpy as np
 from wsn_mobile_sink.model.plan import SINK, UNSERVED
 from wsn_mobile_sink.planners.close_enough.demand import Demand
 from wsn_mobile_sink.planners.close_enough.tours import shortest_tour
-from wsn_mobile_sink.planners.timetable.search import PlannedTrip
-from wsn_mobile_sink.planners.timetable.sites import Sites
+from wsn_mobile_sink.planners.timetable.search import FoundTrip
+from wsn_mobile_sink.planners.timetable.sites import TimetableSites
 from wsn_mobile_sink.schedule.scheduler import Draft, drivable
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 from wsn_mobile_sink.tours.cetsp import touching_points, tour_in_order, tour_through_disks
@@ -23,7 +23,7 @@ ROUGH_GROUND_SHARE = 0.1  # of the steps, where each takes longer than on open g
 
 
 def draft_choices(
-    sites: Sites, trips: list[PlannedTrip], budget: SearchBudget
+    sites: TimetableSites, trips: list[FoundTrip], budget: SearchBudget
 ) -> Iterator[list[Draft]]:
     """Yield the trips as drafts: the shortest first, and last as the search timed them.
 
@@ -56,7 +56,7 @@ def _share(budget: SearchBudget, done: int, trips: int) -> float:
     return 1.0 if budget.deadline is None else 1 / (trips - done)
 
 
-def _tightened(sites: Sites, trip: PlannedTrip, draft: Draft) -> Draft:
+def _tightened(sites: TimetableSites, trip: FoundTrip, draft: Draft) -> Draft:
     """On open ground, the shortest tour that meets the trip's disks in the same order."""
     disks = sites.problem.field.depot, sites.centres[trip.sites], sites.radii[trip.sites]
     if not TravelModel.of(sites.problem).is_euclidean or not disks[2].any():
@@ -64,7 +64,7 @@ def _tightened(sites: Sites, trip: PlannedTrip, draft: Draft) -> Draft:
     return replace(draft, corners=tour_in_order(*disks)[1:], places=touching_points(*disks))
 
 
-def _reordered(sites: Sites, trip: PlannedTrip, draft: Draft, budget: SearchBudget) -> Draft:
+def _reordered(sites: TimetableSites, trip: FoundTrip, draft: Draft, budget: SearchBudget) -> Draft:
     """A shorter tour in any order, unless a radio or a repeated visit needs this order."""
     problem, own = sites.problem, trip.sites
     is_euclidean = TravelModel.of(problem).is_euclidean

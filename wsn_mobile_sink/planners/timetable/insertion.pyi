@@ -2,7 +2,7 @@
 
 from wsn_mobile_sink.planners.timetable.cycles import Cycle
 from wsn_mobile_sink.planners.timetable.shifts import Shifts
-from wsn_mobile_sink.planners.timetable.sites import Sites
+from wsn_mobile_sink.planners.timetable.sites import TimetableSites
 
 class Inserter(Shifts):
-    def __init__(self, sites: Sites, cycle: Cycle, seed: int) -> None: ...
+    def __init__(self, sites: TimetableSites, cycle: Cycle, seed: int) -> None: ...

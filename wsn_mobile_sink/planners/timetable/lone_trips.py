@@ -8,6 +8,7 @@ from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, norm
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.robot import Robot
 from wsn_mobile_sink.model.windows import DAY, LONGEST_CYCLE
+from wsn_mobile_sink.planners.common.windows import awake_windows, night, sleep_times
 from wsn_mobile_sink.schedule.dwell_points import SHORTEST_STOP
 from wsn_mobile_sink.terrain.travel_model import TravelModel
 
@@ -30,6 +31,7 @@ class LoneTrips:
 
     def __init__(self, problem: Problem, sensors: Ints, radii: Floats) -> None:
         self._problem, self._sensors = problem, sensors
+        self._windows = awake_windows(problem, sensors)
         travel, centres = TravelModel.of(problem), problem.safe_link.centres[sensors]
         if travel.is_euclidean:
             self.metres: Floats = 2 * (norm(centres - problem.field.depot) - radii).clip(0)
@@ -84,11 +86,6 @@ class LoneTrips:
             share = np.minimum(share, (heard / turnaround).max(axis=0))
         return share
 
-    @property
-    def _windows(self) -> Floats:
-        """Each radio's length, period and offset, (n, 3)."""
-        return np.reshape([self._problem.safe_awake[each] for each in self._sensors], (-1, 3))
-
     def _heard_within(self, standing: Floats) -> Floats:
         """The most seconds for which each radio is on during a stay that the hours allow."""
         problem, hours = self._problem, self._problem.limits.hours
@@ -114,11 +111,7 @@ class LoneTrips:
     def longest_absence(self) -> Floats:
         """The seconds for which even a robot that served it alone would stay away from each."""
         problem, battery = self._problem, self._problem.limits.battery
-        sleep = np.array(
-            [w.period - w.length for w in map(problem.safe_awake.__getitem__, self._sensors)]
-        )
-        hours = problem.limits.hours
-        rest = 0.0 if hours.is_always else DAY - hours.length
+        sleep, rest = sleep_times(problem, self._sensors), night(problem)
         charging = self.seconds * battery.charge_time / battery.run_time if battery else 0.0
         absence: Floats = np.maximum(self.seconds + np.maximum(rest, charging), sleep)
         return absence

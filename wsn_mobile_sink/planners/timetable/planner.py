@@ -30,7 +30,7 @@ from wsn_mobile_sink.planners.timetable.search import (
     first_feasible,
     least_distance,
 )
-from wsn_mobile_sink.planners.timetable.sites import Sites
+from wsn_mobile_sink.planners.timetable.sites import TimetableSites
 from wsn_mobile_sink.schedule.scheduler import Draft, schedule
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 from wsn_mobile_sink.tours.search_budget import SearchBudget, within
@@ -59,7 +59,7 @@ def plan(
     Raises LimitError for more sensors than the search can hold, or if no plan keeps to the limits.
     """
     budget = budget or SearchBudget.of(problem.settings)
-    sites = Sites.of(problem, _direct_routes(problem) if next_hop is None else next_hop)
+    sites = TimetableSites.of(problem, _direct_routes(problem) if next_hop is None else next_hop)
     if len(sites) > MAX_VISITS:
         raise LimitError(f"it plans for at most {MAX_VISITS:,} sensors; try --planner close-enough")
     attempts = _attempts_for(sites, budget)
@@ -87,7 +87,7 @@ def _direct_routes(problem: Problem) -> Ints:
 class _Attempts:
     """The plans made so far. They are `safe` once one keeps the reserve of every site."""
 
-    def __init__(self, sites: Sites) -> None:
+    def __init__(self, sites: TimetableSites) -> None:
         self.sites, self.safe, self.refusals = sites, False, 0
         self.plans: list[Plan] = []
         self.is_cut_off = False  # whether the time ran out before all searches were made
@@ -142,7 +142,7 @@ def _storing(made: Plan) -> Bools:
     return storing
 
 
-def _attempts_for(sites: Sites, budget: SearchBudget) -> _Attempts:
+def _attempts_for(sites: TimetableSites, budget: SearchBudget) -> _Attempts:
     attempts = _Attempts(sites)
     try:
         if len(sites):

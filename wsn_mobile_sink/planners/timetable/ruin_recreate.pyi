@@ -5,7 +5,7 @@ from collections.abc import Callable
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points
 from wsn_mobile_sink.planners.timetable.cycles import Cycle
 from wsn_mobile_sink.planners.timetable.insertion import Inserter
-from wsn_mobile_sink.planners.timetable.sites import Sites
+from wsn_mobile_sink.planners.timetable.sites import TimetableSites
 
 class RuinRecreate(Inserter):
     best_metres: float
@@ -13,7 +13,7 @@ class RuinRecreate(Inserter):
     best_skipped: float
     def __init__(
         self,
-        sites: Sites,
+        sites: TimetableSites,
         cycle: Cycle,
         order: Ints,
         seed: int,

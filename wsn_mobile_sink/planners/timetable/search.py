@@ -12,7 +12,7 @@ import numpy as np
 from wsn_mobile_sink.model.arrays import Ints, Points
 from wsn_mobile_sink.planners.timetable.cycles import Cycle
 from wsn_mobile_sink.planners.timetable.ruin_recreate import RuinRecreate
-from wsn_mobile_sink.planners.timetable.sites import Sites
+from wsn_mobile_sink.planners.timetable.sites import TimetableSites
 from wsn_mobile_sink.tours.search_budget import SearchBudget, geometric_interpolation
 
 WORK_PER_STEP = 300_000  # kernel work units: about three milliseconds
@@ -45,7 +45,7 @@ def _require_time() -> None:
         raise CutOffError
 
 
-class PlannedTrip(NamedTuple):
+class FoundTrip(NamedTuple):
     departure: float  # s on the plan's clock
     sites: Ints
     places: Points
@@ -54,7 +54,7 @@ class PlannedTrip(NamedTuple):
 class Search:
     """The search in one cycle. It can be continued. Making one may raise CutOffError."""
 
-    def __init__(self, sites: Sites, cycle: Cycle, seed: int) -> None:
+    def __init__(self, sites: TimetableSites, cycle: Cycle, seed: int) -> None:
         self.sites, self.cycle, self._speed = sites, cycle, sites.problem.robot.speed
         self.visits = int(cycle.visits.sum())
         # Where sites may be left out, no overrun may be cheaper than that.
@@ -122,19 +122,19 @@ class Search:
             searches[-1].anneal(budget.share(share))
         return min(searches, key=lambda each: each.rank)
 
-    def trips(self) -> list[PlannedTrip]:
+    def trips(self) -> list[FoundTrip]:
         """The best cycle's trips, in order of time."""
         sites, points, opens, departures = self._kernel.best_visits()
         depot = self.sites.problem.field.depot
         return [
-            PlannedTrip(float(departures[each[0]]), sites[each], depot + points[each])
+            FoundTrip(float(departures[each[0]]), sites[each], depot + points[each])
             for each in np.split(np.arange(len(sites)), np.flatnonzero(opens))
             if len(each)
         ]
 
 
 def first_feasible(
-    sites: Sites, cycles: Iterable[Cycle], budget: SearchBudget, *, patient: bool = False
+    sites: TimetableSites, cycles: Iterable[Cycle], budget: SearchBudget, *, patient: bool = False
 ) -> Search | None:
     """The full search of the first cycle whose probe keeps to the limits; None if there is none.
 
@@ -155,7 +155,9 @@ def first_feasible(
     return None
 
 
-def least_distance(sites: Sites, cycles: list[Cycle], budget: SearchBudget) -> Search | None:
+def least_distance(
+    sites: TimetableSites, cycles: list[Cycle], budget: SearchBudget
+) -> Search | None:
     """The full search of the best of the cycles, which are in order of their estimates.
 
     None if no cycle was found that keeps to the limits.
@@ -181,5 +183,5 @@ def least_distance(sites: Sites, cycles: list[Cycle], budget: SearchBudget) -> S
     return best if best.is_feasible else None
 
 
-def _probe(sites: Sites, cycle: Cycle, budget: SearchBudget) -> Search:
+def _probe(sites: TimetableSites, cycle: Cycle, budget: SearchBudget) -> Search:
     return Search(sites, cycle, budget.seed).anneal(budget.share(PROBE))

@@ -29,7 +29,7 @@ cdef double NEGLIGIBLE = 1e-6  # s
 
 
 cdef class Shifts:
-    """An empty cycle. `sites` is a `Sites` and `cycle` a `Cycle`."""
+    """An empty cycle. `sites` is a `TimetableSites` and `cycle` a `Cycle`."""
 
     def __init__(self, sites, cycle):
         self.blocks = []

@@ -13,6 +13,8 @@ from wsn_mobile_sink.model.windows import DAY
 from wsn_mobile_sink.motion.speed_profile import CORNER_CUT
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.network.sleep import forwarding_delays
+from wsn_mobile_sink.planners.common.overflow import times_to_fill
+from wsn_mobile_sink.planners.common.windows import awake_windows
 from wsn_mobile_sink.planners.timetable.lone_trips import LoneTrips, stop_time
 from wsn_mobile_sink.schedule.timetables.calendar import Calendar
 from wsn_mobile_sink.terrain.travel_model import MAX_MATRIX_POINTS, TravelModel, VisitOptions
@@ -24,7 +26,7 @@ IN_PASSING = 0.25  # of its reach: the most that a real robot drives nearer, to 
 
 
 @dataclass(frozen=True, eq=False)
-class Sites:
+class TimetableSites:
     """The storing sensors that a trip can serve. Arrays have one row for each of `sensors`."""
 
     problem: Problem
@@ -40,15 +42,14 @@ class Sites:
     age: Floats  # s that --max-age leaves after any wait for relays
 
     @classmethod
-    def of(cls, problem: Problem, next_hop: Ints) -> "Sites":
+    def of(cls, problem: Problem, next_hop: Ints) -> "TimetableSites":
         """The sites under some routes. A sensor that no trip can serve is left out."""
         routes = Routes(problem.field, next_hop)
         sensors = np.flatnonzero((next_hop == SINK) & TravelModel.of(problem).reachable)
         inflow, age = routes.flow[sensors], problem.limits.age - forwarding_delays(routes)[sensors]
         tier, radii = _disks(problem, sensors, inflow)
         trips = LoneTrips(problem, sensors, radii)
-        buffer, never = problem.field.buffer[sensors], np.full(len(sensors), np.inf)
-        buffer_time = np.divide(buffer, inflow, out=never, where=inflow > 0)
+        buffer_time = times_to_fill(problem.field.buffer[sensors], inflow)
         # A small buffer overwrites its data before that is too old, however late the robot comes.
         overwritten = ~trips.serves(inflow > 0, age) & (buffer_time + trips.seconds / 2 < age)
         age = np.where((inflow > 0) & ~overwritten, age, np.inf)
@@ -64,7 +65,7 @@ class Sites:
         sites = cls(problem, next_hop, sensors, *columns, buffer_time, age)
         return sites[np.flatnonzero(kept & ~(sites.must_keep_up & (flow < inflow)))]
 
-    def __getitem__(self, rows: Ints) -> "Sites":
+    def __getitem__(self, rows: Ints) -> "TimetableSites":
         columns = (each.name for each in fields(self) if each.name not in ("problem", "next_hop"))
         return replace(self, **{name: getattr(self, name)[rows] for name in columns})
 
@@ -92,7 +93,7 @@ class Sites:
     @cached_property
     def awake(self) -> Floats:
         """Each radio's length, period and offset, (n, 3). One with no data need not be awake."""
-        windows = np.reshape([self.problem.safe_awake[each] for each in self.sensors], (-1, 3))
+        windows = awake_windows(self.problem, self.sensors)
         return np.where(self.inflow[:, np.newaxis] > 0, windows, (1.0, 1.0, 0.0))
 
     @property
@@ -119,9 +120,7 @@ class Sites:
     @property
     def overflow_time(self) -> Floats:
         """The seconds in which each buffer fills up to its reserve; infinite with no data."""
-        buffer, never = self.problem.safe_buffer[self.sensors], np.full(len(self), np.inf)
-        times: Floats = np.divide(buffer, self.inflow, out=never, where=self.inflow > 0)
-        return times
+        return times_to_fill(self.problem.safe_buffer[self.sensors], self.inflow)
 
     @cached_property
     def options(self) -> VisitOptions | None:

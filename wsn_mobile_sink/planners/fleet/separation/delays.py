@@ -29,7 +29,7 @@ class Idle(NamedTuple):
     seconds: float
 
 
-class Limit(NamedTuple):
+class DelayLimit(NamedTuple):
     """A moment at which the delay may be at most so many `seconds`."""
 
     seconds: float
@@ -49,7 +49,7 @@ class Delays(NamedTuple):
     meetings: int  # zones that no allowed wait frees
 
 
-Event = Zone | Idle | Limit
+Event = Zone | Idle | DelayLimit
 
 
 def greatest_delay(own: Occupancy) -> float:
@@ -108,7 +108,7 @@ def _allowances(events: list[Event]) -> list[float]:
         allowances.append(allowed)
         if isinstance(event, Idle):
             allowed += event.seconds
-        elif isinstance(event, Limit):
+        elif isinstance(event, DelayLimit):
             allowed = min(allowed, max(event.seconds, 0.0))
     return allowances[::-1]
 
@@ -133,24 +133,21 @@ def _events(own: Occupancy, zones: list[Zone]) -> Iterator[Event]:
         if problem.field.awake is not None:
             for sensor, end in zip(transfers.sensor.tolist(), transfers.end.tolist(), strict=True):
                 closes = problem.safe_awake[sensor].closes(timed.start + end - 1e-6)
-                timed_events.append((end, Limit(closes - timed.start - end)))
+                timed_events.append((end, DelayLimit(closes - timed.start - end)))
         if trajectory.length:
             returns = timed.start + trajectory.driving_ends
             spare = problem.limits.hours.closes(returns - 1e-3) - returns
-            timed_events.append((trajectory.driving_ends, Limit(spare)))
+            timed_events.append((trajectory.driving_ends, DelayLimit(spare)))
         timed_events.sort(key=lambda each: (each[0], isinstance(each[1], Idle)))
         yield from (event for _, event in timed_events)
         if is_rigid:
-            yield Limit(0.0)
+            yield DelayLimit(0.0)
 
 
 def _idle_dwells(number: int, timed: TimedRound) -> Iterator[tuple[float, Idle]]:
     """The times of the waits before a stop's first upload, and of the rest after the last."""
-    trajectory, transfers, dwell = (
-        timed.trajectory,
-        timed.round.transfers,
-        timed.round.waypoints.dwell,
-    )
+    trajectory, transfers = timed.trajectory, timed.round.transfers
+    dwell = timed.round.waypoints.dwell
     for waypoint in np.flatnonzero(dwell[:-1] > SHORTEST_STOP).tolist():
         arrival, departure = trajectory.arrival[waypoint], trajectory.departure[waypoint]
         busy = transfers.start[transfers.end > arrival].min(initial=departure - SHORTEST_STOP)

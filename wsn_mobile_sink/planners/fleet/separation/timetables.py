@@ -47,7 +47,7 @@ CHARGE_TOLERANCE = 0.01  # of a full charge, that waits may take from the batter
 STAGGER = 4 * HEADWAY  # s between the first departures of robots that cannot be kept apart
 
 
-class Outcome(NamedTuple):
+class Separation(NamedTuple):
     parts: list[RobotPlan]
     meetings: list[tuple[str, float, float]]  # a robot's name, and x and y
 
@@ -61,7 +61,7 @@ def kept_apart(
     done: dict[str, RobotPlan] = {}
     notes = []
     for group in _neighbours(problem, parts):
-        outcome = _separated(problem, group, budget) if len(group) > 1 else Outcome(group, [])
+        outcome = _separated(problem, group, budget) if len(group) > 1 else Separation(group, [])
         if outcome is None or outcome.meetings:
             notes.append(_note(group, outcome))
         done |= {
@@ -87,7 +87,7 @@ def _neighbours(problem: Problem, parts: Sequence[RobotPlan]) -> list[list[Robot
     return [[parts[number] for number in sorted(each)] for each in sets.subsets()]
 
 
-def _separated(problem: Problem, parts: list[RobotPlan], budget: SearchBudget) -> Outcome | None:
+def _separated(problem: Problem, parts: list[RobotPlan], budget: SearchBudget) -> Separation | None:
     """The harmless outcome with the fewest meetings; None if no common period is harmless."""
     best, is_harmless = None, partial(_is_harmless, FleetSimulator(problem, parts))
     for candidate in _with_common_periods(problem, parts, budget):
@@ -170,14 +170,14 @@ def _periods(plans: list[Plan], own: Floats, longest: Floats) -> Iterator[Floats
         yield np.full(len(own), math.ceil(common / unit) * unit)
 
 
-def _placed(problem: Problem, parts: list[RobotPlan], *, may_wait: bool) -> Outcome:
+def _placed(problem: Problem, parts: list[RobotPlan], *, may_wait: bool) -> Separation:
     """Give each robot in turn the delays that avoid those before it.
 
     Without `may_wait`, whole teams only start later. Raises TooComplexError.
     """
     fixed: list[Occupancy] = []
     leads: dict[bytes, float] = {}  # by team, the delay of its first robot
-    outcome = Outcome([], [])
+    outcome = Separation([], [])
     for part in parts:
         team = sum(np.array_equal(part.sensors, each.sensors) for each in parts)
         lead = leads.get(key := part.sensors.tobytes())
@@ -237,7 +237,7 @@ def _staggered(problem: Problem, parts: list[RobotPlan]) -> list[RobotPlan]:
     ]
 
 
-def _note(parts: list[RobotPlan], outcome: Outcome | None) -> str:
+def _note(parts: list[RobotPlan], outcome: Separation | None) -> str:
     robots = f"The timetables do not keep {listed([part.name for part in parts])} apart"
     how = "no common cycle was found that costs no data and no reserve"
     if outcome:

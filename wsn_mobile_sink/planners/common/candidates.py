@@ -14,7 +14,7 @@ from wsn_mobile_sink.planners.time_limit import is_out_of_time
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 
 
-class Trials:
+class Candidates:
     """The plans made so far, and the errors of the planners that refused a limit."""
 
     def __init__(self) -> None:
@@ -50,5 +50,5 @@ class Trials:
         return any(map(loses_only_unavoidable, self.plans))
 
 
-Attempt = Callable[[Problem, Trials, SearchBudget], None]
-"""Runs some planners on a problem, and adds their plans to the trials."""
+Attempt = Callable[[Problem, Candidates, SearchBudget], None]
+"""Runs some planners on a problem, and adds their plans to the candidates."""

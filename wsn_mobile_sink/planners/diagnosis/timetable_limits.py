@@ -7,12 +7,13 @@ import numpy as np
 from wsn_mobile_sink.model.arrays import Floats, Ints
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.windows import DAY, Window
+from wsn_mobile_sink.planners.common.windows import awake_windows, night, sleep_times
 from wsn_mobile_sink.planners.timetable.lone_trips import LoneTrips
 
 SAMPLES = 1440  # times of the clock's period at which radios and hours are compared
 
 
-class TimeLimits:
+class TimetableLimits:
     """The limits on time as they bear on some `sensors`. Arrays have one entry for each."""
 
     def __init__(self, problem: Problem, sensors: Ints) -> None:
@@ -22,8 +23,7 @@ class TimeLimits:
     @cached_property
     def sleep(self) -> Floats:
         """The seconds for which each radio sleeps."""
-        windows = map(self._problem.safe_awake.__getitem__, self._sensors)
-        return np.array([window.period - window.length for window in windows])
+        return sleep_times(self._problem, self._sensors)
 
     @property
     def least_age(self) -> Floats:
@@ -33,7 +33,7 @@ class TimeLimits:
     def until_awake(self) -> Floats:
         """The seconds by which the hours must start sooner, or end later, to hear each radio."""
         problem, hours = self._problem, self._problem.limits.hours
-        length, period, offset = np.array([problem.safe_awake[each] for each in self._sensors]).T
+        length, period, offset = awake_windows(problem, self._sensors).T
         first = hours.offset + self.lone.seconds / 2
         last = hours.offset + hours.length - self.lone.seconds / 2
         gaps: Floats = np.minimum((first - offset - length) % period, (offset - last) % period)
@@ -57,12 +57,6 @@ class TimeLimits:
             usable = float((_is_open(window, times) * at_work).mean())
             shares[window] = load / usable if usable and not window.is_always else 0.0
         return np.array([shares[problem.safe_awake[sensor]] for sensor in self._sensors])
-
-
-def night(problem: Problem) -> float:
-    """The seconds of a day that are outside the working hours, or kept in reserve."""
-    hours = problem.limits.hours
-    return 0.0 if hours.is_always else DAY - hours.length
 
 
 def charging_binds(problem: Problem) -> bool:
