@@ -64,6 +64,14 @@ def test_more_robots_are_never_worse():
     assert ranks[0][0] > ranks[-1][0]  # one robot loses data, and four do not
 
 
+def test_a_fleet_relays_if_that_serves_the_aim_of_lifetime():
+    settings = {"ideal": True, "range": 45, "max_length": 90, "buffer": 1e6, "max_rounds": 3}
+    problem = scattered(0, 10, 120, planner="lifetime", **settings)
+    one, two = (quick_plan(problem, 0.02, robots=count) for count in (1, 2))
+    assert (uses_relays(one), uses_relays(two)) == (False, True)
+    assert two.predicted.lifetime > 1.1 * one.predicted.lifetime
+
+
 def test_uploads_count_in_the_division():
     places = [(100, 0), (100, 10), (100, 20), (100, 30)]
     rates = {"rate": np.array([15_000.0, 1, 1, 1])}

@@ -38,9 +38,11 @@ class Method(NamedTuple):
     def rank(self, plan: Plan) -> tuple[float, ...]:
         """The sort key for the planner's own aims, which are `auto`'s unless it has others."""
         if self.name == "lifetime":
-            from wsn_mobile_sink.planners.lifetime.refine import lifetime_rank
+            from wsn_mobile_sink.planners.lifetime import planner as lifetime
 
-            return lifetime_rank(plan)
+            return lifetime.rank(plan)
         if self.name == "rendezvous":
-            return *objective.rank(plan)[:2], plan.predicted.length
+            from wsn_mobile_sink.planners.rendezvous import planner as rendezvous
+
+            return rendezvous.rank(plan)
         return objective.rank(plan)
