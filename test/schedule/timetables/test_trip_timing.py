@@ -8,6 +8,7 @@ import wsn_mobile_sink as wsn
 from problems import problem_at, reread, scattered
 from timetables import judge, random_limits
 from wsn_mobile_sink.formats.plan.plan_file import plan_from_json, plan_to_json
+from wsn_mobile_sink.schedule.timetables.layout import TripLayouts
 from wsn_mobile_sink.sim.timeline import Timeline
 
 FLAGS = "--run-time|--work-hours|--max-age|--round-time|--max-length|--awake"
@@ -37,6 +38,20 @@ def test_a_papers_tour_keeps_every_limit_or_is_refused_by_name(seed):
 def test_the_rest_puts_back_what_the_trip_used():
     plan = tsp(ideal=True, range=0, rate=0, run_time=1000, charge_time=3000)
     assert (plan.predicted.tour_time, plan.predicted.period) == pytest.approx((200, 800), rel=1e-3)
+
+
+def test_a_buffer_that_overflows_every_night_is_not_tried_with_ever_more_passes(monkeypatch):
+    passes, build = [], TripLayouts.__init__
+
+    def counting(self, problem, calendar, trips, loads):
+        passes.append(len(trips))
+        build(self, problem, calendar, trips, loads)
+
+    monkeypatch.setattr(TripLayouts, "__init__", counting)
+    plan = tsp(ideal=True, work_hours="06:00-20:00")
+    overnight = 2 * (10 * 3600 + 200) - 65536  # B; the drive home and out again is part of it
+    assert plan.predicted.loss_share == pytest.approx(overnight / (2 * 86400), rel=0.01)
+    assert max(passes) < 20
 
 
 def test_routes_that_change_keep_the_hours():

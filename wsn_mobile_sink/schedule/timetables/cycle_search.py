@@ -6,6 +6,7 @@ driving, bisection then finds the longest cycle that is still safe.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from wsn_mobile_sink.model.errors import LimitError
@@ -17,6 +18,7 @@ from wsn_mobile_sink.schedule.timetables.layout import Layout, Loads, TripLayout
 from wsn_mobile_sink.schedule.timetables.trip import Trip
 
 MAX_TRIPS = 300  # in a cycle, beyond which the tours are not repeated
+PATIENCE = 3  # tries in a row that gain nothing, after which a cycle that is never safe stands
 PRECISION = 1e-5  # relative, of a cycle that no period constrains
 
 
@@ -98,13 +100,27 @@ class CycleSearch:
 
     def _repeated(self, once: Layout) -> Layout:
         """The same cycle with the fewest passes that are safe, or else with the best number."""
-        best, passes = once, 2
+        best, passes, idle = once, 2, 0
         while not best.safe and passes * len(self._trips) <= MAX_TRIPS:
             if (layout := self._spread(once, passes)) is None:
                 break
-            best = min(best, layout, key=lambda each: each.shortcomings)
+            gains = layout.shortcomings < best.shortcomings
+            best, idle = (layout, 0) if gains else (best, idle + 1)
+            if idle >= PATIENCE and self._is_never_safe:
+                break
             passes += max(passes // 3, 1)
         return best
+
+    @cached_property
+    def _is_never_safe(self) -> bool:
+        """Whether the night or its sleep is too long for a sensor, however often it is passed."""
+        hours, (inflow, _, safe_buffer, _) = self._calendar.hours, self._loads
+        for upload in (upload for trip in self._trips for upload in trip.uploads):
+            gap = max(each.period - each.length for each in (hours, upload.awake))
+            overfills = inflow[upload.sensor] * gap > safe_buffer[upload.sensor]
+            if overfills or gap > self._problem.limits.age:
+                return True
+        return False
 
     def _spread(self, once: Layout, passes: int) -> Layout | None:
         """So many passes, as evenly spaced as the working hours allow; None if they do not fit."""
