@@ -132,9 +132,17 @@ def test_a_sensor_that_no_tour_reaches_is_marked_unserved():
     assert plan.rounds[0].next_hop.tolist() == [SINK, UNSERVED]
 
 
-@pytest.mark.parametrize(("max_hops", "next_hop"), [(None, [SINK, 0]), (0, [SINK, UNSERVED])])
-def test_a_sensor_out_in_a_pond_is_served_through_a_relay_if_that_is_allowed(max_hops, next_hop):
-    dry = problem_at([(38, 0), (50, 0)], link="2:9600", max_hops=max_hops)
+@pytest.mark.parametrize(
+    ("settings", "next_hop"),
+    [
+        ({}, [SINK, 0]),
+        ({"max_hops": 0}, [SINK, UNSERVED]),
+        ({"awake": "10min/1h"}, [SINK, 0]),
+        ({"awake": "10min/1h", "buffer": 3000}, [SINK, UNSERVED]),
+    ],
+)
+def test_a_sensor_out_in_a_pond_is_served_through_a_relay_if_that_can_work(settings, next_hop):
+    dry = problem_at([(38, 0), (50, 0)], link="2:9600", **settings)
     pond = Area(np.array([(40, -10), (60, -10), (60, 10), (40, 10)], float))
     problem = Problem(dataclasses.replace(dry.field, obstacles=(pond,)), dry.settings)
     assert tsp.plan(problem).rounds[0].next_hop.tolist() == next_hop

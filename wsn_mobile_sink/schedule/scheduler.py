@@ -15,7 +15,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from wsn_mobile_sink.model.arrays import Floats, Ints, Points, norm
+from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import SINK, UNSERVED, Plan, Round
 from wsn_mobile_sink.model.problem import Problem
@@ -202,7 +202,8 @@ def _visited(draft: Draft) -> Ints:
 def _relay_unreachable(problem: Problem, draft: Draft) -> Draft:
     """Reroute storing sensors that the robot cannot reach, to a reachable one or the base station.
 
-    A sensor is left as it is if the new route would break --max-hops.
+    A sensor is left as it is if the new route would break --max-hops, or if radios on it sleep
+    too long or at different times.
     """
     storing, reachable = draft.next_hop == SINK, TravelModel.of(problem).reachable
     if reachable[storing].all():
@@ -214,8 +215,13 @@ def _relay_unreachable(problem: Problem, draft: Draft) -> Draft:
     longest = np.zeros_like(relay_routes.hops)
     np.maximum.at(longest, draft_routes.root, draft_routes.hops)
     moved = storing & ~reachable & (most is None or relay_routes.hops + longest <= most)
-    rerouted = relay_routes.gather(moved.astype(np.float64)) > 0
-    return replace(draft, next_hop=np.where(rerouted, tree, draft.next_hop))
+
+    def next_hops(moved: Bools) -> Ints:
+        return np.where(relay_routes.gather(moved.astype(np.float64)) > 0, tree, draft.next_hop)
+
+    asleep = unheard(Routes(field, next_hops(moved)))
+    stops_at = Routes(field, np.where(asleep, UNSERVED, tree)).root
+    return replace(draft, next_hop=next_hops(moved & ~asleep[stops_at]))
 
 
 def _group_by_routes(drafts: Sequence[Draft]) -> list[list[Draft]]:
