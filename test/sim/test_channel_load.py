@@ -38,3 +38,8 @@ def test_the_overruns_of_uploads_in_a_row_add_up(sensors):
 
 def test_uploads_that_allow_for_the_mac_do_not_overrun():
     assert uploads([(100, 0)] * 3, mac="802.15.4") == (0, None, 0)
+
+
+def test_a_robot_that_is_planned_to_crawl_does_not_overrun_as_if_at_top_speed():
+    fast, slow = uploads([(100, 0)]), uploads([(100, 0)], slowest=True)
+    assert slow.overrun == pytest.approx(fast.overrun * 180 / 1000, rel=0.01)

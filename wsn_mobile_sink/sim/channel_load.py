@@ -11,7 +11,7 @@ import numpy as np
 
 from wsn_mobile_sink.model.arrays import norm
 from wsn_mobile_sink.model.mac import Overheads
-from wsn_mobile_sink.model.plan import Plan, Transfers
+from wsn_mobile_sink.model.plan import Plan, Round
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.network.routes import Routes
 from wsn_mobile_sink.sim.fluid_model import FluidModel
@@ -47,7 +47,7 @@ class ChannelLoad(NamedTuple):
         airtime = needed * 8 * flow / settings.bit_rate
         slowdown = needed * (1 + CONTENTION * airtime) / Overheads.of(settings).upload_time
         overrun = max(
-            _overrun(part.plan.problem, round_.transfers, slowdown)
+            _overrun(part.plan.problem, round_, slowdown)
             for part in plan.parts
             for round_ in part.plan.rounds
         )
@@ -70,13 +70,14 @@ def _busiest_neighbourhood(routes: Routes) -> tuple[float, int | None]:
     return (max(near), centres[int(np.argmax(near))]) if centres else (0.0, None)
 
 
-def _overrun(problem: Problem, transfers: Transfers, slowdown: float) -> float:
+def _overrun(problem: Problem, round_: Round, slowdown: float) -> float:
     """The overrun if each transfer takes `slowdown` times as long, and the next has to wait.
 
     The ends are those of a single FIFO queue: Lindley's recursion, in closed form.
     """
+    transfers = round_.transfers
     seconds = slowdown * (transfers.end - transfers.start)
     served = np.cumsum(seconds)
     ends = served + np.maximum.accumulate(transfers.start - (served - seconds))
-    metres = (ends - transfers.end) * problem.robot.speed
+    metres = (ends - transfers.end) * round_.waypoints.speed.max()
     return float((metres / problem.link.farthest[transfers.sensor].clip(1.0)).max(initial=0.0))
