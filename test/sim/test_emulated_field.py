@@ -41,3 +41,16 @@ def test_a_relay_with_an_empty_battery_loses_what_it_is_sent():
     sensors.advance(10, None, [])
     assert sensors.dead.tolist() == [True, False]
     assert sensors.ledger.totals() == {"made": 60, "collected": 40, "stored": 0, "lost": 20}
+
+
+def test_the_idle_drain_empties_a_battery_and_the_harvest_spares_it():
+    drained = EmulatedField(problem_at([(10, 0)], energy=1, idle_power=0.01))
+    drained.advance(60, None, [])
+    assert (drained.charge[0], drained.dead[0]) == (pytest.approx(0.4), False)
+    drained.advance(60, None, [])
+    assert (drained.charge[0], drained.dead[0]) == (0, True)
+
+    spared = EmulatedField(problem_at([(10, 0)], energy=1e-6, harvest_power=0.01))
+    spared.route(np.array([BASE]))
+    spared.advance(60, None, [])
+    assert (spared.charge[0], spared.dead[0]) == (1e-6, False)

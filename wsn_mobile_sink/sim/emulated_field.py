@@ -70,8 +70,7 @@ class EmulatedField:
     @property
     def charge(self) -> Floats:
         """The joules left in each battery."""
-        drained = self.ledger.spent + self.problem.settings.background_power * self.ledger.seconds
-        return (self.problem.field.energy - drained).clip(0, self.problem.field.energy)
+        return self.ledger.energy_left(self.problem)
 
     @property
     def likely_dead(self) -> Bools:

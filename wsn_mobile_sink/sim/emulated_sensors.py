@@ -38,7 +38,8 @@ class EmulatedSensors:
     def enter(self, step: Ledger) -> None:
         """Add a step to the ledger."""
         self.ledger = self.ledger.then(step)
-        if (flat := ~self.dead & (self.ledger.spent > self.problem.field.energy)).any():
+        flat = self.ledger.energy_used(self.problem) > self.problem.field.energy
+        if (flat & ~self.dead).any():
             self.dead = self.dead | flat
             self.route(self.next_hop, self._hop_delivery)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsn_mobile_sink.model.arrays import Floats, Ints
+from wsn_mobile_sink.model.problem import Problem
 
 ROUNDING_SHARE = 1e-9
 """The share of a buffer, or of all data, below which an amount is rounding error."""
@@ -54,6 +55,15 @@ class Ledger:
         """The ledger of so many times this interval, if each leaves the buffers as this does."""
         sums = {name: factor * getattr(self, name) for name in self.SUMS}
         return dataclasses.replace(self, **sums)
+
+    def energy_used(self, problem: Problem) -> Floats:
+        """The joules taken from each battery: the radio's and the idle drain, less the harvest."""
+        return self.spent + problem.settings.background_power * self.seconds
+
+    def energy_left(self, problem: Problem) -> Floats:
+        """The joules in each battery at the end, if it was full at the start."""
+        full = problem.field.energy
+        return (full - self.energy_used(problem)).clip(0, full)
 
     def totals(self) -> dict[str, float]:
         """The whole field's bytes, by the names in `TOTALS`. A loss within rounding error is 0."""
