@@ -33,7 +33,8 @@ cdef struct Ends:  # of a path, and the corners on either side of it
 
 cdef void ruin(DiskTour tour) noexcept nogil:
     """Remove a few strings (runs of consecutive corners) that pass near each other."""
-    cdef int disk = random_below(&tour.rng, tour.size), strings = 1 + random_below(&tour.rng, STRINGS), host, _
+    cdef int disk = random_below(&tour.rng, tour.size), host, _
+    cdef int strings = 1 + random_below(&tour.rng, STRINGS)
     for _ in range(WALK):
         host = tour.visits[disk].host
         if is_corner(tour.visits, host) and not tour.edited.contains[host]:
@@ -180,7 +181,8 @@ cdef void remove_string(DiskTour tour, int corner, int count) noexcept nogil:
 
 cdef inline int random_neighbour(DiskTour tour, int disk) noexcept nogil:
     tour.work += 1
-    return tour.neighbours[disk * tour.neighbour_count + random_below(&tour.rng, tour.neighbour_count)]
+    cdef int rank = random_below(&tour.rng, tour.neighbour_count)
+    return tour.neighbours[disk * tour.neighbour_count + rank]
 
 
 cdef inline int leg_at(DiskTour tour, int disk) noexcept nogil:

@@ -61,8 +61,9 @@ cdef class DiskTour:
         self.nearby = new_index_set(self.memory, size)
         self.path = new_index_set(self.memory, size)
         for disk in range(size):
-            self.disks[disk] = Disk(point(centres[disk, 0], centres[disk, 1]), radii[disk])
-            self.visits[disk] = Visit(self.disks[disk].centre, 0, NONE, NONE, NONE, NONE, disk)
+            self.disks[disk].centre = point(centres[disk, 0], centres[disk, 1])
+            self.disks[disk].radius = radii[disk]
+            self.visits[disk] = lone_corner(disk, self.disks[disk].centre)
         for disk in range(size):
             self.join(order[disk - 1 if disk else size - 1], order[disk])
         self.commit()
@@ -146,7 +147,7 @@ cdef class DiskTour:
     @cython.final
     cdef void make_corner(self, int disk, Point at) noexcept nogil:
         """Make a missed disk a corner at the given point. The caller must join it to the tour."""
-        self.edit(disk)[0] = Visit(at, 0, NONE, NONE, NONE, NONE, disk)
+        self.edit(disk)[0] = lone_corner(disk, at)
         self.corners += 1
 
     @cython.final
@@ -332,6 +333,14 @@ cdef class DiskTour:
         self.join(disk, self.visits[chosen].next)
         self.join(chosen, disk)
         add(&self.pinned if self.inserted.contains[disk] else &self.inserted, disk)
+
+
+cdef inline Visit lone_corner(int disk, Point at) noexcept nogil:
+    """A corner that is not yet joined to any other."""
+    cdef Visit visit
+    visit.at, visit.leg, visit.host = at, 0, disk
+    visit.next = visit.previous = visit.first_crossed = visit.next_crossed = NONE
+    return visit
 
 
 cdef inline bint crosses(Disk disk, Point start, Point end) noexcept nogil:

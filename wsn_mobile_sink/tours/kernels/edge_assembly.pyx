@@ -264,6 +264,7 @@ cdef class TourPopulation:
         """
         cdef int k, rank, side, other_side, a, b, c, d
         cdef int best[4]
+        best[0] = best[1] = best[2] = best[3] = NO_NODE
         cdef double least = INFINITY, opened, added
         for k in range(count):
             a = self.inside[k]
@@ -281,7 +282,7 @@ cdef class TourPopulation:
                         added = opened + self.cost(b, d) - self.cost(c, d)
                         if added < least:
                             least, best[0], best[1], best[2], best[3] = added, a, b, c, d
-        if least == INFINITY:
+        if best[0] == NO_NODE:
             return NO_NODE
         self.change(best[0], best[1], -1)
         self.change(best[2], best[3], -1)

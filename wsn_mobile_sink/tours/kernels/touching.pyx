@@ -58,7 +58,8 @@ cdef class BarrierSolver:
         self.size = radii.shape[0]
         self.nodes = <Node*>allocate(self.memory, self.size, sizeof(Node))
         for k in range(self.size):
-            self.nodes[k].disk = Disk(point(centres[k, 0], centres[k, 1]), radii[k])
+            self.nodes[k].disk.centre = point(centres[k, 0], centres[k, 1])
+            self.nodes[k].disk.radius = radii[k]
 
     def points(self):
         """The path's points, in the shape (n, 2). Each is inside its disk after every step."""
