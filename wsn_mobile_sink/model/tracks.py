@@ -7,6 +7,7 @@ import numpy as np
 
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.settings.shared import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,11 @@ class Tracks:
     def lengths(self) -> Floats:
         """The metres of each segment."""
         return norm(self.lines[:, 1] - self.lines[:, 0])
+
+    def u_turns(self, settings: Settings) -> Bools:
+        """By segment: whether the robot may turn back in the middle of it."""
+        in_lanes, elsewhere = (settings.allows_u_turns(in_lane=each) for each in (True, False))
+        return np.where(self.in_lane, in_lanes, elsewhere) & ~self.oneway
 
     def closing(self, segments: Ints) -> "Tracks":
         """A copy in which the given segments are closed too."""

@@ -40,10 +40,9 @@ class Runs:
     """The runs of a problem's tracks. Places are in the field's metres."""
 
     def __init__(self, problem: Problem, tracks: Tracks) -> None:
-        self.tracks, allows = tracks, problem.settings.allows_u_turns
-        has_room = np.where(tracks.in_lane, allows(in_lane=True), allows(in_lane=False))
+        self.tracks = tracks
         self._tree = _TREES.get(tracks) or _TREES.setdefault(tracks, SegmentTree(tracks.lines))
-        self.u_turns: Bools = has_room & ~tracks.oneway
+        self.u_turns: Bools = tracks.u_turns(problem.settings)
         """By segment: whether the robot may turn back in the middle of it."""
         ends, size = tracks.segments.ravel(), len(tracks.nodes)
         self._is_inner = np.bincount(ends, minlength=size) == 2

@@ -102,7 +102,8 @@ class TravelModel(ABC):
         Each of `sensors` that is reachable, and that `tour` came within reach of, stays within
         reach. It also stays in the same link tier if the robot can get that near. If `tour` visits
         a sensor whose contact disk lies elsewhere, the result visits the disk. A tour that already
-        keeps to a field's tracks and their rules is returned as it is.
+        keeps to a field's tracks and their rules keeps its course, and gains a corner only where
+        their speed limit changes.
         """
 
     @abstractmethod

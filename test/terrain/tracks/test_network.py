@@ -43,6 +43,16 @@ def test_any_tour_becomes_legal_and_keeps_its_sensors(seed):
     assert travel.drivable(tour, everyone) is tour
 
 
+def test_a_slow_ford_slows_only_its_own_part_of_a_straight_leg():
+    line = [(0, 0), (500, 0), (510, 0), (1000, 0)], [(0, 1), (1, 2), (2, 3)]
+    problem = on_tracks(*line, [(1000, 0)], None, {"speed": [np.inf, 0.1, np.inf]}, ideal=True)
+    travel = TravelModel.of(problem)
+    tour = travel.drivable(closed(problem, [(1000, 0)]), np.arange(1))
+    assert tour[:, 0].tolist() == [0, 500, 510, 1000, 510, 500, 0]
+    trajectory = Trajectory.of(travel.without_stops(tour, 1.0), problem.robot)
+    assert trajectory.period == pytest.approx(2 * (990 + 100))
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_a_sensor_is_reachable_if_and_only_if_a_tour_hears_it(seed):
     problem = random_network(seed, sensors=4, ideal=True, speed=0.2)
@@ -126,7 +136,7 @@ def test_a_legal_leg_may_span_segments_but_not_turn_at_a_bridge():
     columns = {"speed": [0.3, np.inf, np.inf, np.inf]}
     travel = TravelModel.of(on_tracks(nodes, [(0, 1), (1, 2), (2, 3), (3, 4)], [], None, columns))
     there_and_back = np.array([(0, 0), (18, 0), (0, 0)], float)
-    assert travel.drivable(there_and_back, []) is there_and_back
+    assert travel.drivable(there_and_back, [])[:, 0].tolist() == [0, 10, 18, 10, 0]
     assert travel.speed_limits(there_and_back).tolist() == [0.3, 0.3]
     off_the_bridge = np.array([(0, 0), (15, 0), (15, 4), (15, 0), (0, 0)], float)
     assert [20, 0] in travel.drivable(off_the_bridge, []).tolist()

@@ -20,7 +20,7 @@ from wsn_mobile_sink.terrain.tracks.chains import SAME_POINT, Chains, Places
 from wsn_mobile_sink.terrain.tracks.covering import places_meeting
 from wsn_mobile_sink.terrain.tracks.graph import TrackGraph
 from wsn_mobile_sink.terrain.tracks.index import TOLERANCE, TrackIndex
-from wsn_mobile_sink.terrain.tracks.snapping import Sensors, snap_tour
+from wsn_mobile_sink.terrain.tracks.snapping import SensorsToServe, snap_tour
 from wsn_mobile_sink.terrain.tracks.visit_places import first_contacts, visit_places
 from wsn_mobile_sink.terrain.travel_model import MAX_MATRIX_POINTS, TravelModel, VisitOptions
 from wsn_mobile_sink.tours.search_budget import SearchBudget
@@ -44,11 +44,9 @@ class TrackNetwork(TravelModel):
     def __init__(self, problem: Problem, tracks: Tracks) -> None:
         # The problem is this model's key in a weak cache, so a reference to it would leak both.
         self._field, self._robot, self._robot_link = problem.field, problem.robot, problem.safe_link
-        depot, allows = problem.field.depot, problem.settings.allows_u_turns
-        u_turns = np.array([allows(in_lane=False), allows(in_lane=True)])
-        self.u_turns: Bools = np.where(tracks.in_lane, u_turns[1], u_turns[0]) & ~tracks.oneway
+        depot, self.u_turns = problem.field.depot, tracks.u_turns(problem.settings)
         """By segment of the tracks: whether the robot may turn back in the middle of it."""
-        known, key = _NETWORKS.setdefault(tracks, {}), depot.tobytes() + u_turns.tobytes()
+        known, key = _NETWORKS.setdefault(tracks, {}), depot.tobytes() + self.u_turns.tobytes()
         if key not in known:
             chains = Chains(tracks, depot, self.u_turns)
             known[key] = chains, TrackIndex(chains, chains.usable)
@@ -99,11 +97,12 @@ class TrackNetwork(TravelModel):
 
     def drivable(self, tour: Points, sensors: Ints) -> Points:
         if self._index.is_legal(tour):
-            return tour
+            return self._cut_where_speed_changes(tour)
         link, sensors = self._robot_link, np.asarray(sensors, np.int64)
         served = sensors[self.reachable[sensors]]
         columns = link.centres, self._field.positions, link.reach, self.gaps
-        return snap_tour(self.by_time, tour, Sensors(*(column[served] for column in columns)))
+        to_serve = SensorsToServe(*(column[served] for column in columns))
+        return snap_tour(self.by_time, tour, to_serve)
 
     def path(
         self,
@@ -237,6 +236,15 @@ class TrackNetwork(TravelModel):
     @cached_property
     def _open_tracks(self) -> TrackIndex:
         return TrackIndex(self._chains, self._chains.allowed)
+
+    def _cut_where_speed_changes(self, tour: Points) -> Points:
+        """A leg has one speed, so a short slow segment would slow all of a leg that passes it."""
+        if not np.isfinite(self._chains.speed).any():
+            return tour
+        steps = self._index.match(tour[:-1], tour[1:])
+        speed = self._chains.speed[steps.arc >> 1]
+        cuts = 1 + np.flatnonzero((np.diff(steps.leg) == 0) & (speed[1:] != speed[:-1]))
+        return np.insert(tour, steps.leg[cuts] + 1, steps.start[cuts], 0) if len(cuts) else tour
 
     def _route(
         self,

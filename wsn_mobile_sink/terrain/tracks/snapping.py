@@ -22,7 +22,7 @@ SPARING_PASSES = 4
 """Passes that add disks only for the lost sensors. A detour for one may lose another."""
 
 
-class Sensors(NamedTuple):
+class SensorsToServe(NamedTuple):
     """The reachable sensors that a tour must serve. Arrays have one row for each."""
 
     centres: Points  # of their contact disks
@@ -31,7 +31,7 @@ class Sensors(NamedTuple):
     gaps: Floats  # m from the centre to the nearest usable track
 
 
-def snap_tour(graph: TrackGraph, tour: Points, sensors: Sensors) -> Points:
+def snap_tour(graph: TrackGraph, tour: Points, sensors: SensorsToServe) -> Points:
     """Implement `TravelModel.drivable` for a tour (n, 2) that does not keep to the tracks."""
     required, passed_at = _required(tour, sensors)
     centres, radii = _corner_disks(graph, tour[1:-1], sensors, required)
@@ -51,7 +51,7 @@ def snap_tour(graph: TrackGraph, tour: Points, sensors: Sensors) -> Points:
     return route
 
 
-def _required(tour: Points, sensors: Sensors) -> tuple[Floats, Floats]:
+def _required(tour: Points, sensors: SensorsToServe) -> tuple[Floats, Floats]:
     """By sensor: how near its centre the route must pass, and the arc length where `tour` does.
 
     The first is the reach of the fastest tier that the tour enters and a track does too, or
@@ -74,7 +74,7 @@ def _required(tour: Points, sensors: Sensors) -> tuple[Floats, Floats]:
 
 
 def _corner_disks(
-    graph: TrackGraph, corners: Points, sensors: Sensors, required: Floats
+    graph: TrackGraph, corners: Points, sensors: SensorsToServe, required: Floats
 ) -> tuple[Points, Floats]:
     """The centre and radius of the disk that stands for each corner.
 
