@@ -1,11 +1,11 @@
 """The robots of a fleet, as the user describes them."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from wsn_mobile_sink.model.arrays import Points
 from wsn_mobile_sink.model.errors import InputError
+from wsn_mobile_sink.model.settings.values import ROBOT_NAME
 
 ROBOT_SETTINGS = (
     *("speed", "acceleration", "turn_rate", "clearance", "position_error", "u_turns", "no_u_turns"),
@@ -13,8 +13,6 @@ ROBOT_SETTINGS = (
     *("max_length", "round_time"),
 )
 """The settings that may differ from robot to robot."""
-
-_NAME = re.compile(r"(?!.*__)[A-Za-z][A-Za-z0-9_]{0,63}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +34,7 @@ def check_name(name: str, taken: Sequence[str]) -> None:
 
     Names also go into the names of files, so two may not differ only in their case.
     """
-    if not _NAME.fullmatch(name):
+    if not ROBOT_NAME.fullmatch(name):
         raise InputError(
             f"the name {name[:70]!r} cannot be a ROS namespace; begin with a letter, and use at "
             "most 64 letters from A to Z, digits and single underscores, as in rover_1"

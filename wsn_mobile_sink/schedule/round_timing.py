@@ -147,9 +147,9 @@ class RoundTiming:
         while True:  # braking for one stop lengthens the round, which may call for another
             upload_problem = self._upload_problem(speed)
             timetable = solve(upload_problem)
-            if not any(
-                list(map(DwellPoints.add_stops, self._tours, self._waits_by_tour(timetable)))
-            ):
+            by_tour = zip(self._tours, self._waits_by_tour(timetable), strict=True)
+            added = [tour.add_stops(waits) for tour, waits in by_tour]
+            if not any(added):
                 return _Timing(speed, upload_problem, timetable)
 
     def _upload_problem(self, speed: float) -> UploadProblem:

@@ -39,9 +39,8 @@ class Channel:
         self._field, self._survival = problem.field, 1 - fading.packet_loss
         field, count = problem.field, len(problem.field)
         self._scale = np.ones(count)
-        self._scale[rng.permutation(count)[: round(fading.weak_sensors * count)]] = (
-            fading.weak_range
-        )
+        weak = rng.permutation(count)[: round(fading.weak_sensors * count)]
+        self._scale[weak] = fading.weak_range
         self._link, self.coverage = problem.link, field.coverage
         self._to_hops: Coverage | None = field.coverage
         self._shadowed: ShadowedCoverage | None = None
@@ -52,9 +51,8 @@ class Channel:
             self.coverage = self._shadowed = ShadowedCoverage(field.positions, ranges, fading, rng)
             self._to_hops = self._shadowed.with_ranges(field.range * self._scale)
             self._scale = np.ones(count)
-        self.is_perfect = self.coverage is None and self._survival == 1 == self._scale.min(
-            initial=1
-        )
+        has_weak_sensors = bool((self._scale < 1).any())
+        self.is_perfect = self.coverage is None and self._survival == 1 and not has_weak_sensors
         """Whether it is the plan's own disks, in which no packet is lost."""
         packet_time = problem.settings.packet_size / float(problem.link.throughput[-1])
         self.answer_time = answer_time(0.0 if self.is_perfect else packet_time)

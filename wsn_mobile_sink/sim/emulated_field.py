@@ -13,7 +13,7 @@ from wsn_mobile_sink.model.settings.fading import FadingSettings
 from wsn_mobile_sink.motion.trajectory import TimedPath
 from wsn_mobile_sink.sim.channel import Channel
 from wsn_mobile_sink.sim.duty import Duty
-from wsn_mobile_sink.sim.emulated_radios import DiskRadio, FadingRadio, Radio, Request
+from wsn_mobile_sink.sim.emulated_radios import DiskRadio, EmulatedRadio, FadingRadio, Request
 from wsn_mobile_sink.sim.emulated_sensors import EmulatedSensors
 from wsn_mobile_sink.sim.ledger import Ledger
 from wsn_mobile_sink.sim.link_monitor import LinkMonitor
@@ -44,12 +44,10 @@ class EmulatedField:
         self.failed_hops: set[tuple[int, int]] = set()
         self.heard: int | None = None
         """The sensor that the robot heard last in the latest step."""
-        self.monitor, self.channel = (
-            LinkMonitor(count),
-            Channel(problem, fading or FadingSettings(), rng),
-        )
+        self.monitor = LinkMonitor(count)
+        self.channel = Channel(problem, fading or FadingSettings(), rng)
         self.fades, self.answer_time = not self.channel.is_perfect, self.channel.answer_time
-        self._radio: Radio = DiskRadio(problem, self.monitor)
+        self._radio: EmulatedRadio = DiskRadio(problem, self.monitor)
         if self.fades:
             self._radio = FadingRadio(problem, self.monitor, self.channel, rng)
         self._asked, self._heard_before = np.zeros(count, dtype=bool), np.zeros(count)

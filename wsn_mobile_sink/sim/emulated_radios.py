@@ -47,24 +47,21 @@ class Served(NamedTuple):
     heard: int | None  # the sensor that was heard last
 
 
-class Radio(Protocol):
+class EmulatedRadio(Protocol):
     """The robot's radio, as `EmulatedField` steps it."""
 
     def serve(
         self, fluid_model: FluidModel, held: Floats, path: TimedPath, requests: Sequence[Request]
     ) -> Served:
-        """Serve some requests in turn, while the robot follows a track of one straight step."""
+        """Serve some requests in turn, while the robot follows a path of one straight step."""
 
 
 class DiskRadio:
     """Hears every sensor within reach at the link's full rate, and skips the others."""
 
     def __init__(self, problem: Problem, monitor: LinkMonitor) -> None:
-        self._field, self._size, self._monitor = (
-            problem.field,
-            problem.settings.packet_size,
-            monitor,
-        )
+        self._field, self._size = problem.field, problem.settings.packet_size
+        self._monitor = monitor
         reach = problem.link.reach + STEERING_ERROR * problem.robot.ideal
         self._link = replace(problem.link, reach=reach)
 

@@ -22,7 +22,7 @@ from wsn_mobile_sink.sim.interval import Interval
 from wsn_mobile_sink.sim.ledger import Ledger
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 from wsn_mobile_sink.sim.prediction import CycleSimulator, Prediction
-from wsn_mobile_sink.sim.sharing import SimulatedRobot, merged_simulator
+from wsn_mobile_sink.sim.sharing import SimulatedPart, merged_simulator
 
 
 def fleet_plan(
@@ -43,7 +43,7 @@ class Group(NamedTuple):
     """Sensors that are simulated together. `simulator` numbers them among themselves."""
 
     sensors: Ints  # their numbers in the whole field, ascending
-    robots: tuple[SimulatedRobot, ...]  # those that serve them
+    robots: tuple[SimulatedPart, ...]  # those that serve them
     simulator: CycleSimulator
 
 
@@ -70,7 +70,7 @@ class FleetSimulator(Prediction):
 
     def __init__(self, problem: Problem, parts: Sequence[RobotPlan]) -> None:
         self.robots = [
-            SimulatedRobot(part.name, part.sensors, PlanSimulator.of(part.plan)) for part in parts
+            SimulatedPart(part.name, part.sensors, PlanSimulator.of(part.plan)) for part in parts
         ]
         self._simulators = [robot.simulator for robot in self.robots]
         super().__init__(problem, max(each.cycle_seconds for each in self._simulators))
@@ -149,7 +149,7 @@ class FleetSimulator(Prediction):
         return Ledger(*(self.by_sensor(getattr(each, name) for each in by_group) for name in names))
 
 
-def _linked(robots: Sequence[SimulatedRobot], sensors: int) -> list[list[SimulatedRobot]]:
+def _linked(robots: Sequence[SimulatedPart], sensors: int) -> list[list[SimulatedPart]]:
     """The connected components of the robots, in which a shared sensor joins two."""
     if len(robots) == 1:
         return [list(robots)]
@@ -160,7 +160,7 @@ def _linked(robots: Sequence[SimulatedRobot], sensors: int) -> list[list[Simulat
     return [[robots[each] for each in np.flatnonzero(labels == at).tolist()] for at in range(count)]
 
 
-def _group(problem: Problem, robots: Sequence[SimulatedRobot]) -> Group:
+def _group(problem: Problem, robots: Sequence[SimulatedPart]) -> Group:
     _, sensors, own = robots[0]
     if len(robots) > 1:
         sensors = np.unique(np.concatenate([robot.sensors for robot in robots]))

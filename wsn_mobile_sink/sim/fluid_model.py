@@ -123,11 +123,8 @@ class FluidModel:
     ) -> Floats:
         """Send at the link's rate until the buffer is empty, then as the data comes."""
         sensors, throughput = contacts.sensor[batch], contacts.throughput[batch]
-        start, end, efficiency = (
-            contacts.start[batch],
-            contacts.end[batch],
-            contacts.efficiency[batch],
-        )
+        start, end = contacts.start[batch], contacts.end[batch]
+        efficiency = contacts.efficiency[batch]
         busy = self._flow(ledger, sensors, end, throughput)
         phases = (np.zeros_like(busy), busy, throughput), (busy, end - start, self.inflow[sensors])
         for early, late, rate in phases:

@@ -148,9 +148,8 @@ class PlanSimulator(CycleSimulator):
         """By round and transfer: the most bytes that the sensor should hold after the transfer."""
         held, leftovers = self.steady.held, []
         for timed in self.rounds:
-            first = timed.play(
-                timed.fluid_model.switch_routes(held).held
-            )  # any backlog is at its largest
+            # Any backlog is at its largest in the first repeat.
+            first = timed.play(timed.fluid_model.switch_routes(held).held)
             leftovers.append(np.zeros(len(timed.round.transfers)))
             leftovers[-1][timed.contacts.transfer] = first.left  # a transfer's last contact wins
             held = timed.drive(held, timed.round.repeat).held

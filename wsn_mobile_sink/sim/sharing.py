@@ -19,7 +19,7 @@ CYCLE_SLACK = 1e-3  # s by which the cycles of robots that share a sensor may di
 OVERLAP_SLACK = 1e-4  # s for which two robots may hear one sensor, by rounding
 
 
-class SimulatedRobot(NamedTuple):
+class SimulatedPart(NamedTuple):
     """One robot's part of a plan. Its `simulator` numbers `sensors` among themselves."""
 
     name: str
@@ -45,7 +45,7 @@ class _Heard(NamedTuple):
 
 
 def merged_simulator(
-    problem: Problem, sensors: Ints, robots: Sequence[SimulatedRobot]
+    problem: Problem, sensors: Ints, robots: Sequence[SimulatedPart]
 ) -> CycleSimulator:
     """The simulator of `sensors`, ascending, which are all that these robots serve.
 
@@ -72,7 +72,7 @@ def merged_simulator(
     return CycleSimulator(shared, [steady], start, opening=lambda: merged(1))
 
 
-def _common_cycle(robots: Sequence[SimulatedRobot]) -> float:
+def _common_cycle(robots: Sequence[SimulatedPart]) -> float:
     by_length = sorted(robots, key=lambda each: each.simulator.cycle_seconds)
     shortest, longest = (by_length[end].simulator.cycle_seconds for end in (0, -1))
     if longest - shortest > CYCLE_SLACK:
@@ -83,7 +83,7 @@ def _common_cycle(robots: Sequence[SimulatedRobot]) -> float:
     return longest
 
 
-def _common_routes(problem: Problem, robots: Sequence[SimulatedRobot]) -> Ints:
+def _common_routes(problem: Problem, robots: Sequence[SimulatedPart]) -> Ints:
     """The one next hop of each sensor. One that stores is served if any round collects from it."""
     next_hop = np.full(len(problem.field), UNSERVED)
     seen = np.zeros(len(problem.field), np.bool_)
@@ -101,7 +101,7 @@ def _common_routes(problem: Problem, robots: Sequence[SimulatedRobot]) -> Ints:
     return next_hop
 
 
-def _unrolled(robot: SimulatedRobot, number: int, start: float) -> list[_Heard]:
+def _unrolled(robot: SimulatedPart, number: int, start: float) -> list[_Heard]:
     """The contacts of every repeat of the robot's rounds, if its cycle begins at `start`."""
     parts = []
     if robot.simulator.cycle_rounds > MAX_REPEATS:
@@ -123,7 +123,7 @@ def _unrolled(robot: SimulatedRobot, number: int, start: float) -> list[_Heard]:
 
 
 def _check_turns(
-    problem: Problem, robots: Sequence[SimulatedRobot], contacts: Contacts, start: float
+    problem: Problem, robots: Sequence[SimulatedPart], contacts: Contacts, start: float
 ) -> None:
     """Raise LimitError if two robots hear one sensor at once."""
     order = np.argsort(contacts.sensor, kind="stable")

@@ -91,11 +91,8 @@ class Timeline:
 
 
 def _trips(number: int, timed: TimedRound) -> Iterator[TimedTrip]:
-    trajectory, waypoints, transfers = (
-        timed.trajectory,
-        timed.round.waypoints,
-        timed.round.transfers,
-    )
+    trajectory = timed.trajectory
+    waypoints, transfers = timed.round.waypoints, timed.round.transfers
     stops = (norm(waypoints.points - waypoints.points[0]) <= SLACK) & (waypoints.dwell > 0)
     stops[[0, -1]] = True
     arc_lengths, once = trajectory.profile.arc_lengths, []

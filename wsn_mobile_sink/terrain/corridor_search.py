@@ -121,9 +121,8 @@ def _graph(space: ConfigurationSpace, nodes: ObstacleCorners, neighbours: int) -
         )
         pairs = np.stack(np.divmod(np.unique(pairs.min(axis=0) * size + pairs.max(axis=0)), size))
     first, second = pairs[:, space.is_clear(points[pairs[0]], points[pairs[1]])]
-    lengths = (
-        norm(points[first] - points[second]) + CLEARANCE_TOLERANCE
-    )  # ties go to the fewest corners
+    # The tolerance lets the path with the fewest corners win a tie.
+    lengths = norm(points[first] - points[second]) + CLEARANCE_TOLERANCE
     both_ways = np.append(first, second), np.append(second, first)
     return coo_matrix((np.tile(lengths, 2), both_ways), shape=(size, size)).tocsr()
 

@@ -96,9 +96,8 @@ class FreeSpace(TravelModel):
         spokes = unit_vectors(np.linspace(0, 2 * np.pi, most - 1, endpoint=False))
         rim = centres + spokes * radii[:, np.newaxis, np.newaxis]
         rim = self.nearest_clear_of_obstacles(rim.reshape(-1, 2)).reshape(rim.shape)
-        heard = (norm(rim - centres) <= radii[:, np.newaxis] + TOLERANCE) & (radii > 0)[
-            :, np.newaxis
-        ]
+        heard = norm(rim - centres) <= radii[:, np.newaxis] + TOLERANCE
+        heard &= radii[:, np.newaxis] > 0
         kept = np.column_stack([np.ones(len(sensors), np.bool_), heard])
         places = np.hstack([self.approaches[sensors, np.newaxis], rim])
         points = np.vstack([self._depot, places[kept]])

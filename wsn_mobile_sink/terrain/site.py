@@ -76,8 +76,8 @@ class Site:
         if field.boundary is None:
             self._bounded = shapely.box(-horizon, -horizon, horizon, horizon)
         else:
-            self._bounded = _polygon(field.boundary, field.base)
-        blocked = shapely.union_all([_polygon(area, field.base) for area in field.obstacles])
+            self._bounded = polygon_of(field.boundary, field.base)
+        blocked = shapely.union_all([polygon_of(area, field.base) for area in field.obstacles])
         self._pieces = shapely.get_parts(self._bounded - blocked)
         self._shrunk: dict[tuple[int, float], np.ndarray] = {}
         self._areas: dict[tuple[int, float, int | None], FreeArea] = {}
@@ -137,7 +137,8 @@ def _edges_and_rings(area: shapely.Geometry) -> tuple[Points, Ints]:
     return np.stack([corners[:-1], corners[1:]], axis=1)[is_edge], ring[1:][is_edge]
 
 
-def _polygon(area: Area, origin: Points) -> shapely.Geometry:
+def polygon_of(area: Area, origin: Points | float = 0.0) -> shapely.Geometry:
+    """An area as valid shapely polygons, in metres from `origin`."""
     polygon = shapely.Polygon(area.outline - origin, [hole - origin for hole in area.holes])
     return polygon if polygon.is_valid else shapely.make_valid(polygon).buffer(0)
 

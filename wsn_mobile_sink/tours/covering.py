@@ -33,10 +33,8 @@ def covering_tour(problem: CoveringProblem, order: Ints, budget: SearchBudget) -
     The first tour is built by inserting the targets in `order`, which should follow a short tour.
     Even a spent budget gives a whole tour.
     """
-    search, targets = (
-        CoveringSearch(problem, RouteTable(problem, _slots(problem)), budget.seed),
-        len(order),
-    )
+    targets = len(order)
+    search = CoveringSearch(problem, RouteTable(problem, _slots(problem)), budget.seed)
     search.build(order)
     hot = HOT * min(math.sqrt(MELTING_TARGETS / targets), 1.0)
     coolings = min(max(MELTING_TARGETS // targets, 1), MAX_COOLINGS)

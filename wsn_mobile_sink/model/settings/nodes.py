@@ -1,7 +1,6 @@
 """The parameters that only the nodes take, beside the settings that they share with the command."""
 
 import math
-import re
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Self
@@ -10,6 +9,7 @@ from wsn_mobile_sink.model.settings.navigator import NavigatorSettings
 from wsn_mobile_sink.model.settings.sensor_field import SensorFieldSettings
 from wsn_mobile_sink.model.settings.table import setting
 from wsn_mobile_sink.model.settings.values import (
+    ROBOT_NAME,
     between,
     non_negative,
     one_of,
@@ -44,7 +44,7 @@ def _moment(value: object) -> str:
 
 def _robot_name(value: object) -> str:
     """Parse a name that ROS takes as one part of a namespace."""
-    if not re.fullmatch("[A-Za-z](_?[A-Za-z0-9])*_?", name := text(value)):
+    if not ROBOT_NAME.fullmatch(name := text(value)):
         raise ValueError("must be a letter, and then letters, digits and single underscores")
     return name
 

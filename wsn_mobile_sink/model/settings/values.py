@@ -5,6 +5,7 @@ Each returns the value in its one normal form, or raises ValueError saying what 
 
 import difflib
 import math
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import pairwise
@@ -14,6 +15,9 @@ from wsn_mobile_sink.model.windows import Window
 
 LARGEST = 1e15
 """Far above any real quantity, and small enough that products of them stay finite."""
+
+ROBOT_NAME = re.compile(r"(?!.*__)[A-Za-z][A-Za-z0-9_]{0,63}")
+"""What ROS takes as one part of a namespace."""
 
 
 def number(value: object) -> float:

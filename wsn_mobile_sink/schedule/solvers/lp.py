@@ -49,10 +49,8 @@ def _costs(upload_problem: UploadProblem, slots: Slots) -> Floats:
 def _demands(upload_problem: UploadProblem, slots: Slots) -> tuple[coo_matrix, Floats]:
     """The inequalities (A_ub, b_ub): each sensor uploads all the data that a cycle brings it."""
     hearing = np.flatnonzero(slots.window != NONE)
-    heard, sensors = (
-        upload_problem.windows[slots.window[hearing]],
-        np.unique(upload_problem.windows.sensor),
-    )
+    heard = upload_problem.windows[slots.window[hearing]]
+    sensors = np.unique(upload_problem.windows.sensor)
     cycle = len(slots) + len(upload_problem.driving)
     rows = np.append(np.searchsorted(sensors, heard.sensor), np.arange(len(sensors)))
     columns = np.append(hearing, np.full(len(sensors), cycle))
@@ -95,9 +93,8 @@ def _timetable(upload_problem: UploadProblem, slots: Slots, seconds: Floats) -> 
     waiting = slots.kind == SlotKind.WAIT
     waits = totals(slots.window[waiting], seconds[waiting], len(upload_problem.windows))
     loads = upload_problem.inflow * upload_problem.periods(waits).sum() + upload_problem.backlog
-    safe = (loads <= upload_problem.buffer * (1 - upload_problem.reserve) * (1 + 1e-12))[
-        heard.sensor
-    ].all()
+    room = upload_problem.buffer * (1 - upload_problem.reserve) * (1 + 1e-12)
+    safe = (loads <= room)[heard.sensor].all()
     closes = np.roll(opens, -1)
     return Timetable(
         waits, heard.round[opens], heard.sensor[opens], start[opens], end[closes], bool(safe)

@@ -24,13 +24,13 @@ BUFFER_SHARES = (1.0, 0.5, 0.2, 0.01)
 """Of each buffer, to plan for in turn: a change of routes hands it the data of other buffers."""
 
 
-class Cycle(NamedTuple):
+class JoinedCycle(NamedTuple):
     rounds: tuple[Round, ...]
     start: float  # s on the plan's clock
     figures: Figures
 
 
-def joined_cycle(timings: Sequence[TripTiming], repeats: list[int]) -> Cycle:
+def joined_cycle(timings: Sequence[TripTiming], repeats: list[int]) -> JoinedCycle:
     """Time each set of routes, and join them, each about `repeats` times in a row.
 
     Raises LimitError if the result breaks a limit.
@@ -41,7 +41,7 @@ def joined_cycle(timings: Sequence[TripTiming], repeats: list[int]) -> Cycle:
         simulator = PlanSimulator(problem, rounds, start)
         if not Timeline(problem, simulator).has_charge:
             raise LimitError("its rounds leave too little --charge-time where the routes change")
-        made = Cycle(rounds, start, simulator.figures)
+        made = JoinedCycle(rounds, start, simulator.figures)
         best = min(best or made, made, key=lambda each: _faults(problem, each.figures))
         if not any(_faults(problem, best.figures)):
             break

@@ -19,7 +19,7 @@ from wsn_mobile_sink.model.arrays import Floats
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.windows import SLACK
 from wsn_mobile_sink.schedule.timetables.calendar import Calendar
-from wsn_mobile_sink.schedule.timetables.trip import SHORTEST_TRANSFER, Dispatcher, Drive, Trip
+from wsn_mobile_sink.schedule.timetables.trip import SHORTEST_TRANSFER, DepartureSearch, Drive, Trip
 from wsn_mobile_sink.schedule.upload_problem import MARGIN
 
 SHARINGS = 4  # of each sensor's data among its uploads
@@ -77,7 +77,7 @@ class TripLayouts:
         self, problem: Problem, calendar: Calendar, trips: Sequence[Trip], loads: Loads
     ) -> None:
         self._limits, self._calendar, self._trips = problem.limits, calendar, trips
-        self._dispatcher = Dispatcher(problem.limits, calendar)
+        self._departures = DepartureSearch(problem.limits, calendar)
         self._inflow, self._backlog, self._safe_buffer, self._delay = map(np.ndarray.tolist, loads)
         self._buffer = problem.field.buffer.tolist()
         self._uploads_of: dict[int, list[tuple[int, int]]] = {}  # as (trip, place in the trip)
@@ -115,8 +115,8 @@ class TripLayouts:
             self._trips, self._seconds(shares), departures, strict=True
         ):
             charge_at = partial(self._charge, charge, returned)
-            drive = self._dispatcher.dispatch(trip, seconds, max(ready, wanted), charge_at)
-            charge = charge_at(drive.departure) - self._dispatcher.charge_used(trip, drive)
+            drive = self._departures.dispatch(trip, seconds, max(ready, wanted), charge_at)
+            charge = charge_at(drive.departure) - self._departures.charge_used(trip, drive)
             ready, returned = calendar.next_round(drive.departure, drive.returns), drive.returns
             drives.append(trip.centred(drive))
         full = returned + (battery.rest_needed(charge, 1.0) if battery else 0.0)

@@ -87,7 +87,7 @@ class Trip:
         return drive._replace(starts=starts, ends=ends)
 
 
-class Dispatcher:
+class DepartureSearch:
     """Finds departures that keep to the limits."""
 
     def __init__(self, limits: RoundLimits, calendar: Calendar) -> None:

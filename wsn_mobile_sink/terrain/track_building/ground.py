@@ -14,7 +14,7 @@ from wsn_mobile_sink.model.arrays import Bools, Points, norm
 from wsn_mobile_sink.model.field import Area
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.tracks import Tracks
-from wsn_mobile_sink.terrain.site import MITRE_LIMIT
+from wsn_mobile_sink.terrain.site import MITRE_LIMIT, polygon_of
 from wsn_mobile_sink.terrain.track_building.noding import (
     crossing_shares,
     overlapping_boxes,
@@ -37,8 +37,8 @@ class Ground:
     def __init__(self, problem: Problem) -> None:
         field = problem.field
         self._problem, self.clearance = problem, problem.robot.clearance
-        self.obstacles = np.array([_polygon(area) for area in field.obstacles], object)
-        self.boundary = field.boundary and _polygon(field.boundary)
+        self.obstacles = np.array([polygon_of(area) for area in field.obstacles], object)
+        self.boundary = field.boundary and polygon_of(field.boundary)
         self.rows = np.array([shapely.LineString(row) for row in field.rows], object)
         keep_off = self.clearance - _LEEWAY
         blocked = [
@@ -129,8 +129,3 @@ def edges_of(areas: Any) -> Points:
     )
     edges: Points = np.stack([corners[:-1], corners[1:]], axis=1)[np.diff(ring) == 0]
     return edges
-
-
-def _polygon(area: Area) -> Any:
-    polygon = shapely.Polygon(area.outline, area.holes)
-    return polygon if polygon.is_valid else shapely.make_valid(polygon).buffer(0)
