@@ -33,6 +33,7 @@ cdef class TimedPolyline:
 
     def __init__(self, disks, const double[:, ::1] tour, double speed, bint sharp):
         cdef int number
+        cdef Sensor* sensor
         self.memory, self.size, self.count = [], len(disks.reach), len(tour)
         self.capacity = self.count + self.count // 4 + 32
         self.sensors = <Sensor*>allocate(self.memory, self.size, sizeof(Sensor))
@@ -45,7 +46,9 @@ cdef class TimedPolyline:
             self.legs[number].chords = <Chord*>allocate(self.memory, self.size, sizeof(Chord))
         columns = disks.centre.tolist(), disks.reach, disks.overflow_time, disks.window_share
         for number, ((x, y), reach, overflow_time, share) in enumerate(zip(*columns, strict=True)):
-            self.sensors[number] = Sensor(point(x, y), reach * reach, overflow_time, share)
+            sensor = &self.sensors[number]
+            sensor.centre, sensor.squared_reach = point(x, y), reach * reach
+            sensor.overflow_time, sensor.window_share = overflow_time, share
         self.keepouts, self.walls, self.clearance = disks.keepouts, disks.walls, disks.clearance
         self.limits, self.real_robot = motion_limits(disks.robot), not disks.robot.ideal
         self.limits.speed, self.sharp = speed, sharp
