@@ -14,10 +14,12 @@ class FadingSettings(SettingsTable):
     """With the defaults, each range is a perfect disk and no packet is lost."""
 
     packet_loss: float = setting(0.0, between(0, 0.99), "share", FADING,
-        "The packets to and from the robot that are lost at any distance, and sent again.")
+        "The share of the packets to and from the robot that are lost at any distance, and sent "
+        "again.")
     shadowing: float | None = setting(None, between(0, 30), "dB", FADING,
-        "Let packets get rarer with distance, so that half arrive at the declared range, and vary "
-        "the signal from place to place with this standard deviation. 0 is path loss alone.")
+        "Make the radios fade: packets get rarer with distance, so that half arrive at the "
+        "declared range, and the signal varies from place to place with this standard deviation. 0 "
+        "is path loss alone.")
     shadowing_distance: float = setting(10.0, positive, "m", FADING,
         "The distance over which the shadowing's correlation falls to 1/e.")
     path_loss_exponent: float = setting(3.0, between(1, 8), "NUMBER", FADING,

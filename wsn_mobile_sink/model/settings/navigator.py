@@ -22,7 +22,7 @@ class NavigatorSettings(SettingsTable):
     driver: str = setting("direct", one_of("direct", "nav2"), "NAME", "navigator",
         "How the robot is driven: direct (velocity commands) or nav2 (paths and speed limits).")
     autostart: bool | None = setting(None, switch, "", "navigator",
-        "Drive without waiting for `resume`. Unset, it does so only on simulated time.")
+        "Drive without waiting for `resume`. By default the robot does so only on simulated time.")
     rounds: int = setting(0, whole(0), "N", "navigator",
         "How many rounds to drive; 0 is for ever.")
     upload_timeout: float = setting(10.0, positive, "s", "navigator",
@@ -46,13 +46,15 @@ class NavigatorSettings(SettingsTable):
     reverse_speed: float = setting(0.3, non_negative, "m/s", "navigator",
         "How fast the robot backs along a track on which it may not turn; 0 is never.")
     reopen_after: float = setting(900.0, non_negative, "s", "navigator",
-        "How long a blocked track stays closed; 0 is until `open_tracks`. It doubles each time.")
+        "How long a blocked track stays closed; 0 is until `open_tracks`. It doubles each time "
+        "that the same place is found blocked.")
     battery_topic: str = setting("/battery_state", text, "TOPIC", "navigator",
-        "The robot's sensor_msgs/BatteryState.")
+        "The topic of the robot's sensor_msgs/BatteryState.")
     battery_resume: float = setting(0.9, between(0, 1), "share", "navigator",
         "The charge at which the robot sets out again, in a plan without run_time.")
     dock_id: str | None = setting(None, text, "NAME", "navigator",
-        "The dock at the base, as Nav2's docking server names it. Else the robot does not dock.")
+        "The dock at the base, as Nav2's docking server names it. Without it, the robot does not "
+        "dock.")
     dock_type: str = setting("", text, "NAME", "navigator",
-        "That dock's plugin, if the docking server has several.")
+        "The plugin for the dock of dock_id, if the docking server has several.")
 # fmt: on

@@ -60,7 +60,7 @@ class NodeSettings(NavigatorSettings, SensorFieldSettings):
         "The robot of a fleet that this node runs on. The node is then in the namespace NAME/wsn.")
     hearing_range: float | None = setting(None, positive, "m", ALL_NODES,
         "How near a robot of a fleet must be to another, or to its base, to be heard for certain. "
-        f"Else {HEARING_RANGE:g} m, or any distance on simulated time.")
+        f"By default {HEARING_RANGE:g} m, or any distance on simulated time.")
     pose_source: str = setting("odom", one_of("odom", "tf"), "NAME", ALL_NODES,
         "Where the robot's pose comes from: odom_topic, or TF from map_frame to base_frame.")
     odom_topic: str = setting("/odom", text, "TOPIC", ALL_NODES,
@@ -75,7 +75,7 @@ class NodeSettings(NavigatorSettings, SensorFieldSettings):
         "Have the built-in robot's clock wait for the navigator and the field at every step.")
     start_time: str | None = setting(None, _moment, "DATE", ALL_NODES,
         "The local date and time at which simulated time is 0. A date alone is the start of its "
-        f"working hours. Else {SIMULATED_START}.")
+        f"working hours. By default {SIMULATED_START}.")
 
     plan: str | None = setting(None, text, "FILE", "planner",
         "A saved plan to publish as it is.")
@@ -91,21 +91,23 @@ class NodeSettings(NavigatorSettings, SensorFieldSettings):
         "Publish the pose on /tf too.")
 
     battery_health: float = setting(1.0, between(0.01, 10), "share", SIMULATED_BATTERY,
-        "How much of run_time the battery truly lasts.")
+        "How long the simulated battery truly lasts, as a share of run_time.")
     initial_charge: float = setting(1.0, between(0, 1), "share", SIMULATED_BATTERY,
-        "Its charge at the start.")
+        "The simulated battery's charge at the start.")
     charger: tuple[float, float] | None = setting(None, pair, "X,Y", SIMULATED_BATTERY,
-        "Where it is charged, in the map frame. Else at the origin; in a launch, at the base.")
+        "Where the simulated battery is charged, in the map frame. By default at the origin, or in "
+        "a launch at the base.")
 
     gate_input: str = setting("/cmd_vel_smoothed", text, "TOPIC", "gate",
-        "The commands for the gate to pass on. If a collision monitor reads them, its output.")
+        "The velocity commands that the gate passes on. If a collision monitor reads this topic, "
+        "the gate takes the monitor's output instead.")
     gate_stamped: bool = setting(False, switch, "", "gate",
-        "The commands are TwistStamped, and not Twist.")
+        "The gate's commands are TwistStamped, and not Twist.")
 
     robot_length: float = setting(0.71, between(0.2, 5), "m", "simulation",
         "The length of the robot in Gazebo, in rviz and in Nav2's costmaps.")
     robot_width: float = setting(0.52, between(0.2, 5), "m", "simulation",
-        "The width of the robot, including its tracks.")
+        "The width of the robot, including its wheels or treads.")
 
     @property
     def heard_within(self) -> float:

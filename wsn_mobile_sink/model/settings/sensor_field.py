@@ -16,7 +16,7 @@ class SensorFieldSettings(FileAndDeliverySettings, FadingSettings):
     """Where the sensors' data comes from, where it is stored, and when to plan again."""
 
     field: str | None = setting(None, text, "FILE", "sensor_field",
-        "The file of sensors. Else the example field.")
+        "The file of sensors. By default the example field.")
     source: str = setting("emulated", one_of("emulated", "mqtt", "serial", "http"), "NAME",
         "sensor_field",
         "Where the sensors' data comes from: emulated, mqtt, serial, or http for files alone.")
@@ -37,11 +37,13 @@ class SensorFieldSettings(FileAndDeliverySettings, FadingSettings):
     mqtt_url: str = setting("mqtt://localhost", text, "URL", "sensor_field",
         "The broker, as mqtt://[USER@]HOST[:PORT], or mqtts:// for TLS.")
     mqtt_topics: str = setting(UPLINK_TOPICS, text, "FILTER,...", "sensor_field",
-        "The topics of the uplinks.")
+        "The MQTT topics on which the sensors' messages arrive.")
     mqtt_password_file: str | None = setting(None, text, "FILE", "sensor_field",
-        "A file that holds the password. Else the environment's WSN_MQTT_PASSWORD.")
+        "A file that holds the broker's password. By default it is the environment's "
+        "WSN_MQTT_PASSWORD.")
     mqtt_ca_file: str | None = setting(None, text, "FILE", "sensor_field",
-        "The authority that signed the broker's certificate. Else those that the system trusts.")
+        "The certificate of the authority that signed the broker's. By default those that the "
+        "system trusts.")
     mqtt_verify: bool = setting(True, switch, "", "sensor_field",
         "Check the broker's certificate and name.")
     serial_port: str | None = setting(None, text, "DEVICE", "sensor_field",

@@ -41,71 +41,79 @@ class Settings(SettingsTable):
         "The longest round that the robot may drive.")
     max_hops: int | None = setting(None, whole(0), "N", "planning",
         "The most hops from sensor to sensor on a route. 0 forbids relaying, but not sending "
-        "straight to the base.")
+        "straight to the base. By default any number.")
     robots: int | str | None = setting(None, values.whole_or_auto(1, MAX_ROBOTS), "N|auto",
         "planning",
-        "The most robots to use; auto finds the fewest that lose nothing. Else one, or all of "
-        "--fleet.")
+        "The most robots to use; auto finds the fewest that lose nothing. By default one, or all "
+        "of --fleet.")
     time_limit: float | None = setting(None, positive, "s", "planning",
-        "How long the command may take. Without it, one seed always gives one plan.")
+        "How long planning may take, with reading and writing. Without it, one seed always gives "
+        "the same plan.")
     seed: int = setting(0, whole(0), "N", "planning",
         "The seed of every random choice.")
 
     run_time: float | None = setting(None, between(SHORTEST_ROUND), "s", "time",
         "How long the robot can be away from the base on a full charge.")
     charge_time: float = setting(0.0, non_negative, "s", "time",
-        "How long it takes at the base to charge from empty to full. 0 is a battery that is "
+        "How long the robot takes at the base to charge from empty to full. 0 is a battery that is "
         "swapped.")
     standing_draw: float = setting(1.0, between(0, 1), "share", "time",
-        "What standing away from the base takes from the battery, as a share of driving.")
+        "The power that the robot draws while it stands away from the base, as a share of what it "
+        "draws while driving.")
     work_hours: str | None = setting(None, values.hours, "HH:MM-HH:MM", "time",
-        "When the robot may be away from the base. They may span midnight.")
+        "The hours of each day in which the robot may be away from the base. They may span "
+        "midnight.")
     timezone: str | None = setting(None, values.timezone, "NAME", "time",
-        "Whose clock the hours and the radios keep, such as Europe/London. Else the robot's own.")
+        "The time zone of --work-hours and --awake, such as Europe/London. By default the robot's "
+        "own.")
     max_age: float | None = setting(None, between(SHORTEST_ROUND), "s", "time",
         "The oldest that any data may be when it reaches the base. It implies --least-driving.")
     least_driving: bool = setting(False, switch, "", "time",
         "Drive the least distance a day that loses nothing, and rest at the base.")
     battery_reserve: float = setting(0.15, between(0, 1), "share", "time",
-        "The charge that should be left when the robot gets back to the base.")
+        "The share of a full charge that should be left when the robot gets back to the base.")
     time_reserve: float = setting(0.05, between(0, 0.9), "share", "time",
         "The part of the working hours and of each radio's window that is kept free, in case the "
         "robot is late.")
 
     rate: float = setting(2.0, non_negative, "B/s", "sensors",
-        "The data made by a sensor whose row gives no rate.")
+        "How fast a sensor makes data, unless the field file gives its own rate.")
     buffer: float = setting(65536.0, positive, "B", "sensors",
-        "The storage of a sensor whose row gives none.")
+        "How much data a sensor can store, unless the field file gives its own buffer.")
     range: float = setting(20.0, non_negative, "m", "sensors",
-        "The radio range of a sensor whose row gives none.")
+        "How far a sensor's radio reaches, unless the field file gives its own range.")
     energy: float = setting(100.0, positive, "J", "sensors",
-        "The battery of a sensor whose row gives none.")
+        "The energy in a sensor's battery, unless the field file gives its own.")
     awake: str | None = setting(None, values.wake_window, "LENGTH/PERIOD+OFFSET", "sensors",
-        "When the radio of a sensor whose row does not say is on: 10min/1h+20min is ten minutes "
-        "in every hour, from 20 minutes past. Else always.")
+        "When a sensor's radio is on, unless the field file gives its own times: 10min/1h+20min is "
+        "ten minutes in every hour, from 20 minutes past. By default always.")
     idle_power: float = setting(0.0, non_negative, "W", "sensors",
         "What every sensor draws all the time, to sense, sleep and listen.")
     harvest_power: float = setting(0.0, non_negative, "W", "sensors",
         "What every sensor harvests, as a mean over days and nights.")
     packet_size: float = setting(134.0, positive, "B", "sensors",
-        "The size of a packet, for --mac and the methods that count them.")
+        "The size of a packet, for --mac, for radios that fade and for the methods that count "
+        "packets.")
 
     base: tuple[float, float] | None = setting(None, values.pair, "X,Y", "field file",
-        "Where rounds start and end, in the file's own coordinates (LAT,LON for degrees). Else "
-        "the row named base; else the first sensor's place.")
+        "Where rounds start and end, in the file's own coordinates (LAT,LON for degrees). By "
+        "default the row named base, or without one the first sensor's place.")
     id_column: str | None = setting(None, text, "NAME", "field file",
-        "The column of ids, by its heading or its number from 1.")
+        "The column of ids, by its heading or its number from 1. By default it is found by its "
+        "heading.")
     x_column: str | None = setting(None, text, "NAME", "field file",
-        "The column of x, easting or longitude.")
+        "The column of x, easting or longitude, by its heading or its number from 1.")
     y_column: str | None = setting(None, text, "NAME", "field file",
-        "The column of y, northing or latitude.")
+        "The column of y, northing or latitude, by its heading or its number from 1.")
     sheet: str | None = setting(None, text, "NAME", "field file",
-        "The sheet of a workbook, by its name or its number from 1.")
+        "The sheet of a workbook, by its name or its number from 1. By default the first that "
+        "holds positions.")
     crs: str | None = setting(None, text, "CRS", "field file",
-        "The file's coordinate system: metres, degrees, or a code such as EPSG:32611.")
+        "The file's coordinate system: metres, degrees, or a code such as EPSG:32611. By default "
+        "what the file shows, or metres.")
     datum: tuple[float, float] | None = setting(None, values.pair, "X,Y", "field file",
-        "The origin of the robot's map frame, in the file's own coordinates (LAT,LON for "
-        "degrees). Else the base.")
+        "The origin of the robot's map frame, in the file's own coordinates (LAT,LON for degrees). "
+        "By default the base.")
     obstacles: str | tuple[str, ...] | None = setting(None, values.files, "FILE", "field file",
         "Polygons and lines to keep out of: a geographic file, or a Nav2 map's YAML. "
         "FILE#LAYER or FILE#PROPERTY=VALUE takes a part of it. May be repeated.")
@@ -121,10 +129,11 @@ class Settings(SettingsTable):
     join_tolerance: float = setting(1.0, between(0, 100), "m", "field file",
         "The widest gap between the end of a track and another track that still joins them.")
     headland: float | None = setting(None, between(0.1, 100), "m", "field file",
-        "How far beyond the ends of the rows the robot turns. Else about the rows' spacing.")
+        "How far beyond the ends of the rows the robot turns. By default about the rows' spacing.")
     unknown_cells: str | None = setting(None, values.one_of("free", "occupied"), "free|occupied",
         "field file",
-        "What the unexplored cells of a Nav2 map count as. Else they are free, with a warning.")
+        "What the unexplored cells of a Nav2 map count as. By default they are free, with a "
+        "warning.")
     fleet: str | None = setting(None, text, "FILE", "field file",
         "A table with a row for each robot: its name, its base, and any settings of its own.")
     coverage: str | None = setting(None, text, "FILE", "field file",
@@ -133,7 +142,7 @@ class Settings(SettingsTable):
     ideal: bool = setting(False, switch, "", "robot",
         "Plan for an ideal robot: a point that turns and accelerates at once, with no margins.")
     speed: float = setting(1.0, between(MIN_SPEED), "m/s", "robot",
-        "The top speed.")
+        "The robot's top speed.")
     acceleration: float = setting(0.5, between(0.001), "m/s²", "robot",
         "How hard the robot speeds up and brakes.")
     turn_rate: float = setting(1.0, between(0.001), "rad/s", "robot",
@@ -141,32 +150,36 @@ class Settings(SettingsTable):
     clearance: float = setting(0.6, non_negative, "m", "robot",
         "How far the robot's centre keeps from sensors and obstacles.")
     u_turns: bool | None = setting(None, switch, "", "robot",
-        "Turn back anywhere on a track. Unset, the robot does so except in the lanes of --rows.")
+        "Let the robot turn back anywhere on a two-way track. By default it may, except in the "
+        "lanes of --rows.")
     no_u_turns: bool = setting(False, switch, "", "robot",
-        "Turn back only at junctions, dead ends and the base.")
+        "Let the robot turn back only at junctions, dead ends and the base.")
     position_error: float = setting(0.5, non_negative, "m", "robot",
-        "How far inside the radio's range the robot plans to upload.")
+        "How far the robot may be from where it thinks it is. Uploads are planned this far inside "
+        "the radio's range.")
     reserve: float = setting(0.2, between(0, 0.99), "share", "robot",
         "The part of each buffer that is kept free, in case the robot is late.")
 
     link: tuple[tuple[float, float], ...] = setting((), values.tiers, "M:BITS,...", "radio",
-        "Tiers of reach and bit rate between a sensor and the robot; 0:BITS is upload on contact. "
-        "Else one tier: the sensor's range at --bit-rate.")
+        "The link between a sensor and the robot, as tiers of reach and bit rate: "
+        "20m:250kbps,50m:19.2kbps. A reach of 0 is upload on contact. By default one tier: the "
+        "sensor's range at --bit-rate.")
     bit_rate: float = setting(250_000.0, positive, "bit/s", "radio",
         "The radio's rate between sensors, and to the robot if there is no --link.")
     mac: str | None = setting(None, values.one_of("802.15.4"), "802.15.4", "radio",
         "Allow for this protocol's headers, acknowledgements and back-off, on packets of "
-        "--packet-size. Else every bit of the link's rate carries data.")
+        "--packet-size. Without it, every bit of the link's rate carries data.")
     send_energy: float = setting(50e-9, non_negative, "J/bit", "radio",
-        "What sending costs, at any distance.")
+        "What a sensor spends to send a bit, at any distance.")
     amplifier_energy: float = setting(100e-12, non_negative, "J/bit/m²", "radio",
-        "The further cost of sending, which grows with the square of the distance.")
+        "What a sensor spends on top of --send-energy, for each bit and times the distance "
+        "squared.")
     amplifier_exponent: float = setting(2.0, between(1, 8), "NUMBER", "radio",
-        "The path-loss exponent: the power of the distance in that cost, in place of the square.")
+        "The power of the distance in the cost of --amplifier-energy, in place of the square.")
     receive_energy: float = setting(50e-9, non_negative, "J/bit", "radio",
-        "What receiving costs.")
+        "What a sensor spends to receive a bit.")
     send_power: float | None = setting(None, non_negative, "W", "radio",
-        "What a fixed-power radio draws to send. It replaces the two costs of sending.")
+        "What a fixed-power radio draws to send. It replaces --send-energy and --amplifier-energy.")
     receive_power: float | None = setting(None, non_negative, "W", "radio",
         "What a fixed-power radio draws to receive. It replaces --receive-energy.")
 
@@ -190,7 +203,8 @@ class Settings(SettingsTable):
     rotation_tolerance: float = setting(0.0, non_negative, "NUMBER", "methods",
         "rp-rotation: stop adding rounds when one changes the result by less. 0 takes them all.")
     cycle_rounds: int = setting(1000, whole(1), "N", "methods",
-        "rp-rotation, lifetime: the repeats that a cycle's rounds share among them.")
+        "rp-rotation, lifetime: the rounds in a cycle, which are shared among its different tours "
+        "and routes.")
     max_rounds: int = setting(24, whole(1), "N", "methods",
         "lifetime: the most different rounds, and so routing tables, in a plan.")
 

@@ -16,7 +16,8 @@ class SimulationLength(SettingsTable):
     """How long to simulate, in rounds or in days."""
 
     rounds: int | None = setting(None, whole(1), "N", "length",
-        f"How many rounds to play from empty buffers. Else the whole plan, {DEFAULT_CYCLES} times.")
+        "How many rounds to play from empty buffers. By default the whole plan, "
+        f"{DEFAULT_CYCLES} times.")
     days: float | None = setting(None, between(1 / DAY, 1e6), "days", "length",
         "Play the rounds that fill so many days.")
 
@@ -38,7 +39,7 @@ class Faults(FadingSettings):
     lateness: float = setting(0.0, between(0, 10), "share", "faults",
         "How much longer the driving takes: in each round, from half to 1.5 times this.")
     position_error: float | None = setting(None, non_negative, "m", "faults",
-        "How far the robot may be from where it thinks it is. Else what the plan allows for.")
+        "How far the robot may be from where it thinks it is. By default what the plan allows for.")
     bursts: float = setting(0.0, between(0, 1), "share", "faults",
         "The chance that a sensor, in any one round, makes data faster.")
     burst_factor: float = setting(5.0, between(1, 1e6), "N", "faults",
