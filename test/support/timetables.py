@@ -69,14 +69,20 @@ def judge(plan):
         path = Trajectory.of(round_.waypoints, plan.problem.robot)
         assert path.length <= (settings.max_length or math.inf) + 1e-4
         assert path.period == pytest.approx(settings.round_time or path.period)
-        for _ in range(round_.repeat if path.length else 0):
-            leaves, returns = now + path.departure[0], now + path.arrival[-1]
-            trips.append((leaves, returns, round_.waypoints.dwell[1:-1].sum()))
+        # A tour on tracks may pass through the base, which brings the data home as well.
+        passes = np.isclose(round_.waypoints.points, field.depot, rtol=0, atol=1e-6).all(axis=1)
+        at_base = path.arrival[passes]
+        is_rest = not path.length and not len(round_.transfers.sensor)
+        for _ in range(0 if is_rest else round_.repeat):
+            if path.length:
+                leaves, returns = now + path.departure[0], now + path.arrival[-1]
+                trips.append((leaves, returns, round_.waypoints.dwell[1:-1].sum()))
             for sensor, start, end in zip(*vars(round_.transfers).values(), strict=True):
                 sent = _bytes_heard(plan.problem, path, sensor, start, end)
-                uploads[sensor].append((now + start, now + end, sent, returns))
+                home = now + max(start, at_base[at_base >= start].min(initial=path.arrival[-1]))
+                uploads[sensor].append((now + start, now + end, sent, home))
             now += path.period
-        now += round_.repeat * path.period * (not path.length)
+        now += round_.repeat * path.period * is_rest
         metres += round_.repeat * path.length
     cycle = now - plan.start
     _judge_clock(plan.problem, trips, uploads, cycle)
