@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>wsn_mobile_sink</name>
-  <version>1.0.0</version>
+  <version>1.1.0</version>
   <description>Plan, predict and drive a robot that collects wireless sensors' data</description>
   <maintainer email="maintainers@wsn-mobile-sink.invalid">The wsn_mobile_sink maintainers</maintainer>
   <license>Apache-2.0</license>

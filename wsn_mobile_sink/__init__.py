@@ -11,7 +11,7 @@ Every module of the package is private. docs/architecture.md is a guide to the f
 import importlib
 from typing import Any
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 _NAMES_BY_MODULE = {
     "api.planning": ("read_problem", "plan", "plan_from_drafts", "write"),

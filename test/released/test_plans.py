@@ -13,9 +13,11 @@ import pytest
 import wsn_mobile_sink as wsn
 from wsn_mobile_sink.formats.plan.plan_file import UPGRADES, plan_to_json
 
+RELEASED = Path(__file__).parent
+
 
 @pytest.fixture(
-    params=sorted(Path(__file__).parent.glob("*/*.plan.json")),
+    params=sorted(RELEASED.glob("*/*.plan.json")),
     ids=lambda path: f"{path.parent.name}/{path.name}",
 )
 def path(request):
@@ -30,9 +32,24 @@ def leaves(part, place=()):
     return {at: leaf for key, each in children for at, leaf in leaves(each, (*place, key)).items()}
 
 
-def test_the_first_release_has_its_plans():
-    names = {path.name for path in (Path(__file__).parent / "1.0.0").glob("*.plan.json")}
-    assert names == {"barn.plan.json", "pond.plan.json", "terrace.plan.json"}
+@pytest.mark.parametrize(
+    ("release", "versions"),
+    [
+        ("1.0.0", {"barn": 1, "pond": 1, "terrace": 1}),
+        ("1.1.0", {"meadow": 1, "convoy": 2, "depots": 2, "surveyed": 2, "vines": 2, "wood": 2}),
+    ],
+)
+def test_each_release_has_its_plans(release, versions):
+    paths = (RELEASED / release).glob("*.plan.json")
+    found = {path.name.split(".")[0]: json.loads(path.read_text())["version"] for path in paths}
+    assert found == versions
+
+
+def test_a_coverage_file_gives_the_ranges_that_it_gave():
+    release = RELEASED / "1.1.0"
+    problem = wsn.read_problem(release / "meadow.csv", coverage=release / "meadow.coverage.json")
+    then = wsn.read_plan(release / "surveyed.plan.json").problem
+    assert problem.safe_link.farthest == pytest.approx(then.safe_link.farthest, rel=0.05)
 
 
 def test_it_opens_with_nothing_missing(path, caplog):
@@ -61,7 +78,8 @@ def test_it_simulates_to_its_stored_figures(path):
 def test_each_export_names_its_sensors_or_its_waypoints(path, tmp_path):
     stored, plan = json.loads(path.read_text()), wsn.read_plan(path)
     ids = [sensor["id"] for sensor in stored["field"]["sensors"]]
-    waypoints = sum(len(round_["waypoints"]) for round_ in stored["rounds"])
+    rounds = [round_ for robot in stored.get("robots", [stored]) for round_ in robot["rounds"]]
+    waypoints = sum(len(round_["waypoints"]) for round_ in rounds)
 
     def written(ending):
         wsn.write(plan, tmp_path / f"plan{ending}")
@@ -69,7 +87,7 @@ def test_each_export_names_its_sensors_or_its_waypoints(path, tmp_path):
 
     assert len(written(".csv").read_text().splitlines()) == 1 + waypoints
     routes = written(".routes.csv").read_text("utf-8").splitlines()
-    assert len(routes) == 1 + len(ids) * len(stored["rounds"])
+    assert len(routes) == 1 + sum(len(round_["next_hop"]) for round_ in rounds)
     for ending in (".geojson", ".gpx") if stored["field"]["crs"] else (".geojson",):
         assert list(wsn.read_problem(written(ending)).field.ids) == ids
     assert written(".png").read_bytes().startswith(b"\x89PNG")

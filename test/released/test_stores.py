@@ -3,6 +3,7 @@
 If a test here fails, the change at fault needs a step in `STEPS` in bridge/store/schema.py.
 """
 
+import csv
 import json
 import logging
 import shutil
@@ -19,18 +20,18 @@ from wsn_mobile_sink.cli.main import main
 from wsn_mobile_sink.collector.service import CollectorService
 from wsn_mobile_sink.model.settings.sensor_field import SensorFieldSettings
 
+VERSIONS = {"1.0.0": 1, "1.1.0": 2}
 
-@pytest.fixture(
-    params=sorted(Path(__file__).parent.glob("*/readings.db")), ids=lambda path: path.parent.name
-)
+
+@pytest.fixture(params=VERSIONS)
 def release(request):
-    return request.param.parent
+    return Path(__file__).parent / request.param
 
 
 @pytest.fixture
 def store(release, tmp_path):
     """A copy, as SQLite leaves files beside even a store that it only reads."""
-    return shutil.copy(release / "readings.db", tmp_path)
+    return str(shutil.copytree(release, tmp_path / "copy") / "readings.db")
 
 
 def note(path, name):
@@ -40,8 +41,24 @@ def note(path, name):
     return json.loads(data)
 
 
-def test_the_first_release_has_its_store():
-    assert (Path(__file__).parent / "1.0.0" / "readings.db").is_file()
+def test_each_release_has_a_store_of_its_version(release, store):
+    with closing(sqlite3.connect(store)) as database:
+        (version,) = database.execute("PRAGMA user_version").fetchone()
+    assert version == VERSIONS[release.name]
+
+
+def test_it_delivers_its_readings_and_its_files(release, store, tmp_path):
+    def contents(folder):
+        files = (path for path in folder.rglob("*") if path.is_file())
+        return {path.relative_to(folder): path.read_bytes() for path in files}
+
+    before, server, files = stored(store), str(tmp_path / "server.db"), tmp_path / "files"
+    files.mkdir()
+    assert (
+        main(["deliver", store, "--deliver-readings", server, "--deliver-files", str(files)]) == 0
+    )
+    assert stored(server) == before
+    assert contents(files) == contents(release / "readings.db.files")
 
 
 @pytest.mark.parametrize("upgraded", [False, True])
@@ -56,6 +73,9 @@ def test_it_exports_what_it_did(release, store, tmp_path, name, flags, upgraded)
 def test_a_node_resumes_its_mission_and_adds_to_it(release, store, tmp_path, caplog):
     problem, before = wsn.read_problem(release / "store-field.csv"), stored(store)
     client_id, plan = note(store, "client_id"), note(store, "plans")[-1]
+    exported = csv.DictReader((release / "readings.csv").read_text("utf-8-sig").splitlines())
+    first = next(row for row in exported if row["sensor"] == "soil-1")
+    repeat = json.dumps({"seq": int(first["seq"]), "time": float(first["time"])})
     with closing(Mosquitto(tmp_path)) as broker:
         options = SensorFieldSettings(source="mqtt", mqtt_url=broker.url, store=store)
         with closing(CollectorService(problem, options)) as service:
@@ -66,7 +86,6 @@ def test_a_node_resumes_its_mission_and_adds_to_it(release, store, tmp_path, cap
             assert service.collection.sensors.ledger.held.any()
 
             def is_added():
-                repeat = json.dumps({"seq": 0, "time": 0})
                 broker.publish([("wsn/soil-1/up", repeat), ("wsn/soil-1/up", uplink(1000))])
                 return stored(store) != before
 

@@ -14,7 +14,7 @@ RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.
 def promises(release, title):
     sections = (release / "surface.txt").read_text("utf-8").strip().split("\n\n")
     lines = {heading: rest for heading, *rest in map(str.splitlines, sections)}
-    return set(lines[f"# {title}"])
+    return set(lines.get(f"# {title}", ()))
 
 
 def test_this_version_has_its_folder():

@@ -9,6 +9,7 @@ import importlib
 import inspect
 import io
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -19,6 +20,8 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.qos import DurabilityPolicy
 
 import wsn_mobile_sink as wsn
+from compact_cases import vectors
+from manual import ROOT
 from ros_world import PATIENCE, ros_world
 from wsn_mobile_sink.cli.main import COMMANDS, main
 from wsn_mobile_sink.model.settings.nodes import NodeSettings
@@ -29,10 +32,22 @@ from wsn_mobile_sink.report.writers import COMPARISON_WRITERS, PLAN_WRITERS
 from wsn_mobile_sink.study.generators import KINDS
 
 FIELD = "id,x,y\nbase,0,0\na,30,0\nb,30,30\n"
+WALK = "time,sensor,x,y,heard\n" + "".join(f"{y},a,30,{y},{int(y < 15)}\n" for y in range(30))
 STUDY = "fields: field.csv\nplanners: [tsp]\n"
 JSON_TOPICS = ("field", "plan", "rounds", "status", "uploads")
 INTERNAL = ("internal", "known_plan", "lockstep")
-OPEN_ENDED = ("at_risk", "measures", "next_hop", "settings")  # whose keys are not fixed
+# Objects whose keys are not fixed.
+OPEN_ENDED = (
+    "at_risk",
+    "by_robot",
+    "energy_at_first",
+    "energy_left",
+    "measures",
+    "next_hop",
+    "settings",
+    "times",
+)
+PRIVATE_ARGUMENTS = {("Draft", "departure"), ("Draft", "places")}
 OF_EVERY_NODE = ("rcl_interfaces", "type_description_interfaces")
 
 
@@ -73,17 +88,30 @@ def python():
             for place, each in enumerate(inspect.signature(value).parameters.values()):
                 position = f" at {place}" * (each.kind == each.POSITIONAL_OR_KEYWORD)
                 default = f" = {each.default!r}" * (each.default is not each.empty)
-                yield f"python {name}({each.name}{position}{default})"
+                if (name, each.name) not in PRIVATE_ARGUMENTS:
+                    yield f"python {name}({each.name}{position}{default})"
+
+
+def loggers():
+    """The C library's functions and hooks, and the bytes of the compact form's test vectors."""
+    for header in sorted((ROOT / "firmware" / "include").glob("*.h")):
+        declared = re.findall(r"^\w+ wsn_\w+\([^;]*\);", header.read_text("utf-8"), re.M)
+        yield from (f"{header.name} {' '.join(each.split())}" for each in declared)
+    yield from (f"compact {each.items} = {each.data.hex()}" for each in vectors().values())
 
 
 def results():
     """The keys of `--json`, and the columns of what is written."""
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         Path("field.csv").write_text(FIELD)
+        Path("walk.csv").write_text(WALK)
         Path("study.yaml").write_text(STUDY)
         for line in (
             "plan field.csv -o plan.json -o plan.csv -o plan.routes.csv",
             "simulate plan.json --lateness 0.1 --seeds 1",
+            "plan field.csv --planner tsp --robots 2 -o fleet.json",
+            "simulate fleet.json --sensors-die --rounds 1",
+            "coverage field.csv walk.csv -o coverage.json",
             "compare field.csv --planners tsp -o compare.csv",
             "sweep study.yaml --workers 1 -o sweep.csv",
         ):
@@ -150,7 +178,10 @@ def _keys(place, data, joint=" "):
                 yield from _keys(place + joint + key, data[key], ".")
 
 
-PARTS = {part.__name__: part for part in (commands, settings, launch_files, python, results, ros)}
+PARTS = {
+    part.__name__: part
+    for part in (commands, settings, launch_files, python, loggers, results, ros)
+}
 
 if __name__ == "__main__":
     for title, part in PARTS.items():
