@@ -18,7 +18,7 @@ HELP = {
     "buffer": "Each sensor's storage.",
     "range": "Each sensor's radio range.",
     "energy": "Each sensor's battery.",
-    "base": "Where the base is. Else at random, in pbs at the centre, and in a vineyard at 0,0.",
+    "base": "Where the base is. By default at random; in pbs at the centre; in a vineyard at 0,0.",
     "seed": "The seed of the draw. Default: 0.",
 }
 

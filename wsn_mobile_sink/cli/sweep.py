@@ -33,8 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_outputs(
         parser,
         "The .csv of results; a sweep resumes from the rows that it holds. Give it again for the "
-        "plots as .pdf, .png or .svg, or for LaTeX tables as .tex. Else the plots go in a .png of "
-        "the same name.",
+        "plots as .pdf, .png or .svg, or for LaTeX tables as .tex. By default the plots are "
+        "a .png of the same name.",
         required=True,
     )
     where = parser.add_mutually_exclusive_group()

@@ -100,7 +100,7 @@ def simulate(
             played = max(simulator.rounds_in(deaths.stages[-1].time), 1)
     ledger, seconds = simulator.first(played), simulator.seconds_of(played)
     if deaths is None or deaths.first is None:
-        charge = field.energy - ledger.spent - plan.problem.settings.background_power * seconds
+        charge = ledger.energy_left(plan.problem)
     percentiles = latency_quantiles(simulator, np.linspace(0, 1, 101))
     return Simulation(
         steady=simulator.figures,
@@ -108,7 +108,7 @@ def simulate(
         seconds=seconds,
         faults=assess(plan, fault_settings, asked, truth) if faults or truth else None,
         latency_percentiles=None if percentiles is None else percentiles.tolist(),
-        energy_left=dict(zip(field.ids, charge.clip(0, field.energy).tolist(), strict=True)),
+        energy_left=dict(zip(field.ids, charge.tolist(), strict=True)),
         deaths=deaths,
         by_robot=_by_robot(plan, ledger),
         **ledger.totals(),
