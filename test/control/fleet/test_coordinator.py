@@ -117,3 +117,10 @@ def test_a_call_is_served_though_the_drive_from_the_parking_place_takes_the_spar
     world.planner.on_call("s1")
     world.run_until(lambda: world.answers["s1"][-1]["outcome"] == "done", within=500)
     assert world["r1"].status.rounds_done == 0
+
+
+def test_the_planner_warns_of_what_is_lost_before_the_robots_on_one_tour_have_spread_out():
+    problem = problem_at([(16, 1), (16, 15), (0, 15)], robots=2, range=2, buffer=24, **BRISK)
+    world = FleetWorld(problem, drawn_plan(problem, [SQUARE] * 2, shared=True))
+    world.step()
+    assert world.planner.diagnose()[1].startswith("The first cycle loses")

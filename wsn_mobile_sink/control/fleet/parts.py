@@ -19,6 +19,7 @@ from wsn_mobile_sink.model.fleet import FleetRobot
 from wsn_mobile_sink.model.plan import Plan, Round, Transfers, Waypoints
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.model.windows import DAY
+from wsn_mobile_sink.planners.diagnosis.messages import first_cycle_warning
 from wsn_mobile_sink.planners.fleet.takeover import without_robots
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 from wsn_mobile_sink.terrain.blockages import with_blockages
@@ -71,7 +72,9 @@ def prepare(
         document, sensors = plan_to_json(own), _NO_SENSORS if part is None else part.sensors
         timed_plan = TimedPlan(document["id"], own)
         parts[robot.name] = Part(timed_plan, document, robot, places[robot.name], sharing[sensors])
-    return FleetPlan(whole, plan, plan_to_json(plan), parts, advice_on(plan))
+    is_first = plan is whole and not held.any()  # only then do the robots start with empty buffers
+    advice = advice_on(plan) or (first_cycle_warning(plan) if is_first else None)
+    return FleetPlan(whole, plan, plan_to_json(plan), parts, advice)
 
 
 def with_measured_batteries(problem: Problem, statuses: Mapping[str, Status]) -> Problem:
