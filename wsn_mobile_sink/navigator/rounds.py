@@ -55,6 +55,7 @@ class Rounds:
         self.missed, self.blocked = Setbacks("Gave up waiting for"), Setbacks("Found no way to")
         self._noted = 0  # of the executor's transfers, whose end the dispatcher has been told of
         self._driven = 0.0  # m since the base, before that executor took over
+        self._counts = True  # false for a round that was joined with no trip left to drive
         self._last: tuple[float, Pose] | None = None  # the executor's latest step
         self.fleet_clock = FleetClock()
         self._weighed = plan  # the latest for which `is_wanted_sooner` has been answered
@@ -80,10 +81,10 @@ class Rounds:
         if timetable.keeps_clock and place.epoch is None:
             # After another timetable, the sensors of a trip that is under way may just have been
             # emptied. The collector will say which of them cannot wait.
-            found = timetable.locate(epoch or timetable.first_epoch(local), local, late=is_first)
-            place = replace(
-                place, epoch=found[0], round=found[1], repeat=found[2], resume_at=found[3]
-            )
+            epoch = epoch or timetable.first_epoch(local)
+            epoch, round_, repeat, progress = timetable.locate(epoch, local, late=is_first)
+            place = replace(place, epoch=epoch, round=round_, repeat=repeat, resume_at=progress)
+            self._counts = not progress or timetable.trip_at(round_, progress) is not None
         self.place = replace(place, attempt=place.attempt + 1)
         began = (time if began is None else began) - place.resume_at
         if self.plan.assignment is not None and not timetable.keeps_clock and not place.resume_at:
@@ -310,10 +311,9 @@ class Rounds:
         place = self.place
         round_, repeat = self.plan.after(place.round, place.repeat)
         epoch = place.epoch and place.epoch + self._timetable.cycle * ((round_, repeat) == (0, 0))
-        self.place = replace(
-            place, round=round_, repeat=repeat, rounds_done=place.rounds_done + 1, epoch=epoch
-        )
-        self.executor = None
+        done = place.rounds_done + self._counts
+        self.place = replace(place, round=round_, repeat=repeat, rounds_done=done, epoch=epoch)
+        self.executor, self._counts = None, True
         for record in (self.missed, self.blocked, self.calls):
             record.close_round()
 

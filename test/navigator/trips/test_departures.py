@@ -122,6 +122,15 @@ def test_the_robot_sets_out_only_on_the_charge_that_is_measured():
     assert set(days.run_outings(1)[0].emptied) == ALL
 
 
+def test_a_round_of_a_new_plan_whose_trip_is_over_for_the_day_is_not_counted():
+    days = saved(daily(buffer=100_000), rounds=2)
+    days.run_outings(1)
+    for reserve in (0.05, 0.06):
+        days.run_for(60).offer(make_plan(daily(buffer=100_000, reserve=reserve)))
+    days.run_until(lambda: days.status.state == State.FINISHED, within=3 * DAY)
+    assert len(days.outings) == 2
+
+
 def test_a_late_robot_with_no_gauge_takes_its_whole_rest():
     days = saved(ring(run_time=70, charge_time=300), gauge=False)
     days.run_until(lambda: days.is_out)
