@@ -32,10 +32,10 @@ $namespace/controller_server:
       stateful: false  # else, once near a goal that the checker missed, it only turns on the spot
       # It looks for collisions only as far as its lookahead, which must therefore exceed the
       # braking distance. So that it cuts no corners, it steers for a nearer point.
-      lookahead_dist: $sight
-      max_allowed_time_to_collision_up_to_carrot: $warning_time
+      lookahead_dist: $lookahead
+      max_allowed_time_to_collision_up_to_carrot: $time_to_collision
       use_fixed_curvature_lookahead: true
-      curvature_lookahead_dist: $steering
+      curvature_lookahead_dist: $curvature_lookahead
       # The navigator's speed limit already slows the robot for corners and stops.
       use_regulated_linear_velocity_scaling: false
       use_cost_regulated_linear_velocity_scaling: false
@@ -71,8 +71,8 @@ $namespace/local_costmap:
       global_frame: odom
       robot_base_frame: base_link
       rolling_window: true
-      width: $window
-      height: $window
+      width: $costmap_size
+      height: $costmap_size
       resolution: 0.05  # a coarser cell takes up what the clearance leaves beside the robot
       update_frequency: 5.0
       transform_tolerance: 0.5

@@ -24,8 +24,9 @@ def nav2_yaml(template: str, settings: Settings, options: NodeSettings) -> str:
     robot's braking distance.
     """
     ahead, aside, radius = options.robot_length / 2, options.robot_width / 2, robot_radius(options)
-    warning_time = settings.speed / (2 * settings.acceleration) + SPARE_TIME
-    lookahead = max(settings.speed * warning_time, MIN_LOOKAHEAD)
+    time_to_collision = settings.speed / (2 * settings.acceleration) + SPARE_TIME
+    lookahead = max(settings.speed * time_to_collision, MIN_LOOKAHEAD)
+    curvature_lookahead = max(CURVATURE_LOOKAHEAD_TIME * settings.speed, MIN_CURVATURE_LOOKAHEAD)
     return Template(template).substitute(
         namespace=namespace_prefix(options),
         speed=settings.speed,
@@ -33,10 +34,10 @@ def nav2_yaml(template: str, settings: Settings, options: NodeSettings) -> str:
         turn_rate=settings.turn_rate,
         reverse_speed=min(options.reverse_speed, settings.speed),
         footprint=[[ahead, aside], [ahead, -aside], [-ahead, -aside], [-ahead, aside]],
-        warning_time=round(warning_time, 3),
-        sight=round(lookahead, 3),
-        steering=round(max(CURVATURE_LOOKAHEAD_TIME * settings.speed, MIN_CURVATURE_LOOKAHEAD), 3),
-        window=2 * math.ceil(lookahead + radius + 1),  # whole metres, or the costmap refuses it
+        time_to_collision=round(time_to_collision, 3),
+        lookahead=round(lookahead, 3),
+        curvature_lookahead=round(curvature_lookahead, 3),
+        costmap_size=2 * math.ceil(lookahead + radius + 1),  # Nav2 takes only whole metres
         radius=round(radius, 3),
         inflation=round(radius + INFLATION, 3),
     )

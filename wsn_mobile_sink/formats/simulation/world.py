@@ -23,9 +23,7 @@ WALL_THICKNESS, WALL_HEIGHT, BOUNDARY_HEIGHT = 0.05, 1.0, 0.5  # m
 ROW_THICKNESS, ROW_HEIGHT = 0.2, 1.6  # m; a trimmed hedge of vines, down to the ground
 PAD_RADIUS = 0.8  # m
 SPAWN_HEIGHT = 0.02  # m that the robot falls, so that it does not start inside the ground
-DEFAULT_ANCHOR = Anchor(
-    0.0, 0.0, 0.0
-)  # the GNSS sensor needs one, even for a field in plain metres
+DEFAULT_ANCHOR = Anchor(0.0, 0.0, 0.0)  # GNSS needs one, even for a field in plain metres
 GRASS, ORANGE, GREY, WHITE = (0.3, 0.45, 0.25), (0.9, 0.45, 0.0), (0.5, 0.5, 0.5), (0.9, 0.9, 0.9)
 LEAVES = (0.1, 0.3, 0.08)
 

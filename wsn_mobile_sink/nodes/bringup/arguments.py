@@ -43,6 +43,14 @@ class SimulationArguments(Arguments):
     server_timeout: float = setting(120.0, positive, "s", "launch",
         "The seconds that Gazebo and Nav2 get to come up, and a server to answer.")
 
+    @property
+    def has_rviz(self) -> bool:
+        return not self.headless if self.rviz is None else self.rviz
+
+    @property
+    def has_lidar(self) -> bool:
+        return not self.headless if self.lidar is None else self.lidar
+
 
 @dataclass(frozen=True)
 class RobotArguments(Arguments):

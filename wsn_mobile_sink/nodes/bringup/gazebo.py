@@ -47,7 +47,7 @@ def in_gazebo(inputs: Deployment, own: SimulationArguments, config: Path, scratc
 
     The clock has a bridge of its own, so that it outlives any one robot's.
     """
-    lidar = not own.headless if own.lidar is None else own.lidar
+    lidar = own.has_lidar
     # The emulated sensors go by the true poses, and one node could not read several robots' TF.
     world = inputs.with_options(pose_source="odom")
     programs = [

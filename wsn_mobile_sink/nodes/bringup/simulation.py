@@ -47,7 +47,7 @@ def bring_up(given: Mapping[str, str], config: Path, scratch: Path) -> Bringup:
         bringup = in_gazebo(inputs.with_options(**WIRING | IN_GAZEBO), own, config, scratch)
         root = under("/", inputs.robots[0].robot)  # rviz can follow only one robot's TF
     programs = list(bringup.programs)
-    if not own.headless if own.rviz is None else own.rviz:
+    if own.has_rviz:
         model = any(each.executable == "robot_state_publisher" for each in programs)
         view = rviz_view(inputs.problem.field, root=root, model=model, fleet=inputs.fleet)
         programs.append(rviz(view, scratch).with_tf_of(root))
