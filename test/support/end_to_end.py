@@ -30,6 +30,12 @@ from wsn_mobile_sink.cli.ros_processes import Nodes, ros_domain
 FileOffers = runpy.run_path(str(ROOT / "examples" / "file_offers.py"))["FileOffers"]
 LOSS, FLIPS = 0.3, 0.05
 SPEEDUP = 6.0  # of the node's clock, as each lost ask costs it half a second
+HOLD_SNAPSHOT = """
+import sqlite3, sys
+store = sqlite3.connect(sys.argv[1])
+store.execute("BEGIN").execute("SELECT count(*) FROM notes").fetchall()
+sys.stdin.read()
+"""
 
 
 class Scale(NamedTuple):
@@ -101,7 +107,7 @@ class World(ExitStack):
         self._folder, self._scale, self._seed = folder, scale, seed
         self._rng, self._bytes = random.Random(seed), np.random.default_rng(seed).bytes
         self.made_files, self.file_bytes, self.faults = [], 0, Counter()
-        self.log = folder / "node.log"
+        self.log, self._store = folder / "node.log", folder / "robot" / "store.db"
 
     def run(self, report=lambda _line: None):
         """Make all the data, with a fault after each part of it, and wait until it has gone."""
@@ -203,7 +209,7 @@ class World(ExitStack):
             "range": 50,
             "source": "mqtt",
             "mqtt_url": self._broker.url,
-            "store": folder / "robot" / "store.db",
+            "store": self._store,
             "disk_reserve": self._scale.disk // 8,
             "deliver_readings": self.postgres.url,
             "deliver_files": self.rsync.url,
@@ -267,16 +273,28 @@ class World(ExitStack):
             server.start()
 
     def _fill_disk(self):
-        """It stays full until the node has had to leave data on a logger."""
+        """It stays full until the node has had to leave data on a logger.
+
+        A store that uses its freed room again can keep up for ever. So once it has emptied a
+        logger, a reader holds a snapshot, which makes its write-ahead log grow.
+        """
+        readers = []
 
         def has_complained():
             self._disk.fill()
             if not self.loggers[0].holds:
+                if not readers:
+                    command = [*self._disk.prefix, sys.executable, "-c", HOLD_SNAPSHOT, self._store]
+                    readers.append(subprocess.Popen(command, stdin=subprocess.PIPE))
                 self.loggers[0].measure(100)
             return b"Cannot store readings" in self.log.read_bytes()[logged:]
 
         logged = self.log.stat().st_size
-        self._until(has_complained)
+        try:
+            self._until(has_complained)
+        finally:
+            for reader in readers:
+                reader.communicate()
         self._disk.empty()
 
     def _held(self):
