@@ -1,4 +1,4 @@
-"""What a node that has just started makes of the gaps in its store."""
+"""When real sensors are asked, and what a restarted node makes of the gaps in its store."""
 
 import json
 from contextlib import closing
@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from problems import problem_at
-from wsn_mobile_sink.bridge.real_field import RealField
+from wsn_mobile_sink.bridge.real_field import ASKING_PERIOD, RealField
 from wsn_mobile_sink.bridge.store.database import Store
 from wsn_mobile_sink.bridge.transports.no_radio import NoRadio
 from wsn_mobile_sink.bridge.uplinks import Message
@@ -20,7 +20,10 @@ PROBLEM = problem_at([(5, 0)], packet_size=1, buffer=1000)
 
 class Radio(NoRadio):
     def open(self, keep):
-        self.keep = keep
+        self.keep, self.asks = keep, 0
+
+    def send(self, sensor, downlink):
+        self.asks += "ask" in downlink
 
 
 class Node:
@@ -63,3 +66,18 @@ def test_the_loss_is_told_straight_after_a_restart(store):
     before.ask([], holds=0)
     after.field.restore(before.field.state())
     assert Collection(PROBLEM, after.field).certain_loss_share == pytest.approx(31 / 63)
+
+
+@pytest.mark.parametrize(("requests", "asks"), [([Request(0, -1.0)], 1), ([], 0)])
+def test_an_emptied_sensor_is_asked_again_for_as_long_as_its_transfer_lasts(
+    tmp_path, requests, asks
+):
+    """The plan counts on what it makes meanwhile, which on a slow radio can be hours' worth."""
+    with closing(Store(tmp_path / "store.db")) as store:
+        node = Node(store)
+        node.ask([], holds=0)
+        node.radio.asks = 0
+        node.field.advance(0.9 * ASKING_PERIOD, np.zeros((2, 2)), requests)
+        assert node.radio.asks == 0
+        node.field.advance(0.2 * ASKING_PERIOD, np.zeros((2, 2)), requests)
+        assert node.radio.asks == asks

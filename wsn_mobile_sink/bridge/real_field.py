@@ -166,8 +166,9 @@ class RealField:
         self._fill(seconds)
         unaskable, wanted = self._unaskable, dict[int, float]()
         if way is not None and not self.trouble:
-            missing = self.dead | (self._to_base & self._is_stuck)
-            unplanned = [each for each in self.within_reach(way[-1]) if missing[each.sensor]]
+            ask_again = self.dead | (self._to_base & self._is_stuck)
+            ask_again[[sensor for sensor, down_to in requests if down_to < 0]] = True
+            unplanned = [each for each in self.within_reach(way[-1]) if ask_again[each.sensor]]
             for sensor, down_to in sorted([*requests, *unplanned], key=lambda each: each.is_probe):
                 if down_to >= 0 and not unaskable[sensor]:
                     wanted.setdefault(sensor, down_to / self._size)

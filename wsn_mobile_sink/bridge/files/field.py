@@ -238,11 +238,12 @@ class FieldWithFiles:
     def _serve_readings(
         self, seconds: float, way: Points | None, requests: Sequence[Request]
     ) -> None:
-        """A logger's readings are not asked for again while its files keep the request open."""
+        """A logger's readings are not asked for again while its files are being fetched."""
         has_files, is_on_radio = self._accounts.offers_files, self._is_on_radio
         uploads = {sensor for sensor, down_to in requests if 0 <= down_to < math.inf}
         done = {sensor for sensor in uploads & self._readings_done if has_files[sensor]}
         asked = [each for each in requests if is_on_radio[each.sensor] and each.sensor not in done]
+        asked = [each for each in asked if each.down_to >= 0 or not has_files[each.sensor]]
         met = self._radio.advance(seconds, way, asked)
         self._readings_done = done | {asked[index].sensor for index in np.flatnonzero(met)}
 
