@@ -5,6 +5,8 @@ import sys
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from lifecycle_msgs.srv import GetState
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
 from rosgraph_msgs.msg import Clock
 
 from ros_world import ros_world
@@ -35,6 +37,27 @@ def test_it_waits_for_a_message_and_for_an_active_server():
         until_it_says("Waiting for server")
         state.append("active")
         until_it_says("The simulation is up")
+
+
+def test_questions_do_not_pile_up_at_a_server_that_is_busy():
+    with ros_world() as (nodes, probe):
+        supervise(nodes, "--timeout", "600", "--servers", "busy", "idle")
+        asked, never = [], Future()
+
+        async def keep_waiting(_request, _response):
+            asked.append("busy")
+            await never
+
+        def answer(_request, response):
+            asked.append("idle")
+            return response
+
+        group = ReentrantCallbackGroup()
+        probe.node.create_service(GetState, "/busy/get_state", keep_waiting, callback_group=group)
+        probe.until(lambda: asked)
+        probe.node.create_service(GetState, "/idle/get_state", answer)
+        probe.until(lambda: asked.count("idle") >= 4)
+        assert asked.count("busy") < asked.count("idle")
 
 
 def test_it_names_each_robots_server_that_never_comes_and_fails():

@@ -7,6 +7,7 @@ to that launch file.
 import argparse
 import posixpath
 import sys
+from collections.abc import Callable
 from functools import partial
 from time import monotonic
 
@@ -25,6 +26,7 @@ from wsn_mobile_sink.control.supervision import FleetSupervision, Supervision
 from wsn_mobile_sink.nodes.common.base import WsnNode, run
 
 PERIOD = 1.0  # s of wall time between two questions to each server
+ASK_AGAIN = 10.0  # s after which a question counts as lost; less if the timeout is short
 TYPES = {"/clock": Clock, "odom": Odometry, "scan": LaserScan}
 
 
@@ -44,7 +46,8 @@ class Supervisor(WsnNode):
         given = parser.parse_args(remove_ros_args()[1:])
         self._listeners: dict[tuple[str, str], Subscription] = {}  # by robot and topic
         self._servers: dict[tuple[str, str], Client] = {}  # by robot and server
-        self._questions: dict[Client, Future] = {}
+        self._questions: dict[Client, tuple[Future, float]] = {}  # with when each was asked
+        self._patience = min(ASK_AGAIN, given.timeout / 4)
         self._fleet = FleetSupervision(
             {robot: self._watch(robot, given) for robot in given.robots or [""]}
         )
@@ -89,10 +92,23 @@ class Supervisor(WsnNode):
         if not self._fleet.running:
             sys.exit(1)
         for (robot, server), client in self._servers.items():
-            if unanswered := self._questions.get(client):
-                client.remove_pending_request(unanswered)
-            self._questions[client] = client.call_async(GetState.Request())
-            self._questions[client].add_done_callback(partial(self._on_state, robot, server))
+            self._ask(client, partial(self._on_state, robot, server))
+
+    def _ask(self, client: Client, on_answer: Callable[[Future], None]) -> None:
+        """Ask a server for its state, unless it has yet to answer the last question.
+
+        A server answers nothing while it activates, and Nav2's lifecycle manager gives up if its
+        own question then goes unanswered for 2 s, as it may behind a pile of ours.
+        """
+        if client in self._questions:
+            question, asked = self._questions[client]
+            if not question.done() and monotonic() - asked < self._patience:
+                return
+            client.remove_pending_request(question)
+        if client.service_is_ready():
+            question = client.call_async(GetState.Request())
+            question.add_done_callback(on_answer)
+            self._questions[client] = question, monotonic()
 
 
 if __name__ == "__main__":
