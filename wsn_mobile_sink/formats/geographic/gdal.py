@@ -65,9 +65,19 @@ def geopackage_layers(data: bytes, path: PathLike, wanted: str | None) -> list[L
                 layers.append(Layer(name, []))
                 continue
             with fiona.open(f"{copy}.gpkg", layer=name, driver="GPKG") as source:
-                if source.schema["geometry"] != "None":  # a plain table, such as QGIS's styles
+                if _has_geometry(source):
                     layers.append(_layer(source, name, with_keys=True))
         return layers
+
+
+def _has_geometry(source: Any) -> bool:
+    """False for a plain table, such as QGIS's styles."""
+    from fiona.errors import UnsupportedGeometryTypeError
+
+    try:
+        return bool(source.schema["geometry"] != "None")
+    except UnsupportedGeometryTypeError:  # Fiona 1.9 reads curves, but has no name for their type
+        return True
 
 
 def _shapefile_layer(parts: Mapping[str, bytes], name: str, path: PathLike) -> Layer:
