@@ -117,6 +117,7 @@ def shows(shown, printed):
     """Whether that is what was printed, but for spacing and for what `...` leaves out.
 
     A figure may be 2% off, as a search finds another tour when it is built by another compiler.
+    So whole minutes and percentages may also be rounded the other way.
     """
     return _matches(_words(shown), _words(printed))
 
@@ -130,14 +131,19 @@ def _matches(shown, printed):
         if word == "...":
             rest = shown[place + 1 :]
             return any(_matches(rest, printed[start:]) for start in range(place, len(printed) + 1))
-        if place == len(printed) or not _alike(word, printed[place]):
+        unit = shown[place + 1] if place + 1 < len(shown) else ""
+        if place == len(printed) or not _alike(word, printed[place], unit):
             return False
     return len(shown) == len(printed)
 
 
-def _alike(shown, printed):
+def _alike(shown, printed, unit):
+    if all(re.fullmatch(r"\d\d:\d\d", word) for word in (shown, printed)):
+        ours, theirs = (60 * int(word[:2]) + int(word[3:]) for word in (shown, printed))
+        return abs(ours - theirs) <= 1
     try:
         ours, theirs = (float(word.replace(",", "")) for word in (shown, printed))
     except ValueError:
         return shown == printed
-    return shown == printed or abs(ours - theirs) <= 0.02 * abs(ours)
+    is_rounded = unit in ("min", "%") and shown.isdigit() and ours >= 10
+    return shown == printed or abs(ours - theirs) <= max(0.02 * abs(ours), is_rounded)

@@ -146,7 +146,8 @@ def test_a_corner_at_which_pure_pursuit_foresees_a_collision_is_taken_slowly():
     rehearsal.run_until(within=1.5 * plan.predicted.period)
     assert PATIENCE_EXCEEDED in rehearsal.codes
     assert (rehearsal.way, rehearsal.mission.blocked) == (None, [])
-    assert wall.distance(shapely.LineString(rehearsal.trail)) > 0.45
+    trail = shapely.remove_repeated_points(shapely.LineString(rehearsal.trail), 1e-6)
+    assert wall.distance(trail) > 0.45
 
 
 def test_dwb_speeds_up_again_after_a_corner_though_the_robot_is_late():
