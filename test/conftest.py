@@ -21,6 +21,11 @@ if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def pytest_collection_modifyitems(items):
+    """The builds take minutes. If they came last, one worker would run them while the rest idle."""
+    items.sort(key=lambda item: item.path.name != "test_install.py")
+
+
 @pytest.hookimpl(optionalhook=True)  # of pytest-xdist
 def pytest_handlecrashitem(crashitem, report, sched):
     repeat_if_dds_crashed(crashitem, report, sched)
