@@ -89,3 +89,10 @@ def test_the_tour_is_drawn_up_to_the_sensor_that_uploads_most():
     better = with_balanced_routes(plan, SearchBudget())
     assert (uses_relays(better), better.predicted.loss_share) == (True, 0)
     assert better.predicted.lifetime > 1.05 * plan.predicted.lifetime
+
+
+@pytest.mark.parametrize(("rate", "share"), [(5000, 0.25), (0.01, 1.0)], ids=["losing", "ample"])
+def test_a_large_patrol_gets_fewer_steps_only_if_it_must_lose_data(monkeypatch, rate, share):
+    monkeypatch.setattr(large_fields, "FULL_PATROL", 10)
+    problem = scattered(0, sensors=40, side=1000.0, rate=rate, max_hops=0)
+    assert large_fields.patrol_budget(problem, BRIEF).scale == pytest.approx(share * BRIEF.scale)

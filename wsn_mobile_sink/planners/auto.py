@@ -130,6 +130,7 @@ def _try_repeated_visits(problem: Problem, candidates: Candidates, budget: Searc
     singles = (each for each in candidates.plans if each.planner == close_enough.NAME)
     single = min(singles, key=rank, default=None)
     method = partial(patrol.plan, problem, single=single)
+    budget = large_fields.patrol_budget(problem, budget)
     if problem.settings.max_hops != 0 and budget.deadline is not None:
         candidates.run(method, budget.share(4 * PROBE_SHARE))
         if not candidates.lossless or budget.spent:

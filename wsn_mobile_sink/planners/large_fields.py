@@ -49,6 +49,14 @@ def attempts(problem: Problem, direct: Attempt, relays: Attempt) -> list[Attempt
     return None
 
 
+def patrol_budget(problem: Problem, budget: SearchBudget) -> SearchBudget:
+    """With fewer steps for a large field on which a patrol with no relays must lose data."""
+    share = FULL_PATROL / max(len(problem.field), 1)
+    if share < 1 and budget.deadline is None and overflows_without_relays(problem):
+        return replace(budget, scale=budget.scale * share)
+    return budget
+
+
 def _try_few_relays(
     direct: Attempt, problem: Problem, candidates: Candidates, budget: SearchBudget
 ) -> None:
@@ -75,7 +83,7 @@ def _try_to_lose_least(problem: Problem, candidates: Candidates, budget: SearchB
 
     candidates.run(partial(close_enough.plan, problem), budget.time_share(0.5))
     single = candidates.best if candidates.plans else None
-    budget = replace(budget, scale=budget.scale * min(FULL_PATROL / len(problem.field), 1.0))
+    budget = patrol_budget(problem, budget)
     candidates.run(partial(patrol.plan, problem, single=single), budget.time_share(0.5))
     for next_hop in relay_patrol.candidate_routes(problem, gather=False):
         candidates.run(partial(relay_patrol.patrol_rendezvous_points, problem, next_hop), budget)
