@@ -50,11 +50,16 @@ def attempts(problem: Problem, direct: Attempt, relays: Attempt) -> list[Attempt
 
 
 def patrol_budget(problem: Problem, budget: SearchBudget) -> SearchBudget:
-    """With fewer steps for a large field on which a patrol with no relays must lose data."""
-    share = FULL_PATROL / max(len(problem.field), 1)
-    if share < 1 and budget.deadline is None and overflows_without_relays(problem):
-        return replace(budget, scale=budget.scale * share)
+    """The budget for `patrol`: smaller if the field is large and must lose data without relays."""
+    is_large = len(problem.field) > FULL_PATROL
+    if is_large and budget.deadline is None and overflows_without_relays(problem):
+        return _with_capped_steps(problem, budget)
     return budget
+
+
+def _with_capped_steps(problem: Problem, budget: SearchBudget) -> SearchBudget:
+    """Scale a budget down to the search steps of a field of `FULL_PATROL` sensors."""
+    return replace(budget, scale=budget.scale * min(FULL_PATROL / len(problem.field), 1.0))
 
 
 def _try_few_relays(
@@ -83,7 +88,7 @@ def _try_to_lose_least(problem: Problem, candidates: Candidates, budget: SearchB
 
     candidates.run(partial(close_enough.plan, problem), budget.time_share(0.5))
     single = candidates.best if candidates.plans else None
-    budget = patrol_budget(problem, budget)
+    budget = _with_capped_steps(problem, budget)
     candidates.run(partial(patrol.plan, problem, single=single), budget.time_share(0.5))
     for next_hop in relay_patrol.candidate_routes(problem, gather=False):
         candidates.run(partial(relay_patrol.patrol_rendezvous_points, problem, next_hop), budget)
