@@ -65,7 +65,8 @@ def test_after_two_rounds_every_reading_is_in_the_store_or_in_its_sensor(
         end = stack.enter_context(sensors)
         readings, rounds = probe.listen("readings", qos=1000), probe.listen("rounds")
         real = {"source": source, "packet_size": 1, "rate": 10, "use_sim_time": True}
-        # By the fast clock a busy machine is a slow radio, for which a new plan would dwell hours.
+        # On a busy machine the sped-up clock makes the radio seem slow, and a new plan for such a
+        # radio would dwell for hours.
         nodes.start("sensor_field", field | link | real | {"replanning": False})
         nodes.start("planner", {"planner": "tsp"})
         diagnosis(probe, "/wsn/sensor_field", OK, "Collected 0 B")  # none is sent unasked

@@ -167,6 +167,7 @@ class RealField:
         unaskable, wanted = self._unaskable, dict[int, float]()
         if way is not None and not self.trouble:
             ask_again = self.dead | (self._to_base & self._is_stuck)
+            # The plan counts on the readings that a sensor makes until its transfer ends.
             ask_again[[sensor for sensor, down_to in requests if down_to < 0]] = True
             unplanned = [each for each in self.within_reach(way[-1]) if ask_again[each.sensor]]
             for sensor, down_to in sorted([*requests, *unplanned], key=lambda each: each.is_probe):
