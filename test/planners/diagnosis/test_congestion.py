@@ -36,3 +36,11 @@ def test_crowded_relays_are_warned_of_by_name(mac):
 def test_relays_that_slow_a_long_upload_are_warned_of():
     settings = LONG_UPLOAD | {"rate": 3000, "round_time": 3000, "buffer": 1e8, "mac": "802.15.4"}
     assert "shorter rounds" in warning([(100, 0), (115, 0)], "rendezvous", **settings)
+
+
+@pytest.mark.parametrize(
+    ("max_hops", "remedy"), [(0, "Try less data."), (1, "Try a lower --max-hops, or less data.")]
+)
+def test_fewer_hops_are_advised_only_if_there_can_be_fewer(max_hops, remedy):
+    beside_the_base = [(15, 0), (0, 15)]
+    assert warning(beside_the_base, rate=112 * 30, max_hops=max_hops).endswith(remedy)

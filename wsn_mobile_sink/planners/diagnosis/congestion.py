@@ -15,13 +15,15 @@ def congestion_warning(plan: Plan) -> str | None:
     if settings.mac is None and (settings.link or settings.bit_rate != IEEE_802_15_4_RATE):
         return None
     load = ChannelLoad.of(plan)
+    # With no relays allowed, what is left of forwarding is the hop straight to the base.
+    fewer_hops = "" if settings.max_hops == 0 else "a lower --max-hops, or "
     if load.centre is not None and load.airtime > AIRTIME_LIMIT:
         cause = (
             f"forwarding needs {load.airtime:.0%} of the airtime round sensor "
             f"{plan.problem.field.ids[load.centre]!r}, and collisions matter above "
             f"{AIRTIME_LIMIT:.0%}"
         )
-        remedy = "Try a lower --max-hops, or less data."
+        remedy = f"Try {fewer_hops}less data."
     elif load.overrun <= OVERRUN_LIMIT:
         return None
     elif settings.mac is None:
@@ -32,5 +34,5 @@ def congestion_warning(plan: Plan) -> str | None:
             f"forwarding takes {load.airtime:.0%} of the airtime, which makes long uploads outlast "
             "their transfers"
         )
-        remedy = "Try a lower --max-hops, or shorter rounds."
+        remedy = f"Try {fewer_hops}shorter rounds."
     return f"On IEEE 802.15.4 radios this plan may deliver less, or later: {cause}. {remedy}"
