@@ -56,6 +56,15 @@ def test_contact_disks_are_chosen_again_from_the_coverage_as_the_next_command_wo
     assert np.array_equal(after.reach, covered(5000).field.link_estimates.reach)
 
 
+@pytest.mark.parametrize(
+    ("gap", "remedies"), [({"work_hours": "08:00-09:00"}, 2), ({"awake": "10min/1d"}, 1)]
+)
+def test_no_trial_has_a_buffer_that_must_fill_between_visits(tried, gap, remedies):
+    plan = make_plan(problem_at([(300, 0)], planner="timetable", rate=1, buffer=2000, **gap))
+    assert len(advise(plan).remedies) == remedies
+    assert not any(make_plan(problem).predicted.loss_share for problem in tried)
+
+
 def test_an_explanation_plans_nothing_and_advice_plans_only_once(tried):
     plan = losing()
     assert "overflow" in loss_explanation(plan)

@@ -16,6 +16,7 @@ from wsn_mobile_sink.model.errors import LimitError
 from wsn_mobile_sink.model.plan import Plan
 from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners import relay_patrol
+from wsn_mobile_sink.planners.common.windows import night, sleep_times
 from wsn_mobile_sink.planners.diagnosis.causes import CauseKind
 from wsn_mobile_sink.planners.diagnosis.changes import Change, SettingChange, changed
 from wsn_mobile_sink.planners.diagnosis.estimates import ADAPTIVE_PLANNERS, NO_SENSORS, Target
@@ -41,6 +42,7 @@ PRECISION = 0.1  # relative, to which such a value is bisected for a timetable
 SLIGHT_LOSS = 0.25  # the share of the data below which a better planner may be remedy enough
 KNOCK_ON = (CauseKind.SHORT_ROUND_TIME, CauseKind.BUSY_LINK)
 """Causes that often go when another does, as a buffer that overflows holds up other uploads."""
+LONG_GAPS = (CauseKind.LONG_NIGHT, CauseKind.LONG_SLEEP)
 
 
 class _Found(NamedTuple):
@@ -165,12 +167,26 @@ class RemedySearch:
             too_little and abs(math.log(enough / too_little)) > PRECISION and not self.trials.spent
         ):
             value = math.sqrt(enough * too_little)
-            plan = self.trials.plan(smaller := self._changes({lever: Target(value, sensors)}))
-            if found.is_matched_by(plan):
+            smaller = self._changes({lever: Target(value, sensors)})
+            is_futile = self._fills_between_visits(smaller, found.keeps_reserve)
+            if not is_futile and found.is_matched_by(self.trials.plan(smaller)):
                 remedy, enough = smaller, value
             else:
                 too_little = value
         return remedy
+
+    def _fills_between_visits(self, remedy: Remedy, keep_reserve: bool) -> bool:
+        """Whether a buffer that now fills in the night, or while its radio sleeps, still would.
+
+        That needs no trial, and such a trial is among the slowest: its robot drives all day.
+        """
+        filling = [each.sensors for each in self._causes if each.kind in LONG_GAPS]
+        if not filling:
+            return False
+        sensors, problem = np.concatenate(filling), changed(self._problem, remedy)
+        gaps = np.maximum(night(problem), sleep_times(problem, sensors))
+        room = problem.safe_buffer if keep_reserve else problem.field.buffer
+        return bool((problem.field.rate[sensors] * gaps > room[sensors]).any())
 
     def _changes(self, targets: Targets) -> Remedy:
         changes = (lever.change(self._problem, target) for lever, target in targets.items())
