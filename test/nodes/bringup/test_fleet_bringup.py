@@ -46,13 +46,25 @@ def test_each_robot_has_its_own_topics_nav2_tf_and_limits(tmp_path, fleet):
         assert controller["FollowPath"]["desired_linear_vel"] == speed
         assert sim.programs[f"{name}.navigator"].parameters["speed"] == speed
         assert sim.programs[f"{name}.parameter_bridge"].parameters["expand_gz_topic_names"]
-        assert gate.cmd_vel_topic in sim.programs[f"{name}.parameter_bridge"].afterwards
     for each in (each for each in sim.bringup.programs if each.robot):
         assert each.namespace.removesuffix("/wsn") == f"/{each.robot}"
         assert dict(each.remappings)["/tf"] == f"/{each.robot}/tf"
     shared = {label for label, each in sim.programs.items() if not each.robot}
     assert shared == {"clock_bridge", "sensor_field", "planner", "rviz2"}
     assert sim.commands[SUPERVISOR][-3:] == ("--robots", *NAMES)
+
+
+def test_a_robot_whose_bridge_or_gate_dies_is_stopped_through_the_shared_bridge(tmp_path, fleet):
+    sim = Launched(tmp_path, **fleet)
+    shared = sim.programs["clock_bridge"]
+    drives = {in_ros: in_gazebo for in_gazebo, in_ros in shared.remappings}
+    for name in NAMES:
+        drive = sim.options(f"{name}.gate").cmd_vel_topic
+        assert f"{drive}@geometry_msgs/msg/Twist]gz.msgs.Twist" in shared.arguments
+        for program in ("parameter_bridge", "gate"):
+            *_, module, topic = sim.programs[f"{name}.{program}"].afterwards
+            assert module == "wsn_mobile_sink.nodes.halt"
+            assert drives[topic] == drive != topic
 
 
 def test_the_robots_start_apart_each_on_a_pad_with_its_charger(tmp_path, fleet, capsys):

@@ -40,18 +40,17 @@ SERVERS = (
 BRIDGE = ("ros_gz_bridge", "parameter_bridge")
 # One-way, as Gazebo leaves /clock alone if it sees another publisher.
 CLOCK = "/clock@rosgraph_msgs/msg/Clock[gz.msgs.Clock"
+TO_DRIVE = "geometry_msgs/msg/Twist]gz.msgs.Twist"
+SHARED = "/gazebo"  # the namespace of the bridge that belongs to no robot
 
 
 def in_gazebo(inputs: Deployment, own: SimulationArguments, config: Path, scratch: Path) -> Bringup:
-    """Write the world, the robots and Nav2's parameters in `scratch`, and say what to start.
-
-    The clock has a bridge of its own, so that it outlives any one robot's.
-    """
+    """Write the world, the robots and Nav2's parameters in `scratch`, and say what to start."""
     lidar = own.has_lidar
     # The emulated sensors go by the true poses, and one node could not read several robots' TF.
     world = inputs.with_options(pose_source="odom")
     programs = [
-        Program.of(*BRIDGE, name="clock_bridge", arguments=(CLOCK,), namespace="/gazebo"),
+        _shared_bridge([robot.robot for robot in inputs.robots]),
         our_node("sensor_field", world),
         our_node("planner", inputs),
     ]
@@ -85,7 +84,7 @@ def _robot_programs(robot: Deployment, urdf: str, config: Path, scratch: Path) -
         log.warning("The plan keeps less clear than the robot's %.2f m to its corner", radius)
     nav2 = scratch / f"{model_name(robot.robot)}_nav2.yaml"
     nav2.write_text(nav2_yaml((config / "nav2.yaml").read_text("utf-8"), settings, options))
-    halt = _halt(under(root, "cmd_vel"))
+    halt = (sys.executable, "-m", "wsn_mobile_sink.nodes.halt", _halt_topic(robot.robot))
     topics = {"config_file": str(config / "bridge.yaml"), "expand_gz_topic_names": True}
     frames = ("--frame-id", "map", "--child-frame-id", "odom")
     servers = [
@@ -113,13 +112,20 @@ def _nav2(parameters: Path) -> list[Program]:
     ]
 
 
-def _halt(topic: str) -> tuple[str, ...]:
-    """A command that stops a robot whose commands have ceased, as Gazebo's drive has no timeout.
+def _shared_bridge(robots: Sequence[str]) -> Program:
+    """The bridge for what must outlive a robot's own: the clock, and a way to stop that robot.
 
-    It is sent three times, since `gz topic` does not wait to be heard.
+    Gazebo's drive has no timeout. `gz topic` cannot send the stop, as it does not wait to be heard.
     """
-    send = ("gz", "topic", "-t", topic, "-m", "gz.msgs.Twist", "-p", "linear: {x: 0}")
-    return "sh", "-c", '"$@"; "$@"; "$@"', "sh", *send
+    halts = tuple((under(under("/", robot), "cmd_vel"), _halt_topic(robot)) for robot in robots)
+    topics = (CLOCK, *(f"{drive}@{TO_DRIVE}" for drive, _ in halts))
+    return Program.of(
+        *BRIDGE, name="clock_bridge", arguments=topics, remappings=halts, namespace=SHARED
+    )
+
+
+def _halt_topic(robot: str) -> str:
+    return under(SHARED, f"{model_name(robot)}/halt")
 
 
 def _gz_sim(*arguments: str) -> tuple[str, ...]:
