@@ -8,7 +8,7 @@ import wsn_mobile_sink as wsn
 from observed_robot import ObservedRobot, transform
 from wsn_mobile_sink.doctor.findings import Status
 from wsn_mobile_sink.doctor.navsat import misplacement, navsat_parameters, utm_grid
-from wsn_mobile_sink.doctor.snapshot import Fix
+from wsn_mobile_sink.doctor.snapshot import Endpoint, Fix
 
 NAVSAT = "navsat_transform_node"
 EAST, NORTH = 320_000, 5_800_000  # 2.6° west of the central meridian of UTM's zone 32
@@ -82,6 +82,17 @@ def test_a_wrong_datum_is_a_fault_that_the_changes_mend(projected, wrong, words)
 def test_a_pose_that_disagrees_with_the_receiver_is_a_fault_whatever_the_parameters_say(projected):
     (complaint,) = with_navsat(projected, place=(6.0, 8.0)).complaints()
     assert complaint.message == "The pose is 10.00 m from the fix on /rover/sensors/gps_0/fix."
+
+
+def test_the_pose_that_navsat_transform_gives_back_in_degrees_is_no_fix(projected):
+    """The real node's gps/filtered was the nearest fix, so a pose that was 50 m off passed."""
+    robot = with_navsat(projected, place=(30.0, 40.0))
+    longitude, latitude = pyproj.Proj("EPSG:32632")(EAST + 30, NORTH + 40, inverse=True)
+    output = Endpoint(f"/rover/{NAVSAT}", "/rover/gps/filtered", "sensor_msgs/msg/NavSatFix")
+    robot.observed["publishers"] = [*robot.snapshot().publishers, output]
+    robot.observed["fixes"].append(Fix(output.topic, latitude, longitude, 0.1))
+    (complaint,) = robot.complaints()
+    assert complaint.message == "The pose is 50.00 m from the fix on /rover/sensors/gps_0/fix."
 
 
 @pytest.mark.parametrize("rows", ["base,50,5.999\na,50,6.001", "base,0.001,20\na,-0.001,20"])

@@ -87,8 +87,10 @@ def check_fix(setup: Setup, seen: Snapshot) -> Iterator[Finding]:
     field = setup.problem.field
     if map_anchor(field) is None:
         return
-    place = _place(setup, seen)
-    fixes = [fix for fix in seen.fixes if setup.owns(fix.topic, seen)]
+    place, navsat = _place(setup, seen), navsat_node(setup, seen)
+    # That node's gps/filtered is only the pose in degrees, so it would agree with a wrong pose.
+    derived = {each.topic for each in seen.publishers if each.node == navsat}
+    fixes = [fix for fix in seen.fixes if setup.owns(fix.topic, seen) and fix.topic not in derived]
     if not fixes:
         yield unchecked("No GNSS fix came, to compare with the pose.")
     elif np.isfinite(place).all():
