@@ -9,13 +9,14 @@ import pytest
 import wsn_mobile_sink as wsn
 from problems import problem_at, reread, scattered
 from timetables import DAY, judge, least_loss_of_a_lone_trip, random_limits
-from track_fields import Rules, vineyard
+from track_fields import Rules, on_tracks, vineyard
 from wsn_mobile_sink.coverage.link_estimation import with_coverage
 from wsn_mobile_sink.model.field import Area
 from wsn_mobile_sink.model.settings.fading import FadingSettings
 from wsn_mobile_sink.model.windows import Window
 from wsn_mobile_sink.planners.objective import is_safe, uses_relays
 from wsn_mobile_sink.planners.timetable import planner as timetable
+from wsn_mobile_sink.planners.timetable.sites import TimetableSites
 from wsn_mobile_sink.sim.plan_simulator import PlanSimulator
 from wsn_mobile_sink.sim.shadowing import ShadowedCoverage
 from wsn_mobile_sink.sim.timeline import Timeline
@@ -159,6 +160,33 @@ def test_it_goes_round_obstacles_on_one_charge():
 def test_it_keeps_to_the_lanes_of_a_vineyard():
     limits = {"run_time": 400, "charge_time": 400, "max_age": "2d", "awake": "2min/10min"}
     problem = vineyard([(0.5, 40), (5.5, 60), (7, 50)], range=1.5, buffer=1e6, **limits)
+    plan = planned(problem)
+    Rules(problem).check_plan(plan)
+    assert is_safe(plan)
+
+
+def test_it_counts_on_no_faster_tier_than_the_tracks_come_into():
+    settings = {"link": "6:250000,25:20000", "rate": 10, "buffer": 1e6, "ideal": True}
+    road, sensors = ([(0, 0), (100, 0)], [(0, 1)]), [(100, 20), (60, -20), (80, 3)]
+    problem = on_tracks(*road, sensors, run_time=400, least_driving=True, **settings)
+    sites = TimetableSites.of(problem, np.full(3, wsn.SINK))
+    assert (8 * sites.throughput).tolist() == [20_000, 20_000, 250_000]
+    assert is_safe(planned(problem))
+
+
+@pytest.mark.parametrize("ideal", [True, False])
+def test_it_drives_up_to_a_sensor_for_a_tier_on_contact(ideal):
+    settings = {"link": "0:250000,25:2000", "rate": 10, "buffer": 1e6, "run_time": 500}
+    plan = planned(problem_at([(100, 0)], max_age="1d", ideal=ideal, **settings))
+    assert is_safe(plan)
+    assert plan.predicted.length > 195
+
+
+def test_it_takes_a_slow_track_where_the_quick_way_is_too_long():
+    nodes, segments = [(0, 0), (100, 0), (50, 100)], [(0, 1), (0, 2), (2, 1)]
+    limits = {"max_length": 250, "run_time": 2000, "range": 2, "buffer": 1e6, "ideal": True}
+    speeds = {"speed": [0.2, np.inf, np.inf]}
+    problem = on_tracks(nodes, segments, [(101, 0)], columns=speeds, **limits)
     plan = planned(problem)
     Rules(problem).check_plan(plan)
     assert is_safe(plan)

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from wsn_mobile_sink.model.plan import SINK, UNSERVED
+from wsn_mobile_sink.model.problem import Problem
 from wsn_mobile_sink.planners.close_enough.demand import Demand
 from wsn_mobile_sink.planners.close_enough.tours import shortest_tour
 from wsn_mobile_sink.planners.timetable.search import FoundTrip
 from wsn_mobile_sink.planners.timetable.sites import TimetableSites
 from wsn_mobile_sink.schedule.scheduler import Draft, drivable
-from wsn_mobile_sink.terrain.travel_model import TravelModel
+from wsn_mobile_sink.terrain.travel_model import TravelModel, track_network
 from wsn_mobile_sink.tours.cetsp import touching_points, tour_in_order, tour_through_disks
 from wsn_mobile_sink.tours.search_budget import SearchBudget
 from wsn_mobile_sink.tours.tsp import tour_length
@@ -38,6 +39,7 @@ def draft_choices(
         Draft(each.places, next_hop, 1, sites.sensors[each.sites], each.departure, each.places)
         for each in trips
     ]
+    planned = [_within_length(problem, draft) for draft in planned]
     tightened = [_tightened(sites, *each) for each in zip(trips, planned, strict=True)]
     if len(trips) <= MAX_REORDERED and not budget.spent:
         reordered = [
@@ -54,6 +56,19 @@ def draft_choices(
 def _share(budget: SearchBudget, done: int, trips: int) -> float:
     """One trip's share of the time that is left, or of the steps."""
     return 1.0 if budget.deadline is None else 1 / (trips - done)
+
+
+def _within_length(problem: Problem, draft: Draft) -> Draft:
+    """On tracks, the shortest route through the draft's corners if the quickest is too long.
+
+    The search holds the shortest routes to --max-length, but the scheduler takes the quickest.
+    """
+    network = track_network(problem)
+    if network is None or tour_length(drivable(problem, draft)) <= problem.limits.length:
+        return draft
+    graph = network.by_length
+    visits = graph.visits_in_order(draft.corners, np.zeros(len(draft.corners)))
+    return replace(draft, corners=graph.tour(visits)[1:-1])
 
 
 def _tightened(sites: TimetableSites, trip: FoundTrip, draft: Draft) -> Draft:

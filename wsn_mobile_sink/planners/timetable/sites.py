@@ -9,6 +9,7 @@ import numpy as np
 from wsn_mobile_sink.model.arrays import Bools, Floats, Ints, Points, norm
 from wsn_mobile_sink.model.plan import SINK
 from wsn_mobile_sink.model.problem import Problem
+from wsn_mobile_sink.model.radio import SLACK
 from wsn_mobile_sink.model.windows import DAY
 from wsn_mobile_sink.motion.speed_profile import CORNER_CUT
 from wsn_mobile_sink.network.routes import Routes
@@ -150,7 +151,11 @@ def _disks(problem: Problem, sensors: Ints, inflow: Floats) -> tuple[Ints, Float
         gap = max(gap, DAY)
     loads = np.minimum(inflow * min(gap, 1e9), problem.safe_buffer[sensors])
     uploads = loads[:, np.newaxis] / (link.efficiency[sensors, np.newaxis] * link.throughput)
-    tier = (uploads - 2 * link.reach[sensors] / robot.speed).argmin(axis=1)
+    costs = uploads - 2 * link.reach[sensors] / robot.speed
+    # Tracks or obstacles may keep the robot out of a faster tier.
+    nearest = norm(TravelModel.of(problem).approaches[sensors] - link.centres[sensors])
+    costs[:, :-1][link.reach[sensors, :-1] + SLACK < nearest[:, np.newaxis]] = np.inf
+    tier = costs.argmin(axis=1)
     radii, upload = link.reach[sensors, tier], uploads[np.arange(len(sensors)), tier]
     if not robot.ideal:
         nearer = (robot.speed * upload + 2 * CORNER_CUT) * (inflow > 0)
