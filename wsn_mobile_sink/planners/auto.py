@@ -37,6 +37,7 @@ RELAY_NOTE = (
 PROBE_SHARE = 0.05  # of a time limit: enough to see whether a planner can serve the field
 LIFETIME_SHARE = 0.3  # of `lifetime`'s search budget; the rest takes seconds and gains a few %
 SECOND_OPINION = 0.3  # of the search budget, for a planner that is tried after `timetable`
+FEW_SENSORS = 30  # up to which `close-enough` is tried after a safe timetable, to drive less
 BUFFER_MARGIN = 3.0  # the probe is skipped if buffers hold this many times a round's estimated data
 
 
@@ -164,12 +165,15 @@ def _try_timetable(problem: Problem, candidates: Candidates, budget: SearchBudge
     """Run `timetable`; and if that is not safe, the planners whose trips the scheduler times.
 
     They may do better where a sensor needs many visits on one trip, but know nothing of windows.
+    In a small field one tour, repeated, may also drive less than any cycle that `timetable` tries.
     """
     from wsn_mobile_sink.planners.timetable import planner as timetable
 
     candidates.run(partial(timetable.plan, problem), budget.time_share(0.8))
     if not candidates.safe and (problem.field.awake is None or not candidates.plans):
         _try_direct(problem, candidates, budget.share(SECOND_OPINION))
+    elif candidates.safe and problem.settings.drives_least and len(problem.field) <= FEW_SENSORS:
+        candidates.run(partial(close_enough.plan, problem), budget.share(SECOND_OPINION))
 
 
 def _try_timetable_with_relays(

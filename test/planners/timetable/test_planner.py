@@ -177,9 +177,17 @@ def test_it_counts_on_no_faster_tier_than_the_tracks_come_into():
 @pytest.mark.parametrize("ideal", [True, False])
 def test_it_drives_up_to_a_sensor_for_a_tier_on_contact(ideal):
     settings = {"link": "0:250000,25:2000", "rate": 10, "buffer": 1e6, "run_time": 500}
-    plan = planned(problem_at([(100, 0)], max_age="1d", ideal=ideal, **settings))
+    plan = planned(problem_at([(100, 0)], ideal=ideal, work_hours="06:00-09:00", **settings))
     assert is_safe(plan)
     assert plan.predicted.length > 195
+
+
+@pytest.mark.parametrize(("run_time", "metres"), [(2000, 150), (230, 188)])
+def test_the_least_driving_uses_a_slow_far_tier_if_there_is_time(run_time, metres):
+    settings = {"link": "6:250000,25:20000", "rate": 10, "buffer": 1e6, "ideal": True}
+    plan = planned(problem_at([(100, 0)], least_driving=True, run_time=run_time, **settings))
+    assert is_safe(plan)
+    assert plan.predicted.length == pytest.approx(metres, abs=0.1)
 
 
 def test_it_takes_a_slow_track_where_the_quick_way_is_too_long():
@@ -190,6 +198,16 @@ def test_it_takes_a_slow_track_where_the_quick_way_is_too_long():
     plan = planned(problem)
     Rules(problem).check_plan(plan)
     assert is_safe(plan)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 5])
+def test_auto_drives_no_more_than_one_tour_of_a_small_field(seed):
+    """The first sensor's buffer only just lasts the night, which few cycles allow for."""
+    settings = {"least_driving": True, "max_hops": 0, "range": 30, "work_hours": "06:00-08:00"}
+    rates = {"rate": [10, 2, 2, 2, 0.5, 0.5]}
+    problem = scattered(seed, 6, buffer=1e6, attributes=rates, **settings)
+    auto, tour = (wsn.plan(problem, planner=name).predicted for name in ("auto", "close-enough"))
+    assert auto.daily_distance <= 1.01 * tour.daily_distance
 
 
 def test_auto_relays_from_beyond_the_batterys_reach():

@@ -62,7 +62,11 @@ def plan(
     sites = TimetableSites.of(problem, _direct_routes(problem) if next_hop is None else next_hop)
     if len(sites) > MAX_VISITS:
         raise LimitError(f"it plans for at most {MAX_VISITS:,} sensors; try --planner close-enough")
-    attempts = _attempts_for(sites, budget)
+    if problem.settings.drives_least and (far := _in_farthest_tier(sites)) is not None:
+        attempts = _attempts_for(sites, budget.time_share(0.5))
+        _try_slower_uploads(attempts, far, budget)
+    else:
+        attempts = _attempts_for(sites, budget)
     if len(sites) > 1 and not attempts.safe and not attempts.is_cut_off:
         budget = _after_a_full_search(budget)
         _try_lone_sites(attempts, budget)
@@ -82,6 +86,14 @@ def _direct_routes(problem: Problem) -> Ints:
     routes = Routes(problem.field, np.where(reaches_base(problem.field), BASE, SINK))
     must_store = unheard(routes) | (forwarding_delays(routes) > problem.limits.age)
     return np.where(must_store, SINK, routes.next_hop)
+
+
+def _in_farthest_tier(sites: TimetableSites) -> TimetableSites | None:
+    """The sites if the robot comes no nearer than it must; None if that changes nothing."""
+    link = sites.problem.link
+    if (sites.throughput == link.throughput[-1] * link.efficiency[sites.sensors]).all():
+        return None
+    return TimetableSites.of(sites.problem, sites.next_hop, farthest=True)
 
 
 class _Attempts:
@@ -167,6 +179,16 @@ def _try_to_lose_nothing(attempts: _Attempts, budget: SearchBudget) -> None:
         if attempts.safe or not search.cycle.may_be_safe:
             return
         budget = _after_a_full_search(budget)
+
+
+def _try_slower_uploads(attempts: _Attempts, far: TimetableSites, budget: SearchBudget) -> None:
+    """Upload from the farthest tier, which drives less wherever there is time for it."""
+    slower = _Attempts(far)
+    if len(far) == len(attempts.sites) and not is_out_of_time(far.problem):
+        with suppress(CutOffError):
+            _try_to_lose_nothing(slower, budget)
+    attempts.plans += slower.plans
+    attempts.safe |= slower.safe
 
 
 def _try_to_lose_little(attempts: _Attempts, budget: SearchBudget) -> None:

@@ -43,12 +43,15 @@ class TimetableSites:
     age: Floats  # s that --max-age leaves after any wait for relays
 
     @classmethod
-    def of(cls, problem: Problem, next_hop: Ints) -> "TimetableSites":
-        """The sites under some routes. A sensor that no trip can serve is left out."""
+    def of(cls, problem: Problem, next_hop: Ints, *, farthest: bool = False) -> "TimetableSites":
+        """The sites under some routes. A sensor that no trip can serve is left out.
+
+        Each is in the link tier of its quickest visit, or with `farthest` in its farthest tier.
+        """
         routes = Routes(problem.field, next_hop)
         sensors = np.flatnonzero((next_hop == SINK) & TravelModel.of(problem).reachable)
         inflow, age = routes.flow[sensors], problem.limits.age - forwarding_delays(routes)[sensors]
-        tier, radii = _disks(problem, sensors, inflow)
+        tier, radii = _disks(problem, sensors, inflow, farthest)
         trips = LoneTrips(problem, sensors, radii)
         buffer_time = times_to_fill(problem.field.buffer[sensors], inflow)
         # A small buffer overwrites its data before that is too old, however late the robot comes.
@@ -140,8 +143,8 @@ class TimetableSites:
         return np.ascontiguousarray(neighbours_of(self.centres, NEIGHBOURS))
 
 
-def _disks(problem: Problem, sensors: Ints, inflow: Floats) -> tuple[Ints, Floats]:
-    """For each sensor, the tier that makes a visit quickest, and the radius to come within."""
+def _disks(problem: Problem, sensors: Ints, inflow: Floats, farthest: bool) -> tuple[Ints, Floats]:
+    """For each sensor, the tier to visit it in, and the radius to come within."""
     link, robot, limits = problem.safe_link, problem.robot, problem.limits
     extent = float(norm(link.centres[sensors] - problem.field.depot).max(initial=0.0))
     gap = 2 * extent * math.sqrt(len(sensors)) / robot.speed  # about one tour
@@ -154,7 +157,8 @@ def _disks(problem: Problem, sensors: Ints, inflow: Floats) -> tuple[Ints, Float
     costs = uploads - 2 * link.reach[sensors] / robot.speed
     # Tracks or obstacles may keep the robot out of a faster tier.
     nearest = norm(TravelModel.of(problem).approaches[sensors] - link.centres[sensors])
-    costs[:, :-1][link.reach[sensors, :-1] + SLACK < nearest[:, np.newaxis]] = np.inf
+    out_of_reach = link.reach[sensors, :-1] + SLACK < nearest[:, np.newaxis]
+    costs[:, :-1][out_of_reach | farthest] = np.inf
     tier = costs.argmin(axis=1)
     radii, upload = link.reach[sensors, tier], uploads[np.arange(len(sensors)), tier]
     if not robot.ideal:
