@@ -134,6 +134,15 @@ def test_a_max_age_under_a_day_spreads_the_visits_however_large_the_buffers(max_
     assert visits(plan) == {0: visits_a_day * days, 1: visits_a_day * days}
 
 
+def test_one_small_buffer_does_not_make_the_others_wait_until_they_are_full():
+    buffers = {"buffer": [70_000, 1e6, 1e6]}
+    places = [(100, 0), (0, 300), (-300, 0)]
+    plan = planned(problem_at(places, attributes=buffers, work_hours="06:00-20:00", rate=1))
+    assert is_safe(plan)
+    assert Timeline.of(plan).cycle == pytest.approx(DAY)
+    assert visits(plan) == {0: 2, 1: 1, 2: 1}
+
+
 def test_a_trip_may_be_under_way_at_midnight():
     limits = {"work_hours": "23:00-01:00", "buffer": 2.1 * DAY}
     plan = planned(problem_at([(3000, 0)], ideal=True, range=0, **limits))

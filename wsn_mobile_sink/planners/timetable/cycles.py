@@ -103,11 +103,7 @@ class Cycles:
         """Cycles with one visit to each site, from the shortest that might do to the longest."""
         sites, calendar = self._sites, self._calendar
         longest = min(self._intervals(overflow, 0.0).min(), self._upload_limits(overflow)[-1].min())
-        battery, duty = sites.problem.limits.battery, 1 - self._night / DAY
-        if battery is not None:
-            duty = min(duty, battery.run_time / (battery.run_time + battery.charge_time))
-        seconds = self._pass_time / max(duty - sites.upload_share.sum(), duty / 4)
-        seconds = min(calendar.rounded_up(max(seconds, 1.0)), calendar.rounded_down(longest))
+        seconds = min(calendar.rounded_up(self._least_seconds), calendar.rounded_down(longest))
         while seconds <= min(longest, LONGEST_CYCLE):
             for shifts in self._shift_counts(seconds, 1):
                 yield self._cycle(seconds, shifts, np.ones(len(sites), np.int64), overflow)
@@ -115,6 +111,12 @@ class Cycles:
             if following <= seconds and calendar.is_free:
                 return
             seconds = max(following, seconds + calendar.unit)
+
+    def with_revisits(self) -> list[Cycle]:
+        """Cycles with as many visits as the buffers need, from the shortest that might do."""
+        cycles = self.least_driving(most=None)
+        roomy = (each for each in cycles if each.seconds >= self._least_seconds)
+        return sorted(roomy, key=lambda each: each.seconds)
 
     def shortest_pass(self) -> Cycle:
         """A cycle with one visit to each site, whether or not that can keep to the limits."""
@@ -127,7 +129,7 @@ class Cycles:
         seconds = self._calendar.rounded_up(min(UNHURRIED * shortest.seconds, LONGEST_CYCLE))
         return self._cycle(seconds, self._shift_counts(seconds, 1)[0], shortest.visits, math.inf)
 
-    def least_driving(self, overflow: float = 1.0, most: int = 2) -> list[Cycle]:
+    def least_driving(self, overflow: float = 1.0, most: int | None = 2) -> list[Cycle]:
         """The `most` promising cycles for each of several margins, the most promising first.
 
         A margin is time kept in each interval, for the ride home and for uneven spacing.
@@ -148,6 +150,15 @@ class Cycles:
         farthest = max(float(sites.lone_trip.max()) * sites.problem.robot.speed, 1.0)
         weight = sites.inflow / (float(sites.inflow.mean()) or 1.0) + 0.1
         return replace(cycle, skip_costs=SKIP_COST * farthest * cycle.visits.max() * weight)
+
+    @property
+    def _least_seconds(self) -> float:
+        """About how long one visit to each site takes, with the uploads, rests and nights."""
+        sites = self._sites
+        battery, duty = sites.problem.limits.battery, 1 - self._night / DAY
+        if battery is not None:
+            duty = min(duty, battery.run_time / (battery.run_time + battery.charge_time))
+        return max(self._pass_time / max(duty - float(sites.upload_share.sum()), duty / 4), 1.0)
 
     def _overflow_times(self, overflow: float) -> Floats:
         """A buffer that cannot last the night or a sleep counts as just large enough for that."""

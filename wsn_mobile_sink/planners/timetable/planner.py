@@ -173,6 +173,11 @@ def _try_to_lose_nothing(attempts: _Attempts, budget: SearchBudget) -> None:
         cycles, search = Cycles(sites, caution, budget.share(FIRST_TOUR)), None
         if not sites.problem.settings.drives_least:
             search = first_feasible(sites, cycles.single_passes(), budget)
+            # The least driving is the last resort, as it leaves data until the buffers are full.
+            if not search and (short := first_feasible(sites, cycles.with_revisits(), budget)):
+                attempts.schedule(short, budget)
+                if attempts.safe:
+                    return
         if (search := search or least_distance(sites, cycles.least_driving(), budget)) is None:
             return
         attempts.schedule(search, budget)
