@@ -62,19 +62,20 @@ def note_uptime(database: sqlite3.Connection, boot: Boot, uptime: int, now: int)
     set. Only one that differs by more than drift, as when the robot's clock was off, replaces it.
     """
     boot.enter(database)
+    started = now - uptime
     database.execute(
-        "UPDATE boots SET started = ?3, dated_by = 'report' WHERE sensor = ?1 AND session = ?2 "
-        "AND (dated_by IS NOT 'report' OR abs(started - ?3) > ?4)",
-        (*boot.key, now - uptime, SAME_START + DRIFT * uptime),
+        "UPDATE boots SET started = ?, dated_by = 'report' WHERE sensor = ? AND session = ? "
+        "AND (dated_by IS NOT 'report' OR abs(started - ?) > ?)",
+        (started, *boot.key, started, SAME_START + DRIFT * uptime),
     )
 
 
 def note_latest_start(database: sqlite3.Connection, boot: Boot, started: int) -> None:
     """Take a time by which a boot must have started. The earliest such time is its estimate."""
     database.execute(
-        "UPDATE boots SET started = ?3, dated_by = 'estimate' WHERE sensor = ?1 AND session = ?2 "
-        "AND dated_by IS NOT 'report' AND (started IS NULL OR started > ?3)",
-        (*boot.key, started),
+        "UPDATE boots SET started = ?, dated_by = 'estimate' WHERE sensor = ? AND session = ? "
+        "AND dated_by IS NOT 'report' AND (started IS NULL OR started > ?)",
+        (started, *boot.key, started),
     )
 
 
