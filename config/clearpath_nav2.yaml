@@ -47,6 +47,7 @@ controller_server:
       GoalCritic:
         threshold_to_consider: 0.7
       PathFollowCritic:
+        offset_from_furthest: 3  # poses; with the default 6 it aims round a corner too soon
         threshold_to_consider: 0.7
       PathAlignCritic:
         cost_weight: 20.0
