@@ -13,6 +13,6 @@
     gate_input: cmd_vel_ungated   # the collision monitor's output
     gate_stamped: true
 
-    controller_id: FollowPath     # which is MPPI; or DWB, or PurePursuit
+    controller_id: PurePursuit    # or DWB; or FollowPath, which is MPPI
     reverse_controller_id: Reverse
     goal_tolerance: 0.25          # m

@@ -60,5 +60,5 @@ def test_the_changes_lead_from_the_stock_settings_to_some_with_no_complaint(cont
 
 
 def test_an_unknown_controller_is_not_called_fine():
-    robot = ObservedRobot().set(CONTROLLER, FollowPath__plugin="mine::Controller")
+    robot = ObservedRobot().set(CONTROLLER, PurePursuit__plugin="mine::Controller")
     assert [each.status for each in robot.complaints()] == [Status.UNCHECKED]

@@ -33,7 +33,7 @@ def test_the_shipped_configuration_suits_a_vineyard_even_with_no_planner():
     ],
 )
 def test_each_fault_is_named_and_its_change_mends_it(node, values, status, words):
-    robot = in_lanes().set(node, **values)
+    robot = in_lanes(controller_id="FollowPath").set(node, **values)
     (finding,) = robot.complaints()
     assert (finding.status, words in finding.message) == (status, True)
     assert robot.follow_the_changes().complaints() == []
