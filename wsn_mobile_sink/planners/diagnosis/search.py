@@ -178,7 +178,8 @@ class RemedySearch:
     def _fills_between_visits(self, remedy: Remedy, keep_reserve: bool) -> bool:
         """Whether a buffer that now fills in the night, or while its radio sleeps, still would.
 
-        That needs no trial, and such a trial is among the slowest: its robot drives all day.
+        Such a remedy cannot work, so it is not planned. Planning it would be slow, as the plan
+        would have hundreds of trips a day.
         """
         filling = [each.sensors for each in self._causes if each.kind in LONG_GAPS]
         if not filling:

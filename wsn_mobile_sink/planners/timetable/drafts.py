@@ -61,7 +61,8 @@ def _share(budget: SearchBudget, done: int, trips: int) -> float:
 def _within_length(problem: Problem, draft: Draft) -> Draft:
     """On tracks, the shortest route through the draft's corners if the quickest is too long.
 
-    The search holds the shortest routes to --max-length, but the scheduler takes the quickest.
+    The search checks --max-length against the shortest route. The scheduler would drive the
+    quickest route, which is longer where it avoids a slow track.
     """
     network = track_network(problem)
     if network is None or tour_length(drivable(problem, draft)) <= problem.limits.length:

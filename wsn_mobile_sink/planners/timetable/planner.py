@@ -89,7 +89,7 @@ def _direct_routes(problem: Problem) -> Ints:
 
 
 def _in_farthest_tier(sites: TimetableSites) -> TimetableSites | None:
-    """The sites if the robot comes no nearer than it must; None if that changes nothing."""
+    """The same sites, each in its farthest link tier; None if all are in that tier already."""
     link = sites.problem.link
     if (sites.throughput == link.throughput[-1] * link.efficiency[sites.sensors]).all():
         return None
